@@ -1,0 +1,23 @@
+//! The sizes past which work is refused. docs/input.md states them for users.
+
+pub const ROWS: usize = 50_000_000;
+pub const COLUMNS: usize = 20_000;
+/// Rows times columns of a table.
+pub const CELLS: usize = 1_000_000_000;
+/// Bytes of a data file, after decompression.
+pub const BYTES: u64 = 8 << 30;
+/// Bytes of a spec file.
+pub const SPEC_BYTES: u64 = 4 << 20;
+/// Levels of one categorical covariate.
+pub const LEVELS: usize = 1_000;
+/// Columns of a distance or of a regression.
+pub const TERMS: usize = 2_500;
+/// Rows times terms of a distance.
+pub const COORDINATES: usize = 500_000_000;
+/// Treated times control rows of one stratum, for optimal matching on a multivariate distance.
+pub const OPTIMAL_CELLS: usize = 25_000_000;
+pub const MATCHES: usize = 1_000;
+/// Rows times partners asked for.
+pub const LINKS: usize = 500_000_000;
+pub const REPLICATES: usize = 1_000_000;
+pub const TREES: usize = 100_000;

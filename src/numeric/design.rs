@@ -1,0 +1,227 @@
+//! Design matrices that are never stored whole: rows are made a block at a time, and an
+//! indicator costs one index instead of a column.
+
+use rayon::prelude::*;
+
+use super::symmetric::Symmetric;
+use super::{LANES, add_scaled, dot, sum_lanes, vectorised};
+use crate::error::Result;
+use crate::job::Job;
+
+/// Rows in a block.
+pub const BLOCK: usize = 128;
+/// Rows in a parallel task. It is fixed, so that sums do not depend on the thread count.
+pub const TASK: usize = 64 * BLOCK;
+
+/// The first `dense` columns hold any values. The rest, up to `width`, are the levels of
+/// `factors` categorical variables.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Shape {
+    pub dense: usize,
+    pub factors: usize,
+    pub width: usize,
+}
+
+pub trait Design: Send + Sync {
+    fn shape(&self) -> Shape;
+
+    /// Writes `rows` into each dense column, and each row's column number for each factor.
+    fn fill(&self, rows: &[u32], dense: &mut [[f64; BLOCK]], levels: &mut [[u32; BLOCK]]);
+}
+
+#[derive(Clone)]
+pub struct Block {
+    pub rows: usize,
+    pub dense: Vec<[f64; BLOCK]>,
+    pub levels: Vec<[u32; BLOCK]>,
+}
+
+impl Block {
+    pub fn new(design: &dyn Design) -> Self {
+        let shape = design.shape();
+        Self { rows: 0, dense: vec![[0.0; BLOCK]; shape.dense], levels: vec![[0; BLOCK]; shape.factors] }
+    }
+
+    pub fn load(&mut self, design: &dyn Design, rows: &[u32]) {
+        self.rows = rows.len();
+        design.fill(rows, &mut self.dense, &mut self.levels);
+    }
+
+    /// `out = X * coefficients`
+    pub fn predict(&self, coefficients: &[f64], out: &mut [f64]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                out.fill(0.0);
+                for (column, &coefficient) in self.dense.iter().zip(coefficients) {
+                    add_scaled(out, coefficient, column);
+                }
+                for factor in &self.levels {
+                    out.iter_mut().zip(factor).for_each(|(sum, &level)| *sum += coefficients[level as usize]);
+                }
+            },
+        );
+    }
+
+    /// `totals += X' * values`, over as many rows as there are values, starting at row `from`.
+    pub fn add_totals(&self, from: usize, values: &[f64], totals: &mut [f64]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for (total, column) in totals.iter_mut().zip(&self.dense) {
+                    *total += dot(values, &column[from..]);
+                }
+                for factor in &self.levels {
+                    factor[from..].iter().zip(values).for_each(|(&level, value)| totals[level as usize] += value);
+                }
+            },
+        );
+    }
+
+    /// `gram += X' diag(weights) X`
+    pub fn add_gram(&self, weights: &[f64], gram: &mut Symmetric) {
+        let padded = self.rows.next_multiple_of(LANES);
+        let mut weighted = [0.0; BLOCK];
+        vectorised(
+            #[inline(always)]
+            || {
+                for (index, column) in self.dense.iter().enumerate() {
+                    weighted
+                        .iter_mut()
+                        .zip(column)
+                        .zip(weights)
+                        .for_each(|((out, value), weight)| *out = value * weight);
+                    let cells = gram.row_mut(index);
+                    add_products(&weighted[..padded], &self.dense[index..], cells);
+                    for factor in &self.levels {
+                        let rows = factor.iter().zip(&weighted[..self.rows]);
+                        rows.for_each(|(&level, value)| cells[level as usize - index] += value);
+                    }
+                }
+            },
+        );
+        for (index, first) in self.levels.iter().enumerate() {
+            for second in &self.levels[index..] {
+                for row in 0..self.rows {
+                    gram.add(first[row] as usize, second[row] as usize, weights[row]);
+                }
+            }
+        }
+    }
+}
+
+/// Adds to each cell the product of `left` with a column, four columns at a time.
+#[inline(always)]
+fn add_products(left: &[f64], columns: &[[f64; BLOCK]], cells: &mut [f64]) {
+    let (fours, rest) = columns.as_chunks::<4>();
+    let pieces = left.as_chunks::<LANES>().0;
+    for (four, cells) in fours.iter().zip(cells.chunks_mut(4)) {
+        let mut sums = [[0.0; LANES]; 4];
+        for (step, piece) in pieces.iter().enumerate().take(BLOCK / LANES) {
+            for (sum, column) in sums.iter_mut().zip(four) {
+                for lane in 0..LANES {
+                    sum[lane] += piece[lane] * column[step * LANES + lane];
+                }
+            }
+        }
+        // Hiding the sums from the optimiser keeps it from vectorising across columns instead of rows.
+        cells.iter_mut().zip(std::hint::black_box(sums)).for_each(|(cell, sum)| *cell += sum_lanes(sum));
+    }
+    for (column, cell) in rest.iter().zip(&mut cells[4 * fours.len()..]) {
+        *cell += dot(left, column);
+    }
+}
+
+/// The sums that least squares needs: X'WX, X'Wy and y'Wy.
+#[derive(Debug, Clone)]
+pub struct Normal {
+    pub xx: Symmetric,
+    pub xy: Vec<f64>,
+    pub yy: f64,
+}
+
+impl Normal {
+    pub fn zeros(width: usize) -> Self {
+        Self { xx: Symmetric::zeros(width), xy: vec![0.0; width], yy: 0.0 }
+    }
+
+    /// The sums over `rows`, given each row's outcome and weight.
+    pub fn of(
+        design: &dyn Design,
+        rows: &[u32],
+        observe: &(dyn Fn(usize) -> (f64, f64) + Sync),
+        job: &Job,
+    ) -> Result<Self> {
+        if rows.len() > TASK {
+            let (first, second) = rows.split_at((rows.len() / 2).next_multiple_of(BLOCK));
+            let (first, second) =
+                rayon::join(|| Self::of(design, first, observe, job), || Self::of(design, second, observe, job));
+            return Ok(first?.plus(1.0, &second?));
+        }
+        let mut sums = Self::zeros(design.shape().width);
+        let mut block = Block::new(design);
+        let (mut weights, mut weighted) = ([0.0; BLOCK], [0.0; BLOCK]);
+        for rows in rows.chunks(BLOCK) {
+            job.check()?;
+            block.load(design, rows);
+            for (position, &row) in rows.iter().enumerate() {
+                let (outcome, weight) = observe(row as usize);
+                (weights[position], weighted[position]) = (weight, weight * outcome);
+                sums.yy += weight * outcome * outcome;
+            }
+            block.add_totals(0, &weighted[..rows.len()], &mut sums.xy);
+            block.add_gram(&weights[..rows.len()], &mut sums.xx);
+        }
+        Ok(sums)
+    }
+
+    pub fn plus(mut self, scale: f64, other: &Self) -> Self {
+        self.xx.add_matrix(scale, &other.xx);
+        add_scaled(&mut self.xy, scale, &other.xy);
+        self.yy += scale * other.yy;
+        self
+    }
+
+    pub fn total<'a>(width: usize, parts: impl IntoIterator<Item = &'a Self>) -> Self {
+        parts.into_iter().fold(Self::zeros(width), |sum, part| sum.plus(1.0, part))
+    }
+
+    /// The weighted sum of squared errors that `coefficients` leave.
+    pub fn loss(&self, coefficients: &[f64]) -> f64 {
+        self.yy - 2.0 * dot(&self.xy, coefficients) + self.xx.quadratic(coefficients)
+    }
+}
+
+/// The design's prediction for each of `rows`.
+pub fn predict(design: &dyn Design, rows: &[u32], coefficients: &[f64], job: &Job) -> Result<Vec<f64>> {
+    let mut out = vec![0.0; rows.len()];
+    out.par_chunks_mut(TASK).zip(rows.par_chunks(TASK)).try_for_each(|(out, rows)| {
+        let mut block = Block::new(design);
+        for (out, rows) in out.chunks_mut(BLOCK).zip(rows.chunks(BLOCK)) {
+            block.load(design, rows);
+            block.predict(coefficients, out);
+        }
+        job.check()
+    })?;
+    Ok(out)
+}
+
+/// X'v over `rows`, where `value` gives each row's entry of v.
+pub fn totals(design: &dyn Design, rows: &[u32], value: &(dyn Fn(usize) -> f64 + Sync), job: &Job) -> Result<Vec<f64>> {
+    let width = design.shape().width;
+    let task = |rows: &[u32]| {
+        let (mut block, mut values, mut sums) = (Block::new(design), Vec::new(), vec![0.0; width]);
+        for rows in rows.chunks(BLOCK) {
+            block.load(design, rows);
+            values.clear();
+            values.extend(rows.iter().map(|&row| value(row as usize)));
+            block.add_totals(0, &values, &mut sums);
+        }
+        job.check().map(|()| sums)
+    };
+    let mut sums = vec![0.0; width];
+    for part in rows.par_chunks(TASK).map(task).collect::<Result<Vec<_>>>()? {
+        add_scaled(&mut sums, 1.0, &part);
+    }
+    Ok(sums)
+}

@@ -1,0 +1,100 @@
+//! Kernels, summaries and seeded random streams.
+//!
+//! Double-precision sums run in a fixed order and without fused multiply-adds, so neither the
+//! thread count nor the instruction set changes a result.
+
+pub mod design;
+pub mod distribution;
+pub mod lists;
+pub mod random;
+pub mod summary;
+pub mod symmetric;
+
+const LANES: usize = 8;
+
+/// Runs `work` compiled for the best instruction set that this processor has.
+/// The closure, and what it calls, must be `#[inline(always)]` to gain from it.
+#[inline(always)]
+pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}
+
+#[inline(always)]
+fn sum_lanes(lanes: [f64; LANES]) -> f64 {
+    ((lanes[0] + lanes[4]) + (lanes[2] + lanes[6])) + ((lanes[1] + lanes[5]) + (lanes[3] + lanes[7]))
+}
+
+#[inline(always)]
+fn sum_over(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let ((a_body, a_tail), (b_body, b_tail)) = (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
+    let tail = a_tail.iter().zip(b_tail).fold(0.0, |sum, (&x, &y)| sum + term(x, y));
+    if a_body.is_empty() {
+        return tail;
+    }
+    let mut lanes = [0.0; LANES];
+    for (x, y) in a_body.iter().zip(b_body) {
+        for lane in 0..LANES {
+            lanes[lane] += term(x[lane], y[lane]);
+        }
+    }
+    sum_lanes(lanes) + tail
+}
+
+#[inline(always)]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    sum_over(a, b, |x, y| x * y)
+}
+
+#[inline(always)]
+pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
+    sum_over(a, b, |x, y| (x - y) * (x - y))
+}
+
+/// `target += scale * source`
+#[inline(always)]
+pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
+    for (sum, value) in target.iter_mut().zip(source) {
+        *sum += scale * value;
+    }
+}
+
+/// The values at `rows`, in that order.
+pub fn gather<T: Copy, C: FromIterator<T>>(values: &[T], rows: &[u32]) -> C {
+    rows.iter().map(|&row| values[row as usize]).collect()
+}
+
+/// An integer that sorts as the number does. Sorting these is much faster than comparing floats.
+#[inline(always)]
+pub fn sort_key(value: f64) -> u64 {
+    let bits = (value + 0.0).to_bits();
+    bits ^ (((bits as i64 >> 63) as u64) | 1 << 63)
+}
+
+/// The positions of `values` from the smallest to the largest; equal values keep their order.
+pub fn ascending(values: &[f64]) -> Vec<u32> {
+    // The position rides in the key's low bits, and the few neighbours that this confuses are put right after.
+    let mask = (values.len() as u64).next_power_of_two() - 1;
+    let mut keys: Vec<u64> =
+        values.iter().zip(0..).map(|(&value, position)| sort_key(value) & !mask | position).collect();
+    keys.sort_unstable();
+    for run in keys.chunk_by_mut(|a, b| (a ^ b) <= mask).filter(|run| run.len() > 1) {
+        run.sort_by_key(|key| sort_key(values[(key & mask) as usize]));
+    }
+    keys.iter().map(|key| (key & mask) as u32).collect()
+}
+
+pub fn finite(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ascending_tells_apart_values_one_bit_apart() {
+        let values = [1.0f64.next_up(), 0.0, 1.0, -3.0, -0.0, 1.0f64.next_down(), 1.0];
+        assert_eq!(ascending(&values), [3, 1, 4, 5, 2, 6, 0]);
+        assert!(ascending(&[]).is_empty());
+    }
+}

@@ -1,0 +1,158 @@
+//! The options of a spec that are one word out of a few.
+
+/// An option with a name in files, a label on screen, and one line on what it does.
+pub trait Choice: Copy + PartialEq + 'static {
+    const ALL: &'static [Self];
+    fn name(self) -> &'static str;
+    fn label(self) -> &'static str;
+    fn help(self) -> &'static str;
+}
+
+macro_rules! choice {
+    ($type:ident { $($variant:ident = $name:literal, $label:literal, $help:literal;)+ }) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+        pub enum $type {
+            $(#[doc = $help] #[serde(rename = $name)] $variant,)+
+        }
+
+        impl Choice for $type {
+            const ALL: &'static [Self] = &[$(Self::$variant),+];
+
+            fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)+ }
+            }
+
+            fn label(self) -> &'static str {
+                match self { $(Self::$variant => $label,)+ }
+            }
+
+            fn help(self) -> &'static str {
+                match self { $(Self::$variant => $help,)+ }
+            }
+        }
+    };
+}
+
+choice!(Missing {
+    Drop = "drop", "drop rows", "Leave out rows with a blank in any column in use.";
+    Indicator = "indicator", "indicator", "Fill blank covariates and match on whether they were blank.";
+});
+
+choice!(Method {
+    Nearest = "nearest", "nearest", "Each row takes its nearest rows in the other arm; rows can be reused.";
+    Greedy = "greedy", "greedy pairs", "Each treated row in turn takes the nearest control that is still free.";
+    Optimal = "optimal", "optimal pairs", "As many pairs as possible, with the least total distance.";
+});
+
+choice!(On {
+    Both = "both", "both levels", "Match on cluster and unit covariates; usually the more precise.";
+    Cluster = "cluster", "cluster level", "Match on cluster covariates alone, so whole clusters tie.";
+});
+
+choice!(Distance {
+    Mahalanobis = "mahalanobis", "Mahalanobis", "Allows for the covariates' scales and their correlations.";
+    Standardized = "standardized", "standardized", "Straight-line distance after dividing each column by its SD.";
+    Euclidean = "euclidean", "Euclidean", "Straight-line distance on the values as they are; units matter.";
+    Propensity = "propensity", "propensity", "The gap in the fitted probability of treatment.";
+    Logit = "logit", "logit", "The gap in the fitted log odds of treatment.";
+    DoubleScore = "double-score", "double score", "Propensity and predicted outcome together; for many covariates.";
+});
+
+choice!(Ties {
+    Share = "share", "share", "Equally near rows all join, and share the weight.";
+    Random = "random", "random", "A seeded draw picks among equally near rows.";
+});
+
+choice!(Order {
+    Random = "random", "random", "Treated rows choose in a seeded random order.";
+    Largest = "largest", "largest first", "Treated rows with the highest propensity choose first.";
+    Smallest = "smallest", "smallest first", "Treated rows with the lowest propensity choose first.";
+    Data = "data", "data order", "Treated rows choose in the order of the file.";
+});
+
+choice!(Nuisance {
+    None = "none", "none", "No correction for the differences that matching leaves.";
+    Linear = "linear", "linear", "Corrects what matching leaves by least squares in each arm.";
+    WeightedLinear = "weighted-linear", "weighted linear", "Least squares weighted by use as a match, as in Stata and R's Matching.";
+    Sieve = "sieve", "sieve", "Corrects with linear terms, squares and products, penalised.";
+    Spline = "spline", "spline", "Corrects with a smooth curve per covariate, tuned on held-out clusters.";
+    Forest = "forest", "forest", "Corrects with an honest regression forest that samples whole clusters.";
+});
+
+choice!(Degree {
+    Linear = "linear", "linear", "The spline is made of straight pieces.";
+    Cubic = "cubic", "cubic", "The spline is made of cubic pieces that join smoothly.";
+});
+
+choice!(Variance {
+    ClusterHoldout = "cluster-holdout", "cluster holdout", "Residuals from fits that leave the cluster out; the most reliable.";
+    ClusterBootstrap = "cluster-bootstrap", "cluster bootstrap", "Cui et al.'s bootstrap of cluster totals; short with few clusters.";
+    ClusterRobust = "cluster-robust", "cluster robust", "The sandwich variance by cluster (and by pair, for pair matching).";
+    UnitBootstrap = "unit-bootstrap", "unit bootstrap", "Otsu and Rai's bootstrap of rows; ignores clusters.";
+    AbadieImbens = "abadie-imbens", "Abadie-Imbens", "The variance that Stata and R's Matching give; ignores clusters.";
+    Paired = "paired", "paired", "Takes the pairs as independent of each other.";
+    Independent = "independent", "independent", "Ignores the pairing; usually too wide.";
+    PairBootstrap = "pair-bootstrap", "pair bootstrap", "Resamples the matched pairs.";
+    FullBootstrap = "full-bootstrap", "full bootstrap", "Resamples rows or clusters, refits the score and matches again.";
+});
+
+choice!(Interval {
+    Normal = "normal", "normal", "The estimate plus or minus a multiple of its SE.";
+    Percentile = "percentile", "percentile", "The middle of the bootstrap replicates.";
+    Bca = "bca", "BCa", "Bootstrap percentiles, corrected for bias and skew.";
+});
+
+choice!(Delimiter {
+    Comma = "comma", "comma", "Fields are separated by commas.";
+    Semicolon = "semicolon", "semicolon", "Fields are separated by semicolons.";
+    Tab = "tab", "tab", "Fields are separated by tabs.";
+    Pipe = "pipe", "pipe", "Fields are separated by vertical bars.";
+    Space = "space", "space", "Fields are separated by runs of spaces.";
+});
+
+choice!(Decimal {
+    Point = "point", "decimal point", "1,234.5";
+    Comma = "comma", "decimal comma", "1.234,5";
+});
+
+choice!(DateOrder {
+    DayFirst = "day-first", "day first", "01/02/2024 is the first of February.";
+    MonthFirst = "month-first", "month first", "01/02/2024 is the second of January.";
+});
+
+impl Method {
+    pub fn makes_pairs(self) -> bool {
+        self != Self::Nearest
+    }
+}
+
+impl Distance {
+    /// Whether rows are compared on the propensity score alone.
+    pub fn is_score(self) -> bool {
+        matches!(self, Self::Propensity | Self::Logit)
+    }
+
+    pub fn takes_weights(self) -> bool {
+        matches!(self, Self::Mahalanobis | Self::Standardized | Self::Euclidean)
+    }
+}
+
+impl Variance {
+    pub fn is_bootstrap(self) -> bool {
+        matches!(self, Self::ClusterBootstrap | Self::UnitBootstrap | Self::PairBootstrap | Self::FullBootstrap)
+    }
+
+    pub fn allows_for_clusters(self) -> bool {
+        matches!(self, Self::ClusterHoldout | Self::ClusterBootstrap | Self::ClusterRobust | Self::FullBootstrap)
+    }
+
+    pub fn suits(self, method: Method) -> bool {
+        match self {
+            Self::ClusterRobust => true,
+            Self::ClusterHoldout | Self::ClusterBootstrap | Self::UnitBootstrap | Self::AbadieImbens => {
+                !method.makes_pairs()
+            }
+            Self::Paired | Self::Independent | Self::PairBootstrap | Self::FullBootstrap => method.makes_pairs(),
+        }
+    }
+}

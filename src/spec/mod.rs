@@ -1,0 +1,270 @@
+//! What to estimate: the spec file's contents, defaults and checks.
+
+mod check;
+mod choice;
+mod parse;
+mod save;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use choice::*;
+
+/// The format of spec files that this program writes, and the newest that it reads.
+pub(crate) const VERSION: u32 = 1;
+
+/// An analysis to run, as described in docs/spec.md.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Spec {
+    pub(crate) version: u32,
+    pub(crate) data: Option<PathBuf>,
+    pub(crate) seed: u64,
+    pub(crate) input: Input,
+    pub(crate) columns: Columns,
+    pub(crate) prepare: Prepare,
+    pub(crate) matching: Matching,
+    pub(crate) model: Model,
+    pub(crate) inference: Inference,
+}
+
+/// Overrides of what the reader would detect.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Input {
+    pub encoding: Option<String>,
+    pub delimiter: Option<Delimiter>,
+    pub decimal: Option<Decimal>,
+    pub dates: Option<DateOrder>,
+    /// Lines above the header.
+    pub skip: Option<usize>,
+    pub sheet: Option<Label>,
+    /// The spellings of a missing value, in place of the usual ones.
+    pub missing: Option<Vec<Label>>,
+    /// Columns to read as quantities though they carry value labels or leading zeros.
+    pub numeric: Vec<String>,
+    /// Columns whose labels are different when their case is.
+    pub keep_case: Vec<String>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Columns {
+    pub outcome: Option<String>,
+    pub event: Option<String>,
+    pub treatment: Option<String>,
+    pub treated: Option<Label>,
+    pub control: Option<Label>,
+    pub cluster: Option<String>,
+    pub cluster_covariates: Vec<String>,
+    pub unit_covariates: Vec<String>,
+    pub categorical: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Prepare {
+    pub missing: Missing,
+    pub log: Vec<String>,
+    pub box_cox: Vec<String>,
+    pub lasso: bool,
+}
+
+/// Options whose default depends on others are `None` until set; [`Spec`]'s methods resolve them.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Matching {
+    pub method: Method,
+    pub on: On,
+    pub distance: Option<Distance>,
+    pub matches: Option<usize>,
+    pub ties: Ties,
+    pub order: Order,
+    pub caliper: Option<f64>,
+    pub exact: Vec<String>,
+    pub equal_levels: bool,
+    pub weights: BTreeMap<String, f64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Model {
+    pub nuisance: Option<Nuisance>,
+    pub degree: Degree,
+    pub trees: usize,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Inference {
+    pub variance: Option<Variance>,
+    pub interval: Interval,
+    pub replicates: usize,
+    pub level: f64,
+}
+
+/// A value of a column, as a spec names it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected text in quotes, a number, or true or false")]
+pub(crate) enum Label {
+    Flag(bool),
+    Whole(i64),
+    Number(f64),
+    Text(String),
+}
+
+/// Whether a covariate describes clusters or the units inside them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Level {
+    Cluster,
+    Unit,
+}
+
+impl fmt::Display for Label {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Flag(flag) => flag.fmt(out),
+            Self::Whole(whole) => whole.fmt(out),
+            Self::Number(number) => number.fmt(out),
+            Self::Text(text) => text.fmt(out),
+        }
+    }
+}
+
+impl Default for Spec {
+    fn default() -> Self {
+        Self {
+            version: VERSION,
+            data: None,
+            seed: 1,
+            input: Input::default(),
+            columns: Columns::default(),
+            prepare: Prepare::default(),
+            matching: Matching::default(),
+            model: Model::default(),
+            inference: Inference::default(),
+        }
+    }
+}
+
+impl Default for Prepare {
+    fn default() -> Self {
+        Self { missing: Missing::Drop, log: Vec::new(), box_cox: Vec::new(), lasso: false }
+    }
+}
+
+impl Default for Matching {
+    fn default() -> Self {
+        Self {
+            method: Method::Nearest,
+            on: On::Both,
+            distance: None,
+            matches: None,
+            ties: Ties::Share,
+            order: Order::Random,
+            caliper: None,
+            exact: Vec::new(),
+            equal_levels: false,
+            weights: BTreeMap::new(),
+        }
+    }
+}
+
+impl Default for Model {
+    fn default() -> Self {
+        Self { nuisance: None, degree: Degree::Linear, trees: 500 }
+    }
+}
+
+impl Default for Inference {
+    fn default() -> Self {
+        Self { variance: None, interval: Interval::Normal, replicates: 1000, level: 0.95 }
+    }
+}
+
+impl Columns {
+    pub fn covariates(&self) -> impl Iterator<Item = (&String, Level)> {
+        let cluster = self.cluster_covariates.iter().map(|name| (name, Level::Cluster));
+        cluster.chain(self.unit_covariates.iter().map(|name| (name, Level::Unit)))
+    }
+
+    pub fn level_of(&self, name: &str) -> Option<Level> {
+        self.covariates().find(|covariate| covariate.0 == name).map(|covariate| covariate.1)
+    }
+
+    /// Lists a column at a level, or with `None` stops using it as a covariate.
+    pub fn set_covariate(&mut self, name: &str, level: Option<Level>) {
+        self.cluster_covariates.retain(|listed| listed != name);
+        self.unit_covariates.retain(|listed| listed != name);
+        match level {
+            Some(Level::Cluster) => self.cluster_covariates.push(name.to_owned()),
+            Some(Level::Unit) => self.unit_covariates.push(name.to_owned()),
+            None => {}
+        }
+    }
+
+    /// The columns with a part other than covariate, each with its key.
+    pub fn roles(&self) -> impl Iterator<Item = (&'static str, &String)> {
+        let roles = [
+            ("outcome", &self.outcome),
+            ("event", &self.event),
+            ("treatment", &self.treatment),
+            ("cluster", &self.cluster),
+        ];
+        roles.into_iter().filter_map(|(key, name)| Some((key, name.as_ref()?)))
+    }
+}
+
+impl Spec {
+    pub(crate) fn makes_pairs(&self) -> bool {
+        self.matching.method.makes_pairs()
+    }
+
+    pub(crate) fn distance(&self) -> Distance {
+        self.matching.distance.unwrap_or(if self.makes_pairs() { Distance::Logit } else { Distance::Mahalanobis })
+    }
+
+    pub(crate) fn matches(&self) -> usize {
+        if self.makes_pairs() { 1 } else { self.matching.matches.unwrap_or(3) }
+    }
+
+    pub(crate) fn nuisance(&self) -> Nuisance {
+        if self.makes_pairs() { Nuisance::None } else { self.model.nuisance.unwrap_or(Nuisance::Spline) }
+    }
+
+    pub(crate) fn variance(&self) -> Variance {
+        self.inference.variance.unwrap_or(match (self.makes_pairs(), &self.columns.cluster) {
+            (false, _) => Variance::ClusterHoldout,
+            (true, Some(_)) => Variance::ClusterRobust,
+            (true, None) => Variance::Paired,
+        })
+    }
+
+    /// Whether the matches themselves depend on the outcome.
+    pub(crate) fn design_uses_outcome(&self) -> bool {
+        self.prepare.lasso || self.distance() == Distance::DoubleScore
+    }
+
+    /// The same analysis with every default written out.
+    pub(crate) fn resolved(&self) -> Self {
+        let mut spec = self.clone();
+        spec.matching.distance = Some(self.distance());
+        spec.matching.matches = Some(self.matches());
+        spec.model.nuisance = Some(self.nuisance());
+        spec.inference.variance = Some(self.variance());
+        spec
+    }
+
+    /// Where the spec of a data file is looked for: `x.csv` and `x.csv.gz` have `x.clustmatch.toml`.
+    pub(crate) fn beside(data: &Path) -> PathBuf {
+        let zipped = data.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+        (if zipped { data.with_extension("") } else { data.to_owned() }).with_extension("clustmatch.toml")
+    }
+}

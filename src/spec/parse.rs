@@ -1,0 +1,201 @@
+//! Reading a spec, and overriding its keys, with errors that suggest what was meant.
+
+use std::io::Read;
+use std::path::Path;
+
+use serde::Deserialize;
+use toml::{Table, Value};
+
+use super::{Spec, VERSION};
+use crate::error::{Error, Result, refuse};
+use crate::words::{nearest, quoted, quoted_list};
+use crate::{files, limits};
+
+impl Spec {
+    /// Parses the text of a spec file.
+    ///
+    /// # Errors
+    /// If the text is not TOML, or has a key or value that is not known.
+    pub fn from_toml(text: &str) -> std::result::Result<Self, Error> {
+        let table: Table = text.parse().map_err(|error| not_toml(text, &error))?;
+        Self::from_table(&table)
+    }
+
+    /// Reads a spec file. Its `data` comes back as a path from the current folder.
+    pub(crate) fn load(path: &Path) -> Result<Self> {
+        let mut spec = Self::from_toml(&read_text(path)?).map_err(|error| error.within(path.display()))?;
+        if path.parent().is_some_and(|folder| !folder.as_os_str().is_empty()) {
+            spec.data = spec.data.map(|data| files::folder_of(path).join(data));
+        }
+        Ok(spec)
+    }
+
+    pub(crate) fn from_table(table: &Table) -> Result<Self> {
+        if let Some(version) =
+            table.get("version").and_then(Value::as_integer).filter(|&version| version != i64::from(VERSION))
+        {
+            refuse!(
+                Spec,
+                "`version` is {version}, and this program reads version {VERSION}. Correct it, or upgrade clustmatch-tui."
+            );
+        }
+        // Each key is tried alone first, so that an error can name it in full.
+        for (name, value) in table {
+            match value {
+                Value::Table(section) if known_keys().iter().any(|key| key.starts_with(&format!("{name}."))) => {
+                    section.iter().try_for_each(|(key, value)| check_entry(&format!("{name}.{key}"), value))?;
+                }
+                _ => check_entry(name, value)?,
+            }
+        }
+        Self::deserialize(table.clone()).map_err(|error| Error::Spec(error.message().to_owned()))
+    }
+
+    /// The keys that are set. Only a path that is not Unicode has no TOML form; it is written lossily.
+    pub(crate) fn to_table(&self) -> Table {
+        let data = self.data.as_ref().map(|path| path.to_string_lossy().into_owned().into());
+        let seed = self.seed.min(i64::MAX as u64);
+        Table::try_from(Self { data, seed, ..self.clone() }).unwrap_or_default()
+    }
+
+    /// Applies `section.key=value`. Text needs no quotes, a list may be `a,b`, and nothing after `=` restores the default.
+    pub(crate) fn set(&mut self, assignment: &str) -> Result<()> {
+        let Some((key, text)) = assignment.split_once('=') else {
+            refuse!(Spec, "{} has no `=`. Write section.key=value.", quoted(assignment));
+        };
+        let (key, text) = (key.trim(), text.trim());
+        let path: Vec<&str> = key.splitn(3, '.').collect();
+        check_key(&path[..path.len().min(2)].join("."))?;
+        let with = |value: Option<Value>| {
+            let mut table = self.to_table();
+            place(&mut table, &path, value);
+            Self::from_table(&table)
+        };
+        if text.is_empty() {
+            *self = with(None)?;
+            return Ok(());
+        }
+        let list = Value::Array(text.split(',').map(|item| item.trim().into()).collect());
+        let literal = text.parse::<Value>().ok();
+        *self = with(Some(literal.unwrap_or_else(|| text.into())))
+            .or_else(|error| with(Some(text.into())).or_else(|_| with(Some(list))).map_err(|_| error))?;
+        Ok(())
+    }
+}
+
+/// The text of a spec file, in any encoding that a byte-order mark declares, with plain line ends.
+pub(super) fn read_text(path: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(limits::SPEC_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|cause| Error::reading(path, cause))?;
+    if bytes.len() as u64 > limits::SPEC_BYTES {
+        refuse!(
+            Spec,
+            "{} is over {} MiB, the limit for a spec. Is it the data file?",
+            path.display(),
+            limits::SPEC_BYTES >> 20
+        );
+    }
+    let (text, _, malformed) = encoding_rs::UTF_8.decode(&bytes);
+    if malformed || text.contains('\0') {
+        refuse!(Spec, "{} is not UTF-8 text. Save it again with the UTF-8 encoding.", path.display());
+    }
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn not_toml(text: &str, error: &toml::de::Error) -> Error {
+    let offset = error.span().map_or(0, |span| span.start.min(text.len()));
+    let line = text.as_bytes()[..offset].iter().filter(|&&byte| byte == b'\n').count();
+    let content = text.lines().nth(line).unwrap_or_default().trim();
+    let cure = if content.contains(['“', '”', '‘', '’']) {
+        "Use straight quotes."
+    } else if content.contains('\\') {
+        "Write a path with forward slashes."
+    } else if content.contains('\u{a0}') {
+        "Replace the no-break spaces with plain ones."
+    } else {
+        "Write key = value, with text in quotes and a point in numbers."
+    };
+    Error::Spec(format!(
+        "line {}, {}, is not valid TOML: {}. {cure}",
+        line + 1,
+        quoted(content),
+        error.message().trim()
+    ))
+}
+
+/// Every key, as `key` or `section.key`.
+pub(crate) fn known_keys() -> Vec<String> {
+    let all = serde_json::to_value(Spec::default()).unwrap_or_default();
+    let entries = all.as_object().into_iter().flatten();
+    entries
+        .flat_map(|(name, value)| match value.as_object() {
+            Some(section) => section.keys().map(|key| format!("{name}.{key}")).collect(),
+            None => vec![name.clone()],
+        })
+        .collect()
+}
+
+fn check_key(key: &str) -> Result<()> {
+    let known = known_keys();
+    if known.iter().any(|name| name == key) {
+        return Ok(());
+    }
+    let last = |name: &str| name.rsplit('.').next().unwrap_or_default().to_owned();
+    let sections = known.iter().filter_map(|name| Some(name.split_once('.')?.0));
+    if sections.clone().any(|section| section == key) {
+        refuse!(Spec, "{} is a section. Write [{key}] on a line, with its keys below.", quoted(key));
+    }
+    let misplaced = known.iter().map(String::as_str).find(|name| last(name) == last(key));
+    let meant =
+        misplaced.or_else(|| nearest(key, known.iter().map(String::as_str).chain(sections))).unwrap_or_default();
+    refuse!(Spec, "{} is not a key of the spec. Did you mean `{meant}`?", quoted(key))
+}
+
+fn check_entry(key: &str, value: &Value) -> Result<()> {
+    check_key(key)?;
+    let mut alone = Table::new();
+    place(&mut alone, &key.split('.').collect::<Vec<_>>(), Some(value.clone()));
+    let Err(error) = Spec::deserialize(alone) else { return Ok(()) };
+    let message = error.message();
+    if let (true, Some(given), Some((_, expected))) =
+        (message.starts_with("unknown variant"), value.as_str(), message.rsplit_once("expected"))
+    {
+        let choices: Vec<&str> = expected.split('`').skip(1).step_by(2).collect();
+        let meant = nearest(given, choices.iter().copied()).unwrap_or_default();
+        refuse!(
+            Spec,
+            "`{key}` cannot be {}. Did you mean `{meant}`? The choices are {}.",
+            quoted(given),
+            quoted_list(choices)
+        );
+    }
+    let wanted = match message.rsplit("expected ").next().unwrap_or_default() {
+        "usize" | "u64" | "u32" => "a whole number, zero or more",
+        "f64" => "a number",
+        "a sequence" => "a list, such as [\"a\", \"b\"]",
+        "a boolean" => "true or false",
+        "a map" => "a table, such as { depth = 2 }",
+        text if text.starts_with("text") => text,
+        _ => "text in quotes",
+    };
+    refuse!(Spec, "`{key}` cannot be {}. It takes {wanted}.", quoted(&value.to_string()))
+}
+
+fn place(table: &mut Table, path: &[&str], value: Option<Value>) {
+    match (path, value) {
+        ([key], Some(value)) => drop(table.insert((*key).to_owned(), value)),
+        ([key], None) => drop(table.remove(*key)),
+        ([section, rest @ ..], value) => {
+            let entry = table.entry(*section).or_insert_with(|| Table::new().into());
+            if !entry.is_table() {
+                *entry = Table::new().into();
+            }
+            if let Value::Table(section) = entry {
+                place(section, rest, value);
+            }
+        }
+        ([], _) => {}
+    }
+}

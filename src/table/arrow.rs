@@ -1,0 +1,93 @@
+//! Parquet and Arrow, through polars.
+
+use std::io::Cursor;
+
+use polars::prelude::{
+    DataFrame, DataType, IpcReader, IpcStreamReader, ParquetReader, PolarsResult, SerReader, Series, TimeUnit,
+};
+
+use super::date::SECONDS_A_DAY;
+use super::format::{check_size, damaged};
+use super::infer::{Dictionary, Rules};
+use super::{Column, Fault, Kind, Table, check_shape};
+use crate::error::Result;
+use crate::limits;
+use crate::spec::Input;
+
+pub fn read_parquet(bytes: &[u8], input: &Input) -> Result<Table> {
+    let fail = |cause| damaged("Parquet", cause);
+    let mut reader = ParquetReader::new(Cursor::new(bytes));
+    let metadata = reader.get_metadata().map_err(fail)?;
+    let rows = metadata.row_groups.iter().fold(0usize, |rows, group| rows.saturating_add(group.num_rows()));
+    check_shape(rows.max(metadata.num_rows), metadata.schema().fields().len())?;
+    check_size(
+        metadata.row_groups.iter().fold(0u64, |size, group| size.saturating_add(group.total_byte_size() as u64)),
+        limits::BYTES,
+    )?;
+    convert("Parquet", &reader.finish().map_err(fail)?, input)
+}
+
+pub fn read_ipc(bytes: &[u8], input: &Input) -> Result<Table> {
+    let frame = if bytes.starts_with(b"ARROW1") {
+        IpcReader::new(Cursor::new(bytes)).finish()
+    } else {
+        IpcStreamReader::new(Cursor::new(bytes)).finish()
+    };
+    convert("Arrow", &frame.map_err(|cause| damaged("Arrow", cause))?, input)
+}
+
+fn convert(format: &str, frame: &DataFrame, input: &Input) -> Result<Table> {
+    check_shape(frame.height(), frame.width())?;
+    let rules = Rules::of(input);
+    let columns = frame.columns().iter().map(|column| convert_series(column.as_materialized_series(), &rules));
+    let columns = columns.collect::<PolarsResult<_>>().map_err(|cause| damaged(format, cause))?;
+    Ok(Table { columns, detected: vec![format.to_owned()], ..Table::default() })
+}
+
+fn convert_series(series: &Series, rules: &Rules) -> PolarsResult<Column> {
+    let name = series.name().as_str();
+    let numbers = |series: &Series, divisor: f64| -> PolarsResult<Vec<f64>> {
+        Ok(series
+            .cast(&DataType::Float64)?
+            .f64()?
+            .iter()
+            .map(|value| value.map_or(f64::NAN, |value| value / divisor))
+            .collect())
+    };
+    let stored = |divisor: f64| numbers(&series.to_physical_repr(), divisor);
+    let dates = |days: Vec<f64>| Column { kind: Kind::Date, ..Column::of_numbers(name, days) };
+    let text = || -> PolarsResult<Column> {
+        let mut dictionary = Dictionary::default();
+        series.cast(&DataType::String)?.str()?.iter().for_each(|cell| dictionary.push(cell.unwrap_or_default()));
+        Ok(rules.column(name, dictionary))
+    };
+    let per_day = |unit: &TimeUnit| {
+        SECONDS_A_DAY
+            * match unit {
+                TimeUnit::Nanoseconds => 1e9,
+                TimeUnit::Microseconds => 1e6,
+                TimeUnit::Milliseconds => 1e3,
+            }
+    };
+    Ok(match series.dtype() {
+        DataType::Date => dates(stored(1.0)?),
+        DataType::Datetime(unit, _) => dates(stored(per_day(unit))?),
+        DataType::Duration(unit) => Column::of_numbers(name, stored(per_day(unit))?),
+        DataType::Time => Column::of_numbers(name, stored(per_day(&TimeUnit::Nanoseconds))?),
+        DataType::String | DataType::Boolean => text()?,
+        // A factor is a category, even if its labels are digits.
+        DataType::Categorical(..) | DataType::Enum(..) => {
+            Column { kind: Kind::Text, fault: None, note: None, ..text()? }
+        }
+        DataType::Null => Column::of_numbers(name, vec![f64::NAN; series.len()]),
+        dtype if dtype.is_primitive_numeric() || dtype.is_decimal() => {
+            let numbers = numbers(series, 1.0)?;
+            let rounded = !dtype.is_float() && numbers.iter().any(|number| number.abs() >= (1u64 << 53) as f64);
+            if rounded { text()? } else { rules.numbers(name, numbers) }
+        }
+        other => Column {
+            fault: Some(Fault::Unsupported(other.to_string())),
+            ..Column::of_numbers(name, vec![f64::NAN; series.len()])
+        },
+    })
+}

@@ -1,0 +1,118 @@
+//! A column seen as labels: for arms, clusters, strata and categorical covariates.
+
+use foldhash::HashMap;
+
+use super::column::{Cells, Column, Kind, MISSING, Value};
+use crate::numeric::sort_key;
+use crate::words::{counted, quoted, quoted_list};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Case {
+    Fold,
+    Keep,
+}
+
+pub struct Categories {
+    /// Each row's level, or [`MISSING`].
+    pub codes: Vec<u32>,
+    /// By number where the levels have numbers, and otherwise by text.
+    pub levels: Vec<Value>,
+    /// Says which spellings were merged, or look as if they should be.
+    pub note: Option<String>,
+}
+
+/// Text in lower case, with single plain spaces between its words.
+pub fn fold(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
+}
+
+impl Column {
+    pub fn categories(&self, case: Case) -> Categories {
+        let (codes, levels, note) = match &self.cells {
+            Cells::Numbers(numbers) => {
+                let (codes, distinct) = code_numbers(numbers);
+                (
+                    codes,
+                    distinct.into_iter().map(|number| Value { text: self.spell(number).into(), number }).collect(),
+                    None,
+                )
+            }
+            Cells::Coded { codes, values } => self.merge_spellings(codes, values, case),
+        };
+        let mut categories = Categories { codes, levels, note };
+        categories.sort();
+        categories
+    }
+
+    fn merge_spellings(&self, codes: &[u32], values: &[Value], case: Case) -> (Vec<u32>, Vec<Value>, Option<String>) {
+        let mut counts = vec![0usize; values.len()];
+        codes.iter().filter(|&&code| code != MISSING).for_each(|&code| counts[code as usize] += 1);
+        // The commonest spelling names the level.
+        let mut order: Vec<usize> = (0..values.len()).filter(|&value| counts[value] > 0).collect();
+        order.sort_by(|&a, &b| counts[b].cmp(&counts[a]).then_with(|| values[a].text.cmp(&values[b].text)));
+        let (mut known, mut levels, mut merged) = (HashMap::default(), Vec::<Value>::new(), Vec::new());
+        let mut level_of = vec![MISSING; values.len()];
+        for index in order {
+            let value = &values[index];
+            let key = if case == Case::Fold && self.kind != Kind::Labelled {
+                value.text.to_lowercase()
+            } else {
+                value.text.to_string()
+            };
+            let fresh = levels.len() as u32;
+            level_of[index] = *known.entry(key).or_insert(fresh);
+            if level_of[index] == fresh {
+                levels.push(value.clone());
+            } else if merged.last() != Some(&level_of[index]) {
+                merged.push(level_of[index]);
+            }
+        }
+        merged.sort_unstable();
+        merged.dedup();
+        let note = (!merged.is_empty()).then(|| {
+            format!(
+                "In {}, labels that differ only in case or outer spaces count as one ({}: {}). List the column in `input.keep_case` if case matters.",
+                quoted(&self.name),
+                counted(merged.len(), "level"),
+                quoted_list(merged.iter().map(|&level| &levels[level as usize].text))
+            )
+        });
+        (recode(codes, &level_of), levels, note)
+    }
+}
+
+impl Categories {
+    fn sort(&mut self) {
+        let mut levels: Vec<(Value, usize)> = std::mem::take(&mut self.levels).into_iter().zip(0..).collect();
+        levels.sort_by(|(a, _), (b, _)| a.number.total_cmp(&b.number).then_with(|| a.text.cmp(&b.text)));
+        let mut rank = vec![0; levels.len()];
+        levels.iter().zip(0..).for_each(|((_, old), new)| rank[*old] = new);
+        self.codes = recode(&self.codes, &rank);
+        self.levels = levels.into_iter().map(|level| level.0).collect();
+    }
+
+    /// Two labels that are the same number, such as `7` and `07`.
+    pub fn lookalikes(&self) -> Option<[&str; 2]> {
+        let same = |pair: &&[Value]| pair[0].number == pair[1].number && pair[0].number.abs() < 1e15;
+        self.levels.windows(2).find(same).map(|pair| [&*pair[0].text, &*pair[1].text])
+    }
+}
+
+pub(super) fn recode(codes: &[u32], new: &[u32]) -> Vec<u32> {
+    codes.iter().map(|&code| new.get(code as usize).copied().unwrap_or(MISSING)).collect()
+}
+
+/// Each number's code, and the distinct numbers in order of appearance.
+pub(super) fn code_numbers(numbers: &[f64]) -> (Vec<u32>, Vec<f64>) {
+    let (mut known, mut distinct) = (HashMap::default(), Vec::new());
+    let code = |&number: &f64| {
+        if number.is_nan() {
+            return MISSING;
+        }
+        *known.entry(sort_key(number)).or_insert_with(|| {
+            distinct.push(number);
+            distinct.len() as u32 - 1
+        })
+    };
+    (numbers.iter().map(code).collect(), distinct)
+}

@@ -1,0 +1,138 @@
+//! One column of a table.
+
+use std::borrow::Cow;
+
+use super::date;
+
+/// The code of a blank cell.
+pub const MISSING: u32 = u32::MAX;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Number,
+    /// Days since 1970.
+    Date,
+    Text,
+    /// Numeric codes with labels, from Stata or SPSS.
+    Labelled,
+}
+
+/// Why a column cannot be taken at face value. It stops only an analysis that uses the column.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Fault {
+    /// Most cells are of one kind, and the one in this row is not.
+    Stray { row: usize, among: Kind },
+    /// The cell in this row can be read in two ways.
+    Ambiguous { row: usize, kind: Kind },
+    /// A type that has no meaning here, such as a list.
+    Unsupported(String),
+}
+
+/// A distinct value: its text, and the number that it stands for, or NaN.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Value {
+    pub text: Box<str>,
+    pub number: f64,
+}
+
+#[derive(Debug, Clone)]
+pub enum Cells {
+    /// NaN is a blank.
+    Numbers(Vec<f64>),
+    Coded {
+        codes: Vec<u32>,
+        values: Vec<Value>,
+    },
+}
+
+#[derive(Debug, Clone)]
+pub struct Column {
+    pub name: String,
+    /// The header in the file, where a duplicate forced another name.
+    pub(super) shared_heading: Option<String>,
+    /// The variable label of Stata or SPSS.
+    pub label: Option<String>,
+    pub kind: Kind,
+    pub(super) cells: Cells,
+    pub fault: Option<Fault>,
+    /// How the column was read, for the user to confirm if it is used.
+    pub note: Option<String>,
+}
+
+impl Column {
+    pub(super) fn new(name: &str, kind: Kind, cells: Cells) -> Self {
+        Self { name: name.to_owned(), shared_heading: None, label: None, kind, cells, fault: None, note: None }
+    }
+
+    pub fn of_numbers(name: &str, numbers: Vec<f64>) -> Self {
+        Self::new(name, Kind::Number, Cells::Numbers(numbers))
+    }
+
+    pub fn of_text(name: &str, codes: Vec<u32>, texts: impl IntoIterator<Item = String>) -> Self {
+        let values = texts.into_iter().map(|text| Value { text: text.into(), number: f64::NAN }).collect();
+        Self::new(name, Kind::Text, Cells::Coded { codes, values })
+    }
+
+    pub(super) fn with_label(self, label: &str) -> Self {
+        Self { label: Some(label.trim().to_owned()).filter(|label| !label.is_empty()), ..self }
+    }
+
+    pub(super) fn heading(&self) -> &str {
+        self.shared_heading.as_ref().unwrap_or(&self.name)
+    }
+
+    pub fn len(&self) -> usize {
+        match &self.cells {
+            Cells::Numbers(numbers) => numbers.len(),
+            Cells::Coded { codes, .. } => codes.len(),
+        }
+    }
+
+    pub fn is_quantity(&self) -> bool {
+        matches!(self.kind, Kind::Number | Kind::Date)
+    }
+
+    pub fn is_blank(&self, row: usize) -> bool {
+        match &self.cells {
+            Cells::Numbers(numbers) => numbers[row].is_nan(),
+            Cells::Coded { codes, .. } => codes[row] == MISSING,
+        }
+    }
+
+    /// The cell's number: NaN for a blank or for text that stands for none.
+    #[inline]
+    pub fn number(&self, row: usize) -> f64 {
+        match &self.cells {
+            Cells::Numbers(numbers) => numbers[row],
+            Cells::Coded { codes, values } => values.get(codes[row] as usize).map_or(f64::NAN, |value| value.number),
+        }
+    }
+
+    /// The cell as it is shown and exported; empty for a blank.
+    pub fn text(&self, row: usize) -> Cow<'_, str> {
+        match &self.cells {
+            Cells::Numbers(numbers) => self.spell(numbers[row]).into(),
+            Cells::Coded { codes, values } => values.get(codes[row] as usize).map_or("", |value| &value.text).into(),
+        }
+    }
+
+    pub(super) fn spell(&self, number: f64) -> String {
+        match self.kind {
+            _ if number.is_nan() => String::new(),
+            Kind::Date => date::spell(number),
+            _ if number != 0.0 && !(1e-7..1e21).contains(&number.abs()) => format!("{number:e}"),
+            _ => (number + 0.0).to_string(),
+        }
+    }
+
+    /// Takes labelled codes and zero-padded digits as the quantities that they spell.
+    pub(super) fn read_as_quantity(&mut self) {
+        if self.is_quantity() || self.fault.is_some() {
+            return;
+        }
+        match (0..self.len()).find(|&row| !self.is_blank(row) && self.number(row).is_nan()) {
+            Some(row) => self.fault = Some(Fault::Stray { row, among: Kind::Number }),
+            None => (self.kind, self.note) = (Kind::Number, None),
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! Numbers, truth values and blanks, as people spell them.
+
+use crate::spec::{Decimal, Input};
+
+/// What the plain numbers of a column have shown about how they are written.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Marks {
+    pub point: bool,
+    pub comma: bool,
+    /// Some mark cannot be a thousands separator.
+    pub settled: bool,
+    /// A bit for each count of decimals seen.
+    widths: u64,
+    trailing_zero: bool,
+}
+
+impl Marks {
+    pub fn merge(&mut self, other: Self) {
+        self.point |= other.point;
+        self.comma |= other.comma;
+        self.settled |= other.settled;
+        self.widths |= other.widths;
+        self.trailing_zero |= other.trailing_zero;
+    }
+
+    /// Whether the text must be kept: the marks conflict, or `1.1` and `1.10` may be two identifiers.
+    pub fn needs_text(self) -> bool {
+        (self.point && self.comma) || (self.trailing_zero && self.widths.count_ones() > 1)
+    }
+
+    pub fn mark(self) -> Option<Decimal> {
+        (self.point || self.comma).then_some(if self.comma { Decimal::Comma } else { Decimal::Point })
+    }
+}
+
+const POWERS: [f64; 20] =
+    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19];
+
+/// The fast path: digits with at most one mark. Anything that might be an identifier gives `None`.
+#[inline]
+pub fn plain(cell: &[u8], marks: &mut Marks) -> Option<f64> {
+    let (negative, body) = cell.strip_prefix(b"-").map_or((false, cell), |rest| (true, rest));
+    let mut mantissa = 0u64;
+    let mut digits = |from: usize| {
+        let run = body[from..].iter().take_while(|byte| byte.is_ascii_digit());
+        run.map(|byte| mantissa = mantissa.wrapping_mul(10).wrapping_add(u64::from(byte - b'0'))).count()
+    };
+    let whole = digits(0);
+    if whole > 15 || (whole > 1 && body[0] == b'0') {
+        return None;
+    }
+    let mark = body.get(whole).copied().filter(|byte| matches!(byte, b'.' | b','));
+    let decimals = if mark.is_some() { digits(whole + 1) } else { 0 };
+    let exponent = &body[whole + usize::from(mark.is_some()) + decimals..];
+    let signed_exponent = matches!(exponent, [b'e' | b'E', b'+' | b'-', ..]);
+    if whole + decimals == 0 || (mark.is_some() && decimals == 0) || !(exponent.is_empty() || signed_exponent) {
+        return None;
+    }
+    if let Some(mark) = mark {
+        marks.point |= mark == b'.';
+        marks.comma |= mark == b',';
+        marks.settled |= decimals != 3 || !(1..=3).contains(&whole) || body[0] == b'0' || signed_exponent;
+        if !signed_exponent {
+            marks.widths |= 1 << decimals.min(63);
+            marks.trailing_zero |= decimals > 1 && body[whole + decimals] == b'0';
+        }
+    }
+    // Both operands are exact, so one division rounds correctly.
+    let value = if exponent.is_empty() && whole + decimals <= 19 && mantissa < 1 << 53 {
+        mantissa as f64 / POWERS[decimals]
+    } else if mark == Some(b',') {
+        fast_float2::parse([&body[..whole], b".", &body[whole + 1..]].concat()).ok()?
+    } else {
+        fast_float2::parse(body).ok()?
+    };
+    Some(if negative { -value } else { value })
+}
+
+/// A number under one convention, with any thousands separators in their proper places.
+pub fn parse(text: &str, decimal: Decimal) -> Option<f64> {
+    let (mark, grouping) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let (sign, body) = match text.strip_prefix(['-', '−', '–']) {
+        Some(body) => (-1.0, body),
+        None => (1.0, text.strip_prefix('+').unwrap_or(text)),
+    };
+    if body.eq_ignore_ascii_case("inf") || body.eq_ignore_ascii_case("infinity") || body == "∞" {
+        return Some(sign * f64::INFINITY);
+    }
+    if !body.starts_with(|c: char| c.is_ascii_digit() || c == mark) {
+        return None;
+    }
+    let (whole, fraction) = body.split_at(body.find([mark, 'e', 'E']).unwrap_or(body.len()));
+    let groups: Vec<&str> = whole.split([grouping, ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’']).collect();
+    if let [first, middle @ .., last] = &groups[..] {
+        // Threes, or the twos of lakh and crore.
+        let even = middle.iter().all(|group| group.len() == 3) || middle.iter().all(|group| group.len() == 2);
+        if !(1..=3).contains(&first.len()) || first.starts_with('0') || last.len() != 3 || !even {
+            return None;
+        }
+    }
+    if fraction.contains(grouping) {
+        return None;
+    }
+    (groups.concat() + &fraction.replacen(mark, ".", 1)).parse::<f64>().ok().map(|value| sign * value)
+}
+
+pub fn is_number(text: &str) -> bool {
+    parse(text, Decimal::Point).or_else(|| parse(text, Decimal::Comma)).is_some()
+}
+
+/// Digits that a number would not give back: a leading zero, or more than a double holds.
+pub fn is_identifier(text: &str) -> bool {
+    let inexact = || text.parse::<f64>().is_ok_and(|value| value >= (1u64 << 53) as f64);
+    text.bytes().all(|byte| byte.is_ascii_digit()) && ((text.len() > 1 && text.starts_with('0')) || inexact())
+}
+
+pub const UNITS: [char; 6] = ['%', '$', '€', '£', '¥', '₹'];
+
+/// The text without a currency or percent sign at either end.
+pub fn without_unit(text: &str, unit: char) -> String {
+    let (sign, body) = text.strip_prefix('-').map_or(("", text), |body| ("-", body));
+    format!("{sign}{}", body.strip_prefix(unit).or_else(|| body.strip_suffix(unit)).unwrap_or(body).trim())
+}
+
+/// The meaning of true/false and yes/no, in any case.
+pub fn truth(text: &str) -> Option<bool> {
+    let is = |words: [&str; 2]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
+    (is(["true", "yes"]) || is(["false", "no"])).then(|| is(["true", "yes"]))
+}
+
+/// The spellings of a missing value.
+#[derive(Debug, Clone)]
+pub struct Blanks {
+    /// The user's own, in place of the usual ones.
+    chosen: Option<Vec<String>>,
+    numbers: Vec<f64>,
+}
+
+impl Blanks {
+    pub fn of(input: &Input) -> Self {
+        let chosen = input.missing.as_ref().map(|labels| labels.iter().map(ToString::to_string).collect::<Vec<_>>());
+        let numbers = chosen.iter().flatten().filter_map(|text| text.parse().ok()).collect();
+        Self { chosen, numbers }
+    }
+
+    pub fn are_usual(&self) -> bool {
+        self.chosen.is_none()
+    }
+
+    /// Whether trimmed text is a blank in any column.
+    pub fn holds(&self, text: &str) -> bool {
+        text.is_empty()
+            || match &self.chosen {
+                Some(chosen) => chosen.iter().any(|word| word == text),
+                None => matches!(
+                    text,
+                    "NA" | "N/A" | "n/a" | "NaN" | "nan" | "." | "#N/A" | "<NA>" | "NULL" | "null" | "\\N" | "NaT"
+                ),
+            }
+    }
+
+    /// Among numbers, case does not matter, and Stata's `.a` to `.z` are blanks too.
+    pub fn holds_among_numbers(&self, text: &str) -> bool {
+        let usual = || {
+            ["na", "n/a", "nan", "null", "#n/a"].iter().any(|word| text.eq_ignore_ascii_case(word))
+                || matches!(text.as_bytes(), [b'.', b'a'..=b'z'])
+        };
+        self.holds(text) || (self.are_usual() && usual())
+    }
+
+    /// NaN for a number that the user declared to mean missing.
+    #[inline]
+    pub fn screen(&self, number: f64) -> f64 {
+        if self.numbers.contains(&number) { f64::NAN } else { number }
+    }
+}

@@ -1,0 +1,81 @@
+//! Bytes to text.
+
+use std::borrow::Cow;
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{Result, refuse};
+use crate::spec::Input;
+use crate::table::Table;
+use crate::words::quoted;
+
+pub fn chosen_encoding(input: &Input) -> Result<Option<&'static Encoding>> {
+    let Some(name) = &input.encoding else { return Ok(None) };
+    let label = name.to_lowercase().replace("latin-", "latin").replace("cp932", "shift_jis").replace("-sig", "");
+    match Encoding::for_label_no_replacement(label.as_bytes()) {
+        None => refuse!(
+            Spec,
+            "`input.encoding` is {}, which is not known. Use a name such as \"utf-8\", \"utf-16le\" or \"windows-1252\".",
+            quoted(name)
+        ),
+        known => Ok(known),
+    }
+}
+
+pub fn decode<'a>(bytes: &'a [u8], input: &Input, table: &mut Table) -> Result<Cow<'a, str>> {
+    if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
+        refuse!(Data, "the text is in UTF-32, which is not read. Save it as UTF-8.");
+    }
+    let declared = Encoding::for_bom(bytes).map(|(encoding, _)| encoding).or(chosen_encoding(input)?);
+    let encoding = declared.or_else(|| unmarked_utf16(bytes)).unwrap_or_else(|| {
+        if std::str::from_utf8(bytes).is_ok() {
+            return UTF_8;
+        }
+        let guess = guess_code_page(bytes);
+        table.notes.push(format!(
+            "The text is not UTF-8, and was read as {}. If accents look wrong, set `input.encoding`.",
+            guess.name()
+        ));
+        guess
+    });
+    let (text, malformed) = encoding.decode_with_bom_removal(bytes);
+    if memchr::memchr(0, text.trim_end_matches('\0').as_bytes()).is_some() {
+        refuse!(
+            Data,
+            "this is binary data in a format that is not read. Export it as CSV, Parquet, Arrow, Excel, Stata or SPSS."
+        );
+    }
+    if malformed {
+        let line = text.split('\u{fffd}').next().unwrap_or_default().matches('\n').count() + 1;
+        refuse!(
+            Data,
+            "line {line} is not valid {} text. Set `input.encoding` to the file's encoding, or save it as UTF-8.",
+            encoding.name()
+        );
+    }
+    table.detected.push(format!("{} text", encoding.name()));
+    Ok(text)
+}
+
+/// Digits and delimiters in UTF-16 leave a zero in every other byte.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let pairs = bytes[..bytes.len().min(2000)].as_chunks::<2>().0;
+    let zeros = |side: usize| pairs.iter().filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count();
+    [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(side, _)| 2 * zeros(side) > pairs.len()).map(|found| found.1)
+}
+
+fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
+    // Each word counts once: a label repeated down a column is no more evidence than one.
+    let mut seen = foldhash::HashSet::default();
+    let words = bytes.split(|byte| b",;\t\r\n".contains(byte)).filter(|word| !word.is_ascii() && seen.insert(*word));
+    let mut sample = Vec::new();
+    for word in words.take(10_000) {
+        sample.extend(word.iter().take(1000).chain(b" "));
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&sample, true);
+    let guess = detector.guess(None, Utf8Detection::Deny);
+    let same_as_western = guess.decode(&sample).0 == WINDOWS_1252.decode(&sample).0;
+    if same_as_western { WINDOWS_1252 } else { guess }
+}

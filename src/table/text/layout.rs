@@ -1,0 +1,147 @@
+//! Where the table lies in a text file: its delimiter, header and body.
+
+use super::records::Records;
+use crate::error::{Result, refuse};
+use crate::spec::{Choice, Delimiter, Input};
+use crate::table::header::{self, PREVIEW};
+use crate::table::number::Blanks;
+use crate::table::{Table, check_shape};
+use crate::words::{counted, quoted};
+
+pub struct Layout<'a> {
+    pub delimiter: Delimiter,
+    /// One for each field of a row; some may be empty.
+    pub names: Vec<String>,
+    /// How many fields a row must have. Those beyond have no header.
+    pub required: usize,
+    pub body: &'a str,
+    /// The number in the file of the body's first line.
+    pub first_line: usize,
+}
+
+/// The first records under one delimiter.
+struct Preview {
+    delimiter: Delimiter,
+    rows: Vec<Vec<String>>,
+    /// After each row: the offset, and the lines passed.
+    ends: Vec<(usize, usize)>,
+}
+
+impl Preview {
+    fn of(text: &str, delimiter: Delimiter) -> Self {
+        let mut preview = Self { delimiter, rows: Vec::new(), ends: Vec::new() };
+        let (mut records, mut fields) = (Records::new(text, delimiter), Vec::new());
+        while preview.rows.len() < PREVIEW && records.read(&mut fields).unwrap_or(false) {
+            preview.rows.push(fields.iter().map(ToString::to_string).collect());
+            preview.ends.push((records.offset, records.lines));
+        }
+        preview
+    }
+
+    /// How many rows have the commonest width, and that width. One field is no table.
+    fn agreement(&self) -> (usize, usize) {
+        let mut widths: Vec<usize> = self.rows.iter().map(Vec::len).filter(|&width| width > 1).collect();
+        widths.sort_unstable();
+        let (rows, width) = widths.chunk_by(|a, b| a == b).map(|run| (run.len(), run[0])).max().unwrap_or_default();
+        let short_header = widths.iter().any(|other| other + 1 == width);
+        (rows + usize::from(short_header), width)
+    }
+
+    fn best(text: &str) -> Self {
+        // Of equals the last wins, so the commonest character inside values comes first.
+        let marked = [Delimiter::Comma, Delimiter::Pipe, Delimiter::Semicolon, Delimiter::Tab]
+            .map(|delimiter| Self::of(text, delimiter));
+        let spaced = Self::of(text, Delimiter::Space);
+        let (rows, width) = spaced.agreement();
+        let best = marked.into_iter().max_by_key(|preview| preview.agreement().0);
+        best.filter(|best| rows <= best.agreement().0 || width < best.agreement().1).unwrap_or(spaced)
+    }
+}
+
+/// The first line without its end, and the rest.
+fn split_line(text: &str) -> (&str, &str) {
+    let (line, rest) = text.split_at(text.find(['\n', '\r']).unwrap_or(text.len()));
+    (line, rest.strip_prefix("\r\n").or(rest.get(1..)).unwrap_or_default())
+}
+
+/// The delimiter that Excel's `sep=;` line declares.
+fn declared(line: &str) -> Option<Delimiter> {
+    let mark = line.trim_matches('"').to_ascii_lowercase().strip_prefix("sep=")?.bytes().next()?;
+    Delimiter::ALL.iter().copied().find(|delimiter| delimiter.byte() == mark)
+}
+
+impl<'a> Layout<'a> {
+    pub fn detect(text: &'a str, input: &Input, blanks: &Blanks, table: &mut Table) -> Result<Self> {
+        let mut text = text.trim_end_matches(['\0', '\u{1a}']).trim_start_matches('\u{feff}');
+        let declared = declared(split_line(text).0);
+        let mut skipped = 0;
+        while !text.is_empty()
+            && (skipped < input.skip.unwrap_or(usize::from(declared.is_some())) || split_line(text).0.trim().is_empty())
+        {
+            (text, skipped) = (split_line(text).1, skipped + 1);
+        }
+        let preview =
+            input.delimiter.or(declared).map_or_else(|| Preview::best(text), |delimiter| Preview::of(text, delimiter));
+        let position = if input.skip.is_some() { 0 } else { header::find(&preview.rows, blanks) };
+        let Some(heading) = preview.rows.get(position) else {
+            if text.is_empty() {
+                refuse!(Data, "the file is empty. It needs a header and rows of data.");
+            }
+            refuse!(Data, "line {} opens a quote that is never closed. Close or remove it.", skipped + 1);
+        };
+        check_shape(0, heading.len())?;
+        table.detected.push(format!("{}-separated", preview.delimiter.name()));
+        let (offset, lines) = preview.ends[position];
+        if let Some(title) = preview.rows[..position].iter().flatten().find(|cell| !cell.trim().is_empty()) {
+            let line = skipped + preview.ends[position - 1].1 + 1;
+            table.notes.push(format!(
+                "The header was taken from line {line}, below {}. If that is wrong, set `input.skip`.",
+                quoted(title.trim())
+            ));
+        }
+
+        let mut names = heading.clone();
+        let below = || preview.rows[position + 1..].iter().filter(|row| header::filled(row) > 1);
+        if below().all(|row| row.len() == names.len() + 1)
+            && 2 * below().filter(|row| header::reach(row) > names.len()).count() > below().count()
+        {
+            names.insert(0, String::new());
+            table.detected.push("row names without a header".to_owned());
+        }
+        let body = without_footnotes(&text[offset..], preview.delimiter, names.len(), table);
+        Ok(Self {
+            delimiter: preview.delimiter,
+            required: header::reach(&names),
+            names,
+            body,
+            first_line: skipped + lines + 1,
+        })
+    }
+}
+
+fn without_footnotes<'a>(mut body: &'a str, delimiter: Delimiter, width: usize, table: &mut Table) -> &'a str {
+    let mut footnotes = Vec::new();
+    while footnotes.len() < 20 {
+        let trimmed = body.trim_end_matches(['\n', '\r']);
+        let Some((rest, line)) =
+            trimmed.rsplit_once(['\n', '\r']).filter(|(_, line)| line.matches('"').count() % 2 == 0)
+        else {
+            break;
+        };
+        let row = Preview::of(line, delimiter).rows.pop().unwrap_or_default();
+        if header::is_footnote(&row, width) {
+            footnotes.push(row[0].clone());
+        } else if header::filled(&row) > 0 {
+            break;
+        }
+        body = rest;
+    }
+    if let Some(first) = footnotes.last() {
+        table.notes.push(format!(
+            "{} at the end, from {}, read as a footnote and left out.",
+            counted(footnotes.len(), "line"),
+            quoted(first)
+        ));
+    }
+    body
+}

@@ -1,0 +1,58 @@
+//! Delimited text, as people and programs save it.
+
+pub(super) mod decode;
+mod layout;
+mod records;
+mod scan;
+
+use rayon::prelude::*;
+
+use super::infer::{Dictionary, Rules};
+use super::{Table, check_shape};
+use crate::error::Result;
+use crate::spec::{Choice, Decimal, Delimiter, Input};
+use layout::Layout;
+use scan::{Gathered, Scan};
+
+pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
+    let mut table = Table::default();
+    let text = decode::decode(bytes, input, &mut table)?;
+    let mut rules = Rules::of(input);
+    let layout = Layout::detect(&text, input, &rules.blanks, &mut table)?;
+    let line_ends = |end| memchr::memchr_iter(end, layout.body.as_bytes()).count();
+    check_shape(line_ends(b'\n').max(line_ends(b'\r')), layout.names.len())?;
+
+    let Scan { mut columns, line_jumps, note } = scan::first_pass(&layout, &rules.blanks)?;
+    table.line_jumps = line_jumps;
+    table.notes.extend(note);
+    scan::reread(&layout, &rules.blanks, &mut columns, |column| matches!(column, Gathered::Skipped))?;
+
+    // 1.234 means what the file's other columns say it means.
+    let evidence: Vec<Decimal> =
+        columns.par_iter().filter_map(|column| column.decimal_evidence(&rules.blanks)).collect();
+    let is_shown = |mark| evidence.contains(&mark);
+    rules.evident = Decimal::ALL
+        .iter()
+        .copied()
+        .find(|&mark| is_shown(mark))
+        .filter(|_| !(is_shown(Decimal::Point) && is_shown(Decimal::Comma)));
+    rules.point_is_usual = layout.delimiter != Delimiter::Semicolon && !is_shown(Decimal::Comma);
+    let presumed = rules.chosen.or(rules.evident).or(rules.point_is_usual.then_some(Decimal::Point));
+    scan::reread(&layout, &rules.blanks, &mut columns, |column| match column {
+        Gathered::Numbers(_, marks) => {
+            marks.mark().is_some_and(|mark| Some(mark) != presumed && (rules.chosen.is_some() || !marks.settled))
+        }
+        _ => false,
+    })?;
+    if presumed == Some(Decimal::Comma) {
+        table.detected.push(Decimal::Comma.label().to_owned());
+    }
+
+    let typed = |(name, column): (&String, Gathered)| match column {
+        Gathered::Numbers(numbers, _) => rules.numbers(name, numbers),
+        Gathered::Text(dictionary) => rules.column(name, dictionary),
+        Gathered::Skipped => rules.column(name, Dictionary::default()),
+    };
+    table.columns = layout.names.par_iter().zip(columns).map(typed).collect();
+    Ok(table)
+}

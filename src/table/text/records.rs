@@ -1,0 +1,116 @@
+//! Splits text into records and fields.
+//!
+//! The csv crate closes an open quote at the end of the file without a word, which swallows rows,
+//! and cannot split on runs of spaces.
+
+use std::borrow::Cow;
+
+use crate::spec::Delimiter;
+
+/// A quote was opened and never properly closed.
+#[derive(Debug, Clone, Copy)]
+pub struct OpenQuote;
+
+pub struct Records<'a> {
+    text: &'a str,
+    separator: u8,
+    /// The offset of the next record.
+    pub offset: usize,
+    /// The line ends passed so far.
+    pub lines: usize,
+}
+
+impl Delimiter {
+    pub(super) fn byte(self) -> u8 {
+        match self {
+            Self::Comma => b',',
+            Self::Semicolon => b';',
+            Self::Tab => b'\t',
+            Self::Pipe => b'|',
+            Self::Space => b' ',
+        }
+    }
+}
+
+impl<'a> Records<'a> {
+    pub fn new(text: &'a str, delimiter: Delimiter) -> Self {
+        Self { text, separator: delimiter.byte(), offset: 0, lines: 0 }
+    }
+
+    /// Puts the next record in `fields`; false at the end of the text.
+    pub fn read(&mut self, fields: &mut Vec<Cow<'a, str>>) -> Result<bool, OpenQuote> {
+        fields.clear();
+        let bytes = self.text.as_bytes();
+        if self.offset >= bytes.len() {
+            return Ok(false);
+        }
+        loop {
+            let start = self.after_spaces(self.offset);
+            if self.separator == b' ' {
+                self.offset = start;
+            }
+            let quoted = if bytes.get(start) == Some(&b'"') { self.quoted(start + 1)? } else { None };
+            if quoted.is_some() || self.separator != b' ' || !matches!(bytes.get(start), None | Some(b'\n' | b'\r')) {
+                fields.push(quoted.unwrap_or_else(|| self.bare().into()));
+            }
+            let end = bytes.get(self.offset).copied();
+            self.offset = (self.offset + 1).min(bytes.len());
+            if end == Some(b'\r') && bytes.get(self.offset) == Some(&b'\n') {
+                self.offset += 1;
+            }
+            // Past the limit on columns there is no need to hold any more.
+            if end != Some(self.separator) || fields.len() > 2 * crate::limits::COLUMNS {
+                self.lines += 1;
+                return Ok(true);
+            }
+        }
+    }
+
+    #[inline]
+    fn after_spaces(&self, from: usize) -> usize {
+        from + self.text.as_bytes()[from..].iter().take_while(|&&byte| byte == b' ').count()
+    }
+
+    #[inline]
+    fn bare(&mut self) -> &'a str {
+        let rest = &self.text[self.offset..];
+        let length = rest
+            .bytes()
+            .position(|byte| byte == self.separator || byte == b'\n' || byte == b'\r')
+            .unwrap_or(rest.len());
+        self.offset += length;
+        &rest[..length]
+    }
+
+    /// The field whose text begins at `start`, or `None` if the quote was only part of a bare field.
+    fn quoted(&mut self, start: usize) -> Result<Option<Cow<'a, str>>, OpenQuote> {
+        let bytes = self.text.as_bytes();
+        let ends_field =
+            |at: usize| bytes.get(at).is_none_or(|&byte| byte == self.separator || byte == b'\n' || byte == b'\r');
+        let (mut from, mut escaped) = (start, false);
+        loop {
+            let quote = from + memchr::memchr(b'"', &bytes[from..]).ok_or(OpenQuote)?;
+            let after = if self.separator == b' ' { quote + 1 } else { self.after_spaces(quote + 1) };
+            let inner = &self.text[start..quote];
+            // R's write.table puts a backslash before an inner quote.
+            let backslash = inner.ends_with('\\');
+            if (backslash && self.separator == b' ')
+                || (backslash && !ends_field(after) && !self.text[quote..].starts_with("\"\"\""))
+            {
+                (from, escaped) = (quote + 1, true);
+            } else if bytes.get(quote + 1) == Some(&b'"') {
+                (from, escaped) = (quote + 2, true);
+            } else if ends_field(after) {
+                self.offset = after;
+                self.lines += inner.bytes().filter(|&byte| byte == b'\n').count();
+                return Ok(Some(if escaped {
+                    inner.replace("\\\"", "\"").replace("\"\"", "\"").into()
+                } else {
+                    inner.into()
+                }));
+            } else {
+                return if inner.contains(['\n', '\r']) { Err(OpenQuote) } else { Ok(None) };
+            }
+        }
+    }
+}

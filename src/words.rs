@@ -1,0 +1,134 @@
+//! Small pieces of wording that every layer's messages share.
+
+/// A count with thousands separators.
+pub fn count(n: usize) -> String {
+    let digits = n.to_string();
+    let mut text = String::new();
+    for (position, digit) in digits.chars().enumerate() {
+        if position > 0 && (digits.len() - position).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}
+
+/// "1 row", "2,000 rows".
+pub fn counted(n: usize, noun: &str) -> String {
+    format!("{} {noun}{}", count(n), if n == 1 { "" } else { "s" })
+}
+
+/// A user's name or value in backquotes, cut short if it would swamp the message.
+pub fn quoted(text: &str) -> String {
+    match text.char_indices().nth(80) {
+        Some((end, _)) => format!("`{}...`", &text[..end]),
+        None => format!("`{text}`"),
+    }
+}
+
+/// The first few items, and how many more there are.
+pub fn listed(items: impl IntoIterator<Item = String>) -> String {
+    const SHOWN: usize = 8;
+    let mut items = items.into_iter();
+    let shown = items.by_ref().take(SHOWN).collect::<Vec<_>>().join(", ");
+    match items.count() {
+        0 => shown,
+        more => format!("{shown} and {} more", count(more)),
+    }
+}
+
+pub fn quoted_list<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
+    listed(items.into_iter().map(|item| quoted(item.as_ref())))
+}
+
+/// The known name that is the fewest edits from `word`.
+pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let fold = |text: &str| text.chars().take(64).collect::<String>().to_lowercase();
+    let word = fold(word);
+    known.into_iter().min_by_key(|name| {
+        let name = fold(name);
+        (!name.starts_with(&word), strsim::osa_distance(&word, &name))
+    })
+}
+
+/// Text with control and direction-changing characters replaced, so that it cannot steer a terminal.
+pub fn printable(text: &str) -> String {
+    let steers = |c: char| {
+        c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
+    };
+    text.chars()
+        .map(|c| {
+            if c.is_whitespace() && steers(c) {
+                ' '
+            } else if steers(c) {
+                '?'
+            } else {
+                c
+            }
+        })
+        .collect()
+}
+
+/// Formats numbers on the scale of one reference value, so that a column of them lines up.
+#[derive(Debug, Clone, Copy)]
+pub struct Digits(Option<usize>);
+
+impl Digits {
+    /// Enough decimals for three significant digits of `scale`.
+    pub fn of(scale: f64) -> Self {
+        let power = if scale.is_normal() { scale.abs().log10().floor() } else { 0.0 };
+        Self((-5.0..8.0).contains(&power).then(|| (2.0 - power).max(0.0) as usize))
+    }
+
+    pub fn plain(self, value: f64) -> String {
+        let text = match self.0 {
+            Some(decimals) if value.abs() < 1e12 => format!("{value:.decimals$}"),
+            _ => format!("{value:.2e}"),
+        };
+        match text.strip_prefix('-') {
+            Some(zero) if zero.chars().all(|c| matches!(c, '0' | '.')) => zero.to_owned(),
+            _ => text,
+        }
+    }
+
+    pub fn signed(self, value: f64) -> String {
+        let text = self.plain(value);
+        if text.starts_with('-') { text } else { format!("+{text}") }
+    }
+
+    pub fn optional(self, value: Option<f64>) -> String {
+        value.map_or_else(|| "n/a".to_owned(), |value| self.plain(value))
+    }
+
+    pub const fn fixed(decimals: usize) -> Self {
+        Self(Some(decimals))
+    }
+}
+
+/// A number to three significant digits.
+pub fn number(value: f64) -> String {
+    Digits::of(value).plain(value)
+}
+
+/// A confidence level as users write it: "95%", "99.9%".
+pub fn percent(level: f64) -> String {
+    format!("{}%", (level * 1e6).round() / 1e4)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_read_well_at_any_scale() {
+        assert_eq!([0.1234, -1234.5, 3e-9, 0.0].map(number), ["0.123", "-1234", "3.00e-9", "0.00"]);
+        assert_eq!(Digits::fixed(2).signed(-0.001), "+0.00");
+        assert_eq!([999, 1000, 1234567].map(count), ["999", "1,000", "1,234,567"]);
+        assert_eq!(percent(0.975), "97.5%");
+    }
+
+    #[test]
+    fn escape_sequences_are_defused() {
+        assert_eq!(printable("a\u{1b}[2J\u{9b}b\n\u{202e}é"), "a?[2J?b ?é");
+    }
+}
