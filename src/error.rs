@@ -45,6 +45,14 @@ impl Error {
     }
 }
 
+/// For one run out of many: data that cannot support the analysis give `None`, and other errors stop all the runs.
+pub(crate) fn unless_refused<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(Error::Data(_)) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
 /// Returns early with an [`Error`] of the given kind and a formatted message.
 macro_rules! refuse {
     ($kind:ident, $($message:tt)+) => {

@@ -19,5 +19,8 @@ pub const OPTIMAL_CELLS: usize = 25_000_000;
 pub const MATCHES: usize = 1_000;
 /// Rows times partners asked for.
 pub const LINKS: usize = 500_000_000;
+/// Lines of matches.csv. Past it, matches are exported by group.
+pub const EXPORTED_LINKS: usize = 20_000_000;
+/// Replicates of a bootstrap, and runs of a simulation or placebo check.
 pub const REPLICATES: usize = 1_000_000;
 pub const TREES: usize = 100_000;

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `clustmatch-tui` program.
+
+fn main() -> std::process::ExitCode {
+    clustmatch_tui::main()
+}

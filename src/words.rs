@@ -1,5 +1,8 @@
 //! Small pieces of wording that every layer's messages share.
 
+use unicode_segmentation::UnicodeSegmentation;
+use unicode_width::UnicodeWidthStr;
+
 /// A count with thousands separators.
 pub fn count(n: usize) -> String {
     let digits = n.to_string();
@@ -69,6 +72,37 @@ pub fn printable(text: &str) -> String {
         .collect()
 }
 
+/// Text cut to at most `width` terminal cells, ending in `mark` if any was cut.
+pub fn shorten(text: &str, width: usize, mark: &str) -> String {
+    if text.width() <= width {
+        return text.to_owned();
+    }
+    let mut used = mark.width();
+    let fits = |letter: &&str| {
+        used += letter.width();
+        used <= width
+    };
+    text.graphemes(true).take_while(fits).chain((mark.width() <= width).then_some(mark)).collect()
+}
+
+/// Lines of at most `width` terminal cells, broken at spaces, and inside a word only if it is too long.
+pub fn wrap(text: &str, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        match lines.last_mut().filter(|line| line.width() + 1 + word.width() <= width) {
+            Some(line) => line.push(' '),
+            None => lines.push(String::new()),
+        }
+        for letter in word.graphemes(true) {
+            match lines.last_mut().filter(|line| line.is_empty() || line.width() + letter.width() <= width) {
+                Some(line) => line.push_str(letter),
+                None => lines.push(letter.to_owned()),
+            }
+        }
+    }
+    lines
+}
+
 /// Formats numbers on the scale of one reference value, so that a column of them lines up.
 #[derive(Debug, Clone, Copy)]
 pub struct Digits(Option<usize>);
@@ -108,6 +142,15 @@ impl Digits {
 /// A number to three significant digits.
 pub fn number(value: f64) -> String {
     Digits::of(value).plain(value)
+}
+
+pub fn p_value(p: Option<f64>) -> String {
+    if p.is_some_and(|p| p < 0.001) { "<0.001".to_owned() } else { Digits::fixed(3).optional(p) }
+}
+
+/// A share as a percentage with one decimal.
+pub fn share(share: f64) -> String {
+    format!("{:.1}%", 100.0 * share)
 }
 
 /// A confidence level as users write it: "95%", "99.9%".

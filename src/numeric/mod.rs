@@ -83,6 +83,23 @@ pub fn ascending(values: &[f64]) -> Vec<u32> {
     keys.iter().map(|key| (key & mask) as u32).collect()
 }
 
+/// Rows in order of their key; rows with equal keys keep their order.
+pub fn sorted_by(rows: &[u32], key: impl Fn(u32) -> f64) -> Vec<u32> {
+    gather(rows, &ascending(&rows.iter().map(|&row| key(row)).collect::<Vec<_>>()))
+}
+
+/// Numbers the distinct keys in order of appearance. Also gives the position where each first appears.
+pub fn number_by_appearance<K: std::hash::Hash + Eq>(keys: impl Iterator<Item = K>) -> (Vec<u32>, Vec<u32>) {
+    let (mut known, mut firsts) = (foldhash::HashMap::default(), Vec::new());
+    let number = |(key, position)| {
+        *known.entry(key).or_insert_with(|| {
+            firsts.push(position);
+            firsts.len() as u32 - 1
+        })
+    };
+    (keys.zip(0..).map(number).collect(), firsts)
+}
+
 pub fn finite(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
 }

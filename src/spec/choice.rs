@@ -8,6 +8,7 @@ pub trait Choice: Copy + PartialEq + 'static {
     fn help(self) -> &'static str;
 }
 
+/// Declares an enum of [`Choice`]s.
 macro_rules! choice {
     ($type:ident { $($variant:ident = $name:literal, $label:literal, $help:literal;)+ }) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -15,7 +16,7 @@ macro_rules! choice {
             $(#[doc = $help] #[serde(rename = $name)] $variant,)+
         }
 
-        impl Choice for $type {
+        impl $crate::spec::Choice for $type {
             const ALL: &'static [Self] = &[$(Self::$variant),+];
 
             fn name(self) -> &'static str {
@@ -32,6 +33,8 @@ macro_rules! choice {
         }
     };
 }
+
+pub(crate) use choice;
 
 choice!(Missing {
     Drop = "drop", "drop rows", "Leave out rows with a blank in any column in use.";

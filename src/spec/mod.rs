@@ -2,6 +2,7 @@
 
 mod check;
 mod choice;
+mod difference;
 mod parse;
 mod save;
 #[cfg(test)]
@@ -266,5 +267,14 @@ impl Spec {
     pub(crate) fn beside(data: &Path) -> PathBuf {
         let zipped = data.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
         (if zipped { data.with_extension("") } else { data.to_owned() }).with_extension("clustmatch.toml")
+    }
+}
+
+impl Level {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Cluster => "cluster",
+            Self::Unit => "unit",
+        }
     }
 }

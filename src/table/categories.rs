@@ -116,3 +116,9 @@ pub(super) fn code_numbers(numbers: &[f64]) -> (Vec<u32>, Vec<f64>) {
     };
     (numbers.iter().map(code).collect(), distinct)
 }
+
+impl Case {
+    pub fn of(column: &Column, input: &crate::spec::Input) -> Self {
+        if input.keep_case.contains(&column.name) { Self::Keep } else { Self::Fold }
+    }
+}

@@ -21,8 +21,10 @@ const EXTENSIONS: [&str; 18] = [
 const FROM_R: &str = "In R, load it and run write.csv(x, \"data.csv\", row.names = FALSE)";
 const UNPACK: &str = "Unpack it first; of compressed files only gzip is read";
 
-/// Formats that are known and not read: magic bytes, extensions, name and cure.
-const REFUSED: [(&[&[u8]], &[&str], &str, &str); 13] = [
+/// A format that is known and not read: magic bytes, extensions, name and cure.
+type Refused = (&'static [&'static [u8]], &'static [&'static str], &'static str, &'static str);
+
+const REFUSED: [Refused; 13] = [
     (&[b"X\n\0\0\0", b"RDX2\n", b"RDX3\n"], &["rds", "rdata", "rda"], "an R data file (RDS or RData)", FROM_R),
     (
         &[b"\0\0\0\0\0\0\0\0\0\0\0\0\xc2\xea\x81\x60", b"HEADER RECORD*******"],

@@ -1,0 +1,74 @@
+//! Proposes covariates from the LASSO and a forest's importances.
+
+use super::Design;
+use crate::error::{Result, refuse};
+use crate::job::Job;
+use crate::model::Training;
+use crate::model::lasso::{Rule, Selection, predict_treatment};
+use crate::sample::{Feature, OutcomeKind};
+use crate::spec::{Nuisance, Spec};
+
+const TREES: usize = 200;
+/// A covariate is important to the forest if it has this many times an equal share of the gain.
+const IMPORTANT: f64 = 1.5;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    Add,
+    /// In use, and predicts the treatment but not the outcome.
+    DropInstrument,
+    Drop,
+    /// Not in use, and best left so.
+    AvoidInstrument,
+}
+
+#[derive(Debug, Clone)]
+pub struct Suggestion {
+    pub covariate: String,
+    pub verdict: Verdict,
+    pub reason: String,
+}
+
+/// `unused` holds the features of the columns that could be added.
+pub fn suggest(design: &Design, unused: Vec<Feature>, spec: &Spec, job: &Job) -> Result<Vec<Suggestion>> {
+    let sample = &design.sample;
+    if sample.outcome.kind == OutcomeKind::Survival {
+        refuse!(
+            Spec,
+            "suggestions predict the outcome, which a censored survival time does not allow. Choose covariates by balance."
+        );
+    }
+    let features = &[sample.features.clone(), unused].concat();
+    let of_outcome = Selection::of(sample, features, Rule::Sparse, job)?.survives;
+    let of_treatment = predict_treatment(sample, features, job)?;
+    let mut forest = spec.clone();
+    forest.model.trees = TREES;
+    let fits = Training { sample, features, spec: &forest, usage: &[], products: None, job }.fit(Nuisance::Forest)?;
+    let positions: Vec<usize> = (0..features.len()).collect();
+    let covariates: Vec<&[usize]> =
+        positions.chunk_by(|&a, &b| features[a].covariate == features[b].covariate).collect();
+    let mut suggestions = Vec::new();
+    for parts in &covariates {
+        let feature = &features[parts[0]];
+        let [lasso, treatment] = [&of_outcome, &of_treatment].map(|marks| parts.iter().any(|&part| marks[part]));
+        let share: f64 = parts.iter().map(|&part| (fits[0].importance[part] + fits[1].importance[part]) / 2.0).sum();
+        let outcome = lasso || share * covariates.len() as f64 > IMPORTANT;
+        let evidence = format!("LASSO {} it, forest {:.0}%", if lasso { "keeps" } else { "drops" }, 100.0 * share);
+        let (verdict, reason) = match (spec.columns.level_of(&feature.covariate).is_some(), outcome, treatment) {
+            (false, true, true) => (Verdict::Add, "predicts outcome and treatment"),
+            (false, true, false) => (Verdict::Add, "predicts the outcome"),
+            (true, false, true) => (Verdict::DropInstrument, "likely instrument: predicts treatment only"),
+            (false, false, true) => (Verdict::AvoidInstrument, "likely instrument: predicts treatment only"),
+            (true, false, false) if feature.level == crate::spec::Level::Unit => {
+                (Verdict::Drop, "predicts neither outcome nor treatment")
+            }
+            _ => continue,
+        };
+        suggestions.push((
+            share,
+            Suggestion { covariate: feature.covariate.to_string(), verdict, reason: format!("{reason} ({evidence})") },
+        ));
+    }
+    suggestions.sort_by(|a, b| a.1.verdict.cmp(&b.1.verdict).then(b.0.total_cmp(&a.0)));
+    Ok(suggestions.into_iter().map(|entry| entry.1).collect())
+}

@@ -1,0 +1,118 @@
+//! The commands that analyse a user's data.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::arguments::{Format, Input, Run};
+use super::console::{print_as, tell, warn, watching};
+use crate::analysis::influence::influence;
+use crate::analysis::placebo::Placebo;
+use crate::analysis::{Analysis, Cache, compare};
+use crate::error::{Error, Result};
+use crate::files::Existing;
+use crate::job::{Job, Stage};
+use crate::limits;
+use crate::matching::Estimand;
+use crate::report::bundle::{Export, check_folder};
+use crate::report::tables::{self, Shown};
+use crate::report::{checks, json, text};
+use crate::source::Source;
+use crate::table::Table;
+
+struct Loaded {
+    source: Source,
+    table: Table,
+    piped: Option<Vec<u8>>,
+    format: Format,
+    job: Job,
+}
+
+impl Loaded {
+    fn of(input: Input, seed: Option<u64>) -> Result<Self> {
+        let (overrides, job) = (input.options.overrides(seed), Job::default());
+        let mut source = Source::locate(&input.file, &overrides)?;
+        if let Some(file) = source.spec_file.as_ref().filter(|_| source.found_beside) {
+            tell("note", &format!("Using the spec {}.", file.display()));
+        }
+        job.begin(Stage::Reading, 0)?;
+        let (mut piped, name) = (None, "standard input");
+        let table = watching(&job, || {
+            if source.data != Path::new("-") {
+                return Table::read(&source.data, &source.spec);
+            }
+            let bytes = piped.insert(Vec::new());
+            std::io::stdin()
+                .take(limits::BYTES + 1)
+                .read_to_end(bytes)
+                .map_err(|cause| Error::reading(Path::new(name), cause))?;
+            Table::from_bytes(bytes, name, &source.spec.input).map_err(|error| error.within(name))
+        })?;
+        overrides.place_covariates(&mut source.spec, &table)?;
+        Ok(Self { source, table, piped, format: input.format, job })
+    }
+
+    fn analyse(&self) -> Result<Analysis> {
+        watching(&self.job, || Analysis::of(&self.table, &self.source.spec, &mut Cache::default(), &self.job, &|_| ()))
+    }
+}
+
+pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
+    let loaded = Loaded::of(run.input, seed)?;
+    let (table, job, inputs) = (&loaded.table, &loaded.job, loaded.source.inputs());
+    let existing = if run.force { Existing::Replace } else { Existing::Keep };
+    run.out.as_ref().map_or(Ok(()), |folder| check_folder(folder, &inputs, existing))?;
+    let analysis = &loaded.analyse()?;
+    for (stage, time) in job.timings().into_iter().filter(|_| run.timings) {
+        tell("time", &format!("{} {:.4} s", stage.label(), time.as_secs_f64()));
+    }
+    if let Some(folder) = &run.out {
+        watching(job, || {
+            let placebo = run.placebo.map(|runs| Placebo::of(analysis, runs, job)).transpose()?;
+            let (estimand, piped) = (run.estimand, loaded.piped.as_deref());
+            Export { analysis, table, estimand, trials: &[], reveals: &[], placebo: placebo.as_ref(), piped }
+                .write(folder, &inputs, existing, job)
+        })?;
+        tell("note", &format!("Wrote {} and the files beside it.", folder.join("report.html").display()));
+    }
+    print_as(
+        loaded.format,
+        || text::analysis(analysis, table),
+        || json::analysis(analysis, table),
+        &analysis.estimates,
+    )?;
+    warn(&analysis.warnings);
+    Ok(())
+}
+
+pub fn compare(input: Input, seed: Option<u64>) -> anyhow::Result<()> {
+    let Loaded { source, table, format, job, .. } = &Loaded::of(input, seed)?;
+    let analyses = watching(job, || compare::analyses(table, &source.spec, job))?;
+    let rows = compare::rows(&analyses);
+    print_as(*format, || checks::comparison(&rows).text(), || json::rows(&rows), &rows)?;
+    let common = |warning: &&_| analyses.iter().all(|analysis| analysis.warnings.contains(warning));
+    warn(analyses[0].warnings.iter().filter(common));
+    Ok(())
+}
+
+pub fn placebo(input: Input, runs: usize, seed: Option<u64>) -> anyhow::Result<()> {
+    let loaded = Loaded::of(input, seed)?;
+    let analysis = loaded.analyse()?;
+    let placebo = watching(&loaded.job, || Placebo::of(&analysis, runs, &loaded.job))?;
+    print_as(loaded.format, || checks::placebo(&placebo, None).text(), || json::versioned(&placebo), &placebo.rows)?;
+    warn(&analysis.sample().notes.warnings);
+    if loaded.format == Format::Csv {
+        tell("note", placebo.caveat);
+    }
+    Ok(())
+}
+
+pub fn clusters(input: Input, estimand: Estimand, top: Option<usize>, seed: Option<u64>) -> anyhow::Result<()> {
+    let loaded = Loaded::of(input, seed)?;
+    let analysis = loaded.analyse()?;
+    let rows = watching(&loaded.job, || influence(&analysis, estimand, top.unwrap_or(usize::MAX), &loaded.job))?;
+    let shown = Some((Shown::of(&analysis.estimates[0]), analysis.estimate(estimand).estimate));
+    let text = || tables::effective(&analysis.matched).text() + "\n" + &checks::clusters(&rows, shown).text();
+    print_as(loaded.format, text, || json::rows(&rows), &rows)?;
+    warn(&analysis.sample().notes.warnings);
+    Ok(())
+}

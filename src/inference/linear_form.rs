@@ -1,0 +1,73 @@
+//! Matching with replacement as a sum of one term for each row (Cui et al. 2025).
+
+use super::{Matched, Spread, abadie_imbens, bootstrap, holdout};
+use crate::error::Result;
+use crate::job::Job;
+use crate::matching::Weights;
+use crate::model::Fit;
+use crate::sample::Sample;
+use crate::spec::{Nuisance, Spec, Variance};
+
+pub struct LinearForm<'a> {
+    pub(super) sample: &'a Sample,
+    pub(super) weights: Weights<'a>,
+    pub(super) fits: &'a [Fit; 2],
+    pub uncorrected: f64,
+    /// With the model's correction, even if the model is `none`.
+    pub corrected: f64,
+    pub estimate: f64,
+}
+
+impl<'a> LinearForm<'a> {
+    pub fn of(sample: &'a Sample, weights: Weights<'a>, fits: &'a [Fit; 2], nuisance: Nuisance) -> Self {
+        let (outcome, units) = (&sample.outcome.values, weights.units as f64);
+        let uncorrected =
+            (0..sample.len()).map(|row| weights.signed(row) * (outcome[row] - outcome[0])).sum::<f64>() / units;
+        let mut form = Self { sample, weights, fits, uncorrected, corrected: 0.0, estimate: uncorrected };
+        form.corrected =
+            (0..sample.len()).map(|row| form.term(row, [&fits[0].fitted, &fits[1].fitted])).sum::<f64>() / units;
+        if nuisance != Nuisance::None {
+            form.estimate = form.corrected;
+        }
+        form
+    }
+
+    /// τᵢ under the control and the treated model's predictions.
+    #[inline(always)]
+    pub(super) fn term(&self, row: usize, predicted: [&[f64]; 2]) -> f64 {
+        let residual = self.sample.outcome.values[row] - predicted[usize::from(self.sample.treated[row])][row];
+        self.weights.target(row) * (predicted[1][row] - predicted[0][row]) + self.weights.signed(row) * residual
+    }
+
+    /// Each row's centred term over H. They add up to zero.
+    pub(super) fn parts(&self, term: impl Fn(usize) -> f64) -> Vec<f64> {
+        let units = self.weights.units as f64;
+        let mut parts: Vec<f64> = (0..self.sample.len()).map(term).collect();
+        let centre = parts.iter().sum::<f64>() / units;
+        parts
+            .iter_mut()
+            .enumerate()
+            .for_each(|(row, part)| *part = (*part - self.weights.target(row) * centre) / units);
+        parts
+    }
+
+    pub(super) fn cluster_totals(&self, parts: &[f64]) -> Vec<f64> {
+        self.sample.spans().map(|span| parts[span].iter().sum()).collect()
+    }
+
+    pub fn spread(&self, variance: Variance, matched: Matched, spec: &Spec, job: &Job) -> Result<Spread> {
+        let parts = || self.parts(|row| self.term(row, [&self.fits[0].fitted, &self.fits[1].fitted]));
+        match variance {
+            Variance::ClusterHoldout => Ok(holdout::spread(self)),
+            Variance::ClusterBootstrap => bootstrap::of_sum(self.estimate, &self.cluster_totals(&parts()), spec, job),
+            Variance::UnitBootstrap => bootstrap::of_sum(self.estimate, &parts(), spec, job),
+            Variance::AbadieImbens => abadie_imbens::spread(self, matched, spec.nuisance(), job),
+            Variance::ClusterRobust => {
+                Ok(Spread::of_variance(self.cluster_totals(&parts()).iter().map(|total| total * total).sum(), None))
+            }
+            Variance::Paired | Variance::Independent | Variance::PairBootstrap | Variance::FullBootstrap => {
+                unreachable!("the spec's checks refuse these for matching with replacement")
+            }
+        }
+    }
+}

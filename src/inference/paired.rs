@@ -1,0 +1,142 @@
+//! The effect in matched pairs, and its variances (Austin and Small 2014).
+
+use super::{Matched, Spread, bootstrap, rematch};
+use crate::error::{Result, refuse};
+use crate::job::Job;
+use crate::matching::Pair;
+use crate::model::cox::{Cox, Subject, Timeline};
+use crate::numeric::random::below;
+use crate::numeric::summary::{effective_size, mean};
+use crate::numeric::{gather, sorted_by};
+use crate::sample::{OutcomeKind, Sample};
+use crate::spec::{Spec, Variance};
+
+pub struct Paired<'a> {
+    sample: &'a Sample,
+    pairs: &'a [Pair],
+    pub estimate: f64,
+    /// Each row's first-order pull on the estimate, pair by pair.
+    influence: Vec<f64>,
+    survival: Option<(Timeline, Cox)>,
+}
+
+fn squares(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().map(|value| value * value).sum()
+}
+
+impl<'a> Paired<'a> {
+    pub fn timeline(sample: &Sample, rows: &[u32]) -> Timeline {
+        let outcome = &sample.outcome;
+        let subject = |row: usize| Subject {
+            time: outcome.values[row],
+            event: outcome.events[row],
+            treated: sample.treated[row],
+        };
+        Timeline::of(&rows.iter().map(|&row| subject(row as usize)).collect::<Vec<_>>())
+    }
+
+    /// Treated against control among `rows`, with no matching. `None` if a hazard ratio is not finite.
+    pub fn contrast(sample: &Sample, rows: &[u32]) -> Option<f64> {
+        if sample.outcome.kind == OutcomeKind::Survival {
+            return Self::timeline(sample, rows).fit(|_| 1.0).map(|fit| fit.log_ratio);
+        }
+        let arm = |arm| {
+            rows.iter()
+                .filter(|&&row| sample.treated[row as usize] == arm)
+                .map(|&row| sample.outcome.values[row as usize])
+                .collect::<Vec<_>>()
+        };
+        Some(mean(&arm(true)) - mean(&arm(false)))
+    }
+
+    pub fn of(sample: &'a Sample, pairs: &'a [Pair]) -> Result<Self> {
+        let rows = pairs.as_flattened();
+        if sample.outcome.kind == OutcomeKind::Survival {
+            let timeline = Self::timeline(sample, rows);
+            let Some(fit) = timeline.fit(|_| 1.0) else {
+                refuse!(
+                    Data,
+                    "the hazard ratio is zero or infinite: among the matched rows, one arm has no events while the other is at risk. \
+                     Keep more pairs, or analyse the event as a binary outcome."
+                );
+            };
+            return Ok(Self {
+                sample,
+                pairs,
+                estimate: fit.log_ratio,
+                influence: timeline.influence(fit),
+                survival: Some((timeline, fit)),
+            });
+        }
+        let outcomes: Vec<f64> = gather(&sample.outcome.values, rows);
+        let [treated, control] =
+            [0, 1].map(|side| mean(&outcomes.iter().copied().skip(side).step_by(2).collect::<Vec<_>>()));
+        let count = pairs.len() as f64;
+        let influence =
+            outcomes.chunks(2).flat_map(|pair| [(pair[0] - treated) / count, (control - pair[1]) / count]).collect();
+        Ok(Self { sample, pairs, estimate: treated - control, influence, survival: None })
+    }
+
+    fn by_pair(&self) -> Vec<f64> {
+        self.influence.chunks(2).map(|pair| pair[0] + pair[1]).collect()
+    }
+
+    pub fn spread(&self, variance: Variance, matched: Matched, spec: &Spec, job: &Job) -> Result<Spread> {
+        let count = self.pairs.len() as f64;
+        let continuous = self.sample.outcome.kind == OutcomeKind::Continuous;
+        let unbiased = if continuous { count / (count - 1.0) } else { 1.0 };
+        Ok(match variance {
+            Variance::ClusterRobust if self.sample.clustered => self.two_way(),
+            Variance::Paired | Variance::ClusterRobust => {
+                Spread::of_variance(unbiased * squares(self.by_pair()), continuous.then_some(count - 1.0))
+            }
+            Variance::Independent => match &self.survival {
+                Some((_, fit)) => Spread::of_variance(fit.information.recip(), None),
+                None => {
+                    let arms =
+                        [0, 1].map(|side| unbiased * squares(self.influence.iter().copied().skip(side).step_by(2)));
+                    Spread::of_variance(arms[0] + arms[1], continuous.then(|| (count - 1.0) * effective_size(arms)))
+                }
+            },
+            Variance::PairBootstrap => self.bootstrap(spec, job)?,
+            Variance::FullBootstrap => rematch::spread(matched, spec, job)?,
+            Variance::ClusterHoldout
+            | Variance::ClusterBootstrap
+            | Variance::UnitBootstrap
+            | Variance::AbadieImbens => {
+                unreachable!("the spec's checks refuse these for pairs")
+            }
+        })
+    }
+
+    fn bootstrap(&self, spec: &Spec, job: &Job) -> Result<Spread> {
+        let parts = self.by_pair();
+        let spread = match &self.survival {
+            None => bootstrap::of_sum(self.estimate, &parts, spec, job)?,
+            Some((timeline, _)) => bootstrap::replicate(spec, job, |draws| {
+                let mut times = vec![0.0; parts.len()];
+                parts.iter().for_each(|_| times[below(draws, parts.len())] += 1.0);
+                Ok(timeline.fit(|subject| times[subject / 2]).map(|fit| fit.log_ratio))
+            })?,
+        };
+        let skew: f64 = parts.iter().map(|part| part.powi(3)).sum();
+        Ok(Spread { acceleration: skew / (6.0 * squares(parts).powf(1.5)), ..spread })
+    }
+
+    /// By cluster plus by pair, less by both (Cameron, Gelbach and Miller 2011).
+    fn two_way(&self) -> Spread {
+        let (rows, sample) = (self.pairs.as_flattened(), self.sample);
+        let cluster = |position: u32| sample.cluster[rows[position as usize] as usize];
+        let order = sorted_by(&(0..rows.len() as u32).collect::<Vec<_>>(), |position| f64::from(cluster(position)));
+        let clusters: Vec<&[u32]> = order.chunk_by(|&a, &b| cluster(a) == cluster(b)).collect();
+        let by_cluster = squares(
+            clusters.iter().map(|members| members.iter().map(|&position| self.influence[position as usize]).sum()),
+        );
+        // By pair less by both leaves the products within pairs that span two clusters.
+        let spanning =
+            self.influence.chunks(2).zip((0..).step_by(2)).filter(|&(_, first)| cluster(first) != cluster(first + 1));
+        let variance = by_cluster + spanning.map(|(pair, _)| 2.0 * pair[0] * pair[1]).sum::<f64>();
+        let df = effective_size(clusters.iter().map(|members| members.len() as f64)) - 1.0;
+        Spread::of_variance(if variance > 0.0 { variance } else { by_cluster }, Some(df.max(1.0)))
+    }
+}

@@ -1,0 +1,22 @@
+//! The full bootstrap: resample clusters or rows, refit the score, and match again.
+
+use super::{Matched, Paired, Spread, bootstrap};
+use crate::error::{Result, unless_refused};
+use crate::job::Job;
+use crate::matching::{Space, pairs};
+use crate::numeric::random::child_seed;
+use crate::sample::Feature;
+use crate::spec::Spec;
+
+/// A replicate fails if it has an empty arm, no score, no pair or no finite hazard ratio.
+pub fn spread(matched: Matched, spec: &Spec, job: &Job) -> Result<Spread> {
+    let used = |feature: &&Feature| matched.features.iter().any(|used| used.name == feature.name);
+    bootstrap::replicate(spec, job, |draws| {
+        let Some(sample) = matched.sample.resample(draws) else { return Ok(None) };
+        let features: Vec<Feature> = sample.features.iter().filter(used).cloned().collect();
+        let (spec, job) = (&Spec { seed: child_seed(draws), ..spec.clone() }, &job.part());
+        let space = Space::of(&sample, &features, spec, matched.space.propensity.as_ref(), job);
+        let pairs = unless_refused(space.and_then(|space| pairs(&sample, &space, spec, job)))?;
+        Ok(pairs.and_then(|pairs| Paired::contrast(&sample, pairs.as_flattened())))
+    })
+}

@@ -1,0 +1,122 @@
+//! Optimal pairs on one score, in O(n log n) time and O(n) memory.
+//!
+//! Some optimal pairing keeps sorted order, so only the rows to use have to be chosen. The
+//! Dulmage-Mendelsohn decomposition splits the problem into a part where treated rows are in
+//! surplus and a part where they are not. In each, every row of the scarcer arm is matched.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::job::Job;
+use crate::matching::free::Free;
+use crate::matching::{Pair, Space};
+use crate::numeric::{sort_key, sorted_by};
+
+pub fn pairs(treated: &[u32], controls: &[u32], space: &Space, job: &Job) -> Result<Vec<Pair>> {
+    let [treated, controls] = [treated, controls].map(|rows| sorted_by(rows, |row| space.logit(row)));
+    let (in_surplus, scarce) = surplus(&windows(&treated, &controls, space), controls.len());
+    let part = |rows: &[u32], marks: &[bool], wanted| {
+        rows.iter().zip(marks).filter(|row| *row.1 == wanted).map(|row| *row.0).collect::<Vec<_>>()
+    };
+    let mut pairs = match_all(&part(&treated, &in_surplus, false), &part(&controls, &scarce, false), space, job)?;
+    let reversed = match_all(&part(&controls, &scarce, true), &part(&treated, &in_surplus, true), space, job)?;
+    pairs.extend(reversed.into_iter().map(|[control, treated]| [treated, control]));
+    Ok(pairs)
+}
+
+fn windows(rows: &[u32], others: &[u32], space: &Space) -> Vec<Range<usize>> {
+    rows.iter().map(|&row| space.window(row, others, |&other| other)).collect()
+}
+
+/// Marks the treated rows that some largest pairing leaves out, and the controls that they compete for.
+fn surplus(windows: &[Range<usize>], controls: usize) -> (Vec<bool>, Vec<bool>) {
+    let (mut partner, mut pending, mut next) = (vec![0; controls], Vec::new(), 0);
+    for (row, window) in windows.iter().enumerate() {
+        next = next.max(window.start);
+        if next < window.end {
+            partner[next] = row;
+            next += 1;
+        } else {
+            pending.push(row);
+        }
+    }
+    let (mut in_surplus, mut scarce, mut unseen) =
+        (vec![false; windows.len()], vec![false; controls], Free::all(controls));
+    while let Some(row) = pending.pop() {
+        in_surplus[row] = true;
+        let mut control = unseen.first(windows[row].start);
+        while control < windows[row].end {
+            scarce[control] = true;
+            pending.push(partner[control]);
+            unseen.take(control);
+            control = unseen.first(control);
+        }
+    }
+    (in_surplus, scarce)
+}
+
+/// The marginal cost of using each candidate passed so far, in order. Between two rows, using
+/// fewer candidates than there are rows waiting costs the gap for each one short, and so does
+/// each one too many: the costs below that balance fall as the sweep moves, and the rest rise.
+#[derive(Default)]
+struct Margins {
+    /// Each holds its cost as it would be at score zero, and is keyed by that and its position.
+    falling: BTreeMap<(u64, usize), f64>,
+    rising: BTreeMap<(u64, usize), f64>,
+    used: Vec<usize>,
+}
+
+impl Margins {
+    fn add(&mut self, position: usize, score: f64) {
+        let costs_more = self.falling.last_key_value().is_some_and(|(_, cost)| cost - score > 0.0);
+        let (side, cost) = if costs_more { (&mut self.falling, score) } else { (&mut self.rising, -score) };
+        side.insert((sort_key(cost), position), cost);
+    }
+
+    /// Commits the cheapest candidates until `least` are used, and drops the dearest beyond `most`.
+    fn clip(&mut self, least: usize, most: usize) {
+        while self.used.len() + self.falling.len() + self.rising.len() > most {
+            self.rising.pop_last().or_else(|| self.falling.pop_last());
+        }
+        while self.used.len() < least {
+            let Some(((_, position), _)) = self.falling.pop_first().or_else(|| self.rising.pop_first()) else { break };
+            self.used.push(position);
+        }
+    }
+
+    fn balance(&mut self, waiting: usize, score: f64) {
+        let wanted = waiting.saturating_sub(self.used.len());
+        while self.falling.len() != wanted {
+            let (moved, side, shift) = match self.falling.len() > wanted {
+                true => (self.falling.pop_last(), &mut self.rising, -2.0 * score),
+                false => (self.rising.pop_first(), &mut self.falling, 2.0 * score),
+            };
+            let Some(((_, position), cost)) = moved else { break };
+            side.insert((sort_key(cost + shift), position), cost + shift);
+        }
+    }
+}
+
+/// Gives every one of `rows` a candidate, which must be possible. Both are sorted.
+fn match_all(rows: &[u32], candidates: &[u32], space: &Space, job: &Job) -> Result<Vec<Pair>> {
+    let (windows, score) = (windows(rows, candidates, space), |row: u32| space.point(row)[0]);
+    let mut margins = Margins::default();
+    // Rows passed by the sweep, rows whose window has opened, and rows whose window has closed.
+    let (mut passed, mut opened, mut closed) = (0, 0, 0);
+    for (position, &candidate) in candidates.iter().enumerate() {
+        job.check()?;
+        while passed < rows.len() && score(rows[passed]) < score(candidate) {
+            passed += 1;
+            margins.balance(passed, score(rows[passed - 1]));
+        }
+        opened += windows[opened..].iter().take_while(|window| window.start <= position).count();
+        closed += windows[closed..].iter().take_while(|window| window.end <= position + 1).count();
+        margins.add(position, score(candidate));
+        margins.balance(passed, score(candidate));
+        margins.clip(closed, opened);
+        margins.balance(passed, score(candidate));
+    }
+    margins.used.sort_unstable();
+    Ok(rows.iter().zip(margins.used).map(|(&row, position)| [row, candidates[position]]).collect())
+}

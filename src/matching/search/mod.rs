@@ -1,0 +1,134 @@
+//! Exact nearest-neighbour search. Single precision only rules points out, under a bound on its
+//! rounding error; double precision decides among the rest.
+
+mod blocked;
+mod collector;
+mod tree;
+
+use rayon::prelude::*;
+
+pub use collector::{Collector, Found, tie_margin};
+
+use super::Space;
+use crate::error::Result;
+use crate::job::Job;
+use crate::numeric::lists::Lists;
+use crate::numeric::{ascending, gather};
+use tree::Tree;
+
+/// Queries in a parallel task.
+const TASK: usize = 96;
+/// Up to this many candidates are simply all measured.
+const FEW: usize = 48;
+/// Covers whatever single precision loses to underflow, on coordinates scaled to at most one.
+const UNDERFLOW: f64 = 1e-30;
+
+/// The relative error allowed for a single-precision sum over `dims` terms. Such a sum is wrong by
+/// at most about (dims + 3) × 2⁻²⁴ of its terms' total size (Higham 2002, section 3.1); this is four times that.
+fn rounding(dims: usize) -> f64 {
+    2.0 * (dims + 8) as f64 * f64::from(f32::EPSILON)
+}
+
+/// One of the rows at a place, and how many rows are there.
+#[derive(Debug, Clone, Copy)]
+pub struct Point {
+    pub row: u32,
+    pub count: u32,
+}
+
+/// The factor that brings every coordinate of these points into [−1, 1].
+fn shrink<'a>(space: &Space, points: impl Iterator<Item = &'a Point>) -> f64 {
+    points.flat_map(|point| space.point(point.row)).fold(1.0, |largest: f64, value| largest.max(value.abs())).recip()
+}
+
+/// The distinct points of one arm in one stratum.
+pub struct Index<'a> {
+    space: &'a Space,
+    pub points: Vec<Point>,
+    tree: Option<Tree>,
+    /// Positions in order of logit; empty without a caliper.
+    by_logit: Vec<u32>,
+}
+
+impl<'a> Index<'a> {
+    /// A tree pays only while there are more points than corners of the space, or for `one_at_a_time` queries.
+    pub fn of(space: &'a Space, groups: &Lists<u32>, one_at_a_time: bool, job: &Job) -> Result<Self> {
+        let points: Vec<Point> = groups.iter().map(|rows| Point { row: rows[0], count: rows.len() as u32 }).collect();
+        let pays = points.len() > FEW && (one_at_a_time || space.dims <= points.len().ilog2() as usize);
+        let tree = pays.then(|| Tree::of(space, &points, job)).transpose()?;
+        let logits = space.caliper.iter().flat_map(|_| &points).map(|point| space.logit(point.row));
+        Ok(Self { space, by_logit: ascending(&logits.collect::<Vec<_>>()), points, tree })
+    }
+
+    #[inline(always)]
+    fn offer(&self, row: u32, position: u32, collector: &mut Collector) {
+        let point = self.points[position as usize];
+        if point.count > 0 && self.space.allows(row, point.row) {
+            collector.offer(Found { position, count: point.count, squared: self.space.squared(row, point.row) });
+        }
+    }
+
+    /// Fills `collector` with the points nearest to `row`.
+    pub fn find(&self, row: u32, collector: &mut Collector) {
+        collector.clear();
+        let window = self
+            .space
+            .caliper
+            .map(|_| self.space.window(row, &self.by_logit, |&position| self.points[position as usize].row));
+        match (&self.tree, window) {
+            // With few eligible points a tree would be searched to its last leaf.
+            (_, Some(window)) if window.len() <= FEW + self.points.len() / 256 => {
+                self.by_logit[window].iter().for_each(|&position| self.offer(row, position, collector));
+            }
+            (Some(tree), _) => tree.search(self, row, collector),
+            (None, _) => (0..self.points.len() as u32).for_each(|position| self.offer(row, position, collector)),
+        }
+    }
+
+    /// Uses up one row of a point.
+    pub fn take(&mut self, position: u32) {
+        self.points[position as usize].count -= 1;
+        if let (Some(tree), 0) = (&mut self.tree, self.points[position as usize].count) {
+            tree.remove(position);
+        }
+    }
+
+    /// For each point of `queries`, what `keep` makes of the points that hold its `wanted` nearest rows, ties included.
+    pub fn find_all<T: Send + Copy>(
+        &self,
+        queries: &Index,
+        wanted: usize,
+        keep: fn(&Found) -> T,
+        job: &Job,
+    ) -> Result<Lists<T>> {
+        // Queries that follow each other in a tree's order visit the same leaves.
+        let order =
+            queries.tree.as_ref().map_or_else(|| (0..queries.points.len() as u32).collect(), |tree| tree.order.clone());
+        let panels =
+            (self.tree.is_none() && self.points.len() > FEW).then(|| blocked::Panels::of(self, &queries.points));
+        let task = |positions: &[u32]| {
+            let (points, mut found): (Vec<Point>, _) = (gather(&queries.points, positions), Lists::default());
+            if let Some(panels) = &panels {
+                panels
+                    .search(self, &points, wanted, job)?
+                    .iter()
+                    .for_each(|collector| found.push(collector.found().iter().map(keep)));
+            } else {
+                let mut collector = Collector::new(wanted);
+                for point in &points {
+                    job.check()?;
+                    self.find(point.row, &mut collector);
+                    found.push(collector.found().iter().map(keep));
+                }
+            }
+            job.advance(points.iter().map(|point| point.count as usize).sum()).map(|()| found)
+        };
+        let parts: Vec<Lists<T>> = order.par_chunks(TASK).map(task).collect::<Result<_>>()?;
+        let mut rank = vec![0; order.len()];
+        order.iter().zip(0u32..).for_each(|(&position, place)| rank[position as usize] = place);
+        let mut found = Lists::default();
+        rank.iter()
+            .for_each(|&place| found.push(parts[place as usize / TASK].get(place as usize % TASK).iter().copied()));
+        Ok(found)
+    }
+}

@@ -1,0 +1,98 @@
+//! Blocks of whole clusters, each of which is held out in turn.
+
+use rayon::prelude::*;
+
+use super::basis::Basis;
+use crate::error::Result;
+use crate::job::Job;
+use crate::numeric::ascending;
+use crate::numeric::design::{Normal, predict};
+use crate::numeric::lists::Lists;
+use crate::sample::Sample;
+
+/// Up to this many clusters are held out one at a time.
+const BLOCKS: usize = 50;
+/// Folds for choosing a penalty.
+pub const FOLDS: usize = 5;
+/// Cells of all the blocks' Gram matrices together.
+const CELLS: usize = 20_000_000;
+
+/// Rows, in the sample's order, split where the cluster changes.
+pub fn by_cluster<'a>(sample: &'a Sample, rows: &'a [u32]) -> impl Iterator<Item = &'a [u32]> {
+    rows.chunk_by(|&a, &b| sample.cluster[a as usize] == sample.cluster[b as usize])
+}
+
+pub struct Blocks {
+    /// The rows to learn from.
+    pub rows: Lists<u32>,
+    /// Each cluster's block, if it has such rows.
+    block_of: Vec<Option<u32>>,
+}
+
+impl Blocks {
+    /// As many blocks as memory allows for a model of this width.
+    pub fn for_width(sample: &Sample, rows: &[u32], outcome: &[f64], width: usize) -> Self {
+        Self::of(sample, rows, outcome, (2 * CELLS / width.pow(2)).clamp(FOLDS, BLOCKS))
+    }
+
+    /// Clusters are dealt out in order of their mean outcome, so the blocks are alike and need no seed.
+    pub fn of(sample: &Sample, rows: &[u32], outcome: &[f64], most: usize) -> Self {
+        let mean =
+            |members: &[u32]| members.iter().map(|&row| outcome[row as usize]).sum::<f64>() / members.len() as f64;
+        // Single precision keeps equal means equal when the outcome is shifted or rescaled.
+        let (clusters, means): (Vec<u32>, Vec<f64>) = by_cluster(sample, rows)
+            .map(|members| (sample.cluster[members[0] as usize], f64::from(mean(members) as f32)))
+            .unzip();
+        let count = most.min(clusters.len());
+        let mut block_of = vec![None; sample.clusters()];
+        for (rank, position) in ascending(&means).into_iter().enumerate() {
+            block_of[clusters[position as usize] as usize] = Some((rank % count) as u32);
+        }
+        let members = rows.iter().filter_map(|&row| Some((block_of[sample.cluster[row as usize] as usize]?, row)));
+        Self { rows: Lists::grouping(count, members), block_of }
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Each block's least-squares sums.
+    pub fn sums(
+        &self,
+        basis: &Basis,
+        observe: &(dyn Fn(usize) -> (f64, f64) + Sync),
+        job: &Job,
+    ) -> Result<Vec<Normal>> {
+        (0..self.len()).into_par_iter().map(|block| Normal::of(basis, self.rows.get(block), observe, job)).collect()
+    }
+
+    /// `fitted`, with all rows of each block's clusters predicted from the coefficients that `without` gives for it.
+    pub fn held_out(
+        &self,
+        sample: &Sample,
+        basis: &Basis,
+        fitted: &[f64],
+        without: &(dyn Fn(usize) -> Result<Vec<f64>> + Sync),
+        job: &Job,
+    ) -> Result<Vec<f64>> {
+        let mut held_out = fitted.to_vec();
+        if self.len() > 1 {
+            let members = sample
+                .cluster
+                .iter()
+                .zip(0..)
+                .filter_map(|(&cluster, row)| Some((self.block_of[cluster as usize]?, row)));
+            let rows = Lists::grouping(self.len(), members);
+            let block = |block| {
+                job.advance(super::STEPS / 2 / self.len())?;
+                predict(basis, rows.get(block), &without(block)?, job)
+            };
+            let predictions: Vec<Vec<f64>> = (0..self.len()).into_par_iter().map(block).collect::<Result<_>>()?;
+            rows.items()
+                .iter()
+                .zip(predictions.iter().flatten())
+                .for_each(|(&row, &value)| held_out[row as usize] = value);
+        }
+        Ok(held_out)
+    }
+}

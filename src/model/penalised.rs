@@ -1,0 +1,168 @@
+//! Ridge regression with a random intercept for clusters, tuned on held-out clusters.
+
+use rayon::prelude::*;
+
+use super::basis::{Basis, Role};
+use super::folds::{Blocks, FOLDS, by_cluster};
+use super::{Arm, Fit, STEPS, Training};
+use crate::error::Result;
+use crate::job::Job;
+use crate::numeric::design::{BLOCK, Block, Normal, predict};
+use crate::numeric::summary::Components;
+use crate::sample::Sample;
+use crate::spec::Level;
+
+/// The kinds of term whose penalty is tuned. Slopes are not among them: shrinking a confounder's
+/// slope may predict well, but it leaves bias in the estimate.
+const TUNED: [Role; 3] = [Role::Curve(Level::Unit), Role::Curve(Level::Cluster), Role::Indicator];
+/// Each step multiplies a penalty by this.
+const STEP: f64 = 8.0;
+const FIRST_STEP: i32 = 1;
+const ALLOWED_STEPS: std::ops::RangeInclusive<i32> = -1..=5;
+
+/// A penalty is the noise variance over a coefficient's prior variance. A slope's prior variance
+/// is the outcome's whole variance, and a tuned term's is that divided by a power of [`STEP`].
+#[derive(Clone, Copy)]
+struct Penalty {
+    noise_share: f64,
+    steps: [i32; 3],
+}
+
+impl Penalty {
+    fn solve(self, basis: &Basis, mut sums: Normal, job: &Job) -> Result<Vec<f64>> {
+        for (column, term) in basis.terms.iter().enumerate().skip(1) {
+            let steps = TUNED.iter().position(|&role| role == term.role).map_or(0, |kind| self.steps[kind]);
+            sums.xx.add(column, column, self.noise_share * STEP.powi(steps));
+        }
+        Ok(sums.xx.factor(0.0, job)?.solve(&sums.xy))
+    }
+}
+
+/// The sums of all blocks together, and of each fold.
+struct Folds {
+    total: Normal,
+    held: Vec<Normal>,
+}
+
+impl Folds {
+    fn of(parts: &[Normal], width: usize) -> Self {
+        let fold = |fold| Normal::total(width, parts.iter().skip(fold).step_by(FOLDS));
+        let held: Vec<Normal> = (0..FOLDS.min(parts.len())).map(fold).collect();
+        Self { total: Normal::total(width, &held), held }
+    }
+
+    /// The coefficients without each fold.
+    fn fits(&self, basis: &Basis, penalty: Penalty, job: &Job) -> Result<Vec<Vec<f64>>> {
+        self.held.par_iter().map(|held| penalty.solve(basis, self.total.clone().plus(-1.0, held), job)).collect()
+    }
+
+    /// Moves each kind's penalty in turn for as long as the held-out loss falls.
+    fn tune(&self, basis: &Basis, mut best: Penalty, job: &Job) -> Result<Penalty> {
+        let loss = |penalty| -> Result<f64> {
+            Ok(self.fits(basis, penalty, job)?.iter().zip(&self.held).map(|(fit, held)| held.loss(fit)).sum())
+        };
+        let mut least = loss(best)?;
+        for kind in (0..TUNED.len()).filter(|&kind| basis.terms.iter().any(|term| term.role == TUNED[kind])) {
+            let start = best.steps[kind];
+            for direction in [1, -1] {
+                while ALLOWED_STEPS.contains(&(best.steps[kind] + direction)) {
+                    let mut next = best;
+                    next.steps[kind] += direction;
+                    let found = loss(next)?;
+                    if found >= least * (1.0 - 1e-6) {
+                        break;
+                    }
+                    (best, least) = (next, found);
+                }
+                if best.steps[kind] != start {
+                    break;
+                }
+            }
+        }
+        Ok(best)
+    }
+}
+
+/// The variance between and within clusters of the errors that a first fit makes on held-out folds.
+fn noise(
+    sample: &Sample,
+    arm: &Arm,
+    basis: &Basis,
+    blocks: &Blocks,
+    fits: &[Vec<f64>],
+    job: &Job,
+) -> Result<Components> {
+    let errors = |block: usize| {
+        let rows = blocks.rows.get(block);
+        let predicted = predict(basis, rows, &fits[block % FOLDS], job)?;
+        Ok(rows.iter().zip(predicted).map(|(&row, predicted)| arm.outcome[row as usize] - predicted).collect())
+    };
+    let errors = (0..blocks.len()).into_par_iter().map(errors).collect::<Result<Vec<Vec<f64>>>>()?.concat();
+    let mut rest = &errors[..];
+    Ok(Components::of(by_cluster(sample, blocks.rows.items()).filter_map(|members| rest.split_off(..members.len()))))
+}
+
+/// Turns ordinary sums into generalised ones: within a cluster of n rows the inverse covariance
+/// is I − 11'·ratio / (1 + n·ratio), for a ratio of between to within variance.
+fn discount_clusters(
+    sums: &mut Normal,
+    sample: &Sample,
+    arm: &Arm,
+    basis: &Basis,
+    rows: &[u32],
+    ratio: f64,
+    job: &Job,
+) -> Result<()> {
+    let (mut block, mut totals) = (Block::new(basis), vec![0.0; basis.width()]);
+    let mut position = 0;
+    for members in by_cluster(sample, rows) {
+        job.check()?;
+        totals.fill(0.0);
+        let end = position + members.len();
+        while position < end {
+            let offset = position % BLOCK;
+            if offset == 0 {
+                block.load(basis, &rows[position..rows.len().min(position + BLOCK)]);
+            }
+            let taken = (end - position).min(BLOCK - offset);
+            block.add_totals(offset, &[1.0; BLOCK][..taken], &mut totals);
+            position += taken;
+        }
+        let outcome: f64 = members.iter().map(|&row| arm.outcome[row as usize]).sum();
+        let discount = -ratio / (1.0 + members.len() as f64 * ratio);
+        sums.xx.add_outer(discount, &totals);
+        crate::numeric::add_scaled(&mut sums.xy, discount * outcome, &totals);
+        sums.yy += discount * outcome * outcome;
+    }
+    Ok(())
+}
+
+pub fn fit(training: &Training, arm: &Arm, basis: &Basis) -> Result<Fit> {
+    let Training { sample, job, .. } = *training;
+    let blocks = Blocks::for_width(sample, &arm.rows, &arm.outcome, basis.width());
+    let mut parts = blocks.sums(basis, &|row| (arm.outcome[row], 1.0), job)?;
+    job.advance(STEPS / 4)?;
+    let mut folds = Folds::of(&parts, basis.width());
+    let variance = folds.total.yy / arm.rows.len() as f64;
+    let mut penalty = Penalty { noise_share: 1.0, steps: [FIRST_STEP; 3] };
+    if blocks.len() > 1 && variance > 0.0 {
+        let Components { between, within } =
+            noise(sample, arm, basis, &blocks, &folds.fits(basis, penalty, job)?, job)?;
+        // The floors keep the equations well conditioned when the outcome is nearly free of noise.
+        let within = within.max(1e-3 * between).max(1e-6 * variance);
+        penalty.noise_share = within / variance;
+        if between > 0.0 {
+            let discount = |(block, sums)| {
+                discount_clusters(sums, sample, arm, basis, blocks.rows.get(block), between / within, job)
+            };
+            parts.par_iter_mut().enumerate().try_for_each(discount)?;
+            folds = Folds::of(&parts, basis.width());
+        }
+        penalty = folds.tune(basis, penalty, job)?;
+    }
+    job.advance(STEPS / 4)?;
+    let fitted = predict(basis, &sample.all_rows(), &penalty.solve(basis, folds.total.clone(), job)?, job)?;
+    let without = |block: usize| penalty.solve(basis, folds.total.clone().plus(-1.0, &parts[block]), job);
+    let held_out = blocks.held_out(sample, basis, &fitted, &without, job)?;
+    Ok(Fit { fitted, held_out, terms: basis.width(), importance: Vec::new() })
+}

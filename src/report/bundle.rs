@@ -1,0 +1,205 @@
+//! A folder of results. Every file is written in full before any takes its place.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::html::{self, Section};
+use super::tables::Shown;
+use super::{checks, csv, figures, json, tables};
+use crate::analysis::Analysis;
+use crate::analysis::influence::influence;
+use crate::analysis::placebo::Placebo;
+use crate::analysis::trial::{Reveal, Trial};
+use crate::error::{Error, Result, refuse};
+use crate::files::{Existing, Staged, same_file};
+use crate::job::Job;
+use crate::limits;
+use crate::matching::Estimand;
+use crate::table::Table;
+use crate::words::counted;
+
+/// The heaviest clusters, which a report reruns without.
+const RERUN: usize = 10;
+const PIPED: &str = "piped-input";
+/// Every name that an export may use.
+const NAMES: [&str; 19] = [
+    "result.json",
+    "spec.toml",
+    "estimates.csv",
+    "balance.csv",
+    "matches.csv",
+    "match_groups.csv",
+    "weights.csv",
+    "clusters.csv",
+    "placebo.csv",
+    "report.html",
+    "tables.md",
+    "tables.tex",
+    "estimates.svg",
+    "love.svg",
+    "overlap.svg",
+    "clusters.svg",
+    "survival.svg",
+    "specs.svg",
+    PIPED,
+];
+
+#[derive(Clone, Copy)]
+pub struct Export<'a> {
+    pub analysis: &'a Analysis,
+    pub table: &'a Table,
+    /// The estimand of the baseline table and the figures.
+    pub estimand: Estimand,
+    pub trials: &'a [Trial],
+    pub reveals: &'a [Reveal],
+    pub placebo: Option<&'a Placebo>,
+    /// Data that came from standard input, to be kept with the results.
+    pub piped: Option<&'a [u8]>,
+}
+
+pub fn holds_results(folder: &Path) -> bool {
+    NAMES.iter().any(|name| folder.join(name).symlink_metadata().is_ok())
+}
+
+/// Refuses to write over an input, or over earlier results that are to be kept.
+pub fn check_folder(folder: &Path, inputs: &[PathBuf], existing: Existing) -> Result<()> {
+    if let Some(input) = inputs.iter().find(|input| NAMES.iter().any(|name| same_file(input, &folder.join(name)))) {
+        refuse!(File, "the export would replace {}, which is an input. Choose another folder.", input.display());
+    }
+    if existing == Existing::Keep && holds_results(folder) {
+        refuse!(
+            File,
+            "{} already holds results. Choose another folder, or give --force to replace them.",
+            folder.display()
+        );
+    }
+    Ok(())
+}
+
+impl Export<'_> {
+    fn sections(&self, clusters: &[crate::analysis::influence::Influence]) -> Vec<Section> {
+        let Self { analysis, trials, .. } = *self;
+        let estimate = analysis.estimate(self.estimand);
+        let estimand = estimate.estimand;
+        let section = |title, figures: Vec<Option<figures::Figure>>, tables: Vec<Option<super::grid::Grid>>| Section {
+            title,
+            text: String::new(),
+            figures: figures.into_iter().flatten().collect(),
+            tables: tables.into_iter().flatten().collect(),
+        };
+        let heaviest = Some(&clusters[..clusters.len().min(RERUN)]).filter(|heaviest| !heaviest.is_empty());
+        let trust = vec![
+            Some(tables::effective(&analysis.matched)),
+            heaviest.map(|heaviest| {
+                checks::clusters(heaviest, Some((Shown::of(&analysis.estimates[0]), estimate.estimate)))
+            }),
+            tables::models(analysis),
+            self.placebo.map(|placebo| checks::placebo(placebo, None)),
+            Some(checks::e_values(analysis)),
+            checks::rosenbaum(analysis),
+        ];
+        let revealed = self.reveals.iter().map(|reveal| {
+            format!(" Hidden results were revealed at {}, after {}.", reveal.at, counted(reveal.after_trials, "spec"))
+        });
+        let history = match trials.len() {
+            0 => {
+                "This report comes from one run of a spec, so it has no record of other specs that may have been tried."
+                    .to_owned()
+            }
+            tried => format!("{} tried in the workbench.{}", counted(tried, "spec"), revealed.collect::<String>()),
+        };
+        let tried = section(
+            "Specs tried",
+            vec![figures::trials(analysis, trials, estimand)],
+            vec![(!trials.is_empty()).then(|| tables::trials(trials, estimand))],
+        );
+        vec![
+            section(
+                "Estimates",
+                vec![Some(figures::estimates(analysis)), figures::survival(analysis)],
+                vec![Some(tables::estimates(analysis))],
+            ),
+            section(
+                "Balance and overlap",
+                vec![Some(figures::love(analysis, estimand)), Some(figures::overlap(analysis, estimand))],
+                vec![Some(tables::baseline(&analysis.matched, estimand))],
+            ),
+            section(
+                "Diagnostics",
+                vec![heaviest.map(|heaviest| figures::clusters(analysis.sample(), heaviest))],
+                trust,
+            ),
+            section("Rows", Vec::new(), vec![Some(tables::flow(analysis, estimand))]),
+            Section { text: history, ..tried },
+        ]
+    }
+
+    pub fn write(&self, folder: &Path, inputs: &[PathBuf], existing: Existing, job: &Job) -> Result<()> {
+        let Self { analysis, table, .. } = *self;
+        check_folder(folder, inputs, existing)?;
+        let design = analysis.design();
+        let clusters =
+            if design.sample.clustered { influence(analysis, self.estimand, RERUN, job)? } else { Vec::new() };
+        std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, cause))?;
+        let mut spec = analysis.spec.resolved().seen_from(folder);
+        if self.piped.is_some() {
+            spec.data = Some(PIPED.into());
+        }
+        let (spec, sections) = (spec.to_full_toml(), self.sections(&clusters));
+        let page =
+            html::page(self, &sections, &spec).map_err(|cause| Error::writing(&folder.join("report.html"), cause))?;
+        let grids = || sections.iter().flat_map(|section| &section.tables);
+        let mut texts = vec![
+            ("result.json".to_owned(), json::analysis(analysis, table)),
+            ("spec.toml".to_owned(), spec),
+            ("report.html".to_owned(), page),
+            ("tables.md".to_owned(), grids().map(|grid| grid.markdown()).collect::<Vec<_>>().join("\n")),
+            (
+                "tables.tex".to_owned(),
+                grids().fold("% Needs \\usepackage{booktabs}\n".to_owned(), |all, grid| all + "\n" + &grid.latex()),
+            ),
+        ];
+        texts.extend(
+            sections
+                .iter()
+                .flat_map(|section| &section.figures)
+                .map(|figure| (format!("{}.svg", figure.name), figure.svg.clone())),
+        );
+
+        let mut staged = Vec::new();
+        let mut stage = |name: &str, fill: &dyn Fn(&mut dyn Write) -> io::Result<()>| {
+            job.check()?;
+            Staged::write(&folder.join(name), fill).map(|file| staged.push((name.to_owned(), file)))
+        };
+        texts.iter().try_for_each(|(name, text)| stage(name, &|out| out.write_all(text.as_bytes())))?;
+        stage("estimates.csv", &|out| csv::records(&analysis.estimates, out))?;
+        stage("balance.csv", &|out| csv::records(analysis.balance(), out))?;
+        stage("weights.csv", &|out| csv::weights(design, table, out))?;
+        let links: usize = design
+            .matches
+            .members
+            .iter()
+            .enumerate()
+            .map(|(group, rows)| rows.len() * design.matches.set_size(group))
+            .sum();
+        match links <= limits::EXPORTED_LINKS {
+            true => stage("matches.csv", &|out| csv::matches(design, out))?,
+            false => stage("match_groups.csv", &|out| csv::match_groups(design, out))?,
+        }
+        if !clusters.is_empty() {
+            stage("clusters.csv", &|out| csv::records(&clusters, out))?;
+        }
+        self.placebo.map_or(Ok(()), |placebo| stage("placebo.csv", &|out| csv::records(&placebo.rows, out)))?;
+        self.piped.map_or(Ok(()), |bytes| stage(PIPED, &|out| out.write_all(bytes)))?;
+
+        // What an earlier export wrote and this one does not would pass for part of these results.
+        let stale: Vec<PathBuf> = NAMES
+            .iter()
+            .filter(|name| !staged.iter().any(|file| file.0 == **name))
+            .map(|name| folder.join(name))
+            .collect();
+        staged.into_iter().try_for_each(|(_, file)| file.commit(existing))?;
+        let mut stale = stale.iter().filter(|path| existing == Existing::Replace && path.exists());
+        stale.try_for_each(|path| std::fs::remove_file(path).map_err(|cause| Error::writing(path, cause)))
+    }
+}

@@ -1,0 +1,122 @@
+//! The tables of the checks on an analysis: comparison, placebo, clusters and hidden bias.
+
+use super::grid::Grid;
+use super::tables::{SMD, Shown};
+use crate::analysis::Analysis;
+use crate::analysis::compare::Compared;
+use crate::analysis::influence::Influence;
+use crate::analysis::placebo::{Placebo, Row};
+use crate::diagnostics::sensitivity::Test;
+use crate::matching::Estimand;
+use crate::spec::{Choice, Level};
+use crate::words::{Digits, count, number, p_value, percent, share};
+
+pub fn comparison(rows: &[Compared]) -> Grid {
+    let shown = Shown::of(&rows[0].estimate);
+    let row = |row: &Compared| {
+        vec![
+            row.estimate.estimand.name().to_owned(),
+            row.on.name().to_owned(),
+            row.nuisance.name().to_owned(),
+            shown.effect(row.estimate.estimate),
+            shown.digits.optional(row.estimate.se),
+            shown.interval(row.estimate.ci),
+            row.rmse.map_or_else(|| "n/a".to_owned(), number),
+            SMD.plain(row.worst_imbalance),
+        ]
+    };
+    Grid::new(
+        "Matching schemes and outcome models compared",
+        3,
+        &["", "On", "Model", "Estimate", "SE", "CI", "RMSE", "Worst SMD"],
+        rows.iter().map(row),
+    )
+    .with_note("RMSE is on held-out clusters. Choose by balance and RMSE, not by the estimate.")
+}
+
+/// One estimand's rows, or all.
+pub fn placebo(placebo: &Placebo, estimand: Option<Estimand>) -> Grid {
+    let digits = Digits::of(placebo.rows[0].sd * 3.0);
+    let row = |row: &Row| {
+        vec![
+            row.estimand.name().to_owned(),
+            row.variance.name().to_owned(),
+            format!("{} ({:.1})", share(row.coverage), 100.0 * row.coverage_error),
+            digits.plain(row.mean_se),
+            digits.plain(row.sd),
+            format!("{} ({})", digits.plain(row.bias), digits.plain(row.bias_error)),
+        ]
+    };
+    let rows = placebo.rows.iter().filter(|row| estimand.is_none_or(|estimand| estimand == row.estimand)).map(row);
+    let unit = if placebo.assigned_to == Level::Cluster { "cluster" } else { "row" };
+    let title = format!("Placebo check: {} runs, treatment redrawn by {unit}", count(placebo.runs));
+    let failed = if placebo.failed > 0 {
+        format!(" {} runs gave no interval and are left out.", count(placebo.failed))
+    } else {
+        String::new()
+    };
+    Grid::new(title, 2, &["", "Variance", "Covers zero", "Mean SE", "True SD", "Bias"], rows).with_note(format!(
+        "A sound interval covers zero in {} of runs. Monte Carlo errors are in brackets.{failed} {}",
+        percent(placebo.level),
+        placebo.caveat
+    ))
+}
+
+/// With `shown` as `None`, the estimates are left out.
+pub fn clusters(rows: &[Influence], shown: Option<(Shown, f64)>) -> Grid {
+    let row = |row: &Influence| {
+        let mut cells = vec![
+            row.cluster.clone(),
+            count(row.rows),
+            count(row.treated),
+            share(row.treated_share),
+            share(row.control_share),
+        ];
+        if let Some((shown, estimate)) = shown {
+            let change =
+                |without: f64| shown.digits.signed(shown.measure.shown(without) - shown.measure.shown(estimate));
+            cells.extend(
+                [row.estimate_without.map(|without| shown.effect(without)), row.estimate_without.map(change)]
+                    .map(Option::unwrap_or_default),
+            );
+        }
+        cells
+    };
+    let header = ["Cluster", "Rows", "Treated", "Treated wt", "Control wt", "Without it", "Change"];
+    let title = format!("Clusters, heaviest first ({})", rows.first().map_or("", |row| row.estimand.name()));
+    Grid::new(title, 1, &header[..if shown.is_some() { 7 } else { 5 }], rows.iter().map(row))
+        .with_note("wt is the share of that arm's weight. Without it, the rest are matched and modelled again.")
+}
+
+pub fn e_values(analysis: &Analysis) -> Grid {
+    let rows = analysis
+        .hidden_bias
+        .iter()
+        .map(|bias| vec![bias.estimand.name().to_owned(), SMD.optional(bias.e_value), SMD.optional(bias.e_value_ci)]);
+    Grid::new("Hidden bias: E-values", 1, &["", "Estimate", "Interval"], rows).with_note(
+        "To explain the estimate away, or move the interval to no effect, an unmeasured confounder needs at least this risk ratio \
+         with both the treatment and the outcome.",
+    )
+}
+
+pub fn rosenbaum(analysis: &Analysis) -> Option<Grid> {
+    let bounds = analysis.hidden_bias.first()?.rosenbaum.as_ref()?;
+    let rows = bounds.bounds.iter().map(|bound| vec![SMD.plain(bound.gamma), p_value(Some(bound.p_value))]);
+    let test = if bounds.test == Test::Sign { "sign test" } else { "signed-rank test" };
+    let verdict = match bounds.gamma > 1.0 {
+        true => format!(
+            "The finding is lost at Gamma = {:.2}: hidden bias that multiplies the odds of treatment by that much.",
+            bounds.gamma
+        ),
+        false => "There is no finding to lose: the interval or this test already allows no effect.".to_owned(),
+    };
+    let clusters = if analysis.sample().clustered {
+        " The bounds take pairs as independent, so with clusters they flatter the finding."
+    } else {
+        ""
+    };
+    Some(
+        Grid::new(format!("Hidden bias: Rosenbaum bounds ({test})"), 1, &["Gamma", "Largest one-sided p"], rows)
+            .with_note(verdict + clusters),
+    )
+}

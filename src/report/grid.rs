@@ -1,0 +1,125 @@
+//! A table of text, and its plain, Markdown and LaTeX forms. Cells are escaped as they are written.
+
+use serde::Serialize;
+use unicode_width::UnicodeWidthStr;
+
+use crate::words::printable;
+
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Grid {
+    pub title: String,
+    /// Headings over several columns each, from the left.
+    pub spans: Vec<(String, usize)>,
+    pub header: Vec<String>,
+    /// This many leading columns hold words and align left.
+    pub labels: usize,
+    pub rows: Vec<Vec<String>>,
+    pub note: String,
+}
+
+impl Grid {
+    pub fn new(
+        title: impl Into<String>,
+        labels: usize,
+        header: &[&str],
+        rows: impl IntoIterator<Item = Vec<String>>,
+    ) -> Self {
+        let clean = |row: Vec<String>| row.iter().map(|cell| printable(cell)).collect();
+        Self {
+            title: printable(&title.into()),
+            header: header.iter().map(|name| printable(name)).collect(),
+            labels,
+            rows: rows.into_iter().map(clean).collect(),
+            ..Self::default()
+        }
+    }
+
+    pub fn with_note(self, note: impl AsRef<str>) -> Self {
+        Self { note: printable(note.as_ref()), ..self }
+    }
+
+    /// The header with each span's heading worked into its columns.
+    fn flat_header(&self) -> Vec<String> {
+        let mut over = self.spans.iter().flat_map(|(name, columns)| std::iter::repeat_n(name, *columns));
+        let name = |name: &String| {
+            over.next().filter(|over| !over.is_empty()).map_or_else(|| name.clone(), |over| format!("{over}: {name}"))
+        };
+        self.header.iter().map(name).collect()
+    }
+
+    /// The header and the rows, in aligned columns.
+    pub fn lines(&self) -> Vec<String> {
+        let header = self.flat_header();
+        let all = || [&header].into_iter().chain(&self.rows);
+        let widths: Vec<usize> =
+            (0..header.len()).map(|column| all().map(|row| row[column].width()).max().unwrap_or(0)).collect();
+        let cell = |(column, text): (usize, &String)| {
+            let padding = " ".repeat(widths[column] - text.width());
+            if column < self.labels { format!("{text}{padding}") } else { format!("{padding}{text}") }
+        };
+        all().map(|row| row.iter().enumerate().map(cell).collect::<Vec<_>>().join("  ").trim_end().to_owned()).collect()
+    }
+
+    pub fn text(&self) -> String {
+        let mut lines = vec![self.title.clone()];
+        lines
+            .extend(self.lines().into_iter().chain(crate::words::wrap(&self.note, 98)).map(|line| format!("  {line}")));
+        lines.join("\n") + "\n"
+    }
+
+    pub fn markdown(&self) -> String {
+        let row = |cells: &[String]| {
+            format!("| {} |\n", cells.iter().map(|cell| markdown(cell)).collect::<Vec<_>>().join(" | "))
+        };
+        let rule: String =
+            (0..self.header.len()).map(|column| if column < self.labels { "|:--" } else { "|--:" }).collect();
+        let body: String = self.rows.iter().map(|cells| row(cells)).collect();
+        format!(
+            "## {}\n\n{}{rule}|\n{body}\n{}\n",
+            markdown(&self.title),
+            row(&self.flat_header()),
+            markdown(&self.note)
+        )
+    }
+
+    /// Needs the booktabs package.
+    pub fn latex(&self) -> String {
+        // The braces keep a cell that starts with [ or * from being read as part of the line break before it.
+        let row = |cells: &[String]| {
+            format!("{{}}{} \\\\\n", cells.iter().map(|cell| latex(cell)).collect::<Vec<_>>().join(" & "))
+        };
+        let columns: String =
+            (0..self.header.len()).map(|column| if column < self.labels { 'l' } else { 'r' }).collect();
+        let spans: Vec<String> = self
+            .spans
+            .iter()
+            .map(|(name, columns)| format!("\\multicolumn{{{columns}}}{{c}}{{{}}}", latex(name)))
+            .collect();
+        let spans = if spans.is_empty() { String::new() } else { spans.join(" & ") + " \\\\\n" };
+        let body: String = self.rows.iter().map(|cells| row(cells)).collect();
+        format!(
+            "\\begin{{table}}\n\\centering\\small\n\\caption{{{}}}\n\\begin{{tabular}}{{{columns}}}\n\\toprule\n{spans}{}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}\n\\par\\smallskip\\footnotesize {}\n\\end{{table}}\n",
+            latex(&self.title),
+            row(&self.header),
+            latex(&self.note)
+        )
+    }
+}
+
+fn markdown(text: &str) -> String {
+    text.chars().map(|c| if "\\`*_[]<>|&~$#!".contains(c) { format!("\\{c}") } else { c.to_string() }).collect()
+}
+
+fn latex(text: &str) -> String {
+    let escape = |c: char| match c {
+        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
+        '\\' => "\\textbackslash{}".to_owned(),
+        '~' => "\\textasciitilde{}".to_owned(),
+        '^' => "\\textasciicircum{}".to_owned(),
+        '<' => "\\textless{}".to_owned(),
+        '>' => "\\textgreater{}".to_owned(),
+        '|' => "\\textbar{}".to_owned(),
+        c => c.to_string(),
+    };
+    text.chars().map(escape).collect()
+}

@@ -1,0 +1,47 @@
+//! The report as one self-contained page. The template escapes every value except the figures, which escape their own text.
+
+use minijinja::{Environment, context};
+use serde::Serialize;
+
+use super::bundle::Export;
+use super::figures::Figure;
+use super::grid::Grid;
+use super::{methods, tables, text};
+use crate::words::printable;
+
+#[derive(Default, Serialize)]
+pub struct Section {
+    pub title: &'static str,
+    pub text: String,
+    pub figures: Vec<Figure>,
+    pub tables: Vec<Grid>,
+}
+
+pub fn page(export: &Export, sections: &[Section], spec: &str) -> Result<String, minijinja::Error> {
+    let Export { analysis, table, .. } = *export;
+    let (sample, paragraph) = (analysis.sample(), printable(&methods::paragraph(analysis, export.trials.len())));
+    let contrast = tables::contrast(sample, analysis.spec.columns.treatment.as_deref().unwrap_or_default());
+    let messages = |notice| {
+        analysis
+            .warnings
+            .iter()
+            .filter(|warning| warning.code.is_notice() == notice)
+            .map(|warning| printable(&warning.message))
+            .collect::<Vec<_>>()
+    };
+    let values = context! {
+        title => printable(&format!("{contrast}: effect on {}", sample.outcome.label)),
+        headline => text::headline(analysis, table),
+        warnings => messages(false),
+        notices => messages(true),
+        references => methods::references(&paragraph),
+        methods => paragraph,
+        version => super::VERSION,
+        seed => analysis.spec.seed,
+        file => printable(&table.name),
+        checksum => table.checksum,
+        sections,
+        spec,
+    };
+    Environment::new().render_named_str("report.html", include_str!("../../assets/report.html"), values)
+}

@@ -1,0 +1,61 @@
+//! The JSON result. Its fields are promised: add to them, and never rename one.
+
+use serde::Serialize;
+use serde_json::json;
+
+use crate::analysis::Analysis;
+use crate::table::Table;
+
+/// The format of JSON results.
+const VERSION: u32 = 1;
+
+pub fn analysis(analysis: &Analysis, table: &Table) -> String {
+    let (sample, design) = (analysis.sample(), analysis.design());
+    let selection = design.selection.as_ref().map(|(selection, left)| {
+        let terms: Vec<String> = selection.products.iter().map(|product| product.name(&design.features)).collect();
+        json!({ "second_order_terms": terms, "left_out": left })
+    });
+    let mut result = json!({
+        "program": super::VERSION,
+        "spec": analysis.spec.resolved().to_table(),
+        "input": { "file": table.name, "sha256": table.checksum, "detected": table.detected },
+        "sample": {
+            "rows_read": table.rows(),
+            "rows_used": sample.len(),
+            "treated": sample.count(true),
+            "control": sample.count(false),
+            "clusters": sample.clusters(),
+            "treated_label": sample.notes.arms[1],
+            "control_label": sample.notes.arms[0],
+            "outcome_kind": sample.outcome.kind,
+            "dropped": sample.notes.losses,
+            "transforms": sample.notes.transforms,
+        },
+        "matching": { "total_distance": analysis.matched.total_distance, "effective": analysis.matched.effective },
+        "estimates": analysis.estimates,
+        "failed_replicates": analysis.failed_replicates,
+        "models": analysis.models,
+        "hidden_bias": analysis.hidden_bias,
+        "balance": analysis.matched.balance,
+        "warnings": analysis.warnings,
+    });
+    if let Some(selection) = selection {
+        result["lasso"] = selection;
+    }
+    versioned(&result)
+}
+
+/// A record's fields after a `version`.
+pub fn versioned(record: &impl Serialize) -> String {
+    #[derive(Serialize)]
+    struct Versioned<T> {
+        version: u32,
+        #[serde(flatten)]
+        record: T,
+    }
+    format!("{:#}\n", json!(Versioned { version: VERSION, record }))
+}
+
+pub fn rows(rows: &[impl Serialize]) -> String {
+    versioned(&json!({ "rows": rows }))
+}

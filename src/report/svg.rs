@@ -1,0 +1,133 @@
+//! Drawing in SVG. All text is escaped here.
+
+use crate::words::{Digits, printable};
+
+pub const WIDTH: f64 = 680.0;
+pub const INK: &str = "#222222";
+pub const GREY: &str = "#8a8a8a";
+/// The control arm and the treated arm, from Okabe and Ito's palette, which survives colour blindness and grey print.
+pub const ARMS: [&str; 2] = ["#e69f00", "#0072b2"];
+
+pub type At = (f64, f64);
+
+#[derive(Clone, Copy)]
+pub enum Anchor {
+    Start,
+    Middle,
+    End,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stroke {
+    Solid,
+    Dashed,
+    Faint,
+    Heavy,
+}
+
+/// A linear map from values to positions.
+#[derive(Clone, Copy)]
+pub struct Axis {
+    pub values: (f64, f64),
+    pub span: (f64, f64),
+}
+
+impl Axis {
+    /// Covers the values with a little room to spare.
+    pub fn around(values: impl IntoIterator<Item = f64>, span: (f64, f64)) -> Self {
+        let (low, high) = crate::numeric::summary::range(values);
+        let room = if high > low { 0.06 * (high - low) } else { 1.0 };
+        Self { values: (low - room, high + room), span }
+    }
+
+    pub fn at(self, value: f64) -> f64 {
+        let share = (value - self.values.0) / (self.values.1 - self.values.0);
+        self.span.0 + if share.is_finite() { share } else { 0.5 } * (self.span.1 - self.span.0)
+    }
+
+    /// Round values, with their labels.
+    pub fn ticks(self) -> Vec<(f64, String)> {
+        let rough = (self.values.1 - self.values.0) / 7.0;
+        let power = rough.log10().floor();
+        let Some(step) = [1.0, 2.0, 5.0, 10.0]
+            .map(|digit| digit * 10f64.powf(power))
+            .into_iter()
+            .find(|&step| step >= rough && step > 0.0)
+        else {
+            return Vec::new();
+        };
+        let digits = if (-5.0..7.0).contains(&power) {
+            Digits::fixed((-step.log10().floor()).max(0.0) as usize)
+        } else {
+            Digits::of(step)
+        };
+        let values = (0..9).map(|tick| ((self.values.0 / step).ceil() + f64::from(tick)) * step);
+        values.filter(|&value| value <= self.values.1 + 1e-9 * step).map(|value| (value, digits.plain(value))).collect()
+    }
+}
+
+fn escape(text: &str) -> String {
+    printable(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace(['\u{fffe}', '\u{ffff}'], "?")
+}
+
+#[derive(Default)]
+pub struct Canvas(String);
+
+impl Canvas {
+    pub fn path(&mut self, points: impl IntoIterator<Item = At>, colour: &str, stroke: Stroke) {
+        let mut points: Vec<String> = points.into_iter().map(|(x, y)| format!("{x:.1},{y:.1}")).collect();
+        points.dedup();
+        let style = match stroke {
+            Stroke::Solid => "",
+            Stroke::Dashed => r#" stroke-dasharray="4 3""#,
+            Stroke::Faint => r#" stroke-opacity="0.25""#,
+            Stroke::Heavy => r#" stroke-width="2""#,
+        };
+        self.0 += &format!("<polyline points=\"{}\" fill=\"none\" stroke=\"{colour}\"{style}/>\n", points.join(" "));
+    }
+
+    pub fn dot(&mut self, (x, y): At, colour: &str, filled: bool) {
+        let fill = if filled { colour } else { "#ffffff" };
+        self.0 += &format!(
+            "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"3.6\" fill=\"{fill}\" stroke=\"{colour}\" stroke-width=\"1.3\"/>\n"
+        );
+    }
+
+    pub fn bar(&mut self, a: At, b: At, colour: &str) {
+        let (x, y, width, height) = (a.0.min(b.0), a.1.min(b.1), (a.0 - b.0).abs(), (a.1 - b.1).abs());
+        self.0 += &format!(
+            "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" fill=\"{colour}\"/>\n"
+        );
+    }
+
+    /// `y` is the middle of the letters.
+    pub fn text(&mut self, (x, y): At, anchor: Anchor, text: &str) {
+        let anchor = ["start", "middle", "end"][anchor as usize];
+        self.0 +=
+            &format!("<text x=\"{x:.1}\" y=\"{:.1}\" text-anchor=\"{anchor}\">{}</text>\n", y + 4.0, escape(text));
+    }
+
+    pub fn x_axis(&mut self, axis: Axis, ticks: Vec<(f64, String)>, y: f64, title: &str) {
+        self.path([(axis.span.0, y), (axis.span.1, y)], INK, Stroke::Solid);
+        for (value, label) in ticks {
+            self.path([(axis.at(value), y), (axis.at(value), y + 4.0)], INK, Stroke::Solid);
+            self.text((axis.at(value), y + 14.0), Anchor::Middle, &label);
+        }
+        self.text(((axis.span.0 + axis.span.1) / 2.0, y + 33.0), Anchor::Middle, title);
+    }
+
+    pub fn finish(self, height: f64, title: &str) -> String {
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {WIDTH} {height}\" width=\"{WIDTH}\" height=\"{height}\" role=\"img\" \
+             font-family=\"Helvetica, Arial, sans-serif\" font-size=\"12\" fill=\"{INK}\">\n<title>{}</title>\n\
+             <rect width=\"{WIDTH}\" height=\"{height}\" fill=\"#ffffff\"/>\n{}</svg>\n",
+            escape(title),
+            self.0
+        )
+    }
+}

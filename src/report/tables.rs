@@ -1,0 +1,272 @@
+//! The tables of one analysis.
+
+use super::grid::Grid;
+use crate::analysis::trial::Trial;
+use crate::analysis::{Analysis, Assessed};
+use crate::diagnostics::balance::{Balance, THRESHOLD};
+use crate::inference::{Estimate, Measure};
+use crate::matching::Estimand;
+use crate::numeric::summary::Scale;
+use crate::sample::Sample;
+use crate::spec::{Choice, Nuisance};
+use crate::words::{Digits, count, listed, number, p_value, percent, share};
+
+pub const SMD: Digits = Digits::fixed(2);
+
+/// Formats effects as they are shown: a hazard ratio as a ratio, and with digits to suit the SE.
+#[derive(Debug, Clone, Copy)]
+pub struct Shown {
+    pub measure: Measure,
+    pub digits: Digits,
+}
+
+impl Shown {
+    pub fn at_scale(measure: Measure, scale: f64) -> Self {
+        Self { measure, digits: if measure == Measure::LogHazardRatio { Digits::fixed(3) } else { Digits::of(scale) } }
+    }
+
+    pub fn of(estimate: &Estimate) -> Self {
+        let size = estimate.estimate.abs();
+        Self::at_scale(estimate.measure, estimate.se.filter(|&se| se > 1e-9 * size).map_or(size, |se| 3.0 * se))
+    }
+
+    pub fn of_trial(trial: &Trial) -> Self {
+        let scale =
+            trial.results.first().map(|tried| tried.ci.map_or(tried.estimate, |[low, high]| 0.75 * (high - low)));
+        Self::at_scale(trial.measure, scale.unwrap_or(1.0))
+    }
+
+    pub fn effect(self, value: f64) -> String {
+        self.digits.plain(self.measure.shown(value))
+    }
+
+    pub fn optional(self, value: Option<f64>) -> String {
+        self.digits.optional(value.map(|value| self.measure.shown(value)))
+    }
+
+    pub fn interval(self, ci: Option<[f64; 2]>) -> String {
+        ci.map_or_else(|| "n/a".to_owned(), |[low, high]| format!("{}, {}", self.effect(low), self.effect(high)))
+    }
+
+    pub fn se_heading(self) -> &'static str {
+        if self.measure == Measure::LogHazardRatio { "SE(log)" } else { "SE" }
+    }
+}
+
+/// Such as "multi_use vs no_take", or with the column's name where the labels say little alone.
+pub fn contrast(sample: &Sample, treatment: &str) -> String {
+    let [control, treated] = &sample.notes.arms;
+    let bare = treated.parse::<f64>().is_ok() || crate::table::truth(treated).is_some();
+    if bare { format!("{treatment} {treated} vs {control}") } else { format!("{treated} vs {control}") }
+}
+
+/// A term's name with its transform.
+pub fn term_label(sample: &Sample, term: &str) -> String {
+    sample
+        .notes
+        .transforms
+        .iter()
+        .find(|applied| applied.column == term)
+        .map_or_else(|| term.to_owned(), |applied| applied.transform.label(term))
+}
+
+pub fn estimates(analysis: &Analysis) -> Grid {
+    let (spec, shown) = (&analysis.spec, Shown::of(&analysis.estimates[0]));
+    let interval = format!("{} CI", percent(spec.inference.level));
+    let header = [
+        "",
+        "Estimate",
+        shown.se_heading(),
+        &interval,
+        "p",
+        "Raw",
+        "Matched",
+        if spec.makes_pairs() { "Pairs" } else { "Rows" },
+        "Unmatched",
+    ];
+    let row = |estimate: &Estimate| {
+        vec![
+            estimate.estimand.name().to_owned(),
+            shown.effect(estimate.estimate),
+            shown.digits.optional(estimate.se),
+            shown.interval(estimate.ci),
+            p_value(estimate.p_value),
+            shown.optional(estimate.raw),
+            shown.effect(estimate.uncorrected),
+            count(estimate.units),
+            count(estimate.dropped),
+        ]
+    };
+    let whom: Vec<String> = analysis
+        .estimates
+        .iter()
+        .map(|estimate| format!("{}: {}", estimate.estimand.name(), estimate.estimand.whom()))
+        .collect();
+    Grid::new(
+        format!("Effect on {} ({})", analysis.sample().outcome.label, shown.measure.label()),
+        1,
+        &header,
+        analysis.estimates.iter().map(row),
+    )
+    .with_note(format!("{}. Raw is before matching; Matched is after it, with no model's correction.", whom.join("; ")))
+}
+
+/// Each covariate's worst term, under every estimand.
+pub fn balance(matched: &Assessed) -> Grid {
+    let estimands = matched.design.estimands;
+    let names: Vec<String> = estimands.iter().map(|estimand| format!("After ({})", estimand.name())).collect();
+    let before = format!("Before ({})", estimands[0].name());
+    let header: Vec<&str> = ["Covariate", &before].into_iter().chain(names.iter().map(String::as_str)).collect();
+    let covariates: Vec<Vec<&[Balance]>> =
+        estimands.iter().map(|&estimand| Balance::by_covariate(matched.balance_under(estimand)).collect()).collect();
+    let row = |(index, terms): (usize, &&[Balance])| {
+        let name = if terms.len() > 1 {
+            format!("{} ({})", terms[0].covariate, terms.len())
+        } else {
+            term_label(&matched.design.sample, &terms[0].term)
+        };
+        let after = covariates.iter().filter_map(|all| Balance::worst(all[index]));
+        let flagged = after.map(|term| {
+            format!("{}{}", if term.imbalance() > THRESHOLD { "! " } else { "" }, SMD.optional(term.smd_after))
+        });
+        [name, SMD.optional(Balance::worst_before(terms))].into_iter().chain(flagged).collect()
+    };
+    Grid::new("Balance (standardized mean differences)", 1, &header, covariates[0].iter().enumerate().map(row))
+        .with_note(format!("! marks more than {THRESHOLD}. A covariate with several terms shows its worst."))
+}
+
+/// The "Table 1" of a paper.
+pub fn baseline(matched: &Assessed, estimand: Estimand) -> Grid {
+    let (sample, effective) = (&matched.design.sample, matched.effective_under(estimand));
+    let [control, treated] = &sample.notes.arms;
+    let sizes = |name: &str, before: &dyn Fn(bool) -> usize, after: [usize; 2]| {
+        vec![
+            name.to_owned(),
+            count(before(true)),
+            count(before(false)),
+            String::new(),
+            count(after[1]),
+            count(after[0]),
+            String::new(),
+        ]
+    };
+    let mut rows = vec![sizes("Rows", &|arm| sample.count(arm), effective.arms().map(|arm| arm.rows))];
+    if sample.clustered {
+        rows.push(sizes("Clusters", &|arm| sample.clusters_in(arm), effective.arms().map(|arm| arm.clusters)));
+    }
+    for term in matched.balance_under(estimand) {
+        let digits = Digits::of(term.before[0].sd.max(term.before[1].sd) * 3.0);
+        let cell = |arm: Scale| {
+            if term.binary { share(arm.mean) } else { format!("{} ({})", digits.plain(arm.mean), digits.plain(arm.sd)) }
+        };
+        let (before, after) = (term.before.map(cell), term.after.map(cell));
+        let cells = [
+            &term_label(sample, &term.term),
+            &before[1],
+            &before[0],
+            &SMD.optional(term.smd_before),
+            &after[1],
+            &after[0],
+            &SMD.optional(term.smd_after),
+        ];
+        rows.push(cells.map(String::clone).to_vec());
+    }
+    let title = format!("Baseline characteristics before and after matching ({})", effective.estimand.name());
+    Grid {
+        spans: [("", 1), ("Before matching", 3), ("After matching", 3)]
+            .map(|(name, columns)| (name.to_owned(), columns))
+            .to_vec(),
+        ..Grid::new(title, 1, &["", treated, control, "SMD", treated, control, "SMD"], rows).with_note(
+            "Mean (SD), or percent. After matching, rows are weighted by their use. SMD: standardized mean difference.",
+        )
+    }
+}
+
+pub fn models(analysis: &Analysis) -> Option<Grid> {
+    let nuisance = analysis.spec.nuisance();
+    let digits = Digits::of(analysis.models.first()?.rmse_of_mean.unwrap_or(1.0));
+    let rows = analysis
+        .models
+        .iter()
+        .rev()
+        .map(|model| vec![model.arm.clone(), digits.optional(model.rmse), digits.optional(model.rmse_of_mean)]);
+    let ranked = analysis.models.iter().rev().filter(|model| !model.importance.is_empty()).map(|model| {
+        let shares = model.importance.iter().map(|entry| format!("{} {:.0}%", entry.covariate, 100.0 * entry.share));
+        format!("Importance in {}: {}.", model.arm, listed(shares))
+    });
+    let name = if nuisance == Nuisance::None { "linear, for the variance only" } else { nuisance.label() };
+    let grid = Grid::new(
+        format!("Outcome model ({name}): RMSE on held-out clusters"),
+        1,
+        &["Arm", "Model", "Mean alone"],
+        rows,
+    );
+    Some(grid.with_note(ranked.collect::<Vec<_>>().join(" ")))
+}
+
+pub fn effective(matched: &Assessed) -> Grid {
+    let sample = &matched.design.sample;
+    let arms = matched
+        .effective
+        .iter()
+        .flat_map(|effective| [(effective.estimand, 1, effective.treated), (effective.estimand, 0, effective.control)]);
+    let columns = if sample.clustered { 7 } else { 4 };
+    let rows = arms.map(|(estimand, arm, size)| {
+        let rows = [
+            estimand.name().to_owned(),
+            sample.notes.arms[arm].clone(),
+            count(size.rows),
+            count(size.effective_rows.round() as usize),
+        ];
+        rows.into_iter()
+            .chain([count(size.clusters), number(size.effective_clusters), share(size.largest_share)])
+            .take(columns)
+            .collect()
+    });
+    Grid::new(
+        "Effective sizes",
+        2,
+        &["", "Arm", "Rows", "Effective", "Clusters", "Effective", "Heaviest"][..columns],
+        rows,
+    )
+}
+
+/// How the rows of the file became the rows in the estimate.
+pub fn flow(analysis: &Analysis, estimand: Estimand) -> Grid {
+    let (sample, estimate) = (analysis.sample(), analysis.estimate(estimand));
+    let (losses, effective) = (&sample.notes.losses, analysis.matched.effective_under(estimand));
+    let mut steps = vec![("Read".to_owned(), losses.rows_read)];
+    steps.extend((losses.other_arms > 0).then(|| ("Left out: in another arm".to_owned(), losses.other_arms)));
+    steps.push((
+        format!("Left out: a blank in a column in use ({} treated, {} control)", losses.treated, losses.control),
+        losses.incomplete,
+    ));
+    steps.extend(losses.by_column.iter().map(|lost| (format!("of which blank in {}", lost.name), lost.rows)));
+    steps.push(("Available for matching".to_owned(), sample.len()));
+    steps.push((format!("Target rows with no partner ({})", estimate.estimand.name()), estimate.dropped));
+    steps.push(("With weight in the estimate".to_owned(), effective.treated.rows + effective.control.rows));
+    let note = listed(losses.by_cluster.iter().map(|lost| format!("{} {}", lost.name, count(lost.rows))));
+    Grid::new("How rows were lost", 1, &["Step", "Rows"], steps.into_iter().map(|(step, rows)| vec![step, count(rows)]))
+        .with_note(if note.is_empty() { note } else { format!("Rows lost to blanks, by cluster: {note}.") })
+}
+
+pub fn trials(trials: &[Trial], estimand: Estimand) -> Grid {
+    let row = |(index, trial): (usize, &Trial)| {
+        let (shown, tried) = (Shown::of_trial(trial), trial.under(estimand).or(trial.results.first()));
+        vec![
+            (index + 1).to_string(),
+            format!("{}{}", Trial::changes(trials, index), if trial.blind { " (blind)" } else { "" }),
+            tried.map_or("", |tried| tried.estimand.name()).to_owned(),
+            shown.optional(tried.map(|tried| tried.estimate)),
+            shown.interval(tried.and_then(|tried| tried.ci)),
+            SMD.optional(tried.map(|tried| tried.worst_imbalance)),
+            count(trial.rows),
+        ]
+    };
+    Grid::new(
+        "Specs tried",
+        3,
+        &["#", "Change from the one before", "", "Estimate", "CI", "Worst SMD", "Rows"],
+        trials.iter().enumerate().map(row),
+    )
+}

@@ -1,0 +1,60 @@
+//! An analysis as plain text.
+
+use super::{checks, tables};
+use crate::analysis::Analysis;
+use crate::spec::{Choice, Method, Spec};
+use crate::table::Table;
+use crate::words::{count, counted, printable};
+
+/// The method in one line.
+pub fn method(spec: &Spec) -> String {
+    let mut parts = vec![match spec.matching.method {
+        Method::Nearest => format!("{} nearest", spec.matches()),
+        method => method.label().to_owned(),
+    }];
+    parts.push(format!("{} distance", spec.distance().label()));
+    parts.extend(spec.columns.cluster.as_ref().map(|_| format!("on {}", spec.matching.on.label())));
+    parts.extend(spec.matching.caliper.map(|caliper| format!("caliper {caliper}")));
+    parts.extend((!spec.matching.exact.is_empty()).then(|| format!("exact on {}", spec.matching.exact.join(", "))));
+    parts.extend((!spec.makes_pairs()).then(|| format!("model {}", spec.nuisance().label())));
+    parts.push(format!("{} variance", spec.variance().label()));
+    parts.join(", ")
+}
+
+pub fn headline(analysis: &Analysis, table: &Table) -> [String; 3] {
+    let (sample, spec) = (analysis.sample(), &analysis.spec);
+    let clusters =
+        if sample.clustered { format!(" in {}", counted(sample.clusters(), "cluster")) } else { String::new() };
+    [
+        format!(
+            "{} ({}): {} of {} used{clusters}",
+            table.name,
+            table.detected.join(", "),
+            count(sample.len()),
+            counted(table.rows(), "row")
+        ),
+        format!(
+            "{} ({} treated, {} control); {} outcome",
+            tables::contrast(sample, spec.columns.treatment.as_deref().unwrap_or_default()),
+            count(sample.count(true)),
+            count(sample.count(false)),
+            sample.outcome.kind.name()
+        ),
+        method(spec),
+    ]
+    .map(|line| printable(&line))
+}
+
+pub fn analysis(analysis: &Analysis, table: &Table) -> String {
+    let grids = [
+        Some(tables::estimates(analysis)),
+        Some(tables::balance(&analysis.matched)),
+        Some(tables::effective(&analysis.matched)),
+        tables::models(analysis),
+        Some(checks::e_values(analysis)),
+        checks::rosenbaum(analysis),
+    ];
+    let parts =
+        [headline(analysis, table).join("\n") + "\n"].into_iter().chain(grids.iter().flatten().map(|grid| grid.text()));
+    parts.collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,149 @@
+//! Which rows are used, and in what order.
+
+use serde::Serialize;
+
+use super::arms::{Arm, Arms};
+use crate::error::{Result, refuse};
+use crate::job::Job;
+use crate::numeric::{ascending, gather};
+use crate::table::{Categories, Column, MISSING};
+use crate::warning::{Warning, warn_of};
+use crate::words::{count, counted, listed, quoted};
+
+/// Rows that were read and not used.
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Losses {
+    #[serde(skip)]
+    pub rows_read: usize,
+    pub other_arms: usize,
+    /// Rows with a blank in a column in use. A row counts under each column where it is blank.
+    pub incomplete: usize,
+    pub treated: usize,
+    pub control: usize,
+    pub whole_clusters: usize,
+    pub by_column: Vec<Lost>,
+    pub by_cluster: Vec<Lost>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Lost {
+    pub name: String,
+    pub rows: usize,
+}
+
+fn most_first(counts: impl Iterator<Item = (impl ToString, usize)>) -> Vec<Lost> {
+    let mut lost: Vec<Lost> =
+        counts.filter(|entry| entry.1 > 0).map(|(name, rows)| Lost { name: name.to_string(), rows }).collect();
+    lost.sort_by_key(|entry| std::cmp::Reverse(entry.rows));
+    lost
+}
+
+fn spell(lost: &[Lost]) -> String {
+    listed(lost.iter().map(|entry| format!("{} {}", quoted(&entry.name), count(entry.rows))))
+}
+
+/// The rows that are in one of the two arms and have a value in every `needed` column.
+pub fn complete(
+    arms: &Arms,
+    treatment: &Column,
+    needed: &[&Column],
+    clusters: Option<&Categories>,
+) -> Result<(Vec<u32>, Losses)> {
+    let rows = arms.of_row.len();
+    let mut lost: Vec<bool> = arms.of_row.iter().map(|&arm| arm == Arm::Blank).collect();
+    let mut by_column = vec![(&treatment.name, lost.iter().filter(|&&lost| lost).count())];
+    for column in needed {
+        let blanks = (0..rows).filter(|&row| column.is_blank(row) && arms.of_row[row] != Arm::Other);
+        by_column.push((&column.name, blanks.inspect(|&row| lost[row] = true).count()));
+    }
+    let kept: Vec<u32> =
+        (0..rows).filter(|&row| !lost[row] && arms.of_row[row] != Arm::Other).map(|row| row as u32).collect();
+    let lost: Vec<usize> = (0..rows).filter(|&row| lost[row]).collect();
+    let lost_in = |arm| lost.iter().filter(|&&row| arms.of_row[row] == arm).count();
+    let mut losses = Losses {
+        rows_read: rows,
+        other_arms: rows - kept.len() - lost.len(),
+        incomplete: lost.len(),
+        treated: lost_in(Arm::Treated),
+        control: lost_in(Arm::Control),
+        by_column: most_first(by_column.into_iter()),
+        ..Losses::default()
+    };
+    if let Some(clusters) = clusters.filter(|_| !lost.is_empty()) {
+        let (mut counts, mut survives) = (vec![0; clusters.levels.len()], vec![false; clusters.levels.len()]);
+        lost.iter()
+            .map(|&row| clusters.codes[row])
+            .filter(|&code| code != MISSING)
+            .for_each(|code| counts[code as usize] += 1);
+        kept.iter().for_each(|&row| survives[clusters.codes[row as usize] as usize] = true);
+        losses.whole_clusters = counts.iter().zip(survives).filter(|&(&lost, survives)| lost > 0 && !survives).count();
+        losses.by_cluster = most_first(clusters.levels.iter().map(|level| &level.text).zip(counts));
+    }
+    for (arm, name) in [Arm::Control, Arm::Treated].into_iter().zip(&arms.names) {
+        if !kept.iter().any(|&row| arms.of_row[row as usize] == arm) {
+            refuse!(
+                Data,
+                "no usable rows are left{}: each has a blank in a column in use (blanks: {}). \
+                 Do without those columns, or for covariates set `prepare.missing` to \"indicator\".",
+                if kept.is_empty() { String::new() } else { format!(" in the arm {}", quoted(name)) },
+                spell(&losses.by_column)
+            );
+        }
+    }
+    Ok((kept, losses))
+}
+
+impl Losses {
+    pub fn warn(&self, warnings: &mut Vec<Warning>) {
+        if self.incomplete > 0 {
+            let clusters = match self.by_cluster.len() {
+                0 => String::new(),
+                touched => {
+                    format!(" They lie in {}, {} lost whole.", counted(touched, "cluster"), count(self.whole_clusters))
+                }
+            };
+            warn_of!(
+                warnings,
+                RowsDropped,
+                "{} of {} dropped for blanks ({} treated, {} control), by column: {}.{clusters} \
+                 To keep rows with blank covariates, set `prepare.missing` to \"indicator\".",
+                count(self.incomplete),
+                counted(self.rows_read, "row"),
+                count(self.treated),
+                count(self.control),
+                spell(&self.by_column)
+            );
+        }
+        if self.other_arms > 0 {
+            warn_of!(warnings, RowsDropped, "{} in other arms left out.", counted(self.other_arms, "row"));
+        }
+    }
+}
+
+/// A row's value in one of the columns that rows are sorted by.
+pub type Key<'a> = Box<dyn Fn(usize) -> f64 + 'a>;
+
+/// Sorts by the first key, then equal rows by the next, and so on.
+pub fn sort(rows: &mut [u32], keys: &[Key<'_>], job: &Job) -> Result<()> {
+    let mut pending = vec![(0, rows.len(), 0)];
+    while let Some((start, end, depth)) = pending.pop() {
+        let Some(key) = keys.get(depth) else { continue };
+        job.check()?;
+        let run = &mut rows[start..end];
+        let values: Vec<f64> = run
+            .iter()
+            .map(|&row| key(row as usize))
+            .map(|value| if value.is_nan() { f64::INFINITY } else { value })
+            .collect();
+        let order = ascending(&values);
+        run.copy_from_slice(&gather::<_, Vec<_>>(run, &order));
+        let mut from = start;
+        for equal in order.chunk_by(|&a, &b| values[a as usize] == values[b as usize]) {
+            if equal.len() > 1 {
+                pending.push((from, from + equal.len(), depth + 1));
+            }
+            from += equal.len();
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,200 @@
+//! Austin and Small's study: three algorithms, three outcomes, four variances and seven intervals.
+
+use std::sync::OnceLock;
+
+use serde::Serialize;
+
+use super::pairs::{OUTCOMES, Pairs};
+use super::{published, repeat};
+use crate::error::{Result, refuse, unless_refused};
+use crate::inference::{Matched, Paired, Spread};
+use crate::job::Job;
+use crate::matching::{Matches, Space, pairs};
+use crate::model::logistic::Propensity;
+use crate::numeric::gather;
+use crate::numeric::random::{Stream, child_seed};
+use crate::numeric::summary::{mean, sd, share_error};
+use crate::sample::{Outcome, OutcomeKind, Sample};
+use crate::spec::{Choice, Distance, Interval, Method, Spec, Variance, choice};
+use crate::table::Table;
+
+choice!(Algorithm {
+    Greedy = "greedy", "greedy", "Greedy matching on the propensity score.";
+    Caliper = "caliper", "caliper", "Greedy matching on its logit, within 0.2 SD.";
+    Optimal = "optimal", "optimal", "Optimal matching on the propensity score.";
+});
+
+choice!(Score {
+    Estimated = "estimated", "estimated", "Fitted on the seven covariates that affect the outcome.";
+    True = "true", "true", "The score that assigned the treatment.";
+});
+
+const VARIANCES: [Variance; 4] =
+    [Variance::Independent, Variance::Paired, Variance::PairBootstrap, Variance::FullBootstrap];
+/// Each interval, with the position of its variance.
+const INTERVALS: [(usize, Interval); 7] = [
+    (0, Interval::Normal),
+    (1, Interval::Normal),
+    (2, Interval::Normal),
+    (2, Interval::Percentile),
+    (2, Interval::Bca),
+    (3, Interval::Normal),
+    (3, Interval::Percentile),
+];
+
+pub struct Study {
+    pub design: Pairs,
+    pub rows: usize,
+    pub runs: usize,
+    pub replicates: usize,
+    pub score: Score,
+    pub seed: u64,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Row {
+    pub matching: Algorithm,
+    pub outcome: OutcomeKind,
+    pub variance: Variance,
+    pub interval: Interval,
+    pub runs: usize,
+    pub bias: f64,
+    pub se_ratio: f64,
+    pub se_ratio_error: f64,
+    pub coverage: f64,
+    pub coverage_error: f64,
+    pub mean_pairs: f64,
+    /// The paper's mean over all its prevalences and algorithms.
+    pub paper_se_ratio: Option<f64>,
+    pub paper_mean_pairs: Option<f64>,
+}
+
+/// The error, the SE, whether the interval covered, and the number of pairs.
+type Trial = [f64; 4];
+
+impl Algorithm {
+    fn spec(self, base: &Spec) -> Spec {
+        let (mut spec, caliper) = (base.clone(), self == Self::Caliper);
+        spec.matching.method = if self == Self::Optimal { Method::Optimal } else { Method::Greedy };
+        spec.matching.distance = Some(if caliper { Distance::Logit } else { Distance::Propensity });
+        spec.matching.caliper = caliper.then_some(0.2);
+        spec
+    }
+}
+
+/// The sample once for each kind of outcome.
+fn with_each_outcome(sample: &Sample, table: &Table) -> Result<Vec<Sample>> {
+    let one = |(kind, name): (OutcomeKind, &str)| {
+        let (column, mut sample) = (table.column(name, "outcome")?, sample.clone());
+        let values = sample.source.iter().map(|&row| column.number(row as usize)).collect();
+        sample.outcome = Outcome { kind, values, ..sample.outcome };
+        Ok(sample)
+    };
+    OutcomeKind::ALL.into_iter().zip(OUTCOMES).map(one).collect()
+}
+
+impl Study {
+    fn propensity(&self, sample: &Sample, logits: &[f64], near: Option<&Propensity>, job: &Job) -> Result<Propensity> {
+        match self.score {
+            Score::Estimated => Propensity::fit(&sample.features, &sample.treated, near, job),
+            Score::True => Ok(Propensity { logits: gather(logits, &sample.source), coefficients: Vec::new() }),
+        }
+    }
+
+    /// The full bootstrap of every algorithm and outcome at once, so that each replicate fits one score.
+    fn rematch(
+        &self,
+        (table, logits): &(Table, Vec<f64>),
+        sample: &Sample,
+        fitted: &Propensity,
+        draws: &mut Stream,
+        job: &Job,
+    ) -> Result<Vec<Spread>> {
+        let mut estimates = vec![Vec::new(); Algorithm::ALL.len() * OUTCOMES.len()];
+        for _ in 0..self.replicates {
+            let Some(sample) = sample.resample(draws) else { continue };
+            let Some(score) = unless_refused(self.propensity(&sample, logits, Some(fitted), job))? else { continue };
+            let (base, samples) =
+                (Spec { seed: child_seed(draws), ..Spec::default() }, with_each_outcome(&sample, table)?);
+            for (algorithm, estimates) in Algorithm::ALL.iter().zip(estimates.chunks_mut(OUTCOMES.len())) {
+                let spec = algorithm.spec(&base);
+                let space = Space::with_score(&sample, &[], &spec, Some(score.clone()), job)?;
+                let Some(pairs) = unless_refused(pairs(&sample, &space, &spec, job))? else { continue };
+                samples
+                    .iter()
+                    .zip(estimates)
+                    .for_each(|(sample, estimates)| estimates.push(Paired::contrast(sample, pairs.as_flattened())));
+            }
+        }
+        Ok(estimates.into_iter().map(Spread::of_replicates).collect())
+    }
+
+    fn run(&self, draws: &mut Stream, job: &Job) -> Result<Vec<Trial>> {
+        let drawn = self.design.draw(self.rows, draws);
+        let mut base = Spec { seed: child_seed(draws), ..Pairs::spec() };
+        base.inference.replicates = self.replicates;
+        let sample = Sample::of(&drawn.0, &base, job)?;
+        let score = self.propensity(&sample, &drawn.1, None, job)?;
+        let mut rematched = self.rematch(&drawn, &sample, &score, draws, job)?.into_iter();
+        let (samples, mut results) = (with_each_outcome(&sample, &drawn.0)?, Vec::new());
+        for algorithm in Algorithm::ALL {
+            let spec = algorithm.spec(&base);
+            let space = Space::with_score(&sample, &[], &spec, Some(score.clone()), job)?;
+            let matches = Matches::find(&sample, &space, &spec, job)?;
+            let pairs = matches.pairs();
+            for (sample, truth) in samples.iter().zip(Pairs::truth()) {
+                let paired = Paired::of(sample, &pairs)?;
+                let matched =
+                    Matched { sample, features: &[], space: &space, matches: &matches, noise: &OnceLock::new() };
+                let mut spreads = VARIANCES[..3]
+                    .iter()
+                    .map(|&variance| paired.spread(variance, matched, &spec, job))
+                    .collect::<Result<Vec<_>>>()?;
+                spreads.extend(rematched.next());
+                if spreads.iter().any(|spread| !spread.se.is_finite()) {
+                    refuse!(Data, "too few pairs for a variance");
+                }
+                results.extend(INTERVALS.map(|(variance, interval)| {
+                    let [low, high] = spreads[variance].interval(paired.estimate, interval, spec.inference.level);
+                    [
+                        paired.estimate - truth,
+                        spreads[variance].se,
+                        f64::from(low <= truth && truth <= high),
+                        pairs.len() as f64,
+                    ]
+                }));
+            }
+        }
+        Ok(results)
+    }
+
+    pub fn rows(&self, job: &Job) -> Result<Vec<Row>> {
+        let done = repeat(self.runs, self.seed, job, |draws, job| self.run(draws, job))?;
+        let (runs, as_published) = (done.len(), self.rows == 5000 && self.score == Score::Estimated);
+        let effects = Algorithm::ALL.iter().flat_map(|&algorithm| [0, 1, 2].map(|outcome| (algorithm, outcome)));
+        let cells = effects.flat_map(|(algorithm, outcome)| INTERVALS.map(|interval| (algorithm, outcome, interval)));
+        let row =
+            |(cell, (matching, outcome, (variance, interval))): (usize, (Algorithm, usize, (usize, Interval)))| {
+                let [errors, ses, covered, pairs] =
+                    [0, 1, 2, 3].map(|field| done.iter().map(|run| run[cell][field]).collect::<Vec<_>>());
+                let (coverage, se_ratio) = (covered.iter().sum::<f64>() / runs as f64, mean(&ses) / sd(&errors));
+                Row {
+                    matching,
+                    outcome: OutcomeKind::ALL[outcome],
+                    variance: VARIANCES[variance],
+                    interval,
+                    runs,
+                    bias: mean(&errors),
+                    se_ratio,
+                    se_ratio_error: se_ratio * ((0.5 + (sd(&ses) / mean(&ses)).powi(2)) / (runs - 1) as f64).sqrt(),
+                    coverage,
+                    coverage_error: share_error(coverage, runs),
+                    mean_pairs: mean(&pairs),
+                    paper_se_ratio: as_published.then_some(published::SE_RATIOS[outcome][variance]),
+                    paper_mean_pairs: published::caliper_pairs(self.design.prevalence)
+                        .filter(|_| as_published && matching == Algorithm::Caliper),
+                }
+            };
+        Ok(cells.enumerate().map(row).collect())
+    }
+}
