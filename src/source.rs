@@ -28,6 +28,8 @@ pub struct Source {
     pub spec: Spec,
     pub data: PathBuf,
     pub spec_file: Option<PathBuf>,
+    /// What that file held, before any overrides.
+    pub on_disk: Option<Spec>,
     /// Whether that file was found beside the data rather than named.
     pub found_beside: bool,
 }
@@ -49,7 +51,8 @@ impl Source {
         let named = if is_spec_file(path) { Some(path.to_owned()) } else { overrides.spec_file.clone() };
         let beside = Some(Spec::beside(path)).filter(|beside| named.is_none() && beside.is_file());
         let spec_file = named.or(beside.clone());
-        let mut spec = spec_file.as_deref().map_or_else(|| Ok(Spec::default()), Spec::load)?;
+        let on_disk = spec_file.as_deref().map(Spec::load).transpose()?;
+        let mut spec = on_disk.clone().unwrap_or_default();
         if !is_spec_file(path) {
             spec.data = Some(path.to_owned());
         }
@@ -57,7 +60,7 @@ impl Source {
         let Some(data) = spec.data.clone() else {
             refuse!(Spec, "{} names no data. Add a line such as data = \"study.csv\" at its top.", path.display());
         };
-        Ok(Self { spec, data, spec_file, found_beside: beside.is_some() })
+        Ok(Self { spec, data, spec_file, on_disk, found_beside: beside.is_some() })
     }
 
     /// The files that must never be written over.

@@ -41,7 +41,7 @@ pub fn analyses(table: &Table, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> 
     let (mut cache, mut analyses) = (Cache::default(), Vec::new());
     for (&on, nuisance) in schemes.iter().flat_map(|on| MODELS.map(|nuisance| (on, nuisance))) {
         (spec.matching.on, spec.model.nuisance) = (on, Some(nuisance));
-        analyses.push(Analysis::of(table, &spec, &mut cache, &job.part(), &|_| ())?);
+        analyses.push(Analysis::of(table, &spec, &mut cache, &job.part(), &|_, _| ())?);
         job.advance(1)?;
     }
     Ok(analyses)

@@ -7,14 +7,15 @@ use crate::diagnostics::balance::{Balance, Scales};
 use crate::diagnostics::clusters::Effective;
 use crate::diagnostics::overlap::Histogram;
 use crate::error::Result;
-use crate::inference::Matched;
+use crate::inference::{Matched, Paired};
 use crate::job::{Job, Stage};
 use crate::matching::{Estimand, Matches, Pair, Space, Usage, Weights};
+use crate::model::cox::Curves;
 use crate::model::lasso::{Rule, Selection};
 use crate::model::logistic::Propensity;
-use crate::model::{Fit, Training};
+use crate::model::{Fit, Training, Use};
 use crate::numeric::distribution::expit;
-use crate::sample::{Feature, Sample};
+use crate::sample::{Feature, OutcomeKind, Sample};
 use crate::spec::Spec;
 use crate::warning::Warning;
 
@@ -94,9 +95,16 @@ impl Design {
     /// The two arms' outcome models; pairs have none.
     pub fn fit(&self, spec: &Spec, job: &Job) -> Result<Option<[Fit; 2]>> {
         let products = self.selection.as_ref().map(|selection| &selection.0.products[..]);
-        let training =
-            Training { sample: &self.sample, features: &self.features, spec, usage: &self.usage.shares, products, job };
+        let usage = Some(Use { matched: &self.usage.matched, shares: &self.usage.shares });
+        let training = Training { sample: &self.sample, features: &self.features, spec, usage, products, job };
         (!spec.makes_pairs()).then(|| training.fit(spec.nuisance())).transpose()
+    }
+
+    /// Each arm's Kaplan-Meier curve among the pairs, if the outcome is a survival time.
+    pub fn survival(&self) -> Option<Curves> {
+        let timeline = (self.sample.outcome.kind == OutcomeKind::Survival)
+            .then(|| Paired::timeline(&self.sample, self.pairs.as_flattened()))?;
+        Some([false, true].map(|arm| timeline.survival(arm)))
     }
 
     /// The balance that these matches give any features of the sample.

@@ -50,7 +50,7 @@ pub struct Analysis {
 /// # Errors
 /// If the spec is not valid, or the data cannot support it.
 pub fn analyse(table: &Table, spec: &Spec) -> std::result::Result<Analysis, Error> {
-    Analysis::of(table, spec, &mut Cache::default(), &Job::default(), &|_| ())
+    Analysis::of(table, spec, &mut Cache::default(), &Job::default(), &|_, _| ())
 }
 
 impl Analysis {
@@ -60,12 +60,12 @@ impl Analysis {
         spec: &Spec,
         cache: &mut Cache,
         job: &Job,
-        on_matched: &dyn Fn(&Arc<Assessed>),
+        on_matched: &dyn Fn(&Arc<Assessed>, &Cache),
     ) -> Result<Self> {
         let spec = checked(spec, table)?;
         let matched =
             cache.matched(&spec, || Design::of(Sample::of(table, &spec, job)?, &spec, job)?.assess(&spec, job))?;
-        on_matched(&matched);
+        on_matched(&matched, cache);
         let design = &matched.design;
         let fits = cache.fits(&spec, || design.fit(&spec, job))?;
         let resamples = if spec.variance().is_bootstrap() { spec.inference.replicates } else { 0 };

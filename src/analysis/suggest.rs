@@ -43,7 +43,7 @@ pub fn suggest(design: &Design, unused: Vec<Feature>, spec: &Spec, job: &Job) ->
     let of_treatment = predict_treatment(sample, features, job)?;
     let mut forest = spec.clone();
     forest.model.trees = TREES;
-    let fits = Training { sample, features, spec: &forest, usage: &[], products: None, job }.fit(Nuisance::Forest)?;
+    let fits = Training { sample, features, spec: &forest, usage: None, products: None, job }.fit(Nuisance::Forest)?;
     let positions: Vec<usize> = (0..features.len()).collect();
     let covariates: Vec<&[usize]> =
         positions.chunk_by(|&a, &b| features[a].covariate == features[b].covariate).collect();

@@ -52,7 +52,9 @@ impl Loaded {
     }
 
     fn analyse(&self) -> Result<Analysis> {
-        watching(&self.job, || Analysis::of(&self.table, &self.source.spec, &mut Cache::default(), &self.job, &|_| ()))
+        watching(&self.job, || {
+            Analysis::of(&self.table, &self.source.spec, &mut Cache::default(), &self.job, &|_, _| ())
+        })
     }
 }
 

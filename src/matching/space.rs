@@ -70,7 +70,7 @@ impl Space {
             Distance::Logit => z_scores(logits, 1.0),
             Distance::Propensity => z_scores(&logits.iter().copied().map(expit).collect::<Vec<_>>(), 1.0),
             Distance::DoubleScore => {
-                let training = Training { sample, features, spec, usage: &[], products: None, job };
+                let training = Training { sample, features, spec, usage: None, products: None, job };
                 let size = sd(&sample.outcome.values);
                 let [control, treated] = training.fit(Nuisance::Spline)?.map(|fit| z_scores(&fit.fitted, size).0);
                 let (score, half) = (z_scores(logits, 1.0).0, 0.5f64.sqrt());

@@ -9,6 +9,9 @@ pub struct Subject {
     pub treated: bool,
 }
 
+/// The control and the treated curve, as the time and height of each step.
+pub type Curves = [Vec<(f64, f64)>; 2];
+
 /// Subjects in order of time, so that refits with new counts need no sorting.
 pub struct Timeline {
     subjects: Vec<(Subject, usize)>,

@@ -40,5 +40,7 @@ pub fn fit(training: &Training, arm: &Arm, weights: Option<&[f64]>) -> Result<Fi
     let fitted = predict(&basis, &sample.all_rows(), &solve(total.clone(), &ridge, job)?, job)?;
     let without = |block: usize| solve(total.clone().plus(-1.0, &parts[block]), &ridge, job);
     let held_out = blocks.held_out(sample, &basis, &fitted, &without, job)?;
-    Ok(Fit { fitted, held_out, terms: basis.width(), importance: Vec::new() })
+    let mut implied = training.leverage(arm, &basis, |xy| solve(Normal { xy, ..total }, &ridge, job))?;
+    implied.iter_mut().enumerate().for_each(|(row, implied)| *implied *= weight(row));
+    Ok(Fit { fitted, held_out, implied, terms: basis.width(), importance: Vec::new() })
 }

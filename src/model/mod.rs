@@ -19,10 +19,12 @@ pub use sieve::Product;
 
 use crate::error::Result;
 use crate::job::{Job, Stage};
+use crate::numeric::design::{predict, totals};
 use crate::numeric::gather;
 use crate::numeric::summary::mean;
 use crate::sample::{Feature, Sample};
 use crate::spec::{Nuisance, Spec};
+use basis::Basis;
 
 /// Progress steps in fitting one arm.
 const STEPS: usize = 1000;
@@ -32,15 +34,23 @@ pub struct Training<'a> {
     pub sample: &'a Sample,
     pub features: &'a [Feature],
     pub spec: &'a Spec,
-    /// How much each row is used as a match, for the model that weights by it.
-    pub usage: &'a [f64],
+    /// The matches that the model will correct; `None` if it is fitted only to predict.
+    pub usage: Option<Use<'a>>,
     /// The second-order terms that the LASSO kept, if it ran.
     pub products: Option<&'a [Product]>,
     pub job: &'a Job,
 }
 
+/// Whether each row found a partner, and how much it is used as one.
+#[derive(Clone, Copy)]
+pub struct Use<'a> {
+    pub matched: &'a [bool],
+    pub shares: &'a [f64],
+}
+
 /// One arm's rows, and every row's outcome less that arm's mean.
 pub struct Arm {
+    treated: bool,
     rows: Vec<u32>,
     outcome: Vec<f64>,
 }
@@ -51,6 +61,9 @@ pub struct Fit {
     pub fitted: Vec<f64>,
     /// From a fit that saw nothing of the row's cluster. The same as `fitted` if the arm has one cluster.
     pub held_out: Vec<f64>,
+    /// A correction that is linear in the outcomes amounts to adding this to each row's use as a
+    /// partner. It is zero for the other arm's rows, and empty for a model that is not linear in that way.
+    pub implied: Vec<f64>,
     /// Coefficients, or zero for a model that has none.
     pub terms: usize,
     /// Each feature's share of the splits' gain; only a forest has these.
@@ -82,13 +95,30 @@ impl Training<'_> {
         Ok([control?, treated?])
     }
 
+    /// X(X'X + penalty)⁻¹g at the arm's rows, where g is the imbalance in each term that matching left
+    /// between the other arm and its partners. `solve` applies the inverse.
+    fn leverage(&self, arm: &Arm, basis: &Basis, solve: impl FnOnce(Vec<f64>) -> Result<Vec<f64>>) -> Result<Vec<f64>> {
+        let Some(usage) = self.usage else { return Ok(Vec::new()) };
+        let gap = |row: usize| {
+            if self.sample.treated[row] == arm.treated { -usage.shares[row] } else { f64::from(usage.matched[row]) }
+        };
+        let direction = solve(totals(basis, &self.sample.all_rows(), &gap, self.job)?)?;
+        let mut leverage = vec![0.0; self.sample.len()];
+        arm.rows
+            .iter()
+            .zip(predict(basis, &arm.rows, &direction, self.job)?)
+            .for_each(|(&row, value)| leverage[row as usize] = value);
+        Ok(leverage)
+    }
+
     fn fit_arm(&self, nuisance: Nuisance, treated: bool) -> Result<Fit> {
         let (rows, outcome) = (self.sample.rows_of(treated), &self.sample.outcome.values);
         let centre = mean(&gather::<_, Vec<_>>(outcome, &rows));
-        let arm = Arm { rows, outcome: outcome.iter().map(|value| value - centre).collect() };
+        let arm = Arm { treated, rows, outcome: outcome.iter().map(|value| value - centre).collect() };
         let mut fit = match nuisance {
-            Nuisance::None | Nuisance::Linear => linear::fit(self, &arm, None),
-            Nuisance::WeightedLinear => linear::fit(self, &arm, Some(self.usage)),
+            Nuisance::None => linear::fit(&Self { usage: None, ..*self }, &arm, None),
+            Nuisance::Linear => linear::fit(self, &arm, None),
+            Nuisance::WeightedLinear => linear::fit(self, &arm, self.usage.map(|usage| usage.shares)),
             Nuisance::Sieve => penalised::fit(self, &arm, &sieve::basis(self, &arm)?),
             Nuisance::Spline => penalised::fit(self, &arm, &spline::basis(self, &arm)?),
             Nuisance::Forest => forest::fit(self, &arm),

@@ -144,17 +144,16 @@ pub fn fit(training: &Training, arm: &Arm, basis: &Basis) -> Result<Fit> {
     job.advance(STEPS / 4)?;
     let mut folds = Folds::of(&parts, basis.width());
     let variance = folds.total.yy / arm.rows.len() as f64;
-    let mut penalty = Penalty { noise_share: 1.0, steps: [FIRST_STEP; 3] };
+    let (mut penalty, mut ratio) = (Penalty { noise_share: 1.0, steps: [FIRST_STEP; 3] }, 0.0);
     if blocks.len() > 1 && variance > 0.0 {
         let Components { between, within } =
             noise(sample, arm, basis, &blocks, &folds.fits(basis, penalty, job)?, job)?;
         // The floors keep the equations well conditioned when the outcome is nearly free of noise.
         let within = within.max(1e-3 * between).max(1e-6 * variance);
-        penalty.noise_share = within / variance;
-        if between > 0.0 {
-            let discount = |(block, sums)| {
-                discount_clusters(sums, sample, arm, basis, blocks.rows.get(block), between / within, job)
-            };
+        (penalty.noise_share, ratio) = (within / variance, between / within);
+        if ratio > 0.0 {
+            let discount =
+                |(block, sums)| discount_clusters(sums, sample, arm, basis, blocks.rows.get(block), ratio, job);
             parts.par_iter_mut().enumerate().try_for_each(discount)?;
             folds = Folds::of(&parts, basis.width());
         }
@@ -164,5 +163,11 @@ pub fn fit(training: &Training, arm: &Arm, basis: &Basis) -> Result<Fit> {
     let fitted = predict(basis, &sample.all_rows(), &penalty.solve(basis, folds.total.clone(), job)?, job)?;
     let without = |block: usize| penalty.solve(basis, folds.total.clone().plus(-1.0, &parts[block]), job);
     let held_out = blocks.held_out(sample, basis, &fitted, &without, job)?;
-    Ok(Fit { fitted, held_out, terms: basis.width(), importance: Vec::new() })
+    let mut implied = training.leverage(arm, basis, |xy| penalty.solve(basis, Normal { xy, ..folds.total }, job))?;
+    for members in by_cluster(sample, &arm.rows).take_while(|_| training.usage.is_some() && ratio > 0.0) {
+        let shared = members.iter().map(|&row| implied[row as usize]).sum::<f64>() * ratio
+            / (1.0 + members.len() as f64 * ratio);
+        members.iter().for_each(|&row| implied[row as usize] -= shared);
+    }
+    Ok(Fit { fitted, held_out, implied, terms: basis.width(), importance: Vec::new() })
 }

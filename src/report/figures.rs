@@ -8,9 +8,9 @@ use crate::analysis::Analysis;
 use crate::analysis::influence::Influence;
 use crate::analysis::trial::Trial;
 use crate::diagnostics::balance::{Balance, THRESHOLD};
-use crate::inference::{Measure, Paired};
+use crate::inference::Measure;
 use crate::matching::Estimand;
-use crate::sample::{OutcomeKind, Sample};
+use crate::sample::Sample;
 use crate::words::{percent, shorten};
 
 const ROW: f64 = 20.0;
@@ -201,9 +201,7 @@ pub fn clusters(sample: &Sample, heaviest: &[Influence]) -> Figure {
 }
 
 pub fn survival(analysis: &Analysis) -> Option<Figure> {
-    let sample = Some(analysis.sample()).filter(|sample| sample.outcome.kind == OutcomeKind::Survival)?;
-    let timeline = Paired::timeline(sample, analysis.design().pairs.as_flattened());
-    let curves = [false, true].map(|arm| timeline.survival(arm));
+    let (sample, curves) = (analysis.sample(), analysis.design().survival()?);
     let time =
         Axis { values: (0.0, curves.iter().flatten().map(|step| step.0).fold(0.0, f64::max)), span: (56.0, RIGHT) };
     let (height, mut canvas) = (Axis { values: (0.0, 1.0), span: (274.0, 34.0) }, Canvas::default());

@@ -186,7 +186,9 @@ fn effect(analysis: &Analysis) -> String {
     let degree = if spec.model.degree == Degree::Cubic { "cubic" } else { "linear" };
     let model = match spec.nuisance() {
         _ if outcome.kind == OutcomeKind::Survival => {
-            return format!("{measure} from a Cox model of the matched rows, with Efron's method for ties (Efron 1977)");
+            return format!(
+                "{measure} from a Cox model of the matched rows, with Efron's method for ties (Efron 1977)"
+            );
         }
         Nuisance::None => return format!("{measure} between the matched arms, with no model's correction"),
         Nuisance::Linear => "linear regression".to_owned(),

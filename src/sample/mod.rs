@@ -16,6 +16,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use arms::infer_treated;
+pub use faults::refuse_fault;
 pub use feature::{Feature, Values};
 pub use names::{natural_level, with_table_names};
 pub use outcome::{Outcome, OutcomeKind};

@@ -22,7 +22,7 @@ use std::path::Path;
 use sha2::{Digest, Sha256};
 
 pub(crate) use categories::{Case, Categories, fold};
-pub(crate) use column::{Column, Fault, Kind, MISSING};
+pub(crate) use column::{Column, Fault, Kind, MISSING, Value};
 pub(crate) use format::{is_data_file, reading_may_panic};
 pub(crate) use number::truth;
 pub(crate) use profile::Profile;

@@ -1,3 +1,77 @@
-pub fn open(_: Option<std::path::PathBuf>, _: crate::source::Overrides, _: bool) -> anyhow::Result<()> {
-    anyhow::bail!("the workbench is not built yet")
+//! The workbench: key, action, state, view. It computes no statistics itself.
+
+mod app;
+mod dataset;
+mod guess;
+mod keys;
+mod settings;
+mod store;
+mod terminal;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod view;
+mod worker;
+
+use std::path::PathBuf;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::time::Duration;
+
+use crossterm::event::Event as Input;
+
+use crate::source::{Overrides, Source};
+use app::{App, Request};
+use terminal::Screen;
+use theme::Theme;
+
+/// How often a progress bar is redrawn. With no job running, nothing is.
+const TICK: Duration = Duration::from_millis(80);
+
+pub enum Event {
+    Input(Input),
+    /// A task's news, with the ticket that says whether it is still wanted.
+    Worker(u64, Box<dyn FnOnce(&mut App) + Send>),
+    StoreFailed(String),
+    Suspend,
+    /// A signal to end, or the loss of the terminal.
+    Stop,
+}
+
+pub fn open(file: Option<PathBuf>, overrides: Overrides, blind: bool) -> anyhow::Result<()> {
+    anyhow::ensure!(
+        file.as_deref() != Some("-".as_ref()),
+        "the workbench cannot read data from standard input. Give a file, or use `run -`."
+    );
+    let source = file.map(|file| Source::locate(&file, &overrides)).transpose()?;
+    let (events, inbox) = channel();
+    let mut app = App::new(source, overrides, blind, store::home(), events.clone());
+    let mut screen = Screen::enter(events)?;
+    let ended = run(&mut app, &mut screen, &inbox);
+    drop(screen);
+    app.finish().and(ended)
+}
+
+fn run(app: &mut App, screen: &mut Screen, inbox: &Receiver<Event>) -> anyhow::Result<()> {
+    let theme = Theme::from_environment();
+    loop {
+        app.schedule();
+        screen.draw(|frame| view::draw(frame, app, theme))?;
+        let first = match if app.shows_progress() {
+            inbox.recv_timeout(TICK)
+        } else {
+            inbox.recv().map_err(RecvTimeoutError::from)
+        } {
+            Err(RecvTimeoutError::Disconnected) => return Ok(()),
+            received => received.ok(),
+        };
+        // Keys that came in a burst are all handled before the next frame.
+        for event in first.into_iter().chain(inbox.try_iter()) {
+            match app.handle(event) {
+                Some(Request::Quit) => return Ok(()),
+                Some(Request::Suspend) => screen.suspend()?,
+                Some(Request::Copy(text)) => screen.copy(&text)?,
+                None => {}
+            }
+        }
+    }
 }

@@ -85,5 +85,11 @@ pub fn fit(training: &Training, arm: &Arm) -> Result<Fit> {
     let mut importance = vec![0.0; features.len()];
     forest.iter().for_each(|grown| add_scaled(&mut importance, 1.0, &grown.gains));
     let total = importance.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-    Ok(Fit { fitted, held_out, terms: 0, importance: importance.iter().map(|gain| gain / total).collect() })
+    Ok(Fit {
+        fitted,
+        held_out,
+        implied: Vec::new(),
+        terms: 0,
+        importance: importance.iter().map(|gain| gain / total).collect(),
+    })
 }

@@ -1,0 +1,140 @@
+//! Keys that work in any pane: undoing, saving, exporting, copying and blinding.
+
+use std::path::{Path, PathBuf};
+
+use super::{App, Content, Overlay, Picker, Prompt, Question, Request, Step};
+use crate::analysis::trial::{Reveal, now};
+use crate::error::Error;
+use crate::files::{Existing, folder_of, same_file};
+use crate::report::{bundle, tables, text};
+use crate::source::is_spec_file;
+use crate::spec::Spec;
+use crate::tui::keys::{Action, Pane};
+
+/// No shell sees what is typed here, so a leading `~` is expanded as one would.
+fn typed_path(text: &str) -> PathBuf {
+    text.strip_prefix("~/").zip(std::env::home_dir()).map_or_else(|| text.into(), |(rest, home)| home.join(rest))
+}
+
+impl App {
+    pub(super) fn command(&mut self, action: Action) -> Option<Request> {
+        let session = self.session.as_mut()?;
+        match action {
+            Action::Focus(pane) => session.focus = pane,
+            Action::NextPane(by) => session.focus = Pane::ALL[(session.focus as isize + by).rem_euclid(4) as usize],
+            Action::Back => session.filter.clear(),
+            Action::Undo | Action::Redo => match session.travel(action == Action::Undo) {
+                Some(changes) => {
+                    self.note(format!("{}: {changes}", if action == Action::Undo { "Undone" } else { "Redone" }))
+                }
+                None => self.note(if action == Action::Undo { "Nothing to undo." } else { "Nothing to redo." }),
+            },
+            Action::Show(topic) => self.open_topic(topic),
+            Action::SetUp => {
+                session.setting_up = true;
+                session.filter.clear();
+            }
+            Action::SetKey => self.show(Content::Prompt(Prompt::SetKey, String::new())),
+            Action::OpenFile => self.picker = Some(Picker::at(folder_of(&session.source.data))),
+            Action::Reload => {
+                session.reload = session.step != Step::Stopped || session.spec.input != session.data.input;
+                session.restart();
+            }
+            Action::Save => {
+                let path = session.source.spec_file.clone().unwrap_or_else(|| Spec::beside(&session.source.data));
+                self.show(Content::Prompt(Prompt::Save, path.display().to_string()));
+            }
+            Action::Export | Action::Copy if self.blind => drop(self.may_see_outcome()),
+            Action::Export => {
+                let stem = session.data.table.name.split('.').next().unwrap_or_default();
+                let folder = format!("{stem}-results");
+                self.show(Content::Prompt(Prompt::Export, folder));
+            }
+            Action::Copy => match session.current() {
+                Some(analysis) => {
+                    let copied = format!(
+                        "{}\n\n{}",
+                        text::headline(analysis, &session.data.table).join("\n"),
+                        tables::estimates(analysis).text()
+                    );
+                    self.note("Sent the estimates to your terminal's clipboard. In tmux this needs set-clipboard on.");
+                    return Some(Request::Copy(copied));
+                }
+                None => self.note("There is no current estimate to copy."),
+            },
+            Action::Blind if self.blind => self.show(Content::Question(Question::Reveal)),
+            Action::Blind => (self.blind, session.unstored) = (true, true),
+            _ if session.setting_up => self.in_set_up(action),
+            _ => self.in_pane(action),
+        }
+        None
+    }
+
+    /// A prompt that fails stays open, with the reason under it.
+    pub(super) fn submit(&mut self, prompt: Prompt, text: &str) {
+        let Some(session) = self.session.as_mut().filter(|_| !text.is_empty()) else { return };
+        let path = typed_path(text);
+        match prompt {
+            Prompt::SetKey => {
+                let mut changed = session.spec.clone();
+                match changed.set(text).and_then(|()| changed.check_options()) {
+                    Ok(()) if changed.data != session.spec.data => {
+                        self.problem("To use other data, press Esc and then f.")
+                    }
+                    Ok(()) => {
+                        session.change(|spec| *spec = changed);
+                        self.overlay = None;
+                    }
+                    Err(error) => self.problem(error),
+                }
+            }
+            Prompt::Save if !is_spec_file(&path) || same_file(&path, &session.source.data) => {
+                self.problem("A spec's name must end in .toml, and not be the data's.")
+            }
+            Prompt::Save => {
+                // The file that was loaded is replaced without asking, unless it has been edited since.
+                let loaded = session.source.spec_file.as_ref().is_some_and(|file| same_file(file, &path));
+                let untouched = loaded && Spec::load(&path).ok() == session.source.on_disk;
+                match path.exists() && !untouched {
+                    true => self.show(Content::Question(Question::ReplaceSpec(path))),
+                    false => self.save(&path, if untouched { Existing::Replace } else { Existing::Keep }),
+                }
+            }
+            Prompt::Export => match bundle::check_folder(&path, &session.source.inputs(), Existing::Replace) {
+                Err(error) => self.problem(error),
+                Ok(()) if bundle::holds_results(&path) => self.show(Content::Question(Question::ReplaceResults(path))),
+                Ok(()) => self.show(Content::Exporting(path, Existing::Keep)),
+            },
+        }
+    }
+
+    fn save(&mut self, path: &Path, existing: Existing) {
+        let Some(session) = &mut self.session else { return };
+        let saved: Result<(), Error> = session.spec.save(path, session.source.spec_file.as_deref(), existing);
+        match saved {
+            Ok(()) => {
+                (session.source.spec_file, session.source.on_disk) = (Some(path.to_owned()), Spec::load(path).ok());
+                (session.saved, self.overlay) = (session.spec.clone(), None);
+                self.note(format!("Saved. `clustmatch-tui run {}` gives these numbers.", path.display()));
+            }
+            Err(error) => {
+                self.show(Content::Prompt(Prompt::Save, path.display().to_string()));
+                self.problem(error);
+            }
+        }
+    }
+
+    pub(super) fn answer(&mut self, yes: bool) {
+        let Some(Overlay { content: Content::Question(question), .. }) = self.overlay.take() else { return };
+        match (question, &mut self.session) {
+            (Question::Resume(claim, state), _) => self.resume(yes.then_some((claim, *state))),
+            (Question::Reveal, Some(session)) if yes => {
+                session.reveals.push(Reveal { after_trials: session.trials.len(), at: now() });
+                (self.blind, session.unstored) = (false, true);
+            }
+            (Question::ReplaceSpec(path), _) if yes => self.save(&path, Existing::Replace),
+            (Question::ReplaceResults(folder), _) if yes => self.show(Content::Exporting(folder, Existing::Replace)),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,211 @@
+//! The views that open over the panes, and their keys.
+
+use std::path::PathBuf;
+
+use super::{App, Cursor, Session};
+use crate::analysis::compare::Compared;
+use crate::analysis::influence::Influence;
+use crate::analysis::suggest::{Suggestion, Verdict};
+use crate::diagnostics::balance::Balance;
+use crate::diagnostics::overlap::Histogram;
+use crate::error::Error;
+use crate::files::Existing;
+use crate::model::cox::Curves;
+use crate::tui::keys::{Action, Context, Topic};
+use crate::tui::settings::Alternative;
+use crate::tui::store::{Claim, State};
+
+/// One covariate under the estimand in view. A category has no histogram.
+pub struct Detail {
+    pub terms: Vec<Balance>,
+    pub histogram: Option<Histogram>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Prompt {
+    Save,
+    Export,
+    SetKey,
+}
+
+pub enum Question {
+    Resume(Claim, Box<State>),
+    Reveal,
+    ReplaceSpec(PathBuf),
+    ReplaceResults(PathBuf),
+}
+
+/// Where a variant holds `None`, its work is still to be done.
+pub enum Content {
+    Help,
+    Warnings,
+    Estimate,
+    Covariate(usize, Option<Detail>),
+    /// The score's histogram, and each arm's Kaplan-Meier curve.
+    Overlap(Option<(Histogram, Option<Curves>)>),
+    /// The sample's rows that have partners, in the file's order.
+    Matches(Option<Vec<u32>>),
+    History {
+        by_estimate: bool,
+    },
+    /// Each suggestion, and whether it is accepted.
+    Suggestions(Option<Vec<(Suggestion, bool)>>),
+    Compare(Option<Vec<Compared>>),
+    Placebo,
+    Clusters(Option<Vec<Influence>>),
+    Exporting(PathBuf, Existing),
+    Choices(String, Vec<Alternative>),
+    Prompt(Prompt, String),
+    Question(Question),
+    Failure(String, String),
+}
+
+pub struct Overlay {
+    pub content: Content,
+    pub cursor: Cursor,
+}
+
+impl Content {
+    pub fn context(&self) -> Option<Context> {
+        match self {
+            Self::History { .. } => Some(Context::History),
+            Self::Suggestions(_) => Some(Context::Suggestions),
+            Self::Choices(..) => Some(Context::Choices),
+            Self::Question(_) => Some(Context::Question),
+            _ => None,
+        }
+    }
+
+    pub fn is_pending(&self, session: &Session) -> bool {
+        match self {
+            Self::Covariate(_, None) | Self::Overlap(None) | Self::Matches(None) | Self::Suggestions(None) => true,
+            Self::Compare(None) | Self::Clusters(None) | Self::Exporting(..) => true,
+            Self::Placebo => session.placebo.is_none(),
+            Self::Estimate => session.current().is_none(),
+            _ => false,
+        }
+    }
+}
+
+impl Session {
+    /// Positions in the history, the newest first or the lowest estimate first.
+    pub fn history_order(&self, by_estimate: bool) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..self.trials.len()).rev().collect();
+        let estimate = |index: usize| {
+            self.trials[index]
+                .under(self.estimand())
+                .filter(|_| by_estimate)
+                .map_or(f64::INFINITY, |tried| tried.estimate)
+        };
+        order.sort_by(|&a, &b| estimate(a).total_cmp(&estimate(b)));
+        order
+    }
+}
+
+impl App {
+    pub(super) fn show(&mut self, content: Content) {
+        self.overlay = Some(Overlay { content, cursor: Cursor::default() });
+        self.running.take_if(|running| matches!(running.0, super::Task::Overlay(_)));
+    }
+
+    pub(super) fn offer(&mut self, title: &str, alternatives: Vec<Alternative>) {
+        let at = alternatives.iter().position(|choice| choice.current).unwrap_or(0);
+        self.overlay = Some(Overlay {
+            content: Content::Choices(title.to_owned(), alternatives),
+            cursor: Cursor { at, ..Cursor::default() },
+        });
+    }
+
+    pub(super) fn fail(&mut self, title: &str, error: &Error) {
+        self.show(Content::Failure(title.to_owned(), error.to_string()));
+    }
+
+    pub(super) fn may_see_outcome(&mut self) -> bool {
+        if self.blind {
+            self.note("That depends on the outcome, which blind mode hides. Press b to reveal it.");
+        }
+        !self.blind
+    }
+
+    pub(super) fn open_topic(&mut self, topic: Topic) {
+        let content = match topic {
+            Topic::Suggest | Topic::Compare | Topic::Placebo if !self.may_see_outcome() => return,
+            Topic::Warnings => Content::Warnings,
+            Topic::Overlap => Content::Overlap(None),
+            Topic::Matches => Content::Matches(None),
+            Topic::History => Content::History { by_estimate: false },
+            Topic::Suggest => Content::Suggestions(None),
+            Topic::Compare => Content::Compare(None),
+            Topic::Placebo => Content::Placebo,
+            Topic::Clusters => Content::Clusters(None),
+        };
+        self.show(content);
+    }
+
+    pub(super) fn in_overlay(&mut self, action: Action) {
+        let Some(Overlay { content, cursor }) = &mut self.overlay else { return };
+        match (content, action, &mut self.session) {
+            (Content::Question(Question::Resume(..)), Action::Back, _) => {
+                self.note("Press y to resume, or n to start afresh.")
+            }
+            (Content::Question(_), Action::Answer(yes), _) => self.answer(yes),
+            (_, Action::Back, _) | (Content::Failure(..), Action::Enter, _) => self.overlay = None,
+            (Content::Choices(_, choices), Action::Move(by), _) => cursor.step(by, choices.len()),
+            (Content::Suggestions(Some(list)), Action::Move(by), _) => cursor.step(by, list.len()),
+            (Content::History { .. }, Action::Move(by), Some(session)) => cursor.step(by, session.trials.len()),
+            // The view knows how long its text is, and stops the cursor at the end.
+            (_, Action::Move(by), _) => cursor.step(by, usize::MAX),
+            (Content::Choices(_, choices), Action::Enter, Some(session)) => {
+                let choice = &choices[cursor.at.min(choices.len() - 1)];
+                match choice.refusal(self.blind).filter(|_| !session.setting_up) {
+                    Some(reason) => self.problem(reason),
+                    None => {
+                        session.change(|spec| *spec = choice.spec.clone());
+                        self.overlay = None;
+                    }
+                }
+            }
+            (Content::History { by_estimate }, Action::Sort, _) if !self.blind => {
+                (*by_estimate, cursor.at) = (!*by_estimate, 0)
+            }
+            (Content::History { by_estimate }, Action::Toggle | Action::Enter, Some(session)) => {
+                let Some(&index) = session.history_order(*by_estimate).get(cursor.at) else { return };
+                if action == Action::Toggle {
+                    session.trials[index].pinned ^= true;
+                    session.unstored = true;
+                } else {
+                    let restored = session.trials[index].spec.clone();
+                    session.change(|spec| *spec = restored);
+                    self.overlay = None;
+                    self.note(format!("Restored spec #{}.", index + 1));
+                }
+            }
+            (Content::Suggestions(Some(list)), Action::Toggle, _) => {
+                list.get_mut(cursor.at)
+                    .filter(|entry| entry.0.verdict != Verdict::AvoidInstrument)
+                    .into_iter()
+                    .for_each(|entry| entry.1 ^= true);
+            }
+            (Content::Suggestions(Some(list)), Action::Enter, Some(session)) => {
+                let change = |entry: &(Suggestion, bool)| {
+                    Some((session.data.table.position(&entry.0.covariate, "").ok()?, entry.0.verdict == Verdict::Add))
+                };
+                let accepted = session.with_covariates(list.iter().filter(|entry| entry.1).filter_map(change));
+                session.change(|spec| *spec = accepted);
+                self.overlay = None;
+            }
+            (Content::Question(_) | Content::Choices(..) | Content::Exporting(..), Action::Turn(_), _) => {}
+            (content, Action::Turn(by), Some(session)) => {
+                session.turn_estimand(by);
+                let again = match content {
+                    Content::Covariate(column, _) => Content::Covariate(*column, None),
+                    Content::Overlap(_) => Content::Overlap(None),
+                    Content::Clusters(_) => Content::Clusters(None),
+                    _ => return,
+                };
+                self.show(again);
+            }
+            _ => {}
+        }
+    }
+}

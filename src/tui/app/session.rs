@@ -1,0 +1,218 @@
+//! The work on one data file.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::Cursor;
+use crate::analysis::placebo::Placebo;
+use crate::analysis::trial::{Reveal, Trial};
+use crate::analysis::{Analysis, Assessed, Cache};
+use crate::diagnostics::balance::Balance;
+use crate::error::Result;
+use crate::matching::Estimand;
+use crate::source::Source;
+use crate::spec::{Inference, Level, Spec};
+use crate::tui::dataset::Dataset;
+use crate::tui::keys::Pane;
+use crate::tui::store::{self, State, Store};
+
+/// How far the estimate of the current spec has got.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Step {
+    Waiting,
+    /// Balance is current, and the estimates are not yet.
+    Matched,
+    Done(Duration),
+    Stopped,
+    Failed(String),
+}
+
+/// What toggling one covariate would give.
+pub type WhatIf = Result<Trial>;
+
+pub struct Session {
+    pub source: Source,
+    pub data: Arc<Dataset>,
+    pub spec: Spec,
+    /// The spec as it was opened or last saved.
+    pub saved: Spec,
+    undo: Vec<Spec>,
+    redo: Vec<Spec>,
+    /// Counts changes, so that work on an earlier spec is known to be unwanted.
+    pub revision: u64,
+    pub setting_up: bool,
+    /// Whether the file is to be read again.
+    pub reload: bool,
+    pub changed_on_disk: bool,
+    /// Each column's natural level, and the cluster column that it was found for.
+    pub levels: (Option<String>, Vec<Level>),
+
+    pub step: Step,
+    pub matched: Option<Arc<Assessed>>,
+    pub analysis: Option<Arc<Analysis>>,
+    pub cache: Cache,
+    pub what_if: BTreeMap<usize, WhatIf>,
+    /// The balance of the columns that are not in use, once it is known.
+    pub left_out: Option<Vec<Balance>>,
+    pub placebo: Option<Arc<Placebo>>,
+
+    pub trials: Vec<Trial>,
+    pub reveals: Vec<Reveal>,
+    pub store: Option<Store>,
+    /// Whether there is a change that the store has not seen.
+    pub unstored: bool,
+    pub store_failed: bool,
+
+    pub focus: Pane,
+    pub estimand: Estimand,
+    pub filter: String,
+    /// For the columns in set-up, then the Covariates, Method and Balance panes.
+    pub columns: Cursor,
+    pub covariates: Cursor,
+    pub settings: Cursor,
+    pub balance: Cursor,
+    pub sorted: bool,
+    pub unfolded: BTreeSet<String>,
+}
+
+impl Session {
+    /// `spec` is the source's with any guesses added.
+    pub fn new(source: Source, data: Dataset, spec: Spec, levels: Vec<Level>, setting_up: bool) -> Self {
+        Self {
+            saved: if setting_up { source.spec.clone() } else { spec.clone() },
+            levels: (spec.columns.cluster.clone(), levels),
+            source,
+            data: Arc::new(data),
+            spec,
+            undo: Vec::new(),
+            redo: Vec::new(),
+            revision: 0,
+            setting_up,
+            reload: false,
+            changed_on_disk: false,
+            step: Step::Waiting,
+            matched: None,
+            analysis: None,
+            cache: Cache::default(),
+            what_if: BTreeMap::new(),
+            left_out: None,
+            placebo: None,
+            trials: Vec::new(),
+            reveals: Vec::new(),
+            store: None,
+            unstored: false,
+            store_failed: false,
+            focus: Pane::Covariates,
+            estimand: Estimand::Ate,
+            filter: String::new(),
+            columns: Cursor::default(),
+            covariates: Cursor::default(),
+            settings: Cursor::default(),
+            balance: Cursor::default(),
+            sorted: false,
+            unfolded: BTreeSet::new(),
+        }
+    }
+
+    /// Makes a change that can be undone.
+    pub fn change(&mut self, edit: impl FnOnce(&mut Spec)) {
+        let mut spec = self.spec.clone();
+        edit(&mut spec);
+        if spec != self.spec {
+            self.undo.push(self.spec.clone());
+            self.redo.clear();
+            self.adopt(spec);
+        }
+    }
+
+    /// Gives what changed, or `None` if there was nothing to go back or forward to.
+    pub fn travel(&mut self, back: bool) -> Option<String> {
+        let (from, to) = if back { (&mut self.undo, &mut self.redo) } else { (&mut self.redo, &mut self.undo) };
+        let spec = from.pop()?;
+        to.push(self.spec.clone());
+        let changes = spec.changes_from(&self.spec).join(" ");
+        self.adopt(spec);
+        Some(changes)
+    }
+
+    fn adopt(&mut self, spec: Spec) {
+        let spec = Spec { data: Some(self.source.data.clone()), ..spec };
+        let spec = crate::sample::with_table_names(&spec, &self.data.table).unwrap_or(spec);
+        if (Spec { inference: Inference::default(), ..spec.clone() })
+            != (Spec { inference: Inference::default(), ..self.spec.clone() })
+        {
+            self.what_if.clear();
+        }
+        let column = self.listed().get(self.covariates.at).copied();
+        self.reload = spec.input != self.data.input;
+        self.spec = spec;
+        self.covariates.at =
+            self.listed().iter().position(|&listed| Some(listed) == column).unwrap_or(self.covariates.at);
+        self.restart();
+    }
+
+    pub fn restart(&mut self) {
+        self.revision += 1;
+        (self.step, self.placebo, self.unstored) = (Step::Waiting, None, true);
+    }
+
+    /// The analysis, if it is of the current spec.
+    pub fn current(&self) -> Option<&Arc<Analysis>> {
+        self.analysis.as_ref().filter(|_| matches!(self.step, Step::Done(_)))
+    }
+
+    /// The estimand in view: the one chosen, if the matches offer it.
+    pub fn estimand(&self) -> Estimand {
+        self.matched.as_ref().map_or(self.estimand, |matched| matched.design.offered(self.estimand))
+    }
+
+    /// Adds an analysis to the history, unless it is there already.
+    pub fn record(&mut self, analysis: &Analysis, blind: bool) {
+        if self.trial_of(&analysis.spec).is_none() {
+            self.trials.push(Trial::of(analysis, &self.data.table.checksum, blind));
+            self.unstored = true;
+        }
+    }
+
+    pub fn trial_of(&self, spec: &Spec) -> Option<usize> {
+        let normal = |spec: &Spec| {
+            let mut spec = Spec { data: None, ..spec.resolved() };
+            let (columns, prepare) = (&mut spec.columns, &mut spec.prepare);
+            let lists = [
+                &mut columns.cluster_covariates,
+                &mut columns.unit_covariates,
+                &mut columns.categorical,
+                &mut prepare.log,
+                &mut prepare.box_cox,
+            ];
+            lists.into_iter().for_each(|list| list.sort());
+            spec
+        };
+        let wanted = normal(spec);
+        let size = |spec: &Spec| spec.columns.covariates().count();
+        self.trials.iter().position(|trial| {
+            trial.checksum == self.data.table.checksum
+                && size(&trial.spec) == size(&wanted)
+                && normal(&trial.spec) == wanted
+        })
+    }
+
+    /// Hands any change to the store. Merely opening a file leaves nothing to keep.
+    pub fn keep(&mut self, blind: bool, closed: bool) {
+        let worked = self.revision > 0 || self.trials.len() > 1 || !self.reveals.is_empty();
+        if let Some(store) = self.store.as_ref().filter(|_| worked && (self.unstored || closed)) {
+            let (checksum, spec) = (self.data.table.checksum.clone(), self.spec.clone());
+            store.keep(State {
+                version: store::VERSION,
+                checksum,
+                spec,
+                blind,
+                trials: self.trials.clone(),
+                reveals: self.reveals.clone(),
+                closed,
+            });
+            self.unstored = false;
+        }
+    }
+}

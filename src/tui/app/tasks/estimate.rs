@@ -1,0 +1,140 @@
+//! The estimate of the current spec, and the idle work around it.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use rayon::prelude::*;
+
+use crate::analysis::trial::Trial;
+use crate::analysis::{Analysis, Assessed, Cache};
+use crate::error::{Result, unless_refused};
+use crate::job::Job;
+use crate::sample::{Feature, Sample};
+use crate::spec::{Inference, Level, Spec};
+use crate::table::Table;
+use crate::tui::app::{App, Session, Step};
+use crate::tui::worker::{Post, Running};
+use crate::words::{count, counted};
+
+/// A column's features in the sample; none if it could not be a covariate.
+pub fn features_of(
+    table: &Table,
+    (column, level): (usize, Level),
+    sample: &Sample,
+    spec: &Spec,
+    job: &Job,
+) -> Result<Vec<Feature>> {
+    job.check()?;
+    Ok(unless_refused(Feature::of_column(table, &table.columns[column], level, sample, spec, job))?.unwrap_or_default())
+}
+
+impl Session {
+    pub(super) fn unused(&self) -> Vec<(usize, Level)> {
+        let columns =
+            (0..self.data.profiles.len()).filter(|&column| self.is_candidate(column) && !self.is_used(column));
+        columns.map(|column| (column, self.level(column))).collect()
+    }
+}
+
+impl App {
+    pub(super) fn start_levels(&mut self) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let (data, cluster) = (Arc::clone(&session.data), session.spec.columns.cluster.clone());
+        Some(self.worker.start(
+            move |job, _| data.levels(cluster.as_deref(), job),
+            |app, levels| {
+                let Some(session) = &mut app.session else { return };
+                session.levels = (
+                    session.spec.columns.cluster.clone(),
+                    levels.unwrap_or_else(|_| vec![Level::Unit; session.levels.1.len()]),
+                );
+                if session.spec.columns.cluster_covariates.is_empty() && session.trial_of(&session.spec).is_none() {
+                    session.place_covariates();
+                }
+            },
+        ))
+    }
+
+    fn on_matched(&mut self, matched: Arc<Assessed>) {
+        let Some(session) = &mut self.session else { return };
+        session.step = Step::Matched;
+        let before = session.matched.replace(Arc::clone(&matched));
+        if !before.as_ref().is_some_and(|before| Arc::ptr_eq(before, &matched)) {
+            session.left_out = None;
+        }
+        let rows = matched.design.sample.len();
+        if let Some(before) = before.map(|before| before.design.sample.len()).filter(|&before| before != rows) {
+            let change =
+                format!("{} {}", counted(before.abs_diff(rows), "row"), if rows < before { "fewer" } else { "more" });
+            self.problem(format!(
+                "The sample changed: {change}, now {}. Estimates on different rows differ for that reason too.",
+                count(rows)
+            ));
+        }
+    }
+
+    pub(super) fn start_estimate(&mut self) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let (data, spec, mut cache) = (Arc::clone(&session.data), session.spec.clone(), session.cache.clone());
+        let path = session.source.data.clone();
+        let work = move |job: &Job, post: &Post| {
+            let (start, changed) = (Instant::now(), !data.is_current(&path));
+            post.send(move |app| app.session.iter_mut().for_each(|session| session.changed_on_disk = changed));
+            let on_matched = |matched: &Arc<Assessed>, cache: &Cache| {
+                let (matched, cache) = (Arc::clone(matched), cache.clone());
+                post.send(|app| {
+                    app.on_matched(matched);
+                    app.session.as_mut().map(|session| session.cache = cache).unwrap_or_default();
+                });
+            };
+            let analysis = Analysis::of(&data.table, &spec, &mut cache, job, &on_matched)?;
+            Ok((Arc::new(analysis), cache, start.elapsed()))
+        };
+        Some(self.worker.start(work, |app, result| {
+            let Some(session) = &mut app.session else { return };
+            match result {
+                Ok((analysis, cache, took)) => {
+                    session.record(&analysis, app.blind);
+                    (session.analysis, session.cache, session.step) = (Some(analysis), cache, Step::Done(took));
+                }
+                Err(error) => session.step = Step::Failed(error.to_string()),
+            }
+        }))
+    }
+
+    pub(super) fn start_left_out(&mut self) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let (data, analysis, unused) = (Arc::clone(&session.data), Arc::clone(session.current()?), session.unused());
+        let work = move |job: &Job, _: &Post| {
+            let mut balance = Vec::new();
+            // A few columns at a time, so that a wide file is never held twice.
+            for columns in unused.chunks(16) {
+                let features = columns
+                    .par_iter()
+                    .map(|&column| features_of(&data.table, column, analysis.sample(), &analysis.spec, job));
+                balance.extend(analysis.design().balance(&features.collect::<Result<Vec<_>>>()?.concat(), job)?);
+            }
+            balance.sort_by_key(|term| term.estimand as u8);
+            Ok(balance)
+        };
+        Some(self.worker.start(work, |app, balance| {
+            if let Some(session) = &mut app.session {
+                session.left_out = Some(balance.unwrap_or_default());
+            }
+        }))
+    }
+
+    pub(super) fn start_what_if(&mut self, column: usize) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let data = Arc::clone(&session.data);
+        // Only the estimate is shown, so a slow bootstrap would be wasted.
+        let spec =
+            Spec { inference: Inference::default(), ..session.with_covariates([(column, !session.is_used(column))]) };
+        Some(self.worker.start(
+            move |job, _| {
+                Ok(Trial::of(&Analysis::of(&data.table, &spec, &mut Cache::default(), job, &|_, _| ())?, "", false))
+            },
+            move |app, trial| drop(app.session.as_mut().map(|session| session.what_if.insert(column, trial))),
+        ))
+    }
+}

@@ -1,0 +1,85 @@
+//! What the worker should be doing. It follows from the state alone, so a change of state
+//! cancels what is no longer wanted, and idle work yields to anything that the user asks for.
+
+mod estimate;
+mod sheets;
+
+use std::time::Duration;
+
+use super::{App, Content, Question, Step};
+
+/// What-ifs for rows out of view are worked out only if an analysis takes less than this.
+const CHEAP: Duration = Duration::from_millis(500);
+
+/// The number is the revision of the spec that the task serves.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Task {
+    Open,
+    Reload(u64),
+    Levels(u64),
+    Estimate(u64),
+    Overlay(u64),
+    LeftOut(u64),
+    WhatIf(u64, usize),
+}
+
+impl App {
+    fn wanted(&self) -> Option<Task> {
+        if self.opening.is_some() {
+            return Some(Task::Open);
+        }
+        let session = self.session.as_ref()?;
+        let (revision, content) = (session.revision, self.overlay.as_ref().map(|overlay| &overlay.content));
+        // Nothing is estimated behind this question, in case the earlier work was blind.
+        let undecided = matches!(content, Some(Content::Question(Question::Resume(..))));
+        match session.step {
+            _ if undecided => None,
+            _ if session.reload => Some(Task::Reload(revision)),
+            _ if session.levels.0 != session.spec.columns.cluster => Some(Task::Levels(revision)),
+            _ if session.setting_up => None,
+            Step::Waiting | Step::Matched => Some(Task::Estimate(revision)),
+            Step::Stopped | Step::Failed(_) => None,
+            Step::Done(_) if content.is_some_and(|content| content.is_pending(session)) => {
+                Some(Task::Overlay(revision))
+            }
+            Step::Done(_) if session.left_out.is_none() => Some(Task::LeftOut(revision)),
+            Step::Done(took) => {
+                let listed = session.listed();
+                let shown = &session.covariates.shown;
+                let in_view = listed
+                    .get(session.covariates.at)
+                    .into_iter()
+                    .chain(listed.iter().skip(shown.start).take(shown.len()));
+                let next = in_view
+                    .chain(listed.iter().filter(|_| took < CHEAP))
+                    .find(|column| !session.what_if.contains_key(column));
+                next.map(|&column| Task::WhatIf(revision, column))
+            }
+        }
+    }
+
+    pub fn schedule(&mut self) {
+        let wanted = self.wanted();
+        match (self.running.as_ref().map(|running| running.0), wanted) {
+            (Some(Task::WhatIf(running, _)), Some(Task::WhatIf(revision, _))) if running == revision => return,
+            (running, wanted) if running == wanted => return,
+            _ => self.running = None,
+        }
+        let Some(task) = wanted else { return };
+        let running = match task {
+            Task::Open => self.opening.clone().map(|source| self.start_opening(source)),
+            Task::Reload(_) => self.start_reloading(),
+            Task::Levels(_) => self.start_levels(),
+            Task::Estimate(_) => self.start_estimate(),
+            Task::Overlay(_) => self.start_sheet(),
+            Task::LeftOut(_) => self.start_left_out(),
+            Task::WhatIf(_, column) => self.start_what_if(column),
+        };
+        self.running = running.map(|running| (task, running));
+    }
+
+    /// Whether the user is waiting for the running task.
+    pub fn shows_progress(&self) -> bool {
+        self.running.as_ref().is_some_and(|running| !matches!(running.0, Task::LeftOut(_) | Task::WhatIf(..)))
+    }
+}

@@ -1,0 +1,142 @@
+//! The work behind the views that open over the panes.
+
+use std::sync::Arc;
+
+use super::estimate::features_of;
+use crate::analysis::influence::influence;
+use crate::analysis::placebo::{self, Placebo};
+use crate::analysis::suggest::{Verdict, suggest};
+use crate::analysis::{Analysis, compare};
+use crate::diagnostics::balance::Balance;
+use crate::diagnostics::overlap::Histogram;
+use crate::error::{Result, refuse};
+use crate::job::Job;
+use crate::numeric::sorted_by;
+use crate::report::bundle::Export;
+use crate::sample::{Feature, Values};
+use crate::table::Table;
+use crate::tui::app::{App, Content, Detail};
+use crate::tui::worker::Running;
+
+const BINS: usize = 32;
+/// The heaviest clusters, which the view reruns without. The `clusters` command does them all.
+const RERUN: usize = 30;
+/// Categories with more levels than this are not suggested.
+const LEVELS: usize = 100;
+
+impl App {
+    fn work_on<T: Send + 'static>(
+        &mut self,
+        work: impl FnOnce(&Analysis, &Table, &Job) -> Result<T> + Send + 'static,
+        apply: impl FnOnce(&mut App, T) + Send + 'static,
+    ) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let (analysis, data) = (Arc::clone(session.current()?), Arc::clone(&session.data));
+        Some(self.worker.start(
+            move |job, _| work(&analysis, &data.table, job),
+            |app, result| match result {
+                Ok(result) => apply(app, result),
+                Err(error) => app.fail("That did not work", &error),
+            },
+        ))
+    }
+
+    pub(super) fn start_sheet(&mut self) -> Option<Running> {
+        let (session, blind) = (self.session.as_ref()?, self.blind);
+        let estimand = session.estimand();
+        match &self.overlay.as_ref()?.content {
+            &Content::Covariate(column, _) => {
+                let level = session.level(column);
+                let work = move |analysis: &Analysis, table: &Table, job: &Job| {
+                    let design = analysis.design();
+                    let features =
+                        Feature::of_column(table, &table.columns[column], level, &design.sample, &analysis.spec, job)?;
+                    let histogram = match &features[0].values {
+                        Values::Numbers { values, binary: false, .. } if features[0].name == features[0].covariate => {
+                            Some(Histogram::of(values, &design.sample.treated, &design.weights(estimand), BINS))
+                        }
+                        _ => None,
+                    };
+                    Ok(Detail { terms: Balance::under(&design.balance(&features, job)?, estimand).to_vec(), histogram })
+                };
+                self.work_on(work, move |app, detail| app.show(Content::Covariate(column, Some(detail))))
+            }
+            Content::Overlap(_) => self.work_on(
+                move |analysis, _, _| {
+                    Ok((analysis.matched.overlap(estimand, BINS), analysis.design().survival().filter(|_| !blind)))
+                },
+                |app, plots| app.show(Content::Overlap(Some(plots))),
+            ),
+            Content::Matches(_) => {
+                let work = |analysis: &Analysis, _: &Table, _: &Job| {
+                    let (design, mut rows) = (analysis.design(), analysis.sample().all_rows());
+                    rows.retain(|&row| design.usage.matched[row as usize]);
+                    Ok(sorted_by(&rows, |row| f64::from(design.sample.source[row as usize])))
+                };
+                self.work_on(work, |app, rows| app.show(Content::Matches(Some(rows))))
+            }
+            Content::Suggestions(_) => {
+                let mut unused = session.unused();
+                unused.retain(|&(column, _)| {
+                    session.data.table.columns[column].is_quantity() || session.data.profiles[column].distinct <= LEVELS
+                });
+                let work = move |analysis: &Analysis, table: &Table, job: &Job| {
+                    if unused.len() * analysis.sample().len() > crate::limits::COORDINATES {
+                        refuse!(
+                            Data,
+                            "there are too many rows and columns to screen at once. Choose covariates by balance."
+                        );
+                    }
+                    let features =
+                        unused.iter().map(|&column| features_of(table, column, analysis.sample(), &analysis.spec, job));
+                    suggest(analysis.design(), features.collect::<Result<Vec<_>>>()?.concat(), &analysis.spec, job)
+                };
+                self.work_on(work, |app, list| {
+                    let accepted = list.into_iter().map(|suggestion| (suggestion.verdict == Verdict::Add, suggestion));
+                    app.show(Content::Suggestions(Some(
+                        accepted.map(|(accepted, suggestion)| (suggestion, accepted)).collect(),
+                    )));
+                })
+            }
+            Content::Compare(_) => self.work_on(
+                |analysis, table, job| compare::analyses(table, &analysis.spec, job),
+                |app, analyses| {
+                    app.session
+                        .iter_mut()
+                        .for_each(|session| analyses.iter().for_each(|analysis| session.record(analysis, false)));
+                    app.show(Content::Compare(Some(compare::rows(&analyses))));
+                },
+            ),
+            Content::Placebo => self.work_on(
+                |analysis, _, job| Placebo::of(analysis, placebo::RUNS, job).map(Arc::new),
+                |app, placebo| app.session.iter_mut().for_each(|session| session.placebo = Some(Arc::clone(&placebo))),
+            ),
+            Content::Clusters(_) => self.work_on(
+                move |analysis, _, job| influence(analysis, estimand, if blind { 0 } else { RERUN }, job),
+                |app, rows| app.show(Content::Clusters(Some(rows))),
+            ),
+            Content::Exporting(folder, existing) => {
+                let (folder, existing, inputs) = (folder.clone(), *existing, session.source.inputs());
+                let (trials, reveals, placebo) =
+                    (session.trials.clone(), session.reveals.clone(), session.placebo.clone());
+                let work = move |analysis: &Analysis, table: &Table, job: &Job| {
+                    let export = Export {
+                        analysis,
+                        table,
+                        estimand,
+                        trials: &trials,
+                        reveals: &reveals,
+                        placebo: placebo.as_deref(),
+                        piped: None,
+                    };
+                    export.write(&folder, &inputs, existing, job).map(|()| folder.join("report.html"))
+                };
+                self.work_on(work, |app, report| {
+                    app.overlay = None;
+                    app.note(format!("Exported {} and the files beside it.", report.display()));
+                })
+            }
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! A table with what the workbench shows of its columns.
+
+use std::path::Path;
+use std::time::SystemTime;
+
+use rayon::prelude::*;
+
+use crate::error::Result;
+use crate::job::{Job, Stage};
+use crate::limits;
+use crate::sample::natural_level;
+use crate::spec::{Input, Level, Spec};
+use crate::table::{Case, Fault, Kind, Profile, Table};
+use crate::words::count;
+
+pub struct Dataset {
+    pub table: Table,
+    pub profiles: Vec<Profile>,
+    /// The options that it was read with.
+    pub input: Input,
+    stamp: Option<(u64, SystemTime)>,
+}
+
+fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
+    let metadata = path.metadata().ok()?;
+    Some((metadata.len(), metadata.modified().ok()?))
+}
+
+impl Dataset {
+    pub fn read(path: &Path, spec: &Spec, job: &Job) -> Result<Self> {
+        job.begin(Stage::Reading, 0)?;
+        let (stamp, table) = (stamp(path), Table::read(path, spec)?);
+        let profiles =
+            table.columns.par_iter().map(|column| job.check().map(|()| Profile::of(column))).collect::<Result<_>>()?;
+        Ok(Self { table, profiles, input: spec.input.clone(), stamp })
+    }
+
+    pub fn is_current(&self, path: &Path) -> bool {
+        stamp(path) == self.stamp
+    }
+
+    pub fn name(&self, column: usize) -> &str {
+        &self.table.columns[column].name
+    }
+
+    /// The level at which each column varies, given the cluster column.
+    pub fn levels(&self, cluster: Option<&str>, job: &Job) -> Result<Vec<Level>> {
+        let clusters = cluster.and_then(|name| self.table.column(name, "columns.cluster").ok());
+        let clusters = clusters.map(|column| column.categories(Case::of(column, &self.input)));
+        self.table
+            .columns
+            .par_iter()
+            .map(|column| job.check().map(|()| natural_level(column, clusters.as_ref())))
+            .collect()
+    }
+
+    /// Why a column can never be a covariate.
+    pub fn unusable(&self, column: usize) -> Option<&'static str> {
+        let (column, profile) = (&self.table.columns[column], &self.profiles[column]);
+        match profile.distinct {
+            _ if matches!(column.fault, Some(Fault::Unsupported(_))) => Some("its type cannot be analysed"),
+            _ if column.fault.is_some() => None,
+            _ if profile.identifier => Some("it looks like an identifier"),
+            0 => Some("it is blank in every row"),
+            1 if profile.blanks == 0 => Some("it is constant"),
+            levels if levels > limits::LEVELS && !column.is_quantity() => Some("it has too many levels"),
+            _ => None,
+        }
+    }
+
+    /// The column's type in a word or two.
+    pub fn kind(&self, column: usize) -> String {
+        let (column, profile) = (&self.table.columns[column], &self.profiles[column]);
+        match column.kind {
+            _ if column.fault.is_some() => "unclear".to_owned(),
+            _ if profile.identifier => "identifier".to_owned(),
+            _ if profile.distinct == 2 => "binary".to_owned(),
+            Kind::Number => "number".to_owned(),
+            Kind::Date => "date".to_owned(),
+            Kind::Text | Kind::Labelled => format!("{} levels", count(profile.distinct)),
+        }
+    }
+}

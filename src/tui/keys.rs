@@ -1,0 +1,257 @@
+//! The one table of keys. It feeds the handler, the footer, the help and docs/keys.md.
+
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Context {
+    Covariates,
+    Method,
+    Balance,
+    Estimates,
+    /// Any of the four panes.
+    Panes,
+    SetUp,
+    Picker,
+    History,
+    Suggestions,
+    Choices,
+    Question,
+    /// Any view that opens over the panes.
+    Sheet,
+    Anywhere,
+}
+
+impl Context {
+    pub const ALL: [Self; 13] = {
+        use Context::*;
+        [
+            Covariates,
+            Method,
+            Balance,
+            Estimates,
+            Panes,
+            SetUp,
+            Picker,
+            History,
+            Suggestions,
+            Choices,
+            Question,
+            Sheet,
+            Anywhere,
+        ]
+    };
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Covariates => "Covariates",
+            Self::Method => "Method",
+            Self::Balance => "Balance",
+            Self::Estimates => "Estimates",
+            Self::Panes => "Any pane",
+            Self::SetUp => "Set-up",
+            Self::Picker => "File picker",
+            Self::History => "History",
+            Self::Suggestions => "Suggestions",
+            Self::Choices => "A list of choices",
+            Self::Question => "A question",
+            Self::Sheet => "Any view over the panes",
+            Self::Anywhere => "Anywhere",
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Pane {
+    Covariates,
+    Method,
+    Balance,
+    Estimates,
+}
+
+impl Pane {
+    pub const ALL: [Self; 4] = [Self::Covariates, Self::Method, Self::Balance, Self::Estimates];
+
+    pub fn context(self) -> Context {
+        Context::ALL[self as usize]
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Outcome,
+    Event,
+    Treatment,
+    Cluster,
+}
+
+/// A view that opens over the panes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Topic {
+    Warnings,
+    Overlap,
+    Matches,
+    History,
+    Suggest,
+    Compare,
+    Placebo,
+    Clusters,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Action {
+    /// Down by this many rows.
+    Move(isize),
+    /// Right or left by one.
+    Turn(isize),
+    Focus(Pane),
+    NextPane(isize),
+    Toggle,
+    ToggleAll,
+    Enter,
+    Back,
+    Find,
+    Transform,
+    SwitchLevel,
+    Exact,
+    Categorical,
+    Weigh(isize),
+    Sort,
+    Assign(Role),
+    ChooseSheet,
+    Show(Topic),
+    Undo,
+    Redo,
+    Save,
+    Export,
+    Copy,
+    Blind,
+    SetUp,
+    SetKey,
+    OpenFile,
+    Reload,
+    Answer(bool),
+    Help,
+    Interrupt,
+    Suspend,
+    Quit,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Key {
+    Is(KeyCode),
+    Ctrl(char),
+}
+
+pub struct Binding {
+    pub context: Context,
+    keys: &'static [(Key, Action)],
+    /// The keys as they are shown.
+    pub shown: &'static str,
+    /// A word for the footer; empty to stay out of it.
+    pub short: &'static str,
+    pub help: &'static str,
+}
+
+const fn letter(letter: char) -> Key {
+    Key::Is(KeyCode::Char(letter))
+}
+
+macro_rules! bindings {
+    ($($context:ident $shown:literal $short:literal $help:literal [$($key:expr => $action:expr),+];)+) => {
+        pub const BINDINGS: &[Binding] = {
+            use {Action::*, Key::*};
+            &[$(Binding { context: Context::$context, keys: &[$(($key, $action)),+], shown: $shown, short: $short, help: $help }),+]
+        };
+    };
+}
+
+const SPACE: Key = letter(' ');
+const ENTER: Key = Key::Is(KeyCode::Enter);
+const LEFT: Key = Key::Is(KeyCode::Left);
+const RIGHT: Key = Key::Is(KeyCode::Right);
+
+bindings! {
+    Covariates "space" "toggle" "Use the column as a covariate, or stop" [SPACE => Toggle];
+    Covariates "enter" "detail" "Its distribution by arm, before and after matching" [ENTER => Enter];
+    Covariates "/" "find" "Show only names that hold some text" [letter('/') => Find];
+    Covariates "a" "" "Toggle all the columns shown" [letter('a') => ToggleAll];
+    Covariates "t" "" "Transform it: log (L), Box-Cox (B) or none" [letter('t') => Transform];
+    Covariates "x" "" "Match on it exactly (=)" [letter('x') => Exact];
+    Covariates "n" "" "Read its numbers as categories (C)" [letter('n') => Categorical];
+    Covariates "v" "" "Move it to the other level" [letter('v') => SwitchLevel];
+    Covariates "+ -" "" "Double or halve its weight in the distance" [letter('+') => Weigh(1), letter('=') => Weigh(1), letter('-') => Weigh(-1)];
+    Method "left right" "change" "Change the option" [LEFT => Turn(-1), RIGHT => Turn(1), SPACE => Turn(1)];
+    Method "enter" "list" "List its choices, with what each does" [ENTER => Enter];
+    Balance "left right" "estimand" "Change the estimand" [LEFT => Turn(-1), RIGHT => Turn(1)];
+    Balance "space" "unfold" "Unfold or fold a category's levels" [SPACE => Toggle];
+    Balance "z" "sort" "Sort by imbalance, or not" [letter('z') => Sort];
+    Balance "enter" "" "The covariate's detail" [ENTER => Enter];
+    Estimates "enter" "detail" "Raw and matched differences, models, hidden bias" [ENTER => Enter];
+    Estimates "p" "placebo" "Placebo check of the intervals (works in any pane)" [letter('p') => Show(Topic::Placebo)];
+    Panes "tab 1-4" "pane" "Go to a pane" [Is(KeyCode::Tab) => NextPane(1), Is(KeyCode::BackTab) => NextPane(-1),
+        letter('1') => Focus(Pane::Covariates), letter('2') => Focus(Pane::Method), letter('3') => Focus(Pane::Balance), letter('4') => Focus(Pane::Estimates)];
+    Panes "u" "undo" "Undo" [letter('u') => Undo];
+    Panes "U ctrl-r" "" "Redo" [letter('U') => Redo, Ctrl('r') => Redo];
+    Panes "s" "save" "Save the spec" [letter('s') => Save];
+    Panes "e" "export" "Export results, weights and the report" [letter('e') => Export];
+    Panes "h" "history" "History and specification curve" [letter('h') => Show(Topic::History)];
+    Panes "w" "warnings" "All warnings and notes" [letter('w') => Show(Topic::Warnings)];
+    Panes "g" "suggest" "Suggest covariates" [letter('g') => Show(Topic::Suggest)];
+    Panes "c" "compare" "Compare both schemes and three models" [letter('c') => Show(Topic::Compare)];
+    Panes "p" "" "Placebo check of the intervals" [letter('p') => Show(Topic::Placebo)];
+    Panes "i" "clusters" "Clusters: weight, and the estimate without each" [letter('i') => Show(Topic::Clusters)];
+    Panes "o" "overlap" "Overlap of the score; Kaplan-Meier curves" [letter('o') => Show(Topic::Overlap)];
+    Panes "m" "matches" "Who was matched to whom" [letter('m') => Show(Topic::Matches)];
+    Panes "b" "blind" "Hide or reveal what depends on the outcome" [letter('b') => Blind];
+    Panes "y" "" "Copy the estimates (OSC 52)" [letter('y') => Copy];
+    Panes "r" "" "Change the columns' roles" [letter('r') => SetUp];
+    Panes ":" "" "Set any key of the spec" [letter(':') => SetKey];
+    Panes "f" "" "Open another file" [letter('f') => OpenFile];
+    Panes "R" "" "Read the data again, or restart a stopped estimate" [letter('R') => Reload];
+    SetUp "o" "outcome" "Make it the outcome" [letter('o') => Assign(Role::Outcome)];
+    SetUp "t" "treatment" "Make it the treatment; again, to choose the treated arm" [letter('t') => Assign(Role::Treatment)];
+    SetUp "c" "cluster" "Make it the cluster, or not" [letter('c') => Assign(Role::Cluster)];
+    SetUp "space" "covariate" "Make it a covariate, or not" [SPACE => Toggle];
+    SetUp "enter" "start" "Start estimating" [ENTER => Enter];
+    SetUp "v" "event" "Make it the event, so the outcome is a survival time" [letter('v') => Assign(Role::Event)];
+    SetUp "a" "all" "Toggle all the columns shown" [letter('a') => ToggleAll];
+    SetUp "/" "find" "Show only names that hold some text" [letter('/') => Find];
+    SetUp "w" "" "Choose the workbook's sheet" [letter('w') => ChooseSheet];
+    SetUp "u" "" "Undo" [letter('u') => Undo];
+    SetUp ":" "" "Set any key of the spec, such as input.decimal=comma" [letter(':') => SetKey];
+    SetUp "f" "" "Open another file" [letter('f') => OpenFile];
+    Picker "enter" "open" "Open the file or folder" [ENTER => Enter, RIGHT => Enter];
+    Picker "left" "up" "Go up a folder" [LEFT => Turn(-1), Is(KeyCode::Backspace) => Turn(-1)];
+    Picker "/" "find" "Show only names that hold some text" [letter('/') => Find];
+    History "enter" "restore" "Restore the spec" [ENTER => Enter];
+    History "space" "pin" "Pin it under the estimates, or unpin it" [SPACE => Toggle];
+    History "z" "sort" "Sort by estimate, for the specification curve, or by time" [letter('z') => Sort];
+    Suggestions "space" "accept/decline" "Accept or decline the suggestion" [SPACE => Toggle];
+    Suggestions "enter" "apply" "Apply those accepted" [ENTER => Enter];
+    Choices "enter" "choose" "Choose it" [ENTER => Enter, SPACE => Enter];
+    Question "y" "yes" "Yes" [letter('y') => Answer(true)];
+    Question "n" "no" "No" [letter('n') => Answer(false)];
+    Sheet "esc" "close" "Close it, and stop its work" [Is(KeyCode::Esc) => Back, letter('q') => Back];
+    Sheet "left right" "" "Change the estimand" [LEFT => Turn(-1), RIGHT => Turn(1)];
+    Anywhere "up down j k" "" "Move; also page up, page down, home and end" [Is(KeyCode::Up) => Move(-1), Is(KeyCode::Down) => Move(1),
+        letter('k') => Move(-1), letter('j') => Move(1), Is(KeyCode::PageUp) => Move(-10), Is(KeyCode::PageDown) => Move(10),
+        Is(KeyCode::Home) => Move(isize::MIN), Is(KeyCode::End) => Move(isize::MAX)];
+    Anywhere "esc" "" "Clear the search, or go back" [Is(KeyCode::Esc) => Back];
+    Anywhere "ctrl-c" "" "Stop the running job; otherwise quit" [Ctrl('c') => Interrupt];
+    Anywhere "ctrl-z" "" "Suspend" [Ctrl('z') => Suspend];
+    Anywhere "?" "help" "Help" [letter('?') => Help];
+    Anywhere "q" "quit" "Quit; the spec and history are kept" [letter('q') => Quit];
+}
+
+/// The action of a key in the first of `contexts` that binds it.
+pub fn action(event: KeyEvent, contexts: &[Context]) -> Option<Action> {
+    let key = match event.code {
+        KeyCode::Char(letter) if event.modifiers.contains(KeyModifiers::CONTROL) => Key::Ctrl(letter),
+        code => Key::Is(code),
+    };
+    in_contexts(contexts).flat_map(|binding| binding.keys).find(|bound| bound.0 == key).map(|bound| bound.1)
+}
+
+pub fn in_contexts(contexts: &[Context]) -> impl Iterator<Item = &'static Binding> {
+    contexts.iter().flat_map(|&context| BINDINGS.iter().filter(move |binding| binding.context == context))
+}

@@ -1,0 +1,86 @@
+//! Takes the terminal, and gives it back on quit, panic, signal and suspension.
+
+use std::io::{self, BufWriter, Stdout, stdout};
+use std::mem::ManuallyDrop;
+use std::sync::mpsc::Sender;
+
+use crossterm::clipboard::CopyToClipboard;
+use crossterm::cursor::Show;
+use crossterm::event::{self, DisableMouseCapture};
+use crossterm::execute;
+use crossterm::style::Print;
+use crossterm::terminal::{
+    Clear, ClearType, EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode,
+};
+use ratatui::backend::CrosstermBackend;
+use ratatui::{Frame, Terminal};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
+
+use super::Event;
+
+/// Clicks and the wheel. Crossterm's own command also reports every movement, which is traffic over SSH.
+const REPORT_CLICKS: &str = "\x1b[?1000h\x1b[?1006h";
+
+/// Never dropped: ratatui's drop prints, and so panics, if the terminal has gone.
+pub struct Screen(ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Stdout>>>>);
+
+fn take() -> io::Result<Terminal<CrosstermBackend<BufWriter<Stdout>>>> {
+    enable_raw_mode()?;
+    execute!(stdout(), EnterAlternateScreen, Clear(ClearType::All), Print(REPORT_CLICKS))?;
+    Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, stdout())))
+}
+
+/// If the terminal has gone there is nothing to restore, so failures are ignored.
+fn give_back() {
+    execute!(stdout(), DisableMouseCapture, LeaveAlternateScreen, Show).ok();
+    disable_raw_mode().ok();
+}
+
+impl Screen {
+    /// Also starts the threads that turn keys and signals into events.
+    pub fn enter(events: Sender<Event>) -> io::Result<Self> {
+        let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP])?;
+        let (report_panic, drawing) = (std::panic::take_hook(), std::thread::current().id());
+        // A worker's panic is caught and shown in its pane, so only this thread's ends the screen.
+        std::panic::set_hook(Box::new(move |panic| {
+            if std::thread::current().id() == drawing {
+                give_back();
+                report_panic(panic);
+            }
+        }));
+        let screen = Self(ManuallyDrop::new(take().inspect_err(|_| give_back())?));
+        let keys = events.clone();
+        std::thread::spawn(move || {
+            signals
+                .forever()
+                .try_for_each(|signal| events.send(if signal == SIGTSTP { Event::Suspend } else { Event::Stop }))
+                .is_ok()
+        });
+        std::thread::spawn(move || {
+            while event::read().is_ok_and(|input| keys.send(Event::Input(input)).is_ok()) {}
+            keys.send(Event::Stop).is_ok()
+        });
+        Ok(screen)
+    }
+
+    pub fn draw(&mut self, render: impl FnOnce(&mut Frame)) -> io::Result<()> {
+        self.0.draw(render).map(drop)
+    }
+
+    pub fn suspend(&mut self) -> io::Result<()> {
+        give_back();
+        signal_hook::low_level::emulate_default_handler(SIGTSTP)?;
+        self.0 = ManuallyDrop::new(take()?);
+        Ok(())
+    }
+
+    pub fn copy(&mut self, text: &str) -> io::Result<()> {
+        execute!(stdout(), CopyToClipboard::to_clipboard_from(text))
+    }
+}
+
+impl Drop for Screen {
+    fn drop(&mut self) {
+        give_back();
+    }
+}

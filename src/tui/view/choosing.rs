@@ -1,0 +1,143 @@
+//! Sheets that ask or tell: help, choices, suggestions, prompts and questions.
+
+use ratatui::text::Line;
+use unicode_width::UnicodeWidthStr;
+
+use super::parts::{cut, fit, item, line, paragraph, span};
+use super::sheet::Sheet;
+use crate::analysis::suggest::{Suggestion, Verdict};
+use crate::tui::app::{App, Prompt, Question, Session};
+use crate::tui::keys::{self, Action, Context, Pane};
+use crate::tui::settings::Alternative;
+use crate::tui::theme::{ACCENT, ALERT, HEADING, MUTED, PLAIN, SELECTED, STRONG};
+use crate::words::{counted, listed, printable};
+
+const MARKS: &str = "Beside a covariate, the two numbers say how the estimate and the worst imbalance would move if you toggled it. \
+                     L log, B Box-Cox, C categories, = exact, w weighted, ? has blanks. A * after the file's name means the spec is not saved.";
+
+pub fn help(app: &App, width: usize) -> Sheet {
+    let session = app.session.as_ref().filter(|_| app.picker.is_none());
+    let mut contexts = match session {
+        None => vec![Context::Picker],
+        Some(session) if session.setting_up => vec![Context::SetUp],
+        Some(session) => [session.focus.context(), Context::Panes]
+            .into_iter()
+            .chain(Pane::ALL.into_iter().filter(|&pane| pane != session.focus).map(Pane::context))
+            .collect(),
+    };
+    let legend = contexts.contains(&Context::Panes).then(|| paragraph(MARKS, width, PLAIN));
+    contexts.push(Context::Anywhere);
+    let mut lines = legend.unwrap_or_default();
+    for context in contexts {
+        lines.extend((!lines.is_empty()).then(Line::default));
+        lines.push(line(context.title(), STRONG));
+        lines.extend(keys::in_contexts(&[context]).map(|binding| {
+            Line::from(vec![span(format!("  {:13}", binding.shown), HEADING), span(binding.help, PLAIN)])
+        }));
+    }
+    Sheet::of("Keys", lines)
+}
+
+pub fn choices(title: &str, choices: &[Alternative], at: usize, blind: bool, unchecked: bool, width: usize) -> Sheet {
+    let room = choices.iter().map(|choice| choice.label.width()).max().unwrap_or(0).min(40);
+    let refusal = |choice: &Alternative| choice.refusal(blind).filter(|_| !unchecked);
+    let row = |choice: &Alternative| {
+        let (mark, style) = if choice.current {
+            ("● ", ACCENT)
+        } else if refusal(choice).is_some() {
+            ("✗ ", MUTED)
+        } else {
+            ("  ", PLAIN)
+        };
+        Line::from(vec![
+            span(format!("{mark}{}  ", fit(&choice.label, room)), style),
+            span(cut(&choice.help, width.saturating_sub(room + 4)), MUTED),
+        ])
+    };
+    let about = choices.get(at).map_or(Vec::new(), |choice| match refusal(choice) {
+        Some(reason) => item(span("Not available: ", ALERT), &reason, width, PLAIN),
+        None => paragraph(&choice.help, width, PLAIN),
+    });
+    let foot = if unchecked {
+        Vec::new()
+    } else {
+        [Line::default()].into_iter().chain(about).chain(std::iter::repeat(Line::default())).take(4).collect()
+    };
+    Sheet { click: Some(Some(Action::Enter)), foot, ..Sheet::of(title, choices.iter().map(row).collect()) }
+}
+
+pub fn suggestions(list: &[(Suggestion, bool)], width: usize) -> Sheet {
+    if list.is_empty() {
+        return Sheet::message(
+            "Suggestions",
+            "Nothing to suggest: no column left out predicts the outcome, and none in use looks idle.",
+            [],
+        );
+    }
+    let room = list.iter().map(|entry| entry.0.covariate.width()).max().unwrap_or(0).min(width / 4);
+    let row = |(suggestion, accepted): &(Suggestion, bool)| {
+        let mark = if *accepted { "[x]" } else { "[ ]" };
+        let what = match suggestion.verdict {
+            Verdict::Add => format!("{mark} add  "),
+            Verdict::Drop | Verdict::DropInstrument => format!("{mark} drop "),
+            Verdict::AvoidInstrument => "    omit ".to_owned(),
+        };
+        let reason = cut(&suggestion.reason, width.saturating_sub(room + 10));
+        Line::from(vec![span(what, ACCENT), span(fit(&suggestion.covariate, room) + " ", STRONG), span(reason, PLAIN)])
+    };
+    let caution = "Accept only what was fixed before the treatment: the data cannot tell. An instrument predicts the treatment and not the outcome, \
+                   and matching on one adds variance. The percentage is the share of the forest's gain.";
+    let foot = [Line::default()].into_iter().chain(paragraph(caution, width, MUTED)).collect();
+    Sheet {
+        click: Some(Some(Action::Toggle)),
+        foot,
+        ..Sheet::of("Suggestions from the LASSO and a forest", list.iter().map(row).collect())
+    }
+}
+
+pub fn prompt(prompt: Prompt, text: &str, width: usize) -> Sheet {
+    let (title, ask) = match prompt {
+        Prompt::Save => ("Save", "Save the spec as:"),
+        Prompt::Export => ("Export", "Write the results, weights and report to this folder:"),
+        Prompt::SetKey => ("Set a key", "Such as matching.caliper=0.15, seed=7 or input.decimal=comma:"),
+    };
+    let mut text = printable(text);
+    while text.width() > width - 3 {
+        text.remove(0);
+    }
+    Sheet::message(title, ask, [Line::from(vec![span("› ", ACCENT), span(text, STRONG), span(" ", SELECTED)])])
+}
+
+pub fn question(question: &Question, session: &Session) -> Sheet {
+    let (title, text, changed) = match question {
+        Question::Resume(_, state) => {
+            let how =
+                if state.closed { "You worked on this file before" } else { "Your last work on this file was cut off" };
+            let changes = state.spec.changes_from(&session.spec);
+            let spec = if changes.is_empty() || session.setting_up {
+                String::new()
+            } else {
+                format!(" Its spec differs by: {}.", listed(changes))
+            };
+            let text = format!("{how}, with {} tried.{spec} Resume it?", counted(state.trials.len(), "spec"));
+            ("Resume", text, state.checksum != session.data.table.checksum)
+        }
+        Question::Reveal => (
+            "Reveal",
+            format!(
+                "Show the estimates? The history will record that you did, after {}.",
+                counted(session.trials.len(), "spec")
+            ),
+            false,
+        ),
+        Question::ReplaceSpec(path) => {
+            ("Replace", format!("{} exists, and is not the spec as it was loaded. Replace it?", path.display()), false)
+        }
+        Question::ReplaceResults(folder) => {
+            ("Replace", format!("{} already holds results. Replace them?", folder.display()), false)
+        }
+    };
+    let warning = changed.then(|| line("! The data have changed since, so the numbers will differ.", ALERT));
+    let answers = Line::from(vec![span("y ", HEADING), span("yes   ", PLAIN), span("n ", HEADING), span("no", PLAIN)]);
+    Sheet::message(title, &text, warning.into_iter().chain([Line::default(), answers]))
+}

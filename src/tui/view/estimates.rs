@@ -1,0 +1,140 @@
+//! The Estimates pane: an interval plot with its numbers, and the first warnings.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use super::parts::{Canvas, Text, below, cut, item, line, paragraph, row_of, span, stale_mark};
+use super::plots::{Effect, Strip};
+use crate::analysis::Analysis;
+use crate::analysis::trial::Trial;
+use crate::report::grid::Grid;
+use crate::report::tables::Shown;
+use crate::tui::app::{Session, Step};
+use crate::tui::keys::Pane;
+use crate::tui::theme::{ACCENT, ALERT, MUTED, PLAIN, STRONG};
+use crate::warning::Warning;
+use crate::words::{counted, percent};
+
+/// A table's header and rows, each row followed by its interval on a shared axis.
+pub fn with_intervals(grid: &Grid, effects: &[Option<Effect>], shown: Shown, width: usize) -> Vec<Text> {
+    let lines = grid.lines();
+    let taken = lines.iter().map(|text| unicode_width::UnicodeWidthStr::width(text.as_str())).max().unwrap_or(0) + 1;
+    let axis = Strip::for_effects(effects.iter().copied().flatten(), width.saturating_sub(taken));
+    let plots = effects.iter().map(|effect| {
+        effect.map_or(Vec::new(), |(estimate, ci)| axis.clone().with_interval(estimate, ci, ACCENT).spans())
+    });
+    let plots = [vec![axis.effect_labels(shown)]].into_iter().chain(plots);
+    let join = |(index, (text, plot)): (usize, (&String, Vec<_>))| {
+        let text = span(super::parts::fit(text, taken), if index == 0 { MUTED } else { PLAIN });
+        Line::from_iter([text].into_iter().chain(plot.into_iter().filter(|_| width >= taken + 5)))
+    };
+    lines.iter().zip(plots).enumerate().map(join).collect()
+}
+
+/// The warnings that the user may see.
+pub fn warnings(session: &Session, blind: bool) -> Vec<&Warning> {
+    let of_design = session.matched.as_ref().map(|matched| &matched.warnings);
+    let all = session
+        .analysis
+        .as_ref()
+        .filter(|_| session.step != Step::Matched)
+        .map(|analysis| &analysis.warnings)
+        .or(of_design);
+    all.into_iter().flatten().filter(|warning| !(blind && warning.code.reveals_outcome())).collect()
+}
+
+fn rows(session: &Session, analysis: &Analysis, width: usize, most: usize) -> Vec<Text> {
+    let (shown, own) = (Shown::of(&analysis.estimates[0]), Trial::of(analysis, "", false));
+    let cells = |name: String, estimate: f64, se: String, ci| {
+        (vec![name, shown.effect(estimate), se, shown.interval(ci)], Some((estimate, ci)))
+    };
+    let own_rows = analysis
+        .estimates
+        .iter()
+        .map(|it| cells(it.estimand.name().to_owned(), it.estimate, shown.digits.optional(it.se), it.ci));
+    let pinned = session.trials.iter().zip(1..).filter(|(trial, _)| trial.pinned && trial.is_comparable(&own));
+    let pinned = pinned.filter_map(|(trial, number)| {
+        trial.under(session.estimand()).map(|it| cells(format!("#{number}"), it.estimate, "pin".to_owned(), it.ci))
+    });
+    let (cells, effects): (Vec<_>, Vec<_>) = own_rows.chain(pinned).take(most).unzip();
+    let interval = format!("{} CI", percent(analysis.spec.inference.level));
+    with_intervals(&Grid::new("", 1, &["", "effect", shown.se_heading(), &interval], cells), &effects, shown, width)
+}
+
+pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
+    let (focused, stale) = (session.focus == Pane::Estimates, session.current().is_none());
+    let subject = session.analysis.as_ref().map_or(String::new(), |analysis| {
+        let (outcome, measure) = (&analysis.sample().outcome, analysis.estimates[0].measure);
+        let spelt = outer.width > 70 || outcome.kind != crate::sample::OutcomeKind::Continuous;
+        format!(
+            " · {}{}",
+            cut(&outcome.label, 24),
+            if spelt { format!(" · {}", measure.label()) } else { String::new() }
+        )
+    });
+    let mut area = canvas.frame(
+        outer,
+        &format!("4 Estimates{subject}"),
+        stale_mark(stale && session.analysis.is_some() && !blind),
+        focused,
+    );
+    let width = area.width as usize - 1;
+    let inset = |area: Rect| Rect { x: area.x + 1, width: area.width - 1, ..area };
+    let lines = match (&session.step, &session.analysis) {
+        (Step::Failed(message), _) => {
+            let mut lines = item(span("✗ ", ALERT), message, width, ALERT);
+            if lines.len() >= area.height as usize {
+                lines.truncate(area.height as usize - 1);
+            }
+            return canvas
+                .lines(inset(area), lines.into_iter().chain([line("u undoes the change · w shows it all", MUTED)]));
+        }
+        _ if blind => paragraph(
+            "Hidden. Settle the design on balance alone, then press b to reveal the estimates.",
+            width,
+            STRONG,
+        ),
+        (_, Some(analysis)) => rows(session, analysis, width, area.height as usize - 2),
+        (Step::Stopped, None) => vec![line("Stopped. Press R to run it again.", PLAIN)],
+        (_, None) => vec![line("Estimating…", MUTED)],
+    };
+    let estimands =
+        session.analysis.as_ref().filter(|_| !blind).map_or(&[][..], |analysis| analysis.design().estimands);
+    let used = lines.len();
+    for (position, text) in lines.into_iter().enumerate() {
+        match position.checked_sub(1).and_then(|index| estimands.get(index)) {
+            Some(&estimand) => {
+                canvas.row(row_of(area, position), estimand as usize, text, estimand == session.estimand(), focused)
+            }
+            None => canvas.render(text, inset(row_of(area, position))),
+        }
+    }
+    if stale && !blind {
+        canvas.fade(area);
+    }
+    area = below(area, used + usize::from(area.height > 10));
+    let (warnings, room) = (warnings(session, blind), area.height as usize);
+    let serious: Vec<&&Warning> = warnings.iter().filter(|warning| !warning.code.is_notice()).collect();
+    let mut lines = Vec::new();
+    for (index, warning) in serious.iter().enumerate().take(room) {
+        // Each warning still to come keeps a line.
+        let allowed = (room - lines.len()).saturating_sub(serious.len() - index - 1).max(1);
+        lines.extend(
+            item(span("! ", ALERT), &cut(&warning.message, allowed * (width - 2) - 8 * (allowed - 1)), width, PLAIN)
+                .into_iter()
+                .take(allowed),
+        );
+    }
+    if session.step == Step::Stopped && session.analysis.is_some() {
+        lines = vec![line("Stopped. Press R to run it again.", PLAIN)];
+    }
+    canvas.lines(inset(area), lines);
+    if !serious.is_empty() {
+        let border = Rect { x: outer.x + 1, y: outer.bottom() - 1, width: outer.width - 3, height: 1 };
+        canvas.render(
+            Line::from(span(format!(" w: {} ", counted(serious.len(), "warning")), ratatui::style::Style::reset()))
+                .right_aligned(),
+            border,
+        );
+    }
+}

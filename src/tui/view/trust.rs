@@ -1,0 +1,101 @@
+//! Sheets on how far to trust the estimate: warnings, the comparison, the placebo check and the clusters.
+
+use ratatui::text::Line;
+
+use super::estimates::{self, with_intervals};
+use super::parts::{Text, cut, item, line, paragraph, span, table};
+use super::sheet::Sheet;
+use crate::analysis::compare::Compared;
+use crate::analysis::influence::Influence;
+use crate::report::checks;
+use crate::report::grid::Grid;
+use crate::report::tables::Shown;
+use crate::tui::app::{Session, Step};
+use crate::tui::theme::{ALERT, MUTED, PLAIN};
+
+pub fn warnings(session: &Session, blind: bool, width: usize) -> Sheet {
+    if let Step::Failed(message) = &session.step {
+        return Sheet::of("Error", item(span("✗ ", ALERT), message, width, PLAIN));
+    }
+    let mut lines: Vec<Text> = Vec::new();
+    for warning in estimates::warnings(session, blind) {
+        let mark = if warning.code.is_notice() { span("· ", MUTED) } else { span("! ", ALERT) };
+        lines.extend(item(mark, &warning.message, width, PLAIN).into_iter().chain([Line::default()]));
+    }
+    lines.extend(item(
+        span("· ", MUTED),
+        &format!("Read as {}.", session.data.table.detected.join(", ")),
+        width,
+        PLAIN,
+    ));
+    Sheet::of("Warnings and notes", lines)
+}
+
+/// Drops a column that there is no room for.
+fn without(mut grid: Grid, column: usize) -> Grid {
+    grid.rows.iter_mut().chain([&mut grid.header]).for_each(|row| drop(row.remove(column)));
+    grid
+}
+
+pub fn comparison(rows: &[Compared], width: usize) -> Sheet {
+    let mut grid = checks::comparison(rows);
+    if width < 110 {
+        grid = without(grid, 4);
+        (grid.header[3], grid.header[6]) = ("Effect".to_owned(), "SMD".to_owned());
+    }
+    let effects: Vec<_> = rows.iter().map(|row| Some((row.estimate.estimate, row.estimate.ci))).collect();
+    let mut lines = with_intervals(&grid, &effects, Shown::of(&rows[0].estimate), width);
+    lines.insert(1 + rows.len() / 2, Line::default());
+    let foot = [Line::default()]
+        .into_iter()
+        .chain(paragraph(&format!("{} These specs are now in the history.", grid.note), width, MUTED))
+        .collect();
+    Sheet { foot, ..Sheet::of(&grid.title, lines) }
+}
+
+pub fn placebo(session: &Session, width: usize) -> Option<Sheet> {
+    let grid = checks::placebo(session.placebo.as_ref()?, Some(session.estimand()));
+    let mut lines = table(&without(grid, 0), width);
+    lines.pop();
+    Some(Sheet::of(format!("Placebo check · {}", session.estimand().name()), lines))
+}
+
+pub fn clusters(
+    session: &Session,
+    rows: &[Influence],
+    at: usize,
+    blind: bool,
+    width: usize,
+    height: usize,
+) -> Option<Sheet> {
+    let analysis = session.current()?;
+    let (estimate, shown) = (analysis.estimate(session.estimand).estimate, Shown::of(&analysis.estimates[0]));
+    let first = at.min(rows.len().saturating_sub(height));
+    let part = rows[first..rows.len().min(first + height)]
+        .iter()
+        .map(|row| Influence { cluster: super::parts::fit(&row.cluster, (width - 62).min(24)), ..row.clone() });
+    let grid = checks::clusters(&part.collect::<Vec<_>>(), (!blind).then_some((shown, estimate)));
+    let [control, treated] = analysis.matched.effective_under(session.estimand).arms();
+    let mut summary = format!(
+        "Effective clusters: {:.1} of {} treated, {:.1} of {} control.",
+        treated.effective_clusters, treated.clusters, control.effective_clusters, control.clusters
+    );
+    summary.extend((!blind).then(|| format!(" With all: {}.", shown.effect(estimate))));
+    let mut lines = grid.lines();
+    let head = vec![line(cut(&summary, width), PLAIN), Line::default(), line(lines.remove(0), MUTED)];
+    let foot = paragraph(
+        if blind {
+            "wt is the share of that arm's weight."
+        } else {
+            "wt is the share of that arm's weight. The heaviest are each left out and all is rerun; the clusters command does every one."
+        },
+        width,
+        MUTED,
+    );
+    Some(Sheet {
+        head,
+        foot,
+        part: Some((first, rows.len())),
+        ..Sheet::of(&grid.title, lines.iter().map(|text| line(text, PLAIN)).collect())
+    })
+}

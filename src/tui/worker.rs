@@ -1,0 +1,75 @@
+//! One background thread that runs one job at a time. A job that is dropped is cancelled.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{Sender, channel};
+
+use super::Event;
+use super::app::App;
+use crate::error::{Error, Result};
+use crate::job::Job;
+
+pub struct Worker {
+    queue: Sender<Box<dyn FnOnce() + Send>>,
+    events: Sender<Event>,
+    tickets: u64,
+}
+
+pub struct Running {
+    pub ticket: u64,
+    pub job: Job,
+}
+
+/// A job's way to send news before it ends.
+pub struct Post {
+    ticket: u64,
+    events: Sender<Event>,
+}
+
+impl Post {
+    pub fn send(&self, news: impl FnOnce(&mut App) + Send + 'static) {
+        self.events.send(Event::Worker(self.ticket, Box::new(news))).ok();
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.job.cancel();
+    }
+}
+
+impl Worker {
+    pub fn new(events: Sender<Event>) -> Self {
+        let (queue, jobs) = channel::<Box<dyn FnOnce() + Send>>();
+        std::thread::spawn(move || jobs.into_iter().for_each(|job| job()));
+        Self { queue, events, tickets: 0 }
+    }
+
+    /// Runs `work` in the background, and then `apply` on the drawing thread.
+    pub fn start<T: Send + 'static>(
+        &mut self,
+        work: impl FnOnce(&Job, &Post) -> Result<T> + Send + 'static,
+        apply: impl FnOnce(&mut App, Result<T>) + Send + 'static,
+    ) -> Running {
+        self.tickets += 1;
+        let (job, post) = (Job::default(), Post { ticket: self.tickets, events: self.events.clone() });
+        let running = Running { ticket: self.tickets, job: job.clone() };
+        let run = move || {
+            let result = job.check().and_then(|()| {
+                catch_unwind(AssertUnwindSafe(|| work(&job, &post))).unwrap_or_else(|panic| {
+                    let cause =
+                        panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+                    Err(Error::Data(format!(
+                        "a fault in this program stopped the work ({}). Press u to undo, and please report it.",
+                        cause.unwrap_or("unknown")
+                    )))
+                })
+            });
+            post.send(|app| {
+                app.running = None;
+                apply(app, result);
+            });
+        };
+        self.queue.send(Box::new(run)).ok();
+        running
+    }
+}
