@@ -6,11 +6,15 @@ use crate::job::Job;
 use crate::model::Training;
 use crate::model::lasso::{Rule, Selection, predict_treatment};
 use crate::sample::{Feature, OutcomeKind};
-use crate::spec::{Nuisance, Spec};
+use crate::spec::{Level, Nuisance, Spec};
 
 const TREES: usize = 200;
+/// A category with fewer rows or clusters than this for each level would only memorise them.
+const UNITS_PER_LEVEL: usize = 10;
 /// A covariate is important to the forest if it has this many times an equal share of the gain.
 const IMPORTANT: f64 = 1.5;
+/// The LASSO keeps a category for any one level, so the forest must confirm it with this much.
+const CONFIRMED: f64 = 0.03;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
@@ -30,7 +34,7 @@ pub struct Suggestion {
 }
 
 /// `unused` holds the features of the columns that could be added.
-pub fn suggest(design: &Design, unused: Vec<Feature>, spec: &Spec, job: &Job) -> Result<Vec<Suggestion>> {
+pub fn suggest(design: &Design, mut unused: Vec<Feature>, spec: &Spec, job: &Job) -> Result<Vec<Suggestion>> {
     let sample = &design.sample;
     if sample.outcome.kind == OutcomeKind::Survival {
         refuse!(
@@ -38,6 +42,10 @@ pub fn suggest(design: &Design, unused: Vec<Feature>, spec: &Spec, job: &Job) ->
             "suggestions predict the outcome, which a censored survival time does not allow. Choose covariates by balance."
         );
     }
+    unused.retain(|feature| {
+        let units = if feature.level == Level::Cluster { sample.clusters() } else { sample.len() };
+        feature.values.levels().is_none_or(|levels| levels == 2 || levels * UNITS_PER_LEVEL <= units)
+    });
     let features = &[sample.features.clone(), unused].concat();
     let of_outcome = Selection::of(sample, features, Rule::Sparse, job)?.survives;
     let of_treatment = predict_treatment(sample, features, job)?;
@@ -52,16 +60,14 @@ pub fn suggest(design: &Design, unused: Vec<Feature>, spec: &Spec, job: &Job) ->
         let feature = &features[parts[0]];
         let [lasso, treatment] = [&of_outcome, &of_treatment].map(|marks| parts.iter().any(|&part| marks[part]));
         let share: f64 = parts.iter().map(|&part| (fits[0].importance[part] + fits[1].importance[part]) / 2.0).sum();
-        let outcome = lasso || share * covariates.len() as f64 > IMPORTANT;
-        let evidence = format!("LASSO {} it, forest {:.0}%", if lasso { "keeps" } else { "drops" }, 100.0 * share);
+        let outcome = share * covariates.len() as f64 > if lasso { CONFIRMED } else { IMPORTANT };
+        let evidence = format!("{}forest {:.0}%", if lasso && outcome { "LASSO, " } else { "" }, 100.0 * share);
         let (verdict, reason) = match (spec.columns.level_of(&feature.covariate).is_some(), outcome, treatment) {
-            (false, true, true) => (Verdict::Add, "predicts outcome and treatment"),
+            (false, true, true) => (Verdict::Add, "predicts both"),
             (false, true, false) => (Verdict::Add, "predicts the outcome"),
-            (true, false, true) => (Verdict::DropInstrument, "likely instrument: predicts treatment only"),
-            (false, false, true) => (Verdict::AvoidInstrument, "likely instrument: predicts treatment only"),
-            (true, false, false) if feature.level == crate::spec::Level::Unit => {
-                (Verdict::Drop, "predicts neither outcome nor treatment")
-            }
+            (true, false, true) => (Verdict::DropInstrument, "likely an instrument"),
+            (false, false, true) => (Verdict::AvoidInstrument, "likely an instrument"),
+            (true, false, false) if feature.level == Level::Unit => (Verdict::Drop, "predicts neither"),
             _ => continue,
         };
         suggestions.push((

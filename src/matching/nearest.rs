@@ -33,11 +33,8 @@ fn search_both_ways<T: Send + Copy>(
     };
     let (control, treated) = rayon::join(|| prepare(arms[0]), || prepare(arms[1]));
     let (control, treated) = (control?, treated?);
-    let found = rayon::join(
-        || treated.1.find_all(&control.1, wanted, keep, job),
-        || control.1.find_all(&treated.1, wanted, keep, job),
-    );
-    Ok([Side { groups: control.0, found: found.0? }, Side { groups: treated.0, found: found.1? }])
+    let [of_controls, of_treated] = Index::between([&control.1, &treated.1], wanted, keep, job)?;
+    Ok([Side { groups: control.0, found: of_controls }, Side { groups: treated.0, found: of_treated }])
 }
 
 /// Numbers the groups of all sides in one sequence. Each side comes with the position of the side that it searched.
@@ -123,7 +120,7 @@ pub fn same_arm_neighbours(sample: &Sample, space: &Space, wanted: usize, job: &
     let side = |rows: &&[u32]| {
         let groups = space.collapse(rows);
         let index = Index::of(space, &groups, false, job)?;
-        Ok(Side { found: index.find_all(&index, wanted + 1, |found| found.position, job)?, groups })
+        Ok(Side { found: index.within(wanted + 1, job)?, groups })
     };
     let sides: Vec<Side<u32>> = strata.with_both_arms().as_flattened().par_iter().map(side).collect::<Result<_>>()?;
     Ok(assemble(sample.len(), sides.iter().zip(0..)))

@@ -14,8 +14,6 @@ use crate::sample::Sample;
 const BLOCKS: usize = 50;
 /// Folds for choosing a penalty.
 pub const FOLDS: usize = 5;
-/// Cells of all the blocks' Gram matrices together.
-const CELLS: usize = 20_000_000;
 
 /// Rows, in the sample's order, split where the cluster changes.
 pub fn by_cluster<'a>(sample: &'a Sample, rows: &'a [u32]) -> impl Iterator<Item = &'a [u32]> {
@@ -30,9 +28,14 @@ pub struct Blocks {
 }
 
 impl Blocks {
-    /// As many blocks as memory allows for a model of this width.
+    /// A wide model gets fewer blocks, to bound its time and memory.
     pub fn for_width(sample: &Sample, rows: &[u32], outcome: &[f64], width: usize) -> Self {
-        Self::of(sample, rows, outcome, (2 * CELLS / width.pow(2)).clamp(FOLDS, BLOCKS))
+        let most = match width {
+            ..=120 => BLOCKS,
+            121..=1000 => 4 * FOLDS,
+            _ => FOLDS,
+        };
+        Self::of(sample, rows, outcome, most)
     }
 
     /// Clusters are dealt out in order of their mean outcome, so the blocks are alike and need no seed.

@@ -140,7 +140,7 @@ impl Propensity {
     pub fn regularised(features: &[Feature], treated: &[bool], job: &Job) -> Result<Vec<f64>> {
         let basis = Basis::first_order(features)?;
         let ridge: Vec<f64> = basis.terms.iter().map(|term| f64::from(term.role != Role::Intercept)).collect();
-        Ok(maximise(&basis, treated, &ridge, vec![0.0; ridge.len()], 1e-10, job)?
+        Ok(maximise(&basis, treated, &ridge, vec![0.0; ridge.len()], 0.05, job)?
             .logits
             .into_iter()
             .map(expit)

@@ -82,6 +82,12 @@ impl Block {
     pub fn add_gram(&self, weights: &[f64], gram: &mut Symmetric) {
         let padded = self.rows.next_multiple_of(LANES);
         let mut weighted = [0.0; BLOCK];
+        // Adding row by row to one cell waits on each store, so long runs of a level are summed first.
+        let runs_of = |factor: &[u32; BLOCK]| {
+            Some(factor[..self.rows].chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).collect::<Vec<_>>())
+        };
+        let runs: Vec<_> =
+            self.levels.iter().map(|factor| runs_of(factor).filter(|runs| 8 * runs.len() <= self.rows)).collect();
         vectorised(
             #[inline(always)]
             || {
@@ -93,9 +99,13 @@ impl Block {
                         .for_each(|((out, value), weight)| *out = value * weight);
                     let cells = gram.row_mut(index);
                     add_products(&weighted[..padded], &self.dense[index..], cells);
-                    for factor in &self.levels {
-                        let rows = factor.iter().zip(&weighted[..self.rows]);
-                        rows.for_each(|(&level, value)| cells[level as usize - index] += value);
+                    for (factor, runs) in self.levels.iter().zip(&runs) {
+                        let mut rest = &weighted[..self.rows];
+                        for &(level, length) in runs.iter().flatten() {
+                            cells[level as usize - index] += dot(&rest[..length], &[1.0; BLOCK]);
+                            rest = &rest[length..];
+                        }
+                        factor.iter().zip(rest).for_each(|(&level, value)| cells[level as usize - index] += value);
                     }
                 }
             },

@@ -53,11 +53,19 @@ impl Shown {
     }
 }
 
+fn is_bare(label: &str) -> bool {
+    label.parse::<f64>().is_ok() || crate::table::truth(label).is_some()
+}
+
+/// The control and the treated arm's labels, or those two words where the labels say little alone.
+pub fn arm_names(sample: &Sample) -> [String; 2] {
+    if is_bare(&sample.notes.arms[1]) { ["control", "treated"].map(String::from) } else { sample.notes.arms.clone() }
+}
+
 /// Such as "multi_use vs no_take", or with the column's name where the labels say little alone.
 pub fn contrast(sample: &Sample, treatment: &str) -> String {
     let [control, treated] = &sample.notes.arms;
-    let bare = treated.parse::<f64>().is_ok() || crate::table::truth(treated).is_some();
-    if bare { format!("{treatment} {treated} vs {control}") } else { format!("{treated} vs {control}") }
+    if is_bare(treated) { format!("{treatment} {treated} vs {control}") } else { format!("{treated} vs {control}") }
 }
 
 /// A term's name with its transform.
@@ -138,7 +146,7 @@ pub fn balance(matched: &Assessed) -> Grid {
 /// The "Table 1" of a paper.
 pub fn baseline(matched: &Assessed, estimand: Estimand) -> Grid {
     let (sample, effective) = (&matched.design.sample, matched.effective_under(estimand));
-    let [control, treated] = &sample.notes.arms;
+    let [control, treated] = &arm_names(sample);
     let sizes = |name: &str, before: &dyn Fn(bool) -> usize, after: [usize; 2]| {
         vec![
             name.to_owned(),
@@ -214,7 +222,7 @@ pub fn effective(matched: &Assessed) -> Grid {
     let rows = arms.map(|(estimand, arm, size)| {
         let rows = [
             estimand.name().to_owned(),
-            sample.notes.arms[arm].clone(),
+            arm_names(sample)[arm].clone(),
             count(size.rows),
             count(size.effective_rows.round() as usize),
         ];

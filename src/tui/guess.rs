@@ -56,7 +56,7 @@ pub fn roles(data: &Dataset, spec: &mut Spec, job: &Job) -> Result<()> {
     }
     if spec.columns.outcome.is_none() {
         let numbers = free(spec, &|column| columns[column].is_quantity() && data.unusable(column).is_none());
-        let measured = numbers.iter().find(|&&column| levels[column] == Level::Unit && profiles[column].fractional);
+        let measured = numbers.iter().rfind(|&&column| levels[column] == Level::Unit && profiles[column].fractional);
         spec.columns.outcome = hinted(data, &numbers, &OUTCOMES).or(measured.or(numbers.last()).copied()).map(name);
     }
     let plain = |column: usize| columns[column].is_quantity() || profiles[column].distinct <= 20;

@@ -188,7 +188,7 @@ bindings! {
     Balance "enter" "" "The covariate's detail" [ENTER => Enter];
     Estimates "enter" "detail" "Raw and matched differences, models, hidden bias" [ENTER => Enter];
     Estimates "p" "placebo" "Placebo check of the intervals (works in any pane)" [letter('p') => Show(Topic::Placebo)];
-    Panes "tab 1-4" "pane" "Go to a pane" [Is(KeyCode::Tab) => NextPane(1), Is(KeyCode::BackTab) => NextPane(-1),
+    Panes "tab" "pane" "Go to the next pane; 1 to 4 go straight to one" [Is(KeyCode::Tab) => NextPane(1), Is(KeyCode::BackTab) => NextPane(-1),
         letter('1') => Focus(Pane::Covariates), letter('2') => Focus(Pane::Method), letter('3') => Focus(Pane::Balance), letter('4') => Focus(Pane::Estimates)];
     Panes "u" "undo" "Undo" [letter('u') => Undo];
     Panes "U ctrl-r" "" "Redo" [letter('U') => Redo, Ctrl('r') => Redo];

@@ -1,64 +1,92 @@
 //! All distances at once, as a matrix product, for spaces with too many dimensions for a tree.
+//! One pass serves both arms.
 //!
 //! |x − y|² = |x|² + |y|² − 2 x·y. Single precision gets the right side wrong by less than
 //! `rounding` × (|x|² + |y|²), so taking that much off both lengths gives a lower bound.
 
-use pulp::{Simd, WithSimd};
+use std::sync::{Mutex, PoisonError};
 
-use super::{Collector, Index, Point, UNDERFLOW, rounding, shrink};
+use pulp::{Arch, Simd, WithSimd};
+use rayon::prelude::*;
+
+use super::{Collector, Found, Index, Point, TASK, UNDERFLOW, rounding, shrink};
 use crate::error::Result;
 use crate::job::Job;
+use crate::matching::Space;
 use crate::numeric::dot;
 
 /// Points in a panel: two of the widest vectors.
 const PANEL: usize = 32;
 /// Queries that meet a panel together. Twelve sums fit the registers of every instruction set.
 const QUERIES: usize = 6;
+/// Stands for an unlimited reach, and stays finite when added to.
+const FAR: f32 = 1e30;
 
-pub struct Panels {
-    scale: f64,
-    /// For each panel: minus half of each point's shortened squared length, then each dimension's coordinates.
-    cells: Vec<f32>,
+/// Some points' collectors, and half of each one's reach in single precision.
+struct Gathering {
+    collectors: Vec<Collector>,
+    slack: Vec<f32>,
 }
 
-impl Panels {
-    pub fn of(index: &Index, queries: &[Point]) -> Self {
-        let dims = index.space.dims;
-        let mut panels = Self { scale: shrink(index.space, index.points.iter().chain(queries)), cells: Vec::new() };
-        let mut cells = vec![0.0; index.points.len().div_ceil(PANEL) * PANEL * (dims + 1)];
-        for (panel, points) in cells.chunks_mut(PANEL * (dims + 1)).zip(index.points.chunks(PANEL)) {
-            panel[..PANEL].fill(f32::NEG_INFINITY);
-            for (lane, point) in points.iter().map(|point| index.space.point(point.row)).enumerate() {
-                panel[lane] = -panels.half_length(point) as f32;
-                point
-                    .iter()
-                    .enumerate()
-                    .for_each(|(dim, value)| panel[(dim + 1) * PANEL + lane] = (value * panels.scale) as f32);
-            }
+impl Gathering {
+    fn new(points: usize, lanes: usize, wanted: usize) -> Self {
+        Self { collectors: vec![Collector::new(wanted); points], slack: vec![FAR; lanes] }
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, index: usize, found: Found, scale: f64) {
+        self.collectors[index].offer(found);
+        self.slack[index] =
+            ((0.5 * self.collectors[index].reach * scale * scale + UNDERFLOW) as f32).next_up().min(FAR);
+    }
+}
+
+struct Panel<'a> {
+    points: &'a [Point],
+    /// Minus half of each point's shortened squared length, then each dimension's coordinates.
+    cells: Vec<f32>,
+    gathering: Mutex<Gathering>,
+}
+
+fn half_length(point: &[f64], scale: f64) -> f32 {
+    (0.5 * (1.0 - rounding(point.len())) * dot(point, point) * scale * scale) as f32
+}
+
+/// What each point of `first` finds in `second`, and the reverse.
+pub fn search(arch: Arch, first: &Index, second: &Index, wanted: usize, job: &Job) -> Result<[Vec<Collector>; 2]> {
+    let (space, scale) = (first.space, shrink(first.space, first.points.iter().chain(&second.points)));
+    let pack = |points| {
+        let points: &[Point] = points;
+        let mut cells = vec![0.0; PANEL * (space.dims + 1)];
+        cells[..PANEL].fill(f32::NEG_INFINITY);
+        for (lane, point) in points.iter().map(|point| space.point(point.row)).enumerate() {
+            cells[lane] = -half_length(point, scale);
+            point.iter().enumerate().for_each(|(dim, value)| cells[(dim + 1) * PANEL + lane] = (value * scale) as f32);
         }
-        panels.cells = cells;
-        panels
-    }
-
-    fn half_length(&self, point: &[f64]) -> f64 {
-        0.5 * (1.0 - rounding(point.len())) * dot(point, point) * self.scale * self.scale
-    }
-
-    pub fn search(&self, index: &Index, queries: &[Point], wanted: usize, job: &Job) -> Result<Vec<Collector>> {
-        pulp::Arch::new().dispatch(Pass { panels: self, index, queries, wanted, job })
-    }
-
-    /// The same search as a processor with no vector unit runs it.
-    #[cfg(test)]
-    pub fn search_plainly(&self, index: &Index, queries: &[Point], wanted: usize, job: &Job) -> Result<Vec<Collector>> {
-        pulp::Scalar::new().vectorize(Pass { panels: self, index, queries, wanted, job })
-    }
+        Panel { points, cells, gathering: Mutex::new(Gathering::new(points.len(), PANEL, wanted)) }
+    };
+    let panels: Vec<Panel> = second.points.par_chunks(PANEL).map(pack).collect();
+    let (tasks, rows) = (
+        first.points.len().div_ceil(TASK),
+        first.points.iter().chain(&second.points).map(|point| point.count as usize).sum::<usize>(),
+    );
+    let task = |(task, queries)| {
+        let found = arch.dispatch(Pass { space, scale, panels: &panels, queries, task, wanted, job });
+        job.advance((task + 1) * rows / tasks - task * rows / tasks).and(found)
+    };
+    let forward: Vec<Vec<Collector>> = first.points.par_chunks(TASK).enumerate().map(task).collect::<Result<_>>()?;
+    let reverse = panels
+        .into_iter()
+        .flat_map(|panel| panel.gathering.into_inner().unwrap_or_else(PoisonError::into_inner).collectors);
+    Ok([forward.into_iter().flatten().collect(), reverse.collect()])
 }
 
 struct Pass<'a> {
-    panels: &'a Panels,
-    index: &'a Index<'a>,
+    space: &'a Space,
+    scale: f64,
+    panels: &'a [Panel<'a>],
     queries: &'a [Point],
+    task: usize,
     wanted: usize,
     job: &'a Job,
 }
@@ -68,23 +96,21 @@ impl WithSimd for Pass<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let Self { panels, index, queries, wanted, job } = self;
-        let (dims, scale, groups) = (index.space.dims, panels.scale, queries.len().div_ceil(QUERIES));
-        let mut packed = vec![[0.0f32; QUERIES]; groups * dims];
-        // The least that x·y − |y|²/2 must be for y to matter to each query.
-        let mut needed = vec![f32::INFINITY; groups * QUERIES];
-        let mut halves = Vec::new();
-        for (number, point) in queries.iter().map(|query| index.space.point(query.row)).enumerate() {
+        let Self { space, scale, panels, queries, task, wanted, job } = self;
+        let (dims, groups, across) = (space.dims, queries.len().div_ceil(QUERIES), PANEL / S::F32_LANES);
+        let (mut packed, mut halves) = (vec![[0.0f32; QUERIES]; groups * dims], vec![f32::INFINITY; groups * QUERIES]);
+        for (number, point) in queries.iter().map(|query| space.point(query.row)).enumerate() {
             let cells = packed[number / QUERIES * dims..].iter_mut().zip(point);
             cells.for_each(|(cell, value)| cell[number % QUERIES] = (value * scale) as f32);
-            needed[number] = f32::MIN;
-            halves.push(panels.half_length(point));
+            halves[number] = half_length(point, scale);
         }
-        let mut collectors = vec![Collector::new(wanted); queries.len()];
-        let across = PANEL / S::F32_LANES;
-        for (number, panel) in panels.cells.chunks(PANEL * (dims + 1)).enumerate() {
+        let mut own = Gathering::new(queries.len(), groups * QUERIES, wanted);
+        // Tasks start at different panels, so that they do not queue for the same one.
+        for number in (0..panels.len()).map(|step| (step + 7 * task) % panels.len()) {
             job.check()?;
-            let (lengths, coordinates) = S::as_simd_f32s(panel).0.split_at(across);
+            let panel = &panels[number];
+            let theirs = &mut *panel.gathering.lock().unwrap_or_else(PoisonError::into_inner);
+            let (lengths, coordinates) = S::as_simd_f32s(&panel.cells).0.split_at(across);
             for (group, packed) in packed.chunks(dims).enumerate() {
                 for first in (0..across).step_by(2) {
                     let mut sums = [[lengths[first], lengths[first + 1]]; QUERIES];
@@ -97,53 +123,81 @@ impl WithSimd for Pass<'_> {
                             ];
                         }
                     }
-                    let mut best = [0.0; QUERIES];
-                    for (best, sum) in best.iter_mut().zip(&sums) {
-                        *best = simd.reduce_max_f32s(simd.max_f32s(sum[0], sum[1]));
-                    }
-                    for (member, query) in (group * QUERIES..).take(QUERIES).enumerate() {
-                        if best[member] < needed[query] {
-                            continue;
+                    // Each sum becomes how far the pair is inside the longer of its two reaches.
+                    let slack = &S::as_simd_f32s(&theirs.slack).0[first..first + 2];
+                    let mut best = simd.splat_f32s(f32::NEG_INFINITY);
+                    for (sum, query) in sums.iter_mut().zip(group * QUERIES..) {
+                        for (sum, &slack) in sum.iter_mut().zip(slack) {
+                            let slack = simd.max_f32s(slack, simd.splat_f32s(own.slack[query]));
+                            *sum = simd.add_f32s(simd.sub_f32s(*sum, simd.splat_f32s(halves[query])), slack);
+                            best = simd.max_f32s(best, *sum);
                         }
-                        let mut lanes = [f32::NEG_INFINITY; PANEL];
-                        S::as_mut_simd_f32s(&mut lanes).0[first..first + 2].copy_from_slice(&{ sums }[member]);
-                        for (lane, &sum) in lanes.iter().enumerate() {
-                            if sum >= needed[query] {
-                                index.offer(queries[query].row, (number * PANEL + lane) as u32, &mut collectors[query]);
-                                let least = halves[query] - 0.5 * collectors[query].reach * scale * scale - UNDERFLOW;
-                                needed[query] = (least as f32).next_down().max(f32::MIN);
+                    }
+                    if simd.reduce_max_f32s(best) < 0.0 {
+                        continue;
+                    }
+                    for (sum, query) in sums.into_iter().zip(group * QUERIES..) {
+                        let mut margins = [f32::NEG_INFINITY; PANEL];
+                        S::as_mut_simd_f32s(&mut margins).0[first..first + 2].copy_from_slice(&sum);
+                        let mut inside = margins
+                            .iter()
+                            .enumerate()
+                            .fold(0u32, |mask, (lane, &margin)| mask | u32::from(margin >= 0.0) << lane);
+                        while inside != 0 {
+                            let lane = inside.trailing_zeros() as usize;
+                            inside &= inside - 1;
+                            let (a, b) = (queries[query], panel.points[lane]);
+                            if space.allows(a.row, b.row) {
+                                let squared = space.squared(a.row, b.row);
+                                own.offer(
+                                    query,
+                                    Found { position: (number * PANEL + lane) as u32, count: b.count, squared },
+                                    scale,
+                                );
+                                theirs.offer(
+                                    lane,
+                                    Found { position: (task * TASK + query) as u32, count: a.count, squared },
+                                    scale,
+                                );
                             }
                         }
                     }
                 }
             }
         }
-        Ok(collectors)
+        Ok(own.collectors)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::matching::Space;
     use crate::numeric::random::{Purpose, normal, stream};
 
     #[test]
-    fn the_path_without_vectors_finds_the_same_points() {
-        let mut draws = stream(1, Purpose::Simulation, 0);
+    fn every_instruction_set_finds_the_same_points() {
+        let (mut draws, job) = (stream(1, Purpose::Simulation, 0), Job::default());
         let space = Space {
             dims: 19,
-            coordinates: (0..19 * 300).map(|_| normal(&mut draws).round()).collect(),
+            coordinates: (0..19 * 500).map(|_| normal(&mut draws).round()).collect(),
             ..Space::default()
         };
-        let job = Job::default();
-        let index = Index::of(&space, &space.collapse(&(0..250).collect::<Vec<_>>()), false, &job).unwrap();
-        let queries: Vec<Point> = (250..300).map(|row| Point { row, count: 1 }).collect();
-        let panels = Panels::of(&index, &queries);
-        let plain = panels.search_plainly(&index, &queries, 3, &job).unwrap();
-        for (fast, plain) in panels.search(&index, &queries, 3, &job).unwrap().iter().zip(plain) {
-            assert!(plain.found().len() >= 3);
-            assert_eq!(fast.found(), plain.found());
+        let [first, second] = [0..210, 210..500]
+            .map(|rows| Index::of(&space, &space.collapse(&rows.collect::<Vec<_>>()), false, &job).unwrap());
+        let found = |arch| {
+            search(arch, &first, &second, 3, &job)
+                .unwrap()
+                .concat()
+                .iter()
+                .map(|collector| collector.found().to_vec())
+                .collect::<Vec<_>>()
+        };
+        let plain = found(Arch::Scalar);
+        assert!(plain.len() == 500 && plain.iter().all(|found| found.len() >= 3));
+        assert_eq!(found(Arch::new()), plain);
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = pulp::x86::V3::try_new() {
+            assert_eq!(found(Arch::V3(avx2)), plain);
         }
     }
 }

@@ -62,9 +62,14 @@ impl<'a> Index<'a> {
 
     #[inline(always)]
     fn offer(&self, row: u32, position: u32, collector: &mut Collector) {
+        self.offer_at(row, position, || self.space.squared(row, self.points[position as usize].row), collector);
+    }
+
+    #[inline(always)]
+    fn offer_at(&self, row: u32, position: u32, squared: impl FnOnce() -> f64, collector: &mut Collector) {
         let point = self.points[position as usize];
         if point.count > 0 && self.space.allows(row, point.row) {
-            collector.offer(Found { position, count: point.count, squared: self.space.squared(row, point.row) });
+            collector.offer(Found { position, count: point.count, squared: squared() });
         }
     }
 
@@ -93,8 +98,39 @@ impl<'a> Index<'a> {
         }
     }
 
-    /// For each point of `queries`, what `keep` makes of the points that hold its `wanted` nearest rows, ties included.
-    pub fn find_all<T: Send + Copy>(
+    fn needs_all_distances(&self) -> bool {
+        self.tree.is_none() && self.points.len() > FEW
+    }
+
+    /// For each point of each index, what `keep` makes of the other's points that hold its `wanted` nearest rows, ties included.
+    pub fn between<T: Send + Copy>(
+        indexes: [&Index; 2],
+        wanted: usize,
+        keep: fn(&Found) -> T,
+        job: &Job,
+    ) -> Result<[Lists<T>; 2]> {
+        let [first, second] = indexes;
+        if first.needs_all_distances() || second.needs_all_distances() {
+            return Ok(blocked::search(pulp::Arch::new(), first, second, wanted, job)?.map(|collectors| {
+                let mut found = Lists::default();
+                collectors.iter().for_each(|collector| found.push(collector.found().iter().map(keep)));
+                found
+            }));
+        }
+        let found =
+            rayon::join(|| second.find_each(first, wanted, keep, job), || first.find_each(second, wanted, keep, job));
+        Ok([found.0?, found.1?])
+    }
+
+    /// The same among one index's own points.
+    pub fn within(&self, wanted: usize, job: &Job) -> Result<Lists<u32>> {
+        match self.needs_all_distances() {
+            true => Self::between([self; 2], wanted, |found| found.position, job).map(|[found, _]| found),
+            false => self.find_each(self, wanted, |found| found.position, job),
+        }
+    }
+
+    fn find_each<T: Send + Copy>(
         &self,
         queries: &Index,
         wanted: usize,
@@ -104,22 +140,13 @@ impl<'a> Index<'a> {
         // Queries that follow each other in a tree's order visit the same leaves.
         let order =
             queries.tree.as_ref().map_or_else(|| (0..queries.points.len() as u32).collect(), |tree| tree.order.clone());
-        let panels =
-            (self.tree.is_none() && self.points.len() > FEW).then(|| blocked::Panels::of(self, &queries.points));
         let task = |positions: &[u32]| {
-            let (points, mut found): (Vec<Point>, _) = (gather(&queries.points, positions), Lists::default());
-            if let Some(panels) = &panels {
-                panels
-                    .search(self, &points, wanted, job)?
-                    .iter()
-                    .for_each(|collector| found.push(collector.found().iter().map(keep)));
-            } else {
-                let mut collector = Collector::new(wanted);
-                for point in &points {
-                    job.check()?;
-                    self.find(point.row, &mut collector);
-                    found.push(collector.found().iter().map(keep));
-                }
+            let points: Vec<Point> = gather(&queries.points, positions);
+            let (mut collector, mut found) = (Collector::new(wanted), Lists::default());
+            for point in &points {
+                job.check()?;
+                self.find(point.row, &mut collector);
+                found.push(collector.found().iter().map(keep));
             }
             job.advance(points.iter().map(|point| point.count as usize).sum()).map(|()| found)
         };

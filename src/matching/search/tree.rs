@@ -4,7 +4,7 @@ use super::{Collector, Index, Point, UNDERFLOW, rounding, shrink};
 use crate::error::Result;
 use crate::job::Job;
 use crate::matching::Space;
-use crate::numeric::{dot, vectorised};
+use crate::numeric::{dot, squared_distance, vectorised};
 
 const WIDTH: usize = 16;
 /// Levels enough for 2³² points.
@@ -17,6 +17,8 @@ pub struct Tree {
     /// The points' positions in the index, leaf by leaf.
     pub order: Vec<u32>,
     place: Vec<u32>,
+    /// Their coordinates in full, in that order, so that neighbours share the cache.
+    exact: Vec<f64>,
     /// For each leaf and dimension, its points' coordinates. An empty lane is at infinity.
     leaves: Vec<Lanes>,
     /// For each level above the leaves, node and dimension, its children's lowest and highest coordinates.
@@ -66,8 +68,17 @@ impl Tree {
                 lanes[slot % WIDTH] = value;
             }
         }
-        let mut tree =
-            Self { dims, scale, order: items.iter().map(|item| item.1).collect(), place, leaves, boxes: Vec::new() };
+        let mut exact = Vec::with_capacity(coordinates.len());
+        items.iter().for_each(|item| exact.extend_from_slice(space.point(points[item.1 as usize].row)));
+        let mut tree = Self {
+            dims,
+            scale,
+            exact,
+            order: items.iter().map(|item| item.1).collect(),
+            place,
+            leaves,
+            boxes: Vec::new(),
+        };
         while nodes > 1 {
             tree.boxes.push(vec![[[f32::INFINITY; WIDTH], [f32::NEG_INFINITY; WIDTH]]; nodes.div_ceil(WIDTH) * dims]);
             (0..nodes).for_each(|child| tree.enclose(tree.boxes.len() - 1, child));
@@ -161,7 +172,12 @@ impl Tree {
                     floors[level] = next + 1;
                     let child = nodes[level] * WIDTH + (next & 15) as usize;
                     if level == 0 {
-                        index.offer(row, self.order[child], collector);
+                        index.offer_at(
+                            row,
+                            self.order[child],
+                            || squared_distance(point, &self.exact[child * self.dims..]),
+                            collector,
+                        );
                         farthest = limit(collector.reach);
                     } else {
                         level -= 1;

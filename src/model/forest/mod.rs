@@ -84,6 +84,7 @@ pub fn fit(training: &Training, arm: &Arm) -> Result<Fit> {
     }
     let mut importance = vec![0.0; features.len()];
     forest.iter().for_each(|grown| add_scaled(&mut importance, 1.0, &grown.gains));
+    importance.iter_mut().for_each(|gain| *gain = gain.max(0.0));
     let total = importance.iter().sum::<f64>().max(f64::MIN_POSITIVE);
     Ok(Fit {
         fitted,

@@ -54,7 +54,8 @@ impl Split {
 }
 
 impl Tree {
-    /// Also gives each feature's total gain.
+    /// Also gives each feature's gain, as far as the estimating rows bear it out. On the splitting
+    /// rows alone, a category with many levels would gain much from noise.
     pub fn grow(
         columns: &[Binned],
         outcome: &[f64],
@@ -66,13 +67,13 @@ impl Tree {
         let mut features: Vec<usize> = (0..columns.len()).collect();
         let tried = (2 * columns.len()).div_ceil(3).min(columns.len().isqrt() + 20);
         let mut outcomes = Vec::new();
+        let average = |rows: &[u32]| rows.iter().map(|&row| outcome[row as usize]).sum::<f64>() / rows.len() as f64;
         let [splitting, estimating] = &mut halves;
         let mut pending = vec![(0, &mut splitting[..], &mut estimating[..])];
         while let Some((node, splitting, estimating)) = pending.pop() {
             // A node with no rows to estimate from keeps its parent's mean.
             if !estimating.is_empty() {
-                nodes[node].mean =
-                    estimating.iter().map(|&row| outcome[row as usize]).sum::<f64>() / estimating.len() as f64;
+                nodes[node].mean = average(estimating);
             }
             if splitting.len() < 2 * LEAF || estimating.len() < 2 {
                 continue;
@@ -89,11 +90,15 @@ impl Tree {
                 }
             }
             let Some(split) = best else { continue };
-            gains[split.feature as usize] += least;
+
             let mean = nodes[node].mean;
-            for (splitting, estimating) in
-                split.divide(columns, splitting).into_iter().zip(split.divide(columns, estimating)).take(2)
-            {
+            let (splitting, estimating) = (split.divide(columns, splitting), split.divide(columns, estimating));
+            let (left, right) = (estimating[0].len() as f64, estimating[1].len() as f64);
+            if left.min(right) > 0.0 {
+                let gap = |sides: &[&mut [u32]; 3]| average(sides[0]) - average(sides[1]);
+                gains[split.feature as usize] += left * right / (left + right) * gap(&splitting) * gap(&estimating);
+            }
+            for (splitting, estimating) in splitting.into_iter().zip(estimating).take(2) {
                 pending.push((nodes.len(), splitting, estimating));
                 nodes.push(Node { mean, split: None });
             }

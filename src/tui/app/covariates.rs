@@ -41,7 +41,9 @@ impl Session {
     /// The columns in the Covariates pane, the cluster level first.
     pub fn listed(&self) -> Vec<usize> {
         let mut listed: Vec<usize> = self.matching_filter().filter(|&column| self.is_candidate(column)).collect();
-        listed.sort_by_cached_key(|&column| self.level(column));
+        listed.sort_by_cached_key(|&column| {
+            (self.level(column), !self.first.iter().any(|name| name == self.data.name(column)))
+        });
         listed
     }
 

@@ -64,6 +64,8 @@ pub struct Session {
     pub unstored: bool,
     pub store_failed: bool,
 
+    /// The covariates in use when the panes opened. They stay at the top, so that a toggle moves no row.
+    pub first: Vec<String>,
     pub focus: Pane,
     pub estimand: Estimand,
     pub filter: String,
@@ -82,6 +84,7 @@ impl Session {
         Self {
             saved: if setting_up { source.spec.clone() } else { spec.clone() },
             levels: (spec.columns.cluster.clone(), levels),
+            first: spec.columns.covariates().map(|covariate| covariate.0.clone()).collect(),
             source,
             data: Arc::new(data),
             spec,

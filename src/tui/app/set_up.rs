@@ -170,6 +170,7 @@ impl App {
             return self.offer(&title, arms);
         }
         session.setting_up = false;
+        session.first = session.spec.columns.covariates().map(|covariate| covariate.0.clone()).collect();
         session.filter.clear();
         session.restart();
     }

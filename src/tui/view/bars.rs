@@ -58,7 +58,8 @@ pub fn header(canvas: &mut Canvas, area: Rect, app: &App) {
     );
     right.push(match (progress(app, 6), session.filter(|session| !session.setting_up).map(|session| &session.step)) {
         (Some(progress), _) => span(format!("{progress} "), ACCENT),
-        (_, Some(Step::Done(took))) => span(format!("✓ {:.2} s ", took.as_secs_f64()), GOOD),
+        (_, Some(Step::Done(took))) if took.as_secs() == 0 => span(format!("✓ {} ms ", took.as_millis().max(1)), GOOD),
+        (_, Some(Step::Done(took))) => span(format!("✓ {:.1} s ", took.as_secs_f64()), GOOD),
         (_, Some(Step::Stopped)) => span("stopped ", ALERT),
         (_, Some(Step::Failed(_))) => span("✗ error ", ALERT),
         _ => span("", PLAIN),

@@ -85,8 +85,8 @@ pub fn suggestions(list: &[(Suggestion, bool)], width: usize) -> Sheet {
         let reason = cut(&suggestion.reason, width.saturating_sub(room + 10));
         Line::from(vec![span(what, ACCENT), span(fit(&suggestion.covariate, room) + " ", STRONG), span(reason, PLAIN)])
     };
-    let caution = "Accept only what was fixed before the treatment: the data cannot tell. An instrument predicts the treatment and not the outcome, \
-                   and matching on one adds variance. The percentage is the share of the forest's gain.";
+    let caution = "Accept only what was fixed before the treatment: the data cannot tell. Both means outcome and treatment. An instrument predicts only the \
+                   treatment, and matching on one adds variance. The percentage is its share of the forest's gain.";
     let foot = [Line::default()].into_iter().chain(paragraph(caution, width, MUTED)).collect();
     Sheet {
         click: Some(Some(Action::Toggle)),

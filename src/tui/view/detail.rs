@@ -12,7 +12,7 @@ use crate::model::cox::Curves;
 use crate::numeric::summary::Scale;
 use crate::report::checks;
 use crate::report::grid::Grid;
-use crate::report::tables::{self, SMD, Shown};
+use crate::report::tables::{self, SMD, Shown, arm_names};
 use crate::tui::app::{Detail, Session, Step};
 use crate::tui::theme::{MUTED, PLAIN};
 use crate::words::{Digits, count, number, p_value, share};
@@ -22,7 +22,7 @@ pub fn covariate(session: &Session, column: usize, detail: &Detail, width: usize
     let mut lines: Vec<Text> = detail
         .histogram
         .iter()
-        .flat_map(|histogram| mirrored(histogram, &sample.notes.arms, width, (height - 6).min(23)))
+        .flat_map(|histogram| mirrored(histogram, &arm_names(sample), width, (height - 6).min(23)))
         .collect();
     lines.extend(detail.histogram.as_ref().map(|_| Line::default()));
     let row = |term: &Balance| {
@@ -110,7 +110,7 @@ pub fn overlap(
     width: usize,
     height: usize,
 ) -> Option<Sheet> {
-    let arms = &session.current()?.sample().notes.arms;
+    let arms = &arm_names(session.current()?.sample());
     let bars = if curves.is_some() { height * 2 / 5 } else { height }.min(25);
     let mut lines = mirrored(histogram, arms, width, bars);
     lines.extend(
@@ -134,7 +134,7 @@ pub fn overlap_pane(canvas: &mut Canvas, outer: Rect, session: &Session) {
             let histogram = matched.overlap(session.estimand, (inset.width as usize - 5) / 2);
             canvas.lines(
                 inset,
-                mirrored(&histogram, &matched.design.sample.notes.arms, inset.width as usize, area.height as usize),
+                mirrored(&histogram, &arm_names(&matched.design.sample), inset.width as usize, area.height as usize),
             );
         }
         _ => canvas.lines(inset, [line("Press o to draw it.", MUTED)]),
@@ -157,7 +157,8 @@ pub fn matches(session: &Session, rows: &[u32], at: usize, blind: bool, width: u
             .map_or(String::new(), |cluster| format!(" {}", cut(cluster, 10)));
         format!("{}{cluster}", sample.source[row as usize] + 1)
     };
-    let arm = |row: u32| &sample.notes.arms[usize::from(sample.treated[row as usize])];
+    let arms = arm_names(sample);
+    let arm = |row: u32| &arms[usize::from(sample.treated[row as usize])];
     let size = |row: u32| design.matches.set_size(design.matches.group_of[row as usize] as usize);
     let entry = |&row: &u32| {
         let partners: Vec<String> = design.matches.partners_of(row as usize).take(12).map(name).collect();

@@ -13,7 +13,7 @@ use crate::tui::app::{Session, Step};
 use crate::tui::keys::Pane;
 use crate::tui::theme::{ACCENT, ALERT, MUTED, PLAIN, STRONG};
 use crate::warning::Warning;
-use crate::words::{counted, percent};
+use crate::words::{counted, p_value, percent};
 
 /// A table's header and rows, each row followed by its interval on a shared axis.
 pub fn with_intervals(grid: &Grid, effects: &[Option<Effect>], shown: Shown, width: usize) -> Vec<Text> {
@@ -112,7 +112,23 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
     if stale && !blind {
         canvas.fade(area);
     }
-    area = below(area, used + usize::from(area.height > 10));
+    let roomy = area.height > 10;
+    area = below(area, used + usize::from(roomy));
+    if let Some(analysis) = session.current().filter(|_| roomy && !blind) {
+        let (estimate, shown) = (analysis.estimate(session.estimand), Shown::of(&analysis.estimates[0]));
+        let steps = [shown.optional(estimate.raw), shown.effect(estimate.uncorrected), shown.effect(estimate.estimate)];
+        let corrected =
+            if analysis.spec.makes_pairs() { String::new() } else { format!(" → corrected {}", steps[2]) };
+        let story = format!(
+            "{}: raw {} → matched {}{corrected} · p {}",
+            estimate.estimand.name(),
+            steps[0],
+            steps[1],
+            p_value(estimate.p_value)
+        );
+        canvas.lines(inset(area), [line(story, PLAIN)]);
+        area = below(area, 2);
+    }
     let (warnings, room) = (warnings(session, blind), area.height as usize);
     let serious: Vec<&&Warning> = warnings.iter().filter(|warning| !warning.code.is_notice()).collect();
     let mut lines = Vec::new();

@@ -71,7 +71,8 @@ impl Strip {
 
     pub fn effect_labels(&self, shown: Shown) -> Span<'static> {
         let none = if shown.measure == Measure::LogHazardRatio { "1" } else { "0" };
-        self.labels([(0.0, none.to_owned()), (self.low, shown.effect(self.low)), (self.high, shown.effect(self.high))])
+        let ends = [self.low, self.high].map(|end| (end, format!(" {}", shown.effect(end))));
+        self.labels([(0.0, none.to_owned())].into_iter().chain(ends.into_iter().filter(|_| self.cells.len() >= 16)))
     }
 
     pub fn spans(&self) -> Vec<Span<'static>> {
@@ -122,8 +123,9 @@ pub fn mirrored(histogram: &Histogram, arms: &[String; 2], width: usize, height:
 
 pub fn survival(curves: &Curves, arms: &[String; 2], width: usize, height: usize) -> Vec<Text> {
     let (rows, across) = (height.saturating_sub(2).max(3), width.saturating_sub(6).max(2));
-    let (end, least) =
-        (range(curves.iter().flatten().map(|step| step.0)).1, range(curves.iter().flatten().map(|step| step.1)).0);
+    // A long tail that almost nobody reaches would squeeze the rest into a few columns.
+    let end = range(curves.iter().flatten().filter(|step| step.1 > 0.02).map(|step| step.0)).1;
+    let least = range(curves.iter().flatten().map(|step| step.1)).0;
     let floor = (least.min(0.99) * 10.0).floor() / 10.0;
     let mut grid = vec![Strip::new((0.0, end), across); rows];
     for time in (0..across).map(|column| end * column as f64 / (across - 1) as f64) {

@@ -2,6 +2,7 @@
 
 use ratatui::layout::Rect;
 use ratatui::text::Line;
+use unicode_width::UnicodeWidthStr;
 
 use super::parts::{Canvas, below, cut, fit, line, paragraph, row_of, search_mark, span};
 use super::plots::sparkline;
@@ -78,7 +79,8 @@ pub fn columns(canvas: &mut Canvas, outer: Rect, session: &mut Session, searchin
         paragraph(advice, width - 1, PLAIN).into_iter().take(1).map(|text| line(format!(" {text}"), PLAIN)),
     );
     let listed: Vec<usize> = session.matching_filter().collect();
-    let room = (width / 4).min(32);
+    let longest = listed.iter().map(|&column| session.data.name(column).width()).max().unwrap_or(0);
+    let room = longest.clamp(8, width / 4);
     let heading =
         format!(" {:14}{:room$} {:11}{:8}{:>7} {:11}values", "role", "column", "type", "level", "blanks", "shape");
     canvas.render(line(heading, MUTED), row_of(area, 2));

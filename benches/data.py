@@ -1,0 +1,68 @@
+"""Synthetic data for the benchmarks, and a timed run of the program."""
+
+import os
+import statistics
+import subprocess
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+ROOT = Path(__file__).resolve().parent.parent
+SEVEN = ["z", "x1", "x2", "x3", "x4", "x5", "x6"]
+MPA_NUMBERS = (
+    "mpa_size_km2 mpa_age_years latitude longitude depth_m wave_kw_m shore_km market_km "
+    "coastal_population survey_year min_sst_c chlorophyll_mg_m3 reef_area_km2"
+).split()
+MPA_CATEGORIES = ["habitat", "ecoregion", "country", "protocol"]
+
+
+@dataclass
+class Timing:
+    seconds: float
+    megabytes: float
+
+
+def build() -> Path:
+    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    return Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve() / "release" / "clustmatch-tui"
+
+
+def generate(program: Path, folder: Path, name: str, *design: str) -> Path:
+    path = folder / f"{name}.csv"
+    subprocess.run([program, "generate", *design, "--out", path], check=True, capture_output=True)
+    return path
+
+
+def clustered(program: Path, folder: Path, rows: int) -> Path:
+    """The paper's design in clusters of 50: one cluster and six unit covariates."""
+    return generate(program, folder, f"rows{rows}", "clustered", "--clusters", str(rows // 50), "--size", "50")
+
+
+def with_binary_covariate(source: Path) -> Path:
+    frame = pd.read_csv(source)
+    frame["x1"] = np.where(frame["x1"] > 0, 1, 0)
+    path = source.with_name("tied.csv")
+    frame.to_csv(path, index=False)
+    return path
+
+
+def run(program: Path, *arguments: str | Path, repeats: int = 7) -> Timing:
+    """The median time of the whole process, and its peak memory."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        subprocess.run([program, "run", *arguments], check=True, capture_output=True)
+        times.append(time.perf_counter() - start)
+    # GNU time, because a child of this process would be charged with this process's own memory.
+    measured = subprocess.run(["time", "-f", "%M", program, "run", *arguments], check=True, capture_output=True, text=True)
+    peak = int(measured.stderr.split()[-1]) / 1024
+    return Timing(statistics.median(times), peak)
+
+
+def stages(program: Path, *arguments: str | Path) -> dict[str, float]:
+    done = subprocess.run([program, "run", *arguments, "--timings"], check=True, capture_output=True, text=True)
+    lines = [line.split() for line in done.stderr.splitlines() if line.startswith("time:")]
+    return {words[1]: float(words[2]) for words in lines}

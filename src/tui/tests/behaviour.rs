@@ -1,0 +1,139 @@
+use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
+
+use super::*;
+use crate::analysis::tests::{edited, run};
+
+fn estimate(driver: &Driver) -> f64 {
+    driver.session().current().unwrap().estimates[0].estimate
+}
+
+fn expected(changes: &str) -> f64 {
+    run(WARDS, changes).unwrap().estimates[0].estimate
+}
+
+#[test]
+fn the_last_change_wins_and_until_then_old_numbers_are_marked() {
+    let (mut driver, _folder) = wards("");
+    driver.rush("j j j k ");
+    assert_shows(&driver.screen(), "stale");
+    driver.settle();
+    assert_eq!(
+        (estimate(&driver), driver.session().trials.len()),
+        (expected("columns.unit_covariates=dose,region"), 2)
+    );
+    assert!(!driver.screen().contains("stale"));
+}
+
+#[test]
+fn a_what_if_is_what_the_toggle_then_gives() {
+    let (mut driver, _folder) = wards("");
+    driver.press("j");
+    let foretold = driver.session().what_if[&2].as_ref().unwrap().results[0].estimate;
+    driver.press(" ");
+    assert_eq!(estimate(&driver), foretold);
+}
+
+#[test]
+fn undo_redo_restore_and_pin() {
+    let (mut driver, _folder) = wards("");
+    driver.press("j ");
+    assert_shows(&driver.press("u"), "Undone: +age");
+    assert_eq!(estimate(&driver), expected(""));
+    driver.press("U");
+    assert_eq!(estimate(&driver), expected("columns.unit_covariates=dose,smoker,region"));
+    let screen = driver.press("h j⏎");
+    assert_eq!(estimate(&driver), expected(""));
+    assert!(screen.contains("2 tried") && screen.contains("pin"), "{screen}");
+}
+
+#[test]
+fn an_invalid_choice_is_skipped_with_its_reason_and_an_error_stays_in_its_pane() {
+    let (mut driver, _folder) = wards("");
+    assert_shows(&driver.press("2jjjjjj←"), "Not full bootstrap");
+    assert_eq!(driver.session().spec.variance(), crate::spec::Variance::AbadieImbens);
+    assert_shows(&driver.press("1/smok⏎t"), "has no log");
+    assert_shows(&driver.press("u"), "ATE");
+}
+
+#[test]
+fn ctrl_c_stops_a_job_and_otherwise_quits() {
+    let (mut driver, _folder) = wards("");
+    driver.rush(" ✂");
+    assert_eq!((&driver.request, &driver.session().step), (&None, &Step::Stopped));
+    assert_shows(&driver.press("R"), "2 tried");
+    driver.rush("✂");
+    assert_eq!(driver.request, Some(Request::Quit));
+}
+
+#[test]
+fn a_toggle_that_costs_rows_says_so() {
+    let folder =
+        folder(&edited(WARDS, "cost", |row, cell| if row < 7 { String::new() } else { cell("cost") }), Some(""));
+    assert_shows(&Driver::open(folder.path()).press("/cost⏎ "), "The sample changed: 7 rows fewer");
+}
+
+#[test]
+fn blind_mode_shows_nothing_that_depends_on_the_outcome() {
+    let other = edited(WARDS, "y", |row, _| (row % 7).to_string());
+    let folders = [WARDS, &other].map(|csv| folder(csv, Some("")));
+    let mut drivers = [0, 1].map(|which| Driver::open(folders[which].path()));
+    for keys in ["b", "j ", "⏎", "⎋h", "z", "⎋w", "⎋m", "⎋i", "⎋o", "⎋c", "g", "p", "e", "y", "4⏎", "r", "⏎"]
+    {
+        assert_eq!(drivers[0].press(keys), drivers[1].press(keys), "after {keys}");
+    }
+    assert_shows(&drivers[0].press("byh"), "Revealed after #2");
+    assert!(drivers[0].session().trials[1].blind);
+}
+
+#[test]
+fn search_and_bulk_toggling_serve_500_columns() {
+    let names: String =
+        (0..500).map(|column| format!(",{}{column}", if column % 100 == 0 { "gene" } else { "probe" })).collect();
+    let row = |(row, line): (usize, &str)| {
+        format!(
+            "{line}{}\n",
+            if row == 0 {
+                names.clone()
+            } else {
+                (0..500).map(|column| format!(",{}", (row * row + column * row) % 97)).collect()
+            }
+        )
+    };
+    let folder = folder(&WARDS.lines().take(80).enumerate().map(row).collect::<String>(), Some(""));
+    let mut driver = Driver::open(folder.path());
+    driver.rush("/gene⏎a");
+    assert_shows(&driver.press("⎋"), "Covariates 10/509");
+}
+
+#[test]
+fn arbitrary_arms_are_asked_about_and_a_click_toggles() {
+    let csv = edited(WARDS, "treated", |row, cell| {
+        if row == 0 {
+            "both"
+        } else if cell("treated") == "1" {
+            "new"
+        } else {
+            "old"
+        }
+        .to_owned()
+    });
+    let folder = folder(&csv, None);
+    let mut driver = Driver::open(folder.path());
+    assert_shows(&driver.press("/treated⏎t"), "is the treated arm?");
+    assert_shows(&driver.press("j⏎⎋⏎"), "is the control arm?");
+    assert_shows(&driver.press("j⏎⏎"), "new vs old");
+    let click =
+        MouseEvent { kind: MouseEventKind::Down(MouseButton::Left), column: 3, row: 3, modifiers: KeyModifiers::NONE };
+    driver.app.handle(Event::Input(Input::Mouse(click)));
+    assert_shows(&driver.press("y"), "[ ] beds");
+}
+
+#[test]
+fn copying_sends_the_estimates_and_the_picker_opens_another_file() {
+    let (mut driver, folder) = wards("");
+    driver.rush("y");
+    assert!(matches!(&driver.request, Some(Request::Copy(text)) if text.contains("ATT")));
+    std::fs::copy("tests/formats/table.xlsx", folder.path().join("book.xlsx")).unwrap();
+    assert_shows(&driver.press("f/book⏎⏎"), "Which sheet?");
+    assert_shows(&driver.press("⏎"), "visit");
+}

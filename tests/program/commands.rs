@@ -1,0 +1,162 @@
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::process::Stdio;
+
+use super::*;
+
+#[track_caller]
+fn assert_fails(output: Output, status: i32, cause: &str) {
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(status) && message.contains(cause) && output.stdout.is_empty(), "{output:?}");
+}
+
+fn fields(prefix: &str, value: &Value, found: &mut BTreeSet<String>) {
+    match value {
+        Value::Object(entries) => {
+            entries.iter().for_each(|(key, value)| fields(&format!("{prefix}.{key}"), value, found))
+        }
+        Value::Array(items) if !items.is_empty() => items.iter().for_each(|item| fields(prefix, item, found)),
+        _ => drop(found.insert(prefix.to_owned())),
+    }
+}
+
+/// A line may be added to this snapshot. None may be changed or removed: scripts depend on them.
+#[test]
+fn promised_fields_and_columns_are_all_there() {
+    let mut found = BTreeSet::new();
+    let commands: [(&str, &[&str]); 7] = [
+        (
+            "run",
+            &[
+                "run",
+                WARDS,
+                "--set",
+                "model.nuisance=forest",
+                "--set",
+                "prepare.box_cox=dose",
+                "--set",
+                "prepare.lasso=true",
+            ],
+        ),
+        ("run", &["run", WARDS, "--set", "matching.method=greedy"]),
+        ("compare", &["compare", WARDS]),
+        ("placebo", &["placebo", WARDS, "--runs", "5"]),
+        ("clusters", &["clusters", WARDS, "--top", "1"]),
+        ("simulate clustered", &["simulate", "clustered", "--runs", "3"]),
+        (
+            "simulate pairs",
+            &["simulate", "pairs", "--runs", "3", "--rows", "600", "--replicates", "5", "--score", "true"],
+        ),
+    ];
+    commands.into_iter().for_each(|(name, arguments)| fields(name, &json(arguments), &mut found));
+    let folder = tempfile::tempdir().unwrap();
+    stdout(run_in(folder.path(), &["run", WARDS, "--out", ".", "--placebo", "5"]));
+    for file in fs::read_dir(folder.path()).unwrap().map(Result::unwrap) {
+        let (name, text) = (file.file_name().into_string().unwrap(), fs::read_to_string(file.path()).unwrap());
+        found.insert(
+            format!("--out {name} {}", if name.ends_with(".csv") { text.lines().next().unwrap() } else { "" })
+                .trim_end()
+                .to_owned(),
+        );
+    }
+    insta::assert_snapshot!(found.into_iter().collect::<Vec<_>>().join("\n"));
+}
+
+#[test]
+fn the_text_result_reads_well() {
+    insta::assert_snapshot!(stdout(run_in(".".as_ref(), &["run", WARDS])));
+}
+
+#[test]
+fn equal_runs_print_equal_bytes_at_any_thread_count() {
+    let folder = tempfile::tempdir().unwrap();
+    stdout(run_in(folder.path(), &["generate", "clustered", "--clusters", "800", "--size", "50"]));
+    let commands: [&[&str]; 4] = [
+        &["run", "clustered.csv"],
+        &["run", SAMPLE, "--covariates", "depth_m,habitat,ecoregion,market_km", "--set", "model.nuisance=forest"],
+        &["placebo", WARDS, "--runs", "20"],
+        &["simulate", "clustered", "--runs", "6"],
+    ];
+    for command in commands {
+        let on =
+            |threads| stdout(run_in(folder.path(), &[command, &["--format", "json", "--threads", threads]].concat()));
+        assert_eq!(on("1"), on("5"), "{command:?}");
+    }
+}
+
+#[test]
+fn generate_writes_the_committed_samples_and_replaces_nothing_unasked() {
+    let folder = tempfile::tempdir().unwrap();
+    stdout(run_in(folder.path(), &["generate", "mpa"]));
+    stdout(run_in(folder.path(), &["generate", "pairs", "--rows", "1000"]));
+    for name in ["mpa.csv", "mpa.clustmatch.toml", "pairs.csv", "pairs.clustmatch.toml"] {
+        assert!(
+            fs::read(folder.path().join(name)).unwrap() == fs::read(Path::new(SAMPLE).with_file_name(name)).unwrap(),
+            "{name}"
+        );
+    }
+    assert_fails(run_in(folder.path(), &["generate", "mpa", "--seed", "2"]), 1, "--force");
+}
+
+#[test]
+fn options_set_up_a_file_and_piped_data_rerun_from_the_export() {
+    let folder = tempfile::tempdir().unwrap();
+    let options = "run - --outcome y --treatment treated --cluster ward --covariates age,beds,dose,smoker,region --format json --out a/b";
+    let data = File::open(Path::new(WARDS).with_extension("csv")).unwrap();
+    let piped = Command::new(PROGRAM).current_dir(folder.path()).args(options.split(' ')).stdin(data).output().unwrap();
+    let piped: Value = serde_json::from_str(&stdout(piped)).unwrap();
+    assert_eq!(piped["spec"]["columns"]["cluster_covariates"][0], "beds");
+    assert_eq!(piped["estimates"], json(&["run", WARDS])["estimates"]);
+    assert_eq!(piped["estimates"], json(&["run", folder.path().join("a/b/spec.toml").to_str().unwrap()])["estimates"]);
+}
+
+#[test]
+fn an_export_reruns_from_where_it_lies_and_never_replaces_unasked() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |line: &str| run_in(folder.path(), &line.split(' ').collect::<Vec<_>>());
+    stdout(run("generate pairs --rows 400"));
+    let first = stdout(run("run pairs.csv --out out --format csv"));
+    assert_eq!(
+        first,
+        stdout(run_in(
+            "/".as_ref(),
+            &["run", folder.path().join("out/spec.toml").to_str().unwrap(), "--format", "csv"]
+        ))
+    );
+    assert_fails(run("run pairs.csv --outcome y --out out"), 1, "--force");
+    assert_fails(run("run out/spec.toml --out out --force"), 1, "is an input");
+    assert_eq!(fs::read_to_string(folder.path().join("out/estimates.csv")).unwrap(), first);
+    stdout(run("run pairs.csv --outcome y --out out --force"));
+    assert!(!folder.path().join("out/survival.svg").exists());
+    assert_fails(run("run pairs.csv --out pairs.csv/out"), 1, "cannot write");
+}
+
+#[test]
+fn exit_status_tells_bad_input_from_wrong_usage() {
+    let run = |arguments: &[&str]| run_in(".".as_ref(), arguments);
+    assert_fails(run(&["run", "absent.csv"]), 1, "absent.csv");
+    assert_fails(run(&["run", WARDS, "--set", "model.nuisance=splin"]), 1, "spline");
+    assert_fails(run(&["run", WARDS, "--format", "yaml"]), 2, "yaml");
+    assert_fails(run(&["--outcome", "y", "run", WARDS]), 2, "after the command");
+    assert_fails(run(&[SAMPLE]), 1, "needs a terminal");
+}
+
+#[test]
+fn a_closed_pipe_is_a_quiet_exit_and_a_full_disk_is_an_error() {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let closed = Command::new(PROGRAM).args(["run", WARDS]).stdout(writer).stderr(Stdio::piped()).output().unwrap();
+    assert!(closed.status.success() && closed.stderr.is_empty(), "{closed:?}");
+    if cfg!(target_os = "linux") {
+        let full = File::options().write(true).open("/dev/full").unwrap();
+        assert_fails(Command::new(PROGRAM).args(["run", WARDS]).stdout(full).output().unwrap(), 1, "cannot write");
+    }
+}
+
+#[test]
+fn completions_and_the_man_page_know_the_commands() {
+    for arguments in [&["completions", "bash"][..], &["completions", "zsh"], &["completions", "fish"], &["man"]] {
+        let text = stdout(run_in(".".as_ref(), arguments));
+        assert!(["placebo", "prevalence", "covariates"].iter().all(|word| text.contains(word)), "{arguments:?}");
+    }
+}
