@@ -1,6 +1,7 @@
 //! Proposes covariates from the LASSO and a forest's importances.
 
 use super::Design;
+use crate::diagnostics::balance::{Balance, THRESHOLD};
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::model::Training;
@@ -49,6 +50,7 @@ pub fn suggest(design: &Design, mut unused: Vec<Feature>, spec: &Spec, job: &Job
     let features = &[sample.features.clone(), unused].concat();
     let of_outcome = Selection::of(sample, features, Rule::Sparse, job)?.survives;
     let of_treatment = predict_treatment(sample, features, job)?;
+    let balance = design.balance(features, job)?;
     let mut forest = spec.clone();
     forest.model.trees = TREES;
     let fits = Training { sample, features, spec: &forest, usage: None, products: None, job }.fit(Nuisance::Forest)?;
@@ -59,6 +61,11 @@ pub fn suggest(design: &Design, mut unused: Vec<Feature>, spec: &Spec, job: &Job
     for parts in &covariates {
         let feature = &features[parts[0]];
         let [lasso, treatment] = [&of_outcome, &of_treatment].map(|marks| parts.iter().any(|&part| marks[part]));
+        // The LASSO lets some noise through, so the arms must also differ on it visibly.
+        let apart = |term: &Balance| {
+            *term.covariate == *feature.covariate && term.smd_before.is_some_and(|smd| smd.abs() > THRESHOLD)
+        };
+        let treatment = treatment && balance.iter().any(apart);
         let share: f64 = parts.iter().map(|&part| (fits[0].importance[part] + fits[1].importance[part]) / 2.0).sum();
         let outcome = share * covariates.len() as f64 > if lasso { CONFIRMED } else { IMPORTANT };
         let evidence = format!("{}forest {:.0}%", if lasso && outcome { "LASSO, " } else { "" }, 100.0 * share);

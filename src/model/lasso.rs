@@ -199,7 +199,17 @@ impl Selection {
         let shifted: Vec<Product> =
             products.iter().map(|Product(a, b)| Product((a.0 + 1, a.1), (b.0 + 1, b.1))).collect();
         let basis = with_products(&all, &shifted, None)?;
-        let coefficients = cross_validate(sample, &basis, &sample.outcome.values, 2, rule, job)?;
+        // Centred in each arm, so that the folds and the stopping rule do not depend on the size of the effect.
+        let centres = [false, true]
+            .map(|arm| mean(&crate::numeric::gather::<_, Vec<_>>(&sample.outcome.values, &sample.rows_of(arm))));
+        let outcome: Vec<f64> = sample
+            .outcome
+            .values
+            .iter()
+            .zip(&sample.treated)
+            .map(|(value, &arm)| value - centres[usize::from(arm)])
+            .collect();
+        let coefficients = cross_validate(sample, &basis, &outcome, 2, rule, job)?;
         let mut survives = survivors(&basis, &coefficients, all.len()).split_off(1);
         let mut slopes = basis.terms.iter().zip(&coefficients).filter(|term| matches!(term.0.role, Role::Curve(_)));
         products.retain(|_| slopes.next().is_some_and(|term| *term.1 != 0.0));

@@ -17,7 +17,7 @@ fn bad_input_is_refused_with_its_cause() {
         (WARDS.to_owned(), "columns.unit_covariates=age,Y", "is the outcome"),
         (WARDS.to_owned(), "columns.unit_covariates=treated", "is the treatment"),
         (WARDS.to_owned(), "columns.treated=2", "treated arm is empty"),
-        (WARDS.to_owned(), "columns.outcome=region", "holds text"),
+        (WARDS.to_owned(), "columns.outcome=region columns.unit_covariates=age", "holds text"),
         (WARDS.to_owned(), "prepare.log=y", "has no log"),
         (WARDS.to_owned(), "prepare.box_cox=y", "negative value"),
         (WARDS.to_owned(), "prepare.log=region", "holds categories"),

@@ -15,6 +15,7 @@ const SITES: usize = 9987;
 const MULTI_USE_SITES: usize = 5999;
 const AREAS: usize = 215;
 const MEDIAN_SITES: f64 = 8.0;
+const LARGEST: f64 = 1619.0;
 /// One area in this many, by size, is zoned for both policies. The largest is among them.
 const ZONED_EVERY: usize = 18;
 const ECOREGIONS: usize = 56;
@@ -118,10 +119,10 @@ fn sizes() -> Vec<usize> {
     let at = |spread: f64| -> Vec<usize> {
         let size =
             |rank: usize| MEDIAN_SITES * (spread * normal_quantile(1.0 - (rank as f64 + 0.5) / AREAS as f64)).exp();
-        (0..AREAS).map(|rank| size(rank).round().max(1.0) as usize).collect()
+        (0..AREAS).map(|rank| size(rank).round().clamp(1.0, LARGEST) as usize).collect()
     };
     let mut sizes = at(root(1.0, 3.0, 30, |spread| at(spread).iter().sum::<usize>() as f64 - SITES as f64));
-    sizes[0] = SITES - sizes[1..].iter().sum::<usize>();
+    sizes[1] = SITES + sizes[1] - sizes.iter().sum::<usize>();
     sizes
 }
 

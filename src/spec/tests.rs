@@ -75,7 +75,10 @@ fn saving_keeps_comments_and_changes_only_what_changed() {
     spec.columns.outcome = Some("z".to_owned());
     spec.matching.caliper = Some(0.2);
     let saved = spec.to_toml_over(text);
-    assert!(["# Agreed in March", "# primary", "# at entry"].iter().all(|comment| saved.contains(comment)), "{saved}");
+    assert!(
+        ["# Agreed in March", "# primary", "# age: at entry"].iter().all(|comment| saved.contains(comment)),
+        "{saved}"
+    );
     assert_eq!(Spec::from_toml(&saved).unwrap(), spec);
 }
 

@@ -24,10 +24,12 @@ pub fn read_parquet(bytes: &[u8], input: &Input) -> Result<Table> {
         metadata.row_groups.iter().fold(0u64, |size, group| size.saturating_add(group.total_byte_size() as u64)),
         limits::BYTES,
     )?;
+    super::arrow_sizes::check_pages(bytes, metadata)?;
     convert("Parquet", &reader.finish().map_err(fail)?, input)
 }
 
 pub fn read_ipc(bytes: &[u8], input: &Input) -> Result<Table> {
+    super::arrow_sizes::check(bytes)?;
     let frame = if bytes.starts_with(b"ARROW1") {
         IpcReader::new(Cursor::new(bytes)).finish()
     } else {

@@ -1,6 +1,7 @@
 //! Files become typed columns here. No file library is used outside this folder.
 
 mod arrow;
+mod arrow_sizes;
 mod categories;
 mod column;
 mod date;

@@ -14,12 +14,15 @@ use crossterm::terminal::{
 };
 use ratatui::backend::CrosstermBackend;
 use ratatui::{Frame, Terminal};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
+use signal_hook::consts::{SIGABRT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
 
 use super::Event;
 
 /// Clicks and the wheel. Crossterm's own command also reports every movement, which is traffic over SSH.
 const REPORT_CLICKS: &str = "\x1b[?1000h\x1b[?1006h";
+
+const OUT_OF_MEMORY: &str =
+    "error: the program ran out of memory. Your history is kept. Use fewer rows or terms, or ask for more memory.\n";
 
 /// Never dropped: ratatui's drop prints, and so panics, if the terminal has gone.
 pub struct Screen(ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Stdout>>>>);
@@ -48,6 +51,13 @@ impl Screen {
                 report_panic(panic);
             }
         }));
+        // SAFETY: the handler is not safe at any moment, but abort calls it from one: a failed allocation, as the process ends.
+        unsafe {
+            signal_hook::low_level::register(SIGABRT, || {
+                give_back();
+                execute!(io::stderr(), Print(OUT_OF_MEMORY)).ok();
+            })
+        }?;
         let screen = Self(ManuallyDrop::new(take().inspect_err(|_| give_back())?));
         let keys = events.clone();
         std::thread::spawn(move || {

@@ -18,8 +18,8 @@ fn a_whole_analysis_by_keys_from_the_picker_to_the_report() {
     std::fs::copy(Path::new(WARDS).with_extension("csv"), folder.path().join("wards.csv")).unwrap();
     let mut terminal = Terminal::start(folder.path(), &[], &[]);
     terminal.wait_for("wards.csv").press("\r").wait_for("Set up");
-    // Every column on, then every column off, then the five covariates.
-    terminal.press("jjjjjjjo").press("aa").press("kk k k k k \r").wait_for(&ate(&["run", WARDS]));
+    // The outcome, then every covariate off, then the five that are wanted.
+    terminal.press("jjjjjjjo").press("a").press("kk k k k k \r").wait_for(&ate(&["run", WARDS]));
     terminal
         .press("s\r")
         .wait_for("Saved")

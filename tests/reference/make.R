@@ -78,8 +78,10 @@ ends <- boot::boot.ci(skewed, type = "bca", L = (skewed$data - skewed$t0))$bca[4
 resampled <- c("columns.outcome=cost", "inference.variance=pair-bootstrap", "inference.interval=bca", "inference.replicates=200000")
 add(c(greedy, resampled), effect(skewed$t0, sd(skewed$t), ends), 0.02)
 
-matched <- MatchIt::matchit(formula, d, link = "linear.logit", m.order = "data")
-balance <- summary(matched)
+# MatchIt's balance figures for those same pairs. Version 4.5.1 does not always take the nearest control itself.
+matched <- MatchIt::matchit(formula, d)
+matched$weights[] <- as.numeric(seq_len(n) %in% c(paired$index.treated, paired$index.control))
+balance <- summary(matched, pair.dist = FALSE)
 expect <- list()
 for (entry in list(c(0, "beds"), c(1, "age"), c(3, "smoker"), c(6, "regionwest"))) {
   at <- function(field) sprintf("/balance/%s/%s", entry[1], field) # character -> character
@@ -88,7 +90,7 @@ for (entry in list(c(0, "beds"), c(1, "age"), c(3, "smoker"), c(6, "regionwest")
   expect[[at("ks_after")]] <- balance$sum.matched[entry[2], "eCDF Max"]
 }
 expect[["/balance/1/variance_ratio_after"]] <- balance$sum.matched["age", "Var. Ratio"]
-add(c("matching.method=greedy", "matching.order=data"), expect)
+add(greedy, expect)
 
 profile <- MASS::boxcox(cost ~ 1, data = d, lambda = seq(-2, 2, 0.001), plotit = FALSE)
 add(c("columns.outcome=cost", "prepare.box_cox=cost"), list("/sample/transforms/0/lambda" = profile$x[which.max(profile$y)]))

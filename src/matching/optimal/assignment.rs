@@ -18,7 +18,8 @@ pub fn pairs(treated: &[u32], controls: &[u32], space: &Space, job: &Job) -> Res
         job.check()
     })?;
     // A forbidden pair costs more than all allowed ones together, so as few as possible are made.
-    let forbidden = 1.0 + costs.chunks(many.len()).map(|costs| costs.iter().copied().fold(0.0, f64::max)).sum::<f64>();
+    let forbidden =
+        1.0 + 2.0 * costs.chunks(many.len()).map(|costs| costs.iter().copied().fold(0.0, f64::max)).sum::<f64>();
     costs.iter_mut().filter(|cost| cost.is_nan()).for_each(|cost| *cost = forbidden);
     let assigned = assign(&costs, many.len(), job)?;
     let pairs =

@@ -56,16 +56,13 @@ pub fn draw(session: &Session, by_estimate: bool, at: usize, blind: bool, width:
         [format!("#{} {interval}{} rows · {}", chosen + 1, count(trial.rows), names.join(", ")), method(&trial.spec)];
     let mut foot: Vec<_> =
         [Line::default()].into_iter().chain(about.iter().map(|text| line(cut(text, width), PLAIN))).collect();
-    let reveals: String = session
+    let reveals: Vec<String> = session
         .reveals
         .iter()
-        .map(|reveal| format!(" Revealed after #{} at {}.", reveal.after_trials, reveal.at))
+        .map(|reveal| format!("Revealed after #{} at {}.", reveal.after_trials, reveal.at))
         .collect();
-    foot.extend(
-        paragraph(&format!("● current, p pinned, b tried blind. Report how many you tried.{reveals}"), width, MUTED)
-            .into_iter()
-            .take(3),
-    );
+    foot.extend(paragraph(&reveals.join(" "), width, PLAIN).into_iter().take(2));
+    foot.push(line("● current, p pinned, b tried blind. Report how many you tried.", MUTED));
     let title = format!(
         "{} · {} tried",
         if by_estimate { "Specification curve" } else { "History" },

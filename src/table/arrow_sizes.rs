@@ -1,0 +1,95 @@
+//! Checks the sizes that an Arrow or Parquet file declares. Polars allocates them unseen, and a failed
+//! allocation ends the process.
+
+use polars_arrow::io::ipc::format::ipc::planus::{self, ReadAsRoot};
+use polars_arrow::io::ipc::format::ipc::{MessageHeaderRef, MessageRef, RecordBatchRef};
+
+use polars_parquet::parquet::metadata::FileMetadata;
+use polars_parquet::parquet::page::CompressedPage;
+use polars_parquet::parquet::read::get_page_iterator;
+
+use super::check_shape;
+use super::format::{check_size, damaged};
+use crate::error::{Error, Result};
+use crate::limits;
+
+const CONTINUES: [u8; 4] = [0xff; 4];
+
+fn broken() -> Error {
+    damaged("Arrow", "its sizes do not agree")
+}
+
+fn part<T>(read: planus::Result<T>) -> Result<T> {
+    read.map_err(|_| broken())
+}
+
+fn size(declared: i64) -> Result<usize> {
+    usize::try_from(declared).map_err(|_| broken())
+}
+
+/// The bytes that a batch unpacks to.
+fn unpacked(batch: RecordBatchRef, body: &[u8]) -> Result<u64> {
+    let (compressed, mut total) = (part(batch.compression())?.is_some(), 0u64);
+    for buffer in part(batch.buffers())?.into_iter().flatten() {
+        let bytes = body
+            .get(size(buffer.offset())?..)
+            .and_then(|rest| rest.get(..size(buffer.length()).ok()?))
+            .ok_or_else(broken)?;
+        // A compressed buffer starts with its full length, or with -1 if it was left as it is.
+        let full = bytes
+            .first_chunk()
+            .filter(|_| compressed)
+            .map(|prefix| i64::from_le_bytes(*prefix))
+            .filter(|&full| full != -1);
+        total = total.saturating_add(full.map_or(Ok(bytes.len()), size)? as u64);
+    }
+    for node in part(batch.nodes())?.into_iter().flatten() {
+        // Each value takes at least a bit, except in a column of nothing but nulls.
+        if size(node.length())? as u64 > total.saturating_mul(8).max(limits::ROWS as u64) {
+            return Err(broken());
+        }
+    }
+    Ok(total)
+}
+
+/// A file and a stream both hold a run of messages: a marker, a length, a header and a body.
+pub fn check(bytes: &[u8]) -> Result<()> {
+    let mut rest = &bytes[bytes.windows(4).position(|window| window == CONTINUES).ok_or_else(broken)?..];
+    let (mut rows, mut total) = (0usize, 0u64);
+    while !rest.is_empty() {
+        let (length, after) = rest.strip_prefix(&CONTINUES).and_then(<[u8]>::split_first_chunk).ok_or_else(broken)?;
+        let (header, after) = after.split_at_checked(u32::from_le_bytes(*length) as usize).ok_or_else(broken)?;
+        if header.is_empty() {
+            break;
+        }
+        let message = part(MessageRef::read_as_root(header))?;
+        let body;
+        (body, rest) = after.split_at_checked(size(part(message.body_length())?)?).ok_or_else(broken)?;
+        let batch = match part(message.header())? {
+            Some(MessageHeaderRef::RecordBatch(batch)) => {
+                rows = rows.saturating_add(size(part(batch.length())?)?);
+                Some(batch)
+            }
+            Some(MessageHeaderRef::DictionaryBatch(dictionary)) => part(dictionary.data())?,
+            _ => None,
+        };
+        total = total.saturating_add(batch.map_or(Ok(0), |batch| unpacked(batch, body))?);
+        check_shape(rows, 1).and(check_size(total, limits::BYTES))?;
+    }
+    Ok(())
+}
+
+/// No page of a Parquet file may claim more values than its column's chunk does.
+pub fn check_pages(bytes: &[u8], metadata: &FileMetadata) -> Result<()> {
+    let file = std::io::Cursor::new(bytes.to_vec().into());
+    for chunk in metadata.row_groups.iter().flat_map(|group| group.parquet_columns()) {
+        let fail = |cause| damaged("Parquet", cause);
+        for page in get_page_iterator(chunk, std::io::Cursor::clone(&file), Vec::new(), usize::MAX).map_err(fail)? {
+            if matches!(page.map_err(fail)?, CompressedPage::Data(page) if page.num_values() > limits::CELLS.min(chunk.num_values() as usize))
+            {
+                return Err(damaged("Parquet", "its sizes do not agree"));
+            }
+        }
+    }
+    Ok(())
+}
