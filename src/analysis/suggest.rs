@@ -61,9 +61,12 @@ pub fn suggest(design: &Design, mut unused: Vec<Feature>, spec: &Spec, job: &Job
     for parts in &covariates {
         let feature = &features[parts[0]];
         let [lasso, treatment] = [&of_outcome, &of_treatment].map(|marks| parts.iter().any(|&part| marks[part]));
-        // The LASSO lets some noise through, so the arms must also differ on it visibly.
+        // The LASSO lets some noise through, so the arms must also differ on it visibly, and by three SEs.
+        let units =
+            |arm| if feature.level == Level::Cluster { sample.clusters_in(arm) } else { sample.count(arm) } as f64;
+        let visible = THRESHOLD.max(3.0 * (units(false).recip() + units(true).recip()).sqrt());
         let apart = |term: &Balance| {
-            *term.covariate == *feature.covariate && term.smd_before.is_some_and(|smd| smd.abs() > THRESHOLD)
+            *term.covariate == *feature.covariate && term.smd_before.is_some_and(|smd| smd.abs() > visible)
         };
         let treatment = treatment && balance.iter().any(apart);
         let share: f64 = parts.iter().map(|&part| (fits[0].importance[part] + fits[1].importance[part]) / 2.0).sum();

@@ -66,8 +66,9 @@ impl<'a> Parts<'a> {
         needed
     }
 
-    /// Quantities come first because their order survives a change of units or labels.
-    fn keys<'b>(&'b self, arms: &'b Arms) -> Vec<Key<'b>> {
+    /// Quantities come first because their order survives a change of units or labels. Rows that are
+    /// alike go by the rest of the table, so that every choice of outcome gets the same matches.
+    fn keys<'b>(&'b self, table: &'b Table, arms: &'b Arms) -> Vec<Key<'b>> {
         let by_number = |column: &'b Column| Box::new(move |row| column.number(row)) as Key<'b>;
         let by_label =
             |categories: &'b Categories| Box::new(move |row: usize| f64::from(categories.codes[row])) as Key<'b>;
@@ -75,6 +76,8 @@ impl<'a> Parts<'a> {
         let mut keys: Vec<Key<'b>> = quantities.map(|covariate| by_number(covariate.column)).collect();
         keys.extend(self.covariates.iter().filter_map(|covariate| covariate.categories.as_ref()).map(by_label));
         keys.push(Box::new(|row| f64::from(arms.of_row[row] == Arm::Treated)));
+        let rest = table.columns.iter().filter(|column| !column.is_named_like_id());
+        keys.extend(rest.map(|column| Box::new(move |row| rows::rank(column, row)) as Key<'b>));
         keys.extend([self.outcome].into_iter().chain(self.event).map(by_number));
         keys.extend(self.cluster.iter().chain(&self.exact).map(|part| by_label(&part.1)));
         keys
@@ -120,7 +123,7 @@ impl Sample {
         let clusters = parts.cluster.as_ref().map(|part| &part.1);
         let (mut source, losses) =
             rows::complete(&arms, parts.treatment, &parts.needed(spec.prepare.missing), clusters)?;
-        rows::sort(&mut source, &parts.keys(&arms), job)?;
+        rows::sort(&mut source, &parts.keys(table, &arms), job)?;
         let cluster;
         (cluster, notes.clusters) = match clusters {
             Some(clusters) => group(&mut source, clusters),
@@ -157,7 +160,10 @@ impl Sample {
         }
         screen::drop_redundant(&mut sample, &mut notes.warnings, job)?;
         screen::check_overlap(&sample, spec, &mut notes.warnings)?;
-        losses.warn(&mut notes.warnings);
+        let fillable = |name: &str| {
+            spec.columns.level_of(name).is_some() && !spec.matching.exact.iter().any(|exact| exact == name)
+        };
+        losses.warn(losses.by_column.iter().any(|lost| fillable(&lost.name)), &mut notes.warnings);
         warn_of_reading(table, &parts, &mut notes);
         sample.notes = Arc::new(Notes { arms: arms.names, losses, ..notes });
         Ok(sample)

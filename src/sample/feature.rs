@@ -11,7 +11,7 @@ use crate::limits;
 use crate::numeric::gather;
 use crate::numeric::summary::{Scale, mean};
 use crate::spec::{Level, Spec};
-use crate::table::{Categories, Column, MISSING, Profile, Table};
+use crate::table::{Categories, Column, MISSING, Profile, Table, Value};
 use crate::warning::{Warning, warn_of};
 use crate::words::{count, counted, quoted};
 
@@ -151,6 +151,19 @@ impl<'a> Covariate<'a> {
                 }
             );
         }
+        let starts_with_digit =
+            |text: &str| text.trim_start_matches(['-', '<', '>']).starts_with(|c: char| c.is_ascii_digit());
+        let measured = |levels: &[Value]| {
+            levels.len() > 20 && levels.iter().all(|level| level.number.is_nan() && starts_with_digit(&level.text))
+        };
+        if let Some(categories) = categories.as_ref().filter(|categories| !declared && measured(&categories.levels)) {
+            refuse!(
+                Data,
+                "{name} looks like a quantity written as text, such as {}. Make it plain numbers; \
+                 or, if it holds categories, list it in `columns.categorical`.",
+                quoted(&categories.levels[0].text)
+            );
+        }
         if categories.is_none() && column.is_named_like_id() {
             warn_of!(
                 warnings,
@@ -200,16 +213,17 @@ impl<'a> Covariate<'a> {
             parts.insert(0, (name.clone(), Values::numbers(values)));
         }
         if blank.contains(&true) {
+            let touched = sample.spans().filter(|span| blank[span.clone()].contains(&true)).count();
             let blanks =
                 |arm| blank.iter().zip(&sample.treated).filter(|&(&blank, &treated)| blank && treated == arm).count();
             warn_of!(
                 notes.warnings,
                 Filled,
-                "{} is blank in {} treated and {} control rows, in {}; they are kept and flagged as missing.",
+                "{} is blank in {} treated and {} control rows{}; they are kept and flagged as missing.",
                 quoted(name),
                 count(blanks(true)),
                 count(blanks(false)),
-                counted(sample.spans().filter(|span| blank[span.clone()].contains(&true)).count(), "cluster")
+                if sample.clustered { format!(", in {}", counted(touched, "cluster")) } else { String::new() }
             );
         }
         let varies = |values: &Values| {

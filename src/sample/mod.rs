@@ -18,7 +18,7 @@ use std::sync::Arc;
 pub use arms::infer_treated;
 pub use faults::refuse_fault;
 pub use feature::{Feature, Values};
-pub use names::{natural_level, with_table_names};
+pub use names::{drop_unknown_names, natural_level, with_table_names};
 pub use outcome::{Outcome, OutcomeKind};
 pub use rows::Losses;
 pub use transform::{Applied, Transform};

@@ -19,16 +19,7 @@ pub fn with_table_names(spec: &Spec, table: &Table) -> Result<Spec> {
     for (role, key) in roles {
         *role = role.as_deref().map(|name| spelt(name, key)).transpose()?;
     }
-    let lists = [
-        (&mut columns.cluster_covariates, "columns.cluster_covariates"),
-        (&mut columns.unit_covariates, "columns.unit_covariates"),
-        (&mut columns.categorical, "columns.categorical"),
-        (&mut spec.prepare.log, "prepare.log"),
-        (&mut spec.prepare.box_cox, "prepare.box_cox"),
-        (&mut spec.matching.exact, "matching.exact"),
-        (&mut spec.input.keep_case, "input.keep_case"),
-    ];
-    for (list, key) in lists {
+    for (list, key) in spec.lists_mut() {
         for name in std::mem::take(list) {
             let name = spelt(&name, key)?;
             if !list.contains(&name) {
@@ -38,10 +29,25 @@ pub fn with_table_names(spec: &Spec, table: &Table) -> Result<Spec> {
     }
     let weights = spec.matching.weights.iter().map(|(name, &weight)| Ok((spelt(name, "matching.weights")?, weight)));
     spec.matching.weights = weights.collect::<Result<_>>()?;
+    let columns = &spec.columns;
     if let Some(name) = columns.cluster_covariates.iter().find(|name| columns.unit_covariates.contains(name)) {
         refuse!(Spec, "{} is listed as both a cluster and a unit covariate. Keep it in one list.", quoted(name));
     }
     Ok(spec)
+}
+
+/// Forgets the names that the table lacks.
+pub fn drop_unknown_names(spec: &mut Spec, table: &Table) {
+    let (known, columns) = (|name: &String| table.position(name, "").is_ok(), &mut spec.columns);
+    for role in [&mut columns.outcome, &mut columns.event, &mut columns.treatment, &mut columns.cluster] {
+        role.take_if(|name| !known(name));
+    }
+    spec.lists_mut().into_iter().for_each(|(list, _)| list.retain(known));
+    spec.matching.weights.retain(|name, _| known(name));
+    let columns = &mut spec.columns;
+    if columns.cluster.is_none() {
+        columns.unit_covariates.append(&mut columns.cluster_covariates);
+    }
 }
 
 /// The level at which a column varies.

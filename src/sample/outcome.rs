@@ -45,11 +45,27 @@ pub struct Outcome {
 /// A column as numbers. Yes and no are 1 and 0, whatever codes lie under them.
 fn measured(table: &Table, column: &Column, rows: &[u32], role: &str, warnings: &mut Vec<Warning>) -> Result<Vec<f64>> {
     refuse_fault(table, column)?;
+    if column.kind == Kind::Date {
+        refuse!(
+            Data,
+            "the {role} {} holds dates. Use a length of time instead, such as the days from entry to that date.",
+            quoted(&column.name)
+        );
+    }
     if column.is_quantity() {
         return numbers(table, column, rows);
     }
     let (name, categories) = (quoted(&column.name), column.categories(Case::Fold));
     if let Some(truths) = categories.levels.iter().map(|level| truth(&level.text)).collect::<Option<Vec<_>>>() {
+        if column.kind == Kind::Labelled
+            && categories.levels.iter().zip(&truths).any(|(level, &truth)| level.number != f64::from(truth))
+        {
+            warn_of!(
+                warnings,
+                Input,
+                "In the {role} {name}, the labels decide and not the codes: yes or true counts as 1. Recode it if that is wrong."
+            );
+        }
         return Ok(rows.iter().map(|&row| f64::from(truths[categories.codes[row as usize] as usize])).collect());
     }
     if column.kind != Kind::Labelled {

@@ -94,7 +94,7 @@ pub fn complete(
 }
 
 impl Losses {
-    pub fn warn(&self, warnings: &mut Vec<Warning>) {
+    pub fn warn(&self, could_be_filled: bool, warnings: &mut Vec<Warning>) {
         if self.incomplete > 0 {
             let clusters = match self.by_cluster.len() {
                 0 => String::new(),
@@ -102,11 +102,14 @@ impl Losses {
                     format!(" They lie in {}, {} lost whole.", counted(touched, "cluster"), count(self.whole_clusters))
                 }
             };
+            let advice = match could_be_filled {
+                true => "To keep rows with blank covariates, set `prepare.missing` to \"indicator\".",
+                false => "The estimate describes the rows that are left.",
+            };
             warn_of!(
                 warnings,
                 RowsDropped,
-                "{} of {} dropped for blanks ({} treated, {} control), by column: {}.{clusters} \
-                 To keep rows with blank covariates, set `prepare.missing` to \"indicator\".",
+                "{} of {} dropped for blanks ({} treated, {} control), by column: {}.{clusters} {advice}",
                 count(self.incomplete),
                 counted(self.rows_read, "row"),
                 count(self.treated),
@@ -122,6 +125,12 @@ impl Losses {
 
 /// A row's value in one of the columns that rows are sorted by.
 pub type Key<'a> = Box<dyn Fn(usize) -> f64 + 'a>;
+
+/// A cell's number, or for text a hash (FNV-1a) that is the same in every release.
+pub fn rank(column: &Column, row: usize) -> f64 {
+    let hash = |hash: u32, byte: u8| (hash ^ u32::from(byte.to_ascii_lowercase())).wrapping_mul(0x0100_0193);
+    if column.is_quantity() { column.number(row) } else { f64::from(column.text(row).bytes().fold(0x811c_9dc5, hash)) }
+}
 
 /// Sorts by the first key, then equal rows by the next, and so on.
 pub fn sort(rows: &mut [u32], keys: &[Key<'_>], job: &Job) -> Result<()> {

@@ -37,6 +37,8 @@ fn bad_input_is_refused_with_its_cause() {
         (edited(WARDS, "region", |row, _| format!("p{row}")), "", "identifier"),
         (edited(WARDS, "patient_id", |row, _| row.to_string()), "columns.unit_covariates=patient_id", "identifier"),
         (edited(WARDS, "dose", |_, cell| cell("treated")), "", "`dose` separates the arms"),
+        (edited(WARDS, "dose", |row, _| format!("{} days", row % 50)), "", "a quantity written as text"),
+        (edited(WARDS, "months", |row, _| format!("2024-01-{}", 10 + row % 20)), survival, "holds dates"),
         (joint, "matching.distance=logit", "complete separation"),
     ];
     for (csv, changes, cause) in cases {
@@ -119,4 +121,18 @@ fn a_date_is_a_quantity_and_box_cox_shifts_zeros() {
     )
     .unwrap();
     assert!(warning(&shifted, Code::Transformed).contains("shift 0.001"));
+}
+
+#[test]
+fn every_outcome_in_a_file_gets_the_same_matches() {
+    for method in ["method=greedy", "method=optimal", "ties=random"] {
+        let matched = |outcome| {
+            let changes = format!(
+                "columns.outcome={outcome} columns.cluster_covariates= columns.unit_covariates=smoker,region matching.{method}"
+            );
+            let analysis = run(WARDS, &changes).unwrap();
+            (analysis.sample().source.clone(), analysis.design().matches.partners.clone())
+        };
+        assert_eq!(matched("y"), matched("cost"), "{method}");
+    }
 }

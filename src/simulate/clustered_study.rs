@@ -13,8 +13,6 @@ use crate::numeric::summary::{mean, quantile, sd, share_error, sorted};
 use crate::sample::Sample;
 use crate::spec::{Nuisance, On, Spec, Ties, Variance};
 
-const ESTIMANDS: [Estimand; 2] = [Estimand::Ate, Estimand::Att];
-
 pub struct Study {
     pub design: Clustered,
     pub runs: usize,
@@ -50,10 +48,16 @@ pub struct Row {
 type Outcome = [f64; 4];
 
 impl Study {
+    /// Each with its position among the true effects. Pairs have only the ATT.
+    fn estimands(&self) -> impl Iterator<Item = (Estimand, usize)> {
+        [(Estimand::Ate, 0), (Estimand::Att, 1)].into_iter().skip(usize::from(self.spec.makes_pairs()))
+    }
+
     /// In the order in which a run gives its outcomes.
     fn cells(&self) -> Vec<(On, Nuisance, Estimand, Variance)> {
         let fits = self.schemes.iter().flat_map(|&on| self.models.iter().map(move |&nuisance| (on, nuisance)));
-        let effects = fits.flat_map(|(on, nuisance)| ESTIMANDS.map(|estimand| (on, nuisance, estimand)));
+        let effects =
+            fits.flat_map(|(on, nuisance)| self.estimands().map(move |(estimand, _)| (on, nuisance, estimand)));
         effects
             .flat_map(|(on, nuisance, estimand)| {
                 self.variances.iter().map(move |&variance| (on, nuisance, estimand, variance))
@@ -73,7 +77,7 @@ impl Study {
             for &nuisance in &self.models {
                 spec.model.nuisance = Some(nuisance);
                 let fits = design.fit(&spec, job)?;
-                for (estimand, truth) in ESTIMANDS.into_iter().zip(truth) {
+                for (estimand, truth) in self.estimands().map(|(estimand, position)| (estimand, truth[position])) {
                     let effect = Effect::of(&design, estimand, fits.as_ref(), &spec)?;
                     for &variance in &self.variances {
                         let Some(spread) = effect.spread(variance, &spec, job)? else {
@@ -109,6 +113,7 @@ impl Study {
             let coverage = covered.iter().sum::<f64>() / runs as f64;
             let needed = quantile(&sorted(errors.iter().map(|error| error.abs()).collect()), self.spec.inference.level);
             let paper = published::clustered(&self.design, estimand, on, nuisance, variance);
+            let nuisance = if self.spec.makes_pairs() { Nuisance::None } else { nuisance };
             let [paper_bias, paper_variance, paper_coverage] = [0, 1, 2].map(|field| paper.map(|paper| paper[field]));
             Row {
                 estimand,

@@ -253,6 +253,19 @@ impl Spec {
         self.prepare.lasso || self.distance() == Distance::DoubleScore
     }
 
+    /// Every list of column names, with its key.
+    pub(crate) fn lists_mut(&mut self) -> [(&mut Vec<String>, &'static str); 7] {
+        [
+            (&mut self.columns.cluster_covariates, "columns.cluster_covariates"),
+            (&mut self.columns.unit_covariates, "columns.unit_covariates"),
+            (&mut self.columns.categorical, "columns.categorical"),
+            (&mut self.prepare.log, "prepare.log"),
+            (&mut self.prepare.box_cox, "prepare.box_cox"),
+            (&mut self.matching.exact, "matching.exact"),
+            (&mut self.input.keep_case, "input.keep_case"),
+        ]
+    }
+
     /// The same analysis with every default written out.
     pub(crate) fn resolved(&self) -> Self {
         let mut spec = self.clone();

@@ -56,7 +56,12 @@ fn unpacked(batch: RecordBatchRef, body: &[u8]) -> Result<u64> {
 pub fn check(bytes: &[u8]) -> Result<()> {
     let mut rest = &bytes[bytes.windows(4).position(|window| window == CONTINUES).ok_or_else(broken)?..];
     let (mut rows, mut total) = (0usize, 0u64);
-    while !rest.is_empty() {
+    // Some writers leave out the marker that ends the run, so a file's footer ends it too.
+    let footer = bytes
+        .strip_suffix(b"ARROW1")
+        .and_then(<[u8]>::last_chunk)
+        .map_or(0, |length| u32::from_le_bytes(*length) as usize + 10);
+    while !rest.is_empty() && rest.len() != footer {
         let (length, after) = rest.strip_prefix(&CONTINUES).and_then(<[u8]>::split_first_chunk).ok_or_else(broken)?;
         let (header, after) = after.split_at_checked(u32::from_le_bytes(*length) as usize).ok_or_else(broken)?;
         if header.is_empty() {

@@ -178,6 +178,15 @@ fn other_formats_and_oversized_files_are_refused_by_name() {
     assert!(refusal(b"anything", "data.sas7bdat").contains("SAS"));
     assert!(refusal(b"[{\"a\": 1}]", "data.json").contains("JSON"));
     assert!(refusal(b"a,b\n", "data.csv").contains("no rows"));
+    assert!(refusal(b"name,b\nx,1\nsome text\0,2\n", "data.csv").contains("line 3 has a NUL"));
+    assert!(
+        refusal(&["a,b\nété,1\nété,2\n".as_bytes(), b"\xe9t,3\n"].concat(), "data.csv")
+            .contains("line 4 is not valid UTF-8")
+    );
+    let mut parquet = fixture("table.parquet");
+    // The first page now claims a negative number of values, which polars would try to allocate.
+    parquet[47] = 0x7f;
+    assert!(refusal(&parquet, "table.parquet").contains("damaged"));
     let wide: String = (0..=limits::COLUMNS).map(|column| format!("c{column},")).collect();
     assert!(refusal(format!("{wide}z\n{wide}1\n").as_bytes(), "data.csv").contains("limit"));
     assert!(format::gunzip(&gzip(&[b'0'; 1 << 20]), 1 << 16).unwrap_err().to_string().contains("limit"));

@@ -110,16 +110,18 @@ fn balance(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
     let above = |&estimand| {
         let covariates = Balance::by_covariate(assessed.balance_under(estimand)).filter_map(Balance::worst);
         let number = covariates.filter(|term| term.imbalance() > THRESHOLD).count();
-        (number > 0).then(|| format!("{number} ({})", estimand.name()))
+        (number > 0).then(|| format!("{number} for the {}", estimand.name()))
     };
     if let Some(worst) = Balance::worst(&assessed.balance).filter(|worst| worst.imbalance() > THRESHOLD) {
         warn_of!(
             warnings,
             Imbalance,
-            "Covariates still more than {THRESHOLD} SD apart: {}; the worst is {} at {:.2}. Try a caliper{}, or matching exactly on it.",
-            design.estimands.iter().filter_map(above).collect::<Vec<_>>().join(", "),
+            "{} is still {:.2} SD apart ({}). Covariates above {THRESHOLD}: {}. Try a {}caliper{}, or matching exactly on it.",
             quoted(&worst.term),
             worst.imbalance(),
+            worst.estimand.name(),
+            design.estimands.iter().filter_map(above).collect::<Vec<_>>().join(", "),
+            if spec.matching.caliper.is_some() { "narrower " } else { "" },
             if spec.distance().takes_weights() { ", more weight on it" } else { "" }
         );
     }
@@ -162,7 +164,7 @@ fn clusters(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
             warnings,
             FewClusters,
             "The {arm} arm rests on {:.1} effective clusters ({estimand}), so the interval is itself uncertain. Run the placebo check; more matches spread the weight.",
-            size.effective_clusters
+            (10.0 * size.effective_clusters).floor() / 10.0
         );
     }
     let heaviest = arms().max_by(|a, b| a.0.largest_share.total_cmp(&b.0.largest_share));
@@ -171,7 +173,7 @@ fn clusters(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
         warn_of!(
             warnings,
             DominantCluster,
-            "Cluster {name} carries {:.0}% of the {arm} weight ({estimand}). See the estimate without it in the clusters view.",
+            "Cluster {name} carries {:.0}% of the {arm} weight ({estimand}). See the estimate without it: the `clusters` command, or i in the workbench.",
             100.0 * size.largest_share
         );
     }

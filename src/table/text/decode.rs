@@ -29,7 +29,7 @@ pub fn decode<'a>(bytes: &'a [u8], input: &Input, table: &mut Table) -> Result<C
     }
     let declared = Encoding::for_bom(bytes).map(|(encoding, _)| encoding).or(chosen_encoding(input)?);
     let encoding = declared.or_else(|| unmarked_utf16(bytes)).unwrap_or_else(|| {
-        if std::str::from_utf8(bytes).is_ok() {
+        if std::str::from_utf8(bytes).is_ok() || is_mostly_utf8(bytes) {
             return UTF_8;
         }
         let guess = guess_code_page(bytes);
@@ -40,10 +40,12 @@ pub fn decode<'a>(bytes: &'a [u8], input: &Input, table: &mut Table) -> Result<C
         guess
     });
     let (text, malformed) = encoding.decode_with_bom_removal(bytes);
-    if memchr::memchr(0, text.trim_end_matches('\0').as_bytes()).is_some() {
+    if let Some(at) = memchr::memchr(0, text.trim_end_matches('\0').as_bytes()) {
         refuse!(
             Data,
-            "this is binary data in a format that is not read. Export it as CSV, Parquet, Arrow, Excel, Stata or SPSS."
+            "line {} has a NUL byte, so this is damaged text or a binary format that is not read. \
+             Export it again as CSV, Parquet, Arrow, Excel, Stata or SPSS.",
+            text[..at].matches('\n').count() + 1
         );
     }
     if malformed {
@@ -56,6 +58,15 @@ pub fn decode<'a>(bytes: &'a [u8], input: &Input, table: &mut Table) -> Result<C
     }
     table.detected.push(format!("{} text", encoding.name()));
     Ok(text)
+}
+
+/// Read as a code page, UTF-8 with a few stray bytes would split a label in two. It is refused instead.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let tally = |(good, bad), chunk: std::str::Utf8Chunk| {
+        (good + chunk.valid().chars().filter(|c| !c.is_ascii()).count(), bad + chunk.invalid().len())
+    };
+    let (good, bad) = bytes.utf8_chunks().fold((0, 0), tally);
+    good >= 4 * bad
 }
 
 /// Digits and delimiters in UTF-16 leave a zero in every other byte.

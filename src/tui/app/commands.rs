@@ -31,7 +31,7 @@ impl App {
             },
             Action::Show(topic) => self.open_topic(topic),
             Action::SetUp => {
-                session.setting_up = true;
+                session.begin_set_up();
                 session.filter.clear();
             }
             Action::SetKey => self.show(Content::Prompt(Prompt::SetKey, String::new())),
@@ -44,7 +44,9 @@ impl App {
                 let path = session.source.spec_file.clone().unwrap_or_else(|| Spec::beside(&session.source.data));
                 self.show(Content::Prompt(Prompt::Save, path.display().to_string()));
             }
-            Action::Export | Action::Copy if self.blind => drop(self.may_see_outcome()),
+            Action::Export | Action::Copy if self.blind => {
+                self.may_see_outcome();
+            }
             Action::Export => {
                 let stem = session.data.table.name.split('.').next().unwrap_or_default();
                 let folder = format!("{stem}-results");
@@ -78,6 +80,9 @@ impl App {
             Prompt::SetKey => {
                 let mut changed = session.spec.clone();
                 match changed.set(text).and_then(|()| changed.check_options()) {
+                    Ok(()) if self.blind && changed.design_uses_outcome() && !session.spec.design_uses_outcome() => {
+                        self.may_see_outcome();
+                    }
                     Ok(()) if changed.data != session.spec.data => {
                         self.problem("To use other data, press Esc and then f.")
                     }
@@ -127,7 +132,7 @@ impl App {
     pub(super) fn answer(&mut self, yes: bool) {
         let Some(Overlay { content: Content::Question(question), .. }) = self.overlay.take() else { return };
         match (question, &mut self.session) {
-            (Question::Resume(claim, state), _) => self.resume(yes.then_some((claim, *state))),
+            (Question::Resume(claim, state), _) => self.resume(Some((claim, *state)), yes),
             (Question::Reveal, Some(session)) if yes => {
                 session.reveals.push(Reveal { after_trials: session.trials.len(), at: now() });
                 (self.blind, session.unstored) = (false, true);

@@ -81,8 +81,7 @@ impl App {
         let Some(&column) = listed.get(session.covariates.at) else { return };
         let name = &session.data.name(column).to_owned();
         let declared = session.spec.columns.categorical.contains(name);
-        let (is_quantity, is_doubtful) =
-            (session.data.table.columns[column].is_quantity(), session.data.table.columns[column].fault.is_some());
+        let is_quantity = session.data.table.columns[column].is_quantity();
         match action {
             Action::Toggle => session.toggle(column),
             Action::ToggleAll => session.toggle_all(),
@@ -91,9 +90,7 @@ impl App {
             Action::Transform if declared || !is_quantity => {
                 self.problem(format!("{} holds categories, which take no transform.", quoted(name)))
             }
-            Action::Categorical if !is_quantity && !is_doubtful => {
-                self.problem(format!("{} holds categories already.", quoted(name)))
-            }
+
             Action::SwitchLevel if session.spec.columns.cluster.is_none() => {
                 self.problem("There is no cluster column. Press r to choose one.")
             }

@@ -6,9 +6,9 @@ use super::{App, Content, Question, Session, Step};
 use crate::analysis::Cache;
 use crate::error::Result;
 use crate::job::Job;
-use crate::sample::with_table_names;
-use crate::source::Source;
-use crate::spec::Spec;
+use crate::sample::{drop_unknown_names, with_table_names};
+use crate::source::{Overrides, Source};
+use crate::spec::{Level, Spec};
 use crate::tui::dataset::Dataset;
 use crate::tui::guess;
 use crate::tui::store::{self, Claim, State, Store};
@@ -19,37 +19,47 @@ fn is_incomplete(spec: &Spec) -> bool {
     spec.columns.outcome.is_none() || spec.columns.treatment.is_none() || spec.columns.covariates().next().is_none()
 }
 
-/// Reads the data, and guesses the roles if the spec lacks any.
-fn read(
-    source: &Source,
-    spec: &mut Spec,
-    place: impl FnOnce(&mut Spec, &Dataset) -> Result<()>,
-    job: &Job,
-) -> Result<(Dataset, bool)> {
-    let data = Dataset::read(&source.data, spec, job)?;
-    place(spec, &data)?;
-    *spec = with_table_names(spec, &data.table)?;
-    let incomplete = is_incomplete(spec);
+/// Data, and the spec fitted to them.
+struct Opened {
+    data: Dataset,
+    spec: Spec,
+    levels: Vec<Level>,
+    needs_set_up: bool,
+    /// What the spec named that the data lack.
+    mismatch: Option<String>,
+}
+
+/// Reads the data, and guesses any roles that the spec lacks.
+fn read(source: &Source, mut spec: Spec, overrides: &Overrides, job: &Job) -> Result<Opened> {
+    let data = Dataset::read(&source.data, &spec, job)?;
+    overrides.place_covariates(&mut spec, &data.table)?;
+    let mismatch =
+        with_table_names(&spec, &data.table).err().map(|error| format!("{error} Set-up goes on without it."));
+    drop_unknown_names(&mut spec, &data.table);
+    spec = with_table_names(&spec, &data.table)?;
+    let incomplete = is_incomplete(&spec);
     if incomplete {
-        guess::roles(&data, spec, job)?;
+        guess::roles(&data, &mut spec, job)?;
     }
-    Ok((data, incomplete))
+    let levels = data.levels(spec.columns.cluster.as_deref(), job)?;
+    Ok(Opened { data, spec, levels, needs_set_up: incomplete || mismatch.is_some(), mismatch })
 }
 
 impl App {
     pub(super) fn start_opening(&mut self, source: Source) -> Running {
         let overrides = self.overrides.clone();
         let work = move |job: &Job, _: &_| {
-            let mut spec = source.spec.clone();
-            let (data, incomplete) =
-                read(&source, &mut spec, |spec, data| overrides.place_covariates(spec, &data.table), job)?;
-            let levels = data.levels(spec.columns.cluster.as_deref(), job)?;
-            Ok(Box::new(Session::new(source, data, spec, levels, incomplete)))
+            let Opened { data, spec, levels, needs_set_up, mismatch } =
+                read(&source, source.spec.clone(), &overrides, job)?;
+            Ok((Box::new(Session::new(source, data, spec, levels, needs_set_up)), mismatch))
         };
         self.worker.start(work, |app, opened| {
             app.opening = None;
             match opened {
-                Ok(session) => app.opened(*session),
+                Ok((session, mismatch)) => {
+                    app.opened(*session);
+                    mismatch.into_iter().for_each(|mismatch| app.problem(mismatch));
+                }
                 Err(error) if app.picker.is_some() => app.fail("Cannot open it", &error),
                 Err(error) => app.fatal = Some(error),
             }
@@ -72,18 +82,18 @@ impl App {
         };
         let carries_on = earlier.as_ref().is_some_and(|(_, state)| unchanged(state) && !session.setting_up);
         (self.session, self.picker, self.overlay, self.searching) = (Some(session), None, None, false);
-        self.overrides = Default::default();
+        self.overrides = Overrides::default();
         match earlier {
             Some((claim, state)) if !carries_on => {
                 self.show(Content::Question(Question::Resume(claim, Box::new(state))))
             }
-            earlier => self.resume(earlier),
+            earlier => self.resume(earlier, true),
         }
         problem.into_iter().for_each(|error| self.problem(error));
     }
 
-    /// Takes up earlier work, or starts afresh and leaves it where it is.
-    pub(super) fn resume(&mut self, earlier: Option<(Claim, State)>) {
+    /// Takes up the history of any earlier work, and if `whole` its spec too.
+    pub(super) fn resume(&mut self, earlier: Option<(Claim, State)>, whole: bool) {
         let Some(session) = &mut self.session else { return };
         let Some((claim, state)) = earlier else {
             let claim = self.state_home.as_ref().map(|home| Claim::fresh(&store::folder(home, &session.source.data)));
@@ -95,8 +105,15 @@ impl App {
         };
         session.store = Some(Store::new(claim, self.events.clone()));
         (session.trials, session.reveals) = (state.trials, state.reveals);
-        session.setting_up = is_incomplete(&state.spec) || session.trials.is_empty();
-        session.change(|spec| *spec = state.spec);
+        if whole {
+            let ready = !is_incomplete(&state.spec) && !session.trials.is_empty();
+            session.change(|spec| *spec = state.spec);
+            match (ready, session.setting_up) {
+                (true, true) => session.end_set_up(),
+                (false, false) => session.begin_set_up(),
+                _ => {}
+            }
+        }
         self.blind |= state.blind;
         let tried = counted(session.trials.len(), "spec");
         self.note(format!("Picked up your history of {tried}. Press h to see it."));
@@ -104,26 +121,24 @@ impl App {
 
     pub(super) fn start_reloading(&mut self) -> Option<Running> {
         let session = self.session.as_ref()?;
-        let (source, mut spec) = (session.source.clone(), session.spec.clone());
-        let work = move |job: &Job, _: &_| {
-            let (data, incomplete) = read(&source, &mut spec, |_, _| Ok(()), job)?;
-            Ok((data.levels(spec.columns.cluster.as_deref(), job)?, data, spec, incomplete))
-        };
+        let (source, spec) = (session.source.clone(), session.spec.clone());
+        let work = move |job: &Job, _: &_| read(&source, spec, &Overrides::default(), job);
         Some(self.worker.start(work, |app, read| {
             let Some(session) = &mut app.session else { return };
             session.reload = false;
             match read {
-                Ok((levels, data, spec, incomplete)) => {
+                Ok(Opened { data, spec, levels, needs_set_up, mismatch }) => {
                     let same = data.table.checksum == session.data.table.checksum;
                     (session.levels, session.data, session.spec) =
                         ((spec.columns.cluster.clone(), levels), Arc::new(data), spec);
                     (session.matched, session.analysis, session.left_out, session.cache) =
                         (None, None, None, Cache::default());
-                    (session.changed_on_disk, session.setting_up) = (false, session.setting_up || incomplete);
+                    (session.changed_on_disk, session.setting_up) = (false, session.setting_up || needs_set_up);
                     session.what_if.clear();
                     session.restart();
                     app.overlay = None;
                     app.note(if same { "Read the file again." } else { "Read the file again: the data have changed." });
+                    mismatch.into_iter().for_each(|mismatch| app.problem(mismatch));
                 }
                 Err(error) => {
                     session.step = Step::Failed(error.to_string());

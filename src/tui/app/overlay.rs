@@ -146,7 +146,7 @@ impl App {
         let Some(Overlay { content, cursor }) = &mut self.overlay else { return };
         match (content, action, &mut self.session) {
             (Content::Question(Question::Resume(..)), Action::Back, _) => {
-                self.note("Press y to resume, or n to start afresh.")
+                self.note("Press y for the earlier spec, or n for the one that you opened.")
             }
             (Content::Question(_), Action::Answer(yes), _) => self.answer(yes),
             (_, Action::Back, _) | (Content::Failure(..), Action::Enter, _) => self.overlay = None,

@@ -39,6 +39,8 @@ pub struct Session {
     pub saved: Spec,
     undo: Vec<Spec>,
     redo: Vec<Spec>,
+    /// How many steps of `undo` are to be left when set-up ends.
+    before_set_up: usize,
     /// Counts changes, so that work on an earlier spec is known to be unwanted.
     pub revision: u64,
     pub setting_up: bool,
@@ -90,6 +92,7 @@ impl Session {
             spec,
             undo: Vec::new(),
             redo: Vec::new(),
+            before_set_up: 0,
             revision: 0,
             setting_up,
             reload: false,
@@ -155,6 +158,19 @@ impl Session {
         self.restart();
     }
 
+    pub fn begin_set_up(&mut self) {
+        (self.setting_up, self.before_set_up) = (true, self.undo.len() + 1);
+    }
+
+    /// All of set-up becomes one step to undo, so that no half-made spec is ever estimated.
+    pub fn end_set_up(&mut self) {
+        self.undo.truncate(self.before_set_up);
+        self.first = self.spec.columns.covariates().map(|covariate| covariate.0.clone()).collect();
+        self.setting_up = false;
+        self.filter.clear();
+        self.restart();
+    }
+
     pub fn restart(&mut self) {
         self.revision += 1;
         (self.step, self.placebo, self.unstored) = (Step::Waiting, None, true);
@@ -181,15 +197,7 @@ impl Session {
     pub fn trial_of(&self, spec: &Spec) -> Option<usize> {
         let normal = |spec: &Spec| {
             let mut spec = Spec { data: None, ..spec.resolved() };
-            let (columns, prepare) = (&mut spec.columns, &mut spec.prepare);
-            let lists = [
-                &mut columns.cluster_covariates,
-                &mut columns.unit_covariates,
-                &mut columns.categorical,
-                &mut prepare.log,
-                &mut prepare.box_cox,
-            ];
-            lists.into_iter().for_each(|list| list.sort());
+            spec.lists_mut().into_iter().for_each(|(list, _)| list.sort());
             spec
         };
         let wanted = normal(spec);

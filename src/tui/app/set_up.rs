@@ -169,9 +169,6 @@ impl App {
         if let Some((title, arms)) = session.arms_question(false) {
             return self.offer(&title, arms);
         }
-        session.setting_up = false;
-        session.first = session.spec.columns.covariates().map(|covariate| covariate.0.clone()).collect();
-        session.filter.clear();
-        session.restart();
+        session.end_set_up();
     }
 }

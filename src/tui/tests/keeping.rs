@@ -101,3 +101,20 @@ fn a_format_1_state_opens_whole_and_a_newer_one_is_left_alone() {
     drop(driver);
     assert_eq!(std::fs::read_to_string(kept.join("1.json")).unwrap(), r#"{"version": 99}"#);
 }
+
+#[test]
+fn a_spec_that_names_a_lost_column_opens_in_set_up() {
+    let folder = folder(&WARDS.replacen("dose", "dose_mg", 1), Some(""));
+    let screen = Driver::open(folder.path()).screen();
+    assert!(screen.contains("Set up") && screen.contains("no column `dose`"), "{screen}");
+}
+
+#[test]
+fn declining_the_earlier_spec_keeps_its_history_and_undo_never_reaches_a_guess() {
+    let folder = folder(WARDS, None);
+    Driver::open(folder.path()).press("jj ⏎ q");
+    let mut driver = Driver::open(folder.path());
+    assert_shows(&driver.press("yu"), "Nothing to undo");
+    drop(driver);
+    assert_shows(&Driver::open(folder.path()).press("n⏎"), "3 tried");
+}

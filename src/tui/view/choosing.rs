@@ -119,7 +119,10 @@ pub fn question(question: &Question, session: &Session) -> Sheet {
             } else {
                 format!(" Its spec differs by: {}.", listed(changes))
             };
-            let text = format!("{how}, with {} tried.{spec} Resume it?", counted(state.trials.len(), "spec"));
+            let text = format!(
+                "{how}, with {} tried.{spec} Go on from that spec? The history is kept either way.",
+                counted(state.trials.len(), "spec")
+            );
             ("Resume", text, state.checksum != session.data.table.checksum)
         }
         Question::Reveal => (
