@@ -17,7 +17,7 @@ const NUMBERS: usize = 14;
 /// An axis on which the thresholds fall on whole cells, and as much of `reach` as that allows.
 fn axis(reach: f64, width: usize) -> (Strip, f64) {
     let half = (width.max(5) - 1) / 2;
-    let cells = (half as f64 * THRESHOLD / reach).floor().clamp(1.0, half as f64 / 2.0).floor();
+    let cells = (half as f64 * THRESHOLD / reach).round().clamp(1.0, half as f64 / 2.0).floor();
     let end = THRESHOLD * half as f64 / cells;
     (
         Strip::new((-end, end), 2 * half + 1)

@@ -31,13 +31,20 @@ pub fn draw(session: &Session, by_estimate: bool, at: usize, blind: bool, width:
             .map(|mark| mark.1);
         let mut cells = vec![
             format!("#{}{}", index + 1, marks.collect::<String>()),
-            cut(&Trial::changes(trials, index), if blind { width - 20 } else { width * 3 / 10 }),
+            cut(
+                &if by_estimate {
+                    trial.spec.changes_from(&reference.spec).join(" ")
+                } else {
+                    Trial::changes(trials, index)
+                },
+                if blind { width - 20 } else { width * 3 / 10 },
+            ),
         ];
         cells.push(SMD.optional(trial.under(estimand).map(|tried| tried.worst_imbalance)));
         cells.extend((!blind).then(|| shown.optional(result(index).map(|tried| tried.estimate))));
         cells
     };
-    let header = ["", "change", "SMD", estimand.name()];
+    let header = ["", if by_estimate { "differs by" } else { "change" }, "SMD", estimand.name()];
     let grid = Grid::new("", 2, &header[..if blind { 3 } else { 4 }], order.iter().map(row));
     let effects: Vec<_> = order
         .iter()

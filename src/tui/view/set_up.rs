@@ -91,13 +91,17 @@ pub fn columns(canvas: &mut Canvas, outer: Rect, session: &mut Session, searchin
         let (name, profile) = (session.data.name(column), &session.data.profiles[column]);
         let role = columns.roles().find(|role| role.1 == name).map(|role| role.0);
         let is = |held: &Option<String>| held.as_deref() == Some(name);
-        let (label, style) = match (role, &columns.treated) {
-            (Some(_), Some(treated)) if is(&columns.treatment) => (format!("TREAT={treated}"), HEADING),
-            (Some(role), _) => (role.to_uppercase(), HEADING),
+        let (label, style) = match role {
+            Some(role) => (role.to_uppercase(), HEADING),
             _ if session.is_used(column) => ("[x] covariate".to_owned(), ACCENT),
             _ => ((if session.is_candidate(column) { "[ ]" } else { "" }).to_owned(), MUTED),
         };
         let hidden = blind && (is(&columns.outcome) || is(&columns.event));
+        let values = match &columns.treated {
+            _ if hidden => "hidden".to_owned(),
+            Some(treated) if is(&columns.treatment) => format!("{treated} is treated"),
+            _ => examples(session, column),
+        };
         let blanks = if profile.blanks > 0 { count(profile.blanks) } else { String::new() };
         let spans = vec![
             span(fit(&label, 13) + " ", style),
@@ -109,13 +113,7 @@ pub fn columns(canvas: &mut Canvas, outer: Rect, session: &mut Session, searchin
             span(fit(if columns.cluster.is_some() { session.level(column).name() } else { "" }, 8), PLAIN),
             span(format!("{blanks:>7} "), PLAIN),
             span(fit(&if hidden || profile.identifier { String::new() } else { sparkline(&profile.bars) }, 11), ACCENT),
-            span(
-                cut(
-                    &if hidden { "hidden".to_owned() } else { examples(session, column) },
-                    width.saturating_sub(room + 54),
-                ),
-                MUTED,
-            ),
+            span(cut(&values, width.saturating_sub(room + 54)), MUTED),
         ];
         let row = row_of(area, position);
         canvas.row(row, index, Line::from(spans), index == session.columns.at, true);
