@@ -63,7 +63,7 @@ def many_terms(program: Path, folder: Path) -> None:
     report("9,987 rows, 123 terms", ours, "`Matching::Match`", in_r("match", path)[0], 100)
     report("the same", ours, "scikit-learn's search alone", search, 1)
     matching = statistics.median(stages(program, *arguments)["matching"] for _ in range(7))
-    rate = 2 * 2 * len(arms[0]) * len(arms[1]) * arms[0].shape[1] / matching / 1e9
+    rate = 2 * len(arms[0]) * len(arms[1]) * arms[0].shape[1] / matching / 1e9
     square = np.ones((4096, 4096), dtype=np.float32)
     blas = 2 * 4096**3 / timed(lambda: square @ square) / 1e9
     print(f"| its matching stage, {arms[0].shape[1]} dimensions | {matching:.3f} | | {rate:.0f} GFLOP/s; NumPy's float32 product reaches {blas:.0f} | | | |")

@@ -21,6 +21,8 @@ const PANEL: usize = 32;
 const QUERIES: usize = 6;
 /// Stands for an unlimited reach, and stays finite when added to.
 const FAR: f32 = 1e30;
+/// A point whose bounds are looser than this would get a long shortlist, so its candidates are measured as they come.
+const LOOSEST: f64 = 0.1;
 
 /// Some points' collectors, and half of each one's reach in single precision.
 struct Gathering {
@@ -29,13 +31,22 @@ struct Gathering {
 }
 
 impl Gathering {
-    fn new(points: usize, lanes: usize, wanted: usize) -> Self {
-        Self { collectors: vec![Collector::new(wanted); points], slack: vec![FAR; lanes] }
+    fn new(space: &Space, scale: f64, points: &[Point], lanes: usize, wanted: usize) -> Self {
+        // A lower bound is short by at most twice the rounding of |x|² + |y|², and |y|² ≤ 2|x|² + 2|x − y|².
+        let error = rounding(space.dims);
+        let collector = |point: &Point| {
+            let (point, mut collector) = (space.point(point.row), Collector::new(wanted));
+            let offset = 6.0 * error * dot(point, point) + 4.0 * UNDERFLOW / (scale * scale);
+            collector.bounds = (offset < LOOSEST).then_some((offset, 1.0 + 5.0 * error));
+            collector
+        };
+        Self { collectors: points.iter().map(collector).collect(), slack: vec![FAR; lanes] }
     }
 
     #[inline(always)]
-    fn offer(&mut self, index: usize, found: Found, scale: f64) {
-        self.collectors[index].offer(found);
+    fn offer(&mut self, index: usize, bound: Found, exact: impl FnOnce() -> f64, scale: f64) {
+        let collector = &mut self.collectors[index];
+        collector.offer(if collector.bounds.is_some() { bound } else { Found { squared: exact(), ..bound } });
         self.slack[index] =
             ((0.5 * self.collectors[index].reach * scale * scale + UNDERFLOW) as f32).next_up().min(FAR);
     }
@@ -63,7 +74,7 @@ pub fn search(arch: Arch, first: &Index, second: &Index, wanted: usize, job: &Jo
             cells[lane] = -half_length(point, scale);
             point.iter().enumerate().for_each(|(dim, value)| cells[(dim + 1) * PANEL + lane] = (value * scale) as f32);
         }
-        Panel { points, cells, gathering: Mutex::new(Gathering::new(points.len(), PANEL, wanted)) }
+        Panel { points, cells, gathering: Mutex::new(Gathering::new(space, scale, points, PANEL, wanted)) }
     };
     let panels: Vec<Panel> = second.points.par_chunks(PANEL).map(pack).collect();
     let (tasks, rows) = (
@@ -78,7 +89,22 @@ pub fn search(arch: Arch, first: &Index, second: &Index, wanted: usize, job: &Jo
     let reverse = panels
         .into_iter()
         .flat_map(|panel| panel.gathering.into_inner().unwrap_or_else(PoisonError::into_inner).collectors);
-    Ok([forward.into_iter().flatten().collect(), reverse.collect()])
+    let mut found: [Vec<Collector>; 2] = [forward.into_iter().flatten().collect(), reverse.collect()];
+    for (collectors, (own, other)) in found.iter_mut().zip([(first, second), (second, first)]) {
+        let points = collectors.par_iter_mut().zip(&own.points);
+        points.for_each(|(collector, point)| {
+            collector.settle(|position| space.squared(point.row, other.points[position as usize].row))
+        });
+    }
+    Ok(found)
+}
+
+/// Two vectors in their lanes of a panel.
+#[inline(always)]
+fn spread<S: Simd>(vectors: [S::f32s; 2], first: usize) -> [f32; PANEL] {
+    let mut lanes = [f32::NEG_INFINITY; PANEL];
+    S::as_mut_simd_f32s(&mut lanes).0[first..first + 2].copy_from_slice(&vectors);
+    lanes
 }
 
 struct Pass<'a> {
@@ -104,7 +130,7 @@ impl WithSimd for Pass<'_> {
             cells.for_each(|(cell, value)| cell[number % QUERIES] = (value * scale) as f32);
             halves[number] = half_length(point, scale);
         }
-        let mut own = Gathering::new(queries.len(), groups * QUERIES, wanted);
+        let mut own = Gathering::new(space, scale, queries, groups * QUERIES, wanted);
         // Tasks start at different panels, so that they do not queue for the same one.
         for number in (0..panels.len()).map(|step| (step + 7 * task) % panels.len()) {
             job.check()?;
@@ -123,22 +149,24 @@ impl WithSimd for Pass<'_> {
                             ];
                         }
                     }
-                    // Each sum becomes how far the pair is inside the longer of its two reaches.
+                    // Each sum becomes minus half the lower bound, which a pair's longer reach must cover.
                     let slack = &S::as_simd_f32s(&theirs.slack).0[first..first + 2];
-                    let mut best = simd.splat_f32s(f32::NEG_INFINITY);
-                    for (sum, query) in sums.iter_mut().zip(group * QUERIES..) {
-                        for (sum, &slack) in sum.iter_mut().zip(slack) {
-                            let slack = simd.max_f32s(slack, simd.splat_f32s(own.slack[query]));
-                            *sum = simd.add_f32s(simd.sub_f32s(*sum, simd.splat_f32s(halves[query])), slack);
-                            best = simd.max_f32s(best, *sum);
+                    let (mut margins, mut best) = (sums, simd.splat_f32s(f32::NEG_INFINITY));
+                    for (member, query) in (group * QUERIES..).take(QUERIES).enumerate() {
+                        for side in 0..2 {
+                            sums[member][side] = simd.sub_f32s(sums[member][side], simd.splat_f32s(halves[query]));
+                            margins[member][side] = simd.add_f32s(
+                                sums[member][side],
+                                simd.max_f32s(slack[side], simd.splat_f32s(own.slack[query])),
+                            );
+                            best = simd.max_f32s(best, margins[member][side]);
                         }
                     }
                     if simd.reduce_max_f32s(best) < 0.0 {
                         continue;
                     }
-                    for (sum, query) in sums.into_iter().zip(group * QUERIES..) {
-                        let mut margins = [f32::NEG_INFINITY; PANEL];
-                        S::as_mut_simd_f32s(&mut margins).0[first..first + 2].copy_from_slice(&sum);
+                    for ((sums, margins), query) in sums.into_iter().zip(margins).zip(group * QUERIES..) {
+                        let (sums, margins) = (spread::<S>(sums, first), spread::<S>(margins, first));
                         let mut inside = margins
                             .iter()
                             .enumerate()
@@ -148,15 +176,18 @@ impl WithSimd for Pass<'_> {
                             inside &= inside - 1;
                             let (a, b) = (queries[query], panel.points[lane]);
                             if space.allows(a.row, b.row) {
-                                let squared = space.squared(a.row, b.row);
+                                let squared = -2.0 * (f64::from(sums[lane]) + UNDERFLOW) / (scale * scale);
+                                let exact = || space.squared(a.row, b.row);
                                 own.offer(
                                     query,
                                     Found { position: (number * PANEL + lane) as u32, count: b.count, squared },
+                                    exact,
                                     scale,
                                 );
                                 theirs.offer(
                                     lane,
                                     Found { position: (task * TASK + query) as u32, count: a.count, squared },
+                                    exact,
                                     scale,
                                 );
                             }

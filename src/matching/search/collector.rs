@@ -19,16 +19,28 @@ pub struct Collector {
     found: Vec<Found>,
     /// No point beyond this squared distance can join.
     pub reach: f64,
+    /// If the offers are lower bounds b: the true squared distance is at most (b + first) × second.
+    pub bounds: Option<(f64, f64)>,
 }
 
 impl Collector {
     pub fn new(wanted: usize) -> Self {
-        Self { wanted, found: Vec::new(), reach: f64::INFINITY }
+        Self { wanted, found: Vec::new(), reach: f64::INFINITY, bounds: None }
     }
 
     pub fn clear(&mut self) {
         self.found.clear();
         self.reach = f64::INFINITY;
+    }
+
+    /// Turns a shortlist of lower bounds into the exact answer.
+    pub fn settle(&mut self, squared: impl Fn(u32) -> f64) {
+        if self.bounds.take().is_some() {
+            self.reach = f64::INFINITY;
+            std::mem::take(&mut self.found)
+                .into_iter()
+                .for_each(|found| self.offer(Found { squared: squared(found.position), ..found }));
+        }
     }
 
     /// Nearest first, and then by position.
@@ -50,6 +62,7 @@ impl Collector {
         }
         self.found[place] = new;
         if let Some(last) = Found::last_needed(&self.found, self.wanted) {
+            let last = self.bounds.map_or(last, |(offset, factor)| (last + offset) * factor);
             self.reach = last + tie_margin(last);
             while self.found.pop_if(|found| found.squared > self.reach).is_some() {}
         }
