@@ -84,6 +84,7 @@ def keys_while_busy(program: Path) -> None:
         start = time.perf_counter()
         bench.press(keys)
         times.append(bench.wait_for(title) - start)
+        time.sleep(0.03)
     bench.wait_for("variance ")
     summary("Key to frame, while a job uses every core", times)
     bench.close()

@@ -26,7 +26,7 @@ pub fn main() -> ExitCode {
             report_panic(panic);
         }
     }));
-    match start_threads(cli.threads).and_then(|()| dispatch(cli)) {
+    match start_threads(cli.threads, cli.command.is_none()).and_then(|()| dispatch(cli)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if console::is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
@@ -44,7 +44,7 @@ fn default_threads(available: usize, slurm: Option<&str>) -> usize {
         .map_or(available, |cpus: usize| cpus.min(available))
 }
 
-fn start_threads(asked: Option<usize>) -> anyhow::Result<()> {
+fn start_threads(asked: Option<usize>, in_workbench: bool) -> anyhow::Result<()> {
     let available = std::thread::available_parallelism().map_or(1, usize::from);
     let threads =
         asked.unwrap_or_else(|| default_threads(available, std::env::var("SLURM_CPUS_PER_TASK").ok().as_deref()));
@@ -52,6 +52,11 @@ fn start_threads(asked: Option<usize>) -> anyhow::Result<()> {
     unsafe { std::env::set_var("POLARS_MAX_THREADS", threads.to_string()) };
     rayon::ThreadPoolBuilder::new()
         .num_threads(threads)
+        .start_handler(move |_| {
+            if in_workbench {
+                crate::tui::give_way_to_keys()
+            }
+        })
         .build_global()
         .context("cannot start the threads; ask for fewer with --threads")
 }

@@ -23,6 +23,7 @@ use crate::source::{Overrides, Source};
 use app::{App, Request};
 use terminal::Screen;
 use theme::Theme;
+pub use worker::give_way_to_keys;
 
 /// How often a progress bar is redrawn. With no job running, nothing is.
 const TICK: Duration = Duration::from_millis(80);

@@ -8,6 +8,15 @@ use super::app::App;
 use crate::error::{Error, Result};
 use crate::job::Job;
 
+/// Lowers this thread's priority, so that a frame is drawn at once while every core is busy.
+pub fn give_way_to_keys() {
+    // Elsewhere the call would lower the whole process.
+    if cfg!(target_os = "linux") {
+        // SAFETY: it takes and returns a plain integer.
+        unsafe { libc::nice(10) };
+    }
+}
+
 pub struct Worker {
     queue: Sender<Box<dyn FnOnce() + Send>>,
     events: Sender<Event>,
@@ -40,7 +49,10 @@ impl Drop for Running {
 impl Worker {
     pub fn new(events: Sender<Event>) -> Self {
         let (queue, jobs) = channel::<Box<dyn FnOnce() + Send>>();
-        std::thread::spawn(move || jobs.into_iter().for_each(|job| job()));
+        std::thread::spawn(move || {
+            give_way_to_keys();
+            jobs.into_iter().for_each(|job| job());
+        });
         Self { queue, events, tickets: 0 }
     }
 

@@ -22,7 +22,7 @@ const QUERIES: usize = 6;
 /// Stands for an unlimited reach, and stays finite when added to.
 const FAR: f32 = 1e30;
 /// A point whose bounds are looser than this would get a long shortlist, so its candidates are measured as they come.
-const LOOSEST: f64 = 0.1;
+const LOOSEST: f64 = 2.0;
 
 /// Some points' collectors, and half of each one's reach in single precision.
 struct Gathering {
@@ -46,6 +46,9 @@ impl Gathering {
     #[inline(always)]
     fn offer(&mut self, index: usize, bound: Found, exact: impl FnOnce() -> f64, scale: f64) {
         let collector = &mut self.collectors[index];
+        if bound.squared > collector.reach {
+            return;
+        }
         collector.offer(if collector.bounds.is_some() { bound } else { Found { squared: exact(), ..bound } });
         self.slack[index] =
             ((0.5 * self.collectors[index].reach * scale * scale + UNDERFLOW) as f32).next_up().min(FAR);
