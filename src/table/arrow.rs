@@ -5,6 +5,7 @@ use std::io::Cursor;
 use polars::prelude::{
     DataFrame, DataType, IpcReader, IpcStreamReader, ParquetReader, PolarsResult, SerReader, Series, TimeUnit,
 };
+use polars_arrow::datatypes::{ArrowDataType, ArrowSchema};
 
 use super::date::SECONDS_A_DAY;
 use super::format::{check_size, damaged};
@@ -25,23 +26,57 @@ pub fn read_parquet(bytes: &[u8], input: &Input) -> Result<Table> {
         limits::BYTES,
     )?;
     super::arrow_sizes::check_pages(bytes, metadata)?;
-    convert("Parquet", &reader.finish().map_err(fail)?, input)
+    let schema = reader.schema().map_err(fail)?;
+    convert("Parquet", &reader.with_projection(Some(readable(&schema))).finish().map_err(fail)?, &schema, input)
 }
 
 pub fn read_ipc(bytes: &[u8], input: &Input) -> Result<Table> {
     super::arrow_sizes::check(bytes)?;
-    let frame = if bytes.starts_with(b"ARROW1") {
-        IpcReader::new(Cursor::new(bytes)).finish()
-    } else {
-        IpcStreamReader::new(Cursor::new(bytes)).finish()
+    let read = || -> PolarsResult<(DataFrame, ArrowSchema)> {
+        if bytes.starts_with(b"ARROW1") {
+            let mut reader = IpcReader::new(Cursor::new(bytes));
+            let schema = ArrowSchema::clone(&*reader.schema()?);
+            return Ok((reader.with_projection(Some(readable(&schema))).finish()?, schema));
+        }
+        let schema = IpcStreamReader::new(Cursor::new(bytes)).arrow_schema()?;
+        Ok((IpcStreamReader::new(Cursor::new(bytes)).with_projection(Some(readable(&schema))).finish()?, schema))
     };
-    convert("Arrow", &frame.map_err(|cause| damaged("Arrow", cause))?, input)
+    let (frame, schema) = read().map_err(|cause| damaged("Arrow", cause))?;
+    convert("Arrow", &frame, &schema, input)
 }
 
-fn convert(format: &str, frame: &DataFrame, input: &Input) -> Result<Table> {
-    check_shape(frame.height(), frame.width())?;
+/// Polars fails a whole file over one extension type, such as pandas's periods and intervals.
+fn extension(dtype: &ArrowDataType) -> Option<&str> {
+    match dtype {
+        ArrowDataType::Extension(extension) => Some(&extension.name),
+        ArrowDataType::Dictionary(_, values, _) if matches!(**values, ArrowDataType::Struct(_)) => {
+            Some("category of intervals")
+        }
+        ArrowDataType::Dictionary(_, values, _) => extension(values),
+        _ => None,
+    }
+}
+
+fn readable(schema: &ArrowSchema) -> Vec<usize> {
+    schema
+        .iter_values()
+        .enumerate()
+        .filter(|(_, field)| extension(&field.dtype).is_none())
+        .map(|(index, _)| index)
+        .collect()
+}
+
+fn unsupported(name: &str, kind: String, rows: usize) -> Column {
+    Column { fault: Some(Fault::Unsupported(kind)), ..Column::of_numbers(name, vec![f64::NAN; rows]) }
+}
+
+fn convert(format: &str, frame: &DataFrame, schema: &ArrowSchema, input: &Input) -> Result<Table> {
+    check_shape(frame.height(), schema.len())?;
     let rules = Rules::of(input);
-    let columns = frame.columns().iter().map(|column| convert_series(column.as_materialized_series(), &rules));
+    let columns = schema.iter_values().map(|field| match extension(&field.dtype) {
+        Some(kind) => Ok(unsupported(&field.name, kind.to_owned(), frame.height())),
+        None => convert_series(frame.column(&field.name)?.as_materialized_series(), &rules),
+    });
     let columns = columns.collect::<PolarsResult<_>>().map_err(|cause| damaged(format, cause))?;
     Ok(Table { columns, detected: vec![format.to_owned()], ..Table::default() })
 }
@@ -87,9 +122,6 @@ fn convert_series(series: &Series, rules: &Rules) -> PolarsResult<Column> {
             let rounded = !dtype.is_float() && numbers.iter().any(|number| number.abs() >= (1u64 << 53) as f64);
             if rounded { text()? } else { rules.numbers(name, numbers) }
         }
-        other => Column {
-            fault: Some(Fault::Unsupported(other.to_string())),
-            ..Column::of_numbers(name, vec![f64::NAN; series.len()])
-        },
+        other => unsupported(name, other.to_string(), series.len()),
     })
 }

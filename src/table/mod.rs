@@ -78,6 +78,9 @@ impl Table {
     pub(crate) fn from_bytes(bytes: &[u8], name: &str, input: &Input) -> Result<Self> {
         let (table, digest) = rayon::join(|| format::read(bytes, name, input), || Sha256::digest(bytes));
         let mut table = Self { name: name.to_owned(), checksum: format!("{digest:x}"), ..table? };
+        if table.columns.iter().any(|column| column.len() != table.rows()) {
+            return Err(format::damaged("data", "its columns differ in length"));
+        }
         header::settle_names(&mut table);
         if table.rows() == 0 {
             refuse!(

@@ -6,8 +6,8 @@ use super::*;
 use crate::analysis::tests::seeded;
 
 const CLEAN: &str = include_str!("../../tests/formats/clean.csv");
-const BINARY: [&str; 7] =
-    ["table.parquet", "table.arrow", "table.xlsx", "table.ods", "table.xls", "table.dta", "table.sav"];
+const BINARY: [&str; 8] =
+    ["table.parquet", "table.arrow", "table.arrows", "table.xlsx", "table.ods", "table.xls", "table.dta", "table.sav"];
 
 fn fixture(name: &str) -> Vec<u8> {
     std::fs::read(format!("{}/tests/formats/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
@@ -104,19 +104,21 @@ fn every_binary_format_reads_as_the_clean_file() {
 
 #[test]
 fn arrow_types_keep_their_meaning() {
-    for name in &BINARY[..2] {
+    for name in &BINARY[..3] {
         let table = read_with(fixture(name), name, "").unwrap();
         let second = |name| table.column(name, "").unwrap().number(1);
         assert_eq!([second("flag"), second("price"), second("stamp")], [1.0, 0.25, 1.5]);
         assert!(second("wait") > 0.0 && second("clock") > 0.0);
         assert_eq!(texts(&table, "serial")[2], "1152921504606846977");
-        assert!(matches!(table.column("tags", "").unwrap().fault, Some(Fault::Unsupported(_))));
+        for name in ["tags", "month"] {
+            assert!(matches!(table.column(name, "").unwrap().fault, Some(Fault::Unsupported(_))), "{name}");
+        }
     }
 }
 
 #[test]
 fn labels_and_sheets_are_kept() {
-    for name in &BINARY[5..] {
+    for name in &BINARY[6..] {
         let table = read_with(fixture(name), name, "").unwrap();
         assert_eq!(table.column("depth", "").unwrap().label.as_deref(), Some("Depth in metres"));
         assert_eq!(table.column("arm", "").unwrap().number(1), 2.0);

@@ -35,12 +35,16 @@ extras = {
     "wait": pa.array([datetime.timedelta(seconds=90)] * len(ROWS)),
     "clock": pa.array([datetime.time(6, 30)] * len(ROWS)),
     "tags": pa.array([[row] for row in ROWS]),
+    "month": pa.array(pd.period_range("2020-01", periods=len(ROWS), freq="M")),
 }
 for name, values in extras.items():
     table = table.append_column(name, values)
 table = table.replace_schema_metadata(None)
 pyarrow.parquet.write_table(table, "table.parquet")
+table = table.append_column("band", pa.array(pd.cut(frame["y"], 3)))
 pyarrow.feather.write_feather(table, "table.arrow")
+with pa.ipc.new_stream("table.arrows", table.schema) as stream:
+    stream.write_table(table)
 
 for name in ["table.xlsx", "table.ods"]:
     with pd.ExcelWriter(name) as book:
