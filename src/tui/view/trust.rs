@@ -77,7 +77,7 @@ pub fn clusters(
     let grid = checks::clusters(&part.collect::<Vec<_>>(), (!blind).then_some((shown, estimate)));
     let [control, treated] = analysis.matched.effective_under(session.estimand).arms();
     let mut summary = format!(
-        "Effective clusters: {:.1} of {} treated, {:.1} of {} control.",
+        "Effective: {:.1} of {} treated, {:.1} of {} control.",
         treated.effective_clusters, treated.clusters, control.effective_clusters, control.clusters
     );
     summary.extend((!blind).then(|| format!(" With all: {}.", shown.effect(estimate))));
