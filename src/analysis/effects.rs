@@ -74,7 +74,7 @@ impl<'a> Effect<'a> {
         spread.map(Some)
     }
 
-    pub fn summarise(&self, spread: Option<&Spread>, spec: &Spec) -> Estimate {
+    pub fn summarise(&self, raw: Option<f64>, spread: Option<&Spread>, spec: &Spec) -> Estimate {
         let (sample, estimate) = (&self.design.sample, self.estimate);
         let spread = spread.filter(|spread| spread.se.is_finite());
         let ci = spread.map(|spread| spread.interval(estimate, spec.inference.interval, spec.inference.level));
@@ -83,7 +83,7 @@ impl<'a> Effect<'a> {
             measure: Measure::of(sample.outcome.kind),
             estimate,
             uncorrected: if let Form::Linear(form) = &self.form { form.uncorrected } else { estimate },
-            raw: Paired::contrast(sample, &sample.all_rows()),
+            raw,
             se: spread.map(|spread| spread.se),
             ci: ci.filter(|ends| ends.iter().all(|end| end.is_finite())),
             df: spread.and_then(|spread| spread.df),

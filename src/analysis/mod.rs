@@ -21,7 +21,7 @@ pub(crate) use effects::Effect;
 
 use crate::diagnostics::balance::Balance;
 use crate::error::{Error, Result};
-use crate::inference::Estimate;
+use crate::inference::{Estimate, Paired};
 use crate::job::{Job, Stage};
 use crate::matching::Estimand;
 use crate::model::Quality;
@@ -71,11 +71,12 @@ impl Analysis {
         let resamples = if spec.variance().is_bootstrap() { spec.inference.replicates } else { 0 };
         job.begin(Stage::Variance, resamples * design.estimands.len())?;
         let (mut estimates, mut failed_replicates) = (Vec::new(), 0);
+        let raw = Paired::contrast(&design.sample, &design.sample.all_rows());
         for &estimand in design.estimands {
             let effect = Effect::of(design, estimand, fits.as_deref(), &spec)?;
             let spread = effect.spread(spec.variance(), &spec, job)?;
             failed_replicates += spread.as_ref().map_or(0, |spread| spread.failed);
-            estimates.push(effect.summarise(spread.as_ref(), &spec));
+            estimates.push(effect.summarise(raw, spread.as_ref(), &spec));
         }
         let models = fits.iter().flat_map(|fits| fits.iter().zip([false, true]));
         let models = models.map(|(fit, treated)| fit.quality(&design.sample, &design.features, treated)).collect();
