@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::error::{Error, Result};
+use crate::error::{Failure, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Existing {
@@ -39,7 +39,7 @@ impl Staged {
             writer.into_inner()?.sync_all()?;
             Ok(file)
         };
-        let file = stage().map_err(|cause| Error::writing(&path, cause))?;
+        let file = stage().map_err(|cause| Failure::writing(&path, cause))?;
         Ok(Self { file, path })
     }
 
@@ -48,7 +48,7 @@ impl Staged {
             Existing::Keep => self.file.persist_noclobber(&self.path),
             Existing::Replace => self.file.persist(&self.path),
         };
-        moved.map(drop).map_err(|failure| Error::writing(&self.path, failure.error))
+        moved.map(drop).map_err(|failure| Failure::writing(&self.path, failure.error))
     }
 }
 

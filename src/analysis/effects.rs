@@ -1,7 +1,7 @@
 //! One estimand's effect under a design, whichever way it was matched.
 
 use super::Design;
-use crate::error::{Result, unless_refused};
+use crate::error::{Result, attempt};
 use crate::inference::{Estimate, LinearForm, Measure, Paired, Spread};
 use crate::job::Job;
 use crate::matching::{Estimand, Weights};
@@ -47,7 +47,7 @@ impl<'a> Effect<'a> {
         if !sample.has_both_arms() {
             return Ok(None);
         }
-        unless_refused(Design::of(sample, spec, job).and_then(|design| {
+        attempt(Design::of(sample, spec, job).and_then(|design| {
             let fits = design.fit(spec, job)?;
             design
                 .estimands
@@ -55,6 +55,7 @@ impl<'a> Effect<'a> {
                 .map(|&estimand| read(&Effect::of(&design, estimand, fits.as_ref(), spec)?))
                 .collect()
         }))
+        .map(|attempt| attempt.ok())
     }
 
     /// `None` if an arm's weight lies in fewer than two clusters, or the variance is not a number.

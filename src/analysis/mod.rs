@@ -20,7 +20,7 @@ pub(crate) use design::{Assessed, Design};
 pub(crate) use effects::Effect;
 
 use crate::diagnostics::balance::Balance;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Skipped};
 use crate::inference::{Estimate, Paired};
 use crate::job::{Job, Stage};
 use crate::matching::Estimand;
@@ -41,7 +41,7 @@ pub struct Analysis {
     /// The control arm's model and the treated arm's; none for pairs.
     pub(crate) models: Vec<Quality>,
     pub(crate) hidden_bias: Vec<HiddenBias>,
-    pub(crate) failed_replicates: usize,
+    pub(crate) failed_replicates: Skipped,
     pub(crate) warnings: Vec<Warning>,
 }
 
@@ -50,7 +50,7 @@ pub struct Analysis {
 /// # Errors
 /// If the spec is not valid, or the data cannot support it.
 pub fn analyse(table: &Table, spec: &Spec) -> std::result::Result<Analysis, Error> {
-    Analysis::of(table, spec, &mut Cache::default(), &Job::default(), &|_, _| ())
+    Ok(Analysis::of(table, spec, &mut Cache::default(), &Job::default(), &|_, _| ())?)
 }
 
 impl Analysis {
@@ -70,12 +70,14 @@ impl Analysis {
         let fits = cache.fits(&spec, || design.fit(&spec, job))?;
         let resamples = if spec.variance().is_bootstrap() { spec.inference.replicates } else { 0 };
         job.begin(Stage::Variance, resamples * design.estimands.len())?;
-        let (mut estimates, mut failed_replicates) = (Vec::new(), 0);
+        let (mut estimates, mut failed_replicates) = (Vec::new(), Skipped::default());
         let raw = Paired::contrast(&design.sample, &design.sample.all_rows());
         for &estimand in design.estimands {
             let effect = Effect::of(design, estimand, fits.as_deref(), &spec)?;
             let spread = effect.spread(spec.variance(), &spec, job)?;
-            failed_replicates += spread.as_ref().map_or(0, |spread| spread.failed);
+            if let Some(spread) = &spread {
+                failed_replicates = spread.failed.clone();
+            }
             estimates.push(effect.summarise(raw, spread.as_ref(), &spec));
         }
         let models = fits.iter().flat_map(|fits| fits.iter().zip([false, true]));

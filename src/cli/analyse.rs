@@ -8,7 +8,7 @@ use super::console::{print_as, tell, warn, watching};
 use crate::analysis::influence::influence;
 use crate::analysis::placebo::Placebo;
 use crate::analysis::{Analysis, Cache, compare};
-use crate::error::{Error, Result};
+use crate::error::{Failure, Result};
 use crate::files::Existing;
 use crate::job::{Job, Stage};
 use crate::limits;
@@ -38,13 +38,13 @@ impl Loaded {
         let (mut piped, name) = (None, "standard input");
         let table = watching(&job, || {
             if source.data != Path::new("-") {
-                return Table::read(&source.data, &source.spec);
+                return Table::open(&source.data, &source.spec.input);
             }
             let bytes = piped.insert(Vec::new());
             std::io::stdin()
                 .take(limits::BYTES + 1)
                 .read_to_end(bytes)
-                .map_err(|cause| Error::reading(Path::new(name), cause))?;
+                .map_err(|cause| Failure::reading(Path::new(name), cause))?;
             Table::from_bytes(bytes, name, &source.spec.input).map_err(|error| error.within(name))
         })?;
         overrides.place_covariates(&mut source.spec, &table)?;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::arguments::{ClusteredDesign, Destination, Generate, Simulate};
 use super::console::{print_as, tell, watching};
-use crate::error::{Error, Result, refuse};
+use crate::error::{Failure, Result, refuse};
 use crate::files::{Existing, Staged, file_name, folder_of};
 use crate::job::Job;
 use crate::numeric::random::{Purpose, stream};
@@ -93,14 +93,14 @@ fn write(table: &Table, sections: &str, truth: &str, destination: &Destination, 
     let (spec_file, name) = (Spec::beside(data), toml::Value::from(file_name(data)));
     let spec = format!("# Synthetic data. {truth}\nversion = {}\ndata = {name}\n{sections}", crate::spec::VERSION);
     let mut rows = Vec::new();
-    csv::table(table, &[], &mut rows).map_err(|cause| Error::writing(data, cause))?;
+    csv::table(table, &[], &mut rows).map_err(|cause| Failure::writing(data, cause))?;
     let files = [(data, rows), (&spec_file, spec.into_bytes())];
     let differs =
         |(path, content): &&(&Path, Vec<u8>)| path.exists() && std::fs::read(path).ok().as_ref() != Some(content);
     if let Some((path, _)) = files.iter().find(differs).filter(|_| !destination.force) {
         refuse!(File, "{} exists. Choose another name with --out, or give --force to replace it.", path.display());
     }
-    std::fs::create_dir_all(folder_of(data)).map_err(|cause| Error::writing(data, cause))?;
+    std::fs::create_dir_all(folder_of(data)).map_err(|cause| Failure::writing(data, cause))?;
     let staged = files
         .iter()
         .map(|(path, content)| Staged::write(path, |out| out.write_all(content)))

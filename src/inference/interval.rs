@@ -1,5 +1,6 @@
 //! From a variance, or from replicates, to an interval.
 
+use crate::error::{Attempt, Skipped};
 use crate::numeric::distribution::{critical_value, normal_cdf, normal_quantile, two_sided_p};
 use crate::numeric::summary::{quantile, sd, sorted};
 use crate::spec::Interval;
@@ -11,7 +12,7 @@ pub struct Spread {
     pub df: Option<f64>,
     /// Sorted; empty unless the method is a bootstrap.
     pub replicates: Vec<f64>,
-    pub failed: usize,
+    pub failed: Skipped,
     pub acceleration: f64,
 }
 
@@ -20,10 +21,10 @@ impl Spread {
         Self { se: variance.sqrt(), df: df.filter(|df| df.is_finite()), ..Self::default() }
     }
 
-    /// A replicate that failed is `None`.
-    pub fn of_replicates(drawn: Vec<Option<f64>>) -> Self {
-        let replicates = sorted(drawn.iter().copied().flatten().collect());
-        Self { se: sd(&replicates), failed: drawn.len() - replicates.len(), replicates, ..Self::default() }
+    pub fn of_replicates(drawn: Vec<Attempt<f64>>) -> Self {
+        let (replicates, failed) = Skipped::sift(drawn);
+        let replicates = sorted(replicates);
+        Self { se: sd(&replicates), failed, replicates, ..Self::default() }
     }
 
     pub fn interval(&self, estimate: f64, kind: Interval, level: f64) -> [f64; 2] {

@@ -1,7 +1,7 @@
 //! The effect in matched pairs, and its variances (Austin and Small 2014).
 
 use super::{Matched, Spread, bootstrap, rematch};
-use crate::error::{Result, refuse};
+use crate::error::{Cause, Result, refuse};
 use crate::job::Job;
 use crate::matching::Pair;
 use crate::model::cox::{Cox, Subject, Timeline};
@@ -55,7 +55,7 @@ impl<'a> Paired<'a> {
             let timeline = Self::timeline(sample, rows);
             let Some(fit) = timeline.fit(|_| 1.0) else {
                 refuse!(
-                    Data,
+                    NoEvents,
                     "the hazard ratio is zero or infinite: among the matched rows, one arm has no events while the other is at risk. \
                      Keep more pairs, or analyse the event as a binary outcome."
                 );
@@ -116,7 +116,7 @@ impl<'a> Paired<'a> {
             Some((timeline, _)) => bootstrap::replicate(spec, job, |draws| {
                 let mut times = vec![0.0; parts.len()];
                 parts.iter().for_each(|_| times[below(draws, parts.len())] += 1.0);
-                Ok(timeline.fit(|subject| times[subject / 2]).map(|fit| fit.log_ratio))
+                Ok(timeline.fit(|subject| times[subject / 2]).map(|fit| fit.log_ratio).ok_or(Cause::NoEvents))
             })?,
         };
         let skew: f64 = parts.iter().map(|part| part.powi(3)).sum();

@@ -1,7 +1,7 @@
 //! The full bootstrap: resample clusters or rows, refit the score, and match again.
 
 use super::{Matched, Paired, Spread, bootstrap};
-use crate::error::{Result, unless_refused};
+use crate::error::{Cause, Result, attempt};
 use crate::job::Job;
 use crate::matching::{Space, pairs};
 use crate::numeric::random::child_seed;
@@ -12,11 +12,11 @@ use crate::spec::Spec;
 pub fn spread(matched: Matched, spec: &Spec, job: &Job) -> Result<Spread> {
     let used = |feature: &&Feature| matched.features.iter().any(|used| used.name == feature.name);
     bootstrap::replicate(spec, job, |draws| {
-        let Some(sample) = matched.sample.resample(draws) else { return Ok(None) };
+        let Some(sample) = matched.sample.resample(draws) else { return Ok(Err(Cause::EmptyArm)) };
         let features: Vec<Feature> = sample.features.iter().filter(used).cloned().collect();
         let (spec, job) = (&Spec { seed: child_seed(draws), ..spec.clone() }, &job.part());
         let space = Space::of(&sample, &features, spec, matched.space.propensity.as_ref(), job);
-        let pairs = unless_refused(space.and_then(|space| pairs(&sample, &space, spec, job)))?;
-        Ok(pairs.and_then(|pairs| Paired::contrast(&sample, pairs.as_flattened())))
+        let pairs = attempt(space.and_then(|space| pairs(&sample, &space, spec, job)))?;
+        Ok(pairs.and_then(|pairs| Paired::contrast(&sample, pairs.as_flattened()).ok_or(Cause::NoEvents)))
     })
 }

@@ -107,11 +107,13 @@ pub fn pairs(sample: &Sample, space: &Space, spec: &Spec, job: &Job) -> Result<V
 fn none_found<T>(spec: &Spec) -> Result<T> {
     match spec.matching.caliper {
         Some(caliper) => refuse!(
-            Data,
+            NoMatch,
             "no pair of rows lies within the caliper of {caliper} SD{}. Widen `matching.caliper`, or leave it out.",
             if spec.matching.exact.is_empty() { "" } else { " inside an exact stratum" }
         ),
-        None => refuse!(Data, "no exact stratum holds both arms. List fewer or coarser columns in `matching.exact`."),
+        None => {
+            refuse!(NoMatch, "no exact stratum holds both arms. List fewer or coarser columns in `matching.exact`.")
+        }
     }
 }
 

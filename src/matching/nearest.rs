@@ -61,7 +61,7 @@ pub fn matches(sample: &Sample, space: &Space, spec: &Spec, job: &Job) -> Result
     let wanted = spec.matches();
     if sample.len() * wanted > limits::LINKS {
         refuse!(
-            Data,
+            TooLarge,
             "rows times `matching.matches` is past the limit of {}. Ask for fewer matches.",
             count(limits::LINKS)
         );

@@ -59,7 +59,7 @@ pub fn dependent(sample: &Sample, features: &[Feature], job: &Job) -> Result<Vec
 pub fn check_size(rows: usize, dims: usize) -> Result<()> {
     if rows * dims > limits::COORDINATES {
         refuse!(
-            Data,
+            TooLarge,
             "{} rows of {} terms are past the distance's limit of {} values. Use fewer covariates or levels, or the `logit` distance.",
             count(rows),
             count(dims),
@@ -185,7 +185,7 @@ fn inverse_root(correlation: &Symmetric) -> Result<DMatrix<f64>> {
     let size = correlation.size();
     if size > WEIGHTED_TERMS {
         refuse!(
-            Data,
+            TooLarge,
             "a weighted Mahalanobis distance has a limit of {WEIGHTED_TERMS} terms, and there are {}. Use the `standardized` distance.",
             count(size)
         );

@@ -137,7 +137,7 @@ impl Basis {
         }
         if self.terms.len() > limits::TERMS {
             refuse!(
-                Data,
+                TooLarge,
                 "the covariates make {} model terms, past the limit of {}. Use fewer covariates or levels, or the `linear` or `forest` model.",
                 count(self.terms.len()),
                 count(limits::TERMS)

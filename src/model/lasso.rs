@@ -138,7 +138,11 @@ fn cross_validate(
     let response: Vec<f64> = response.iter().map(|value| value - centre).collect();
     let blocks = Blocks::of(sample, &sample.all_rows(), &response, FOLDS);
     if blocks.len() < FOLDS {
-        refuse!(Data, "the LASSO needs {FOLDS} clusters for its folds, and there are {}. Do without it.", blocks.len());
+        refuse!(
+            TooFewClusters,
+            "the LASSO needs {FOLDS} clusters for its folds, and there are {}. Do without it.",
+            blocks.len()
+        );
     }
     let held = blocks.sums(basis, &|row| (response[row], 1.0), job)?;
     let total = Normal::total(basis.width(), &held);

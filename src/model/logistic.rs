@@ -125,7 +125,7 @@ impl Propensity {
             terms.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
             let mut seen = foldhash::HashSet::default();
             refuse!(
-                Data,
+                Separation,
                 "complete separation: together the covariates predict the treatment perfectly, so there is no propensity score. \
                  Use fewer; the strongest are {}.",
                 quoted_list(

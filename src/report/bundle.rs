@@ -10,7 +10,7 @@ use crate::analysis::Analysis;
 use crate::analysis::influence::influence;
 use crate::analysis::placebo::Placebo;
 use crate::analysis::trial::{Reveal, Trial};
-use crate::error::{Error, Result, refuse};
+use crate::error::{Failure, Result, refuse};
 use crate::files::{Existing, Staged, same_file};
 use crate::job::Job;
 use crate::limits;
@@ -140,14 +140,14 @@ impl Export<'_> {
         let design = analysis.design();
         let clusters =
             if design.sample.clustered { influence(analysis, self.estimand, RERUN, job)? } else { Vec::new() };
-        std::fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, cause))?;
+        std::fs::create_dir_all(folder).map_err(|cause| Failure::writing(folder, cause))?;
         let mut spec = analysis.spec.resolved().seen_from(folder);
         if self.piped.is_some() {
             spec.data = Some(PIPED.into());
         }
         let (spec, sections) = (spec.to_full_toml(), self.sections(&clusters));
         let page =
-            html::page(self, &sections, &spec).map_err(|cause| Error::writing(&folder.join("report.html"), cause))?;
+            html::page(self, &sections, &spec).map_err(|cause| Failure::writing(&folder.join("report.html"), cause))?;
         let grids = || sections.iter().flat_map(|section| &section.tables);
         let mut texts = vec![
             ("result.json".to_owned(), json::analysis(analysis, table)),
@@ -200,6 +200,6 @@ impl Export<'_> {
             .collect();
         staged.into_iter().try_for_each(|(_, file)| file.commit(existing))?;
         let mut stale = stale.iter().filter(|path| existing == Existing::Replace && path.exists());
-        stale.try_for_each(|path| std::fs::remove_file(path).map_err(|cause| Error::writing(path, cause)))
+        stale.try_for_each(|path| std::fs::remove_file(path).map_err(|cause| Failure::writing(path, cause)))
     }
 }

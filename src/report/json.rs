@@ -33,7 +33,7 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
         },
         "matching": { "total_distance": analysis.matched.total_distance, "effective": analysis.matched.effective },
         "estimates": analysis.estimates,
-        "failed_replicates": analysis.failed_replicates,
+        "failed_replicates": analysis.failed_replicates.total(),
         "models": analysis.models,
         "hidden_bias": analysis.hidden_bias,
         "balance": analysis.matched.balance,

@@ -59,7 +59,7 @@ fn find(arms: &Categories, label: &Label, column: &Column, key: &str) -> Result<
     match found {
         Some(level) => Ok(level),
         None => refuse!(
-            Data,
+            EmptyArm,
             "the {key} arm is empty: no row of {} is {}. Set `columns.{key}` to one of {}.",
             quoted(&column.name),
             quoted(&text),
@@ -83,7 +83,7 @@ impl Arms {
             match rest[..] {
                 [level] => Ok(level),
                 [] => refuse!(
-                    Data,
+                    EmptyArm,
                     "the {key} arm is empty: every row of {name} is {}. Choose a treatment with two arms.",
                     list(&[chosen])
                 ),
@@ -105,7 +105,7 @@ impl Arms {
             (None, None) => match infer_treated(&arms) {
                 Some(treated) => (treated, the_other(treated, "control")?),
                 None if usable.len() < 2 => refuse!(
-                    Data,
+                    EmptyArm,
                     "one arm is empty: every row of {name} is {}. Choose a treatment with two arms.",
                     list(&[usable.first().copied().unwrap_or(0)])
                 ),

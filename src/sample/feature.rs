@@ -264,7 +264,7 @@ impl<'a> Covariate<'a> {
         }
         if names.len() > limits::LEVELS {
             refuse!(
-                Data,
+                TooLarge,
                 "{} has {} levels, past the limit of {}. Group them, or list it in `matching.exact` instead.",
                 quoted(&self.column.name),
                 count(names.len()),
@@ -291,7 +291,7 @@ fn cluster_means(name: String, values: &Values, sample: &Sample) -> Result<Vec<(
     match values {
         Values::Numbers { values, .. } => Ok(vec![(name, averaged(values.to_vec()))]),
         Values::Levels { names, .. } if names.len() * sample.len() > limits::COORDINATES => refuse!(
-            Data,
+            TooLarge,
             "the shares of {} need more than the limit of {} values. Group its levels.",
             quoted(&name),
             count(limits::COORDINATES)

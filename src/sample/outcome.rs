@@ -122,7 +122,11 @@ impl Outcome {
             );
         }
         if !flags.contains(&1.0) {
-            refuse!(Data, "there are no events: {} is 0 in every row used. Code the event as 1.", quoted(&event.name));
+            refuse!(
+                NoEvents,
+                "there are no events: {} is 0 in every row used. Code the event as 1.",
+                quoted(&event.name)
+            );
         }
         Ok((
             Self {

@@ -82,7 +82,7 @@ pub fn complete(
     for (arm, name) in [Arm::Control, Arm::Treated].into_iter().zip(&arms.names) {
         if !kept.iter().any(|&row| arms.of_row[row as usize] == arm) {
             refuse!(
-                Data,
+                EmptyArm,
                 "no usable rows are left{}: each has a blank in a column in use (blanks: {}). \
                  Do without those columns, or for covariates set `prepare.missing` to \"indicator\".",
                 if kept.is_empty() { String::new() } else { format!(" in the arm {}", quoted(name)) },

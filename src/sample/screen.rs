@@ -96,7 +96,7 @@ pub fn check_overlap(sample: &Sample, spec: &Spec, warnings: &mut Vec<Warning>) 
         };
         if separates && !few {
             refuse!(
-                Data,
+                Separation,
                 "{name} separates the arms completely: no treated row is like any control on it, so no match is fair. \
                  If it only restates the treatment{}, take it out of the covariates.",
                 if feature.level == Level::Cluster { " or the cluster" } else { "" }

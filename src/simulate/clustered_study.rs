@@ -81,7 +81,7 @@ impl Study {
                     let effect = Effect::of(&design, estimand, fits.as_ref(), &spec)?;
                     for &variance in &self.variances {
                         let Some(spread) = effect.spread(variance, &spec, job)? else {
-                            refuse!(Data, "an arm has one cluster")
+                            refuse!(TooFewClusters, "an arm has one cluster")
                         };
                         let [low, high] =
                             spread.interval(effect.estimate, spec.inference.interval, spec.inference.level);

@@ -11,7 +11,7 @@ mod tests;
 
 use rayon::prelude::*;
 
-use crate::error::{Result, refuse, unless_refused};
+use crate::error::{Result, Skipped, attempt, refuse};
 use crate::job::{Job, Stage};
 use crate::numeric::random::{Purpose, Stream, stream};
 
@@ -29,13 +29,18 @@ fn repeat<T: Send>(
 ) -> Result<Vec<T>> {
     job.begin(Stage::Repeating, runs)?;
     let one = |index| {
-        let result = unless_refused(run(&mut stream(seed, Purpose::Simulation, index), &job.part()));
+        let result = attempt(run(&mut stream(seed, Purpose::Simulation, index), &job.part()));
         job.advance(1).and(result)
     };
-    let done: Vec<T> =
-        (0..runs).into_par_iter().with_max_len(1).map(one).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+    let attempts = (0..runs).into_par_iter().with_max_len(1).map(one).collect::<Result<Vec<_>>>()?;
+    let (done, skipped) = Skipped::sift(attempts);
     if done.len() < 2 {
-        refuse!(Data, "only {} of {runs} runs could be analysed. Ask for more runs, clusters or rows.", done.len());
+        refuse!(
+            Data,
+            "only {} of {runs} runs could be analysed ({}). Ask for more runs, clusters or rows.",
+            done.len(),
+            skipped.reasons()
+        );
     }
     Ok(done)
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::pairs::{OUTCOMES, Pairs};
 use super::{published, repeat};
-use crate::error::{Result, refuse, unless_refused};
+use crate::error::{Cause, Result, attempt, refuse};
 use crate::inference::{Matched, Paired, Spread};
 use crate::job::Job;
 use crate::matching::{Matches, Space, pairs};
@@ -113,17 +113,16 @@ impl Study {
         let mut estimates = vec![Vec::new(); Algorithm::ALL.len() * OUTCOMES.len()];
         for _ in 0..self.replicates {
             let Some(sample) = sample.resample(draws) else { continue };
-            let Some(score) = unless_refused(self.propensity(&sample, logits, Some(fitted), job))? else { continue };
+            let Some(score) = attempt(self.propensity(&sample, logits, Some(fitted), job))?.ok() else { continue };
             let (base, samples) =
                 (Spec { seed: child_seed(draws), ..Spec::default() }, with_each_outcome(&sample, table)?);
             for (algorithm, estimates) in Algorithm::ALL.iter().zip(estimates.chunks_mut(OUTCOMES.len())) {
                 let spec = algorithm.spec(&base);
                 let space = Space::with_score(&sample, &[], &spec, Some(score.clone()), job)?;
-                let Some(pairs) = unless_refused(pairs(&sample, &space, &spec, job))? else { continue };
-                samples
-                    .iter()
-                    .zip(estimates)
-                    .for_each(|(sample, estimates)| estimates.push(Paired::contrast(sample, pairs.as_flattened())));
+                let Some(pairs) = attempt(pairs(&sample, &space, &spec, job))?.ok() else { continue };
+                samples.iter().zip(estimates).for_each(|(sample, estimates)| {
+                    estimates.push(Paired::contrast(sample, pairs.as_flattened()).ok_or(Cause::NoEvents))
+                });
             }
         }
         Ok(estimates.into_iter().map(Spread::of_replicates).collect())
@@ -152,7 +151,7 @@ impl Study {
                     .collect::<Result<Vec<_>>>()?;
                 spreads.extend(rematched.next());
                 if spreads.iter().any(|spread| !spread.se.is_finite()) {
-                    refuse!(Data, "too few pairs for a variance");
+                    refuse!(TooFewClusters, "too few pairs for a variance");
                 }
                 results.extend(INTERVALS.map(|(variance, interval)| {
                     let [low, high] = spreads[variance].interval(paired.estimate, interval, spec.inference.level);

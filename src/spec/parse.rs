@@ -7,7 +7,7 @@ use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::{Spec, VERSION};
-use crate::error::{Error, Result, refuse};
+use crate::error::{Cause, Error, Failure, Result, refuse};
 use crate::words::{nearest, quoted, quoted_list};
 use crate::{files, limits};
 
@@ -17,13 +17,17 @@ impl Spec {
     /// # Errors
     /// If the text is not TOML, or has a key or value that is not known.
     pub fn from_toml(text: &str) -> std::result::Result<Self, Error> {
+        Ok(Self::parse(text)?)
+    }
+
+    fn parse(text: &str) -> Result<Self> {
         let table: Table = text.parse().map_err(|error| not_toml(text, &error))?;
         Self::from_table(&table)
     }
 
     /// Reads a spec file. Its `data` comes back as a path from the current folder.
     pub(crate) fn load(path: &Path) -> Result<Self> {
-        let mut spec = Self::from_toml(&read_text(path)?).map_err(|error| error.within(path.display()))?;
+        let mut spec = Self::parse(&read_text(path)?).map_err(|error| error.within(path.display()))?;
         if path.parent().is_some_and(|folder| !folder.as_os_str().is_empty()) {
             spec.data = spec.data.map(|data| files::folder_of(path).join(data));
         }
@@ -48,7 +52,7 @@ impl Spec {
                 _ => check_entry(name, value)?,
             }
         }
-        Self::deserialize(table.clone()).map_err(|error| Error::Spec(error.message().to_owned()))
+        Self::deserialize(table.clone()).map_err(|error| Failure::new(Cause::Spec, error.message().to_owned()))
     }
 
     /// The keys that are set. Only a path that is not Unicode has no TOML form; it is written lossily.
@@ -88,7 +92,7 @@ pub(super) fn read_text(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)
         .and_then(|file| file.take(limits::SPEC_BYTES + 1).read_to_end(&mut bytes))
-        .map_err(|cause| Error::reading(path, cause))?;
+        .map_err(|cause| Failure::reading(path, cause))?;
     if bytes.len() as u64 > limits::SPEC_BYTES {
         refuse!(
             Spec,
@@ -104,7 +108,7 @@ pub(super) fn read_text(path: &Path) -> Result<String> {
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-fn not_toml(text: &str, error: &toml::de::Error) -> Error {
+fn not_toml(text: &str, error: &toml::de::Error) -> Failure {
     let offset = error.span().map_or(0, |span| span.start.min(text.len()));
     let line = text.as_bytes()[..offset].iter().filter(|&&byte| byte == b'\n').count();
     let content = text.lines().nth(line).unwrap_or_default().trim();
@@ -117,12 +121,10 @@ fn not_toml(text: &str, error: &toml::de::Error) -> Error {
     } else {
         "Write key = value, with text in quotes and a point in numbers."
     };
-    Error::Spec(format!(
-        "line {}, {}, is not valid TOML: {}. {cure}",
-        line + 1,
-        quoted(content),
-        error.message().trim()
-    ))
+    Failure::new(
+        Cause::Spec,
+        format!("line {}, {}, is not valid TOML: {}. {cure}", line + 1, quoted(content), error.message().trim()),
+    )
 }
 
 /// Every key, as `key` or `section.key`.

@@ -10,12 +10,12 @@ use polars_parquet::parquet::read::get_page_iterator;
 
 use super::check_shape;
 use super::format::{check_size, damaged};
-use crate::error::{Error, Result};
+use crate::error::{Failure, Result};
 use crate::limits;
 
 const CONTINUES: [u8; 4] = [0xff; 4];
 
-fn broken() -> Error {
+fn broken() -> Failure {
     damaged("Arrow", "its sizes do not agree")
 }
 

@@ -15,7 +15,7 @@ use crate::words::{counted, nearest, quoted, quoted_list};
 
 type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 
-fn fail(cause: impl std::fmt::Display) -> crate::Error {
+fn fail(cause: impl std::fmt::Display) -> crate::error::Failure {
     damaged("spreadsheet", cause)
 }
 

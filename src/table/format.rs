@@ -9,7 +9,7 @@ use std::path::Path;
 use flate2::read::MultiGzDecoder;
 
 use super::{Table, arrow, excel, spss, stata, text};
-use crate::error::{Error, Result, refuse};
+use crate::error::{Cause, Failure, Result, refuse};
 use crate::limits;
 use crate::spec::Input;
 
@@ -135,10 +135,13 @@ pub(super) fn gunzip(bytes: &[u8], limit: u64) -> Result<Vec<u8>> {
     unpack(size).map(Option::unwrap_or_default)
 }
 
-pub fn damaged(format: &str, cause: impl Display) -> Error {
-    Error::Data(format!(
-        "this {format} file is damaged, cut short or of a kind that is not read ({cause}). Export it again, or as CSV."
-    ))
+pub fn damaged(format: &str, cause: impl Display) -> Failure {
+    Failure::new(
+        Cause::Data,
+        format!(
+            "this {format} file is damaged, cut short or of a kind that is not read ({cause}). Export it again, or as CSV."
+        ),
+    )
 }
 
 thread_local! {

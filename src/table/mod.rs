@@ -28,7 +28,7 @@ pub(crate) use format::{is_data_file, reading_may_panic};
 pub(crate) use number::truth;
 pub(crate) use profile::Profile;
 
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, Failure, Result, refuse};
 use crate::spec::{Input, Spec};
 use crate::words::{count, nearest, quoted, quoted_list};
 use crate::{files, limits};
@@ -57,10 +57,13 @@ impl Table {
     /// # Errors
     /// If the file cannot be read, is malformed, or is past a stated limit.
     pub fn read(path: impl AsRef<Path>, spec: &Spec) -> std::result::Result<Self, Error> {
-        let path = path.as_ref();
-        let file = std::fs::File::open(path).map_err(|cause| Error::reading(path, cause))?;
+        Ok(Self::open(path.as_ref(), &spec.input)?)
+    }
+
+    pub(crate) fn open(path: &Path, input: &Input) -> Result<Self> {
+        let file = std::fs::File::open(path).map_err(|cause| Failure::reading(path, cause))?;
         let size = file.metadata().map_or(0, |metadata| metadata.len());
-        Self::from_reader(file, size, path, &spec.input)
+        Self::from_reader(file, size, path, input)
     }
 
     /// `size` is the length of the stream if that is known, and otherwise zero.
@@ -68,7 +71,7 @@ impl Table {
         let read = || {
             format::check_size(size, limits::BYTES)?;
             let mut bytes = Vec::with_capacity(size as usize);
-            reader.take(limits::BYTES + 1).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, cause))?;
+            reader.take(limits::BYTES + 1).read_to_end(&mut bytes).map_err(|cause| Failure::reading(path, cause))?;
             format::check_size(bytes.len() as u64, limits::BYTES)?;
             Self::from_bytes(&bytes, &files::file_name(path), input)
         };
@@ -155,7 +158,7 @@ fn check_shape(rows: usize, columns: usize) -> Result<()> {
     for (what, found, limit) in sizes {
         if found > limit {
             refuse!(
-                Data,
+                TooLarge,
                 "{} {what} is past the limit of {}. Export only the rows and columns that you need.",
                 count(found),
                 count(limit)

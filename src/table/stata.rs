@@ -14,7 +14,7 @@ use super::format::damaged;
 use super::infer::{Dictionary, Rules};
 use super::text::decode::chosen_encoding;
 use super::{Column, Kind, Table, check_shape};
-use crate::error::{Error, Result};
+use crate::error::{Failure, Result};
 use crate::spec::Input;
 
 /// Stata counts days from 1960.
@@ -28,7 +28,7 @@ struct Stored {
     long_texts: Vec<LongStringRef>,
 }
 
-fn fail(cause: DtaError) -> Error {
+fn fail(cause: DtaError) -> Failure {
     damaged("Stata", cause)
 }
 

@@ -29,7 +29,7 @@ fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
 impl Dataset {
     pub fn read(path: &Path, spec: &Spec, job: &Job) -> Result<Self> {
         job.begin(Stage::Reading, 0)?;
-        let (stamp, table) = (stamp(path), Table::read(path, spec)?);
+        let (stamp, table) = (stamp(path), Table::open(path, &spec.input)?);
         let profiles =
             table.columns.par_iter().map(|column| job.check().map(|()| Profile::of(column))).collect::<Result<_>>()?;
         Ok(Self { table, profiles, input: spec.input.clone(), stamp })

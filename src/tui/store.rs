@@ -12,7 +12,7 @@ use sha2::{Digest, Sha256};
 
 use super::Event;
 use crate::analysis::trial::{Reveal, Trial, as_in_a_file};
-use crate::error::{Error, Result, refuse};
+use crate::error::{Cause, Failure, Result, refuse};
 use crate::files::{Existing, write_atomically};
 use crate::spec::Spec;
 
@@ -35,9 +35,12 @@ pub struct State {
 
 impl State {
     pub fn read(path: &Path) -> Result<Self> {
-        let text = fs::read(path).map_err(|cause| Error::reading(path, cause))?;
+        let text = fs::read(path).map_err(|cause| Failure::reading(path, cause))?;
         let damaged = |cause| {
-            Error::File(format!("Earlier work in {} is damaged ({cause}), and is left as it is.", path.display()))
+            Failure::new(
+                Cause::File,
+                format!("Earlier work in {} is damaged ({cause}), and is left as it is.", path.display()),
+            )
         };
         let value: serde_json::Value = serde_json::from_slice(&text).map_err(damaged)?;
         if value["version"].as_u64().is_some_and(|version| version > u64::from(VERSION)) {
@@ -82,7 +85,7 @@ impl Claim {
     }
 
     /// The latest work in the folder that no running copy holds, and what was wrong with any that was later still.
-    pub fn latest(folder: &Path) -> (Option<(Self, State)>, Option<Error>) {
+    pub fn latest(folder: &Path) -> (Option<(Self, State)>, Option<Failure>) {
         let entries = fs::read_dir(folder).into_iter().flatten().flatten();
         let mut files: Vec<_> =
             entries.filter_map(|entry| Some((entry.metadata().ok()?.modified().ok()?, entry.path()))).collect();
@@ -104,9 +107,9 @@ impl Claim {
         let mut builder = fs::DirBuilder::new();
         // The history holds results, which on a shared server are the user's own business.
         std::os::unix::fs::DirBuilderExt::mode(builder.recursive(true), 0o700);
-        builder.create(crate::files::folder_of(&self.path)).map_err(|cause| Error::writing(&self.path, cause))?;
+        builder.create(crate::files::folder_of(&self.path)).map_err(|cause| Failure::writing(&self.path, cause))?;
         self.lock();
-        let text = serde_json::to_vec_pretty(state).map_err(|cause| Error::writing(&self.path, cause))?;
+        let text = serde_json::to_vec_pretty(state).map_err(|cause| Failure::writing(&self.path, cause))?;
         write_atomically(&self.path, &text, Existing::Replace)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::mpsc::{Sender, channel};
 
 use super::Event;
 use super::app::App;
-use crate::error::{Error, Result};
+use crate::error::{Cause, Failure, Result};
 use crate::job::Job;
 
 /// Lowers this thread's priority, so that a frame is drawn at once while every core is busy.
@@ -65,22 +65,24 @@ impl Worker {
         self.tickets += 1;
         let (job, post) = (Job::default(), Post { ticket: self.tickets, events: self.events.clone() });
         let running = Running { ticket: self.tickets, job: job.clone() };
-        let run = move || {
-            let result = job.check().and_then(|()| {
-                catch_unwind(AssertUnwindSafe(|| work(&job, &post))).unwrap_or_else(|panic| {
+        let run =
+            move || {
+                let result =
+                    job.check().and_then(|()| {
+                        catch_unwind(AssertUnwindSafe(|| work(&job, &post))).unwrap_or_else(|panic| {
                     let cause =
                         panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-                    Err(Error::Data(format!(
+                    Err(Failure::new(Cause::Data, format!(
                         "a fault in this program stopped the work ({}). Press u to undo, and please report it.",
                         cause.unwrap_or("unknown")
                     )))
                 })
-            });
-            post.send(|app| {
-                app.running = None;
-                apply(app, result);
-            });
-        };
+                    });
+                post.send(|app| {
+                    app.running = None;
+                    apply(app, result);
+                });
+            };
         self.queue.send(Box::new(run)).ok();
         running
     }

@@ -31,7 +31,7 @@ fn intervals(analysis: &Analysis, warnings: &mut Vec<Warning>) {
         .map(|estimate| estimate.estimand.name())
         .collect();
     if !lacking.is_empty() {
-        let cause = match (analysis.failed_replicates, sample.clustered) {
+        let cause = match (analysis.failed_replicates.total(), sample.clustered) {
             (0, true) => {
                 "an arm has fewer than two clusters in the match, so its effect cannot be told from that cluster's. More clusters are needed"
             }
@@ -69,13 +69,14 @@ fn intervals(analysis: &Analysis, warnings: &mut Vec<Warning>) {
             better.name()
         );
     }
-    if analysis.failed_replicates > 0 {
+    if analysis.failed_replicates.total() > 0 {
         warn_of!(
             warnings,
             ReplicatesFailed,
-            "{} of {} failed (an empty arm, separation, no pair or no events) and are left out. If that is many, choose another variance.",
-            count(analysis.failed_replicates),
-            counted(spec.inference.replicates, "bootstrap replicate")
+            "{} of {} failed and are left out: {}. If that is many, choose another variance.",
+            count(analysis.failed_replicates.total()),
+            counted(spec.inference.replicates, "bootstrap replicate"),
+            analysis.failed_replicates.reasons()
         );
     }
     if analysis.estimates[0].raw.is_none() || analysis.hidden_bias.iter().any(|bias| bias.e_value.is_none()) {

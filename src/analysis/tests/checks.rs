@@ -4,6 +4,7 @@ use super::*;
 use crate::analysis::placebo::Placebo;
 use crate::analysis::suggest::{Verdict, suggest};
 use crate::diagnostics::sensitivity::{Rosenbaum, Test, e_value, e_value_of_interval};
+use crate::error::Cause;
 use crate::numeric::random::{Purpose, normal, stream};
 use crate::sample::Feature;
 use crate::simulate::clustered::{Clustered, Size, Variant};
@@ -79,8 +80,9 @@ fn failed_replicates_are_counted() {
         "columns.outcome=months columns.event=died matching.method=greedy inference.variance=pair-bootstrap",
     )
     .unwrap();
-    assert!(analysis.failed_replicates > 0);
-    assert!(warning(&analysis, Code::ReplicatesFailed).starts_with(&analysis.failed_replicates.to_string()));
+    assert!(analysis.failed_replicates.total() > 0);
+    assert!(warning(&analysis, Code::ReplicatesFailed).starts_with(&analysis.failed_replicates.total().to_string()));
+    assert!(warning(&analysis, Code::ReplicatesFailed).contains("had an arm with no events"));
 }
 
 #[test]
@@ -102,7 +104,7 @@ fn a_change_of_model_or_variance_reuses_the_matches() {
 fn a_cancelled_job_gives_no_result() {
     let job = Job::default();
     let result = Analysis::of(&table(WARDS), &spec(""), &mut Cache::default(), &job, &|_, _| job.cancel());
-    assert_eq!(result.unwrap_err(), Error::Cancelled);
+    assert_eq!(result.unwrap_err().cause, Cause::Cancelled);
 }
 
 #[test]

@@ -21,7 +21,7 @@ pub fn pairs(sample: &Sample, space: &Space, spec: &Spec, job: &Job) -> Result<V
         strata.iter().find(|arms| !on_score && arms[0].len() * arms[1].len() > limits::OPTIMAL_CELLS)
     {
         refuse!(
-            Data,
+            TooLarge,
             "optimal matching on the `{}` distance has a limit of {} treated times control rows in a stratum, and here are {} times {}. \
              Use the `logit` distance, `greedy` pairs, or `matching.exact` to split the rows.",
             spec.distance().name(),

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::layout::Layout;
 use super::records::Records;
-use crate::error::{Error, Result};
+use crate::error::{Cause, Failure, Result};
 use crate::spec::{Choice, Decimal};
 use crate::table::infer::Dictionary;
 use crate::table::number::{self, Blanks, Marks};
@@ -43,11 +43,11 @@ struct Piece {
     /// The line of a quoted field that holds what look like whole rows.
     swallowing: Option<usize>,
     /// What stopped the piece, at line `lines`.
-    failure: Option<Failure>,
+    failure: Option<Snag>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Failure {
+enum Snag {
     OpenQuote,
     Fields(usize),
 }
@@ -143,7 +143,7 @@ fn scan(layout: &Layout, plans: &[Plan], blanks: &Blanks) -> Result<Scan> {
     let mut pieces: Vec<Piece> =
         split(layout.body).par_iter().map(|text| read_piece(text, layout, plans, blanks)).collect();
     // A cut inside a quoted field leaves the piece before it with an open quote.
-    if pieces.iter().find_map(|piece| piece.failure) == Some(Failure::OpenQuote) {
+    if pieces.iter().find_map(|piece| piece.failure) == Some(Snag::OpenQuote) {
         pieces = vec![read_piece(layout.body, layout, plans, blanks)];
     }
     let mut parts: Vec<Vec<Gathered>> = plans.iter().map(|_| Vec::new()).collect();
@@ -186,10 +186,10 @@ fn read_piece(text: &str, layout: &Layout, plans: &[Plan], blanks: &Blanks) -> P
             Ok(true) if fields.iter().all(is_empty) => continue,
             Ok(true) => {}
             Ok(false) => return piece,
-            Err(_) => return Piece { failure: Some(Failure::OpenQuote), ..piece },
+            Err(_) => return Piece { failure: Some(Snag::OpenQuote), ..piece },
         }
         if fields.len() < layout.required || !fields.iter().skip(plans.len()).all(is_empty) {
-            return Piece { failure: Some(Failure::Fields(fields.len())), ..piece };
+            return Piece { failure: Some(Snag::Fields(fields.len())), ..piece };
         }
         if expected_line.replace(piece.lines + 1) != Some(piece.lines) {
             piece.line_jumps.push((piece.rows, piece.lines));
@@ -207,14 +207,17 @@ fn read_piece(text: &str, layout: &Layout, plans: &[Plan], blanks: &Blanks) -> P
     }
 }
 
-fn explain(failure: Failure, line: usize, layout: &Layout) -> Error {
-    Error::Data(match failure {
-        Failure::OpenQuote => format!("line {line} opens a quote that is never closed. Close or remove it."),
-        Failure::Fields(found) => format!(
-            "line {line} has {}, and the header has {}, with the {} as delimiter. Mend the line (a value that holds the delimiter needs quotes), or set `input.delimiter` or `input.skip`.",
-            counted(found, "field"),
-            layout.required,
-            layout.delimiter.name()
-        ),
-    })
+fn explain(failure: Snag, line: usize, layout: &Layout) -> Failure {
+    Failure::new(
+        Cause::Data,
+        match failure {
+            Snag::OpenQuote => format!("line {line} opens a quote that is never closed. Close or remove it."),
+            Snag::Fields(found) => format!(
+                "line {line} has {}, and the header has {}, with the {} as delimiter. Mend the line (a value that holds the delimiter needs quotes), or set `input.delimiter` or `input.skip`.",
+                counted(found, "field"),
+                layout.required,
+                layout.delimiter.name()
+            ),
+        },
+    )
 }

@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 
 use super::{App, Content, Overlay, Picker, Prompt, Question, Request, Step};
 use crate::analysis::trial::{Reveal, now};
-use crate::error::Error;
 use crate::files::{Existing, folder_of, same_file};
 use crate::report::{bundle, tables, text};
 use crate::source::is_spec_file;
@@ -115,7 +114,7 @@ impl App {
 
     fn save(&mut self, path: &Path, existing: Existing) {
         let Some(session) = &mut self.session else { return };
-        let saved: Result<(), Error> = session.spec.save(path, session.source.spec_file.as_deref(), existing);
+        let saved = session.spec.save(path, session.source.spec_file.as_deref(), existing);
         match saved {
             Ok(()) => {
                 (session.source.spec_file, session.source.on_disk) = (Some(path.to_owned()), Spec::load(path).ok());

@@ -27,7 +27,7 @@ pub use tasks::Task;
 use super::Event;
 use super::keys::Pane;
 use super::worker::{Running, Worker};
-use crate::error::Error;
+use crate::error::Failure;
 use crate::source::{Overrides, Source};
 
 /// What the state asks of the terminal.
@@ -71,7 +71,7 @@ pub struct App {
     /// The command line's options, which apply to the first file opened.
     overrides: Overrides,
     /// Why the file on the command line could not be opened.
-    fatal: Option<Error>,
+    fatal: Option<Failure>,
     /// Whether the user chose to leave.
     quit: bool,
     state_home: Option<PathBuf>,

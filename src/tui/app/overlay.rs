@@ -8,7 +8,7 @@ use crate::analysis::influence::Influence;
 use crate::analysis::suggest::{Suggestion, Verdict};
 use crate::diagnostics::balance::Balance;
 use crate::diagnostics::overlap::Histogram;
-use crate::error::Error;
+use crate::error::Failure;
 use crate::files::Existing;
 use crate::model::cox::Curves;
 use crate::tui::keys::{Action, Context, Topic};
@@ -116,7 +116,7 @@ impl App {
         });
     }
 
-    pub(super) fn fail(&mut self, title: &str, error: &Error) {
+    pub(super) fn fail(&mut self, title: &str, error: &Failure) {
         self.show(Content::Failure(title.to_owned(), error.to_string()));
     }
 

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::analysis::trial::Trial;
 use crate::analysis::{Analysis, Assessed, Cache};
-use crate::error::{Result, unless_refused};
+use crate::error::{Result, attempt};
 use crate::job::Job;
 use crate::sample::{Feature, Sample};
 use crate::spec::{Inference, Level, Spec};
@@ -25,7 +25,7 @@ pub fn features_of(
     job: &Job,
 ) -> Result<Vec<Feature>> {
     job.check()?;
-    Ok(unless_refused(Feature::of_column(table, &table.columns[column], level, sample, spec, job))?.unwrap_or_default())
+    Ok(attempt(Feature::of_column(table, &table.columns[column], level, sample, spec, job))?.ok().unwrap_or_default())
 }
 
 impl Session {
