@@ -13,9 +13,9 @@ use crate::files::Existing;
 use crate::job::{Job, Stage};
 use crate::limits;
 use crate::matching::Estimand;
-use crate::report::bundle::{Export, check_folder};
+use crate::report::bundle::check_folder;
 use crate::report::tables::{self, Shown};
-use crate::report::{checks, json, text};
+use crate::report::{Export, checks, json, text};
 use crate::source::Source;
 use crate::table::Table;
 

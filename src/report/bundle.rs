@@ -5,17 +5,12 @@ use std::path::{Path, PathBuf};
 
 use super::html::{self, Section};
 use super::tables::Shown;
-use super::{checks, csv, figures, json, tables};
-use crate::analysis::Analysis;
+use super::{Export, checks, csv, figures, json, tables};
 use crate::analysis::influence::influence;
-use crate::analysis::placebo::Placebo;
-use crate::analysis::trial::{Reveal, Trial};
 use crate::error::{Failure, Result, refuse};
 use crate::files::{Existing, Staged, same_file};
 use crate::job::Job;
 use crate::limits;
-use crate::matching::Estimand;
-use crate::table::Table;
 use crate::words::counted;
 
 /// The heaviest clusters, which a report reruns without.
@@ -43,19 +38,6 @@ const NAMES: [&str; 19] = [
     "specs.svg",
     PIPED,
 ];
-
-#[derive(Clone, Copy)]
-pub struct Export<'a> {
-    pub analysis: &'a Analysis,
-    pub table: &'a Table,
-    /// The estimand of the baseline table and the figures.
-    pub estimand: Estimand,
-    pub trials: &'a [Trial],
-    pub reveals: &'a [Reveal],
-    pub placebo: Option<&'a Placebo>,
-    /// Data that came from standard input, to be kept with the results.
-    pub piped: Option<&'a [u8]>,
-}
 
 pub fn holds_results(folder: &Path) -> bool {
     NAMES.iter().any(|name| folder.join(name).symlink_metadata().is_ok())

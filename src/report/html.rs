@@ -3,7 +3,7 @@
 use minijinja::{Environment, context};
 use serde::Serialize;
 
-use super::bundle::Export;
+use super::Export;
 use super::figures::Figure;
 use super::grid::Grid;
 use super::{methods, tables, text};

@@ -1,8 +1,13 @@
 //! Results as text, JSON, CSV, Markdown, LaTeX, SVG and HTML.
+//!
+//! `tables`, `checks` and `studies` turn results into [`grid::Grid`]s, which write themselves in any of the
+//! text forms, in the workbench too. `figures` draws with `svg`, and `methods` words what was done.
+//! `bundle` gathers all of these for an [`Export`], and writes its folder.
 
 pub mod bundle;
 pub mod checks;
 pub mod csv;
+mod export;
 mod figures;
 pub mod grid;
 mod html;
@@ -14,5 +19,7 @@ pub mod tables;
 #[cfg(test)]
 mod tests;
 pub mod text;
+
+pub use export::Export;
 
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,4 +1,3 @@
-use super::bundle::Export;
 use super::grid::Grid;
 use super::*;
 use crate::analysis::analyse;

@@ -8,9 +8,9 @@ use polars::prelude::{
 use polars_arrow::datatypes::{ArrowDataType, ArrowSchema};
 
 use super::date::SECONDS_A_DAY;
-use super::format::{check_size, damaged};
 use super::infer::{Dictionary, Rules};
-use super::{Column, Fault, Kind, Table, check_shape};
+use super::refusals::{check_shape, check_size, damaged};
+use super::{Column, Fault, Kind, Table};
 use crate::error::Result;
 use crate::limits;
 use crate::spec::Input;

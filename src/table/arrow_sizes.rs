@@ -8,8 +8,7 @@ use polars_parquet::parquet::metadata::FileMetadata;
 use polars_parquet::parquet::page::CompressedPage;
 use polars_parquet::parquet::read::get_page_iterator;
 
-use super::check_shape;
-use super::format::{check_size, damaged};
+use super::refusals::{check_shape, check_size, damaged};
 use crate::error::{Failure, Result};
 use crate::limits;
 

@@ -4,10 +4,10 @@ use std::io::{Cursor, Read};
 
 use calamine::{Data, Range, Reader, Sheets};
 
-use super::format::{check_size, damaged};
 use super::header::{self, PREVIEW};
 use super::infer::{Dictionary, Rules};
-use super::{Table, check_shape, date, fold};
+use super::refusals::{check_shape, check_size, damaged};
+use super::{Table, date, fold};
 use crate::error::{Result, refuse};
 use crate::limits;
 use crate::spec::{Input, Label};

@@ -1,15 +1,15 @@
 //! Tells a file's format from its content, and hands it to the right reader.
 
 use std::cell::Cell;
-use std::fmt::Display;
 use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
 
+use super::refusals::{check_size, damaged};
 use super::{Table, arrow, excel, spss, stata, text};
-use crate::error::{Cause, Failure, Result, refuse};
+use crate::error::{Result, refuse};
 use crate::limits;
 use crate::spec::Input;
 
@@ -108,17 +108,6 @@ fn read_plain(bytes: &[u8], name: &str, input: &Input) -> Result<Table> {
     }
 }
 
-pub fn check_size(bytes: u64, limit: u64) -> Result<()> {
-    if bytes > limit {
-        refuse!(
-            Data,
-            "the data, unpacked, are past the size limit of {} GiB. Export only the rows and columns that you need.",
-            limit >> 30
-        );
-    }
-    Ok(())
-}
-
 /// A stream that unpacks to far more than data ever do is measured before any more of it is stored.
 pub(super) fn gunzip(bytes: &[u8], limit: u64) -> Result<Vec<u8>> {
     let unpack = |most: u64| {
@@ -133,15 +122,6 @@ pub(super) fn gunzip(bytes: &[u8], limit: u64) -> Result<Vec<u8>> {
         .map_err(|cause| damaged("gzip", cause))?;
     check_size(size, limit)?;
     unpack(size).map(Option::unwrap_or_default)
-}
-
-pub fn damaged(format: &str, cause: impl Display) -> Failure {
-    Failure::new(
-        Cause::Data,
-        format!(
-            "this {format} file is damaged, cut short or of a kind that is not read ({cause}). Export it again, or as CSV."
-        ),
-    )
 }
 
 thread_local! {

@@ -8,9 +8,9 @@ use arrow_array::types::{Date32Type, DurationMicrosecondType, Float64Type, Times
 use arrow_array::{Array, ArrowPrimitiveType};
 
 use super::date::SECONDS_A_DAY;
-use super::format::damaged;
 use super::infer::{Dictionary, Rules};
-use super::{Column, Kind, Table, check_shape};
+use super::refusals::{check_shape, damaged};
+use super::{Column, Kind, Table};
 use crate::error::Result;
 use crate::spec::Input;
 

@@ -10,10 +10,10 @@ use dta::stata::dta::value::Value;
 use foldhash::HashMap;
 
 use super::date::SECONDS_A_DAY;
-use super::format::damaged;
 use super::infer::{Dictionary, Rules};
+use super::refusals::{check_shape, damaged};
 use super::text::decode::chosen_encoding;
-use super::{Column, Kind, Table, check_shape};
+use super::{Column, Kind, Table};
 use crate::error::{Failure, Result};
 use crate::spec::Input;
 

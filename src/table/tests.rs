@@ -2,8 +2,12 @@ use std::io::Write;
 
 use proptest::prelude::*;
 
+use super::refusals::check_shape;
 use super::*;
 use crate::analysis::tests::seeded;
+use crate::error::Result;
+use crate::limits;
+use crate::spec::Spec;
 
 const CLEAN: &str = include_str!("../../tests/formats/clean.csv");
 const BINARY: [&str; 8] =

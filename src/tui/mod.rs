@@ -1,7 +1,12 @@
 //! The workbench: key, action, state, view. It computes no statistics itself.
+//!
+//! `terminal` turns keys and signals into [`Event`]s, and `keys` names the action that a key stands for.
+//! [`App`] is all of the state: an action changes it, and `view` draws it. What the `worker` should be
+//! doing follows from the state, and its results come back as events too. `store` keeps the history.
 
 mod app;
 mod dataset;
+mod event;
 mod guess;
 mod keys;
 mod settings;
@@ -17,26 +22,15 @@ use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
-use crossterm::event::Event as Input;
-
 use crate::source::{Overrides, Source};
 use app::{App, Request};
+use event::Event;
 use terminal::Screen;
 use theme::Theme;
 pub use worker::give_way_to_keys;
 
 /// How often a progress bar is redrawn. With no job running, nothing is.
 const TICK: Duration = Duration::from_millis(80);
-
-pub enum Event {
-    Input(Input),
-    /// A task's news, with the ticket that says whether it is still wanted.
-    Worker(u64, Box<dyn FnOnce(&mut App) + Send>),
-    StoreFailed(String),
-    Suspend,
-    /// A signal to end, or the loss of the terminal.
-    Stop,
-}
 
 pub fn open(file: Option<PathBuf>, overrides: Overrides, blind: bool) -> anyhow::Result<()> {
     anyhow::ensure!(
@@ -52,7 +46,7 @@ pub fn open(file: Option<PathBuf>, overrides: Overrides, blind: bool) -> anyhow:
     app.finish().and(ended)
 }
 
-fn run(app: &mut App, screen: &mut Screen, inbox: &Receiver<Event>) -> anyhow::Result<()> {
+fn run(app: &mut App, screen: &mut Screen, inbox: &Receiver<Event<App>>) -> anyhow::Result<()> {
     let theme = Theme::from_environment();
     loop {
         app.schedule();

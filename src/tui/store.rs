@@ -10,7 +10,7 @@ use std::thread::JoinHandle;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::Event;
+use super::event::Event;
 use crate::analysis::trial::{Reveal, Trial, as_in_a_file};
 use crate::error::{Cause, Failure, Result, refuse};
 use crate::files::{Existing, write_atomically};
@@ -121,7 +121,7 @@ pub struct Store {
 }
 
 impl Store {
-    pub fn new(mut claim: Claim, events: Sender<Event>) -> Self {
+    pub fn new<App: 'static>(mut claim: Claim, events: Sender<Event<App>>) -> Self {
         let (states, inbox) = channel::<State>();
         let writer = std::thread::spawn(move || {
             while let Ok(state) = inbox.recv() {

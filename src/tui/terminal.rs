@@ -16,7 +16,7 @@ use ratatui::backend::CrosstermBackend;
 use ratatui::{Frame, Terminal};
 use signal_hook::consts::{SIGABRT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
 
-use super::Event;
+use super::event::Event;
 
 /// Clicks and the wheel. Crossterm's own command also reports every movement, which is traffic over SSH.
 const REPORT_CLICKS: &str = "\x1b[?1000h\x1b[?1006h";
@@ -41,7 +41,7 @@ fn give_back() {
 
 impl Screen {
     /// Also starts the threads that turn keys and signals into events.
-    pub fn enter(events: Sender<Event>) -> io::Result<Self> {
+    pub fn enter<State: 'static>(events: Sender<Event<State>>) -> io::Result<Self> {
         let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP])?;
         let (report_panic, drawing) = (std::panic::take_hook(), std::thread::current().id());
         // A worker's panic is caught and shown in its pane, so only this thread's ends the screen.

@@ -3,8 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{Sender, channel};
 
-use super::Event;
-use super::app::App;
+use super::event::Event;
 use crate::error::{Cause, Failure, Result};
 use crate::job::Job;
 
@@ -17,9 +16,9 @@ pub fn give_way_to_keys() {
     }
 }
 
-pub struct Worker {
+pub struct Worker<State> {
     queue: Sender<Box<dyn FnOnce() + Send>>,
-    events: Sender<Event>,
+    events: Sender<Event<State>>,
     tickets: u64,
 }
 
@@ -29,13 +28,13 @@ pub struct Running {
 }
 
 /// A job's way to send news before it ends.
-pub struct Post {
+pub struct Post<State> {
     ticket: u64,
-    events: Sender<Event>,
+    events: Sender<Event<State>>,
 }
 
-impl Post {
-    pub fn send(&self, news: impl FnOnce(&mut App) + Send + 'static) {
+impl<State> Post<State> {
+    pub fn send(&self, news: impl FnOnce(&mut State) + Send + 'static) {
         self.events.send(Event::Worker(self.ticket, Box::new(news))).ok();
     }
 }
@@ -46,8 +45,8 @@ impl Drop for Running {
     }
 }
 
-impl Worker {
-    pub fn new(events: Sender<Event>) -> Self {
+impl<State: 'static> Worker<State> {
+    pub fn new(events: Sender<Event<State>>) -> Self {
         let (queue, jobs) = channel::<Box<dyn FnOnce() + Send>>();
         std::thread::spawn(move || {
             give_way_to_keys();
@@ -59,8 +58,8 @@ impl Worker {
     /// Runs `work` in the background, and then `apply` on the drawing thread.
     pub fn start<T: Send + 'static>(
         &mut self,
-        work: impl FnOnce(&Job, &Post) -> Result<T> + Send + 'static,
-        apply: impl FnOnce(&mut App, Result<T>) + Send + 'static,
+        work: impl FnOnce(&Job, &Post<State>) -> Result<T> + Send + 'static,
+        apply: impl FnOnce(&mut State, Result<T>) + Send + 'static,
     ) -> Running {
         self.tickets += 1;
         let (job, post) = (Job::default(), Post { ticket: self.tickets, events: self.events.clone() });
@@ -78,10 +77,7 @@ impl Worker {
                     )))
                 })
                     });
-                post.send(|app| {
-                    app.running = None;
-                    apply(app, result);
-                });
+                post.send(|state| apply(state, result));
             };
         self.queue.send(Box::new(run)).ok();
         running

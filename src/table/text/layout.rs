@@ -3,9 +3,10 @@
 use super::records::Records;
 use crate::error::{Result, refuse};
 use crate::spec::{Choice, Delimiter, Input};
+use crate::table::Table;
 use crate::table::header::{self, PREVIEW};
 use crate::table::number::Blanks;
-use crate::table::{Table, check_shape};
+use crate::table::refusals::check_shape;
 use crate::words::{counted, quoted};
 
 pub struct Layout<'a> {

@@ -7,8 +7,9 @@ mod scan;
 
 use rayon::prelude::*;
 
+use super::Table;
 use super::infer::{Dictionary, Rules};
-use super::{Table, check_shape};
+use super::refusals::check_shape;
 use crate::error::Result;
 use crate::spec::{Choice, Decimal, Delimiter, Input};
 use layout::Layout;

@@ -1,6 +1,11 @@
 //! The workbench's state, and what each event does to it.
+//!
+//! [`App`] holds a [`Session`] for the open file, and perhaps a [`Picker`] or an [`Overlay`] in front of it.
+//! Those types are in `state`, `session`, `picker` and `content`. The other files are `App`'s methods:
+//! `input` hands each action to whatever is in front, and `tasks` starts the work that the state calls for.
 
 mod commands;
+mod content;
 mod covariates;
 mod cursor;
 mod input;
@@ -10,138 +15,12 @@ mod panes;
 mod picker;
 mod session;
 mod set_up;
+mod state;
 mod tasks;
 
-use std::path::PathBuf;
-use std::sync::mpsc::Sender;
-
-use ratatui::layout::Rect;
-
+pub use content::{Content, Detail, Overlay, Prompt, Question};
 pub use cursor::Cursor;
-pub use overlay::{Content, Detail, Overlay, Prompt, Question};
 pub use panes::BalanceRow;
 pub use picker::Picker;
 pub use session::{Session, Step};
-pub use tasks::Task;
-
-use super::Event;
-use super::keys::Pane;
-use super::worker::{Running, Worker};
-use crate::error::Failure;
-use crate::source::{Overrides, Source};
-
-/// What the state asks of the terminal.
-#[derive(Debug, PartialEq, Eq)]
-pub enum Request {
-    Quit,
-    Suspend,
-    Copy(String),
-}
-
-/// A line for the user, shown until the next key.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Status {
-    Note(String),
-    Problem(String),
-}
-
-/// Something that the last frame drew and a click can reach.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Target {
-    Pane(Pane),
-    /// A row of the list that is in front, or in the pane clicked.
-    Row(usize),
-    /// The checkbox or arrow on such a row.
-    Control(super::keys::Action),
-}
-
-pub struct App {
-    pub session: Option<Session>,
-    /// In front of the session while it is open.
-    pub picker: Option<Picker>,
-    pub overlay: Option<Overlay>,
-    pub status: Option<Status>,
-    /// Whether keys go to the search box.
-    pub searching: bool,
-    pub blind: bool,
-    pub running: Option<(Task, Running)>,
-    pub targets: Vec<(Rect, Target)>,
-    /// A file that is waiting to be read.
-    pub opening: Option<Source>,
-    /// The command line's options, which apply to the first file opened.
-    overrides: Overrides,
-    /// Why the file on the command line could not be opened.
-    fatal: Option<Failure>,
-    /// Whether the user chose to leave.
-    quit: bool,
-    state_home: Option<PathBuf>,
-    worker: Worker,
-    events: Sender<Event>,
-}
-
-impl App {
-    pub fn new(
-        source: Option<Source>,
-        overrides: Overrides,
-        blind: bool,
-        state_home: Option<PathBuf>,
-        events: Sender<Event>,
-    ) -> Self {
-        Self {
-            session: None,
-            picker: source.is_none().then(|| Picker::at(".".as_ref())),
-            overlay: None,
-            status: None,
-            searching: false,
-            blind,
-            running: None,
-            targets: Vec::new(),
-            opening: source,
-            overrides,
-            fatal: None,
-            quit: false,
-            state_home,
-            worker: Worker::new(events.clone()),
-            events,
-        }
-    }
-
-    pub fn handle(&mut self, event: Event) -> Option<Request> {
-        let request = match event {
-            Event::Input(input) => self.on_input(input),
-            Event::Worker(ticket, news) => {
-                // A key since the last frame may have made this task unwanted.
-                self.schedule();
-                if self.running.as_ref().is_some_and(|(_, running)| running.ticket == ticket) {
-                    news(self);
-                }
-                self.fatal.is_some().then_some(Request::Quit)
-            }
-            Event::StoreFailed(cause) => {
-                if self.session.as_mut().is_some_and(|session| !std::mem::replace(&mut session.store_failed, true)) {
-                    self.problem(format!("History is not being kept: {cause}"));
-                }
-                None
-            }
-            Event::Suspend => Some(Request::Suspend),
-            Event::Stop => Some(Request::Quit),
-        };
-        if let Some(session) = &mut self.session {
-            session.keep(self.blind, self.quit);
-        }
-        request
-    }
-
-    /// Waits for the last state to be written.
-    pub fn finish(self) -> anyhow::Result<()> {
-        self.fatal.map_or(Ok(()), |error| Err(error.into()))
-    }
-
-    fn note(&mut self, text: impl Into<String>) {
-        self.status = Some(Status::Note(text.into()));
-    }
-
-    fn problem(&mut self, text: impl ToString) {
-        self.status = Some(Status::Problem(text.to_string()));
-    }
-}
+pub use state::{App, Request, Status, Target, Task};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{App, Content, Question, Session, Step};
+use super::{App, Content, Picker, Question, Session, Step};
 use crate::analysis::Cache;
 use crate::error::Result;
 use crate::job::Job;
@@ -11,6 +11,7 @@ use crate::source::{Overrides, Source};
 use crate::spec::{Level, Spec};
 use crate::tui::dataset::Dataset;
 use crate::tui::guess;
+use crate::tui::keys::Action;
 use crate::tui::store::{self, Claim, State, Store};
 use crate::tui::worker::Running;
 use crate::words::counted;
@@ -46,6 +47,25 @@ fn read(source: &Source, mut spec: Spec, overrides: &Overrides, job: &Job) -> Re
 }
 
 impl App {
+    pub(super) fn in_picker(&mut self, action: Action) {
+        let Some(picker) = &mut self.picker else { return };
+        let chosen = picker.listed().get(picker.cursor.at).map(|entry| (entry.path.clone(), entry.bytes.is_none()));
+        match (action, chosen) {
+            (Action::Move(by), _) => picker.cursor.step(by, picker.listed().len()),
+            (Action::Turn(_), _) => *picker = Picker::at(picker.folder.parent().unwrap_or(&picker.folder)),
+            (Action::Enter, Some((folder, true))) => *picker = Picker::at(&folder),
+            (Action::Enter, Some((file, false))) => {
+                match Source::locate(&crate::files::relative(&file, ".".as_ref()), &self.overrides) {
+                    Ok(source) => (self.opening, self.running) = (Some(source), None),
+                    Err(error) => self.fail("Cannot open it", &error),
+                }
+            }
+            (Action::Back, _) if !picker.filter.is_empty() => picker.filter.clear(),
+            (Action::Back, _) if self.session.is_some() => self.picker = None,
+            _ => {}
+        }
+    }
+
     pub(super) fn start_opening(&mut self, source: Source) -> Running {
         let overrides = self.overrides.clone();
         let work = move |job: &Job, _: &_| {
@@ -53,7 +73,7 @@ impl App {
                 read(&source, source.spec.clone(), &overrides, job)?;
             Ok((Box::new(Session::new(source, data, spec, levels, needs_set_up)), mismatch))
         };
-        self.worker.start(work, |app, opened| {
+        self.start_job(work, |app, opened| {
             app.opening = None;
             match opened {
                 Ok((session, mismatch)) => {
@@ -123,7 +143,7 @@ impl App {
         let session = self.session.as_ref()?;
         let (source, spec) = (session.source.clone(), session.spec.clone());
         let work = move |job: &Job, _: &_| read(&source, spec, &Overrides::default(), job);
-        Some(self.worker.start(work, |app, read| {
+        Some(self.start_job(work, |app, read| {
             let Some(session) = &mut app.session else { return };
             session.reload = false;
             match read {

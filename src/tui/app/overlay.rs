@@ -1,91 +1,10 @@
-//! The views that open over the panes, and their keys.
+//! Opening the views that lie over the panes, and their keys.
 
-use std::path::PathBuf;
-
-use super::{App, Cursor, Session};
-use crate::analysis::compare::Compared;
-use crate::analysis::influence::Influence;
+use super::{App, Content, Cursor, Overlay, Question, Session};
 use crate::analysis::suggest::{Suggestion, Verdict};
-use crate::diagnostics::balance::Balance;
-use crate::diagnostics::overlap::Histogram;
 use crate::error::Failure;
-use crate::files::Existing;
-use crate::model::cox::Curves;
-use crate::tui::keys::{Action, Context, Topic};
+use crate::tui::keys::{Action, Topic};
 use crate::tui::settings::Alternative;
-use crate::tui::store::{Claim, State};
-
-/// One covariate under the estimand in view. A category has no histogram.
-pub struct Detail {
-    pub terms: Vec<Balance>,
-    pub histogram: Option<Histogram>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Prompt {
-    Save,
-    Export,
-    SetKey,
-}
-
-pub enum Question {
-    Resume(Claim, Box<State>),
-    Reveal,
-    ReplaceSpec(PathBuf),
-    ReplaceResults(PathBuf),
-}
-
-/// Where a variant holds `None`, its work is still to be done.
-pub enum Content {
-    Help,
-    Warnings,
-    Estimate,
-    Covariate(usize, Option<Detail>),
-    /// The score's histogram, and each arm's Kaplan-Meier curve.
-    Overlap(Option<(Histogram, Option<Curves>)>),
-    /// The sample's rows that have partners, in the file's order.
-    Matches(Option<Vec<u32>>),
-    History {
-        by_estimate: bool,
-    },
-    /// Each suggestion, and whether it is accepted.
-    Suggestions(Option<Vec<(Suggestion, bool)>>),
-    Compare(Option<Vec<Compared>>),
-    Placebo,
-    Clusters(Option<Vec<Influence>>),
-    Exporting(PathBuf, Existing),
-    Choices(String, Vec<Alternative>),
-    Prompt(Prompt, String),
-    Question(Question),
-    Failure(String, String),
-}
-
-pub struct Overlay {
-    pub content: Content,
-    pub cursor: Cursor,
-}
-
-impl Content {
-    pub fn context(&self) -> Option<Context> {
-        match self {
-            Self::History { .. } => Some(Context::History),
-            Self::Suggestions(_) => Some(Context::Suggestions),
-            Self::Choices(..) => Some(Context::Choices),
-            Self::Question(_) => Some(Context::Question),
-            _ => None,
-        }
-    }
-
-    pub fn is_pending(&self, session: &Session) -> bool {
-        match self {
-            Self::Covariate(_, None) | Self::Overlap(None) | Self::Matches(None) | Self::Suggestions(None) => true,
-            Self::Compare(None) | Self::Clusters(None) | Self::Exporting(..) => true,
-            Self::Placebo => session.placebo.is_none(),
-            Self::Estimate => session.current().is_none(),
-            _ => false,
-        }
-    }
-}
 
 impl Session {
     /// Positions in the history, the newest first or the lowest estimate first.

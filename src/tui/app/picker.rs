@@ -2,11 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{App, Cursor};
+use super::Cursor;
 use crate::files::file_name;
-use crate::source::{Source, is_spec_file};
+use crate::source::is_spec_file;
 use crate::table::is_data_file;
-use crate::tui::keys::Action;
 
 pub struct Entry {
     pub path: PathBuf,
@@ -49,26 +48,5 @@ impl Picker {
     pub fn listed(&self) -> Vec<&Entry> {
         let filter = self.filter.to_lowercase();
         self.entries.iter().filter(|entry| entry.name.to_lowercase().contains(&filter)).collect()
-    }
-}
-
-impl App {
-    pub(super) fn in_picker(&mut self, action: Action) {
-        let Some(picker) = &mut self.picker else { return };
-        let chosen = picker.listed().get(picker.cursor.at).map(|entry| (entry.path.clone(), entry.bytes.is_none()));
-        match (action, chosen) {
-            (Action::Move(by), _) => picker.cursor.step(by, picker.listed().len()),
-            (Action::Turn(_), _) => *picker = Picker::at(picker.folder.parent().unwrap_or(&picker.folder)),
-            (Action::Enter, Some((folder, true))) => *picker = Picker::at(&folder),
-            (Action::Enter, Some((file, false))) => {
-                match Source::locate(&crate::files::relative(&file, ".".as_ref()), &self.overrides) {
-                    Ok(source) => (self.opening, self.running) = (Some(source), None),
-                    Err(error) => self.fail("Cannot open it", &error),
-                }
-            }
-            (Action::Back, _) if !picker.filter.is_empty() => picker.filter.clear(),
-            (Action::Back, _) if self.session.is_some() => self.picker = None,
-            _ => {}
-        }
     }
 }

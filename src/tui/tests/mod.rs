@@ -35,7 +35,7 @@ fn folder(csv: &str, changes: Option<&str>) -> TempDir {
 
 struct Driver {
     app: App,
-    inbox: Receiver<Event>,
+    inbox: Receiver<Event<App>>,
     size: (u16, u16),
     request: Option<Request>,
 }

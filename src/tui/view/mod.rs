@@ -1,4 +1,7 @@
 //! Draws the state. It changes nothing but scroll positions and the places that a click can reach.
+//!
+//! Each pane has a file, and draws on a [`Canvas`] with the pieces in `parts` and `plots`. A view over the
+//! panes only builds a `Sheet` of lines, which `overlay` frames and scrolls.
 
 mod balance;
 mod bars;
@@ -8,6 +11,7 @@ mod detail;
 mod estimates;
 mod history;
 mod method;
+mod overlay;
 mod parts;
 mod plots;
 mod set_up;
@@ -47,7 +51,7 @@ pub fn draw(frame: &mut Frame, app: &mut App, theme: Theme) {
         }
         if app.overlay.is_some() {
             canvas.targets.clear();
-            sheet::draw(&mut canvas, body, app);
+            overlay::draw(&mut canvas, body, app);
         }
         bars::header(&mut canvas, top, app);
         bars::hint(&mut canvas, hint, app);

@@ -40,7 +40,7 @@ impl App {
     pub(super) fn start_levels(&mut self) -> Option<Running> {
         let session = self.session.as_ref()?;
         let (data, cluster) = (Arc::clone(&session.data), session.spec.columns.cluster.clone());
-        Some(self.worker.start(
+        Some(self.start_job(
             move |job, _| data.levels(cluster.as_deref(), job),
             |app, levels| {
                 let Some(session) = &mut app.session else { return };
@@ -77,7 +77,7 @@ impl App {
         let session = self.session.as_ref()?;
         let (data, spec, mut cache) = (Arc::clone(&session.data), session.spec.clone(), session.cache.clone());
         let path = session.source.data.clone();
-        let work = move |job: &Job, post: &Post| {
+        let work = move |job: &Job, post: &Post<App>| {
             let (start, changed) = (Instant::now(), !data.is_current(&path));
             post.send(move |app| app.session.iter_mut().for_each(|session| session.changed_on_disk = changed));
             let on_matched = |matched: &Arc<Assessed>, cache: &Cache| {
@@ -90,7 +90,7 @@ impl App {
             let analysis = Analysis::of(&data.table, &spec, &mut cache, job, &on_matched)?;
             Ok((Arc::new(analysis), cache, start.elapsed()))
         };
-        Some(self.worker.start(work, |app, result| {
+        Some(self.start_job(work, |app, result| {
             let Some(session) = &mut app.session else { return };
             match result {
                 Ok((analysis, cache, took)) => {
@@ -105,7 +105,7 @@ impl App {
     pub(super) fn start_left_out(&mut self) -> Option<Running> {
         let session = self.session.as_ref()?;
         let (data, analysis, unused) = (Arc::clone(&session.data), Arc::clone(session.current()?), session.unused());
-        let work = move |job: &Job, _: &Post| {
+        let work = move |job: &Job, _: &Post<App>| {
             let mut balance = Vec::new();
             // A few columns at a time, so that a wide file is never held twice.
             for columns in unused.chunks(16) {
@@ -117,7 +117,7 @@ impl App {
             balance.sort_by_key(|term| term.estimand as u8);
             Ok(balance)
         };
-        Some(self.worker.start(work, |app, balance| {
+        Some(self.start_job(work, |app, balance| {
             if let Some(session) = &mut app.session {
                 session.left_out = Some(balance.unwrap_or_default());
             }
@@ -130,7 +130,7 @@ impl App {
         // Only the estimate is shown, so a slow bootstrap would be wasted.
         let spec =
             Spec { inference: Inference::default(), ..session.with_covariates([(column, !session.is_used(column))]) };
-        Some(self.worker.start(
+        Some(self.start_job(
             move |job, _| {
                 Ok(Trial::of(&Analysis::of(&data.table, &spec, &mut Cache::default(), job, &|_, _| ())?, "", false))
             },

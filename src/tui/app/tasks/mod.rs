@@ -6,22 +6,10 @@ mod sheets;
 
 use std::time::Duration;
 
-use super::{App, Content, Question, Step};
+use super::{App, Content, Question, Step, Task};
 
 /// What-ifs for rows out of view are worked out only if an analysis takes less than this.
 const CHEAP: Duration = Duration::from_millis(500);
-
-/// The number is the revision of the spec that the task serves.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Task {
-    Open,
-    Reload(u64),
-    Levels(u64),
-    Estimate(u64),
-    Overlay(u64),
-    LeftOut(u64),
-    WhatIf(u64, usize),
-}
 
 impl App {
     fn wanted(&self) -> Option<Task> {

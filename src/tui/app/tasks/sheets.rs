@@ -12,7 +12,7 @@ use crate::diagnostics::overlap::Histogram;
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::numeric::sorted_by;
-use crate::report::bundle::Export;
+use crate::report::Export;
 use crate::sample::{Feature, Values};
 use crate::table::Table;
 use crate::tui::app::{App, Content, Detail};
@@ -32,7 +32,7 @@ impl App {
     ) -> Option<Running> {
         let session = self.session.as_ref()?;
         let (analysis, data) = (Arc::clone(session.current()?), Arc::clone(&session.data));
-        Some(self.worker.start(
+        Some(self.start_job(
             move |job, _| work(&analysis, &data.table, job),
             |app, result| match result {
                 Ok(result) => apply(app, result),

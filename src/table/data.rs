@@ -1,0 +1,75 @@
+//! A table: named columns of equal length, and where they came from.
+
+use super::categories::fold;
+use super::column::Column;
+use crate::error::{Result, refuse};
+use crate::words::{nearest, quoted, quoted_list};
+
+/// A data file, read and typed.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Table {
+    pub(crate) name: String,
+    pub(crate) columns: Vec<Column>,
+    /// What the reader found: format, encoding, delimiter, sheet.
+    pub(crate) detected: Vec<String>,
+    /// Guesses and omissions that the user should confirm.
+    pub(crate) notes: Vec<String>,
+    /// The sheets to choose from, if the workbook has several with data and none was named.
+    pub(crate) sheets: Vec<String>,
+    /// SHA-256 of the file's bytes.
+    pub(crate) checksum: String,
+    /// Rows whose line in the file is not one after the previous row's, with that line.
+    pub(super) line_jumps: Vec<(usize, usize)>,
+}
+
+impl Table {
+    pub(crate) fn of_columns(name: &str, columns: Vec<Column>) -> Self {
+        Self { name: name.to_owned(), columns, ..Self::default() }
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.columns.first().map_or(0, Column::len)
+    }
+
+    /// Finds the column that the spec's `key` names. Case and spacing matter only if they must.
+    pub(crate) fn position(&self, name: &str, key: &str) -> Result<usize> {
+        if let Some(index) = self.columns.iter().position(|column| column.name == name) {
+            return Ok(index);
+        }
+        let wanted = fold(name);
+        let alike: Vec<usize> =
+            (0..self.columns.len()).filter(|&index| fold(self.columns[index].heading()) == wanted).collect();
+        let names = || self.columns.iter().map(|column| column.name.as_str());
+        match alike[..] {
+            [index] => Ok(index),
+            [] => refuse!(
+                Data,
+                "{} has no column {} (`{key}`). Did you mean {}? Its columns are {}.",
+                self.name,
+                quoted(name),
+                quoted(nearest(name, names()).unwrap_or_default()),
+                quoted_list(names())
+            ),
+            _ => refuse!(
+                Data,
+                "{} (`{key}`) is ambiguous: {} has duplicate headers over different values. Name one of {}.",
+                quoted(name),
+                self.name,
+                quoted_list(alike.iter().map(|&index| &self.columns[index].name))
+            ),
+        }
+    }
+
+    pub(crate) fn column(&self, name: &str, key: &str) -> Result<&Column> {
+        Ok(&self.columns[self.position(name, key)?])
+    }
+
+    /// Where a row is, in words: rows count from the first below the header.
+    pub(crate) fn place(&self, row: usize) -> String {
+        match self.line_jumps.iter().rfind(|jump| jump.0 <= row) {
+            Some(&(from, line)) => format!("row {} (line {} of {})", row + 1, line + row - from, self.name),
+            None => format!("row {} of {}", row + 1, self.name),
+        }
+    }
+}

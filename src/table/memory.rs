@@ -1,0 +1,1 @@
+//! A table made from columns that a Rust caller holds in memory.
