@@ -7,6 +7,7 @@ use crate::words::quoted;
 
 /// The spec with every column spelt as the table spells it, and named once in each list.
 pub fn with_table_names(spec: &Spec, table: &Table) -> Result<Spec> {
+    table.check_input(&spec.input)?;
     let mut spec = spec.clone();
     let spelt = |name: &str, key: &str| table.column(name, key).map(|column| column.name.clone());
     let columns = &mut spec.columns;

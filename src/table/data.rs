@@ -5,7 +5,7 @@ use super::column::Column;
 use crate::error::{Result, refuse};
 use crate::words::{nearest, quoted, quoted_list};
 
-/// A data file, read and typed.
+/// Typed columns of equal length, read from a file or given in memory.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Table {
@@ -21,11 +21,13 @@ pub struct Table {
     pub(crate) checksum: String,
     /// Rows whose line in the file is not one after the previous row's, with that line.
     pub(super) line_jumps: Vec<(usize, usize)>,
+    /// Whether it was made from columns rather than read from a file.
+    pub(super) in_memory: bool,
 }
 
 impl Table {
     pub(crate) fn of_columns(name: &str, columns: Vec<Column>) -> Self {
-        Self { name: name.to_owned(), columns, ..Self::default() }
+        Self { columns, ..Self::new(name) }
     }
 
     pub(crate) fn rows(&self) -> usize {
