@@ -17,6 +17,7 @@
 
 mod analysis;
 mod cli;
+mod cohort;
 mod diagnostics;
 mod error;
 mod files;
@@ -27,7 +28,6 @@ mod matching;
 mod model;
 mod numeric;
 mod report;
-mod sample;
 mod simulate;
 mod source;
 mod spec;

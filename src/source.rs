@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::cohort::natural_level;
 use crate::error::{Result, refuse};
-use crate::sample::natural_level;
 use crate::spec::{Label, Spec};
 use crate::table::{Case, Table};
 
@@ -99,7 +99,7 @@ impl Overrides {
     pub fn place_covariates(&self, spec: &mut Spec, table: &Table) -> Result<()> {
         let Some(names) = &self.covariates else { return Ok(()) };
         let cluster = spec.columns.cluster.as_ref().map(|name| table.column(name, "columns.cluster")).transpose()?;
-        let clusters = cluster.map(|column| column.categories(Case::of(column, &spec.input)));
+        let clusters = cluster.map(|column| column.categories(Case::for_column(column, &spec.input)));
         (spec.columns.cluster_covariates, spec.columns.unit_covariates) = (Vec::new(), Vec::new());
         for name in names.iter().map(|name| name.trim()).filter(|name| !name.is_empty()) {
             let column = table.column(name, "--covariates")?;

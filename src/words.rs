@@ -109,7 +109,7 @@ pub struct Digits(Option<usize>);
 
 impl Digits {
     /// Enough decimals for three significant digits of `scale`.
-    pub fn of(scale: f64) -> Self {
+    pub fn for_scale(scale: f64) -> Self {
         let power = if scale.is_normal() { scale.abs().log10().floor() } else { 0.0 };
         Self((-5.0..8.0).contains(&power).then(|| (2.0 - power).max(0.0) as usize))
     }
@@ -141,7 +141,7 @@ impl Digits {
 
 /// A number to three significant digits.
 pub fn number(value: f64) -> String {
-    Digits::of(value).plain(value)
+    Digits::for_scale(value).plain(value)
 }
 
 pub fn p_value(p: Option<f64>) -> String {

@@ -41,7 +41,7 @@ pub fn analyses(table: &Table, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> 
     let (mut cache, mut analyses) = (Cache::default(), Vec::new());
     for (&on, nuisance) in schemes.iter().flat_map(|on| MODELS.map(|nuisance| (on, nuisance))) {
         (spec.matching.on, spec.model.nuisance) = (on, Some(nuisance));
-        analyses.push(Analysis::of(table, &spec, &mut cache, &job.part(), &|_, _| ())?);
+        analyses.push(Analysis::run(table, &spec, &mut cache, &job.part(), &|_, _| ())?);
         job.advance(1)?;
     }
     Ok(analyses)
@@ -50,17 +50,17 @@ pub fn analyses(table: &Table, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> 
 /// The ATEs, then the ATTs.
 pub fn rows(analyses: &[Analysis]) -> Vec<Compared> {
     let row = |estimand, analysis: &Analysis| {
-        let sample = analysis.sample();
+        let cohort = analysis.cohort();
         let squares = analysis
             .models
             .iter()
             .zip([false, true])
-            .map(|(model, arm)| Some(model.rmse?.powi(2) * sample.count(arm) as f64));
+            .map(|(model, arm)| Some(model.rmse?.powi(2) * cohort.count(arm) as f64));
         Compared {
             on: analysis.spec.matching.on,
             nuisance: analysis.spec.nuisance(),
             estimate: analysis.estimate(estimand).clone(),
-            rmse: squares.sum::<Option<f64>>().map(|squares| (squares / sample.len() as f64).sqrt()),
+            rmse: squares.sum::<Option<f64>>().map(|squares| (squares / cohort.len() as f64).sqrt()),
             worst_imbalance: analysis.matched.worst_imbalance(estimand),
         }
     };

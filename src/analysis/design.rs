@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use super::advice;
+use crate::cohort::{Cohort, Feature, OutcomeKind};
 use crate::diagnostics::balance::{Balance, Scales};
 use crate::diagnostics::clusters::Effective;
 use crate::diagnostics::overlap::Histogram;
@@ -11,17 +12,16 @@ use crate::inference::{Matched, Paired};
 use crate::job::{Job, Stage};
 use crate::matching::{Estimand, Matches, Pair, Space, Usage, Weights};
 use crate::model::cox::Curves;
-use crate::model::lasso::{Rule, Selection};
+use crate::model::lasso::{PenaltyRule, Selection};
 use crate::model::logistic::Propensity;
 use crate::model::{Fit, Training, Use};
 use crate::numeric::distribution::expit;
-use crate::sample::{Feature, OutcomeKind, Sample};
 use crate::spec::Spec;
 use crate::warning::Warning;
 
 #[derive(Debug)]
 pub struct Design {
-    pub sample: Sample,
+    pub cohort: Cohort,
     /// The features that are matched on and modelled.
     pub features: Vec<Feature>,
     /// What the LASSO kept, and the covariates that it took out.
@@ -48,21 +48,21 @@ pub struct Assessed {
 }
 
 impl Design {
-    pub fn of(sample: Sample, spec: &Spec, job: &Job) -> Result<Self> {
-        let mut features = sample.features_on(spec.matching.on);
+    pub fn of(cohort: Cohort, spec: &Spec, job: &Job) -> Result<Self> {
+        let mut features = cohort.features_on(spec.matching.on);
         let selection =
-            spec.prepare.lasso.then(|| Selection::of(&sample, &features, Rule::LeastError, job)).transpose()?;
+            spec.prepare.lasso.then(|| Selection::fit(&cohort, &features, PenaltyRule::LeastError, job)).transpose()?;
         let selection = selection.map(|mut selection| {
             let left = selection.apply(&mut features);
             (selection, left)
         });
-        let space = Space::of(&sample, &features, spec, None, job)?;
-        let matches = Matches::find(&sample, &space, spec, job)?;
+        let space = Space::of(&cohort, &features, spec, None, job)?;
+        let matches = Matches::find(&cohort, &space, spec, job)?;
         let (pairs, estimands) =
             if spec.makes_pairs() { (matches.pairs(), &[Estimand::Att][..]) } else { (Vec::new(), &Estimand::ALL[..]) };
         Ok(Self {
             usage: Usage::of(&matches),
-            sample,
+            cohort,
             features,
             selection,
             space,
@@ -79,12 +79,12 @@ impl Design {
     }
 
     pub fn weights(&self, estimand: Estimand) -> Weights<'_> {
-        Weights::of(self.offered(estimand), &self.sample.treated, &self.usage)
+        Weights::of(self.offered(estimand), &self.cohort.treated, &self.usage)
     }
 
     pub fn matched(&self) -> Matched<'_> {
         Matched {
-            sample: &self.sample,
+            cohort: &self.cohort,
             features: &self.features,
             space: &self.space,
             matches: &self.matches,
@@ -96,37 +96,37 @@ impl Design {
     pub fn fit(&self, spec: &Spec, job: &Job) -> Result<Option<[Fit; 2]>> {
         let products = self.selection.as_ref().map(|selection| &selection.0.products[..]);
         let usage = Some(Use { matched: &self.usage.matched, shares: &self.usage.shares });
-        let training = Training { sample: &self.sample, features: &self.features, spec, usage, products, job };
+        let training = Training { cohort: &self.cohort, features: &self.features, spec, usage, products, job };
         (!spec.makes_pairs()).then(|| training.fit(spec.nuisance())).transpose()
     }
 
     /// Each arm's Kaplan-Meier curve among the pairs, if the outcome is a survival time.
     pub fn survival(&self) -> Option<Curves> {
-        let timeline = (self.sample.outcome.kind == OutcomeKind::Survival)
-            .then(|| Paired::timeline(&self.sample, self.pairs.as_flattened()))?;
+        let timeline = (self.cohort.outcome.kind == OutcomeKind::Survival)
+            .then(|| Paired::timeline(&self.cohort, self.pairs.as_flattened()))?;
         Some([false, true].map(|arm| timeline.survival(arm)))
     }
 
     /// The balance that these matches give any features of the sample.
     pub fn balance(&self, features: &[Feature], job: &Job) -> Result<Vec<Balance>> {
         let weights: Vec<Weights> = self.estimands.iter().map(|&estimand| self.weights(estimand)).collect();
-        Scales::of(&self.sample.treated, &weights).balance(features, job)
+        Scales::of(&self.cohort.treated, &weights).balance(features, job)
     }
 
     pub fn assess(self, spec: &Spec, job: &Job) -> Result<Assessed> {
-        let sample = &self.sample;
-        job.begin(Stage::Balancing, sample.features.len())?;
+        let cohort = &self.cohort;
+        job.begin(Stage::Balancing, cohort.features.len())?;
         let scores = || match &self.space.propensity {
             Some(propensity) => Ok(propensity.logits.iter().copied().map(expit).collect()),
-            None => Propensity::regularised(&self.features, &sample.treated, job),
+            None => Propensity::regularised(&self.features, &cohort.treated, job),
         };
         let summaries = || {
             let effective =
-                self.estimands.iter().map(|&estimand| Effective::of(sample, &self.weights(estimand))).collect();
-            (scores(), effective, self.matches.total_distance(sample, &self.space))
+                self.estimands.iter().map(|&estimand| Effective::measure(cohort, &self.weights(estimand))).collect();
+            (scores(), effective, self.matches.total_distance(cohort, &self.space))
         };
         let (balance, (scores, effective, total_distance)) =
-            rayon::join(|| self.balance(&sample.features, job), summaries);
+            rayon::join(|| self.balance(&cohort.features, job), summaries);
         let mut assessed = Assessed {
             balance: balance?,
             scores: scores?,
@@ -154,6 +154,6 @@ impl Assessed {
     }
 
     pub fn overlap(&self, estimand: Estimand, bins: usize) -> Histogram {
-        Histogram::of(&self.scores, &self.design.sample.treated, &self.design.weights(estimand), bins)
+        Histogram::count(&self.scores, &self.design.cohort.treated, &self.design.weights(estimand), bins)
     }
 }

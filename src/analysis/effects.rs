@@ -1,13 +1,13 @@
 //! One estimand's effect under a design, whichever way it was matched.
 
 use super::Design;
+use crate::cohort::Cohort;
 use crate::error::{Result, attempt};
 use crate::inference::{Estimate, LinearForm, Measure, Paired, Spread};
 use crate::job::Job;
 use crate::matching::{Estimand, Weights};
 use crate::model::Fit;
 use crate::numeric::finite;
-use crate::sample::Sample;
 use crate::spec::{Spec, Variance};
 
 enum Form<'a> {
@@ -26,8 +26,8 @@ impl<'a> Effect<'a> {
     pub fn of(design: &'a Design, estimand: Estimand, fits: Option<&'a [Fit; 2]>, spec: &Spec) -> Result<Self> {
         let weights = design.weights(estimand);
         let form = match fits {
-            Some(fits) => Form::Linear(LinearForm::of(&design.sample, weights, fits, spec.nuisance())),
-            None => Form::Paired(Paired::of(&design.sample, &design.pairs)?),
+            Some(fits) => Form::Linear(LinearForm::of(&design.cohort, weights, fits, spec.nuisance())),
+            None => Form::Paired(Paired::of(&design.cohort, &design.pairs)?),
         };
         let estimate = match &form {
             Form::Linear(form) => form.estimate,
@@ -39,15 +39,15 @@ impl<'a> Effect<'a> {
     /// Matches and fits a sample, and gives what `read` makes of each estimand's effect.
     /// `None` if the sample cannot support the analysis.
     pub fn rerun<T>(
-        sample: Sample,
+        cohort: Cohort,
         spec: &Spec,
         job: &Job,
         read: impl Fn(&Effect) -> Result<T>,
     ) -> Result<Option<Vec<T>>> {
-        if !sample.has_both_arms() {
+        if !cohort.has_both_arms() {
             return Ok(None);
         }
-        attempt(Design::of(sample, spec, job).and_then(|design| {
+        attempt(Design::of(cohort, spec, job).and_then(|design| {
             let fits = design.fit(spec, job)?;
             design
                 .estimands
@@ -60,10 +60,10 @@ impl<'a> Effect<'a> {
 
     /// `None` if an arm's weight lies in fewer than two clusters, or the variance is not a number.
     pub fn spread(&self, variance: Variance, spec: &Spec, job: &Job) -> Result<Option<Spread>> {
-        let sample = &self.design.sample;
+        let cohort = &self.design.cohort;
         let has_two = |treated| {
-            let weighs = |row: usize| sample.treated[row] == treated && self.weights.size(row) > 0.0;
-            sample.spans().filter(|span| span.clone().any(weighs)).nth(1).is_some()
+            let weighs = |row: usize| cohort.treated[row] == treated && self.weights.size(row) > 0.0;
+            cohort.spans().filter(|span| span.clone().any(weighs)).nth(1).is_some()
         };
         if !(has_two(false) && has_two(true)) {
             return Ok(None);
@@ -76,12 +76,12 @@ impl<'a> Effect<'a> {
     }
 
     pub fn summarise(&self, raw: Option<f64>, spread: Option<&Spread>, spec: &Spec) -> Estimate {
-        let (sample, estimate) = (&self.design.sample, self.estimate);
+        let (cohort, estimate) = (&self.design.cohort, self.estimate);
         let spread = spread.filter(|spread| spread.se.is_finite());
         let ci = spread.map(|spread| spread.interval(estimate, spec.inference.interval, spec.inference.level));
         Estimate {
             estimand: self.weights.estimand,
-            measure: Measure::of(sample.outcome.kind),
+            measure: Measure::of(cohort.outcome.kind),
             estimate,
             uncorrected: if let Form::Linear(form) = &self.form { form.uncorrected } else { estimate },
             raw,

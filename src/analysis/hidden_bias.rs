@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::Design;
+use crate::cohort::{Outcome, OutcomeKind};
 use crate::diagnostics::sensitivity::{
     Rosenbaum, Test, e_value, e_value_of_interval, ratio_of_difference, ratio_of_hazard,
 };
@@ -10,7 +11,6 @@ use crate::inference::Estimate;
 use crate::matching::{Estimand, Pair};
 use crate::numeric::finite;
 use crate::numeric::summary::sd;
-use crate::sample::{Outcome, OutcomeKind};
 use crate::spec::Spec;
 
 const GAMMAS: [f64; 7] = [1.0, 1.25, 1.5, 2.0, 3.0, 4.0, 6.0];
@@ -54,11 +54,11 @@ fn difference(outcome: &Outcome, [treated, control]: Pair) -> f64 {
 
 /// Turns an effect into a risk ratio, exactly or by VanderWeele and Ding's approximations.
 fn risk_ratio(design: &Design, estimand: Estimand) -> Box<dyn Fn(f64) -> f64> {
-    let (sample, weights) = (&design.sample, design.weights(estimand));
-    let outcome = &sample.outcome;
+    let (cohort, weights) = (&design.cohort, design.weights(estimand));
+    let outcome = &cohort.outcome;
     let mean = |treated: bool, value: &dyn Fn(usize) -> f64| {
-        (0..sample.len())
-            .filter(|&row| sample.treated[row] == treated)
+        (0..cohort.len())
+            .filter(|&row| cohort.treated[row] == treated)
             .map(|row| weights.size(row) * value(row))
             .sum::<f64>()
             / weights.units as f64
@@ -88,12 +88,12 @@ fn risk_ratio(design: &Design, estimand: Estimand) -> Box<dyn Fn(f64) -> f64> {
 
 impl HiddenBias {
     pub fn of(design: &Design, estimate: &Estimate, spec: &Spec) -> Self {
-        let (outcome, ratio) = (&design.sample.outcome, risk_ratio(design, estimate.estimand));
+        let (outcome, ratio) = (&design.cohort.outcome, risk_ratio(design, estimate.estimand));
         let rosenbaum = spec.makes_pairs().then(|| {
             let test = if outcome.kind == OutcomeKind::Continuous { Test::SignedRank } else { Test::Sign };
             let differences: Vec<f64> =
                 design.pairs.iter().map(|&pair| estimate.estimate.signum() * difference(outcome, pair)).collect();
-            let evidence = Rosenbaum::of(&differences, test);
+            let evidence = Rosenbaum::score(&differences, test);
             let found = estimate.ci.is_some_and(|[low, high]| low > 0.0 || high < 0.0);
             Bounds {
                 test,

@@ -6,7 +6,7 @@ pub(crate) mod compare;
 mod design;
 mod effects;
 pub(crate) mod hidden_bias;
-pub(crate) mod influence;
+pub(crate) mod leave_out;
 pub(crate) mod placebo;
 pub(crate) mod suggest;
 #[cfg(test)]
@@ -19,13 +19,13 @@ pub(crate) use cache::Cache;
 pub(crate) use design::{Assessed, Design};
 pub(crate) use effects::Effect;
 
+use crate::cohort::{Cohort, with_table_names};
 use crate::diagnostics::balance::Balance;
 use crate::error::{Error, Result, Skipped};
 use crate::inference::{Estimate, Paired};
 use crate::job::{Job, Stage};
 use crate::matching::Estimand;
 use crate::model::Quality;
-use crate::sample::{Sample, with_table_names};
 use crate::spec::Spec;
 use crate::table::Table;
 use crate::warning::Warning;
@@ -50,12 +50,12 @@ pub struct Analysis {
 /// # Errors
 /// If the spec is not valid, or the data cannot support it.
 pub fn analyse(table: &Table, spec: &Spec) -> std::result::Result<Analysis, Error> {
-    Ok(Analysis::of(table, spec, &mut Cache::default(), &Job::default(), &|_, _| ())?)
+    Ok(Analysis::run(table, spec, &mut Cache::default(), &Job::default(), &|_, _| ())?)
 }
 
 impl Analysis {
     /// `on_matched` is called as soon as balance is known, before the outcome models are fitted.
-    pub(crate) fn of(
+    pub(crate) fn run(
         table: &Table,
         spec: &Spec,
         cache: &mut Cache,
@@ -64,14 +64,14 @@ impl Analysis {
     ) -> Result<Self> {
         let spec = checked(spec, table)?;
         let matched =
-            cache.matched(&spec, || Design::of(Sample::of(table, &spec, job)?, &spec, job)?.assess(&spec, job))?;
+            cache.matched(&spec, || Design::of(Cohort::read(table, &spec, job)?, &spec, job)?.assess(&spec, job))?;
         on_matched(&matched, cache);
         let design = &matched.design;
         let fits = cache.fits(&spec, || design.fit(&spec, job))?;
         let resamples = if spec.variance().is_bootstrap() { spec.inference.replicates } else { 0 };
         job.begin(Stage::Variance, resamples * design.estimands.len())?;
         let (mut estimates, mut failed_replicates) = (Vec::new(), Skipped::default());
-        let raw = Paired::contrast(&design.sample, &design.sample.all_rows());
+        let raw = Paired::contrast(&design.cohort, &design.cohort.all_rows());
         for &estimand in design.estimands {
             let effect = Effect::of(design, estimand, fits.as_deref(), &spec)?;
             let spread = effect.spread(spec.variance(), &spec, job)?;
@@ -81,7 +81,7 @@ impl Analysis {
             estimates.push(effect.summarise(raw, spread.as_ref(), &spec));
         }
         let models = fits.iter().flat_map(|fits| fits.iter().zip([false, true]));
-        let models = models.map(|(fit, treated)| fit.quality(&design.sample, &design.features, treated)).collect();
+        let models = models.map(|(fit, treated)| fit.quality(&design.cohort, &design.features, treated)).collect();
         let hidden_bias = estimates.iter().map(|estimate| HiddenBias::of(design, estimate, &spec)).collect();
         let mut analysis =
             Self { spec, matched, estimates, models, hidden_bias, failed_replicates, warnings: Vec::new() };
@@ -108,8 +108,8 @@ impl Analysis {
         &self.matched.design
     }
 
-    pub(crate) fn sample(&self) -> &Sample {
-        &self.matched.design.sample
+    pub(crate) fn cohort(&self) -> &Cohort {
+        &self.matched.design.cohort
     }
 
     /// The estimate for `estimand`, or the only one that there is.

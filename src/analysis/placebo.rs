@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::{Analysis, Effect};
+use crate::cohort::{Cohort, Feature, OutcomeKind, Values};
 use crate::error::{Result, refuse};
 use crate::job::{Job, Stage};
 use crate::matching::Estimand;
@@ -13,7 +14,6 @@ use crate::numeric::lists::Lists;
 use crate::numeric::number_by_appearance;
 use crate::numeric::random::{Purpose, child_seed, stream};
 use crate::numeric::summary::{mean, sd, share_error};
-use crate::sample::{Feature, OutcomeKind, Sample, Values};
 use crate::spec::{Choice, Interval, Level, Spec, Variance};
 
 pub const RUNS: usize = 300;
@@ -31,11 +31,11 @@ pub struct Placebo {
     pub assigned_to: Level,
     pub level: f64,
     pub caveat: &'static str,
-    pub rows: Vec<Row>,
+    pub rows: Vec<PlaceboRow>,
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Row {
+pub struct PlaceboRow {
     pub estimand: Estimand,
     pub variance: Variance,
     pub coverage: f64,
@@ -56,12 +56,12 @@ struct Assignment {
 
 impl Assignment {
     /// Treatment went to clusters if most of those with several rows are in one arm. A mixed cluster then counts as two.
-    fn of(sample: &Sample, features: &[Feature], job: &Job) -> Result<Self> {
-        let by_cluster = sample.spans().filter(|span| span.len() > 1).count() > 2 * sample.mixed_clusters();
+    fn of(cohort: &Cohort, features: &[Feature], job: &Job) -> Result<Self> {
+        let by_cluster = cohort.spans().filter(|span| span.len() > 1).count() > 2 * cohort.mixed_clusters();
         let unit = |row: usize| {
-            if by_cluster { 2 * sample.cluster[row] as usize + usize::from(sample.treated[row]) } else { row }
+            if by_cluster { 2 * cohort.cluster[row] as usize + usize::from(cohort.treated[row]) } else { row }
         };
-        let (unit_of, firsts) = number_by_appearance((0..sample.len()).map(unit));
+        let (unit_of, firsts) = number_by_appearance((0..cohort.len()).map(unit));
         let members = Lists::positions(firsts.len(), &unit_of);
         let has_own = features.iter().any(|feature| feature.level == Level::Cluster);
         let summarise = |feature: &Feature| match &feature.values {
@@ -74,7 +74,7 @@ impl Assignment {
             }
             _ => None,
         };
-        let treated: Vec<bool> = crate::numeric::gather(&sample.treated, &firsts);
+        let treated: Vec<bool> = crate::numeric::gather(&cohort.treated, &firsts);
         let share = treated.iter().filter(|&&arm| arm).count() as f64 / treated.len() as f64;
         let margin = MARGIN.min(share.min(1.0 - share) / 2.0);
         let chances =
@@ -85,18 +85,18 @@ impl Assignment {
 }
 
 /// Censored times cannot be shifted, and need not be: the redrawn treatment has no effect on them either way.
-fn without_effect(analysis: &Analysis) -> Sample {
-    let mut sample = analysis.sample().clone();
-    if sample.outcome.kind != OutcomeKind::Survival {
+fn without_effect(analysis: &Analysis) -> Cohort {
+    let mut cohort = analysis.cohort().clone();
+    if cohort.outcome.kind != OutcomeKind::Survival {
         let effect = analysis.estimates[0].estimate;
-        sample
+        cohort
             .outcome
             .values
             .iter_mut()
-            .zip(&sample.treated)
+            .zip(&cohort.treated)
             .for_each(|(value, &treated)| *value -= effect * f64::from(treated));
     }
-    sample
+    cohort
 }
 
 /// Every variance that suits the method, the spec's own first. The slow full bootstrap runs only if chosen.
@@ -114,7 +114,7 @@ fn variances(spec: &Spec, clustered: bool) -> Vec<Variance> {
 }
 
 impl Placebo {
-    pub fn of(analysis: &Analysis, runs: usize, job: &Job) -> Result<Self> {
+    pub fn run(analysis: &Analysis, runs: usize, job: &Job) -> Result<Self> {
         let (design, spec, null) = (analysis.design(), &analysis.spec, without_effect(analysis));
         let assignment = Assignment::of(&null, &design.features, job)?;
         let variances = variances(spec, null.clustered);
@@ -122,7 +122,7 @@ impl Placebo {
         let run = |run: usize| {
             let mut draws = stream(spec.seed, Purpose::Placebo, run);
             let arms: Vec<bool> = assignment.chances.iter().map(|&chance| draws.random::<f64>() < chance).collect();
-            let sample = null.with_treatment(crate::numeric::gather(&arms, &assignment.unit_of));
+            let cohort = null.with_treatment(crate::numeric::gather(&arms, &assignment.unit_of));
             let (own, part) = (Spec { seed: child_seed(&mut draws), ..spec.clone() }, job.part());
             let mut quick = own.clone();
             (quick.inference.replicates, quick.inference.interval) = (REPLICATES, Interval::Normal);
@@ -138,7 +138,7 @@ impl Placebo {
                 };
                 variances.iter().map(one).collect::<Result<Vec<_>>>()
             };
-            let judged = Effect::rerun(sample, &own, &part, judge)?;
+            let judged = Effect::rerun(cohort, &own, &part, judge)?;
             job.advance(1).map(|()| judged.and_then(|judged| judged.concat().into_iter().collect::<Option<Vec<_>>>()))
         };
         let done: Vec<Vec<[f64; 3]>> =
@@ -157,7 +157,7 @@ impl Placebo {
                 [0, 1, 2].map(|field| done.iter().map(|run| run[cell][field]).collect::<Vec<_>>());
             let (coverage, sd) = (covered.iter().sum::<f64>() / done.len() as f64, sd(&estimates));
             let (coverage_error, bias_error) = (share_error(coverage, done.len()), sd / (done.len() as f64).sqrt());
-            Row {
+            PlaceboRow {
                 estimand,
                 variance,
                 coverage,

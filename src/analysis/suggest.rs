@@ -1,12 +1,12 @@
 //! Proposes covariates from the LASSO and a forest's importances.
 
 use super::Design;
+use crate::cohort::{Feature, OutcomeKind};
 use crate::diagnostics::balance::{Balance, THRESHOLD};
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::model::Training;
-use crate::model::lasso::{Rule, Selection, predict_treatment};
-use crate::sample::{Feature, OutcomeKind};
+use crate::model::lasso::{PenaltyRule, Selection, predict_treatment};
 use crate::spec::{Level, Nuisance, Spec};
 
 const TREES: usize = 200;
@@ -18,7 +18,7 @@ const IMPORTANT: f64 = 1.5;
 const CONFIRMED: f64 = 0.03;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Verdict {
+pub enum Proposal {
     Add,
     /// In use, and predicts the treatment but not the outcome.
     DropInstrument,
@@ -30,30 +30,30 @@ pub enum Verdict {
 #[derive(Debug, Clone)]
 pub struct Suggestion {
     pub covariate: String,
-    pub verdict: Verdict,
+    pub verdict: Proposal,
     pub reason: String,
 }
 
 /// `unused` holds the features of the columns that could be added.
 pub fn suggest(design: &Design, mut unused: Vec<Feature>, spec: &Spec, job: &Job) -> Result<Vec<Suggestion>> {
-    let sample = &design.sample;
-    if sample.outcome.kind == OutcomeKind::Survival {
+    let cohort = &design.cohort;
+    if cohort.outcome.kind == OutcomeKind::Survival {
         refuse!(
             Spec,
             "suggestions predict the outcome, which a censored survival time does not allow. Choose covariates by balance."
         );
     }
     unused.retain(|feature| {
-        let units = if feature.level == Level::Cluster { sample.clusters() } else { sample.len() };
+        let units = if feature.level == Level::Cluster { cohort.clusters() } else { cohort.len() };
         feature.values.levels().is_none_or(|levels| levels == 2 || levels * UNITS_PER_LEVEL <= units)
     });
-    let features = &[sample.features.clone(), unused].concat();
-    let of_outcome = Selection::of(sample, features, Rule::Sparse, job)?.survives;
-    let of_treatment = predict_treatment(sample, features, job)?;
+    let features = &[cohort.features.clone(), unused].concat();
+    let of_outcome = Selection::fit(cohort, features, PenaltyRule::Sparse, job)?.survives;
+    let of_treatment = predict_treatment(cohort, features, job)?;
     let balance = design.balance(features, job)?;
     let mut forest = spec.clone();
     forest.model.trees = TREES;
-    let fits = Training { sample, features, spec: &forest, usage: None, products: None, job }.fit(Nuisance::Forest)?;
+    let fits = Training { cohort, features, spec: &forest, usage: None, products: None, job }.fit(Nuisance::Forest)?;
     let positions: Vec<usize> = (0..features.len()).collect();
     let covariates: Vec<&[usize]> =
         positions.chunk_by(|&a, &b| features[a].covariate == features[b].covariate).collect();
@@ -63,7 +63,7 @@ pub fn suggest(design: &Design, mut unused: Vec<Feature>, spec: &Spec, job: &Job
         let [lasso, treatment] = [&of_outcome, &of_treatment].map(|marks| parts.iter().any(|&part| marks[part]));
         // The LASSO lets some noise through, so the arms must also differ on it visibly, and by three SEs.
         let units =
-            |arm| if feature.level == Level::Cluster { sample.clusters_in(arm) } else { sample.count(arm) } as f64;
+            |arm| if feature.level == Level::Cluster { cohort.clusters_in(arm) } else { cohort.count(arm) } as f64;
         let visible = THRESHOLD.max(3.0 * (units(false).recip() + units(true).recip()).sqrt());
         let apart = |term: &Balance| {
             *term.covariate == *feature.covariate && term.smd_before.is_some_and(|smd| smd.abs() > visible)
@@ -73,11 +73,11 @@ pub fn suggest(design: &Design, mut unused: Vec<Feature>, spec: &Spec, job: &Job
         let outcome = share * covariates.len() as f64 > if lasso { CONFIRMED } else { IMPORTANT };
         let evidence = format!("{}forest {:.0}%", if lasso && outcome { "LASSO, " } else { "" }, 100.0 * share);
         let (verdict, reason) = match (spec.columns.level_of(&feature.covariate).is_some(), outcome, treatment) {
-            (false, true, true) => (Verdict::Add, "predicts both"),
-            (false, true, false) => (Verdict::Add, "predicts the outcome"),
-            (true, false, true) => (Verdict::DropInstrument, "likely an instrument"),
-            (false, false, true) => (Verdict::AvoidInstrument, "likely an instrument"),
-            (true, false, false) if feature.level == Level::Unit => (Verdict::Drop, "predicts neither"),
+            (false, true, true) => (Proposal::Add, "predicts both"),
+            (false, true, false) => (Proposal::Add, "predicts the outcome"),
+            (true, false, true) => (Proposal::DropInstrument, "likely an instrument"),
+            (false, false, true) => (Proposal::AvoidInstrument, "likely an instrument"),
+            (true, false, false) if feature.level == Level::Unit => (Proposal::Drop, "predicts neither"),
             _ => continue,
         };
         suggestions.push((

@@ -42,7 +42,7 @@ pub fn now() -> String {
 }
 
 impl Trial {
-    pub fn of(analysis: &Analysis, checksum: &str, blind: bool) -> Self {
+    pub fn record(analysis: &Analysis, checksum: &str, blind: bool) -> Self {
         let tried = |estimate: &crate::inference::Estimate| Tried {
             estimand: estimate.estimand,
             estimate: estimate.estimate,
@@ -52,7 +52,7 @@ impl Trial {
         Self {
             spec: analysis.spec.clone(),
             checksum: checksum.to_owned(),
-            rows: analysis.sample().len(),
+            rows: analysis.cohort().len(),
             measure: analysis.estimates[0].measure,
             results: analysis.estimates.iter().map(tried).collect(),
             blind,

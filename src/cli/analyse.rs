@@ -3,9 +3,9 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::arguments::{Format, Input, Run};
+use super::arguments::{DataOptions, Format, Run};
 use super::console::{print_as, tell, warn, watching};
-use crate::analysis::influence::influence;
+use crate::analysis::leave_out::cluster_rows;
 use crate::analysis::placebo::Placebo;
 use crate::analysis::{Analysis, Cache, compare};
 use crate::error::{Failure, Result};
@@ -28,7 +28,7 @@ struct Loaded {
 }
 
 impl Loaded {
-    fn of(input: Input, seed: Option<u64>) -> Result<Self> {
+    fn read(input: DataOptions, seed: Option<u64>) -> Result<Self> {
         let (overrides, job) = (input.options.overrides(seed), Job::default());
         let mut source = Source::locate(&input.file, &overrides)?;
         if let Some(file) = source.spec_file.as_ref().filter(|_| source.found_beside) {
@@ -53,13 +53,13 @@ impl Loaded {
 
     fn analyse(&self) -> Result<Analysis> {
         watching(&self.job, || {
-            Analysis::of(&self.table, &self.source.spec, &mut Cache::default(), &self.job, &|_, _| ())
+            Analysis::run(&self.table, &self.source.spec, &mut Cache::default(), &self.job, &|_, _| ())
         })
     }
 }
 
 pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
-    let loaded = Loaded::of(run.input, seed)?;
+    let loaded = Loaded::read(run.input, seed)?;
     let (table, job, inputs) = (&loaded.table, &loaded.job, loaded.source.inputs());
     let existing = if run.force { Existing::Replace } else { Existing::Keep };
     run.out.as_ref().map_or(Ok(()), |folder| check_folder(folder, &inputs, existing))?;
@@ -69,7 +69,7 @@ pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
     }
     if let Some(folder) = &run.out {
         watching(job, || {
-            let placebo = run.placebo.map(|runs| Placebo::of(analysis, runs, job)).transpose()?;
+            let placebo = run.placebo.map(|runs| Placebo::run(analysis, runs, job)).transpose()?;
             let (estimand, piped) = (run.estimand, loaded.piped.as_deref());
             Export { analysis, table, estimand, trials: &[], reveals: &[], placebo: placebo.as_ref(), piped }
                 .write(folder, &inputs, existing, job)
@@ -86,8 +86,8 @@ pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
     Ok(())
 }
 
-pub fn compare(input: Input, seed: Option<u64>) -> anyhow::Result<()> {
-    let Loaded { source, table, format, job, .. } = &Loaded::of(input, seed)?;
+pub fn compare(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
+    let Loaded { source, table, format, job, .. } = &Loaded::read(input, seed)?;
     let analyses = watching(job, || compare::analyses(table, &source.spec, job))?;
     let rows = compare::rows(&analyses);
     print_as(*format, || checks::comparison(&rows).text(), || json::rows(&rows), &rows)?;
@@ -96,25 +96,25 @@ pub fn compare(input: Input, seed: Option<u64>) -> anyhow::Result<()> {
     Ok(())
 }
 
-pub fn placebo(input: Input, runs: usize, seed: Option<u64>) -> anyhow::Result<()> {
-    let loaded = Loaded::of(input, seed)?;
+pub fn placebo(input: DataOptions, runs: usize, seed: Option<u64>) -> anyhow::Result<()> {
+    let loaded = Loaded::read(input, seed)?;
     let analysis = loaded.analyse()?;
-    let placebo = watching(&loaded.job, || Placebo::of(&analysis, runs, &loaded.job))?;
+    let placebo = watching(&loaded.job, || Placebo::run(&analysis, runs, &loaded.job))?;
     print_as(loaded.format, || checks::placebo(&placebo, None).text(), || json::versioned(&placebo), &placebo.rows)?;
-    warn(&analysis.sample().notes.warnings);
+    warn(&analysis.cohort().notes.warnings);
     if loaded.format == Format::Csv {
         tell("note", placebo.caveat);
     }
     Ok(())
 }
 
-pub fn clusters(input: Input, estimand: Estimand, top: Option<usize>, seed: Option<u64>) -> anyhow::Result<()> {
-    let loaded = Loaded::of(input, seed)?;
+pub fn clusters(input: DataOptions, estimand: Estimand, top: Option<usize>, seed: Option<u64>) -> anyhow::Result<()> {
+    let loaded = Loaded::read(input, seed)?;
     let analysis = loaded.analyse()?;
-    let rows = watching(&loaded.job, || influence(&analysis, estimand, top.unwrap_or(usize::MAX), &loaded.job))?;
-    let shown = Some((Shown::of(&analysis.estimates[0]), analysis.estimate(estimand).estimate));
+    let rows = watching(&loaded.job, || cluster_rows(&analysis, estimand, top.unwrap_or(usize::MAX), &loaded.job))?;
+    let shown = Some((Shown::for_estimate(&analysis.estimates[0]), analysis.estimate(estimand).estimate));
     let text = || tables::effective(&analysis.matched).text() + "\n" + &checks::clusters(&rows, shown).text();
     print_as(loaded.format, text, || json::rows(&rows), &rows)?;
-    warn(&analysis.sample().notes.warnings);
+    warn(&analysis.cohort().notes.warnings);
     Ok(())
 }

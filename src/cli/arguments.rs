@@ -112,7 +112,7 @@ pub enum Format {
 }
 
 #[derive(Args)]
-pub struct Input {
+pub struct DataOptions {
     /// A data file, a spec (.toml), or - for data on standard input
     pub file: PathBuf,
     /// The form of the results on standard output
@@ -140,7 +140,7 @@ pub struct Run {
     #[arg(long)]
     pub timings: bool,
     #[command(flatten)]
-    pub input: Input,
+    pub input: DataOptions,
 }
 
 #[derive(Subcommand)]
@@ -148,14 +148,14 @@ pub enum Command {
     /// Run one analysis and print it
     Run(Run),
     /// Estimate under both matching schemes and three outcome models
-    Compare(Input),
+    Compare(DataOptions),
     /// Test the intervals on your data, by redrawing a treatment that has no effect
     Placebo {
         /// How many times to redraw it
         #[arg(long, default_value_t = placebo::RUNS, value_parser = between(2, limits::REPLICATES))]
         runs: usize,
         #[command(flatten)]
-        input: Input,
+        input: DataOptions,
     },
     /// List each cluster's weight, and the estimate without it
     Clusters {
@@ -166,7 +166,7 @@ pub enum Command {
         #[arg(long, value_name = "N")]
         top: Option<usize>,
         #[command(flatten)]
-        input: Input,
+        input: DataOptions,
     },
     /// Run one of the papers' simulation studies
     #[command(subcommand)]

@@ -28,7 +28,7 @@ pub fn simulate(study: Simulate, seed: u64) -> anyhow::Result<()> {
         Simulate::Clustered { design, repeats, on, models, variances, set } => {
             let mut spec = Spec { seed, ..Clustered::spec() };
             set.iter().try_for_each(|assignment| spec.set(assignment))?;
-            let study = clustered_study::Study {
+            let study = clustered_study::ClusteredStudy {
                 design: design.build()?,
                 runs: repeats.runs,
                 schemes: on,
@@ -40,7 +40,7 @@ pub fn simulate(study: Simulate, seed: u64) -> anyhow::Result<()> {
             print_as(repeats.format, || studies::clustered(&study, &rows).text(), || json::rows(&rows), &rows)
         }
         Simulate::Pairs { design, repeats, replicates, score } => {
-            let study = pairs_study::Study {
+            let study = pairs_study::PairsStudy {
                 design: Pairs::solve(design.prevalence),
                 rows: design.rows,
                 runs: repeats.runs,

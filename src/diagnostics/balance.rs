@@ -3,12 +3,12 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::cohort::{Feature, Values};
 use crate::error::Result;
 use crate::job::Job;
 use crate::matching::{Estimand, Weights};
 use crate::numeric::summary::Scale;
 use crate::numeric::{ascending, finite};
-use crate::sample::{Feature, Values};
 use crate::spec::Level;
 
 /// The customary limit for a standardized mean difference.

@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
+use crate::cohort::Cohort;
 use crate::matching::{Estimand, Weights};
 use crate::numeric::summary::effective_size;
-use crate::sample::Sample;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct ArmSize {
@@ -27,18 +27,18 @@ pub struct Effective {
 }
 
 /// Each cluster's share of an arm's weight.
-pub fn shares(sample: &Sample, weights: &Weights, treated: bool) -> Vec<f64> {
+pub fn shares(cohort: &Cohort, weights: &Weights, treated: bool) -> Vec<f64> {
     let total = |span: std::ops::Range<usize>| {
-        span.map(|row| f64::from(sample.treated[row] == treated) * weights.size(row)).sum::<f64>()
+        span.map(|row| f64::from(cohort.treated[row] == treated) * weights.size(row)).sum::<f64>()
     };
-    sample.spans().map(|span| total(span) / weights.units as f64).collect()
+    cohort.spans().map(|span| total(span) / weights.units as f64).collect()
 }
 
 impl Effective {
-    pub fn of(sample: &Sample, weights: &Weights) -> Self {
+    pub fn measure(cohort: &Cohort, weights: &Weights) -> Self {
         let arm = |treated| {
-            let rows = (0..sample.len()).map(|row| f64::from(sample.treated[row] == treated) * weights.size(row));
-            let shares = shares(sample, weights, treated);
+            let rows = (0..cohort.len()).map(|row| f64::from(cohort.treated[row] == treated) * weights.size(row));
+            let shares = shares(cohort, weights, treated);
             let largest = (0..shares.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b])).unwrap_or(0);
             ArmSize {
                 rows: rows.clone().filter(|&weight| weight > 0.0).count(),

@@ -15,7 +15,7 @@ pub struct Histogram {
 }
 
 impl Histogram {
-    pub fn of(values: &[f64], treated: &[bool], weights: &Weights, bins: usize) -> Self {
+    pub fn count(values: &[f64], treated: &[bool], weights: &Weights, bins: usize) -> Self {
         let (low, high) = range(values.iter().copied());
         let bars = |weight: &dyn Fn(usize) -> f64| {
             let mut bars = [vec![0.0; bins], vec![0.0; bins]];

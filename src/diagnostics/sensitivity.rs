@@ -25,7 +25,7 @@ pub struct Rosenbaum {
 
 impl Rosenbaum {
     /// `differences` are positive where the pair favours the finding. Zeros are ranked, and then score nothing.
-    pub fn of(differences: &[f64], test: Test) -> Self {
+    pub fn score(differences: &[f64], test: Test) -> Self {
         let sizes = sorted(differences.iter().map(|difference| difference.abs()).collect());
         let informative = || sizes.iter().filter(|&&size| size > 0.0);
         let rank = |size: f64| {

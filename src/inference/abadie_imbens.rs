@@ -10,8 +10,8 @@ const NEIGHBOURS: usize = 2;
 
 /// σ²(S) for each row: the variance of the outcome over it and its nearest rows in its own arm.
 fn conditional_variances(matched: Matched, job: &Job) -> Result<Vec<f64>> {
-    let sets = same_arm_neighbours(matched.sample, matched.space, NEIGHBOURS, &job.part())?;
-    let outcome = |row: usize| matched.sample.outcome.values[row] - matched.sample.outcome.values[0];
+    let sets = same_arm_neighbours(matched.cohort, matched.space, NEIGHBOURS, &job.part())?;
+    let outcome = |row: usize| matched.cohort.outcome.values[row] - matched.cohort.outcome.values[0];
     let (means, squares) = (sets.partner_means(outcome), sets.partner_means(|row| outcome(row).powi(2)));
     let variance = |group: usize| {
         let size = sets.set_size(group) as f64;
@@ -22,11 +22,11 @@ fn conditional_variances(matched: Matched, job: &Job) -> Result<Vec<f64>> {
 }
 
 pub fn spread(form: &LinearForm, matched: Matched, nuisance: Nuisance, job: &Job) -> Result<Spread> {
-    let (sample, matches, weights) = (matched.sample, matched.matches, &form.weights);
+    let (cohort, matches, weights) = (matched.cohort, matched.matches, &form.weights);
     let model = |treated: bool, row: usize| {
         if nuisance == Nuisance::None { 0.0 } else { form.fits[usize::from(treated)].fitted[row] }
     };
-    let residual = |row: usize| sample.outcome.values[row] - model(sample.treated[row], row);
+    let residual = |row: usize| cohort.outcome.values[row] - model(cohort.treated[row], row);
     let noise = match matched.noise.get() {
         Some(noise) => noise,
         None => conditional_variances(matched, job).map(|noise| matched.noise.get_or_init(|| noise))?,
@@ -34,10 +34,10 @@ pub fn spread(form: &LinearForm, matched: Matched, nuisance: Nuisance, job: &Job
     let (partners, squared_shares) = (matches.partner_means(residual), matches.shares(2));
     let term = |row: usize| {
         let gap = residual(row) - partners[matches.group_of[row] as usize];
-        let effect = model(true, row) - model(false, row) + if sample.treated[row] { gap } else { -gap };
+        let effect = model(true, row) - model(false, row) + if cohort.treated[row] { gap } else { -gap };
         let (h, k) = (weights.target(row), weights.as_partner(row));
         let reuse = if k > 0.0 { k * k + 2.0 * h * k - squared_shares[row] } else { 0.0 };
         h * (effect - form.estimate).powi(2) + reuse * noise[row]
     };
-    Ok(Spread::of_variance((0..sample.len()).map(term).sum::<f64>() / (weights.units as f64).powi(2), None))
+    Ok(Spread::of_variance((0..cohort.len()).map(term).sum::<f64>() / (weights.units as f64).powi(2), None))
 }

@@ -7,20 +7,20 @@ use super::{LinearForm, Spread};
 use crate::numeric::summary::{Components, effective_size};
 
 pub fn spread(form: &LinearForm) -> Spread {
-    let LinearForm { sample, weights, fits, .. } = form;
-    let own = |row: usize| &fits[usize::from(sample.treated[row])];
+    let LinearForm { cohort, weights, fits, .. } = form;
+    let own = |row: usize| &fits[usize::from(cohort.treated[row])];
     let residuals: Vec<f64> =
-        (0..sample.len()).map(|row| sample.outcome.values[row] - own(row).held_out[row]).collect();
+        (0..cohort.len()).map(|row| cohort.outcome.values[row] - own(row).held_out[row]).collect();
     let weight = |row: usize| {
-        let implied = own(row).implied.get(row).filter(|_| weights.estimand.targets(!sample.treated[row]));
-        weights.signed(row) + implied.map_or(0.0, |&implied| if sample.treated[row] { implied } else { -implied })
+        let implied = own(row).implied.get(row).filter(|_| weights.estimand.targets(!cohort.treated[row]));
+        weights.signed(row) + implied.map_or(0.0, |&implied| if cohort.treated[row] { implied } else { -implied })
     };
     let term = |row: usize| {
         weights.target(row) * (fits[1].held_out[row] - fits[0].held_out[row]) + weight(row) * residuals[row]
     };
     let totals = form.cluster_totals(&form.parts(term));
-    let components = Components::of(sample.spans().map(|span| &residuals[span]));
-    let expected = sample.spans().map(|span| {
+    let components = Components::estimate(cohort.spans().map(|span| &residuals[span]));
+    let expected = cohort.spans().map(|span| {
         let (sum, squares) =
             span.map(weight).fold((0.0, 0.0), |sums, weight| (sums.0 + weight, sums.1 + weight * weight));
         components.of_total(sum, squares)

@@ -1,15 +1,15 @@
 //! Matching with replacement as a sum of one term for each row (Cui et al. 2025).
 
 use super::{Matched, Spread, abadie_imbens, bootstrap, holdout};
+use crate::cohort::Cohort;
 use crate::error::Result;
 use crate::job::Job;
 use crate::matching::Weights;
 use crate::model::Fit;
-use crate::sample::Sample;
 use crate::spec::{Nuisance, Spec, Variance};
 
 pub struct LinearForm<'a> {
-    pub(super) sample: &'a Sample,
+    pub(super) cohort: &'a Cohort,
     pub(super) weights: Weights<'a>,
     pub(super) fits: &'a [Fit; 2],
     pub uncorrected: f64,
@@ -19,13 +19,13 @@ pub struct LinearForm<'a> {
 }
 
 impl<'a> LinearForm<'a> {
-    pub fn of(sample: &'a Sample, weights: Weights<'a>, fits: &'a [Fit; 2], nuisance: Nuisance) -> Self {
-        let (outcome, units) = (&sample.outcome.values, weights.units as f64);
+    pub fn of(cohort: &'a Cohort, weights: Weights<'a>, fits: &'a [Fit; 2], nuisance: Nuisance) -> Self {
+        let (outcome, units) = (&cohort.outcome.values, weights.units as f64);
         let uncorrected =
-            (0..sample.len()).map(|row| weights.signed(row) * (outcome[row] - outcome[0])).sum::<f64>() / units;
-        let mut form = Self { sample, weights, fits, uncorrected, corrected: 0.0, estimate: uncorrected };
+            (0..cohort.len()).map(|row| weights.signed(row) * (outcome[row] - outcome[0])).sum::<f64>() / units;
+        let mut form = Self { cohort, weights, fits, uncorrected, corrected: 0.0, estimate: uncorrected };
         form.corrected =
-            (0..sample.len()).map(|row| form.term(row, [&fits[0].fitted, &fits[1].fitted])).sum::<f64>() / units;
+            (0..cohort.len()).map(|row| form.term(row, [&fits[0].fitted, &fits[1].fitted])).sum::<f64>() / units;
         if nuisance != Nuisance::None {
             form.estimate = form.corrected;
         }
@@ -35,14 +35,14 @@ impl<'a> LinearForm<'a> {
     /// τᵢ under the control and the treated model's predictions.
     #[inline(always)]
     pub(super) fn term(&self, row: usize, predicted: [&[f64]; 2]) -> f64 {
-        let residual = self.sample.outcome.values[row] - predicted[usize::from(self.sample.treated[row])][row];
+        let residual = self.cohort.outcome.values[row] - predicted[usize::from(self.cohort.treated[row])][row];
         self.weights.target(row) * (predicted[1][row] - predicted[0][row]) + self.weights.signed(row) * residual
     }
 
     /// Each row's centred term over H. They add up to zero.
     pub(super) fn parts(&self, term: impl Fn(usize) -> f64) -> Vec<f64> {
         let units = self.weights.units as f64;
-        let mut parts: Vec<f64> = (0..self.sample.len()).map(term).collect();
+        let mut parts: Vec<f64> = (0..self.cohort.len()).map(term).collect();
         let centre = parts.iter().sum::<f64>() / units;
         parts
             .iter_mut()
@@ -52,7 +52,7 @@ impl<'a> LinearForm<'a> {
     }
 
     pub(super) fn cluster_totals(&self, parts: &[f64]) -> Vec<f64> {
-        self.sample.spans().map(|span| parts[span].iter().sum()).collect()
+        self.cohort.spans().map(|span| parts[span].iter().sum()).collect()
     }
 
     pub fn spread(&self, variance: Variance, matched: Matched, spec: &Spec, job: &Job) -> Result<Spread> {

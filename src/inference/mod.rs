@@ -18,13 +18,13 @@ pub use interval::Spread;
 pub use linear_form::LinearForm;
 pub use paired::Paired;
 
+use crate::cohort::{Cohort, Feature, OutcomeKind};
 use crate::matching::{Estimand, Matches, Space};
-use crate::sample::{Feature, OutcomeKind, Sample};
 
 /// A sample and what matching made of it.
 #[derive(Clone, Copy)]
 pub struct Matched<'a> {
-    pub sample: &'a Sample,
+    pub cohort: &'a Cohort,
     pub features: &'a [Feature],
     pub space: &'a Space,
     pub matches: &'a Matches,

@@ -1,6 +1,7 @@
 //! The effect in matched pairs, and its variances (Austin and Small 2014).
 
 use super::{Matched, Spread, bootstrap, rematch};
+use crate::cohort::{Cohort, OutcomeKind};
 use crate::error::{Cause, Result, refuse};
 use crate::job::Job;
 use crate::matching::Pair;
@@ -8,11 +9,10 @@ use crate::model::cox::{Cox, Subject, Timeline};
 use crate::numeric::random::below;
 use crate::numeric::summary::{effective_size, mean};
 use crate::numeric::{gather, sorted_by};
-use crate::sample::{OutcomeKind, Sample};
 use crate::spec::{Spec, Variance};
 
 pub struct Paired<'a> {
-    sample: &'a Sample,
+    cohort: &'a Cohort,
     pairs: &'a [Pair],
     pub estimate: f64,
     /// Each row's first-order pull on the estimate, pair by pair.
@@ -25,34 +25,34 @@ fn squares(values: impl IntoIterator<Item = f64>) -> f64 {
 }
 
 impl<'a> Paired<'a> {
-    pub fn timeline(sample: &Sample, rows: &[u32]) -> Timeline {
-        let outcome = &sample.outcome;
+    pub fn timeline(cohort: &Cohort, rows: &[u32]) -> Timeline {
+        let outcome = &cohort.outcome;
         let subject = |row: usize| Subject {
             time: outcome.values[row],
             event: outcome.events[row],
-            treated: sample.treated[row],
+            treated: cohort.treated[row],
         };
-        Timeline::of(&rows.iter().map(|&row| subject(row as usize)).collect::<Vec<_>>())
+        Timeline::sort(&rows.iter().map(|&row| subject(row as usize)).collect::<Vec<_>>())
     }
 
     /// Treated against control among `rows`, with no matching. `None` if a hazard ratio is not finite.
-    pub fn contrast(sample: &Sample, rows: &[u32]) -> Option<f64> {
-        if sample.outcome.kind == OutcomeKind::Survival {
-            return Self::timeline(sample, rows).fit(|_| 1.0).map(|fit| fit.log_ratio);
+    pub fn contrast(cohort: &Cohort, rows: &[u32]) -> Option<f64> {
+        if cohort.outcome.kind == OutcomeKind::Survival {
+            return Self::timeline(cohort, rows).fit(|_| 1.0).map(|fit| fit.log_ratio);
         }
         let arm = |arm| {
             rows.iter()
-                .filter(|&&row| sample.treated[row as usize] == arm)
-                .map(|&row| sample.outcome.values[row as usize])
+                .filter(|&&row| cohort.treated[row as usize] == arm)
+                .map(|&row| cohort.outcome.values[row as usize])
                 .collect::<Vec<_>>()
         };
         Some(mean(&arm(true)) - mean(&arm(false)))
     }
 
-    pub fn of(sample: &'a Sample, pairs: &'a [Pair]) -> Result<Self> {
+    pub fn of(cohort: &'a Cohort, pairs: &'a [Pair]) -> Result<Self> {
         let rows = pairs.as_flattened();
-        if sample.outcome.kind == OutcomeKind::Survival {
-            let timeline = Self::timeline(sample, rows);
+        if cohort.outcome.kind == OutcomeKind::Survival {
+            let timeline = Self::timeline(cohort, rows);
             let Some(fit) = timeline.fit(|_| 1.0) else {
                 refuse!(
                     NoEvents,
@@ -61,20 +61,20 @@ impl<'a> Paired<'a> {
                 );
             };
             return Ok(Self {
-                sample,
+                cohort,
                 pairs,
                 estimate: fit.log_ratio,
                 influence: timeline.influence(fit),
                 survival: Some((timeline, fit)),
             });
         }
-        let outcomes: Vec<f64> = gather(&sample.outcome.values, rows);
+        let outcomes: Vec<f64> = gather(&cohort.outcome.values, rows);
         let [treated, control] =
             [0, 1].map(|side| mean(&outcomes.iter().copied().skip(side).step_by(2).collect::<Vec<_>>()));
         let count = pairs.len() as f64;
         let influence =
             outcomes.chunks(2).flat_map(|pair| [(pair[0] - treated) / count, (control - pair[1]) / count]).collect();
-        Ok(Self { sample, pairs, estimate: treated - control, influence, survival: None })
+        Ok(Self { cohort, pairs, estimate: treated - control, influence, survival: None })
     }
 
     fn by_pair(&self) -> Vec<f64> {
@@ -83,10 +83,10 @@ impl<'a> Paired<'a> {
 
     pub fn spread(&self, variance: Variance, matched: Matched, spec: &Spec, job: &Job) -> Result<Spread> {
         let count = self.pairs.len() as f64;
-        let continuous = self.sample.outcome.kind == OutcomeKind::Continuous;
+        let continuous = self.cohort.outcome.kind == OutcomeKind::Continuous;
         let unbiased = if continuous { count / (count - 1.0) } else { 1.0 };
         Ok(match variance {
-            Variance::ClusterRobust if self.sample.clustered => self.two_way(),
+            Variance::ClusterRobust if self.cohort.clustered => self.two_way(),
             Variance::Paired | Variance::ClusterRobust => {
                 Spread::of_variance(unbiased * squares(self.by_pair()), continuous.then_some(count - 1.0))
             }
@@ -125,8 +125,8 @@ impl<'a> Paired<'a> {
 
     /// By cluster plus by pair, less by both (Cameron, Gelbach and Miller 2011).
     fn two_way(&self) -> Spread {
-        let (rows, sample) = (self.pairs.as_flattened(), self.sample);
-        let cluster = |position: u32| sample.cluster[rows[position as usize] as usize];
+        let (rows, cohort) = (self.pairs.as_flattened(), self.cohort);
+        let cluster = |position: u32| cohort.cluster[rows[position as usize] as usize];
         let order = sorted_by(&(0..rows.len() as u32).collect::<Vec<_>>(), |position| f64::from(cluster(position)));
         let clusters: Vec<&[u32]> = order.chunk_by(|&a, &b| cluster(a) == cluster(b)).collect();
         let by_cluster = squares(

@@ -8,11 +8,11 @@ use crate::spec::Nuisance;
 fn the_implied_weights_give_the_corrected_estimate() {
     for model in ["linear", "weighted-linear", "sieve", "spline"] {
         let analysis = run(WARDS, &format!("model.nuisance={model}")).unwrap();
-        let (design, sample) = (analysis.design(), analysis.sample());
+        let (design, cohort) = (analysis.design(), analysis.cohort());
         let (fits, weights) =
             (design.fit(&analysis.spec, &Job::default()).unwrap().unwrap(), design.weights(Estimand::Att));
-        let total: f64 = (0..sample.len())
-            .map(|row| (weights.signed(row) - fits[0].implied[row]) * sample.outcome.values[row])
+        let total: f64 = (0..cohort.len())
+            .map(|row| (weights.signed(row) - fits[0].implied[row]) * cohort.outcome.values[row])
             .sum();
         assert_close(total / weights.units as f64, analysis.estimates[1].estimate, 1e-7);
     }
@@ -21,14 +21,14 @@ fn the_implied_weights_give_the_corrected_estimate() {
 #[test]
 fn the_holdout_variance_is_the_jackknife_of_the_linear_form() {
     let analysis = run(WARDS, "model.nuisance=linear").unwrap();
-    let (sample, weights, job) = (analysis.sample(), analysis.design().weights(Estimand::Att), &Job::default());
+    let (cohort, weights, job) = (analysis.cohort(), analysis.design().weights(Estimand::Att), &Job::default());
     let total_without = |cluster: usize| {
         // As treated rows, the cluster's own leave the control model and are still predicted by it.
-        let rest = sample.with_treatment(
-            (0..sample.len()).map(|row| sample.treated[row] || sample.span(cluster).contains(&row)).collect(),
+        let rest = cohort.with_treatment(
+            (0..cohort.len()).map(|row| cohort.treated[row] || cohort.span(cluster).contains(&row)).collect(),
         );
         let training = Training {
-            sample: &rest,
+            cohort: &rest,
             features: &rest.features,
             spec: &analysis.spec,
             usage: None,
@@ -36,17 +36,17 @@ fn the_holdout_variance_is_the_jackknife_of_the_linear_form() {
             job,
         };
         let control = training.fit(Nuisance::Linear).unwrap()[0].fitted.clone();
-        (0..sample.len())
-            .filter(|row| !sample.span(cluster).contains(row))
-            .map(|row| weights.signed(row) * (sample.outcome.values[row] - control[row]))
+        (0..cohort.len())
+            .filter(|row| !cohort.span(cluster).contains(row))
+            .map(|row| weights.signed(row) * (cohort.outcome.values[row] - control[row]))
             .sum::<f64>()
     };
     let (units, estimate) = (weights.units as f64, analysis.estimates[1].estimate);
-    let moves: Vec<f64> = (0..sample.clusters()).map(|cluster| units * estimate - total_without(cluster)).collect();
+    let moves: Vec<f64> = (0..cohort.clusters()).map(|cluster| units * estimate - total_without(cluster)).collect();
     let centre = moves.iter().sum::<f64>() / units;
     let squares = moves
         .iter()
-        .zip(sample.spans())
+        .zip(cohort.spans())
         .map(|(moved, span)| (moved - centre * span.map(|row| weights.target(row)).sum::<f64>()).powi(2));
     assert_close(analysis.estimates[1].se.unwrap(), squares.sum::<f64>().sqrt() / units, 1e-7);
 }

@@ -3,23 +3,23 @@
 use super::free::Free;
 use super::search::{Collector, Index};
 use super::{Pair, Space, Strata};
+use crate::cohort::Cohort;
 use crate::error::Result;
 use crate::job::Job;
 use crate::numeric::random::{Purpose, permutation, stream};
 use crate::numeric::{gather, sorted_by};
-use crate::sample::Sample;
 use crate::spec::{Order, Spec};
 
-pub fn pairs(sample: &Sample, space: &Space, spec: &Spec, job: &Job) -> Result<Vec<Pair>> {
+pub fn pairs(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<Vec<Pair>> {
     // Rows that tie are taken in this order. The sample's own order would favour low outcomes.
-    let shuffled = permutation(&mut stream(spec.seed, Purpose::Order, 0), sample.len());
+    let shuffled = permutation(&mut stream(spec.seed, Purpose::Order, 0), cohort.len());
     let mut pairs = Vec::new();
-    for [controls, treated] in Strata::of(sample, &shuffled).with_both_arms() {
+    for [controls, treated] in Strata::split(cohort, &shuffled).with_both_arms() {
         let treated = match spec.matching.order {
             Order::Random => treated.to_vec(),
             Order::Largest => sorted_by(treated, |row| -space.logit(row)),
             Order::Smallest => sorted_by(treated, |row| space.logit(row)),
-            Order::Data => sorted_by(treated, |row| f64::from(sample.source[row as usize])),
+            Order::Data => sorted_by(treated, |row| f64::from(cohort.source[row as usize])),
         };
         if spec.distance().is_score() {
             on_score(&treated, &sorted_by(controls, |row| space.logit(row)), space, &mut pairs, job)?;
@@ -58,7 +58,7 @@ fn on_score(treated: &[u32], controls: &[u32], space: &Space, pairs: &mut Vec<Pa
 
 fn in_space(treated: &[u32], controls: &[u32], space: &Space, pairs: &mut Vec<Pair>, job: &Job) -> Result<()> {
     let groups = space.collapse(controls);
-    let (mut index, mut collector) = (Index::of(space, &groups, true, job)?, Collector::new(1));
+    let (mut index, mut collector) = (Index::build(space, &groups, true, job)?, Collector::new(1));
     for &row in treated {
         job.advance(1)?;
         index.find(row, &mut collector);

@@ -15,10 +15,10 @@ pub use nearest::same_arm_neighbours;
 pub use space::Space;
 pub use usage::{Estimand, Usage, Weights};
 
+use crate::cohort::Cohort;
 use crate::error::{Result, refuse};
 use crate::job::{Job, Stage};
 use crate::numeric::lists::Lists;
-use crate::sample::Sample;
 use crate::spec::{Method, Spec};
 
 /// Who is matched to whom. Rows that the distance cannot tell apart form a group, and share one
@@ -34,12 +34,12 @@ pub struct Matches {
 pub type Pair = [u32; 2];
 
 impl Matches {
-    pub fn find(sample: &Sample, space: &Space, spec: &Spec, job: &Job) -> Result<Self> {
+    pub fn find(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<Self> {
         if spec.makes_pairs() {
-            return Ok(Self::of_pairs(sample.len(), &pairs(sample, space, spec, job)?));
+            return Ok(Self::of_pairs(cohort.len(), &pairs(cohort, space, spec, job)?));
         }
-        job.begin(Stage::Matching, sample.len())?;
-        let matches = nearest::matches(sample, space, spec, job)?;
+        job.begin(Stage::Matching, cohort.len())?;
+        let matches = nearest::matches(cohort, space, spec, job)?;
         if matches.partners.items().is_empty() {
             return none_found(spec);
         }
@@ -84,22 +84,22 @@ impl Matches {
     }
 
     /// The sum over treated rows of the mean distance to their partners, on the distance's own scale.
-    pub fn total_distance(&self, sample: &Sample, space: &Space) -> f64 {
+    pub fn total_distance(&self, cohort: &Cohort, space: &Space) -> f64 {
         let group = |(group, rows): (usize, &[u32])| {
             let partners = self.partners.get(group).iter().map(|&partner| self.members.get(partner as usize));
             let total: f64 = partners.map(|other| other.len() as f64 * space.distance(rows[0], other[0])).sum();
             total * rows.len() as f64 / self.set_size(group).max(1) as f64
         };
-        self.members.iter().enumerate().filter(|(_, rows)| sample.treated[rows[0] as usize]).map(group).sum()
+        self.members.iter().enumerate().filter(|(_, rows)| cohort.treated[rows[0] as usize]).map(group).sum()
     }
 }
 
 /// One-to-one matching without replacement.
-pub fn pairs(sample: &Sample, space: &Space, spec: &Spec, job: &Job) -> Result<Vec<Pair>> {
-    job.begin(Stage::Matching, sample.count(true))?;
+pub fn pairs(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<Vec<Pair>> {
+    job.begin(Stage::Matching, cohort.count(true))?;
     let pairs = match spec.matching.method {
-        Method::Optimal => optimal::pairs(sample, space, spec, job)?,
-        Method::Greedy | Method::Nearest => greedy::pairs(sample, space, spec, job)?,
+        Method::Optimal => optimal::pairs(cohort, space, spec, job)?,
+        Method::Greedy | Method::Nearest => greedy::pairs(cohort, space, spec, job)?,
     };
     if pairs.is_empty() { none_found(spec) } else { Ok(pairs) }
 }
@@ -121,9 +121,9 @@ fn none_found<T>(spec: &Spec) -> Result<T> {
 struct Strata(Lists<u32>);
 
 impl Strata {
-    fn of(sample: &Sample, rows: &[u32]) -> Self {
-        let cell = |&row: &u32| (2 * sample.stratum[row as usize] + u32::from(sample.treated[row as usize]), row);
-        Self(Lists::grouping(2 * sample.notes.strata.len().max(1), rows.iter().map(cell)))
+    fn split(cohort: &Cohort, rows: &[u32]) -> Self {
+        let cell = |&row: &u32| (2 * cohort.stratum[row as usize] + u32::from(cohort.treated[row as usize]), row);
+        Self(Lists::grouping(2 * cohort.notes.strata.len().max(1), rows.iter().map(cell)))
     }
 
     fn with_both_arms(&self) -> Vec<[&[u32]; 2]> {

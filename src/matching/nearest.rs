@@ -5,17 +5,17 @@ use rayon::prelude::*;
 
 use super::search::{Found, Index, tie_margin};
 use super::{Matches, Space, Strata};
+use crate::cohort::Cohort;
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::limits;
 use crate::numeric::lists::Lists;
 use crate::numeric::random::{Purpose, stream};
-use crate::sample::Sample;
 use crate::spec::{Spec, Ties};
 use crate::words::count;
 
 /// One arm of one stratum: its groups, and what each found among the groups of the arm that it searched.
-struct Side<T> {
+struct Searched<T> {
     groups: Lists<u32>,
     found: Lists<T>,
 }
@@ -26,19 +26,19 @@ fn search_both_ways<T: Send + Copy>(
     wanted: usize,
     keep: fn(&Found) -> T,
     job: &Job,
-) -> Result<[Side<T>; 2]> {
+) -> Result<[Searched<T>; 2]> {
     let prepare = |rows: &[u32]| {
         let groups = space.collapse(rows);
-        Index::of(space, &groups, false, job).map(|index| (groups, index))
+        Index::build(space, &groups, false, job).map(|index| (groups, index))
     };
     let (control, treated) = rayon::join(|| prepare(arms[0]), || prepare(arms[1]));
     let (control, treated) = (control?, treated?);
     let [of_controls, of_treated] = Index::between([&control.1, &treated.1], wanted, keep, job)?;
-    Ok([Side { groups: control.0, found: of_controls }, Side { groups: treated.0, found: of_treated }])
+    Ok([Searched { groups: control.0, found: of_controls }, Searched { groups: treated.0, found: of_treated }])
 }
 
 /// Numbers the groups of all sides in one sequence. Each side comes with the position of the side that it searched.
-fn assemble<'a>(rows: usize, sides: impl Iterator<Item = (&'a Side<u32>, usize)> + Clone) -> Matches {
+fn assemble<'a>(rows: usize, sides: impl Iterator<Item = (&'a Searched<u32>, usize)> + Clone) -> Matches {
     let mut matches = Matches { group_of: vec![u32::MAX; rows], members: Lists::default(), partners: Lists::default() };
     let mut offsets = vec![0];
     sides.clone().for_each(|(side, _)| offsets.push(offsets[offsets.len() - 1] + side.groups.len() as u32));
@@ -57,23 +57,23 @@ fn assemble<'a>(rows: usize, sides: impl Iterator<Item = (&'a Side<u32>, usize)>
     matches
 }
 
-pub fn matches(sample: &Sample, space: &Space, spec: &Spec, job: &Job) -> Result<Matches> {
+pub fn matches(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<Matches> {
     let wanted = spec.matches();
-    if sample.len() * wanted > limits::LINKS {
+    if cohort.len() * wanted > limits::LINKS {
         refuse!(
             TooLarge,
             "rows times `matching.matches` is past the limit of {}. Ask for fewer matches.",
             count(limits::LINKS)
         );
     }
-    let strata = Strata::of(sample, &sample.all_rows());
+    let strata = Strata::split(cohort, &cohort.all_rows());
     let strata = strata.with_both_arms().into_par_iter();
     if spec.matching.ties == Ties::Share {
         let sides = strata
             .map(|arms| search_both_ways(arms, space, wanted, |found| found.position, job))
             .collect::<Result<Vec<_>>>()?;
         return Ok(assemble(
-            sample.len(),
+            cohort.len(),
             sides.as_flattened().iter().enumerate().map(|(position, side)| (side, position ^ 1)),
         ));
     }
@@ -88,7 +88,7 @@ pub fn matches(sample: &Sample, space: &Space, spec: &Spec, job: &Job) -> Result
             }
         }
     }
-    Ok(Matches::of_rows(Lists::grouping(sample.len(), links.iter().copied())))
+    Ok(Matches::of_rows(Lists::grouping(cohort.len(), links.iter().copied())))
 }
 
 /// Links each of `rows` to the rows that are plainly nearest, and to a draw from those that tie for the places left.
@@ -114,14 +114,15 @@ fn draw_among_ties(rows: &[u32], found: &[Found], groups: &Lists<u32>, spec: &Sp
 }
 
 /// Each row's set is itself and its `wanted` nearest rows in its own arm and stratum, ties included.
-pub fn same_arm_neighbours(sample: &Sample, space: &Space, wanted: usize, job: &Job) -> Result<Matches> {
+pub fn same_arm_neighbours(cohort: &Cohort, space: &Space, wanted: usize, job: &Job) -> Result<Matches> {
     let space = &Space { caliper: None, ..space.clone() };
-    let strata = Strata::of(sample, &sample.all_rows());
+    let strata = Strata::split(cohort, &cohort.all_rows());
     let side = |rows: &&[u32]| {
         let groups = space.collapse(rows);
-        let index = Index::of(space, &groups, false, job)?;
-        Ok(Side { found: index.within(wanted + 1, job)?, groups })
+        let index = Index::build(space, &groups, false, job)?;
+        Ok(Searched { found: index.within(wanted + 1, job)?, groups })
     };
-    let sides: Vec<Side<u32>> = strata.with_both_arms().as_flattened().par_iter().map(side).collect::<Result<_>>()?;
-    Ok(assemble(sample.len(), sides.iter().zip(0..)))
+    let sides: Vec<Searched<u32>> =
+        strata.with_both_arms().as_flattened().par_iter().map(side).collect::<Result<_>>()?;
+    Ok(assemble(cohort.len(), sides.iter().zip(0..)))
 }

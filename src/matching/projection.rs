@@ -3,14 +3,14 @@
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
+use crate::cohort::{Cohort, Feature, Values};
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::limits;
-use crate::model::basis::{Basis, Role, Variable};
-use crate::numeric::design::{BLOCK, Block, Normal};
+use crate::model::basis::{Basis, TermKind, Variable};
+use crate::numeric::regressors::{BLOCK, Block, Normal};
 use crate::numeric::symmetric::{Cholesky, Symmetric};
 use crate::numeric::{add_scaled, vectorised};
-use crate::sample::{Feature, Sample, Values};
 use crate::spec::{Distance, Level, Spec};
 use crate::words::count;
 
@@ -28,10 +28,10 @@ struct Moments {
 }
 
 impl Moments {
-    fn of(sample: &Sample, features: &[Feature], job: &Job) -> Result<Self> {
+    fn measure(cohort: &Cohort, features: &[Feature], job: &Job) -> Result<Self> {
         let basis = Basis::first_order(features)?;
-        let sums = Normal::of(&basis, &sample.all_rows(), &|_| (0.0, 1.0), job)?.xx;
-        let (rows, terms) = (sample.len() as f64, basis.width() - 1);
+        let sums = Normal::sum(&basis, &cohort.all_rows(), &|_| (0.0, 1.0), job)?.xx;
+        let (rows, terms) = (cohort.len() as f64, basis.width() - 1);
         let covariance = |a: usize, b: usize| {
             (sums.get(a + 1, b + 1) - sums.get(0, a + 1) * sums.get(0, b + 1) / rows) / (rows - 1.0)
         };
@@ -51,8 +51,8 @@ impl Moments {
 }
 
 /// The covariates that the others determine.
-pub fn dependent(sample: &Sample, features: &[Feature], job: &Job) -> Result<Vec<String>> {
-    let moments = Moments::of(sample, features, job)?;
+pub fn dependent(cohort: &Cohort, features: &[Feature], job: &Job) -> Result<Vec<String>> {
+    let moments = Moments::measure(cohort, features, job)?;
     Ok(moments.dependent(&moments.correlation.clone().factor(SINGULAR, job)?, features))
 }
 
@@ -100,8 +100,8 @@ pub struct Projection {
 }
 
 impl Projection {
-    pub fn of(sample: &Sample, features: &[Feature], spec: &Spec, job: &Job) -> Result<Self> {
-        let moments = Moments::of(sample, features, job)?;
+    pub fn fit(cohort: &Cohort, features: &[Feature], spec: &Spec, job: &Job) -> Result<Self> {
+        let moments = Moments::measure(cohort, features, job)?;
         let factor = moments.correlation.clone().factor(SINGULAR, job)?;
         let dependent = moments.dependent(&factor, features);
         let Moments { basis, inverse_sds, correlation } = moments;
@@ -120,9 +120,9 @@ impl Projection {
                 (0..terms).map(|term| axis(term, inverse_sds[term] * f64::sqrt(weights[term] * copies(term)))).collect()
             }
             Distance::Euclidean => {
-                let own = |term: usize| match basis.terms[term + 1].role {
-                    Role::Indicator => 1.0,
-                    _ => Variable::of(feature(term)).map_or(1.0, |variable| variable.scale.sd),
+                let own = |term: usize| match basis.terms[term + 1].kind {
+                    TermKind::Indicator => 1.0,
+                    _ => Variable::single(feature(term)).map_or(1.0, |variable| variable.scale.sd),
                 };
                 // In units of the smallest SD, the tolerance for ties never blurs a column.
                 unit = (0..terms).map(own).fold(f64::INFINITY, f64::min);
@@ -149,9 +149,9 @@ impl Projection {
         Ok(Self { dims: steps[0].len().max(1), basis, steps, unit, dependent })
     }
 
-    pub fn apply(&self, sample: &Sample, job: &Job) -> Result<Vec<f64>> {
-        let mut coordinates = vec![0.0; sample.len() * self.dims];
-        let rows = sample.all_rows();
+    pub fn apply(&self, cohort: &Cohort, job: &Job) -> Result<Vec<f64>> {
+        let mut coordinates = vec![0.0; cohort.len() * self.dims];
+        let rows = cohort.all_rows();
         let blocks = coordinates.par_chunks_mut(BLOCK * self.dims).zip(rows.par_chunks(BLOCK));
         blocks.try_for_each_init(
             || Block::new(&self.basis),

@@ -3,6 +3,7 @@
 use std::hash::{Hash, Hasher};
 
 use super::projection::{Projection, check_size};
+use crate::cohort::{Cohort, Feature};
 use crate::error::Result;
 use crate::job::{Job, Stage};
 use crate::model::Training;
@@ -11,7 +12,6 @@ use crate::numeric::distribution::expit;
 use crate::numeric::lists::Lists;
 use crate::numeric::summary::{Scale, sd};
 use crate::numeric::{number_by_appearance, squared_distance};
-use crate::sample::{Feature, Sample};
 use crate::spec::{Distance, Method, Nuisance, Order, Spec};
 
 #[derive(Debug, Clone, Default)]
@@ -30,7 +30,7 @@ pub struct Space {
 
 /// Scores that differ only by rounding error stay tied.
 fn z_scores(values: &[f64], size: f64) -> (Vec<f64>, f64) {
-    let scale = Scale::of(values);
+    let scale = Scale::measure(values);
     let scale = Scale { sd: scale.sd.max(1e-6 * size).max(f64::MIN_POSITIVE), ..scale };
     (values.iter().map(|&value| scale.apply(value)).collect(), scale.sd)
 }
@@ -38,7 +38,7 @@ fn z_scores(values: &[f64], size: f64) -> (Vec<f64>, f64) {
 impl Space {
     /// A bootstrap replicate passes the sample's own score as `near`.
     pub fn of(
-        sample: &Sample,
+        cohort: &Cohort,
         features: &[Feature],
         spec: &Spec,
         near: Option<&Propensity>,
@@ -48,17 +48,17 @@ impl Space {
         let (distance, matching) = (spec.distance(), &spec.matching);
         let ordered = matching.method == Method::Greedy && matches!(matching.order, Order::Largest | Order::Smallest);
         let scored = !distance.takes_weights() || matching.caliper.is_some() || ordered;
-        let propensity = scored.then(|| Propensity::fit(features, &sample.treated, near, job)).transpose()?;
-        let mut space = Self::with_score(sample, features, spec, propensity, job)?;
+        let propensity = scored.then(|| Propensity::fit(features, &cohort.treated, near, job)).transpose()?;
+        let mut space = Self::with_score(cohort, features, spec, propensity, job)?;
         if near.is_none() && !distance.takes_weights() {
-            space.dependent = super::projection::dependent(sample, features, job)?;
+            space.dependent = super::projection::dependent(cohort, features, job)?;
         }
         Ok(space)
     }
 
     /// The score must be given if the spec uses one.
     pub fn with_score(
-        sample: &Sample,
+        cohort: &Cohort,
         features: &[Feature],
         spec: &Spec,
         propensity: Option<Propensity>,
@@ -70,24 +70,24 @@ impl Space {
             Distance::Logit => z_scores(logits, 1.0),
             Distance::Propensity => z_scores(&logits.iter().copied().map(expit).collect::<Vec<_>>(), 1.0),
             Distance::DoubleScore => {
-                let training = Training { sample, features, spec, usage: None, products: None, job };
-                let size = sd(&sample.outcome.values);
+                let training = Training { cohort, features, spec, usage: None, products: None, job };
+                let size = sd(&cohort.outcome.values);
                 let [control, treated] = training.fit(Nuisance::Spline)?.map(|fit| z_scores(&fit.fitted, size).0);
                 let (score, half) = (z_scores(logits, 1.0).0, 0.5f64.sqrt());
                 (
-                    (0..sample.len()).flat_map(|row| [score[row], half * control[row], half * treated[row]]).collect(),
+                    (0..cohort.len()).flat_map(|row| [score[row], half * control[row], half * treated[row]]).collect(),
                     1.0,
                 )
             }
             Distance::Mahalanobis | Distance::Standardized | Distance::Euclidean => {
-                let projection = Projection::of(sample, features, spec, job)?;
-                check_size(sample.len(), projection.dims)?;
+                let projection = Projection::fit(cohort, features, spec, job)?;
+                check_size(cohort.len(), projection.dims)?;
                 dependent.clone_from(&projection.dependent);
-                (projection.apply(sample, job)?, projection.unit)
+                (projection.apply(cohort, job)?, projection.unit)
             }
         };
         let caliper = spec.matching.caliper.map(|caliper| caliper * sd(logits) + 1e-12);
-        Ok(Self { dims: coordinates.len() / sample.len(), coordinates, unit, propensity, caliper, dependent })
+        Ok(Self { dims: coordinates.len() / cohort.len(), coordinates, unit, propensity, caliper, dependent })
     }
 
     #[inline(always)]

@@ -31,7 +31,7 @@ fn coordinate(cloud: Cloud, dim: usize, draws: &mut Stream) -> f64 {
 
 #[derive(Debug)]
 struct Problem {
-    sample: Sample,
+    cohort: Cohort,
     space: Space,
     spec: Spec,
 }
@@ -60,7 +60,7 @@ fn problems(rows: std::ops::Range<usize>, methods: &'static [Method]) -> impl St
             (spec.matching.method, spec.matching.matches, spec.matching.caliper) = (method, Some(matches), caliper);
             spec.matching.ties = if random { Ties::Random } else { Ties::Share };
             spec.matching.distance = Some(if dims == 0 { Distance::Logit } else { Distance::Euclidean });
-            let sample = Sample::of(&table(&csv), &spec, &Job::default()).unwrap();
+            let cohort = Cohort::read(&table(&csv), &spec, &Job::default()).unwrap();
             let logits: Vec<f64> =
                 (0..rows).map(|_| coordinate(if random { Cloud::Tied } else { Cloud::Smooth }, 0, draws)).collect();
             let coordinates = match dims {
@@ -69,7 +69,7 @@ fn problems(rows: std::ops::Range<usize>, methods: &'static [Method]) -> impl St
             };
             let propensity = Some(Propensity { logits, coefficients: Vec::new() });
             Problem {
-                sample,
+                cohort,
                 spec,
                 space: Space { dims: dims.max(1), coordinates, unit: 1.0, propensity, caliper, dependent: Vec::new() },
             }
@@ -79,17 +79,17 @@ fn problems(rows: std::ops::Range<usize>, methods: &'static [Method]) -> impl St
 
 impl Problem {
     fn eligible(&self, a: u32, b: u32) -> bool {
-        let (sample, gap) = (&self.sample, (self.space.logit(a) - self.space.logit(b)).abs());
+        let (cohort, gap) = (&self.cohort, (self.space.logit(a) - self.space.logit(b)).abs());
         let (a, b) = (a as usize, b as usize);
-        sample.treated[a] != sample.treated[b]
-            && sample.stratum[a] == sample.stratum[b]
+        cohort.treated[a] != cohort.treated[b]
+            && cohort.stratum[a] == cohort.stratum[b]
             && gap <= self.space.caliper.unwrap_or(f64::INFINITY)
     }
 
     /// Matches, and checks what must hold of every method. `None` if no two rows can match.
     fn solve(&self) -> Option<Matches> {
-        let (sample, rows) = (&self.sample, self.sample.all_rows());
-        let Ok(matches) = Matches::find(sample, &self.space, &self.spec, &Job::default()) else {
+        let (cohort, rows) = (&self.cohort, self.cohort.all_rows());
+        let Ok(matches) = Matches::find(cohort, &self.space, &self.spec, &Job::default()) else {
             assert!(rows.iter().all(|&a| rows.iter().all(|&b| !self.eligible(a, b))));
             return None;
         };
@@ -102,12 +102,12 @@ impl Problem {
             );
             assert_eq!(partners.iter().collect::<std::collections::BTreeSet<_>>().len(), partners.len());
             partners.iter().for_each(|&partner| uses[partner as usize] += 1);
-            assert!(!self.spec.makes_pairs() || partners.len() <= usize::from(sample.treated[row as usize]));
+            assert!(!self.spec.makes_pairs() || partners.len() <= usize::from(cohort.treated[row as usize]));
         }
         assert!(!self.spec.makes_pairs() || uses.iter().all(|&times| times <= 1), "a control is used twice");
         let usage = Usage::of(&matches);
-        let weights = Weights::of(Estimand::Att, &sample.treated, &usage);
-        assert_eq!(weights.units + weights.dropped, sample.count(true));
+        let weights = Weights::of(Estimand::Att, &cohort.treated, &usage);
+        assert_eq!(weights.units + weights.dropped, cohort.count(true));
         assert_close((0..rows.len()).map(|row| weights.as_partner(row)).sum(), weights.units as f64, 1e-8);
         Some(matches)
     }
@@ -135,7 +135,7 @@ proptest! {
     #[test]
     fn the_search_finds_what_brute_force_finds(problem in problems(4..1300, &[Method::Nearest])) {
         let Some(matches) = problem.solve() else { return Ok(()) };
-        let (rows, wanted) = (problem.sample.all_rows(), problem.spec.matches());
+        let (rows, wanted) = (problem.cohort.all_rows(), problem.spec.matches());
         for &row in rows.iter().step_by(3) {
             let mut all: Vec<(f64, u32)> = rows.iter().filter(|&&other| problem.eligible(row, other)).map(|&other| (problem.space.squared(row, other), other)).collect();
             all.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -154,8 +154,8 @@ proptest! {
     fn each_greedy_row_takes_the_nearest_control_still_free(mut problem in problems(4..700, &[Method::Greedy])) {
         problem.spec.matching.order = crate::spec::Order::Data;
         let Some(matches) = problem.solve() else { return Ok(()) };
-        let mut free = problem.sample.rows_of(false);
-        for row in problem.sample.rows_of(true) {
+        let mut free = problem.cohort.rows_of(false);
+        for row in problem.cohort.rows_of(true) {
             let least = free.iter().filter(|&&other| problem.eligible(row, other)).map(|&other| problem.space.squared(row, other)).reduce(f64::min);
             let partner = matches.partners_of(row as usize).next();
             prop_assert_eq!(partner.is_some(), least.is_some());
@@ -166,7 +166,7 @@ proptest! {
 
     #[test]
     fn optimal_on_a_score_equals_the_dense_assignment(mut problem in problems(20..300, &[Method::Optimal]).prop_filter("on a score", |problem| problem.spec.distance().is_score())) {
-        let summary = |problem: &Problem| problem.solve().map(|matches| (matches.pairs().len(), matches.total_distance(&problem.sample, &problem.space))).unwrap_or_default();
+        let summary = |problem: &Problem| problem.solve().map(|matches| (matches.pairs().len(), matches.total_distance(&problem.cohort, &problem.space))).unwrap_or_default();
         let swept = summary(&problem);
         problem.spec.matching.distance = Some(Distance::Euclidean);
         let dense = summary(&problem);
@@ -181,9 +181,9 @@ proptest! {
     #[test]
     fn optimal_equals_exhaustive_search(problem in problems(4..13, &[Method::Optimal])) {
         let Some(matches) = problem.solve() else { return Ok(()) };
-        let (pairs, total) = problem.exhaustive(&problem.sample.rows_of(true), &mut problem.sample.rows_of(false));
+        let (pairs, total) = problem.exhaustive(&problem.cohort.rows_of(true), &mut problem.cohort.rows_of(false));
         prop_assert_eq!(matches.pairs().len(), pairs);
-        assert_close(matches.total_distance(&problem.sample, &problem.space), total, 1e-9 * (1.0 + total));
+        assert_close(matches.total_distance(&problem.cohort, &problem.space), total, 1e-9 * (1.0 + total));
     }
 }
 
@@ -218,9 +218,9 @@ fn tied_controls_are_not_chosen_by_their_outcome() {
 
 fn squared_distances(csv: &str, changes: &str) -> (Design, Vec<f64>) {
     let (spec, job) = (spec(changes), Job::default());
-    let design = Design::of(Sample::of(&table(csv), &spec, &job).unwrap(), &spec, &job).unwrap();
-    let at = |source: u32| design.sample.source.iter().position(|&row| row == source).unwrap() as u32;
-    let squares = (1..design.sample.len() as u32).map(|row| design.space.distance(at(0), at(row)).powi(2)).collect();
+    let design = Design::of(Cohort::read(&table(csv), &spec, &job).unwrap(), &spec, &job).unwrap();
+    let at = |source: u32| design.cohort.source.iter().position(|&row| row == source).unwrap() as u32;
+    let squares = (1..design.cohort.len() as u32).map(|row| design.space.distance(at(0), at(row)).powi(2)).collect();
     (design, squares)
 }
 

@@ -3,17 +3,17 @@
 use std::sync::Arc;
 
 use super::spline::Bends;
+use crate::cohort::{Feature, Values};
 use crate::error::{Result, refuse};
 use crate::limits;
-use crate::numeric::design::{BLOCK, Design, Shape};
+use crate::numeric::regressors::{BLOCK, Regressors, Shape};
 use crate::numeric::summary::Scale;
-use crate::sample::{Feature, Values};
 use crate::spec::Level;
 use crate::words::count;
 
 /// What a column is, which decides how it is penalised.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Role {
+pub enum TermKind {
     Intercept,
     Slope,
     /// A bend, square or product. It is cluster-level if all that it is made of is.
@@ -31,7 +31,7 @@ pub struct Variable {
 
 impl Variable {
     /// A quantity, or a two-level category; `None` for a category with more levels.
-    pub fn of(feature: &Feature) -> Option<Self> {
+    pub fn single(feature: &Feature) -> Option<Self> {
         match &feature.values {
             Values::Numbers { scale, .. } => Some(Self { values: feature.values.clone(), level: 0, scale: *scale }),
             Values::Levels { names, .. } => (names.len() == 2).then(|| Self::indicator(feature, 1)),
@@ -74,7 +74,7 @@ pub enum Piece {
 
 #[derive(Debug, Clone, Copy)]
 pub struct Term {
-    pub role: Role,
+    pub kind: TermKind,
     /// The feature that it is made from, or the first of two. It means nothing for the intercept.
     pub feature: usize,
 }
@@ -94,12 +94,12 @@ impl Basis {
         let mut basis = Self {
             pieces: Vec::new(),
             factors: Vec::new(),
-            terms: vec![Term { role: Role::Intercept, feature: 0 }],
+            terms: vec![Term { kind: TermKind::Intercept, feature: 0 }],
             dense: 1,
         };
         for (index, feature) in features.iter().enumerate() {
-            if let Some(variable) = Variable::of(feature) {
-                basis.push(Piece::Line(variable), Role::Slope, index);
+            if let Some(variable) = Variable::single(feature) {
+                basis.push(Piece::Line(variable), TermKind::Slope, index);
             }
         }
         basis
@@ -109,9 +109,9 @@ impl Basis {
         Self::lines(features).with_levels(features, None)
     }
 
-    pub fn push(&mut self, piece: Piece, role: Role, feature: usize) {
+    pub fn push(&mut self, piece: Piece, kind: TermKind, feature: usize) {
         self.dense += if let Piece::Bends(_, bends) = &piece { bends.len() } else { 1 };
-        self.terms.resize(self.dense, Term { role, feature });
+        self.terms.resize(self.dense, Term { kind, feature });
         self.pieces.push(piece);
     }
 
@@ -125,7 +125,7 @@ impl Basis {
             let mut present = vec![seen.is_none(); names.len()];
             seen.into_iter().flatten().for_each(|&row| present[codes[row as usize] as usize] = true);
             let mut add = || {
-                self.terms.push(Term { role: Role::Indicator, feature });
+                self.terms.push(Term { kind: TermKind::Indicator, feature });
                 self.terms.len() as u32 - 1
             };
             let mut spare = None;
@@ -151,7 +151,7 @@ impl Basis {
     }
 }
 
-impl Design for Basis {
+impl Regressors for Basis {
     fn shape(&self) -> Shape {
         Shape { dense: self.dense, factors: self.factors.len(), width: self.terms.len() }
     }

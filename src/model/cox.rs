@@ -42,7 +42,7 @@ pub struct Cox {
 }
 
 impl Timeline {
-    pub fn of(subjects: &[Subject]) -> Self {
+    pub fn sort(subjects: &[Subject]) -> Self {
         let order = ascending(&subjects.iter().map(|subject| subject.time).collect::<Vec<_>>());
         Self { subjects: order.iter().map(|&index| (subjects[index as usize], index as usize)).collect() }
     }

@@ -3,12 +3,12 @@
 use rayon::prelude::*;
 
 use super::basis::Basis;
+use crate::cohort::Cohort;
 use crate::error::Result;
 use crate::job::Job;
 use crate::numeric::ascending;
-use crate::numeric::design::{Normal, predict};
 use crate::numeric::lists::Lists;
-use crate::sample::Sample;
+use crate::numeric::regressors::{Normal, predict};
 
 /// Up to this many clusters are held out one at a time.
 const BLOCKS: usize = 50;
@@ -16,8 +16,8 @@ const BLOCKS: usize = 50;
 pub const FOLDS: usize = 5;
 
 /// Rows, in the sample's order, split where the cluster changes.
-pub fn by_cluster<'a>(sample: &'a Sample, rows: &'a [u32]) -> impl Iterator<Item = &'a [u32]> {
-    rows.chunk_by(|&a, &b| sample.cluster[a as usize] == sample.cluster[b as usize])
+pub fn by_cluster<'a>(cohort: &'a Cohort, rows: &'a [u32]) -> impl Iterator<Item = &'a [u32]> {
+    rows.chunk_by(|&a, &b| cohort.cluster[a as usize] == cohort.cluster[b as usize])
 }
 
 pub struct Blocks {
@@ -29,29 +29,29 @@ pub struct Blocks {
 
 impl Blocks {
     /// A wide model gets fewer blocks, to bound its time and memory.
-    pub fn for_width(sample: &Sample, rows: &[u32], outcome: &[f64], width: usize) -> Self {
+    pub fn for_width(cohort: &Cohort, rows: &[u32], outcome: &[f64], width: usize) -> Self {
         let most = match width {
             ..=120 => BLOCKS,
             121..=1000 => 4 * FOLDS,
             _ => FOLDS,
         };
-        Self::of(sample, rows, outcome, most)
+        Self::deal(cohort, rows, outcome, most)
     }
 
     /// Clusters are dealt out in order of their mean outcome, so the blocks are alike and need no seed.
-    pub fn of(sample: &Sample, rows: &[u32], outcome: &[f64], most: usize) -> Self {
+    pub fn deal(cohort: &Cohort, rows: &[u32], outcome: &[f64], most: usize) -> Self {
         let mean =
             |members: &[u32]| members.iter().map(|&row| outcome[row as usize]).sum::<f64>() / members.len() as f64;
         // Single precision keeps equal means equal when the outcome is shifted or rescaled.
-        let (clusters, means): (Vec<u32>, Vec<f64>) = by_cluster(sample, rows)
-            .map(|members| (sample.cluster[members[0] as usize], f64::from(mean(members) as f32)))
+        let (clusters, means): (Vec<u32>, Vec<f64>) = by_cluster(cohort, rows)
+            .map(|members| (cohort.cluster[members[0] as usize], f64::from(mean(members) as f32)))
             .unzip();
         let count = most.min(clusters.len());
-        let mut block_of = vec![None; sample.clusters()];
+        let mut block_of = vec![None; cohort.clusters()];
         for (rank, position) in ascending(&means).into_iter().enumerate() {
             block_of[clusters[position as usize] as usize] = Some((rank % count) as u32);
         }
-        let members = rows.iter().filter_map(|&row| Some((block_of[sample.cluster[row as usize] as usize]?, row)));
+        let members = rows.iter().filter_map(|&row| Some((block_of[cohort.cluster[row as usize] as usize]?, row)));
         Self { rows: Lists::grouping(count, members), block_of }
     }
 
@@ -66,13 +66,13 @@ impl Blocks {
         observe: &(dyn Fn(usize) -> (f64, f64) + Sync),
         job: &Job,
     ) -> Result<Vec<Normal>> {
-        (0..self.len()).into_par_iter().map(|block| Normal::of(basis, self.rows.get(block), observe, job)).collect()
+        (0..self.len()).into_par_iter().map(|block| Normal::sum(basis, self.rows.get(block), observe, job)).collect()
     }
 
     /// `fitted`, with all rows of each block's clusters predicted from the coefficients that `without` gives for it.
     pub fn held_out(
         &self,
-        sample: &Sample,
+        cohort: &Cohort,
         basis: &Basis,
         fitted: &[f64],
         without: &(dyn Fn(usize) -> Result<Vec<f64>> + Sync),
@@ -80,7 +80,7 @@ impl Blocks {
     ) -> Result<Vec<f64>> {
         let mut held_out = fitted.to_vec();
         if self.len() > 1 {
-            let members = sample
+            let members = cohort
                 .cluster
                 .iter()
                 .zip(0..)

@@ -2,16 +2,16 @@
 
 use rayon::prelude::*;
 
-use super::basis::{Basis, Role};
+use super::basis::{Basis, TermKind};
 use super::folds::{Blocks, FOLDS};
 use super::sieve::{Product, with_products};
+use crate::cohort::{Cohort, Feature, Values};
 use crate::error::{Result, refuse};
 use crate::job::{Job, Stage};
 use crate::limits;
 use crate::numeric::add_scaled;
-use crate::numeric::design::Normal;
+use crate::numeric::regressors::Normal;
 use crate::numeric::summary::{mean, sd};
-use crate::sample::{Feature, Sample, Values};
 use crate::spec::Level;
 
 const PENALTIES: usize = 60;
@@ -31,7 +31,7 @@ pub struct Problem {
 
 impl Problem {
     /// The first column must be the intercept.
-    pub fn of(sums: &Normal, free: usize) -> Self {
+    pub fn new(sums: &Normal, free: usize) -> Self {
         let (width, rows) = (sums.xy.len(), sums.xx.get(0, 0));
         let sd = |column: usize| {
             let (square, centre) = (sums.xx.get(column, column) / rows, sums.xx.get(0, column) / rows);
@@ -119,24 +119,24 @@ impl Problem {
 
 /// Which penalty cross-validation settles on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Rule {
+pub enum PenaltyRule {
     LeastError,
     /// The largest whose error exceeds the least by no more than that excess's standard error.
     Sparse,
 }
 
 fn cross_validate(
-    sample: &Sample,
+    cohort: &Cohort,
     basis: &Basis,
     response: &[f64],
     free: usize,
-    rule: Rule,
+    rule: PenaltyRule,
     job: &Job,
 ) -> Result<Vec<f64>> {
     job.begin(Stage::Selecting, (FOLDS + 1) * PENALTIES)?;
     let centre = mean(response);
     let response: Vec<f64> = response.iter().map(|value| value - centre).collect();
-    let blocks = Blocks::of(sample, &sample.all_rows(), &response, FOLDS);
+    let blocks = Blocks::deal(cohort, &cohort.all_rows(), &response, FOLDS);
     if blocks.len() < FOLDS {
         refuse!(
             TooFewClusters,
@@ -146,12 +146,12 @@ fn cross_validate(
     }
     let held = blocks.sums(basis, &|row| (response[row], 1.0), job)?;
     let total = Normal::total(basis.width(), &held);
-    let whole = Problem::of(&total, free);
+    let whole = Problem::new(&total, free);
     let largest = whole.target.iter().fold(0.0, |largest, pull| pull.abs().max(largest));
     let penalties: Vec<f64> =
         (0..PENALTIES).map(|step| largest * SMALLEST.powf(step as f64 / (PENALTIES - 1) as f64)).collect();
     let losses = |held: &Normal| {
-        let path = Problem::of(&total.clone().plus(-1.0, held), free).path(&penalties, job)?;
+        let path = Problem::new(&total.clone().plus(-1.0, held), free).path(&penalties, job)?;
         Ok(path.iter().map(|fit| held.loss(fit)).collect())
     };
     let losses: Vec<Vec<f64>> = held.par_iter().map(losses).collect::<Result<_>>()?;
@@ -159,15 +159,15 @@ fn cross_validate(
     let best = (0..PENALTIES).min_by(|&a, &b| loss(a).total_cmp(&loss(b))).unwrap_or(0);
     let as_good = |&step: &usize| {
         let excess: Vec<f64> = losses.iter().map(|fold| fold[step] - fold[best]).collect();
-        rule == Rule::Sparse && mean(&excess) <= sd(&excess) / (FOLDS as f64).sqrt()
+        rule == PenaltyRule::Sparse && mean(&excess) <= sd(&excess) / (FOLDS as f64).sqrt()
     };
     let best = (0..best).find(as_good).unwrap_or(best);
     Ok(whole.path(&penalties[..=best], job)?.pop().unwrap_or_default())
 }
 
 /// The treatment as a first feature. It stays unpenalised, so that no covariate survives as its stand-in.
-fn with_treatment(sample: &Sample, features: &[Feature]) -> Vec<Feature> {
-    let values = Values::numbers(sample.treated.iter().map(|&arm| f64::from(arm)).collect());
+fn with_treatment(cohort: &Cohort, features: &[Feature]) -> Vec<Feature> {
+    let values = Values::numbers(cohort.treated.iter().map(|&arm| f64::from(arm)).collect());
     [&[Feature { covariate: "".into(), name: "".into(), level: Level::Unit, values }], features].concat()
 }
 
@@ -178,10 +178,10 @@ fn survivors(basis: &Basis, coefficients: &[f64], features: usize) -> Vec<bool> 
 }
 
 /// Which features predict the treatment, by their first-order terms.
-pub fn predict_treatment(sample: &Sample, features: &[Feature], job: &Job) -> Result<Vec<bool>> {
+pub fn predict_treatment(cohort: &Cohort, features: &[Feature], job: &Job) -> Result<Vec<bool>> {
     let basis = Basis::first_order(features)?;
-    let response: Vec<f64> = sample.treated.iter().map(|&arm| f64::from(arm)).collect();
-    Ok(survivors(&basis, &cross_validate(sample, &basis, &response, 1, Rule::Sparse, job)?, features.len()))
+    let response: Vec<f64> = cohort.treated.iter().map(|&arm| f64::from(arm)).collect();
+    Ok(survivors(&basis, &cross_validate(cohort, &basis, &response, 1, PenaltyRule::Sparse, job)?, features.len()))
 }
 
 /// What the LASSO of the outcome keeps.
@@ -195,8 +195,8 @@ pub struct Selection {
 }
 
 impl Selection {
-    pub fn of(sample: &Sample, features: &[Feature], rule: Rule, job: &Job) -> Result<Self> {
-        let all = with_treatment(sample, features);
+    pub fn fit(cohort: &Cohort, features: &[Feature], rule: PenaltyRule, job: &Job) -> Result<Self> {
+        let all = with_treatment(cohort, features);
         let mut products = Product::all(features);
         let tried_all = products.len() <= limits::TERMS / 4;
         products.retain(|product| tried_all || product.0 == product.1);
@@ -205,17 +205,17 @@ impl Selection {
         let basis = with_products(&all, &shifted, None)?;
         // Centred in each arm, so that the folds and the stopping rule do not depend on the size of the effect.
         let centres = [false, true]
-            .map(|arm| mean(&crate::numeric::gather::<_, Vec<_>>(&sample.outcome.values, &sample.rows_of(arm))));
-        let outcome: Vec<f64> = sample
+            .map(|arm| mean(&crate::numeric::gather::<_, Vec<_>>(&cohort.outcome.values, &cohort.rows_of(arm))));
+        let outcome: Vec<f64> = cohort
             .outcome
             .values
             .iter()
-            .zip(&sample.treated)
+            .zip(&cohort.treated)
             .map(|(value, &arm)| value - centres[usize::from(arm)])
             .collect();
-        let coefficients = cross_validate(sample, &basis, &outcome, 2, rule, job)?;
+        let coefficients = cross_validate(cohort, &basis, &outcome, 2, rule, job)?;
         let mut survives = survivors(&basis, &coefficients, all.len()).split_off(1);
-        let mut slopes = basis.terms.iter().zip(&coefficients).filter(|term| matches!(term.0.role, Role::Curve(_)));
+        let mut slopes = basis.terms.iter().zip(&coefficients).filter(|term| matches!(term.0.kind, TermKind::Curve(_)));
         products.retain(|_| slopes.next().is_some_and(|term| *term.1 != 0.0));
         products.iter().for_each(|product| survives[product.1.0] = true);
         Ok(Self { survives, products, tried_all })

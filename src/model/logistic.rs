@@ -2,14 +2,14 @@
 
 use rayon::prelude::*;
 
-use super::basis::{Basis, Role};
+use super::basis::{Basis, TermKind};
+use crate::cohort::Feature;
 use crate::error::{Result, refuse};
 use crate::job::Job;
-use crate::numeric::design::{BLOCK, Block, Normal, TASK, predict};
 use crate::numeric::distribution::expit;
+use crate::numeric::regressors::{BLOCK, Block, Normal, TASK, predict};
 use crate::numeric::summary::range;
 use crate::numeric::{add_scaled, dot};
-use crate::sample::Feature;
 use crate::words::quoted_list;
 
 /// Too small to move a coefficient that the data determine; it settles collinear ones.
@@ -105,12 +105,12 @@ impl Propensity {
             counts.iter().any(|count| (count[0] == 0) != (count[1] == 0))
         };
         let one_arm: Vec<bool> = features.iter().map(one_arm).collect();
-        let ridge = |term: &super::basis::Term| match term.role {
-            Role::Intercept => 0.0,
-            Role::Indicator if one_arm[term.feature] => ONE_ARM_RIDGE,
+        let ridge = |term: &super::basis::Term| match term.kind {
+            TermKind::Intercept => 0.0,
+            TermKind::Indicator if one_arm[term.feature] => ONE_ARM_RIDGE,
             _ if one_arm[term.feature] => {
                 ONE_ARM_RIDGE
-                    / super::basis::Variable::of(&features[term.feature])
+                    / super::basis::Variable::single(&features[term.feature])
                         .map_or(1.0, |variable| variable.scale.sd.powi(2))
             }
             _ => RIDGE,
@@ -139,7 +139,7 @@ impl Propensity {
     /// Probabilities under a standard normal prior on each coefficient, which exist even under separation.
     pub fn regularised(features: &[Feature], treated: &[bool], job: &Job) -> Result<Vec<f64>> {
         let basis = Basis::first_order(features)?;
-        let ridge: Vec<f64> = basis.terms.iter().map(|term| f64::from(term.role != Role::Intercept)).collect();
+        let ridge: Vec<f64> = basis.terms.iter().map(|term| f64::from(term.kind != TermKind::Intercept)).collect();
         Ok(maximise(&basis, treated, &ridge, vec![0.0; ridge.len()], 0.05, job)?
             .logits
             .into_iter()

@@ -17,12 +17,12 @@ use serde::Serialize;
 
 pub use sieve::Product;
 
+use crate::cohort::{Cohort, Feature};
 use crate::error::Result;
 use crate::job::{Job, Stage};
-use crate::numeric::design::{predict, totals};
 use crate::numeric::gather;
+use crate::numeric::regressors::{predict, totals};
 use crate::numeric::summary::mean;
-use crate::sample::{Feature, Sample};
 use crate::spec::{Nuisance, Spec};
 use basis::Basis;
 
@@ -31,7 +31,7 @@ const STEPS: usize = 1000;
 
 /// What a model of one arm's outcome learns from.
 pub struct Training<'a> {
-    pub sample: &'a Sample,
+    pub cohort: &'a Cohort,
     pub features: &'a [Feature],
     pub spec: &'a Spec,
     /// The matches that the model will correct; `None` if it is fitted only to predict.
@@ -100,10 +100,10 @@ impl Training<'_> {
     fn leverage(&self, arm: &Arm, basis: &Basis, solve: impl FnOnce(Vec<f64>) -> Result<Vec<f64>>) -> Result<Vec<f64>> {
         let Some(usage) = self.usage else { return Ok(Vec::new()) };
         let gap = |row: usize| {
-            if self.sample.treated[row] == arm.treated { -usage.shares[row] } else { f64::from(usage.matched[row]) }
+            if self.cohort.treated[row] == arm.treated { -usage.shares[row] } else { f64::from(usage.matched[row]) }
         };
-        let direction = solve(totals(basis, &self.sample.all_rows(), &gap, self.job)?)?;
-        let mut leverage = vec![0.0; self.sample.len()];
+        let direction = solve(totals(basis, &self.cohort.all_rows(), &gap, self.job)?)?;
+        let mut leverage = vec![0.0; self.cohort.len()];
         arm.rows
             .iter()
             .zip(predict(basis, &arm.rows, &direction, self.job)?)
@@ -112,7 +112,7 @@ impl Training<'_> {
     }
 
     fn fit_arm(&self, nuisance: Nuisance, treated: bool) -> Result<Fit> {
-        let (rows, outcome) = (self.sample.rows_of(treated), &self.sample.outcome.values);
+        let (rows, outcome) = (self.cohort.rows_of(treated), &self.cohort.outcome.values);
         let centre = mean(&gather::<_, Vec<_>>(outcome, &rows));
         let arm = Arm { treated, rows, outcome: outcome.iter().map(|value| value - centre).collect() };
         let mut fit = match nuisance {
@@ -129,11 +129,11 @@ impl Training<'_> {
 }
 
 impl Fit {
-    pub fn quality(&self, sample: &Sample, features: &[Feature], treated: bool) -> Quality {
-        let (rows, outcome) = (sample.rows_of(treated), &sample.outcome.values);
+    pub fn quality(&self, cohort: &Cohort, features: &[Feature], treated: bool) -> Quality {
+        let (rows, outcome) = (cohort.rows_of(treated), &cohort.outcome.values);
         let centre = mean(&gather::<_, Vec<_>>(outcome, &rows));
         let (mut of_model, mut of_mean) = (0.0, 0.0);
-        for members in folds::by_cluster(sample, &rows) {
+        for members in folds::by_cluster(cohort, &rows) {
             let total: f64 = members.iter().map(|&row| outcome[row as usize] - centre).sum();
             let others = centre - total / (rows.len() - members.len()) as f64;
             for row in members.iter().map(|&row| row as usize) {
@@ -149,10 +149,10 @@ impl Fit {
             }
         }
         importance.sort_by(|a, b| b.share.total_cmp(&a.share));
-        let possible = sample.clusters_in(treated) > 1;
+        let possible = cohort.clusters_in(treated) > 1;
         let root = |squares: f64| possible.then(|| (squares / rows.len() as f64).sqrt());
         Quality {
-            arm: sample.notes.arms[usize::from(treated)].clone(),
+            arm: cohort.notes.arms[usize::from(treated)].clone(),
             rmse: root(of_model),
             rmse_of_mean: root(of_mean),
             importance,

@@ -2,19 +2,19 @@
 
 use rayon::prelude::*;
 
-use super::basis::{Basis, Role};
+use super::basis::{Basis, TermKind};
 use super::folds::{Blocks, FOLDS, by_cluster};
 use super::{Arm, Fit, STEPS, Training};
+use crate::cohort::Cohort;
 use crate::error::Result;
 use crate::job::Job;
-use crate::numeric::design::{BLOCK, Block, Normal, predict};
+use crate::numeric::regressors::{BLOCK, Block, Normal, predict};
 use crate::numeric::summary::Components;
-use crate::sample::Sample;
 use crate::spec::Level;
 
 /// The kinds of term whose penalty is tuned. Slopes are not among them: shrinking a confounder's
 /// slope may predict well, but it leaves bias in the estimate.
-const TUNED: [Role; 3] = [Role::Curve(Level::Unit), Role::Curve(Level::Cluster), Role::Indicator];
+const TUNED: [TermKind; 3] = [TermKind::Curve(Level::Unit), TermKind::Curve(Level::Cluster), TermKind::Indicator];
 /// Each step multiplies a penalty by this.
 const STEP: f64 = 8.0;
 const FIRST_STEP: i32 = 1;
@@ -31,7 +31,7 @@ struct Penalty {
 impl Penalty {
     fn solve(self, basis: &Basis, mut sums: Normal, job: &Job) -> Result<Vec<f64>> {
         for (column, term) in basis.terms.iter().enumerate().skip(1) {
-            let steps = TUNED.iter().position(|&role| role == term.role).map_or(0, |kind| self.steps[kind]);
+            let steps = TUNED.iter().position(|&kind| kind == term.kind).map_or(0, |kind| self.steps[kind]);
             sums.xx.add(column, column, self.noise_share * STEP.powi(steps));
         }
         Ok(sums.xx.factor(0.0, job)?.solve(&sums.xy))
@@ -45,7 +45,7 @@ struct Folds {
 }
 
 impl Folds {
-    fn of(parts: &[Normal], width: usize) -> Self {
+    fn gather(parts: &[Normal], width: usize) -> Self {
         let fold = |fold| Normal::total(width, parts.iter().skip(fold).step_by(FOLDS));
         let held: Vec<Normal> = (0..FOLDS.min(parts.len())).map(fold).collect();
         Self { total: Normal::total(width, &held), held }
@@ -62,7 +62,7 @@ impl Folds {
             Ok(self.fits(basis, penalty, job)?.iter().zip(&self.held).map(|(fit, held)| held.loss(fit)).sum())
         };
         let mut least = loss(best)?;
-        for kind in (0..TUNED.len()).filter(|&kind| basis.terms.iter().any(|term| term.role == TUNED[kind])) {
+        for kind in (0..TUNED.len()).filter(|&kind| basis.terms.iter().any(|term| term.kind == TUNED[kind])) {
             let start = best.steps[kind];
             for direction in [1, -1] {
                 while ALLOWED_STEPS.contains(&(best.steps[kind] + direction)) {
@@ -85,7 +85,7 @@ impl Folds {
 
 /// The variance between and within clusters of the errors that a first fit makes on held-out folds.
 fn noise(
-    sample: &Sample,
+    cohort: &Cohort,
     arm: &Arm,
     basis: &Basis,
     blocks: &Blocks,
@@ -99,14 +99,16 @@ fn noise(
     };
     let errors = (0..blocks.len()).into_par_iter().map(errors).collect::<Result<Vec<Vec<f64>>>>()?.concat();
     let mut rest = &errors[..];
-    Ok(Components::of(by_cluster(sample, blocks.rows.items()).filter_map(|members| rest.split_off(..members.len()))))
+    Ok(Components::estimate(
+        by_cluster(cohort, blocks.rows.items()).filter_map(|members| rest.split_off(..members.len())),
+    ))
 }
 
 /// Turns ordinary sums into generalised ones: within a cluster of n rows the inverse covariance
 /// is I − 11'·ratio / (1 + n·ratio), for a ratio of between to within variance.
 fn discount_clusters(
     sums: &mut Normal,
-    sample: &Sample,
+    cohort: &Cohort,
     arm: &Arm,
     basis: &Basis,
     rows: &[u32],
@@ -115,7 +117,7 @@ fn discount_clusters(
 ) -> Result<()> {
     let (mut block, mut totals) = (Block::new(basis), vec![0.0; basis.width()]);
     let mut position = 0;
-    for members in by_cluster(sample, rows) {
+    for members in by_cluster(cohort, rows) {
         job.check()?;
         totals.fill(0.0);
         let end = position + members.len();
@@ -138,33 +140,33 @@ fn discount_clusters(
 }
 
 pub fn fit(training: &Training, arm: &Arm, basis: &Basis) -> Result<Fit> {
-    let Training { sample, job, .. } = *training;
-    let blocks = Blocks::for_width(sample, &arm.rows, &arm.outcome, basis.width());
+    let Training { cohort, job, .. } = *training;
+    let blocks = Blocks::for_width(cohort, &arm.rows, &arm.outcome, basis.width());
     let mut parts = blocks.sums(basis, &|row| (arm.outcome[row], 1.0), job)?;
     job.advance(STEPS / 4)?;
-    let mut folds = Folds::of(&parts, basis.width());
+    let mut folds = Folds::gather(&parts, basis.width());
     let variance = folds.total.yy / arm.rows.len() as f64;
     let (mut penalty, mut ratio) = (Penalty { noise_share: 1.0, steps: [FIRST_STEP; 3] }, 0.0);
     if blocks.len() > 1 && variance > 0.0 {
         let Components { between, within } =
-            noise(sample, arm, basis, &blocks, &folds.fits(basis, penalty, job)?, job)?;
+            noise(cohort, arm, basis, &blocks, &folds.fits(basis, penalty, job)?, job)?;
         // The floors keep the equations well conditioned when the outcome is nearly free of noise.
         let within = within.max(1e-3 * between).max(1e-6 * variance);
         (penalty.noise_share, ratio) = (within / variance, between / within);
         if ratio > 0.0 {
             let discount =
-                |(block, sums)| discount_clusters(sums, sample, arm, basis, blocks.rows.get(block), ratio, job);
+                |(block, sums)| discount_clusters(sums, cohort, arm, basis, blocks.rows.get(block), ratio, job);
             parts.par_iter_mut().enumerate().try_for_each(discount)?;
-            folds = Folds::of(&parts, basis.width());
+            folds = Folds::gather(&parts, basis.width());
         }
         penalty = folds.tune(basis, penalty, job)?;
     }
     job.advance(STEPS / 4)?;
-    let fitted = predict(basis, &sample.all_rows(), &penalty.solve(basis, folds.total.clone(), job)?, job)?;
+    let fitted = predict(basis, &cohort.all_rows(), &penalty.solve(basis, folds.total.clone(), job)?, job)?;
     let without = |block: usize| penalty.solve(basis, folds.total.clone().plus(-1.0, &parts[block]), job);
-    let held_out = blocks.held_out(sample, basis, &fitted, &without, job)?;
+    let held_out = blocks.held_out(cohort, basis, &fitted, &without, job)?;
     let mut implied = training.leverage(arm, basis, |xy| penalty.solve(basis, Normal { xy, ..folds.total }, job))?;
-    for members in by_cluster(sample, &arm.rows).take_while(|_| training.usage.is_some() && ratio > 0.0) {
+    for members in by_cluster(cohort, &arm.rows).take_while(|_| training.usage.is_some() && ratio > 0.0) {
         let shared = members.iter().map(|&row| implied[row as usize]).sum::<f64>() * ratio
             / (1.0 + members.len() as f64 * ratio);
         members.iter().for_each(|&row| implied[row as usize] -= shared);

@@ -1,9 +1,9 @@
 //! First- and second-order terms.
 
-use super::basis::{Basis, Piece, Role, Variable};
+use super::basis::{Basis, Piece, TermKind, Variable};
 use super::{Arm, Training};
+use crate::cohort::{Feature, Values};
 use crate::error::Result;
-use crate::sample::{Feature, Values};
 
 /// Products with the levels of larger categories are included only if that makes at most this many.
 const WITH_LEVELS: usize = 400;
@@ -46,11 +46,11 @@ impl Product {
 pub fn with_products(features: &[Feature], products: &[Product], seen: Option<&[u32]>) -> Result<Basis> {
     let mut basis = Basis::lines(features);
     let variable = |(index, level): Factor| {
-        Variable::of(&features[index]).unwrap_or_else(|| Variable::indicator(&features[index], level.unwrap_or(0)))
+        Variable::single(&features[index]).unwrap_or_else(|| Variable::indicator(&features[index], level.unwrap_or(0)))
     };
     for &Product(first, second) in products {
         let level = features[first.0].level.max(features[second.0].level);
-        basis.push(Piece::Product(variable(first), variable(second)), Role::Curve(level), first.0);
+        basis.push(Piece::Product(variable(first), variable(second)), TermKind::Curve(level), first.0);
     }
     basis.with_levels(features, seen)
 }

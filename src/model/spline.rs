@@ -4,14 +4,14 @@
 //! Σ θₖ Σⱼ (gⱼ − gₖ)₊ Bⱼ(z), where θₖ is the control polygon's change of slope at gₖ. A ridge on θ
 //! is therefore the second-difference penalty of Eilers and Marx (1996), for uneven knots.
 
-use super::basis::{Basis, Piece, Role};
+use super::basis::{Basis, Piece, TermKind};
 use super::{Arm, Training};
+use crate::cohort::Values;
 use crate::error::Result;
 use crate::limits;
-use crate::numeric::design::BLOCK;
+use crate::numeric::regressors::BLOCK;
 use crate::numeric::summary::{quantile, sorted};
 use crate::numeric::vectorised;
-use crate::sample::Values;
 use crate::spec::Degree;
 
 const SEGMENTS: usize = 8;
@@ -27,7 +27,7 @@ pub struct Bends {
 
 impl Bends {
     /// Knots at quantiles of the distinct values, so that a big cluster does not attract them.
-    pub fn of(values: Vec<f64>, degree: Degree, segments: usize) -> Option<Self> {
+    pub fn place(values: Vec<f64>, degree: Degree, segments: usize) -> Option<Self> {
         let mut distinct = sorted(values);
         distinct.dedup_by(|a, b| *a - *b < 1e-9);
         let segments = segments.min(distinct.len().saturating_sub(1));
@@ -98,8 +98,8 @@ pub fn basis(training: &Training, arm: &Arm) -> Result<Basis> {
         if let Values::Numbers { values, scale, binary: false } = &feature.values {
             let surveyed = arm.rows.iter().step_by(arm.rows.len().div_ceil(SURVEYED));
             let values = surveyed.map(|&row| scale.apply(values[row as usize])).collect();
-            if let Some(bends) = Bends::of(values, training.spec.model.degree, segments) {
-                basis.push(Piece::Bends(column, bends), Role::Curve(feature.level), term.feature);
+            if let Some(bends) = Bends::place(values, training.spec.model.degree, segments) {
+                basis.push(Piece::Bends(column, bends), TermKind::Curve(feature.level), term.feature);
             }
         }
     }

@@ -4,30 +4,30 @@ use super::lasso::Problem;
 use super::spline::Bends;
 use super::*;
 use crate::analysis::tests::{WARDS, assert_close, edited, number, run, spec, table};
-use crate::numeric::design::{BLOCK, Normal};
+use crate::numeric::regressors::{BLOCK, Normal};
 use crate::spec::Degree;
 
-fn fit(csv: &str, changes: &str) -> (Sample, [Fit; 2]) {
+fn fit(csv: &str, changes: &str) -> (Cohort, [Fit; 2]) {
     let (spec, job) = (&spec(changes), &Job::default());
-    let sample = Sample::of(&table(csv), spec, job).unwrap();
-    let fits = Training { sample: &sample, features: &sample.features, spec, usage: None, products: None, job }
+    let cohort = Cohort::read(&table(csv), spec, job).unwrap();
+    let fits = Training { cohort: &cohort, features: &cohort.features, spec, usage: None, products: None, job }
         .fit(spec.nuisance())
         .unwrap();
-    (sample, fits)
+    (cohort, fits)
 }
 
 #[test]
 fn the_lasso_agrees_with_glmnet() {
     let answers: serde_json::Value = serde_json::from_str(include_str!("../../tests/reference/answers.json")).unwrap();
-    let ((sample, _), job) = (fit(WARDS, "columns.unit_covariates=age,dose,smoker"), Job::default());
-    let sums = Normal::of(
-        &Basis::first_order(&sample.features).unwrap(),
-        &sample.all_rows(),
-        &|row| (sample.outcome.values[row], 1.0),
+    let ((cohort, _), job) = (fit(WARDS, "columns.unit_covariates=age,dose,smoker"), Job::default());
+    let sums = Normal::sum(
+        &Basis::first_order(&cohort.features).unwrap(),
+        &cohort.all_rows(),
+        &|row| (cohort.outcome.values[row], 1.0),
         &job,
     )
     .unwrap();
-    let problem = Problem::of(&sums, 1);
+    let problem = Problem::new(&sums, 1);
     for case in answers["lasso"].as_array().unwrap() {
         let mut slopes = [0.0; 4];
         problem.descend(&mut slopes, case["penalty"].as_f64().unwrap(), 1e-20, &job).unwrap();
@@ -54,7 +54,7 @@ fn the_lasso_drops_idle_unit_covariates_and_never_cluster_ones() {
 #[test]
 fn bends_are_flat_below_the_data_and_straight_above() {
     for degree in [Degree::Linear, Degree::Cubic] {
-        let bends = Bends::of((0..50).map(|step| f64::from(step).sqrt()).collect(), degree, 8).unwrap();
+        let bends = Bends::place((0..50).map(|step| f64::from(step).sqrt()).collect(), degree, 8).unwrap();
         let mut columns = vec![[0.0; BLOCK]; bends.len()];
         bends.fill(&[-3.0, 0.0, 7.0 - 1e-6, 7.0, 9.0], &mut columns);
         for column in columns {
@@ -69,8 +69,8 @@ fn bends_are_flat_below_the_data_and_straight_above() {
 fn flexible_models_find_a_curve_that_a_line_misses() {
     let csv = edited(WARDS, "y", |_, cell| (number(cell, "age") - 60.0).abs().to_string());
     let error = |changes: &str| {
-        let (sample, fits) = fit(&csv, changes);
-        fits[0].quality(&sample, &sample.features, false)
+        let (cohort, fits) = fit(&csv, changes);
+        fits[0].quality(&cohort, &cohort.features, false)
     };
     let line = error("model.nuisance=linear").rmse.unwrap();
     for (changes, share) in [
@@ -90,8 +90,8 @@ fn a_held_out_prediction_ignores_its_own_cluster() {
     let moved =
         edited(WARDS, "y", |_, cell| (number(cell, "y") + if cell("ward") == "w02" { 50.0 } else { 0.0 }).to_string());
     for model in ["linear", "forest"] {
-        let [(sample, plain), (_, moved)] = [WARDS, &moved].map(|csv| fit(csv, &format!("model.nuisance={model}")));
-        let row = sample.span(sample.notes.clusters.iter().position(|name| name == "w02").unwrap()).start;
+        let [(cohort, plain), (_, moved)] = [WARDS, &moved].map(|csv| fit(csv, &format!("model.nuisance={model}")));
+        let row = cohort.span(cohort.notes.clusters.iter().position(|name| name == "w02").unwrap()).start;
         assert_close(moved[0].held_out[row], plain[0].held_out[row], 1e-6);
         assert!((moved[0].fitted[row] - plain[0].fitted[row]).abs() > 0.1);
     }
@@ -106,12 +106,12 @@ fn a_level_that_an_arm_lacks_gets_that_arms_average() {
             |row, cell| if row < 40 && cell("treated") == "1" { "isle".to_owned() } else { cell("region") },
         );
     for model in ["linear", "sieve", "spline", "forest"] {
-        let (sample, fits) =
+        let (cohort, fits) =
             fit(&csv, &format!("model.nuisance={model} columns.cluster_covariates= columns.unit_covariates=region"));
-        let isle = (0..sample.len()).find(|&row| sample.features[0].values.get(row) == 0.0).unwrap();
+        let isle = (0..cohort.len()).find(|&row| cohort.features[0].values.get(row) == 0.0).unwrap();
         assert_close(
             fits[0].fitted[isle],
-            mean(&gather::<_, Vec<_>>(&sample.outcome.values, &sample.rows_of(false))),
+            mean(&gather::<_, Vec<_>>(&cohort.outcome.values, &cohort.rows_of(false))),
             0.15,
         );
     }
@@ -124,7 +124,7 @@ fn kaplan_meier_steps_as_worked_on_paper() {
         event,
         treated: true,
     });
-    let timeline = Timeline::of(&subjects);
+    let timeline = Timeline::sort(&subjects);
     for (found, expected) in timeline.survival(true).into_iter().zip([1.0, 0.8, 0.8, 0.8 / 3.0, 0.8 / 3.0]) {
         assert_close(found.1, expected, 1e-12);
     }

@@ -3,10 +3,10 @@
 //! Double-precision sums run in a fixed order and without fused multiply-adds, so neither the
 //! thread count nor the instruction set changes a result.
 
-pub mod design;
 pub mod distribution;
 pub mod lists;
 pub mod random;
+pub mod regressors;
 pub mod summary;
 pub mod symmetric;
 

@@ -54,7 +54,7 @@ pub struct Scale {
 
 impl Scale {
     /// A constant column gets an SD of one, and so z-scores of zero.
-    pub fn of(values: &[f64]) -> Self {
+    pub fn measure(values: &[f64]) -> Self {
         let sd = sd(values);
         Self { mean: mean(values), sd: if sd > 0.0 { sd } else { 1.0 } }
     }
@@ -73,7 +73,7 @@ pub struct Components {
 }
 
 impl Components {
-    pub fn of<'a>(groups: impl IntoIterator<Item = &'a [f64]>) -> Self {
+    pub fn estimate<'a>(groups: impl IntoIterator<Item = &'a [f64]>) -> Self {
         let [mut rows, mut count, mut size_squares, mut total, mut mean_squares, mut inside] = [0.0; 6];
         for group in groups {
             let (size, centre) = (group.len() as f64, mean(group));

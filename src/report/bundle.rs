@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::html::{self, Section};
 use super::tables::Shown;
 use super::{Export, checks, csv, figures, json, tables};
-use crate::analysis::influence::influence;
+use crate::analysis::leave_out::cluster_rows;
 use crate::error::{Failure, Result, refuse};
 use crate::files::{Existing, Staged, same_file};
 use crate::job::Job;
@@ -59,7 +59,7 @@ pub fn check_folder(folder: &Path, inputs: &[PathBuf], existing: Existing) -> Re
 }
 
 impl Export<'_> {
-    fn sections(&self, clusters: &[crate::analysis::influence::Influence]) -> Vec<Section> {
+    fn sections(&self, clusters: &[crate::analysis::leave_out::ClusterRow]) -> Vec<Section> {
         let Self { analysis, trials, .. } = *self;
         let estimate = analysis.estimate(self.estimand);
         let estimand = estimate.estimand;
@@ -73,7 +73,7 @@ impl Export<'_> {
         let trust = vec![
             Some(tables::effective(&analysis.matched)),
             heaviest.map(|heaviest| {
-                checks::clusters(heaviest, Some((Shown::of(&analysis.estimates[0]), estimate.estimate)))
+                checks::clusters(heaviest, Some((Shown::for_estimate(&analysis.estimates[0]), estimate.estimate)))
             }),
             tables::models(analysis),
             self.placebo.map(|placebo| checks::placebo(placebo, None)),
@@ -108,7 +108,7 @@ impl Export<'_> {
             ),
             section(
                 "Diagnostics",
-                vec![heaviest.map(|heaviest| figures::clusters(analysis.sample(), heaviest))],
+                vec![heaviest.map(|heaviest| figures::clusters(analysis.cohort(), heaviest))],
                 trust,
             ),
             section("Rows", Vec::new(), vec![Some(tables::flow(analysis, estimand))]),
@@ -121,7 +121,7 @@ impl Export<'_> {
         check_folder(folder, inputs, existing)?;
         let design = analysis.design();
         let clusters =
-            if design.sample.clustered { influence(analysis, self.estimand, RERUN, job)? } else { Vec::new() };
+            if design.cohort.clustered { cluster_rows(analysis, self.estimand, RERUN, job)? } else { Vec::new() };
         std::fs::create_dir_all(folder).map_err(|cause| Failure::writing(folder, cause))?;
         let mut spec = analysis.spec.resolved().seen_from(folder);
         if self.piped.is_some() {

@@ -4,15 +4,15 @@ use super::grid::Grid;
 use super::tables::{SMD, Shown};
 use crate::analysis::Analysis;
 use crate::analysis::compare::Compared;
-use crate::analysis::influence::Influence;
-use crate::analysis::placebo::{Placebo, Row};
+use crate::analysis::leave_out::ClusterRow;
+use crate::analysis::placebo::{Placebo, PlaceboRow};
 use crate::diagnostics::sensitivity::Test;
 use crate::matching::Estimand;
 use crate::spec::{Choice, Level};
 use crate::words::{Digits, count, number, p_value, percent, share};
 
 pub fn comparison(rows: &[Compared]) -> Grid {
-    let shown = Shown::of(&rows[0].estimate);
+    let shown = Shown::for_estimate(&rows[0].estimate);
     let row = |row: &Compared| {
         vec![
             row.estimate.estimand.name().to_owned(),
@@ -36,8 +36,8 @@ pub fn comparison(rows: &[Compared]) -> Grid {
 
 /// One estimand's rows, or all.
 pub fn placebo(placebo: &Placebo, estimand: Option<Estimand>) -> Grid {
-    let digits = Digits::of(placebo.rows[0].sd * 3.0);
-    let row = |row: &Row| {
+    let digits = Digits::for_scale(placebo.rows[0].sd * 3.0);
+    let row = |row: &PlaceboRow| {
         vec![
             row.estimand.name().to_owned(),
             row.variance.name().to_owned(),
@@ -63,8 +63,8 @@ pub fn placebo(placebo: &Placebo, estimand: Option<Estimand>) -> Grid {
 }
 
 /// With `shown` as `None`, the estimates are left out.
-pub fn clusters(rows: &[Influence], shown: Option<(Shown, f64)>) -> Grid {
-    let row = |row: &Influence| {
+pub fn clusters(rows: &[ClusterRow], shown: Option<(Shown, f64)>) -> Grid {
+    let row = |row: &ClusterRow| {
         let mut cells = vec![
             row.cluster.clone(),
             count(row.rows),
@@ -110,7 +110,7 @@ pub fn rosenbaum(analysis: &Analysis) -> Option<Grid> {
         ),
         false => "There is no finding to lose: the interval or this test already allows no effect.".to_owned(),
     };
-    let clusters = if analysis.sample().clustered {
+    let clusters = if analysis.cohort().clustered {
         " The bounds take pairs as independent, so with clusters they flatter the finding."
     } else {
         ""

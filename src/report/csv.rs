@@ -21,9 +21,9 @@ pub fn inert(text: &str) -> Cow<'_, str> {
     }
 }
 
-struct Sheet<'a>(csv::Writer<&'a mut dyn Write>);
+struct CsvWriter<'a>(csv::Writer<&'a mut dyn Write>);
 
-impl<'a> Sheet<'a> {
+impl<'a> CsvWriter<'a> {
     fn new(out: &'a mut dyn Write) -> Self {
         Self(csv::Writer::from_writer(out))
     }
@@ -43,7 +43,7 @@ pub fn records(records: &[impl Serialize], out: &mut dyn Write) -> io::Result<()
     let spell = |value: &Value| {
         value.as_str().map_or_else(|| if value.is_null() { String::new() } else { value.to_string() }, str::to_owned)
     };
-    let mut sheet = Sheet::new(out);
+    let mut sheet = CsvWriter::new(out);
     for (index, record) in records.iter().enumerate() {
         let Value::Object(fields) = serde_json::to_value(record)? else { continue };
         let split = |(name, value): (String, Value)| match name.as_str() {
@@ -68,7 +68,7 @@ pub fn table(table: &Table, extra: &[(String, Vec<f64>)], out: &mut dyn Write) -
             *taken = free;
         }
     }
-    let mut sheet = Sheet::new(out);
+    let mut sheet = CsvWriter::new(out);
     sheet.row(names.iter().chain(extra.iter().map(|column| &column.0)))?;
     for row in 0..table.rows() {
         sheet.row(
@@ -87,7 +87,7 @@ pub fn weights(design: &Design, input: &Table, out: &mut dyn Write) -> io::Resul
         let (mut values, weights) = (vec![0.0; input.rows()], design.weights(estimand));
         if weights.estimand == estimand {
             design
-                .sample
+                .cohort
                 .source
                 .iter()
                 .enumerate()
@@ -99,21 +99,21 @@ pub fn weights(design: &Design, input: &Table, out: &mut dyn Write) -> io::Resul
 }
 
 fn in_file_order(design: &Design) -> Vec<u32> {
-    crate::numeric::sorted_by(&design.sample.all_rows(), |row| f64::from(design.sample.source[row as usize]))
+    crate::numeric::sorted_by(&design.cohort.all_rows(), |row| f64::from(design.cohort.source[row as usize]))
 }
 
 /// One line for each row and partner. Rows are numbered from 1, as they stand in weights.csv.
 pub fn matches(design: &Design, out: &mut dyn Write) -> io::Result<()> {
-    let (sample, mut sheet) = (&design.sample, Sheet::new(out));
-    let number = |row: u32| (sample.source[row as usize] + 1).to_string();
+    let (cohort, mut sheet) = (&design.cohort, CsvWriter::new(out));
+    let number = |row: u32| (cohort.source[row as usize] + 1).to_string();
     let cluster =
-        |row: u32| sample.notes.clusters.get(sample.cluster[row as usize] as usize).map_or("", String::as_str);
+        |row: u32| cohort.notes.clusters.get(cohort.cluster[row as usize] as usize).map_or("", String::as_str);
     sheet.row(["row", "treated", "cluster", "partner_row", "partner_cluster", "share", "distance"])?;
     for row in in_file_order(design) {
         let mut partners: Vec<u32> = design.matches.partners_of(row as usize).collect();
-        partners.sort_by_key(|&partner| sample.source[partner as usize]);
+        partners.sort_by_key(|&partner| cohort.source[partner as usize]);
         let (own, share) = (number(row), (partners.len() as f64).recip().to_string());
-        let treated = if sample.treated[row as usize] { "1" } else { "0" };
+        let treated = if cohort.treated[row as usize] { "1" } else { "0" };
         for partner in partners {
             sheet.row([
                 &own,
@@ -131,14 +131,14 @@ pub fn matches(design: &Design, out: &mut dyn Write) -> io::Result<()> {
 
 /// The same matches in little room: each row's group, and the groups whose rows are its partners.
 pub fn match_groups(design: &Design, out: &mut dyn Write) -> io::Result<()> {
-    let (sample, mut sheet) = (&design.sample, Sheet::new(out));
+    let (cohort, mut sheet) = (&design.cohort, CsvWriter::new(out));
     sheet.row(["row", "treated", "group", "partner_groups"])?;
     for row in in_file_order(design).into_iter().map(|row| row as usize) {
         let group = design.matches.group_of[row];
         let partners: Vec<String> =
             design.matches.partners.get(group as usize).iter().map(|partner| (partner + 1).to_string()).collect();
         sheet.row(
-            [sample.source[row] + 1, sample.treated[row].into(), group + 1]
+            [cohort.source[row] + 1, cohort.treated[row].into(), group + 1]
                 .map(|number| number.to_string())
                 .into_iter()
                 .chain([partners.join(" ")]),

@@ -2,15 +2,15 @@
 
 use serde::Serialize;
 
-use super::svg::{ARMS, Anchor, Axis, Canvas, GREY, INK, Stroke, WIDTH};
+use super::svg::{ARMS, Anchor, Axis, Drawing, GREY, INK, Stroke, WIDTH};
 use super::tables::{Shown, term_label};
 use crate::analysis::Analysis;
-use crate::analysis::influence::Influence;
+use crate::analysis::leave_out::ClusterRow;
 use crate::analysis::trial::Trial;
+use crate::cohort::Cohort;
 use crate::diagnostics::balance::{Balance, THRESHOLD};
 use crate::inference::Measure;
 use crate::matching::Estimand;
-use crate::sample::Sample;
 use crate::words::{percent, shorten};
 
 const ROW: f64 = 20.0;
@@ -26,8 +26,8 @@ pub struct Figure {
 }
 
 impl Figure {
-    fn of(name: &'static str, caption: String, canvas: Canvas, height: f64) -> Self {
-        Self { name, svg: canvas.finish(height, &caption), caption }
+    fn new(name: &'static str, caption: String, drawing: Drawing, height: f64) -> Self {
+        Self { name, svg: drawing.finish(height, &caption), caption }
     }
 }
 
@@ -35,13 +35,13 @@ fn row_at(index: usize) -> f64 {
     42.0 + ROW * index as f64
 }
 
-fn legend(canvas: &mut Canvas, sample: &Sample, left: f64) {
+fn legend(drawing: &mut Drawing, cohort: &Cohort, left: f64) {
     for (arm, x) in [(1, left), (0, left + 210.0)] {
-        canvas.bar((x, 8.0), (x + 12.0, 20.0), ARMS[arm]);
-        canvas.text(
+        drawing.bar((x, 8.0), (x + 12.0, 20.0), ARMS[arm]);
+        drawing.text(
             (x + 18.0, 14.0),
             Anchor::Start,
-            &format!("{} ({})", shorten(&sample.notes.arms[arm], 20, "..."), ["control", "treated"][arm]),
+            &format!("{} ({})", shorten(&cohort.notes.arms[arm], 20, "..."), ["control", "treated"][arm]),
         );
     }
 }
@@ -51,15 +51,15 @@ type Line = (String, f64, Option<[f64; 2]>, bool);
 
 fn intervals(name: &'static str, caption: String, lines: &[Line], shown: Shown, title: &str) -> Figure {
     let values = lines.iter().flat_map(|line| line.2.into_iter().flatten().chain([line.1, 0.0]));
-    let (axis, mut canvas, bottom) =
-        (Axis::around(values, (90.0, WIDTH - 210.0)), Canvas::default(), row_at(lines.len()) - 20.0);
-    canvas.path([(axis.at(0.0), 6.0), (axis.at(0.0), bottom)], GREY, Stroke::Dashed);
+    let (axis, mut drawing, bottom) =
+        (Axis::around(values, (90.0, WIDTH - 210.0)), Drawing::default(), row_at(lines.len()) - 20.0);
+    drawing.path([(axis.at(0.0), 6.0), (axis.at(0.0), bottom)], GREY, Stroke::Dashed);
     for (index, (label, estimate, ci, filled)) in lines.iter().enumerate() {
         let y = row_at(index) - 22.0;
-        canvas.text((78.0, y), Anchor::End, label);
-        canvas.path(ci.iter().flatten().map(|&end| (axis.at(end), y)), ARMS[1], Stroke::Heavy);
-        canvas.dot((axis.at(*estimate), y), ARMS[1], *filled);
-        canvas.text((RIGHT, y), Anchor::End, &format!("{} ({})", shown.effect(*estimate), shown.interval(*ci)));
+        drawing.text((78.0, y), Anchor::End, label);
+        drawing.path(ci.iter().flatten().map(|&end| (axis.at(end), y)), ARMS[1], Stroke::Heavy);
+        drawing.dot((axis.at(*estimate), y), ARMS[1], *filled);
+        drawing.text((RIGHT, y), Anchor::End, &format!("{} ({})", shown.effect(*estimate), shown.interval(*ci)));
     }
     let mut ticks = axis.ticks();
     if shown.measure == Measure::LogHazardRatio {
@@ -70,14 +70,14 @@ fn intervals(name: &'static str, caption: String, lines: &[Line], shown: Shown, 
             .collect();
         ticks.dedup_by(|next, kept| axis.at(next.0) - axis.at(kept.0) < 30.0);
     }
-    canvas.x_axis(axis, ticks, bottom, title);
-    Figure::of(name, caption, canvas, bottom + 46.0)
+    drawing.x_axis(axis, ticks, bottom, title);
+    Figure::new(name, caption, drawing, bottom + 46.0)
 }
 
 fn effect_title(analysis: &Analysis) -> String {
     format!(
         "Effect on {} ({})",
-        shorten(&analysis.sample().outcome.label, 36, "..."),
+        shorten(&analysis.cohort().outcome.label, 36, "..."),
         analysis.estimates[0].measure.label()
     )
 }
@@ -90,12 +90,12 @@ pub fn estimates(analysis: &Analysis) -> Figure {
         .collect();
     lines.retain(|line| line.1.is_finite());
     let caption = format!("Estimates with {} intervals.", percent(analysis.spec.inference.level));
-    intervals("estimates", caption, &lines, Shown::of(&analysis.estimates[0]), &effect_title(analysis))
+    intervals("estimates", caption, &lines, Shown::for_estimate(&analysis.estimates[0]), &effect_title(analysis))
 }
 
 /// The specification curve of the trials that are on this analysis's scale.
 pub fn trials(analysis: &Analysis, trials: &[Trial], estimand: Estimand) -> Option<Figure> {
-    let own = Trial::of(analysis, "", false);
+    let own = Trial::record(analysis, "", false);
     let line = |(index, trial): (usize, &Trial)| {
         let tried = trial.under(estimand).filter(|_| trial.is_comparable(&own))?;
         Some((format!("#{}", index + 1), tried.estimate, tried.ci, trial.spec.changes_from(&own.spec).is_empty()))
@@ -104,8 +104,9 @@ pub fn trials(analysis: &Analysis, trials: &[Trial], estimand: Estimand) -> Opti
     lines.sort_by(|a, b| a.1.total_cmp(&b.1));
     let caption =
         format!("The {} under each spec tried, in order of size. The filled dot is the one reported.", estimand.name());
-    (lines.len() > 1)
-        .then(|| intervals("specs", caption, &lines, Shown::of(&analysis.estimates[0]), &effect_title(analysis)))
+    (lines.len() > 1).then(|| {
+        intervals("specs", caption, &lines, Shown::for_estimate(&analysis.estimates[0]), &effect_title(analysis))
+    })
 }
 
 pub fn love(analysis: &Analysis, estimand: Estimand) -> Figure {
@@ -117,45 +118,45 @@ pub fn love(analysis: &Analysis, estimand: Estimand) -> Figure {
         let label = if terms.len() > 1 {
             format!("{} (worst of {})", terms[0].covariate, terms.len())
         } else {
-            term_label(analysis.sample(), &terms[0].term)
+            term_label(analysis.cohort(), &terms[0].term)
         };
         (label, Balance::worst_before(terms), Balance::worst(terms).and_then(|term| term.smd_after))
     };
     let mut lines: Vec<_> = groups.iter().map(line).collect();
     lines.sort_by(|a, b| b.1.map_or(0.0, f64::abs).total_cmp(&a.1.map_or(0.0, f64::abs)));
     let values = lines.iter().flat_map(|line| [line.1, line.2]).flatten().chain([-THRESHOLD, THRESHOLD]);
-    let (axis, mut canvas, bottom) =
-        (Axis::around(values, (220.0, RIGHT)), Canvas::default(), row_at(lines.len()) - 4.0);
+    let (axis, mut drawing, bottom) =
+        (Axis::around(values, (220.0, RIGHT)), Drawing::default(), row_at(lines.len()) - 4.0);
     for (value, stroke) in [(-THRESHOLD, Stroke::Dashed), (0.0, Stroke::Solid), (THRESHOLD, Stroke::Dashed)] {
-        canvas.path([(axis.at(value), 30.0), (axis.at(value), bottom)], GREY, stroke);
+        drawing.path([(axis.at(value), 30.0), (axis.at(value), bottom)], GREY, stroke);
     }
     for (index, (label, before, after)) in lines.iter().enumerate() {
         let y = row_at(index);
-        canvas.text((210.0, y), Anchor::End, &shorten(label, 32, "..."));
-        canvas.path([(axis.span.0, y), (axis.span.1, y)], GREY, Stroke::Faint);
-        before.iter().for_each(|&smd| canvas.dot((axis.at(smd), y), INK, false));
-        after.iter().for_each(|&smd| canvas.dot((axis.at(smd), y), ARMS[1], true));
+        drawing.text((210.0, y), Anchor::End, &shorten(label, 32, "..."));
+        drawing.path([(axis.span.0, y), (axis.span.1, y)], GREY, Stroke::Faint);
+        before.iter().for_each(|&smd| drawing.dot((axis.at(smd), y), INK, false));
+        after.iter().for_each(|&smd| drawing.dot((axis.at(smd), y), ARMS[1], true));
     }
     for (x, label, colour, filled) in [(226.0, "Before matching", INK, false), (356.0, "After matching", ARMS[1], true)]
     {
-        canvas.dot((x, 14.0), colour, filled);
-        canvas.text((x + 10.0, 14.0), Anchor::Start, label);
+        drawing.dot((x, 14.0), colour, filled);
+        drawing.text((x + 10.0, 14.0), Anchor::Start, label);
     }
-    canvas.x_axis(axis, axis.ticks(), bottom, "Standardized mean difference (treated minus control)");
-    Figure::of(
+    drawing.x_axis(axis, axis.ticks(), bottom, "Standardized mean difference (treated minus control)");
+    Figure::new(
         "love",
         format!("Covariate balance for the {}. Dashed lines mark {THRESHOLD} SD.", estimand.name()),
-        canvas,
+        drawing,
         bottom + 46.0,
     )
 }
 
 pub fn overlap(analysis: &Analysis, estimand: Estimand) -> Figure {
-    let (histogram, mut canvas) = (analysis.matched.overlap(estimand, 30), Canvas::default());
-    legend(&mut canvas, analysis.sample(), 50.0);
+    let (histogram, mut drawing) = (analysis.matched.overlap(estimand, 30), Drawing::default());
+    legend(&mut drawing, analysis.cohort(), 50.0);
     let height = Axis { values: (-histogram.tallest(), histogram.tallest()), span: (236.0, 56.0) };
     for (share, _) in height.ticks() {
-        canvas.text((42.0, height.at(share)), Anchor::End, &percent(share.abs()));
+        drawing.text((42.0, height.at(share)), Anchor::End, &percent(share.abs()));
     }
     for (bars, title, span) in
         [(&histogram.before, "Before matching", (50.0, 340.0)), (&histogram.after, "After matching", (370.0, RIGHT))]
@@ -165,60 +166,60 @@ pub fn overlap(analysis: &Analysis, estimand: Estimand) -> Figure {
         for (arm, sign) in [(0, -1.0), (1, 1.0)] {
             for (bin, share) in bars[arm].iter().enumerate() {
                 let x = span.0 + step * bin as f64;
-                canvas.bar((x, height.at(0.0)), (x + step - 1.0, height.at(sign * share)), ARMS[arm]);
+                drawing.bar((x, height.at(0.0)), (x + step - 1.0, height.at(sign * share)), ARMS[arm]);
             }
         }
-        canvas.path([(span.0, height.at(0.0)), (span.1, height.at(0.0))], INK, Stroke::Solid);
-        canvas.text(((span.0 + span.1) / 2.0, 42.0), Anchor::Middle, title);
-        canvas.x_axis(axis, axis.ticks(), 244.0, "Propensity score");
+        drawing.path([(span.0, height.at(0.0)), (span.1, height.at(0.0))], INK, Stroke::Solid);
+        drawing.text(((span.0 + span.1) / 2.0, 42.0), Anchor::Middle, title);
+        drawing.x_axis(axis, axis.ticks(), 244.0, "Propensity score");
     }
     let source = if analysis.design().space.propensity.is_some() {
         ""
     } else {
         " The score is a regularised fit, for this figure only."
     };
-    Figure::of(
+    Figure::new(
         "overlap",
         format!("Overlap: each arm's share by propensity score, treated above and control below.{source}"),
-        canvas,
+        drawing,
         290.0,
     )
 }
 
-pub fn clusters(sample: &Sample, heaviest: &[Influence]) -> Figure {
-    let total = |cluster: &Influence| cluster.treated_share.max(cluster.control_share);
+pub fn clusters(cohort: &Cohort, heaviest: &[ClusterRow]) -> Figure {
+    let total = |cluster: &ClusterRow| cluster.treated_share.max(cluster.control_share);
     let axis = Axis { values: (0.0, 105.0 * heaviest.iter().map(total).fold(0.0, f64::max)), span: (160.0, RIGHT) };
-    let (mut canvas, bottom) = (Canvas::default(), row_at(heaviest.len()) - 4.0);
-    legend(&mut canvas, sample, 160.0);
+    let (mut drawing, bottom) = (Drawing::default(), row_at(heaviest.len()) - 4.0);
+    legend(&mut drawing, cohort, 160.0);
     for (index, cluster) in heaviest.iter().enumerate() {
         let y = row_at(index);
-        canvas.text((150.0, y), Anchor::End, &shorten(&cluster.cluster, 22, "..."));
-        canvas.bar((axis.at(0.0), y - 7.0), (axis.at(100.0 * cluster.treated_share), y), ARMS[1]);
-        canvas.bar((axis.at(0.0), y), (axis.at(100.0 * cluster.control_share), y + 7.0), ARMS[0]);
+        drawing.text((150.0, y), Anchor::End, &shorten(&cluster.cluster, 22, "..."));
+        drawing.bar((axis.at(0.0), y - 7.0), (axis.at(100.0 * cluster.treated_share), y), ARMS[1]);
+        drawing.bar((axis.at(0.0), y), (axis.at(100.0 * cluster.control_share), y + 7.0), ARMS[0]);
     }
-    canvas.x_axis(axis, axis.ticks(), bottom, "Share of the arm's weight (%)");
-    Figure::of("clusters", "The clusters that carry the most weight.".to_owned(), canvas, bottom + 46.0)
+    drawing.x_axis(axis, axis.ticks(), bottom, "Share of the arm's weight (%)");
+    Figure::new("clusters", "The clusters that carry the most weight.".to_owned(), drawing, bottom + 46.0)
 }
 
 pub fn survival(analysis: &Analysis) -> Option<Figure> {
-    let (sample, curves) = (analysis.sample(), analysis.design().survival()?);
+    let (cohort, curves) = (analysis.cohort(), analysis.design().survival()?);
     let time =
         Axis { values: (0.0, curves.iter().flatten().map(|step| step.0).fold(0.0, f64::max)), span: (56.0, RIGHT) };
-    let (height, mut canvas) = (Axis { values: (0.0, 1.0), span: (274.0, 34.0) }, Canvas::default());
-    legend(&mut canvas, sample, 56.0);
+    let (height, mut drawing) = (Axis { values: (0.0, 1.0), span: (274.0, 34.0) }, Drawing::default());
+    legend(&mut drawing, cohort, 56.0);
     for (share, _) in height.ticks() {
-        canvas.path([(time.span.0, height.at(share)), (time.span.1, height.at(share))], GREY, Stroke::Faint);
-        canvas.text((48.0, height.at(share)), Anchor::End, &percent(share));
+        drawing.path([(time.span.0, height.at(share)), (time.span.1, height.at(share))], GREY, Stroke::Faint);
+        drawing.text((48.0, height.at(share)), Anchor::End, &percent(share));
     }
     for (curve, colour) in curves.iter().zip(ARMS) {
         let corners = curve.windows(2).flat_map(|steps| [steps[0], (steps[1].0, steps[0].1), steps[1]]);
-        canvas.path(corners.map(|(at, share)| (time.at(at), height.at(share))), colour, Stroke::Heavy);
+        drawing.path(corners.map(|(at, share)| (time.at(at), height.at(share))), colour, Stroke::Heavy);
     }
-    canvas.x_axis(time, time.ticks(), 274.0, &shorten(&sample.outcome.label, 60, "..."));
-    Some(Figure::of(
+    drawing.x_axis(time, time.ticks(), 274.0, &shorten(&cohort.outcome.label, 60, "..."));
+    Some(Figure::new(
         "survival",
         "Kaplan-Meier curves of the matched rows: the share still free of the event.".to_owned(),
-        canvas,
+        drawing,
         320.0,
     ))
 }

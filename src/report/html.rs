@@ -19,8 +19,8 @@ pub struct Section {
 
 pub fn page(export: &Export, sections: &[Section], spec: &str) -> Result<String, minijinja::Error> {
     let Export { analysis, table, .. } = *export;
-    let (sample, paragraph) = (analysis.sample(), printable(&methods::paragraph(analysis, export.trials.len())));
-    let contrast = tables::contrast(sample, analysis.spec.columns.treatment.as_deref().unwrap_or_default());
+    let (cohort, paragraph) = (analysis.cohort(), printable(&methods::paragraph(analysis, export.trials.len())));
+    let contrast = tables::contrast(cohort, analysis.spec.columns.treatment.as_deref().unwrap_or_default());
     let messages = |notice| {
         analysis
             .warnings
@@ -30,7 +30,7 @@ pub fn page(export: &Export, sections: &[Section], spec: &str) -> Result<String,
             .collect::<Vec<_>>()
     };
     let values = context! {
-        title => printable(&format!("{contrast}: effect on {}", sample.outcome.label)),
+        title => printable(&format!("{contrast}: effect on {}", cohort.outcome.label)),
         headline => text::headline(analysis, table),
         warnings => messages(false),
         notices => messages(true),

@@ -10,7 +10,7 @@ use crate::table::Table;
 const VERSION: u32 = 1;
 
 pub fn analysis(analysis: &Analysis, table: &Table) -> String {
-    let (sample, design) = (analysis.sample(), analysis.design());
+    let (cohort, design) = (analysis.cohort(), analysis.design());
     let selection = design.selection.as_ref().map(|(selection, left)| {
         let terms: Vec<String> = selection.products.iter().map(|product| product.name(&design.features)).collect();
         json!({ "second_order_terms": terms, "left_out": left })
@@ -21,15 +21,15 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
         "input": { "file": table.name, "sha256": table.checksum, "detected": table.detected },
         "sample": {
             "rows_read": table.rows(),
-            "rows_used": sample.len(),
-            "treated": sample.count(true),
-            "control": sample.count(false),
-            "clusters": sample.clusters(),
-            "treated_label": sample.notes.arms[1],
-            "control_label": sample.notes.arms[0],
-            "outcome_kind": sample.outcome.kind,
-            "dropped": sample.notes.losses,
-            "transforms": sample.notes.transforms,
+            "rows_used": cohort.len(),
+            "treated": cohort.count(true),
+            "control": cohort.count(false),
+            "clusters": cohort.clusters(),
+            "treated_label": cohort.notes.arms[1],
+            "control_label": cohort.notes.arms[0],
+            "outcome_kind": cohort.outcome.kind,
+            "dropped": cohort.notes.losses,
+            "transforms": cohort.notes.transforms,
         },
         "matching": { "total_distance": analysis.matched.total_distance, "effective": analysis.matched.effective },
         "estimates": analysis.estimates,

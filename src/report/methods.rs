@@ -1,7 +1,7 @@
 //! A methods paragraph that is true to one analysis, and the works that it cites.
 
 use crate::analysis::Analysis;
-use crate::sample::OutcomeKind;
+use crate::cohort::OutcomeKind;
 use crate::spec::{Degree, Distance, Interval, Method, Missing, Nuisance, Order, Ties, Variance};
 use crate::words::{count, counted, percent};
 
@@ -81,20 +81,20 @@ pub fn paragraph(analysis: &Analysis, trials: usize) -> String {
 }
 
 fn data(analysis: &Analysis) -> Vec<String> {
-    let (sample, spec) = (analysis.sample(), &analysis.spec);
-    let [control, treated] = &sample.notes.arms;
+    let (cohort, spec) = (analysis.cohort(), &analysis.spec);
+    let [control, treated] = &cohort.notes.arms;
     let clusters = spec
         .columns
         .cluster
         .as_ref()
-        .map_or(String::new(), |name| format!(", in {} of {name}", counted(sample.clusters(), "cluster")));
+        .map_or(String::new(), |name| format!(", in {} of {name}", counted(cohort.clusters(), "cluster")));
     let mut sentences = vec![format!(
         "We compared {} with {} = {treated} to {} with {control}{clusters}",
-        counted(sample.count(true), "row"),
+        counted(cohort.count(true), "row"),
         spec.columns.treatment.as_deref().unwrap_or_default(),
-        count(sample.count(false))
+        count(cohort.count(false))
     )];
-    let incomplete = sample.notes.losses.incomplete;
+    let incomplete = cohort.notes.losses.incomplete;
     sentences
         .extend((incomplete > 0).then(|| format!("We left out {} with missing values", counted(incomplete, "row"))));
     if spec.prepare.missing == Missing::Indicator
@@ -104,7 +104,7 @@ fn data(analysis: &Analysis) -> Vec<String> {
             "Missing covariate values were filled with the mean, or made a level, and flagged by indicators".to_owned(),
         );
     }
-    let logged: Vec<&str> = sample
+    let logged: Vec<&str> = cohort
         .notes
         .transforms
         .iter()
@@ -112,7 +112,7 @@ fn data(analysis: &Analysis) -> Vec<String> {
         .map(|applied| applied.column.as_str())
         .collect();
     sentences.extend((!logged.is_empty()).then(|| format!("We took the natural logarithm of {}", logged.join(", "))));
-    let powers = sample.notes.transforms.iter().filter(|applied| spec.prepare.box_cox.contains(&applied.column));
+    let powers = cohort.notes.transforms.iter().filter(|applied| spec.prepare.box_cox.contains(&applied.column));
     sentences.extend(powers.map(|applied| {
         format!("We transformed {} by {} (Box and Cox 1964)", applied.column, applied.transform.describe())
     }));
@@ -181,7 +181,7 @@ fn matching(analysis: &Analysis) -> Vec<String> {
 }
 
 fn effect(analysis: &Analysis) -> String {
-    let (spec, outcome) = (&analysis.spec, &analysis.sample().outcome);
+    let (spec, outcome) = (&analysis.spec, &analysis.cohort().outcome);
     let measure = format!("The effect on {} is a {}", outcome.label, analysis.estimates[0].measure.label());
     let degree = if spec.model.degree == Degree::Cubic { "cubic" } else { "linear" };
     let model = match spec.nuisance() {
@@ -204,12 +204,12 @@ fn effect(analysis: &Analysis) -> String {
 }
 
 fn variance(analysis: &Analysis) -> String {
-    let (spec, sample) = (&analysis.spec, analysis.sample());
+    let (spec, cohort) = (&analysis.spec, analysis.cohort());
     if analysis.estimates.iter().all(|estimate| estimate.ci.is_none()) {
         return "No interval could be computed".to_owned();
     }
     let (unit, replicates) =
-        (if sample.clustered { "cluster" } else { "row" }, counted(spec.inference.replicates, "replicate"));
+        (if cohort.clustered { "cluster" } else { "row" }, counted(spec.inference.replicates, "replicate"));
     let source = match spec.variance() {
         Variance::ClusterHoldout => format!(
             "totals by {unit} of the estimator's linear form, with each {unit}'s predictions from models fitted without it"
@@ -218,7 +218,7 @@ fn variance(analysis: &Analysis) -> String {
             format!("a bootstrap of the estimator's totals by {unit}, with {replicates} (Cui et al. 2025)")
         }
         Variance::ClusterRobust if !spec.makes_pairs() => format!("a sandwich variance by {unit}"),
-        Variance::ClusterRobust if sample.clustered => {
+        Variance::ClusterRobust if cohort.clustered => {
             "a two-way sandwich variance by cluster and pair (Cameron et al. 2011)".to_owned()
         }
         Variance::ClusterRobust | Variance::Paired => "a variance that allows for the pairing".to_owned(),

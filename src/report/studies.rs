@@ -13,8 +13,8 @@ fn published(value: Option<f64>, factor: f64, decimals: usize) -> String {
     value.map_or_else(|| "-".to_owned(), |value| format!("{:.decimals$}", value * factor))
 }
 
-pub fn clustered(study: &clustered_study::Study, rows: &[clustered_study::Row]) -> Grid {
-    let row = |row: &clustered_study::Row| {
+pub fn clustered(study: &clustered_study::ClusteredStudy, rows: &[clustered_study::ClusteredRow]) -> Grid {
+    let row = |row: &clustered_study::ClusteredRow| {
         let labels = [row.estimand.name(), row.on.name(), row.nuisance.name(), row.variance.name()].map(String::from);
         let figures = [
             with_error(1e3 * row.bias, 1e3 * row.bias_error, 0),
@@ -57,8 +57,8 @@ pub fn clustered(study: &clustered_study::Study, rows: &[clustered_study::Row]) 
     )
 }
 
-pub fn pairs(study: &pairs_study::Study, rows: &[pairs_study::Row]) -> Grid {
-    let row = |row: &pairs_study::Row| {
+pub fn pairs(study: &pairs_study::PairsStudy, rows: &[pairs_study::PairsRow]) -> Grid {
+    let row = |row: &pairs_study::PairsRow| {
         let labels =
             [row.matching.name(), row.outcome.name(), row.variance.name(), row.interval.name()].map(String::from);
         let figures = [

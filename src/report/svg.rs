@@ -59,7 +59,7 @@ impl Axis {
         let digits = if (-5.0..7.0).contains(&power) {
             Digits::fixed((-step.log10().floor()).max(0.0) as usize)
         } else {
-            Digits::of(step)
+            Digits::for_scale(step)
         };
         let values = (0..9).map(|tick| ((self.values.0 / step).ceil() + f64::from(tick)) * step);
         values.filter(|&value| value <= self.values.1 + 1e-9 * step).map(|value| (value, digits.plain(value))).collect()
@@ -76,9 +76,9 @@ fn escape(text: &str) -> String {
 }
 
 #[derive(Default)]
-pub struct Canvas(String);
+pub struct Drawing(String);
 
-impl Canvas {
+impl Drawing {
     pub fn path(&mut self, points: impl IntoIterator<Item = At>, colour: &str, stroke: Stroke) {
         let mut points: Vec<String> = points.into_iter().map(|(x, y)| format!("{x:.1},{y:.1}")).collect();
         points.dedup();

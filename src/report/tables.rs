@@ -3,11 +3,11 @@
 use super::grid::Grid;
 use crate::analysis::trial::Trial;
 use crate::analysis::{Analysis, Assessed};
+use crate::cohort::Cohort;
 use crate::diagnostics::balance::{Balance, THRESHOLD};
 use crate::inference::{Estimate, Measure};
 use crate::matching::Estimand;
 use crate::numeric::summary::Scale;
-use crate::sample::Sample;
 use crate::spec::{Choice, Nuisance};
 use crate::words::{Digits, count, listed, number, p_value, percent, share};
 
@@ -22,10 +22,13 @@ pub struct Shown {
 
 impl Shown {
     pub fn at_scale(measure: Measure, scale: f64) -> Self {
-        Self { measure, digits: if measure == Measure::LogHazardRatio { Digits::fixed(3) } else { Digits::of(scale) } }
+        Self {
+            measure,
+            digits: if measure == Measure::LogHazardRatio { Digits::fixed(3) } else { Digits::for_scale(scale) },
+        }
     }
 
-    pub fn of(estimate: &Estimate) -> Self {
+    pub fn for_estimate(estimate: &Estimate) -> Self {
         let size = estimate.estimate.abs();
         Self::at_scale(estimate.measure, estimate.se.filter(|&se| se > 1e-9 * size).map_or(size, |se| 3.0 * se))
     }
@@ -58,19 +61,19 @@ fn is_bare(label: &str) -> bool {
 }
 
 /// The control and the treated arm's labels, or those two words where the labels say little alone.
-pub fn arm_names(sample: &Sample) -> [String; 2] {
-    if is_bare(&sample.notes.arms[1]) { ["control", "treated"].map(String::from) } else { sample.notes.arms.clone() }
+pub fn arm_names(cohort: &Cohort) -> [String; 2] {
+    if is_bare(&cohort.notes.arms[1]) { ["control", "treated"].map(String::from) } else { cohort.notes.arms.clone() }
 }
 
 /// Such as "multi_use vs no_take", or with the column's name where the labels say little alone.
-pub fn contrast(sample: &Sample, treatment: &str) -> String {
-    let [control, treated] = &sample.notes.arms;
+pub fn contrast(cohort: &Cohort, treatment: &str) -> String {
+    let [control, treated] = &cohort.notes.arms;
     if is_bare(treated) { format!("{treatment} {treated} vs {control}") } else { format!("{treated} vs {control}") }
 }
 
 /// A term's name with its transform.
-pub fn term_label(sample: &Sample, term: &str) -> String {
-    sample
+pub fn term_label(cohort: &Cohort, term: &str) -> String {
+    cohort
         .notes
         .transforms
         .iter()
@@ -79,7 +82,7 @@ pub fn term_label(sample: &Sample, term: &str) -> String {
 }
 
 pub fn estimates(analysis: &Analysis) -> Grid {
-    let (spec, shown) = (&analysis.spec, Shown::of(&analysis.estimates[0]));
+    let (spec, shown) = (&analysis.spec, Shown::for_estimate(&analysis.estimates[0]));
     let interval = format!("{} CI", percent(spec.inference.level));
     let header = [
         "",
@@ -111,7 +114,7 @@ pub fn estimates(analysis: &Analysis) -> Grid {
         .map(|estimate| format!("{}: {}", estimate.estimand.name(), estimate.estimand.whom()))
         .collect();
     Grid::new(
-        format!("Effect on {} ({})", analysis.sample().outcome.label, shown.measure.label()),
+        format!("Effect on {} ({})", analysis.cohort().outcome.label, shown.measure.label()),
         1,
         &header,
         analysis.estimates.iter().map(row),
@@ -131,7 +134,7 @@ pub fn balance(matched: &Assessed) -> Grid {
         let name = if terms.len() > 1 {
             format!("{} ({})", terms[0].covariate, terms.len())
         } else {
-            term_label(&matched.design.sample, &terms[0].term)
+            term_label(&matched.design.cohort, &terms[0].term)
         };
         let after = covariates.iter().filter_map(|all| Balance::worst(all[index]));
         let flagged = after.map(|term| {
@@ -145,8 +148,8 @@ pub fn balance(matched: &Assessed) -> Grid {
 
 /// The "Table 1" of a paper.
 pub fn baseline(matched: &Assessed, estimand: Estimand) -> Grid {
-    let (sample, effective) = (&matched.design.sample, matched.effective_under(estimand));
-    let [control, treated] = &arm_names(sample);
+    let (cohort, effective) = (&matched.design.cohort, matched.effective_under(estimand));
+    let [control, treated] = &arm_names(cohort);
     let sizes = |name: &str, before: &dyn Fn(bool) -> usize, after: [usize; 2]| {
         vec![
             name.to_owned(),
@@ -158,18 +161,18 @@ pub fn baseline(matched: &Assessed, estimand: Estimand) -> Grid {
             String::new(),
         ]
     };
-    let mut rows = vec![sizes("Rows", &|arm| sample.count(arm), effective.arms().map(|arm| arm.rows))];
-    if sample.clustered {
-        rows.push(sizes("Clusters", &|arm| sample.clusters_in(arm), effective.arms().map(|arm| arm.clusters)));
+    let mut rows = vec![sizes("Rows", &|arm| cohort.count(arm), effective.arms().map(|arm| arm.rows))];
+    if cohort.clustered {
+        rows.push(sizes("Clusters", &|arm| cohort.clusters_in(arm), effective.arms().map(|arm| arm.clusters)));
     }
     for term in matched.balance_under(estimand) {
-        let digits = Digits::of(term.before[0].sd.max(term.before[1].sd) * 3.0);
+        let digits = Digits::for_scale(term.before[0].sd.max(term.before[1].sd) * 3.0);
         let cell = |arm: Scale| {
             if term.binary { share(arm.mean) } else { format!("{} ({})", digits.plain(arm.mean), digits.plain(arm.sd)) }
         };
         let (before, after) = (term.before.map(cell), term.after.map(cell));
         let cells = [
-            &term_label(sample, &term.term),
+            &term_label(cohort, &term.term),
             &before[1],
             &before[0],
             &SMD.optional(term.smd_before),
@@ -192,7 +195,7 @@ pub fn baseline(matched: &Assessed, estimand: Estimand) -> Grid {
 
 pub fn models(analysis: &Analysis) -> Option<Grid> {
     let nuisance = analysis.spec.nuisance();
-    let digits = Digits::of(analysis.models.first()?.rmse_of_mean.unwrap_or(1.0));
+    let digits = Digits::for_scale(analysis.models.first()?.rmse_of_mean.unwrap_or(1.0));
     let rows = analysis
         .models
         .iter()
@@ -213,16 +216,16 @@ pub fn models(analysis: &Analysis) -> Option<Grid> {
 }
 
 pub fn effective(matched: &Assessed) -> Grid {
-    let sample = &matched.design.sample;
+    let cohort = &matched.design.cohort;
     let arms = matched
         .effective
         .iter()
         .flat_map(|effective| [(effective.estimand, 1, effective.treated), (effective.estimand, 0, effective.control)]);
-    let columns = if sample.clustered { 7 } else { 4 };
+    let columns = if cohort.clustered { 7 } else { 4 };
     let rows = arms.map(|(estimand, arm, size)| {
         let rows = [
             estimand.name().to_owned(),
-            arm_names(sample)[arm].clone(),
+            arm_names(cohort)[arm].clone(),
             count(size.rows),
             count(size.effective_rows.round() as usize),
         ];
@@ -241,8 +244,8 @@ pub fn effective(matched: &Assessed) -> Grid {
 
 /// How the rows of the file became the rows in the estimate.
 pub fn flow(analysis: &Analysis, estimand: Estimand) -> Grid {
-    let (sample, estimate) = (analysis.sample(), analysis.estimate(estimand));
-    let (losses, effective) = (&sample.notes.losses, analysis.matched.effective_under(estimand));
+    let (cohort, estimate) = (analysis.cohort(), analysis.estimate(estimand));
+    let (losses, effective) = (&cohort.notes.losses, analysis.matched.effective_under(estimand));
     let mut steps = vec![("Read".to_owned(), losses.rows_read)];
     steps.extend((losses.other_arms > 0).then(|| ("Left out: in another arm".to_owned(), losses.other_arms)));
     steps.push((
@@ -250,7 +253,7 @@ pub fn flow(analysis: &Analysis, estimand: Estimand) -> Grid {
         losses.incomplete,
     ));
     steps.extend(losses.by_column.iter().map(|lost| (format!("of which blank in {}", lost.name), lost.rows)));
-    steps.push(("Available for matching".to_owned(), sample.len()));
+    steps.push(("Available for matching".to_owned(), cohort.len()));
     steps.push((format!("Target rows with no partner ({})", estimate.estimand.name()), estimate.dropped));
     steps.push(("With weight in the estimate".to_owned(), effective.treated.rows + effective.control.rows));
     let note = listed(losses.by_cluster.iter().map(|lost| format!("{} {}", lost.name, count(lost.rows))));

@@ -65,7 +65,7 @@ fn grouped_matches_name_the_same_partners() {
     let text = String::from_utf8(bytes).unwrap();
     let rows: Vec<Vec<&str>> = text.lines().skip(1).map(|line| line.split(',').collect()).collect();
     let partners = rows.iter().filter(|row| rows[0][3].split(' ').any(|group| group == row[2])).count();
-    let first = analysis.sample().source.iter().position(|&source| source == 0).unwrap();
+    let first = analysis.cohort().source.iter().position(|&source| source == 0).unwrap();
     assert_eq!(partners, analysis.design().matches.partners_of(first).count());
 }
 

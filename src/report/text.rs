@@ -22,23 +22,23 @@ pub fn method(spec: &Spec) -> String {
 }
 
 pub fn headline(analysis: &Analysis, table: &Table) -> [String; 3] {
-    let (sample, spec) = (analysis.sample(), &analysis.spec);
+    let (cohort, spec) = (analysis.cohort(), &analysis.spec);
     let clusters =
-        if sample.clustered { format!(" in {}", counted(sample.clusters(), "cluster")) } else { String::new() };
+        if cohort.clustered { format!(" in {}", counted(cohort.clusters(), "cluster")) } else { String::new() };
     [
         format!(
             "{} ({}): {} of {} used{clusters}",
             table.name,
             table.detected.join(", "),
-            count(sample.len()),
+            count(cohort.len()),
             counted(table.rows(), "row")
         ),
         format!(
             "{} ({} treated, {} control); {} outcome",
-            tables::contrast(sample, spec.columns.treatment.as_deref().unwrap_or_default()),
-            count(sample.count(true)),
-            count(sample.count(false)),
-            sample.outcome.kind.name()
+            tables::contrast(cohort, spec.columns.treatment.as_deref().unwrap_or_default()),
+            count(cohort.count(true)),
+            count(cohort.count(false)),
+            cohort.outcome.kind.name()
         ),
         method(spec),
     ]

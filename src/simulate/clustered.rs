@@ -106,7 +106,8 @@ impl Clustered {
         let mut draws = calibration();
         let rows: Vec<[f64; 7]> =
             (0..CALIBRATION_DRAWS).map(|_| transformed(covariates(&mut draws), draws.random())).collect();
-        let scales = std::array::from_fn(|column| Scale::of(&rows.iter().map(|row| row[column]).collect::<Vec<_>>()));
+        let scales =
+            std::array::from_fn(|column| Scale::measure(&rows.iter().map(|row| row[column]).collect::<Vec<_>>()));
         Ok(Self { clusters, size, variant, scales })
     }
 

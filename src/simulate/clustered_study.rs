@@ -5,15 +5,15 @@ use serde::Serialize;
 use super::clustered::Clustered;
 use super::{published, repeat};
 use crate::analysis::{Design, Effect};
+use crate::cohort::Cohort;
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::matching::Estimand;
 use crate::numeric::random::{Stream, child_seed};
 use crate::numeric::summary::{mean, quantile, sd, share_error, sorted};
-use crate::sample::Sample;
 use crate::spec::{Nuisance, On, Spec, Ties, Variance};
 
-pub struct Study {
+pub struct ClusteredStudy {
     pub design: Clustered,
     pub runs: usize,
     pub schemes: Vec<On>,
@@ -24,7 +24,7 @@ pub struct Study {
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Row {
+pub struct ClusteredRow {
     pub estimand: Estimand,
     pub on: On,
     pub nuisance: Nuisance,
@@ -47,7 +47,7 @@ pub struct Row {
 /// The error, the estimated variance, the half-width, and whether the interval covered.
 type Outcome = [f64; 4];
 
-impl Study {
+impl ClusteredStudy {
     /// Each with its position among the true effects. Pairs have only the ATT.
     fn estimands(&self) -> impl Iterator<Item = (Estimand, usize)> {
         [(Estimand::Ate, 0), (Estimand::Att, 1)].into_iter().skip(usize::from(self.spec.makes_pairs()))
@@ -70,10 +70,10 @@ impl Study {
         let mut spec = Spec { seed: child_seed(draws), ..self.spec.clone() };
         // The paper draws among ties, which arise only when matching on the cluster level.
         spec.matching.ties = Ties::Random;
-        let (sample, mut outcomes) = (Sample::of(&table, &spec, job)?, Vec::new());
+        let (cohort, mut outcomes) = (Cohort::read(&table, &spec, job)?, Vec::new());
         for &on in &self.schemes {
             spec.matching.on = on;
-            let design = Design::of(sample.clone(), &spec, job)?;
+            let design = Design::of(cohort.clone(), &spec, job)?;
             for &nuisance in &self.models {
                 spec.model.nuisance = Some(nuisance);
                 let fits = design.fit(&spec, job)?;
@@ -98,7 +98,7 @@ impl Study {
         Ok(outcomes)
     }
 
-    pub fn rows(&self, job: &Job) -> Result<Vec<Row>> {
+    pub fn rows(&self, job: &Job) -> Result<Vec<ClusteredRow>> {
         for &variance in &self.variances {
             let mut spec = self.spec.clone();
             spec.inference.variance = Some(variance);
@@ -115,7 +115,7 @@ impl Study {
             let paper = published::clustered(&self.design, estimand, on, nuisance, variance);
             let nuisance = if self.spec.makes_pairs() { Nuisance::None } else { nuisance };
             let [paper_bias, paper_variance, paper_coverage] = [0, 1, 2].map(|field| paper.map(|paper| paper[field]));
-            Row {
+            ClusteredRow {
                 estimand,
                 on,
                 nuisance,
@@ -134,7 +134,7 @@ impl Study {
                 paper_coverage,
             }
         };
-        let mut rows: Vec<Row> = self.cells().into_iter().enumerate().map(row).collect();
+        let mut rows: Vec<ClusteredRow> = self.cells().into_iter().enumerate().map(row).collect();
         rows.sort_by_key(|row| row.estimand as u8);
         Ok(rows)
     }

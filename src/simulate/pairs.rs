@@ -84,7 +84,9 @@ impl Pairs {
                     treated,
                 })
             };
-            Timeline::of(&times.iter().flat_map(both).collect::<Vec<_>>()).fit(|_| 1.0).map_or(0.0, |fit| fit.log_ratio)
+            Timeline::sort(&times.iter().flat_map(both).collect::<Vec<_>>())
+                .fit(|_| 1.0)
+                .map_or(0.0, |fit| fit.log_ratio)
         };
         let log_hazard_ratio = root(-0.7, -0.2, 10, |effect| marginal(effect) - HAZARD_RATIO.ln());
         Self { prevalence, treatment_intercept, outcome_intercept, log_odds_ratio, log_hazard_ratio }

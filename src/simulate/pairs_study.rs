@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::pairs::{OUTCOMES, Pairs};
 use super::{published, repeat};
+use crate::cohort::{Cohort, Outcome, OutcomeKind};
 use crate::error::{Cause, Result, attempt, refuse};
 use crate::inference::{Matched, Paired, Spread};
 use crate::job::Job;
@@ -14,7 +15,6 @@ use crate::model::logistic::Propensity;
 use crate::numeric::gather;
 use crate::numeric::random::{Stream, child_seed};
 use crate::numeric::summary::{mean, sd, share_error};
-use crate::sample::{Outcome, OutcomeKind, Sample};
 use crate::spec::{Choice, Distance, Interval, Method, Spec, Variance, choice};
 use crate::table::Table;
 
@@ -42,7 +42,7 @@ const INTERVALS: [(usize, Interval); 7] = [
     (3, Interval::Percentile),
 ];
 
-pub struct Study {
+pub struct PairsStudy {
     pub design: Pairs,
     pub rows: usize,
     pub runs: usize,
@@ -52,7 +52,7 @@ pub struct Study {
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Row {
+pub struct PairsRow {
     pub matching: Algorithm,
     pub outcome: OutcomeKind,
     pub variance: Variance,
@@ -83,21 +83,21 @@ impl Algorithm {
 }
 
 /// The sample once for each kind of outcome.
-fn with_each_outcome(sample: &Sample, table: &Table) -> Result<Vec<Sample>> {
+fn with_each_outcome(cohort: &Cohort, table: &Table) -> Result<Vec<Cohort>> {
     let one = |(kind, name): (OutcomeKind, &str)| {
-        let (column, mut sample) = (table.column(name, "outcome")?, sample.clone());
-        let values = sample.source.iter().map(|&row| column.number(row as usize)).collect();
-        sample.outcome = Outcome { kind, values, ..sample.outcome };
-        Ok(sample)
+        let (column, mut cohort) = (table.column(name, "outcome")?, cohort.clone());
+        let values = cohort.source.iter().map(|&row| column.number(row as usize)).collect();
+        cohort.outcome = Outcome { kind, values, ..cohort.outcome };
+        Ok(cohort)
     };
     OutcomeKind::ALL.into_iter().zip(OUTCOMES).map(one).collect()
 }
 
-impl Study {
-    fn propensity(&self, sample: &Sample, logits: &[f64], near: Option<&Propensity>, job: &Job) -> Result<Propensity> {
+impl PairsStudy {
+    fn propensity(&self, cohort: &Cohort, logits: &[f64], near: Option<&Propensity>, job: &Job) -> Result<Propensity> {
         match self.score {
-            Score::Estimated => Propensity::fit(&sample.features, &sample.treated, near, job),
-            Score::True => Ok(Propensity { logits: gather(logits, &sample.source), coefficients: Vec::new() }),
+            Score::Estimated => Propensity::fit(&cohort.features, &cohort.treated, near, job),
+            Score::True => Ok(Propensity { logits: gather(logits, &cohort.source), coefficients: Vec::new() }),
         }
     }
 
@@ -105,23 +105,23 @@ impl Study {
     fn rematch(
         &self,
         (table, logits): &(Table, Vec<f64>),
-        sample: &Sample,
+        cohort: &Cohort,
         fitted: &Propensity,
         draws: &mut Stream,
         job: &Job,
     ) -> Result<Vec<Spread>> {
         let mut estimates = vec![Vec::new(); Algorithm::ALL.len() * OUTCOMES.len()];
         for _ in 0..self.replicates {
-            let Some(sample) = sample.resample(draws) else { continue };
-            let Some(score) = attempt(self.propensity(&sample, logits, Some(fitted), job))?.ok() else { continue };
+            let Some(cohort) = cohort.resample(draws) else { continue };
+            let Some(score) = attempt(self.propensity(&cohort, logits, Some(fitted), job))?.ok() else { continue };
             let (base, samples) =
-                (Spec { seed: child_seed(draws), ..Spec::default() }, with_each_outcome(&sample, table)?);
+                (Spec { seed: child_seed(draws), ..Spec::default() }, with_each_outcome(&cohort, table)?);
             for (algorithm, estimates) in Algorithm::ALL.iter().zip(estimates.chunks_mut(OUTCOMES.len())) {
                 let spec = algorithm.spec(&base);
-                let space = Space::with_score(&sample, &[], &spec, Some(score.clone()), job)?;
-                let Some(pairs) = attempt(pairs(&sample, &space, &spec, job))?.ok() else { continue };
-                samples.iter().zip(estimates).for_each(|(sample, estimates)| {
-                    estimates.push(Paired::contrast(sample, pairs.as_flattened()).ok_or(Cause::NoEvents))
+                let space = Space::with_score(&cohort, &[], &spec, Some(score.clone()), job)?;
+                let Some(pairs) = attempt(pairs(&cohort, &space, &spec, job))?.ok() else { continue };
+                samples.iter().zip(estimates).for_each(|(cohort, estimates)| {
+                    estimates.push(Paired::contrast(cohort, pairs.as_flattened()).ok_or(Cause::NoEvents))
                 });
             }
         }
@@ -132,19 +132,19 @@ impl Study {
         let drawn = self.design.draw(self.rows, draws);
         let mut base = Spec { seed: child_seed(draws), ..Pairs::spec() };
         base.inference.replicates = self.replicates;
-        let sample = Sample::of(&drawn.0, &base, job)?;
-        let score = self.propensity(&sample, &drawn.1, None, job)?;
-        let mut rematched = self.rematch(&drawn, &sample, &score, draws, job)?.into_iter();
-        let (samples, mut results) = (with_each_outcome(&sample, &drawn.0)?, Vec::new());
+        let cohort = Cohort::read(&drawn.0, &base, job)?;
+        let score = self.propensity(&cohort, &drawn.1, None, job)?;
+        let mut rematched = self.rematch(&drawn, &cohort, &score, draws, job)?.into_iter();
+        let (samples, mut results) = (with_each_outcome(&cohort, &drawn.0)?, Vec::new());
         for algorithm in Algorithm::ALL {
             let spec = algorithm.spec(&base);
-            let space = Space::with_score(&sample, &[], &spec, Some(score.clone()), job)?;
-            let matches = Matches::find(&sample, &space, &spec, job)?;
+            let space = Space::with_score(&cohort, &[], &spec, Some(score.clone()), job)?;
+            let matches = Matches::find(&cohort, &space, &spec, job)?;
             let pairs = matches.pairs();
-            for (sample, truth) in samples.iter().zip(Pairs::truth()) {
-                let paired = Paired::of(sample, &pairs)?;
+            for (cohort, truth) in samples.iter().zip(Pairs::truth()) {
+                let paired = Paired::of(cohort, &pairs)?;
                 let matched =
-                    Matched { sample, features: &[], space: &space, matches: &matches, noise: &OnceLock::new() };
+                    Matched { cohort, features: &[], space: &space, matches: &matches, noise: &OnceLock::new() };
                 let mut spreads = VARIANCES[..3]
                     .iter()
                     .map(|&variance| paired.spread(variance, matched, &spec, job))
@@ -167,7 +167,7 @@ impl Study {
         Ok(results)
     }
 
-    pub fn rows(&self, job: &Job) -> Result<Vec<Row>> {
+    pub fn rows(&self, job: &Job) -> Result<Vec<PairsRow>> {
         let done = repeat(self.runs, self.seed, job, |draws, job| self.run(draws, job))?;
         let (runs, as_published) = (done.len(), self.rows == 5000 && self.score == Score::Estimated);
         let effects = Algorithm::ALL.iter().flat_map(|&algorithm| [0, 1, 2].map(|outcome| (algorithm, outcome)));
@@ -177,7 +177,7 @@ impl Study {
                 let [errors, ses, covered, pairs] =
                     [0, 1, 2, 3].map(|field| done.iter().map(|run| run[cell][field]).collect::<Vec<_>>());
                 let (coverage, se_ratio) = (covered.iter().sum::<f64>() / runs as f64, mean(&ses) / sd(&errors));
-                Row {
+                PairsRow {
                     matching,
                     outcome: OutcomeKind::ALL[outcome],
                     variance: VARIANCES[variance],

@@ -9,7 +9,7 @@ use crate::table::Case;
 /// 300 runs give a Monte Carlo error of 1.3 points; the bounds are three of those from 95%.
 #[test]
 fn the_default_interval_covers_and_one_that_ignores_clusters_does_not() {
-    let study = clustered_study::Study {
+    let study = clustered_study::ClusteredStudy {
         design: Clustered::new(40, Size::Between(25, 25), Variant::Paper).unwrap(),
         runs: 300,
         schemes: vec![On::Both],
@@ -29,7 +29,7 @@ fn the_pairs_design_has_the_papers_constants_and_pair_count() {
     assert_close(design.treatment_intercept, -2.740, 0.01);
     assert_close(design.outcome_intercept, -2.739, 0.01);
     assert_close(design.log_odds_ratio, -0.174, 0.002);
-    let study = pairs_study::Study {
+    let study = pairs_study::PairsStudy {
         design,
         rows: 5000,
         runs: 60,
@@ -53,13 +53,13 @@ fn the_sample_has_the_papers_shape_and_its_confounding_can_be_removed() {
         (9987, [215, 16, 56, 32, 6])
     );
     let analysis = analyse(&table, &Spec::from_toml(mpa::SPEC).unwrap()).unwrap();
-    let (sample, ate) = (analysis.sample(), &analysis.estimates[0]);
-    let mut sizes: Vec<usize> = sample.spans().map(|span| span.len()).collect();
+    let (cohort, ate) = (analysis.cohort(), &analysis.estimates[0]);
+    let mut sizes: Vec<usize> = cohort.spans().map(|span| span.len()).collect();
     sizes.sort_unstable();
     assert!(
-        sizes[107] == 8 && (1400..1800).contains(&sizes[214]) && (3..15).contains(&sample.mixed_clusters()),
+        sizes[107] == 8 && (1400..1800).contains(&sizes[214]) && (3..15).contains(&cohort.mixed_clusters()),
         "{sizes:?}"
     );
-    assert_close(sample.count(true) as f64 / 9987.0, 0.6, 0.02);
+    assert_close(cohort.count(true) as f64 / 9987.0, 0.6, 0.02);
     assert!((ate.raw.unwrap() - mpa::EFFECT).abs() > 3.0 * (ate.estimate - mpa::EFFECT).abs());
 }

@@ -72,7 +72,7 @@ fn unsupported(name: &str, kind: String, rows: usize) -> Column {
 
 fn convert(format: &str, frame: &DataFrame, schema: &ArrowSchema, input: &Input) -> Result<Table> {
     check_shape(frame.height(), schema.len())?;
-    let rules = Rules::of(input);
+    let rules = Rules::from_input(input);
     let columns = schema.iter_values().map(|field| match extension(&field.dtype) {
         Some(kind) => Ok(unsupported(&field.name, kind.to_owned(), frame.height())),
         None => convert_series(frame.column(&field.name)?.as_materialized_series(), &rules),

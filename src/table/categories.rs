@@ -118,7 +118,7 @@ pub(super) fn code_numbers(numbers: &[f64]) -> (Vec<u32>, Vec<f64>) {
 }
 
 impl Case {
-    pub fn of(column: &Column, input: &crate::spec::Input) -> Self {
+    pub fn for_column(column: &Column, input: &crate::spec::Input) -> Self {
         if input.keep_case.contains(&column.name) { Self::Keep } else { Self::Fold }
     }
 }

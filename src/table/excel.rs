@@ -30,7 +30,7 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
     table.detected.push(format!("spreadsheet, sheet {}", quoted(&name)));
     check_shape(sheet.height(), sheet.width())?;
 
-    let rules = Rules::of(input);
+    let rules = Rules::from_input(input);
     let spell_row = |row: &[Data]| row.iter().map(spell).collect::<Vec<_>>();
     let top = sheet.start().map_or(0, |start| start.0 as usize);
     let is_filled = |row: &[Data]| row.iter().any(|cell| !spell(cell).trim().is_empty());

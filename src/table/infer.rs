@@ -119,9 +119,9 @@ fn better(first: Reading, second: Reading, tie: Option<bool>) -> (Reading, Optio
 }
 
 impl Rules {
-    pub fn of(input: &Input) -> Self {
+    pub fn from_input(input: &Input) -> Self {
         Self {
-            blanks: Blanks::of(input),
+            blanks: Blanks::from_input(input),
             chosen: input.decimal,
             evident: None,
             point_is_usual: true,

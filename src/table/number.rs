@@ -137,7 +137,7 @@ pub struct Blanks {
 }
 
 impl Blanks {
-    pub fn of(input: &Input) -> Self {
+    pub fn from_input(input: &Input) -> Self {
         let chosen = input.missing.as_ref().map(|labels| labels.iter().map(ToString::to_string).collect::<Vec<_>>());
         let numbers = chosen.iter().flatten().filter_map(|text| text.parse().ok()).collect();
         Self { chosen, numbers }

@@ -21,7 +21,7 @@ pub struct Profile {
 impl Profile {
     pub const MANY: usize = 100_000;
 
-    pub fn of(column: &Column) -> Self {
+    pub fn measure(column: &Column) -> Self {
         let rows = column.len();
         let blanks = (0..rows).filter(|&row| column.is_blank(row)).count();
         if !column.is_quantity() {

@@ -17,7 +17,7 @@ use crate::spec::Input;
 const BATCH_ROWS: usize = 4096;
 
 #[derive(Default)]
-struct Stored {
+struct SpssCells {
     numbers: Vec<f64>,
     texts: Dictionary,
     is_date: bool,
@@ -28,7 +28,7 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
     let mut scanner = ambers::scan_sav_from_reader(Cursor::new(bytes), BATCH_ROWS).map_err(fail)?;
     let metadata = scanner.metadata().clone();
     let names = &metadata.variable_names;
-    let mut stored: Vec<Stored> = names.iter().map(|_| Stored::default()).collect();
+    let mut stored: Vec<SpssCells> = names.iter().map(|_| SpssCells::default()).collect();
     check_shape(0, names.len())?;
     while let Some(batch) = scanner.next_batch().map_err(fail)?.filter(|batch| batch.num_rows() > 0) {
         check_shape(scanner.rows_read(), names.len())?;
@@ -40,8 +40,8 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
         return Err(damaged("SPSS", format!("it declares {promised} rows and holds {}", scanner.rows_read())));
     }
 
-    let rules = Rules::of(input);
-    let convert = |(name, stored): (&String, Stored)| {
+    let rules = Rules::from_input(input);
+    let convert = |(name, stored): (&String, SpssCells)| {
         let column = match metadata.variable_value_labels.get(name) {
             _ if stored.numbers.is_empty() => rules.column(name, stored.texts),
             _ if stored.is_date => Column { kind: Kind::Date, ..Column::of_numbers(name, stored.numbers) },
@@ -64,7 +64,7 @@ fn numbers<T: ArrowPrimitiveType>(array: &dyn Array, convert: impl Fn(T::Native)
     Some(array.as_primitive_opt::<T>()?.iter().map(|cell| cell.map_or(f64::NAN, &convert)).collect())
 }
 
-impl Stored {
+impl SpssCells {
     /// Adds a batch, with the user's missing codes made blank.
     fn extend(&mut self, array: &dyn Array, name: &str, metadata: &SpssMetadata) {
         let codes = metadata.variable_missing_values.get(name).map_or(&[][..], Vec::as_slice);

@@ -22,7 +22,7 @@ const DAYS_BEFORE_1970: f64 = 3653.0;
 
 /// A variable's cells. Only the part for its type is filled.
 #[derive(Default)]
-struct Stored {
+struct StataCells {
     numbers: Vec<f64>,
     texts: Dictionary,
     long_texts: Vec<LongStringRef>,
@@ -41,7 +41,7 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
     characteristics.skip_to_end().map_err(fail)?;
     let mut records = characteristics.into_record_reader().map_err(fail)?;
     let schema = records.schema().clone();
-    let mut stored: Vec<Stored> = schema.variables().iter().map(|_| Stored::default()).collect();
+    let mut stored: Vec<StataCells> = schema.variables().iter().map(|_| StataCells::default()).collect();
     while let Some(record) = records.read_record().map_err(fail)? {
         stored.iter_mut().zip(record.values()).for_each(|(column, value)| column.push(value));
     }
@@ -56,7 +56,7 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
         label_sets.insert(set.name().to_owned(), labels);
     }
 
-    let rules = Rules::of(input);
+    let rules = Rules::from_input(input);
     let mut table = Table { detected: vec!["Stata".to_owned()], ..Table::default() };
     for (variable, mut stored) in schema.variables().iter().zip(stored) {
         for reference in &stored.long_texts {
@@ -91,7 +91,7 @@ fn units_a_day(format: &str) -> Option<f64> {
     }
 }
 
-impl Stored {
+impl StataCells {
     fn push(&mut self, value: &Value) {
         let number = match value {
             Value::Byte(value) => value.present().map(f64::from),

@@ -206,7 +206,7 @@ fn assert_whole_or_refused(bytes: &[u8], name: &str) {
                 && table
                     .columns
                     .iter()
-                    .all(|column| column.len() == table.rows() && Profile::of(column).blanks <= table.rows())
+                    .all(|column| column.len() == table.rows() && Profile::measure(column).blanks <= table.rows())
         ),
         Err(error) => assert!(!error.to_string().is_empty()),
     }

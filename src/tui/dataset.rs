@@ -5,10 +5,10 @@ use std::time::SystemTime;
 
 use rayon::prelude::*;
 
+use crate::cohort::natural_level;
 use crate::error::Result;
 use crate::job::{Job, Stage};
 use crate::limits;
-use crate::sample::natural_level;
 use crate::spec::{Input, Level, Spec};
 use crate::table::{Case, Fault, Kind, Profile, Table};
 use crate::words::count;
@@ -30,8 +30,11 @@ impl Dataset {
     pub fn read(path: &Path, spec: &Spec, job: &Job) -> Result<Self> {
         job.begin(Stage::Reading, 0)?;
         let (stamp, table) = (stamp(path), Table::open(path, &spec.input)?);
-        let profiles =
-            table.columns.par_iter().map(|column| job.check().map(|()| Profile::of(column))).collect::<Result<_>>()?;
+        let profiles = table
+            .columns
+            .par_iter()
+            .map(|column| job.check().map(|()| Profile::measure(column)))
+            .collect::<Result<_>>()?;
         Ok(Self { table, profiles, input: spec.input.clone(), stamp })
     }
 
@@ -46,7 +49,7 @@ impl Dataset {
     /// The level at which each column varies, given the cluster column.
     pub fn levels(&self, cluster: Option<&str>, job: &Job) -> Result<Vec<Level>> {
         let clusters = cluster.and_then(|name| self.table.column(name, "columns.cluster").ok());
-        let clusters = clusters.map(|column| column.categories(Case::of(column, &self.input)));
+        let clusters = clusters.map(|column| column.categories(Case::for_column(column, &self.input)));
         self.table
             .columns
             .par_iter()

@@ -77,16 +77,16 @@ pub fn set_method(spec: &mut Spec, method: Method) {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Scale {
+pub enum TransformChoice {
     Plain,
     Log,
     BoxCox,
 }
 
-impl Scale {
+impl TransformChoice {
     pub const ALL: [Self; 3] = [Self::Plain, Self::Log, Self::BoxCox];
 
-    pub fn of(spec: &Spec, column: &str) -> Self {
+    pub fn chosen(spec: &Spec, column: &str) -> Self {
         let has = |list: &[String]| list.iter().any(|name| name == column);
         if has(&spec.prepare.log) {
             Self::Log
@@ -239,13 +239,15 @@ impl Setting {
             Self::Outcome => {
                 let outcome = spec.columns.outcome.as_deref().unwrap_or_default();
                 let describe = |scale| match scale {
-                    Scale::Plain => ("as it is".to_owned(), "The effect is in the outcome's own units."),
-                    Scale::Log => ("log".to_owned(), "The effect is on the natural log of the outcome."),
-                    Scale::BoxCox => {
+                    TransformChoice::Plain => ("as it is".to_owned(), "The effect is in the outcome's own units."),
+                    TransformChoice::Log => ("log".to_owned(), "The effect is on the natural log of the outcome."),
+                    TransformChoice::BoxCox => {
                         ("Box-Cox".to_owned(), "The effect is on the power of the outcome that looks most normal.")
                     }
                 };
-                list(spec, Scale::of(spec, outcome), &Scale::ALL, describe, |spec, scale| scale.set(spec, outcome))
+                list(spec, TransformChoice::chosen(spec, outcome), &TransformChoice::ALL, describe, |spec, scale| {
+                    scale.set(spec, outcome)
+                })
             }
         }
     }

@@ -1,9 +1,9 @@
 //! Warnings that are known once the matching is done.
 
 use crate::analysis::{Assessed, Design};
+use crate::cohort::Cohort;
 use crate::diagnostics::balance::{Balance, THRESHOLD};
 use crate::diagnostics::overlap::isolated;
-use crate::sample::Sample;
 use crate::spec::{On, Spec};
 use crate::warning::{Warning, warn_of};
 use crate::words::{count, counted, quoted, quoted_list};
@@ -16,7 +16,7 @@ const DOMINANT_SHARE: f64 = 0.25;
 
 pub fn on_design(assessed: &Assessed, spec: &Spec) -> Vec<Warning> {
     let design = &assessed.design;
-    let mut warnings = design.sample.notes.warnings.clone();
+    let mut warnings = design.cohort.notes.warnings.clone();
     unmatched(design, spec, &mut warnings);
     balance(assessed, spec, &mut warnings);
     clusters(assessed, spec, &mut warnings);
@@ -33,20 +33,20 @@ pub fn on_design(assessed: &Assessed, spec: &Spec) -> Vec<Warning> {
     warnings
 }
 
-fn one_arm_strata(sample: &Sample, treated: bool) -> Vec<&String> {
-    let mut has = vec![[false; 2]; sample.notes.strata.len().max(1)];
-    sample
+fn one_arm_strata(cohort: &Cohort, treated: bool) -> Vec<&String> {
+    let mut has = vec![[false; 2]; cohort.notes.strata.len().max(1)];
+    cohort
         .stratum
         .iter()
-        .zip(&sample.treated)
+        .zip(&cohort.treated)
         .for_each(|(&stratum, &arm)| has[stratum as usize][usize::from(arm)] = true);
-    sample.notes.strata.iter().zip(has).filter(|(_, has)| !has[usize::from(!treated)]).map(|(name, _)| name).collect()
+    cohort.notes.strata.iter().zip(has).filter(|(_, has)| !has[usize::from(!treated)]).map(|(name, _)| name).collect()
 }
 
 fn unmatched(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
-    let sample = &design.sample;
+    let cohort = &design.cohort;
     for treated in [true, false].into_iter().filter(|&treated| treated || !spec.makes_pairs()) {
-        let lost = sample
+        let lost = cohort
             .treated
             .iter()
             .zip(&design.usage.matched)
@@ -55,7 +55,7 @@ fn unmatched(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
         if lost == 0 {
             continue;
         }
-        let strata = one_arm_strata(sample, treated);
+        let strata = one_arm_strata(cohort, treated);
         let cause = match (strata.is_empty(), spec.matching.caliper) {
             (false, _) => format!(
                 "These strata lack the other arm: {}. Coarser `matching.exact` columns keep more.",
@@ -69,7 +69,7 @@ fn unmatched(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
             RowsUnmatched,
             "{} of {} {} rows found no partner, so the estimate now describes only the matched ones. {cause}",
             count(lost),
-            count(sample.count(treated)),
+            count(cohort.count(treated)),
             ARMS[usize::from(treated)]
         );
     }
@@ -89,7 +89,7 @@ fn unmatched(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
 
 fn balance(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
     let design = &assessed.design;
-    let shares = isolated(&assessed.scores, &design.sample.treated);
+    let shares = isolated(&assessed.scores, &design.cohort.treated);
     let apart: Vec<usize> =
         [1, 0].into_iter().filter(|&arm| shares[arm] > ISOLATED && (arm == 1 || !spec.makes_pairs())).collect();
     if !apart.is_empty() && spec.matching.caliper.is_none() {
@@ -140,17 +140,17 @@ fn balance(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
 }
 
 fn clusters(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
-    let sample = &assessed.design.sample;
-    if !sample.clustered {
+    let cohort = &assessed.design.cohort;
+    if !cohort.clustered {
         warn_of!(warnings, NoClusters, "No cluster column is named, so every row is its own cluster.");
         return;
     }
-    if spec.matching.on == On::Cluster && sample.mixed_clusters() > 0 {
+    if spec.matching.on == On::Cluster && cohort.mixed_clusters() > 0 {
         warn_of!(
             warnings,
             MixedClusters,
             "The treatment varies inside {}, but only cluster covariates are matched. Match on both levels.",
-            counted(sample.mixed_clusters(), "cluster")
+            counted(cohort.mixed_clusters(), "cluster")
         );
     }
     let arms = || {
@@ -169,7 +169,7 @@ fn clusters(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
     }
     let heaviest = arms().max_by(|a, b| a.0.largest_share.total_cmp(&b.0.largest_share));
     if let Some((size, arm, estimand)) = heaviest.filter(|arm| arm.0.largest_share > DOMINANT_SHARE) {
-        let name = quoted(&sample.notes.clusters[size.largest]);
+        let name = quoted(&cohort.notes.clusters[size.largest]);
         warn_of!(
             warnings,
             DominantCluster,

@@ -1,9 +1,9 @@
 //! Warnings about the models and the intervals.
 
 use crate::analysis::Analysis;
+use crate::cohort::OutcomeKind;
 use crate::model::Fit;
 use crate::numeric::summary::range;
-use crate::sample::OutcomeKind;
 use crate::spec::{Choice, Level, Nuisance, Variance};
 use crate::warning::{Warning, warn_of};
 use crate::words::{count, counted, number, quoted};
@@ -23,7 +23,7 @@ pub fn on_result(analysis: &Analysis, fits: Option<&[Fit; 2]>) -> Vec<Warning> {
 }
 
 fn intervals(analysis: &Analysis, warnings: &mut Vec<Warning>) {
-    let (sample, spec) = (analysis.sample(), &analysis.spec);
+    let (cohort, spec) = (analysis.cohort(), &analysis.spec);
     let lacking: Vec<&str> = analysis
         .estimates
         .iter()
@@ -31,7 +31,7 @@ fn intervals(analysis: &Analysis, warnings: &mut Vec<Warning>) {
         .map(|estimate| estimate.estimand.name())
         .collect();
     if !lacking.is_empty() {
-        let cause = match (analysis.failed_replicates.total(), sample.clustered) {
+        let cause = match (analysis.failed_replicates.total(), cohort.clustered) {
             (0, true) => {
                 "an arm has fewer than two clusters in the match, so its effect cannot be told from that cluster's. More clusters are needed"
             }
@@ -40,13 +40,13 @@ fn intervals(analysis: &Analysis, warnings: &mut Vec<Warning>) {
         };
         warn_of!(warnings, NoInterval, "No interval for the {}: {cause}.", lacking.join(", "));
     }
-    let (low, high) = range(sample.outcome.values.iter().copied());
-    if low == high && sample.outcome.kind != OutcomeKind::Survival {
+    let (low, high) = range(cohort.outcome.values.iter().copied());
+    if low == high && cohort.outcome.kind != OutcomeKind::Survival {
         warn_of!(
             warnings,
             ConstantOutcome,
             "The outcome {} is constant, so the estimate is zero and says nothing. Check the column.",
-            quoted(&sample.outcome.label)
+            quoted(&cohort.outcome.label)
         );
     } else if analysis
         .estimates
@@ -59,7 +59,7 @@ fn intervals(analysis: &Analysis, warnings: &mut Vec<Warning>) {
             "The SE is zero: the treatment and covariates determine the outcome. Check that none is derived from it."
         );
     }
-    if sample.clustered && sample.clusters() < sample.len() && !spec.variance().allows_for_clusters() {
+    if cohort.clustered && cohort.clusters() < cohort.len() && !spec.variance().allows_for_clusters() {
         let better = if spec.makes_pairs() { Variance::ClusterRobust } else { Variance::ClusterHoldout };
         warn_of!(
             warnings,
@@ -89,7 +89,7 @@ fn intervals(analysis: &Analysis, warnings: &mut Vec<Warning>) {
 }
 
 fn models(analysis: &Analysis, fits: &[Fit; 2], warnings: &mut Vec<Warning>) {
-    let (sample, nuisance) = (analysis.sample(), analysis.spec.nuisance());
+    let (cohort, nuisance) = (analysis.cohort(), analysis.spec.nuisance());
     let in_ses = analysis.estimates.iter().filter_map(|estimate| {
         Some((
             estimate.estimand.name(),
@@ -124,7 +124,7 @@ fn models(analysis: &Analysis, fits: &[Fit; 2], warnings: &mut Vec<Warning>) {
     let unpenalised = matches!(nuisance, Nuisance::None | Nuisance::Linear | Nuisance::WeightedLinear);
     for treated in [false, true] {
         let (clusters, rows, terms) =
-            (sample.clusters_in(treated), sample.count(treated), fits[usize::from(treated)].terms);
+            (cohort.clusters_in(treated), cohort.count(treated), fits[usize::from(treated)].terms);
         let excess = if cluster_terms > 1 && cluster_terms >= clusters {
             format!("{} for {}", counted(cluster_terms, "cluster-level term"), counted(clusters, "cluster"))
         } else if unpenalised && terms >= rows {
@@ -137,7 +137,7 @@ fn models(analysis: &Analysis, fits: &[Fit; 2], warnings: &mut Vec<Warning>) {
             warnings,
             ManyTerms,
             "The model of {} has {excess}, more than the data can pin down. Use fewer covariates{cure}.",
-            quoted(&sample.notes.arms[usize::from(treated)])
+            quoted(&cohort.notes.arms[usize::from(treated)])
         );
     }
 }

@@ -2,11 +2,11 @@
 
 use super::*;
 use crate::analysis::placebo::Placebo;
-use crate::analysis::suggest::{Verdict, suggest};
+use crate::analysis::suggest::{Proposal, suggest};
+use crate::cohort::Feature;
 use crate::diagnostics::sensitivity::{Rosenbaum, Test, e_value, e_value_of_interval};
 use crate::error::Cause;
 use crate::numeric::random::{Purpose, normal, stream};
-use crate::sample::Feature;
 use crate::simulate::clustered::{Clustered, Size, Variant};
 use crate::spec::{Level, Variance};
 
@@ -90,7 +90,7 @@ fn a_change_of_model_or_variance_reuses_the_matches() {
     let (table, mut cache) = (table(WARDS), Cache::default());
     let mut stages = |changes| {
         let job = Job::default();
-        let cached = Analysis::of(&table, &spec(changes), &mut cache, &job, &|_, _| ()).unwrap();
+        let cached = Analysis::run(&table, &spec(changes), &mut cache, &job, &|_, _| ()).unwrap();
         assert_eq!(cached.estimates, run(WARDS, changes).unwrap().estimates);
         job.timings().into_iter().map(|timing| timing.0).collect::<Vec<_>>()
     };
@@ -103,7 +103,7 @@ fn a_change_of_model_or_variance_reuses_the_matches() {
 #[test]
 fn a_cancelled_job_gives_no_result() {
     let job = Job::default();
-    let result = Analysis::of(&table(WARDS), &spec(""), &mut Cache::default(), &job, &|_, _| job.cancel());
+    let result = Analysis::run(&table(WARDS), &spec(""), &mut Cache::default(), &job, &|_, _| job.cancel());
     assert_eq!(result.unwrap_err().cause, Cause::Cancelled);
 }
 
@@ -111,7 +111,7 @@ fn a_cancelled_job_gives_no_result() {
 fn the_placebo_check_exposes_a_variance_that_ignores_clusters() {
     let data =
         Clustered::new(60, Size::Between(30, 30), Variant::Paper).unwrap().draw(&mut stream(1, Purpose::Simulation, 0));
-    let placebo = Placebo::of(&analyse(&data, &Clustered::spec()).unwrap(), 150, &Job::default()).unwrap();
+    let placebo = Placebo::run(&analyse(&data, &Clustered::spec()).unwrap(), 150, &Job::default()).unwrap();
     let coverage = |variance| placebo.rows.iter().find(|row| row.variance == variance).unwrap().coverage;
     assert_eq!(placebo.assigned_to, Level::Cluster);
     assert!(
@@ -119,13 +119,13 @@ fn the_placebo_check_exposes_a_variance_that_ignores_clusters() {
         "{:?}",
         placebo.rows
     );
-    let within = Placebo::of(&run(WARDS, "matching.method=greedy").unwrap(), 20, &Job::default()).unwrap();
+    let within = Placebo::run(&run(WARDS, "matching.method=greedy").unwrap(), 20, &Job::default()).unwrap();
     assert_eq!(within.assigned_to, Level::Unit);
 }
 
 #[test]
 fn the_estimate_without_a_cluster_is_that_of_the_file_without_it() {
-    let rows = influence::influence(&run(WARDS, "").unwrap(), Estimand::Att, 2, &Job::default()).unwrap();
+    let rows = leave_out::cluster_rows(&run(WARDS, "").unwrap(), Estimand::Att, 2, &Job::default()).unwrap();
     assert_close(rows.iter().map(|row| row.control_share).sum(), 1.0, 1e-12);
     let rest: String =
         WARDS.lines().filter(|line| !line.starts_with(&rows[0].cluster)).map(|line| format!("{line}\n")).collect();
@@ -158,26 +158,26 @@ fn suggestions_find_a_confounder_and_an_instrument() {
     let analysis = analyse(&table, &spec).unwrap();
     let unused = table.columns[2..4]
         .iter()
-        .flat_map(|column| Feature::of_column(&table, column, Level::Unit, analysis.sample(), &spec, &job).unwrap());
+        .flat_map(|column| Feature::of_column(&table, column, Level::Unit, analysis.cohort(), &spec, &job).unwrap());
     let found = suggest(analysis.design(), unused.collect(), &spec, &job).unwrap();
     let found: Vec<_> = found.iter().map(|suggestion| (suggestion.covariate.as_str(), suggestion.verdict)).collect();
     assert_eq!(
         found,
-        [("confounder", Verdict::Add), ("idle", Verdict::Drop), ("instrument", Verdict::AvoidInstrument)]
+        [("confounder", Proposal::Add), ("idle", Proposal::Drop), ("instrument", Proposal::AvoidInstrument)]
     );
 }
 
 /// Rosenbaum (2002), section 4.3: Hammond's smokers, and Morton et al.'s (1982) children of lead workers.
 #[test]
 fn rosenbaum_bounds_agree_with_his_worked_examples() {
-    let smokers = Rosenbaum::of(&[[1.0].repeat(110), [-1.0].repeat(12), [0.0].repeat(500)].concat(), Test::Sign);
+    let smokers = Rosenbaum::score(&[[1.0].repeat(110), [-1.0].repeat(12), [0.0].repeat(500)].concat(), Test::Sign);
     assert_close(smokers.p_value(6.0), 0.1, 0.005);
     assert!((5.0..6.0).contains(&smokers.gamma(0.05).unwrap()));
     let lead = [
         22, 5, 23, -6, 18, 25, 13, 47, 15, 16, 6, 1, 2, 7, 0, 4, -9, -3, 36, 25, 1, 16, 42, 30, 25, 23, 32, 17, 9, -3,
         60, 14, 14,
     ];
-    let children = Rosenbaum::of(&lead.map(f64::from), Test::SignedRank);
+    let children = Rosenbaum::score(&lead.map(f64::from), Test::SignedRank);
     for (gamma, published) in [(2.0, 0.0018), (3.0, 0.0136), (4.0, 0.0388), (4.25, 0.0468), (5.0, 0.0740)] {
         assert_close(children.p_value(gamma), published, 0.0001);
     }
@@ -193,7 +193,7 @@ fn e_values_agree_with_their_worked_examples() {
     assert_eq!(e_value_of_interval([0.9, 1.2]), 1.0);
     let binary = run(WARDS, "columns.outcome=sick matching.method=greedy").unwrap();
     let cases = |side: usize| {
-        binary.design().pairs.iter().map(|pair| binary.sample().outcome.values[pair[side] as usize]).sum::<f64>()
+        binary.design().pairs.iter().map(|pair| binary.cohort().outcome.values[pair[side] as usize]).sum::<f64>()
     };
     assert_close(binary.hidden_bias[0].e_value.unwrap(), e_value(cases(0) / cases(1)), 1e-9);
 }

@@ -24,7 +24,7 @@ pub fn spec(changes: &str) -> Spec {
 }
 
 pub fn run(csv: &str, changes: &str) -> Result<Analysis> {
-    Analysis::of(&table(csv), &spec(changes), &mut Cache::default(), &Job::default(), &|_, _| ())
+    Analysis::run(&table(csv), &spec(changes), &mut Cache::default(), &Job::default(), &|_, _| ())
 }
 
 /// A CSV with one column rewritten, given each row's number and a way to read its cells.

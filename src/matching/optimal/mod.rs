@@ -4,17 +4,17 @@ mod assignment;
 mod line;
 
 use super::{Pair, Space, Strata};
+use crate::cohort::Cohort;
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::limits;
 use crate::numeric::random::{Purpose, permutation, stream};
-use crate::sample::Sample;
 use crate::spec::{Choice, Spec};
 use crate::words::count;
 
-pub fn pairs(sample: &Sample, space: &Space, spec: &Spec, job: &Job) -> Result<Vec<Pair>> {
+pub fn pairs(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<Vec<Pair>> {
     // Among equally good pairings the shuffle decides. The sample's own order would favour low outcomes.
-    let strata = Strata::of(sample, &permutation(&mut stream(spec.seed, Purpose::Order, 0), sample.len()));
+    let strata = Strata::split(cohort, &permutation(&mut stream(spec.seed, Purpose::Order, 0), cohort.len()));
     let strata = strata.with_both_arms();
     let on_score = spec.distance().is_score();
     if let Some([controls, treated]) =

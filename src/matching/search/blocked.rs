@@ -217,7 +217,7 @@ mod tests {
             ..Space::default()
         };
         let [first, second] = [0..210, 210..500]
-            .map(|rows| Index::of(&space, &space.collapse(&rows.collect::<Vec<_>>()), false, &job).unwrap());
+            .map(|rows| Index::build(&space, &space.collapse(&rows.collect::<Vec<_>>()), false, &job).unwrap());
         let found = |arch| {
             search(arch, &first, &second, 3, &job)
                 .unwrap()

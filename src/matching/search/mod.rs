@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::job::Job;
 use crate::numeric::lists::Lists;
 use crate::numeric::{ascending, gather};
-use tree::Tree;
+use tree::KdTree;
 
 /// Queries in a parallel task.
 const TASK: usize = 96;
@@ -45,17 +45,17 @@ fn shrink<'a>(space: &Space, points: impl Iterator<Item = &'a Point>) -> f64 {
 pub struct Index<'a> {
     space: &'a Space,
     pub points: Vec<Point>,
-    tree: Option<Tree>,
+    tree: Option<KdTree>,
     /// Positions in order of logit; empty without a caliper.
     by_logit: Vec<u32>,
 }
 
 impl<'a> Index<'a> {
     /// A tree pays only while there are more points than corners of the space, or for `one_at_a_time` queries.
-    pub fn of(space: &'a Space, groups: &Lists<u32>, one_at_a_time: bool, job: &Job) -> Result<Self> {
+    pub fn build(space: &'a Space, groups: &Lists<u32>, one_at_a_time: bool, job: &Job) -> Result<Self> {
         let points: Vec<Point> = groups.iter().map(|rows| Point { row: rows[0], count: rows.len() as u32 }).collect();
         let pays = points.len() > FEW && (one_at_a_time || space.dims <= points.len().ilog2() as usize);
-        let tree = pays.then(|| Tree::of(space, &points, job)).transpose()?;
+        let tree = pays.then(|| KdTree::build(space, &points, job)).transpose()?;
         let logits = space.caliper.iter().flat_map(|_| &points).map(|point| space.logit(point.row));
         Ok(Self { space, by_logit: ascending(&logits.collect::<Vec<_>>()), points, tree })
     }

@@ -11,7 +11,7 @@ const WIDTH: usize = 16;
 const DEPTH: usize = 8;
 type Lanes = [f32; WIDTH];
 
-pub struct Tree {
+pub struct KdTree {
     dims: usize,
     scale: f64,
     /// The points' positions in the index, leaf by leaf.
@@ -51,8 +51,8 @@ fn arrange(items: &mut [(f32, u32)], coordinates: &[f32], dims: usize, job: &Job
     low.and(high)
 }
 
-impl Tree {
-    pub fn of(space: &Space, points: &[Point], job: &Job) -> Result<Self> {
+impl KdTree {
+    pub fn build(space: &Space, points: &[Point], job: &Job) -> Result<Self> {
         let (dims, scale) = (space.dims, shrink(space, points.iter()));
         let coordinates: Vec<f32> =
             points.iter().flat_map(|point| space.point(point.row)).map(|value| (value * scale) as f32).collect();

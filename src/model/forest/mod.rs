@@ -27,9 +27,9 @@ struct Grown {
 }
 
 pub fn fit(training: &Training, arm: &Arm) -> Result<Fit> {
-    let Training { sample, features, spec, job, .. } = *training;
-    let columns: Vec<Binned> = features.par_iter().map(|feature| Binned::of(feature, &arm.rows)).collect();
-    let clusters: Vec<&[u32]> = by_cluster(sample, &arm.rows).collect();
+    let Training { cohort, features, spec, job, .. } = *training;
+    let columns: Vec<Binned> = features.par_iter().map(|feature| Binned::cut(feature, &arm.rows)).collect();
+    let clusters: Vec<&[u32]> = by_cluster(cohort, &arm.rows).collect();
     let trees = spec.model.trees;
     let grow = |index: usize| {
         job.advance((index + 1) * STEPS / trees - index * STEPS / trees)?;
@@ -38,8 +38,8 @@ pub fn fit(training: &Training, arm: &Arm) -> Result<Fit> {
         // A third of the clusters choose the splits, a third fill the leaves, and a third are held out.
         let third = ((clusters.len() + 1) / 3).min(HALF);
         let chosen = order.partial_shuffle(&mut draws, (2 * third).clamp(1, clusters.len().max(2) - 1)).0;
-        let mut saw = vec![0u64; sample.clusters().div_ceil(64)];
-        for cluster in chosen.iter().map(|&chosen| sample.cluster[clusters[chosen as usize][0] as usize] as usize) {
+        let mut saw = vec![0u64; cohort.clusters().div_ceil(64)];
+        for cluster in chosen.iter().map(|&chosen| cohort.cluster[clusters[chosen as usize][0] as usize] as usize) {
             saw[cluster / 64] |= 1 << (cluster % 64);
         }
         let mut halves = match chosen.split_at(chosen.len() / 2) {
@@ -58,7 +58,7 @@ pub fn fit(training: &Training, arm: &Arm) -> Result<Fit> {
     };
     let forest: Vec<Grown> = (0..trees).into_par_iter().map(grow).collect::<Result<_>>()?;
 
-    let (mut fitted, mut held_out) = (vec![0.0; sample.len()], vec![0.0; sample.len()]);
+    let (mut fitted, mut held_out) = (vec![0.0; cohort.len()], vec![0.0; cohort.len()]);
     let batches = fitted.par_chunks_mut(BATCH).zip(held_out.par_chunks_mut(BATCH)).enumerate();
     batches.try_for_each(|(batch, (fitted, held_out))| {
         let (first, size) = (batch * BATCH, fitted.len());
@@ -68,7 +68,7 @@ pub fn fit(training: &Training, arm: &Arm) -> Result<Fit> {
             grown.tree.predict(&columns, first, &mut values);
             add_scaled(fitted, (trees as f64).recip(), &values);
             for (((sum, votes), value), &cluster) in
-                held_out.iter_mut().zip(&mut votes).zip(&values).zip(&sample.cluster[first..])
+                held_out.iter_mut().zip(&mut votes).zip(&values).zip(&cohort.cluster[first..])
             {
                 let unseen = f64::from(grown.saw[cluster as usize / 64] >> (cluster % 64) & 1 == 0);
                 *sum += unseen * value;

@@ -1,7 +1,7 @@
 //! The best split of a node, from histograms.
 
+use crate::cohort::{Feature, Values};
 use crate::numeric::summary::sorted;
-use crate::sample::{Feature, Values};
 
 /// Bins of a quantity. One bit of a word marks each that a node occupies.
 const BINS: usize = 64;
@@ -16,7 +16,7 @@ pub struct Binned {
 
 impl Binned {
     /// A quantity is cut at quantiles of its distinct values in the arm.
-    pub fn of(feature: &Feature, arm: &[u32]) -> Self {
+    pub fn cut(feature: &Feature, arm: &[u32]) -> Self {
         match &feature.values {
             Values::Levels { codes, names } => {
                 Self { bins: codes.iter().map(|&code| code as u16).collect(), levels: Some(names.len()) }
@@ -50,7 +50,7 @@ pub enum Side {
 }
 
 #[derive(Debug, Clone)]
-pub enum Rule {
+pub enum Cut {
     /// Bins up to this one go left.
     UpTo(u16),
     Sides(Box<[Side]>),
@@ -80,7 +80,7 @@ fn best_cut(
 }
 
 /// The split of `rows` on this column that lowers the squared error most, if by more than `least`.
-pub fn best(column: &Binned, rows: &[u32], outcomes: &[f64], total: f64, least: f64) -> Option<(f64, Rule)> {
+pub fn best(column: &Binned, rows: &[u32], outcomes: &[f64], total: f64, least: f64) -> Option<(f64, Cut)> {
     let whole = (rows.len() as f64, total);
     let cells = rows.iter().map(|&row| column.bins[row as usize] as usize).zip(outcomes);
     let Some(levels) = column.levels else {
@@ -95,7 +95,7 @@ pub fn best(column: &Binned, rows: &[u32], outcomes: &[f64], total: f64, least: 
             occupied &= occupied.wrapping_sub(1);
             Some((bin, *tallies.get(bin)?))
         });
-        return best_cut(bins, whole, least).map(|(gain, left, right)| (gain, Rule::UpTo(((left + right) / 2) as u16)));
+        return best_cut(bins, whole, least).map(|(gain, left, right)| (gain, Cut::UpTo(((left + right) / 2) as u16)));
     };
     let (mut tallies, mut present) = (vec![(0.0, 0.0); levels], Vec::new());
     for (level, outcome) in cells {
@@ -113,5 +113,5 @@ pub fn best(column: &Binned, rows: &[u32], outcomes: &[f64], total: f64, least: 
         .iter()
         .enumerate()
         .for_each(|(rank, &level)| sides[level] = if rank <= last { Side::Left } else { Side::Right });
-    Some((gain, Rule::Sides(sides.into())))
+    Some((gain, Cut::Sides(sides.into())))
 }

@@ -2,7 +2,7 @@
 
 use rand::seq::SliceRandom;
 
-use super::split::{self, Binned, LEAF, Rule, Side};
+use super::split::{self, Binned, Cut, LEAF, Side};
 use crate::error::Result;
 use crate::job::Job;
 use crate::numeric::random::Stream;
@@ -11,7 +11,7 @@ struct Split {
     feature: u32,
     /// The left child; the right one follows it.
     left: u32,
-    rule: Rule,
+    cut: Cut,
 }
 
 struct Node {
@@ -39,9 +39,9 @@ impl Split {
     /// The rows that go left, right and nowhere.
     fn divide<'a>(&self, columns: &[Binned], rows: &'a mut [u32]) -> [&'a mut [u32]; 3] {
         let bins = &columns[self.feature as usize].bins;
-        let (left, moving) = match &self.rule {
-            Rule::UpTo(last) => (partition(rows, |row| bins[row as usize] <= *last), rows.len()),
-            Rule::Sides(sides) => {
+        let (left, moving) = match &self.cut {
+            Cut::UpTo(last) => (partition(rows, |row| bins[row as usize] <= *last), rows.len()),
+            Cut::Sides(sides) => {
                 let side = |row: u32| sides[bins[row as usize] as usize];
                 let moving = partition(rows, |row| side(row) != Side::Neither);
                 (partition(&mut rows[..moving], |row| side(row) == Side::Left), moving)
@@ -85,8 +85,8 @@ impl Tree {
                 outcomes.iter().fold((0.0, 0.0), |sums, value| (sums.0 + value, sums.1 + value * value));
             let (mut least, mut best) = (1e-12 * squares, None);
             for &feature in &*features.partial_shuffle(draws, tried).0 {
-                if let Some((gain, rule)) = split::best(&columns[feature], splitting, &outcomes, total, least) {
-                    (least, best) = (gain, Some(Split { feature: feature as u32, left: nodes.len() as u32, rule }));
+                if let Some((gain, cut)) = split::best(&columns[feature], splitting, &outcomes, total, least) {
+                    (least, best) = (gain, Some(Split { feature: feature as u32, left: nodes.len() as u32, cut }));
                 }
             }
             let Some(split) = best else { continue };

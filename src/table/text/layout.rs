@@ -29,7 +29,7 @@ struct Preview {
 }
 
 impl Preview {
-    fn of(text: &str, delimiter: Delimiter) -> Self {
+    fn split(text: &str, delimiter: Delimiter) -> Self {
         let mut preview = Self { delimiter, rows: Vec::new(), ends: Vec::new() };
         let (mut records, mut fields) = (Records::new(text, delimiter), Vec::new());
         while preview.rows.len() < PREVIEW && records.read(&mut fields).unwrap_or(false) {
@@ -51,8 +51,8 @@ impl Preview {
     fn best(text: &str) -> Self {
         // Of equals the last wins, so the commonest character inside values comes first.
         let marked = [Delimiter::Comma, Delimiter::Pipe, Delimiter::Semicolon, Delimiter::Tab]
-            .map(|delimiter| Self::of(text, delimiter));
-        let spaced = Self::of(text, Delimiter::Space);
+            .map(|delimiter| Self::split(text, delimiter));
+        let spaced = Self::split(text, Delimiter::Space);
         let (rows, width) = spaced.agreement();
         let best = marked.into_iter().max_by_key(|preview| preview.agreement().0);
         best.filter(|best| rows <= best.agreement().0 || width < best.agreement().1).unwrap_or(spaced)
@@ -81,8 +81,10 @@ impl<'a> Layout<'a> {
         {
             (text, skipped) = (split_line(text).1, skipped + 1);
         }
-        let preview =
-            input.delimiter.or(declared).map_or_else(|| Preview::best(text), |delimiter| Preview::of(text, delimiter));
+        let preview = input
+            .delimiter
+            .or(declared)
+            .map_or_else(|| Preview::best(text), |delimiter| Preview::split(text, delimiter));
         let position = if input.skip.is_some() { 0 } else { header::find(&preview.rows, blanks) };
         let Some(heading) = preview.rows.get(position) else {
             if text.is_empty() {
@@ -129,7 +131,7 @@ fn without_footnotes<'a>(mut body: &'a str, delimiter: Delimiter, width: usize, 
         else {
             break;
         };
-        let row = Preview::of(line, delimiter).rows.pop().unwrap_or_default();
+        let row = Preview::split(line, delimiter).rows.pop().unwrap_or_default();
         if header::is_footnote(&row, width) {
             footnotes.push(row[0].clone());
         } else if header::filled(&row) > 0 {

@@ -18,7 +18,7 @@ use scan::{Gathered, Scan};
 pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
     let mut table = Table::default();
     let text = decode::decode(bytes, input, &mut table)?;
-    let mut rules = Rules::of(input);
+    let mut rules = Rules::from_input(input);
     let layout = Layout::detect(&text, input, &rules.blanks, &mut table)?;
     let line_ends = |end| memchr::memchr_iter(end, layout.body.as_bytes()).count();
     check_shape(line_ends(b'\n').max(line_ends(b'\r')), layout.names.len())?;

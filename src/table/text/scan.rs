@@ -35,7 +35,7 @@ pub struct Scan {
 }
 
 #[derive(Default)]
-struct Piece {
+struct Stretch {
     columns: Vec<Gathered>,
     rows: usize,
     lines: usize,
@@ -140,7 +140,7 @@ pub fn reread(
 }
 
 fn scan(layout: &Layout, plans: &[Plan], blanks: &Blanks) -> Result<Scan> {
-    let mut pieces: Vec<Piece> =
+    let mut pieces: Vec<Stretch> =
         split(layout.body).par_iter().map(|text| read_piece(text, layout, plans, blanks)).collect();
     // A cut inside a quoted field leaves the piece before it with an open quote.
     if pieces.iter().find_map(|piece| piece.failure) == Some(Snag::OpenQuote) {
@@ -175,8 +175,8 @@ fn split(mut body: &str) -> Vec<&str> {
     pieces
 }
 
-fn read_piece(text: &str, layout: &Layout, plans: &[Plan], blanks: &Blanks) -> Piece {
-    let mut piece = Piece { columns: plans.iter().map(|&plan| Gathered::new(plan)).collect(), ..Piece::default() };
+fn read_piece(text: &str, layout: &Layout, plans: &[Plan], blanks: &Blanks) -> Stretch {
+    let mut piece = Stretch { columns: plans.iter().map(|&plan| Gathered::new(plan)).collect(), ..Stretch::default() };
     let (mut records, mut fields) = (Records::new(text, layout.delimiter), Vec::new());
     let is_empty = |cell: &Cow<str>| cell.trim().is_empty();
     let mut expected_line = None;
@@ -186,10 +186,10 @@ fn read_piece(text: &str, layout: &Layout, plans: &[Plan], blanks: &Blanks) -> P
             Ok(true) if fields.iter().all(is_empty) => continue,
             Ok(true) => {}
             Ok(false) => return piece,
-            Err(_) => return Piece { failure: Some(Snag::OpenQuote), ..piece },
+            Err(_) => return Stretch { failure: Some(Snag::OpenQuote), ..piece },
         }
         if fields.len() < layout.required || !fields.iter().skip(plans.len()).all(is_empty) {
-            return Piece { failure: Some(Snag::Fields(fields.len())), ..piece };
+            return Stretch { failure: Some(Snag::Fields(fields.len())), ..piece };
         }
         if expected_line.replace(piece.lines + 1) != Some(piece.lines) {
             piece.line_jumps.push((piece.rows, piece.lines));

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::{Cursor, Session};
 use crate::analysis::compare::Compared;
-use crate::analysis::influence::Influence;
+use crate::analysis::leave_out::ClusterRow;
 use crate::analysis::suggest::Suggestion;
 use crate::diagnostics::balance::Balance;
 use crate::diagnostics::overlap::Histogram;
@@ -51,7 +51,7 @@ pub enum Content {
     Suggestions(Option<Vec<(Suggestion, bool)>>),
     Compare(Option<Vec<Compared>>),
     Placebo,
-    Clusters(Option<Vec<Influence>>),
+    Clusters(Option<Vec<ClusterRow>>),
     Exporting(PathBuf, Existing),
     Choices(String, Vec<Alternative>),
     Prompt(Prompt, String),

@@ -3,7 +3,7 @@
 use super::{App, Content, Session};
 use crate::spec::{Level, On, Spec};
 use crate::tui::keys::Action;
-use crate::tui::settings::Scale;
+use crate::tui::settings::TransformChoice;
 use crate::words::quoted;
 
 fn toggle_in(list: &mut Vec<String>, name: &str) {
@@ -100,11 +100,11 @@ impl App {
             Action::Transform | Action::Weigh(_) if !session.is_used(column) => {
                 self.problem(format!("{} is not in use. Press space first.", quoted(name)))
             }
-            Action::Transform => {
-                session.change(|spec| Scale::ALL[(Scale::of(spec, name) as usize + 1) % 3].set(spec, name))
-            }
+            Action::Transform => session.change(|spec| {
+                TransformChoice::ALL[(TransformChoice::chosen(spec, name) as usize + 1) % 3].set(spec, name)
+            }),
             Action::Categorical => session.change(|spec| {
-                Scale::Plain.set(spec, name);
+                TransformChoice::Plain.set(spec, name);
                 toggle_in(&mut spec.columns.categorical, name);
             }),
             Action::SwitchLevel => {

@@ -5,7 +5,7 @@ use crossterm::event::{
 };
 use ratatui::layout::Position;
 
-use super::{App, Content, Overlay, Request, Step, Target, Task};
+use super::{App, Content, Hotspot, Overlay, Request, Step, Task};
 use crate::matching::Estimand;
 use crate::tui::keys::{self, Action, Context, Pane};
 
@@ -82,14 +82,14 @@ impl App {
             _ => return None,
         };
         (self.status, self.searching) = (None, false);
-        let under = self.targets.iter().filter(|target| target.0.contains(Position::new(mouse.column, mouse.row)));
+        let under = self.hotspots.iter().filter(|target| target.0.contains(Position::new(mouse.column, mouse.row)));
         let mut action = wheel;
         for target in under.map(|target| target.1).collect::<Vec<_>>() {
             match target {
-                Target::Pane(pane) => drop(self.act(Action::Focus(pane))),
-                Target::Row(row) if wheel.is_none() => self.select(row),
-                Target::Control(control) => action = action.or(Some(control)),
-                Target::Row(_) => {}
+                Hotspot::Pane(pane) => drop(self.act(Action::Focus(pane))),
+                Hotspot::Row(row) if wheel.is_none() => self.select(row),
+                Hotspot::Control(control) => action = action.or(Some(control)),
+                Hotspot::Row(_) => {}
             }
         }
         self.act(action?)

@@ -23,4 +23,4 @@ pub use cursor::Cursor;
 pub use panes::BalanceRow;
 pub use picker::Picker;
 pub use session::{Session, Step};
-pub use state::{App, Request, Status, Target, Task};
+pub use state::{App, Hotspot, Request, Status, Task};

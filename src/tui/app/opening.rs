@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::{App, Content, Picker, Question, Session, Step};
 use crate::analysis::Cache;
+use crate::cohort::{drop_unknown_names, with_table_names};
 use crate::error::Result;
 use crate::job::Job;
-use crate::sample::{drop_unknown_names, with_table_names};
 use crate::source::{Overrides, Source};
 use crate::spec::{Level, Spec};
 use crate::tui::dataset::Dataset;

@@ -1,7 +1,7 @@
 //! Opening the views that lie over the panes, and their keys.
 
 use super::{App, Content, Cursor, Overlay, Question, Session};
-use crate::analysis::suggest::{Suggestion, Verdict};
+use crate::analysis::suggest::{Proposal, Suggestion};
 use crate::error::Failure;
 use crate::tui::keys::{Action, Topic};
 use crate::tui::settings::Alternative;
@@ -101,13 +101,13 @@ impl App {
             }
             (Content::Suggestions(Some(list)), Action::Toggle, _) => {
                 list.get_mut(cursor.at)
-                    .filter(|entry| entry.0.verdict != Verdict::AvoidInstrument)
+                    .filter(|entry| entry.0.verdict != Proposal::AvoidInstrument)
                     .into_iter()
                     .for_each(|entry| entry.1 ^= true);
             }
             (Content::Suggestions(Some(list)), Action::Enter, Some(session)) => {
                 let change = |entry: &(Suggestion, bool)| {
-                    Some((session.data.table.position(&entry.0.covariate, "").ok()?, entry.0.verdict == Verdict::Add))
+                    Some((session.data.table.position(&entry.0.covariate, "").ok()?, entry.0.verdict == Proposal::Add))
                 };
                 let accepted = session.with_covariates(list.iter().filter(|entry| entry.1).filter_map(change));
                 session.change(|spec| *spec = accepted);

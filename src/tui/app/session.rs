@@ -144,7 +144,7 @@ impl Session {
 
     fn adopt(&mut self, spec: Spec) {
         let spec = Spec { data: Some(self.source.data.clone()), ..spec };
-        let spec = crate::sample::with_table_names(&spec, &self.data.table).unwrap_or(spec);
+        let spec = crate::cohort::with_table_names(&spec, &self.data.table).unwrap_or(spec);
         if (Spec { inference: Inference::default(), ..spec.clone() })
             != (Spec { inference: Inference::default(), ..self.spec.clone() })
         {
@@ -189,7 +189,7 @@ impl Session {
     /// Adds an analysis to the history, unless it is there already.
     pub fn record(&mut self, analysis: &Analysis, blind: bool) {
         if self.trial_of(&analysis.spec).is_none() {
-            self.trials.push(Trial::of(analysis, &self.data.table.checksum, blind));
+            self.trials.push(Trial::record(analysis, &self.data.table.checksum, blind));
             self.unstored = true;
         }
     }

@@ -1,11 +1,11 @@
 //! Giving columns their roles.
 
 use super::{App, Session};
-use crate::sample::infer_treated;
+use crate::cohort::infer_treated;
 use crate::spec::{Label, Level, Method, On, Spec};
 use crate::table::Case;
 use crate::tui::keys::{Action, Role};
-use crate::tui::settings::{Alternative, Scale, set_method};
+use crate::tui::settings::{Alternative, TransformChoice, set_method};
 use crate::words::{counted, quoted};
 
 /// A treatment with more values than this is surely the wrong column.
@@ -46,10 +46,10 @@ fn assign(spec: &mut Spec, role: Role, name: &str) {
     spec.matching.exact.retain(|listed| listed != name);
     *slot(spec, role) = Some(name.to_owned());
     if role != Role::Outcome {
-        Scale::Plain.set(spec, name);
+        TransformChoice::Plain.set(spec, name);
     }
     if let Some(time) = spec.columns.outcome.clone().filter(|_| spec.columns.event.is_some()) {
-        Scale::Plain.set(spec, &time);
+        TransformChoice::Plain.set(spec, &time);
         if !spec.makes_pairs() {
             set_method(spec, Method::Greedy);
         }
@@ -61,7 +61,7 @@ impl Session {
     fn arms_question(&self, again: bool) -> Option<(String, Vec<Alternative>)> {
         let columns = &self.spec.columns;
         let column = self.data.table.column(columns.treatment.as_ref()?, "").ok()?;
-        let arms = column.categories(Case::of(column, &self.spec.input));
+        let arms = column.categories(Case::for_column(column, &self.spec.input));
         let treated =
             again || (columns.treated.is_none() && columns.control.is_none() && infer_treated(&arms).is_none());
         let many = arms.levels.iter().filter(|level| &*level.text != "NA").count() > 2;

@@ -42,7 +42,7 @@ pub enum Status {
 
 /// Something that the last frame drew and a click can reach.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Target {
+pub enum Hotspot {
     Pane(Pane),
     /// A row of the list that is in front, or in the pane clicked.
     Row(usize),
@@ -60,7 +60,7 @@ pub struct App {
     pub searching: bool,
     pub blind: bool,
     pub running: Option<(Task, Running)>,
-    pub targets: Vec<(Rect, Target)>,
+    pub hotspots: Vec<(Rect, Hotspot)>,
     /// A file that is waiting to be read.
     pub opening: Option<Source>,
     /// The command line's options, which apply to the first file opened.
@@ -90,7 +90,7 @@ impl App {
             searching: false,
             blind,
             running: None,
-            targets: Vec::new(),
+            hotspots: Vec::new(),
             opening: source,
             overrides,
             fatal: None,

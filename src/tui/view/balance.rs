@@ -120,7 +120,7 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session) {
         Balance::by_covariate(matched.balance_under(session.estimand)).filter_map(Balance::worst).collect();
     let above = covariates.iter().filter(|term| term.imbalance() > THRESHOLD).count();
     let [control, treated] = matched.effective_under(session.estimand).arms().map(|arm| arm.effective_clusters);
-    let unit = if matched.design.sample.clustered { "clusters" } else { "rows" };
+    let unit = if matched.design.cohort.clustered { "clusters" } else { "rows" };
     let effective = if area.width < 56 { "eff." } else { "effective" };
     let summary =
         format!(" {above} of {} over {THRESHOLD} · {effective} {unit} {treated:.0} / {control:.0}", covariates.len());

@@ -29,18 +29,18 @@ pub fn progress(app: &App, cells: usize) -> Option<String> {
 /// What is being analysed, in as much detail as fits.
 fn subject(session: &Session, width: usize) -> String {
     let rows = session.data.table.rows();
-    let Some(sample) = session.matched.as_ref().map(|matched| &matched.design.sample).filter(|_| !session.setting_up)
+    let Some(cohort) = session.matched.as_ref().map(|matched| &matched.design.cohort).filter(|_| !session.setting_up)
     else {
         return format!("{} · {}", counted(rows, "row"), counted(session.data.profiles.len(), "column"));
     };
-    let used = if sample.len() < rows {
-        format!("{} of {}", count(sample.len()), counted(rows, "row"))
+    let used = if cohort.len() < rows {
+        format!("{} of {}", count(cohort.len()), counted(rows, "row"))
     } else {
         counted(rows, "row")
     };
-    let sizes = if sample.clustered { format!("{used} · {}", counted(sample.clusters(), "cluster")) } else { used };
-    let arms = contrast(sample, session.spec.columns.treatment.as_deref().unwrap_or_default());
-    let longer = [format!("{sizes}   {arms} → {}", sample.outcome.label), format!("{sizes}  {arms}")];
+    let sizes = if cohort.clustered { format!("{used} · {}", counted(cohort.clusters(), "cluster")) } else { used };
+    let arms = contrast(cohort, session.spec.columns.treatment.as_deref().unwrap_or_default());
+    let longer = [format!("{sizes}   {arms} → {}", cohort.outcome.label), format!("{sizes}  {arms}")];
     longer.into_iter().find(|text| text.width() <= width).unwrap_or(sizes)
 }
 

@@ -5,7 +5,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::parts::{cut, fit, item, line, paragraph, span};
 use super::sheet::Sheet;
-use crate::analysis::suggest::{Suggestion, Verdict};
+use crate::analysis::suggest::{Proposal, Suggestion};
 use crate::tui::app::{App, Prompt, Question, Session};
 use crate::tui::keys::{self, Action, Context, Pane};
 use crate::tui::settings::Alternative;
@@ -35,7 +35,7 @@ pub fn help(app: &App, width: usize) -> Sheet {
             Line::from(vec![span(format!("  {:13}", binding.shown), HEADING), span(binding.help, PLAIN)])
         }));
     }
-    Sheet::of("Keys", lines)
+    Sheet::new("Keys", lines)
 }
 
 pub fn choices(title: &str, choices: &[Alternative], at: usize, blind: bool, unchecked: bool, width: usize) -> Sheet {
@@ -63,7 +63,7 @@ pub fn choices(title: &str, choices: &[Alternative], at: usize, blind: bool, unc
     } else {
         [Line::default()].into_iter().chain(about).chain(std::iter::repeat(Line::default())).take(4).collect()
     };
-    Sheet { click: Some(Some(Action::Enter)), foot, ..Sheet::of(title, choices.iter().map(row).collect()) }
+    Sheet { click: Some(Some(Action::Enter)), foot, ..Sheet::new(title, choices.iter().map(row).collect()) }
 }
 
 pub fn suggestions(list: &[(Suggestion, bool)], width: usize) -> Sheet {
@@ -78,9 +78,9 @@ pub fn suggestions(list: &[(Suggestion, bool)], width: usize) -> Sheet {
     let row = |(suggestion, accepted): &(Suggestion, bool)| {
         let mark = if *accepted { "[x]" } else { "[ ]" };
         let what = match suggestion.verdict {
-            Verdict::Add => format!("{mark} add  "),
-            Verdict::Drop | Verdict::DropInstrument => format!("{mark} drop "),
-            Verdict::AvoidInstrument => "    omit ".to_owned(),
+            Proposal::Add => format!("{mark} add  "),
+            Proposal::Drop | Proposal::DropInstrument => format!("{mark} drop "),
+            Proposal::AvoidInstrument => "    omit ".to_owned(),
         };
         let reason = cut(&suggestion.reason, width.saturating_sub(room + 10));
         Line::from(vec![span(what, ACCENT), span(fit(&suggestion.covariate, room) + " ", STRONG), span(reason, PLAIN)])
@@ -91,7 +91,7 @@ pub fn suggestions(list: &[(Suggestion, bool)], width: usize) -> Sheet {
     Sheet {
         click: Some(Some(Action::Toggle)),
         foot,
-        ..Sheet::of("Suggestions from the LASSO and a forest", list.iter().map(row).collect())
+        ..Sheet::new("Suggestions from the LASSO and a forest", list.iter().map(row).collect())
     }
 }
 

@@ -6,9 +6,9 @@ use ratatui::text::Line;
 use super::parts::{Canvas, below, cut, fit, line, row_of, search_mark, span};
 use crate::report::tables::{SMD, Shown};
 use crate::spec::Level;
-use crate::tui::app::{Session, Target};
+use crate::tui::app::{Hotspot, Session};
 use crate::tui::keys::{Action, Pane};
-use crate::tui::settings::Scale;
+use crate::tui::settings::TransformChoice;
 use crate::tui::theme::{ACCENT, ALERT, GOOD, MUTED, PLAIN};
 use crate::words::{count, counted};
 
@@ -17,7 +17,7 @@ fn moves(session: &Session, column: usize) -> Option<(String, f64)> {
     let (analysis, trial) = (session.current()?, session.what_if.get(&column)?.as_ref().ok()?);
     let (now, then) = (analysis.estimate(session.estimand), trial.under(session.estimand())?);
     let (shown, scale) = (|value| now.measure.shown(value), now.se.unwrap_or(now.estimate));
-    let change = crate::words::Digits::of(if now.measure == crate::inference::Measure::LogHazardRatio {
+    let change = crate::words::Digits::for_scale(if now.measure == crate::inference::Measure::LogHazardRatio {
         1.0
     } else {
         20.0 * scale
@@ -30,10 +30,10 @@ fn moves(session: &Session, column: usize) -> Option<(String, f64)> {
 
 fn flags(session: &Session, column: usize) -> String {
     let (spec, name) = (&session.spec, session.data.name(column).to_owned());
-    let (used, scale) = (session.is_used(column), Scale::of(spec, &name));
+    let (used, scale) = (session.is_used(column), TransformChoice::chosen(spec, &name));
     let marks = [
-        (scale == Scale::Log, 'L'),
-        (scale == Scale::BoxCox, 'B'),
+        (scale == TransformChoice::Log, 'L'),
+        (scale == TransformChoice::BoxCox, 'B'),
         (spec.columns.categorical.contains(&name), 'C'),
         (spec.matching.exact.contains(&name), '='),
         (used && spec.matching.weights.contains_key(&name), 'w'),
@@ -49,12 +49,15 @@ pub fn hint(session: &Session, blind: bool) -> Option<String> {
     Some(match (session.current(), session.what_if.get(&column)) {
         (Some(analysis), Some(Ok(trial))) => {
             let tried = trial.under(session.estimand())?;
-            let estimate =
-                format!("{} {}, ", tried.estimand.name(), Shown::of(&analysis.estimates[0]).effect(tried.estimate));
-            let rows = if trial.rows == analysis.sample().len() {
+            let estimate = format!(
+                "{} {}, ",
+                tried.estimand.name(),
+                Shown::for_estimate(&analysis.estimates[0]).effect(tried.estimate)
+            );
+            let rows = if trial.rows == analysis.cohort().len() {
                 "same rows".to_owned()
             } else {
-                format!("{} rows, not {}", count(trial.rows), count(analysis.sample().len()))
+                format!("{} rows, not {}", count(trial.rows), count(analysis.cohort().len()))
             };
             format!(
                 "{verb} {name}: {}worst SMD {}, {rows}.",
@@ -122,7 +125,7 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session, searching: 
         }
         let row = row_of(rest, 0);
         canvas.row(row, index, Line::from(spans), index == session.covariates.at, focused);
-        canvas.targets.push((Rect { width: 4, ..row }, Target::Control(Action::Toggle)));
+        canvas.hotspots.push((Rect { width: 4, ..row }, Hotspot::Control(Action::Toggle)));
         rest = below(rest, 1);
     }
     canvas.more(outer, &shown, listed.len());

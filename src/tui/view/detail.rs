@@ -18,15 +18,15 @@ use crate::tui::theme::{MUTED, PLAIN};
 use crate::words::{Digits, count, number, p_value, share};
 
 pub fn covariate(session: &Session, column: usize, detail: &Detail, width: usize, height: usize) -> Option<Sheet> {
-    let sample = session.current()?.sample();
+    let cohort = session.current()?.cohort();
     let mut lines: Vec<Text> = detail
         .histogram
         .iter()
-        .flat_map(|histogram| mirrored(histogram, &arm_names(sample), width, (height - 6).min(23)))
+        .flat_map(|histogram| mirrored(histogram, &arm_names(cohort), width, (height - 6).min(23)))
         .collect();
     lines.extend(detail.histogram.as_ref().map(|_| Line::default()));
     let row = |term: &Balance| {
-        let digits = Digits::of(3.0 * term.before[0].sd.max(term.before[1].sd));
+        let digits = Digits::for_scale(3.0 * term.before[0].sd.max(term.before[1].sd));
         let means = |arms: [Scale; 2]| {
             [1, 0].map(|arm| if term.binary { share(arms[arm].mean) } else { digits.plain(arms[arm].mean) }).join(" / ")
         };
@@ -53,18 +53,18 @@ pub fn covariate(session: &Session, column: usize, detail: &Detail, width: usize
         MUTED,
     );
     let name = session.data.name(column);
-    let name = match crate::tui::settings::Scale::of(&session.spec, name) {
-        crate::tui::settings::Scale::Plain => name.to_owned(),
-        crate::tui::settings::Scale::Log => format!("log({name})"),
-        crate::tui::settings::Scale::BoxCox => format!("boxcox({name})"),
+    let name = match crate::tui::settings::TransformChoice::chosen(&session.spec, name) {
+        crate::tui::settings::TransformChoice::Plain => name.to_owned(),
+        crate::tui::settings::TransformChoice::Log => format!("log({name})"),
+        crate::tui::settings::TransformChoice::BoxCox => format!("boxcox({name})"),
     };
     let used = if session.is_used(column) { "" } else { " · not in use" };
-    Some(Sheet { foot, ..Sheet::of(format!("{name} · {}{used}", session.estimand().name()), lines) })
+    Some(Sheet { foot, ..Sheet::new(format!("{name} · {}{used}", session.estimand().name()), lines) })
 }
 
 pub fn estimate(session: &Session, width: usize) -> Option<Sheet> {
     let analysis = session.current()?;
-    let (estimate, shown) = (analysis.estimate(session.estimand), Shown::of(&analysis.estimates[0]));
+    let (estimate, shown) = (analysis.estimate(session.estimand), Shown::for_estimate(&analysis.estimates[0]));
     let test = format!(
         "{} {}, p {}{}",
         shown.se_heading(),
@@ -97,7 +97,7 @@ pub fn estimate(session: &Session, width: usize) -> Option<Sheet> {
     ];
     lines.extend(grids.iter().flatten().flat_map(|grid| table(grid, width)));
     lines.pop();
-    Some(Sheet::of(
+    Some(Sheet::new(
         format!("{}: {} in {}", estimate.estimand.name(), shown.measure.label(), estimate.estimand.whom()),
         lines,
     ))
@@ -110,7 +110,7 @@ pub fn overlap(
     width: usize,
     height: usize,
 ) -> Option<Sheet> {
-    let arms = &arm_names(session.current()?.sample());
+    let arms = &arm_names(session.current()?.cohort());
     let bars = if curves.is_some() { height * 2 / 5 } else { height }.min(25);
     let mut lines = mirrored(histogram, arms, width, bars);
     lines.extend(
@@ -120,7 +120,7 @@ pub fn overlap(
             })
             .unwrap_or_default(),
     );
-    Some(Sheet::of(format!("Overlap of the propensity score · {}", session.estimand().name()), lines))
+    Some(Sheet::new(format!("Overlap of the propensity score · {}", session.estimand().name()), lines))
 }
 
 /// Past this many rows, the histogram is left to the overlap view, which makes it off the drawing thread.
@@ -134,7 +134,7 @@ pub fn overlap_pane(canvas: &mut Canvas, outer: Rect, session: &Session) {
             let histogram = matched.overlap(session.estimand, (inset.width as usize - 5) / 2);
             canvas.lines(
                 inset,
-                mirrored(&histogram, &arm_names(&matched.design.sample), inset.width as usize, area.height as usize),
+                mirrored(&histogram, &arm_names(&matched.design.cohort), inset.width as usize, area.height as usize),
             );
         }
         _ => canvas.lines(inset, [line("Press o to draw it.", MUTED)]),
@@ -147,18 +147,18 @@ pub fn overlap_pane(canvas: &mut Canvas, outer: Rect, session: &Session) {
 pub fn matches(session: &Session, rows: &[u32], at: usize, blind: bool, width: usize, height: usize) -> Option<Sheet> {
     const PARTNERS: usize = 5;
     let design = session.current()?.design();
-    let (sample, table) = (&design.sample, &session.data.table);
+    let (cohort, table) = (&design.cohort, &session.data.table);
     let at = at.min(rows.len() - 1);
     let name = |row: u32| {
-        let cluster = sample
+        let cluster = cohort
             .notes
             .clusters
-            .get(sample.cluster[row as usize] as usize)
+            .get(cohort.cluster[row as usize] as usize)
             .map_or(String::new(), |cluster| format!(" {}", cut(cluster, 10)));
-        format!("{}{cluster}", sample.source[row as usize] + 1)
+        format!("{}{cluster}", cohort.source[row as usize] + 1)
     };
-    let arms = arm_names(sample);
-    let arm = |row: u32| &arms[usize::from(sample.treated[row as usize])];
+    let arms = arm_names(cohort);
+    let arm = |row: u32| &arms[usize::from(cohort.treated[row as usize])];
     let size = |row: u32| design.matches.set_size(design.matches.group_of[row as usize] as usize);
     let entry = |&row: &u32| {
         let partners: Vec<String> = design.matches.partners_of(row as usize).take(12).map(name).collect();
@@ -182,7 +182,7 @@ pub fn matches(session: &Session, rows: &[u32], at: usize, blind: bool, width: u
     let columns: Vec<_> = names.iter().filter_map(|name| table.column(name, "").ok()).take((width - 26) / 11).collect();
     let describe = |row: u32| {
         let distance = if row == rows[at] { String::new() } else { number(design.space.distance(rows[at], row)) };
-        let cells = columns.iter().map(|column| cut(&column.text(sample.source[row as usize] as usize), 9));
+        let cells = columns.iter().map(|column| cut(&column.text(cohort.source[row as usize] as usize), 9));
         [name(row), distance].into_iter().chain(cells).collect()
     };
     let headings: Vec<String> = ["row".to_owned(), "distance".to_owned()]
@@ -205,6 +205,6 @@ pub fn matches(session: &Session, rows: &[u32], at: usize, blind: bool, width: u
         foot,
         click: Some(None),
         part: Some((first, rows.len())),
-        ..Sheet::of("Who was matched to whom", lines)
+        ..Sheet::new("Who was matched to whom", lines)
     })
 }

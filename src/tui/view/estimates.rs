@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::parts::{Canvas, Text, below, cut, item, line, paragraph, row_of, span, stale_mark};
-use super::plots::{Effect, Strip};
+use super::plots::{Strip, Whisker};
 use crate::analysis::Analysis;
 use crate::analysis::trial::Trial;
 use crate::report::grid::Grid;
@@ -16,7 +16,7 @@ use crate::warning::Warning;
 use crate::words::{counted, p_value, percent};
 
 /// A table's header and rows, each row followed by its interval on a shared axis.
-pub fn with_intervals(grid: &Grid, effects: &[Option<Effect>], shown: Shown, width: usize) -> Vec<Text> {
+pub fn with_intervals(grid: &Grid, effects: &[Option<Whisker>], shown: Shown, width: usize) -> Vec<Text> {
     let lines = grid.lines();
     let taken = lines.iter().map(|text| unicode_width::UnicodeWidthStr::width(text.as_str())).max().unwrap_or(0) + 1;
     let axis = Strip::for_effects(effects.iter().copied().flatten(), width.saturating_sub(taken));
@@ -44,7 +44,7 @@ pub fn warnings(session: &Session, blind: bool) -> Vec<&Warning> {
 }
 
 fn rows(session: &Session, analysis: &Analysis, width: usize, most: usize) -> Vec<Text> {
-    let (shown, own) = (Shown::of(&analysis.estimates[0]), Trial::of(analysis, "", false));
+    let (shown, own) = (Shown::for_estimate(&analysis.estimates[0]), Trial::record(analysis, "", false));
     let cells = |name: String, estimate: f64, se: String, ci| {
         (vec![name, shown.effect(estimate), se, shown.interval(ci)], Some((estimate, ci)))
     };
@@ -64,8 +64,8 @@ fn rows(session: &Session, analysis: &Analysis, width: usize, most: usize) -> Ve
 pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
     let (focused, stale) = (session.focus == Pane::Estimates, session.current().is_none());
     let subject = session.analysis.as_ref().map_or(String::new(), |analysis| {
-        let (outcome, measure) = (&analysis.sample().outcome, analysis.estimates[0].measure);
-        let spelt = outer.width > 70 || outcome.kind != crate::sample::OutcomeKind::Continuous;
+        let (outcome, measure) = (&analysis.cohort().outcome, analysis.estimates[0].measure);
+        let spelt = outer.width > 70 || outcome.kind != crate::cohort::OutcomeKind::Continuous;
         format!(
             " · {}{}",
             cut(&outcome.label, 24),
@@ -115,7 +115,7 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
     let roomy = area.height > 10;
     area = below(area, used + usize::from(roomy));
     if let Some(analysis) = session.current().filter(|_| roomy && !blind) {
-        let (estimate, shown) = (analysis.estimate(session.estimand), Shown::of(&analysis.estimates[0]));
+        let (estimate, shown) = (analysis.estimate(session.estimand), Shown::for_estimate(&analysis.estimates[0]));
         let steps = [shown.optional(estimate.raw), shown.effect(estimate.uncorrected), shown.effect(estimate.estimate)];
         let corrected =
             if analysis.spec.makes_pairs() { String::new() } else { format!(" → corrected {}", steps[2]) };

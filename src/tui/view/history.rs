@@ -75,5 +75,5 @@ pub fn draw(session: &Session, by_estimate: bool, at: usize, blind: bool, width:
         if by_estimate { "Specification curve" } else { "History" },
         counted(trials.len(), "spec")
     );
-    Sheet { head, foot, click: Some(None), ..Sheet::of(title, lines) }
+    Sheet { head, foot, click: Some(None), ..Sheet::new(title, lines) }
 }

@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::parts::{Canvas, fit, row_of, span};
-use crate::tui::app::{Session, Target};
+use crate::tui::app::{Hotspot, Session};
 use crate::tui::keys::{Action, Pane};
 use crate::tui::settings::Setting;
 use crate::tui::theme::{ACCENT, MUTED, PLAIN};
@@ -26,13 +26,13 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session) {
         ];
         let row = row_of(area, position);
         canvas.row(row, index, Line::from(spans), index == session.settings.at, focused);
-        canvas.targets.push((Rect { x: row.x + NAME + 1, width: 2, ..row }, Target::Control(Action::Turn(-1))));
+        canvas.hotspots.push((Rect { x: row.x + NAME + 1, width: 2, ..row }, Hotspot::Control(Action::Turn(-1))));
         canvas
-            .targets
-            .push((Rect { x: row.x + NAME + 3, width: label.len() as u16, ..row }, Target::Control(Action::Enter)));
-        canvas.targets.push((
+            .hotspots
+            .push((Rect { x: row.x + NAME + 3, width: label.len() as u16, ..row }, Hotspot::Control(Action::Enter)));
+        canvas.hotspots.push((
             Rect { x: row.x + NAME + 3 + label.len() as u16, width: 2, ..row },
-            Target::Control(Action::Turn(1)),
+            Hotspot::Control(Action::Turn(1)),
         ));
     }
     canvas.more(outer, &shown, settings.len());

@@ -22,7 +22,7 @@ use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::widgets::{Paragraph, Wrap};
 
-use super::app::{App, Session, Target};
+use super::app::{App, Hotspot, Session};
 use super::keys::Pane;
 use super::theme::Theme;
 use parts::Canvas;
@@ -31,7 +31,7 @@ const LEAST: (u16, u16) = (72, 20);
 
 pub fn draw(frame: &mut Frame, app: &mut App, theme: Theme) {
     let area = frame.area();
-    let mut canvas = Canvas { buffer: frame.buffer_mut(), targets: Vec::new() };
+    let mut canvas = Canvas { buffer: frame.buffer_mut(), hotspots: Vec::new() };
     if area.width < LEAST.0 || area.height < LEAST.1 {
         let note = format!(
             "This window is {} by {}. Please make it at least {} by {}; 80 by 24 is better. Your work is safe, and q quits.",
@@ -50,14 +50,14 @@ pub fn draw(frame: &mut Frame, app: &mut App, theme: Theme) {
             _ => {}
         }
         if app.overlay.is_some() {
-            canvas.targets.clear();
+            canvas.hotspots.clear();
             overlay::draw(&mut canvas, body, app);
         }
         bars::header(&mut canvas, top, app);
         bars::hint(&mut canvas, hint, app);
         bars::footer(&mut canvas, bottom, app);
     }
-    app.targets = canvas.targets;
+    app.hotspots = canvas.hotspots;
     theme.finish(frame.buffer_mut());
 }
 
@@ -73,7 +73,7 @@ fn panes(canvas: &mut Canvas, body: Rect, session: &mut Session, searching: bool
         detail::overlap_pane(canvas, Rect { y: balance.y + spare, height: 12, ..balance }, session);
         balance.height = spare;
     }
-    canvas.targets.extend([covariates, method, balance, estimates].into_iter().zip(Pane::ALL.map(Target::Pane)));
+    canvas.hotspots.extend([covariates, method, balance, estimates].into_iter().zip(Pane::ALL.map(Hotspot::Pane)));
     covariates::draw(canvas, covariates, session, searching, blind);
     method::draw(canvas, method, session);
     balance::draw(canvas, balance, session);

@@ -6,7 +6,7 @@ use ratatui::text::Line;
 use super::parts::{Canvas, below, line, paragraph, row_of};
 use super::sheet::{NARROW, Sheet};
 use super::{bars, choosing, detail, history, trust};
-use crate::tui::app::{App, Content, Step, Target};
+use crate::tui::app::{App, Content, Hotspot, Step};
 use crate::tui::theme::{ACCENT, ALERT, MUTED};
 
 const WIDEST: u16 = 140;
@@ -76,7 +76,7 @@ pub fn draw(canvas: &mut Canvas, body: Rect, app: &mut App) {
         match sheet.click {
             Some(click) => {
                 canvas.row(row, index, text, index == overlay.cursor.at, true);
-                canvas.targets.extend(click.map(|action| (row, Target::Control(action))));
+                canvas.hotspots.extend(click.map(|action| (row, Hotspot::Control(action))));
             }
             None => canvas.render(text, inset(row)),
         }

@@ -10,7 +10,7 @@ use ratatui::widgets::{Block, BorderType, Clear, Widget};
 use unicode_width::UnicodeWidthStr;
 
 use crate::report::grid::Grid;
-use crate::tui::app::Target;
+use crate::tui::app::Hotspot;
 use crate::tui::theme::{ACCENT, HEADING, MUTED, PLAIN, SELECTED, STRONG};
 use crate::words::{count, printable, shorten, wrap};
 
@@ -18,7 +18,7 @@ pub type Text = Line<'static>;
 
 pub struct Canvas<'a> {
     pub buffer: &'a mut Buffer,
-    pub targets: Vec<(Rect, Target)>,
+    pub hotspots: Vec<(Rect, Hotspot)>,
 }
 
 /// A user's text, made safe and cut to at most `width` cells.
@@ -110,7 +110,7 @@ impl Canvas<'_> {
         if selected && focused {
             self.buffer.set_style(area, Style::reset().patch(SELECTED));
         }
-        self.targets.push((area, Target::Row(index)));
+        self.hotspots.push((area, Hotspot::Row(index)));
     }
 
     /// Says on a box's bottom border that there is more than is shown.

@@ -13,7 +13,7 @@ use crate::tui::theme::{ARMS, MUTED, PLAIN};
 use crate::words::Digits;
 
 /// An estimate and its interval.
-pub type Effect = (f64, Option<[f64; 2]>);
+pub type Whisker = (f64, Option<[f64; 2]>);
 
 /// One line of cells along an axis.
 #[derive(Clone)]
@@ -29,7 +29,7 @@ impl Strip {
     }
 
     /// An axis for intervals that takes in no effect, which is marked.
-    pub fn for_effects(effects: impl IntoIterator<Item = Effect>, width: usize) -> Self {
+    pub fn for_effects(effects: impl IntoIterator<Item = Whisker>, width: usize) -> Self {
         let ends = effects.into_iter().flat_map(|(estimate, ci)| ci.into_iter().flatten().chain([estimate]));
         Self::new(range(ends.chain([0.0])), width).with(0.0, '│', MUTED)
     }
@@ -110,7 +110,7 @@ pub fn mirrored(histogram: &Histogram, arms: &[String; 2], width: usize, height:
         )
     };
     let bars = |arm, row| pair(slice(&histogram.before, arm, row), slice(&histogram.after, arm, row));
-    let (low, high, digits) = (histogram.low, histogram.high, Digits::of(histogram.high - histogram.low));
+    let (low, high, digits) = (histogram.low, histogram.high, Digits::for_scale(histogram.high - histogram.low));
     let labels = Strip::new((low, high), across)
         .labels([low, high, (low + high) / 2.0].map(|value| (value, digits.plain(value))));
     let mut lines = vec![pair(heading("Before"), heading("After"))];
@@ -147,8 +147,8 @@ pub fn survival(curves: &Curves, arms: &[String; 2], width: usize, height: usize
         let label = format!("{:>3.0}% │", 100.0 - 100.0 * (1.0 - floor) * row as f64 / (rows - 1) as f64);
         lines.push([vec![span(label, MUTED)], strip.spans()].concat().into());
     }
-    let times =
-        grid[0].labels([0.0, 1.0, 0.5, 0.25, 0.75].map(|share| (share * end, Digits::of(end).plain(share * end))));
+    let times = grid[0]
+        .labels([0.0, 1.0, 0.5, 0.25, 0.75].map(|share| (share * end, Digits::for_scale(end).plain(share * end))));
     lines.push(line(format!("time  {}", times.content), MUTED));
     lines
 }

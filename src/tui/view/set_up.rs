@@ -6,7 +6,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::parts::{Canvas, below, cut, fit, line, paragraph, row_of, search_mark, span};
 use super::plots::sparkline;
-use crate::tui::app::{Picker, Session, Target};
+use crate::tui::app::{Hotspot, Picker, Session};
 use crate::tui::keys::Action;
 use crate::tui::theme::{ACCENT, ALERT, HEADING, MUTED, PLAIN};
 use crate::words::{count, number};
@@ -33,7 +33,7 @@ pub fn picker(canvas: &mut Canvas, outer: Rect, picker: &mut Picker, searching: 
             None => line(cut(&entry.name, room) + "/", ACCENT),
         };
         canvas.row(row_of(area, position), index, text, index == cursor.at, true);
-        canvas.targets.push((row_of(area, position), Target::Control(Action::Enter)));
+        canvas.hotspots.push((row_of(area, position), Hotspot::Control(Action::Enter)));
     }
     let sample = "No data yet? `clustmatch-tui generate mpa` writes a synthetic sample.";
     let advice =
@@ -46,7 +46,7 @@ pub fn picker(canvas: &mut Canvas, outer: Rect, picker: &mut Picker, searching: 
 pub fn hint(session: &Session) -> Option<String> {
     let index = session.matching_filter().nth(session.columns.at)?;
     let (table, column) = (&session.data.table, &session.data.table.columns[index]);
-    let doubt = crate::sample::refuse_fault(table, column).err().map(|error| error.to_string());
+    let doubt = crate::cohort::refuse_fault(table, column).err().map(|error| error.to_string());
     let own = doubt.or(column.note.clone()).or(column.label.clone()).or(table.notes.first().cloned());
     Some(own.unwrap_or_else(|| format!("Read as {}.", table.detected.join(", "))))
 }
@@ -117,7 +117,7 @@ pub fn columns(canvas: &mut Canvas, outer: Rect, session: &mut Session, searchin
         ];
         let row = row_of(area, position);
         canvas.row(row, index, Line::from(spans), index == session.columns.at, true);
-        canvas.targets.extend(role.is_none().then_some((Rect { width: 4, ..row }, Target::Control(Action::Toggle))));
+        canvas.hotspots.extend(role.is_none().then_some((Rect { width: 4, ..row }, Hotspot::Control(Action::Toggle))));
     }
     canvas.more(outer, &shown, listed.len());
 }

@@ -22,11 +22,11 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    pub fn of(title: impl Into<String>, lines: Vec<Text>) -> Self {
+    pub fn new(title: impl Into<String>, lines: Vec<Text>) -> Self {
         Self { title: title.into(), lines, ..Self::default() }
     }
 
     pub fn message(title: &str, text: &str, more: impl IntoIterator<Item = Text>) -> Self {
-        Self { narrow: true, ..Self::of(title, paragraph(text, NARROW, PLAIN).into_iter().chain(more).collect()) }
+        Self { narrow: true, ..Self::new(title, paragraph(text, NARROW, PLAIN).into_iter().chain(more).collect()) }
     }
 }

@@ -6,7 +6,7 @@ use super::estimates::{self, with_intervals};
 use super::parts::{Text, cut, item, line, paragraph, span, table};
 use super::sheet::Sheet;
 use crate::analysis::compare::Compared;
-use crate::analysis::influence::Influence;
+use crate::analysis::leave_out::ClusterRow;
 use crate::report::checks;
 use crate::report::grid::Grid;
 use crate::report::tables::Shown;
@@ -15,7 +15,7 @@ use crate::tui::theme::{ALERT, MUTED, PLAIN};
 
 pub fn warnings(session: &Session, blind: bool, width: usize) -> Sheet {
     if let Step::Failed(message) = &session.step {
-        return Sheet::of("Error", item(span("✗ ", ALERT), message, width, PLAIN));
+        return Sheet::new("Error", item(span("✗ ", ALERT), message, width, PLAIN));
     }
     let mut lines: Vec<Text> = Vec::new();
     for warning in estimates::warnings(session, blind) {
@@ -28,7 +28,7 @@ pub fn warnings(session: &Session, blind: bool, width: usize) -> Sheet {
         width,
         PLAIN,
     ));
-    Sheet::of("Warnings and notes", lines)
+    Sheet::new("Warnings and notes", lines)
 }
 
 /// Drops a column that there is no room for.
@@ -44,36 +44,36 @@ pub fn comparison(rows: &[Compared], width: usize) -> Sheet {
         (grid.header[3], grid.header[6]) = ("Effect".to_owned(), "SMD".to_owned());
     }
     let effects: Vec<_> = rows.iter().map(|row| Some((row.estimate.estimate, row.estimate.ci))).collect();
-    let mut lines = with_intervals(&grid, &effects, Shown::of(&rows[0].estimate), width);
+    let mut lines = with_intervals(&grid, &effects, Shown::for_estimate(&rows[0].estimate), width);
     lines.insert(1 + rows.len() / 2, Line::default());
     let foot = [Line::default()]
         .into_iter()
         .chain(paragraph(&format!("{} These specs are now in the history.", grid.note), width, MUTED))
         .collect();
-    Sheet { foot, ..Sheet::of(&grid.title, lines) }
+    Sheet { foot, ..Sheet::new(&grid.title, lines) }
 }
 
 pub fn placebo(session: &Session, width: usize) -> Option<Sheet> {
     let grid = checks::placebo(session.placebo.as_ref()?, Some(session.estimand()));
     let mut lines = table(&without(grid, 0), width);
     lines.pop();
-    Some(Sheet::of(format!("Placebo check · {}", session.estimand().name()), lines))
+    Some(Sheet::new(format!("Placebo check · {}", session.estimand().name()), lines))
 }
 
 pub fn clusters(
     session: &Session,
-    rows: &[Influence],
+    rows: &[ClusterRow],
     at: usize,
     blind: bool,
     width: usize,
     height: usize,
 ) -> Option<Sheet> {
     let analysis = session.current()?;
-    let (estimate, shown) = (analysis.estimate(session.estimand).estimate, Shown::of(&analysis.estimates[0]));
+    let (estimate, shown) = (analysis.estimate(session.estimand).estimate, Shown::for_estimate(&analysis.estimates[0]));
     let first = at.min(rows.len().saturating_sub(height));
     let part = rows[first..rows.len().min(first + height)]
         .iter()
-        .map(|row| Influence { cluster: super::parts::fit(&row.cluster, (width - 62).min(24)), ..row.clone() });
+        .map(|row| ClusterRow { cluster: super::parts::fit(&row.cluster, (width - 62).min(24)), ..row.clone() });
     let grid = checks::clusters(&part.collect::<Vec<_>>(), (!blind).then_some((shown, estimate)));
     let [control, treated] = analysis.matched.effective_under(session.estimand).arms();
     let mut summary = format!(
@@ -96,6 +96,6 @@ pub fn clusters(
         head,
         foot,
         part: Some((first, rows.len())),
-        ..Sheet::of(&grid.title, lines.iter().map(|text| line(text, PLAIN)).collect())
+        ..Sheet::new(&grid.title, lines.iter().map(|text| line(text, PLAIN)).collect())
     })
 }

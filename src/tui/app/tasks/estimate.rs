@@ -7,9 +7,9 @@ use rayon::prelude::*;
 
 use crate::analysis::trial::Trial;
 use crate::analysis::{Analysis, Assessed, Cache};
+use crate::cohort::{Cohort, Feature};
 use crate::error::{Result, attempt};
 use crate::job::Job;
-use crate::sample::{Feature, Sample};
 use crate::spec::{Inference, Level, Spec};
 use crate::table::Table;
 use crate::tui::app::{App, Session, Step};
@@ -20,12 +20,12 @@ use crate::words::{count, counted};
 pub fn features_of(
     table: &Table,
     (column, level): (usize, Level),
-    sample: &Sample,
+    cohort: &Cohort,
     spec: &Spec,
     job: &Job,
 ) -> Result<Vec<Feature>> {
     job.check()?;
-    Ok(attempt(Feature::of_column(table, &table.columns[column], level, sample, spec, job))?.ok().unwrap_or_default())
+    Ok(attempt(Feature::of_column(table, &table.columns[column], level, cohort, spec, job))?.ok().unwrap_or_default())
 }
 
 impl Session {
@@ -62,8 +62,8 @@ impl App {
         if !before.as_ref().is_some_and(|before| Arc::ptr_eq(before, &matched)) {
             session.left_out = None;
         }
-        let rows = matched.design.sample.len();
-        if let Some(before) = before.map(|before| before.design.sample.len()).filter(|&before| before != rows) {
+        let rows = matched.design.cohort.len();
+        if let Some(before) = before.map(|before| before.design.cohort.len()).filter(|&before| before != rows) {
             let change =
                 format!("{} {}", counted(before.abs_diff(rows), "row"), if rows < before { "fewer" } else { "more" });
             self.problem(format!(
@@ -87,7 +87,7 @@ impl App {
                     app.session.as_mut().map(|session| session.cache = cache).unwrap_or_default();
                 });
             };
-            let analysis = Analysis::of(&data.table, &spec, &mut cache, job, &on_matched)?;
+            let analysis = Analysis::run(&data.table, &spec, &mut cache, job, &on_matched)?;
             Ok((Arc::new(analysis), cache, start.elapsed()))
         };
         Some(self.start_job(work, |app, result| {
@@ -111,7 +111,7 @@ impl App {
             for columns in unused.chunks(16) {
                 let features = columns
                     .par_iter()
-                    .map(|&column| features_of(&data.table, column, analysis.sample(), &analysis.spec, job));
+                    .map(|&column| features_of(&data.table, column, analysis.cohort(), &analysis.spec, job));
                 balance.extend(analysis.design().balance(&features.collect::<Result<Vec<_>>>()?.concat(), job)?);
             }
             balance.sort_by_key(|term| term.estimand as u8);
@@ -132,7 +132,11 @@ impl App {
             Spec { inference: Inference::default(), ..session.with_covariates([(column, !session.is_used(column))]) };
         Some(self.start_job(
             move |job, _| {
-                Ok(Trial::of(&Analysis::of(&data.table, &spec, &mut Cache::default(), job, &|_, _| ())?, "", false))
+                Ok(Trial::record(
+                    &Analysis::run(&data.table, &spec, &mut Cache::default(), job, &|_, _| ())?,
+                    "",
+                    false,
+                ))
             },
             move |app, trial| drop(app.session.as_mut().map(|session| session.what_if.insert(column, trial))),
         ))

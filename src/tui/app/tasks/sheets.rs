@@ -3,17 +3,17 @@
 use std::sync::Arc;
 
 use super::estimate::features_of;
-use crate::analysis::influence::influence;
+use crate::analysis::leave_out::cluster_rows;
 use crate::analysis::placebo::{self, Placebo};
-use crate::analysis::suggest::{Verdict, suggest};
+use crate::analysis::suggest::{Proposal, suggest};
 use crate::analysis::{Analysis, compare};
+use crate::cohort::{Feature, Values};
 use crate::diagnostics::balance::Balance;
 use crate::diagnostics::overlap::Histogram;
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::numeric::sorted_by;
 use crate::report::Export;
-use crate::sample::{Feature, Values};
 use crate::table::Table;
 use crate::tui::app::{App, Content, Detail};
 use crate::tui::worker::Running;
@@ -50,10 +50,10 @@ impl App {
                 let work = move |analysis: &Analysis, table: &Table, job: &Job| {
                     let design = analysis.design();
                     let features =
-                        Feature::of_column(table, &table.columns[column], level, &design.sample, &analysis.spec, job)?;
+                        Feature::of_column(table, &table.columns[column], level, &design.cohort, &analysis.spec, job)?;
                     let histogram = match &features[0].values {
                         Values::Numbers { values, binary: false, .. } if features[0].name == features[0].covariate => {
-                            Some(Histogram::of(values, &design.sample.treated, &design.weights(estimand), BINS))
+                            Some(Histogram::count(values, &design.cohort.treated, &design.weights(estimand), BINS))
                         }
                         _ => None,
                     };
@@ -69,9 +69,9 @@ impl App {
             ),
             Content::Matches(_) => {
                 let work = |analysis: &Analysis, _: &Table, _: &Job| {
-                    let (design, mut rows) = (analysis.design(), analysis.sample().all_rows());
+                    let (design, mut rows) = (analysis.design(), analysis.cohort().all_rows());
                     rows.retain(|&row| design.usage.matched[row as usize]);
-                    Ok(sorted_by(&rows, |row| f64::from(design.sample.source[row as usize])))
+                    Ok(sorted_by(&rows, |row| f64::from(design.cohort.source[row as usize])))
                 };
                 self.work_on(work, |app, rows| app.show(Content::Matches(Some(rows))))
             }
@@ -81,18 +81,18 @@ impl App {
                     session.data.table.columns[column].is_quantity() || session.data.profiles[column].distinct <= LEVELS
                 });
                 let work = move |analysis: &Analysis, table: &Table, job: &Job| {
-                    if unused.len() * analysis.sample().len() > crate::limits::COORDINATES {
+                    if unused.len() * analysis.cohort().len() > crate::limits::COORDINATES {
                         refuse!(
                             Data,
                             "there are too many rows and columns to screen at once. Choose covariates by balance."
                         );
                     }
                     let features =
-                        unused.iter().map(|&column| features_of(table, column, analysis.sample(), &analysis.spec, job));
+                        unused.iter().map(|&column| features_of(table, column, analysis.cohort(), &analysis.spec, job));
                     suggest(analysis.design(), features.collect::<Result<Vec<_>>>()?.concat(), &analysis.spec, job)
                 };
                 self.work_on(work, |app, list| {
-                    let accepted = list.into_iter().map(|suggestion| (suggestion.verdict == Verdict::Add, suggestion));
+                    let accepted = list.into_iter().map(|suggestion| (suggestion.verdict == Proposal::Add, suggestion));
                     app.show(Content::Suggestions(Some(
                         accepted.map(|(accepted, suggestion)| (suggestion, accepted)).collect(),
                     )));
@@ -108,11 +108,11 @@ impl App {
                 },
             ),
             Content::Placebo => self.work_on(
-                |analysis, _, job| Placebo::of(analysis, placebo::RUNS, job).map(Arc::new),
+                |analysis, _, job| Placebo::run(analysis, placebo::RUNS, job).map(Arc::new),
                 |app, placebo| app.session.iter_mut().for_each(|session| session.placebo = Some(Arc::clone(&placebo))),
             ),
             Content::Clusters(_) => self.work_on(
-                move |analysis, _, job| influence(analysis, estimand, if blind { 0 } else { RERUN }, job),
+                move |analysis, _, job| cluster_rows(analysis, estimand, if blind { 0 } else { RERUN }, job),
                 |app, rows| app.show(Content::Clusters(Some(rows))),
             ),
             Content::Exporting(folder, existing) => {

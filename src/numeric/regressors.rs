@@ -1,4 +1,4 @@
-//! Design matrices that are never stored whole: rows are made a block at a time, and an
+//! Model matrices that are never stored whole: rows are made a block at a time, and an
 //! indicator costs one index instead of a column.
 
 use rayon::prelude::*;
@@ -22,7 +22,7 @@ pub struct Shape {
     pub width: usize,
 }
 
-pub trait Design: Send + Sync {
+pub trait Regressors: Send + Sync {
     fn shape(&self) -> Shape;
 
     /// Writes `rows` into each dense column, and each row's column number for each factor.
@@ -37,14 +37,14 @@ pub struct Block {
 }
 
 impl Block {
-    pub fn new(design: &dyn Design) -> Self {
-        let shape = design.shape();
+    pub fn new(regressors: &dyn Regressors) -> Self {
+        let shape = regressors.shape();
         Self { rows: 0, dense: vec![[0.0; BLOCK]; shape.dense], levels: vec![[0; BLOCK]; shape.factors] }
     }
 
-    pub fn load(&mut self, design: &dyn Design, rows: &[u32]) {
+    pub fn load(&mut self, regressors: &dyn Regressors, rows: &[u32]) {
         self.rows = rows.len();
-        design.fill(rows, &mut self.dense, &mut self.levels);
+        regressors.fill(rows, &mut self.dense, &mut self.levels);
     }
 
     /// `out = X * coefficients`
@@ -156,24 +156,26 @@ impl Normal {
     }
 
     /// The sums over `rows`, given each row's outcome and weight.
-    pub fn of(
-        design: &dyn Design,
+    pub fn sum(
+        regressors: &dyn Regressors,
         rows: &[u32],
         observe: &(dyn Fn(usize) -> (f64, f64) + Sync),
         job: &Job,
     ) -> Result<Self> {
         if rows.len() > TASK {
             let (first, second) = rows.split_at((rows.len() / 2).next_multiple_of(BLOCK));
-            let (first, second) =
-                rayon::join(|| Self::of(design, first, observe, job), || Self::of(design, second, observe, job));
+            let (first, second) = rayon::join(
+                || Self::sum(regressors, first, observe, job),
+                || Self::sum(regressors, second, observe, job),
+            );
             return Ok(first?.plus(1.0, &second?));
         }
-        let mut sums = Self::zeros(design.shape().width);
-        let mut block = Block::new(design);
+        let mut sums = Self::zeros(regressors.shape().width);
+        let mut block = Block::new(regressors);
         let (mut weights, mut weighted) = ([0.0; BLOCK], [0.0; BLOCK]);
         for rows in rows.chunks(BLOCK) {
             job.check()?;
-            block.load(design, rows);
+            block.load(regressors, rows);
             for (position, &row) in rows.iter().enumerate() {
                 let (outcome, weight) = observe(row as usize);
                 (weights[position], weighted[position]) = (weight, weight * outcome);
@@ -202,13 +204,13 @@ impl Normal {
     }
 }
 
-/// The design's prediction for each of `rows`.
-pub fn predict(design: &dyn Design, rows: &[u32], coefficients: &[f64], job: &Job) -> Result<Vec<f64>> {
+/// The regressors' prediction for each of `rows`.
+pub fn predict(regressors: &dyn Regressors, rows: &[u32], coefficients: &[f64], job: &Job) -> Result<Vec<f64>> {
     let mut out = vec![0.0; rows.len()];
     out.par_chunks_mut(TASK).zip(rows.par_chunks(TASK)).try_for_each(|(out, rows)| {
-        let mut block = Block::new(design);
+        let mut block = Block::new(regressors);
         for (out, rows) in out.chunks_mut(BLOCK).zip(rows.chunks(BLOCK)) {
-            block.load(design, rows);
+            block.load(regressors, rows);
             block.predict(coefficients, out);
         }
         job.check()
@@ -217,12 +219,17 @@ pub fn predict(design: &dyn Design, rows: &[u32], coefficients: &[f64], job: &Jo
 }
 
 /// X'v over `rows`, where `value` gives each row's entry of v.
-pub fn totals(design: &dyn Design, rows: &[u32], value: &(dyn Fn(usize) -> f64 + Sync), job: &Job) -> Result<Vec<f64>> {
-    let width = design.shape().width;
+pub fn totals(
+    regressors: &dyn Regressors,
+    rows: &[u32],
+    value: &(dyn Fn(usize) -> f64 + Sync),
+    job: &Job,
+) -> Result<Vec<f64>> {
+    let width = regressors.shape().width;
     let task = |rows: &[u32]| {
-        let (mut block, mut values, mut sums) = (Block::new(design), Vec::new(), vec![0.0; width]);
+        let (mut block, mut values, mut sums) = (Block::new(regressors), Vec::new(), vec![0.0; width]);
         for rows in rows.chunks(BLOCK) {
-            block.load(design, rows);
+            block.load(regressors, rows);
             values.clear();
             values.extend(rows.iter().map(|&row| value(row as usize)));
             block.add_totals(0, &values, &mut sums);

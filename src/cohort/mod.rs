@@ -31,7 +31,7 @@ use crate::warning::Warning;
 /// The rows in use. They stand in an order that depends on their values and not on the file's
 /// order, with each cluster's rows together.
 #[derive(Debug, Clone)]
-pub struct Sample {
+pub struct Cohort {
     /// Each row's position in the table.
     pub source: Vec<u32>,
     pub treated: Vec<bool>,
@@ -60,7 +60,7 @@ pub struct Notes {
     pub warnings: Vec<Warning>,
 }
 
-impl Sample {
+impl Cohort {
     pub fn len(&self) -> usize {
         self.treated.len()
     }
@@ -128,8 +128,8 @@ impl Sample {
 
     /// A bootstrap sample of clusters; `None` if it lacks an arm.
     pub fn resample(&self, draws: &mut Stream) -> Option<Self> {
-        let sample = self.of_clusters((0..self.clusters()).map(|_| below(draws, self.clusters())));
-        sample.has_both_arms().then_some(sample)
+        let cohort = self.of_clusters((0..self.clusters()).map(|_| below(draws, self.clusters())));
+        cohort.has_both_arms().then_some(cohort)
     }
 
     /// With each feature's centre and spread taken from these rows, as if the sample had been read so.

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::arms::{Arm, Arms};
+use super::arms::{Arms, Membership};
 use super::faults::labels;
 use super::feature::Covariate;
-use super::rows::{self, Key};
-use super::{Applied, Notes, Outcome, Sample, Transform, screen};
+use super::rows::{self, SortKey};
+use super::{Applied, Cohort, Notes, Outcome, Transform, screen};
 use crate::error::Result;
 use crate::job::{Job, Stage};
 use crate::numeric::lists::Lists;
@@ -30,7 +30,7 @@ struct Parts<'a> {
 }
 
 impl<'a> Parts<'a> {
-    fn of(table: &'a Table, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Self> {
+    fn find(table: &'a Table, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Self> {
         let columns = &spec.columns;
         let find = |name: &str| table.column(name, "columns");
         let mut labelled =
@@ -68,16 +68,16 @@ impl<'a> Parts<'a> {
 
     /// Quantities come first because their order survives a change of units or labels. Rows that are
     /// alike go by the rest of the table, so that every choice of outcome gets the same matches.
-    fn keys<'b>(&'b self, table: &'b Table, arms: &'b Arms) -> Vec<Key<'b>> {
-        let by_number = |column: &'b Column| Box::new(move |row| column.number(row)) as Key<'b>;
+    fn keys<'b>(&'b self, table: &'b Table, arms: &'b Arms) -> Vec<SortKey<'b>> {
+        let by_number = |column: &'b Column| Box::new(move |row| column.number(row)) as SortKey<'b>;
         let by_label =
-            |categories: &'b Categories| Box::new(move |row: usize| f64::from(categories.codes[row])) as Key<'b>;
+            |categories: &'b Categories| Box::new(move |row: usize| f64::from(categories.codes[row])) as SortKey<'b>;
         let quantities = self.covariates.iter().rev().filter(|covariate| covariate.categories.is_none());
-        let mut keys: Vec<Key<'b>> = quantities.map(|covariate| by_number(covariate.column)).collect();
+        let mut keys: Vec<SortKey<'b>> = quantities.map(|covariate| by_number(covariate.column)).collect();
         keys.extend(self.covariates.iter().filter_map(|covariate| covariate.categories.as_ref()).map(by_label));
-        keys.push(Box::new(|row| f64::from(arms.of_row[row] == Arm::Treated)));
+        keys.push(Box::new(|row| f64::from(arms.of_row[row] == Membership::Treated)));
         let rest = table.columns.iter().filter(|column| !column.is_named_like_id());
-        keys.extend(rest.map(|column| Box::new(move |row| rows::rank(column, row)) as Key<'b>));
+        keys.extend(rest.map(|column| Box::new(move |row| rows::rank(column, row)) as SortKey<'b>));
         keys.extend([self.outcome].into_iter().chain(self.event).map(by_number));
         keys.extend(self.cluster.iter().chain(&self.exact).map(|part| by_label(&part.1)));
         keys
@@ -113,13 +113,13 @@ fn group(rows: &mut Vec<u32>, clusters: &Categories) -> (Vec<u32>, Vec<String>) 
     (gather(&cluster, order.items()), names)
 }
 
-impl Sample {
+impl Cohort {
     /// The spec must have passed its checks, with the table's own spellings.
-    pub fn of(table: &Table, spec: &Spec, job: &Job) -> Result<Self> {
+    pub fn read(table: &Table, spec: &Spec, job: &Job) -> Result<Self> {
         job.begin(Stage::Preparing, 0)?;
         let mut notes = Notes::default();
-        let parts = Parts::of(table, spec, &mut notes.warnings)?;
-        let arms = Arms::of(table, parts.treatment, spec, &mut notes.warnings)?;
+        let parts = Parts::find(table, spec, &mut notes.warnings)?;
+        let arms = Arms::read(table, parts.treatment, spec, &mut notes.warnings)?;
         let clusters = parts.cluster.as_ref().map(|part| &part.1);
         let (mut source, losses) =
             rows::complete(&arms, parts.treatment, &parts.needed(spec.prepare.missing), clusters)?;
@@ -131,12 +131,12 @@ impl Sample {
         };
         let starts = (0..=source.len()).filter(|&row| row == 0 || cluster.get(row) != cluster.get(row - 1));
         let (outcome, transform) =
-            Outcome::of(table, (parts.outcome, parts.event), &source, spec, &mut notes.warnings, job)?;
+            Outcome::read(table, (parts.outcome, parts.event), &source, spec, &mut notes.warnings, job)?;
         notes.transforms.extend(transform.map(|transform| Applied { column: parts.outcome.name.clone(), transform }));
         let stratum;
         (stratum, notes.strata) = parts.strata(&source);
-        let mut sample = Self {
-            treated: source.iter().map(|&row| arms.of_row[row as usize] == Arm::Treated).collect(),
+        let mut cohort = Self {
+            treated: source.iter().map(|&row| arms.of_row[row as usize] == Membership::Treated).collect(),
             starts: starts.map(|row| row as u32).collect(),
             source,
             outcome,
@@ -149,24 +149,24 @@ impl Sample {
         let prepare = |covariate: &Covariate| {
             let mut notes = Notes::default();
             job.check()
-                .and_then(|()| covariate.features(table, &sample, spec, &mut notes, job))
+                .and_then(|()| covariate.features(table, &cohort, spec, &mut notes, job))
                 .map(|features| (features, notes))
         };
         for prepared in parts.covariates.par_iter().map(prepare).collect::<Vec<_>>() {
             let (features, more) = prepared?;
-            sample.features.extend(features);
+            cohort.features.extend(features);
             notes.transforms.extend(more.transforms);
             notes.warnings.extend(more.warnings);
         }
-        screen::drop_redundant(&mut sample, &mut notes.warnings, job)?;
-        screen::check_overlap(&sample, spec, &mut notes.warnings)?;
+        screen::drop_redundant(&mut cohort, &mut notes.warnings, job)?;
+        screen::check_overlap(&cohort, spec, &mut notes.warnings)?;
         let fillable = |name: &str| {
             spec.columns.level_of(name).is_some() && !spec.matching.exact.iter().any(|exact| exact == name)
         };
         losses.warn(losses.by_column.iter().any(|lost| fillable(&lost.name)), &mut notes.warnings);
         warn_of_reading(table, &parts, &mut notes);
-        sample.notes = Arc::new(Notes { arms: arms.names, losses, ..notes });
-        Ok(sample)
+        cohort.notes = Arc::new(Notes { arms: arms.names, losses, ..notes });
+        Ok(cohort)
     }
 }
 

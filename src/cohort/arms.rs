@@ -8,7 +8,7 @@ use crate::warning::Warning;
 use crate::words::{quoted, quoted_list};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Arm {
+pub enum Membership {
     Control,
     Treated,
     /// An arm that the spec leaves out.
@@ -17,7 +17,7 @@ pub enum Arm {
 }
 
 pub struct Arms {
-    pub of_row: Vec<Arm>,
+    pub of_row: Vec<Membership>,
     pub names: [String; 2],
 }
 
@@ -69,7 +69,7 @@ fn find(arms: &Categories, label: &Label, column: &Column, key: &str) -> Result<
 }
 
 impl Arms {
-    pub fn of(table: &Table, column: &Column, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Self> {
+    pub fn read(table: &Table, column: &Column, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Self> {
         let arms = labels(table, column, spec, warnings)?;
         let (name, usable) = (quoted(&column.name), candidates(&arms));
         let list = |levels: &[usize]| quoted_list(levels.iter().map(|&level| &arms.levels[level].text));
@@ -124,11 +124,15 @@ impl Arms {
                 list(&[treated])
             );
         }
-        let mut of_level = vec![Arm::Blank; arms.levels.len()];
-        usable.iter().for_each(|&level| of_level[level] = Arm::Other);
-        (of_level[control], of_level[treated]) = (Arm::Control, Arm::Treated);
+        let mut of_level = vec![Membership::Blank; arms.levels.len()];
+        usable.iter().for_each(|&level| of_level[level] = Membership::Other);
+        (of_level[control], of_level[treated]) = (Membership::Control, Membership::Treated);
         Ok(Self {
-            of_row: arms.codes.iter().map(|&code| of_level.get(code as usize).copied().unwrap_or(Arm::Blank)).collect(),
+            of_row: arms
+                .codes
+                .iter()
+                .map(|&code| of_level.get(code as usize).copied().unwrap_or(Membership::Blank))
+                .collect(),
             names: [control, treated].map(|level| arms.levels[level].text.to_string()),
         })
     }

@@ -86,7 +86,7 @@ fn measured(table: &Table, column: &Column, rows: &[u32], role: &str, warnings: 
 }
 
 impl Outcome {
-    pub(super) fn of(
+    pub(super) fn read(
         table: &Table,
         (column, event): (&Column, Option<&Column>),
         rows: &[u32],

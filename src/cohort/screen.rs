@@ -1,6 +1,6 @@
 //! Covariates that add nothing, and covariates that give the treatment away.
 
-use super::{Feature, Sample, Values};
+use super::{Cohort, Feature, Values};
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::numeric::summary::range;
@@ -32,12 +32,12 @@ fn is_copy(a: &Values, b: &Values, rows: usize) -> bool {
 }
 
 /// Takes out constants and copies, and names them.
-pub fn drop_redundant(sample: &mut Sample, warnings: &mut Vec<Warning>, job: &Job) -> Result<()> {
+pub fn drop_redundant(cohort: &mut Cohort, warnings: &mut Vec<Warning>, job: &Job) -> Result<()> {
     let (mut kept, mut constant) = (Vec::<Feature>::new(), Vec::new());
-    for feature in std::mem::take(&mut sample.features) {
+    for feature in std::mem::take(&mut cohort.features) {
         job.check()?;
         let copied = |other: &&Feature| {
-            other.covariate != feature.covariate && is_copy(&other.values, &feature.values, sample.len())
+            other.covariate != feature.covariate && is_copy(&other.values, &feature.values, cohort.len())
         };
         if is_constant(&feature.values) {
             constant.extend((feature.name == feature.covariate).then_some(feature.name));
@@ -59,15 +59,15 @@ pub fn drop_redundant(sample: &mut Sample, warnings: &mut Vec<Warning>, job: &Jo
     if !constant.is_empty() {
         warn_of!(warnings, Redundant, "Constant in the rows used, and left out: {}.", quoted_list(&constant));
     }
-    sample.features = kept;
+    cohort.features = kept;
     Ok(())
 }
 
 /// Refuses a covariate that separates the arms, and warns of levels that only one arm has.
-pub fn check_overlap(sample: &Sample, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<()> {
+pub fn check_overlap(cohort: &Cohort, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<()> {
     // One cluster in an arm is set apart by almost any covariate; that sample gets an estimate and no interval.
-    let few = sample.clusters_in(false).min(sample.clusters_in(true)) < 2;
-    let features = sample.features_on(spec.matching.on);
+    let few = cohort.clusters_in(false).min(cohort.clusters_in(true)) < 2;
+    let features = cohort.features_on(spec.matching.on);
     if features.is_empty() {
         refuse!(
             Data,
@@ -76,7 +76,7 @@ pub fn check_overlap(sample: &Sample, spec: &Spec, warnings: &mut Vec<Warning>) 
     }
     for feature in &features {
         let name = quoted(&feature.name);
-        let (separates, lone) = match feature.values.counts_by_arm(&sample.treated) {
+        let (separates, lone) = match feature.values.counts_by_arm(&cohort.treated) {
             Some(counts) => {
                 let lone: Vec<usize> = (0..counts.len()).filter(|&level| counts[level].contains(&0)).collect();
                 (
@@ -87,7 +87,7 @@ pub fn check_overlap(sample: &Sample, spec: &Spec, warnings: &mut Vec<Warning>) 
             None => {
                 let span = |arm| {
                     range(
-                        (0..sample.len()).filter(|&row| sample.treated[row] == arm).map(|row| feature.values.get(row)),
+                        (0..cohort.len()).filter(|&row| cohort.treated[row] == arm).map(|row| feature.values.get(row)),
                     )
                 };
                 let (control, treated) = (span(false), span(true));

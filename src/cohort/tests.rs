@@ -67,14 +67,14 @@ fn blanks_are_counted_by_column_arm_and_cluster() {
     let ward: Vec<&str> = WARDS.lines().filter(|line| line.starts_with("w01")).collect();
     let treated = ward.iter().filter(|line| line.split(',').nth(6) == Some("1")).count();
     let dropped = run(&csv, "").unwrap();
-    let losses = &dropped.sample().notes.losses;
+    let losses = &dropped.cohort().notes.losses;
     assert_eq!((losses.incomplete, losses.treated, losses.whole_clusters), (ward.len(), treated, 1));
     assert_eq!(
         (losses.by_column[0].name.as_str(), losses.by_cluster[0].name.as_str(), losses.by_column.len()),
         ("age", "w01", 1)
     );
     let filled = run(&csv, "prepare.missing=indicator").unwrap();
-    assert_eq!(filled.sample().len(), WARDS.lines().count() - 1);
+    assert_eq!(filled.cohort().len(), WARDS.lines().count() - 1);
     assert!(filled.balance().iter().any(|term| term.term == "age (missing)"));
 }
 
@@ -131,7 +131,7 @@ fn every_outcome_in_a_file_gets_the_same_matches() {
                 "columns.outcome={outcome} columns.cluster_covariates= columns.unit_covariates=smoker,region matching.{method}"
             );
             let analysis = run(WARDS, &changes).unwrap();
-            (analysis.sample().source.clone(), analysis.design().matches.partners.clone())
+            (analysis.cohort().source.clone(), analysis.design().matches.partners.clone())
         };
         assert_eq!(matched("y"), matched("cost"), "{method}");
     }

@@ -44,7 +44,7 @@ pub fn labels(table: &Table, column: &Column, spec: &Spec, warnings: &mut Vec<Wa
     if matches!(column.fault, Some(Fault::Unsupported(_))) {
         refuse_fault(table, column)?;
     }
-    let categories = column.categories(Case::of(column, &spec.input));
+    let categories = column.categories(Case::for_column(column, &spec.input));
     if let Some(note) = &categories.note {
         warn_of!(warnings, Input, "{note}");
     }

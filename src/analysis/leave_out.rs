@@ -11,7 +11,7 @@ use crate::matching::Estimand;
 use crate::numeric::sorted_by;
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Influence {
+pub struct ClusterRow {
     pub estimand: Estimand,
     pub cluster: String,
     pub rows: usize,
@@ -24,14 +24,14 @@ pub struct Influence {
 }
 
 /// Every cluster, the heaviest first. The first `reruns` are each left out in turn.
-pub fn influence(analysis: &Analysis, estimand: Estimand, reruns: usize, job: &Job) -> Result<Vec<Influence>> {
-    let (design, sample) = (analysis.design(), analysis.sample());
-    if !sample.clustered {
+pub fn cluster_rows(analysis: &Analysis, estimand: Estimand, reruns: usize, job: &Job) -> Result<Vec<ClusterRow>> {
+    let (design, cohort) = (analysis.design(), analysis.cohort());
+    if !cohort.clustered {
         refuse!(Spec, "no cluster column is named, so there are no clusters to list. Set `columns.cluster`.");
     }
     let weights = design.weights(estimand);
-    let [control, treated] = [false, true].map(|arm| shares(sample, &weights, arm));
-    let order = sorted_by(&(0..sample.clusters() as u32).collect::<Vec<_>>(), |cluster| {
+    let [control, treated] = [false, true].map(|arm| shares(cohort, &weights, arm));
+    let order = sorted_by(&(0..cohort.clusters() as u32).collect::<Vec<_>>(), |cluster| {
         -control[cluster as usize] - treated[cluster as usize]
     });
     let position = design.estimands.iter().position(|&offered| offered == weights.estimand).unwrap_or(0);
@@ -39,15 +39,15 @@ pub fn influence(analysis: &Analysis, estimand: Estimand, reruns: usize, job: &J
     let describe = |(rank, &cluster): (usize, &u32)| {
         let (cluster, mut without) = (cluster as usize, None);
         if rank < reruns {
-            let rest = sample.of_clusters((0..sample.clusters()).filter(|&other| other != cluster)).rescaled();
+            let rest = cohort.of_clusters((0..cohort.clusters()).filter(|&other| other != cluster)).rescaled();
             without = Effect::rerun(rest, &analysis.spec, &job.part(), |effect| Ok(effect.estimate))?;
             job.advance(1)?;
         }
-        Ok(Influence {
+        Ok(ClusterRow {
             estimand: weights.estimand,
-            cluster: sample.notes.clusters[cluster].clone(),
-            rows: sample.span(cluster).len(),
-            treated: sample.treated[sample.span(cluster)].iter().filter(|&&arm| arm).count(),
+            cluster: cohort.notes.clusters[cluster].clone(),
+            rows: cohort.span(cluster).len(),
+            treated: cohort.treated[cohort.span(cluster)].iter().filter(|&&arm| arm).count(),
             treated_share: treated[cluster],
             control_share: control[cluster],
             estimate_without: without.map(|estimates| estimates[position]),

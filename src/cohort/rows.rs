@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::arms::{Arm, Arms};
+use super::arms::{Arms, Membership};
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::numeric::{ascending, gather};
@@ -50,22 +50,22 @@ pub fn complete(
     clusters: Option<&Categories>,
 ) -> Result<(Vec<u32>, Losses)> {
     let rows = arms.of_row.len();
-    let mut lost: Vec<bool> = arms.of_row.iter().map(|&arm| arm == Arm::Blank).collect();
+    let mut lost: Vec<bool> = arms.of_row.iter().map(|&arm| arm == Membership::Blank).collect();
     let mut by_column = vec![(&treatment.name, lost.iter().filter(|&&lost| lost).count())];
     for column in needed {
-        let blanks = (0..rows).filter(|&row| column.is_blank(row) && arms.of_row[row] != Arm::Other);
+        let blanks = (0..rows).filter(|&row| column.is_blank(row) && arms.of_row[row] != Membership::Other);
         by_column.push((&column.name, blanks.inspect(|&row| lost[row] = true).count()));
     }
     let kept: Vec<u32> =
-        (0..rows).filter(|&row| !lost[row] && arms.of_row[row] != Arm::Other).map(|row| row as u32).collect();
+        (0..rows).filter(|&row| !lost[row] && arms.of_row[row] != Membership::Other).map(|row| row as u32).collect();
     let lost: Vec<usize> = (0..rows).filter(|&row| lost[row]).collect();
     let lost_in = |arm| lost.iter().filter(|&&row| arms.of_row[row] == arm).count();
     let mut losses = Losses {
         rows_read: rows,
         other_arms: rows - kept.len() - lost.len(),
         incomplete: lost.len(),
-        treated: lost_in(Arm::Treated),
-        control: lost_in(Arm::Control),
+        treated: lost_in(Membership::Treated),
+        control: lost_in(Membership::Control),
         by_column: most_first(by_column.into_iter()),
         ..Losses::default()
     };
@@ -79,7 +79,7 @@ pub fn complete(
         losses.whole_clusters = counts.iter().zip(survives).filter(|&(&lost, survives)| lost > 0 && !survives).count();
         losses.by_cluster = most_first(clusters.levels.iter().map(|level| &level.text).zip(counts));
     }
-    for (arm, name) in [Arm::Control, Arm::Treated].into_iter().zip(&arms.names) {
+    for (arm, name) in [Membership::Control, Membership::Treated].into_iter().zip(&arms.names) {
         if !kept.iter().any(|&row| arms.of_row[row as usize] == arm) {
             refuse!(
                 EmptyArm,
@@ -124,7 +124,7 @@ impl Losses {
 }
 
 /// A row's value in one of the columns that rows are sorted by.
-pub type Key<'a> = Box<dyn Fn(usize) -> f64 + 'a>;
+pub type SortKey<'a> = Box<dyn Fn(usize) -> f64 + 'a>;
 
 /// A cell's number, or for text a hash (FNV-1a) that is the same in every release.
 pub fn rank(column: &Column, row: usize) -> f64 {
@@ -133,7 +133,7 @@ pub fn rank(column: &Column, row: usize) -> f64 {
 }
 
 /// Sorts by the first key, then equal rows by the next, and so on.
-pub fn sort(rows: &mut [u32], keys: &[Key<'_>], job: &Job) -> Result<()> {
+pub fn sort(rows: &mut [u32], keys: &[SortKey<'_>], job: &Job) -> Result<()> {
     let mut pending = vec![(0, rows.len(), 0)];
     while let Some((start, end, depth)) = pending.pop() {
         let Some(key) = keys.get(depth) else { continue };

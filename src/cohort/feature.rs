@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::faults::{labels, numbers, refuse_fault};
 use super::transform::{Applied, Transform};
-use super::{Notes, Sample};
+use super::{Cohort, Notes};
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::limits;
@@ -43,7 +43,7 @@ pub enum Values {
 impl Values {
     pub fn numbers(values: Vec<f64>) -> Self {
         let binary = values.iter().all(|&value| value == 0.0 || value == 1.0);
-        Self::Numbers { scale: Scale::of(&values), values: values.into(), binary }
+        Self::Numbers { scale: Scale::measure(&values), values: values.into(), binary }
     }
 
     /// The number, or the level's code.
@@ -84,7 +84,7 @@ impl Feature {
 
     pub fn rescaled(mut self) -> Self {
         if let Values::Numbers { values, scale, .. } = &mut self.values {
-            *scale = Scale::of(values);
+            *scale = Scale::measure(values);
         }
         self
     }
@@ -102,12 +102,12 @@ impl Feature {
         table: &Table,
         column: &Column,
         level: Level,
-        sample: &Sample,
+        cohort: &Cohort,
         spec: &Spec,
         job: &Job,
     ) -> Result<Vec<Self>> {
         let mut notes = Notes::default();
-        Covariate::read(table, column, level, spec, &mut notes.warnings)?.features(table, sample, spec, &mut notes, job)
+        Covariate::read(table, column, level, spec, &mut notes.warnings)?.features(table, cohort, spec, &mut notes, job)
     }
 }
 
@@ -185,23 +185,23 @@ impl<'a> Covariate<'a> {
     pub fn features(
         &self,
         table: &Table,
-        sample: &Sample,
+        cohort: &Cohort,
         spec: &Spec,
         notes: &mut Notes,
         job: &Job,
     ) -> Result<Vec<Feature>> {
         let name = &self.column.name;
-        let blank: Vec<bool> = sample.source.iter().map(|&row| self.column.is_blank(row as usize)).collect();
+        let blank: Vec<bool> = cohort.source.iter().map(|&row| self.column.is_blank(row as usize)).collect();
         let mut parts = Vec::new();
         if let Some(categories) = &self.categories {
-            parts.push((name.clone(), self.levels(categories, &sample.source)?));
+            parts.push((name.clone(), self.levels(categories, &cohort.source)?));
         } else {
-            let mut values = numbers(table, self.column, &sample.source)?;
-            let transform = Transform::apply(table, self.column, &sample.source, &mut values, spec, job)?;
+            let mut values = numbers(table, self.column, &cohort.source)?;
+            let transform = Transform::apply(table, self.column, &cohort.source, &mut values, spec, job)?;
             notes.transforms.extend(transform.map(|transform| Applied { column: name.clone(), transform }));
             if blank.contains(&true) {
                 if self.level == Level::Cluster {
-                    sample.spans().for_each(|span| fill_with_mean(&mut values[span]));
+                    cohort.spans().for_each(|span| fill_with_mean(&mut values[span]));
                 }
                 parts.push((
                     format!("{name} (missing)"),
@@ -213,9 +213,9 @@ impl<'a> Covariate<'a> {
             parts.insert(0, (name.clone(), Values::numbers(values)));
         }
         if blank.contains(&true) {
-            let touched = sample.spans().filter(|span| blank[span.clone()].contains(&true)).count();
+            let touched = cohort.spans().filter(|span| blank[span.clone()].contains(&true)).count();
             let blanks =
-                |arm| blank.iter().zip(&sample.treated).filter(|&(&blank, &treated)| blank && treated == arm).count();
+                |arm| blank.iter().zip(&cohort.treated).filter(|&(&blank, &treated)| blank && treated == arm).count();
             warn_of!(
                 notes.warnings,
                 Filled,
@@ -223,11 +223,11 @@ impl<'a> Covariate<'a> {
                 quoted(name),
                 count(blanks(true)),
                 count(blanks(false)),
-                if sample.clustered { format!(", in {}", counted(touched, "cluster")) } else { String::new() }
+                if cohort.clustered { format!(", in {}", counted(touched, "cluster")) } else { String::new() }
             );
         }
         let varies = |values: &Values| {
-            sample.spans().any(|span| span.clone().any(|row| values.get(row) != values.get(span.start)))
+            cohort.spans().any(|span| span.clone().any(|row| values.get(row) != values.get(span.start)))
         };
         if self.level == Level::Cluster && parts.iter().any(|part| varies(&part.1)) {
             let summary = if self.categories.is_some() { "shares are" } else { "mean is" };
@@ -239,7 +239,7 @@ impl<'a> Covariate<'a> {
             );
             parts = parts
                 .into_iter()
-                .map(|(name, values)| cluster_means(name, &values, sample))
+                .map(|(name, values)| cluster_means(name, &values, cohort))
                 .collect::<Result<Vec<_>>>()?
                 .concat();
         }
@@ -280,9 +280,9 @@ fn fill_with_mean(values: &mut [f64]) {
     values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = centre);
 }
 
-fn cluster_means(name: String, values: &Values, sample: &Sample) -> Result<Vec<(String, Values)>> {
+fn cluster_means(name: String, values: &Values, cohort: &Cohort) -> Result<Vec<(String, Values)>> {
     let averaged = |mut values: Vec<f64>| {
-        for span in sample.spans() {
+        for span in cohort.spans() {
             let centre = mean(&values[span.clone()]);
             values[span].fill(centre);
         }
@@ -290,7 +290,7 @@ fn cluster_means(name: String, values: &Values, sample: &Sample) -> Result<Vec<(
     };
     match values {
         Values::Numbers { values, .. } => Ok(vec![(name, averaged(values.to_vec()))]),
-        Values::Levels { names, .. } if names.len() * sample.len() > limits::COORDINATES => refuse!(
+        Values::Levels { names, .. } if names.len() * cohort.len() > limits::COORDINATES => refuse!(
             TooLarge,
             "the shares of {} need more than the limit of {} values. Group its levels.",
             quoted(&name),
