@@ -74,7 +74,8 @@ impl Overrides {
         let columns = &mut spec.columns;
         // Arms and an event belong to the column that the file named.
         if self.treatment.is_some() && self.treatment != columns.treatment {
-            (columns.treated, columns.control) = (None, None);
+            columns.treated = None;
+            columns.control = None;
         }
         if self.outcome.is_some() && self.outcome != columns.outcome {
             columns.event = None;
@@ -100,7 +101,8 @@ impl Overrides {
         let Some(names) = &self.covariates else { return Ok(()) };
         let cluster = spec.columns.cluster.as_ref().map(|name| table.column(name, "columns.cluster")).transpose()?;
         let clusters = cluster.map(|column| column.categories(Case::for_column(column, &spec.input)));
-        (spec.columns.cluster_covariates, spec.columns.unit_covariates) = (Vec::new(), Vec::new());
+        spec.columns.cluster_covariates = Vec::new();
+        spec.columns.unit_covariates = Vec::new();
         for name in names.iter().map(|name| name.trim()).filter(|name| !name.is_empty()) {
             let column = table.column(name, "--covariates")?;
             spec.columns.set_covariate(&column.name, Some(natural_level(column, clusters.as_ref())));

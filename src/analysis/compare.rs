@@ -33,14 +33,17 @@ pub fn analyses(table: &Table, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> 
     }
     let mut spec = spec.clone();
     if spec.makes_pairs() {
-        (spec.matching.method, spec.matching.matches) = (Method::Nearest, None);
+        spec.matching.method = Method::Nearest;
+        spec.matching.matches = None;
         spec.inference = Inference { level: spec.inference.level, ..Inference::default() };
     }
     let schemes = &[On::Cluster, On::Both][usize::from(spec.columns.cluster_covariates.is_empty())..];
     job.begin(Stage::Repeating, schemes.len() * MODELS.len())?;
-    let (mut cache, mut analyses) = (Cache::default(), Vec::new());
+    let mut cache = Cache::default();
+    let mut analyses = Vec::new();
     for (&on, nuisance) in schemes.iter().flat_map(|on| MODELS.map(|nuisance| (on, nuisance))) {
-        (spec.matching.on, spec.model.nuisance) = (on, Some(nuisance));
+        spec.matching.on = on;
+        spec.model.nuisance = Some(nuisance);
         analyses.push(Analysis::run(table, &spec, &mut cache, &job.part(), &|_, _| ())?);
         job.advance(1)?;
     }

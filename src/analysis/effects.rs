@@ -76,7 +76,8 @@ impl<'a> Effect<'a> {
     }
 
     pub fn summarise(&self, raw: Option<f64>, spread: Option<&Spread>, spec: &Spec) -> Estimate {
-        let (cohort, estimate) = (&self.design.cohort, self.estimate);
+        let cohort = &self.design.cohort;
+        let estimate = self.estimate;
         let spread = spread.filter(|spread| spread.se.is_finite());
         let ci = spread.map(|spread| spread.interval(estimate, spec.inference.interval, spec.inference.level));
         Estimate {

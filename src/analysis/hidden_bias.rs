@@ -41,7 +41,8 @@ pub struct Bound {
 
 /// Treated minus control; for survival, whether the treated or the control is known to have failed first.
 fn difference(outcome: &Outcome, [treated, control]: Pair) -> f64 {
-    let (treated, control) = (treated as usize, control as usize);
+    let treated = treated as usize;
+    let control = control as usize;
     let fails_first = |a: usize, b: usize| {
         outcome.events[a]
             && (outcome.values[a] < outcome.values[b] || (outcome.values[a] == outcome.values[b] && !outcome.events[b]))
@@ -54,7 +55,8 @@ fn difference(outcome: &Outcome, [treated, control]: Pair) -> f64 {
 
 /// Turns an effect into a risk ratio, exactly or by VanderWeele and Ding's approximations.
 fn risk_ratio(design: &Design, estimand: Estimand) -> Box<dyn Fn(f64) -> f64> {
-    let (cohort, weights) = (&design.cohort, design.weights(estimand));
+    let cohort = &design.cohort;
+    let weights = design.weights(estimand);
     let outcome = &cohort.outcome;
     let mean = |treated: bool, value: &dyn Fn(usize) -> f64| {
         (0..cohort.len())
@@ -88,7 +90,8 @@ fn risk_ratio(design: &Design, estimand: Estimand) -> Box<dyn Fn(f64) -> f64> {
 
 impl HiddenBias {
     pub fn of(design: &Design, estimate: &Estimate, spec: &Spec) -> Self {
-        let (outcome, ratio) = (&design.cohort.outcome, risk_ratio(design, estimate.estimand));
+        let outcome = &design.cohort.outcome;
+        let ratio = risk_ratio(design, estimate.estimand);
         let rosenbaum = spec.makes_pairs().then(|| {
             let test = if outcome.kind == OutcomeKind::Continuous { Test::SignedRank } else { Test::Sign };
             let differences: Vec<f64> =

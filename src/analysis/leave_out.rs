@@ -25,7 +25,8 @@ pub struct ClusterRow {
 
 /// Every cluster, the heaviest first. The first `reruns` are each left out in turn.
 pub fn cluster_rows(analysis: &Analysis, estimand: Estimand, reruns: usize, job: &Job) -> Result<Vec<ClusterRow>> {
-    let (design, cohort) = (analysis.design(), analysis.cohort());
+    let design = analysis.design();
+    let cohort = analysis.cohort();
     if !cohort.clustered {
         refuse!(Spec, "no cluster column is named, so there are no clusters to list. Set `columns.cluster`.");
     }
@@ -37,7 +38,8 @@ pub fn cluster_rows(analysis: &Analysis, estimand: Estimand, reruns: usize, job:
     let position = design.estimands.iter().position(|&offered| offered == weights.estimand).unwrap_or(0);
     job.begin(Stage::Repeating, reruns.min(order.len()))?;
     let describe = |(rank, &cluster): (usize, &u32)| {
-        let (cluster, mut without) = (cluster as usize, None);
+        let cluster = cluster as usize;
+        let mut without = None;
         if rank < reruns {
             let rest = cohort.of_clusters((0..cohort.clusters()).filter(|&other| other != cluster)).rescaled();
             without = Effect::rerun(rest, &analysis.spec, &job.part(), |effect| Ok(effect.estimate))?;

@@ -70,7 +70,8 @@ impl Analysis {
         let fits = cache.fits(&spec, || design.fit(&spec, job))?;
         let resamples = if spec.variance().is_bootstrap() { spec.inference.replicates } else { 0 };
         job.begin(Stage::Variance, resamples * design.estimands.len())?;
-        let (mut estimates, mut failed_replicates) = (Vec::new(), Skipped::default());
+        let mut estimates = Vec::new();
+        let mut failed_replicates = Skipped::default();
         let raw = Paired::contrast(&design.cohort, &design.cohort.all_rows());
         for &estimand in design.estimands {
             let effect = Effect::of(design, estimand, fits.as_deref(), &spec)?;

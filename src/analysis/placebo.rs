@@ -115,7 +115,9 @@ fn variances(spec: &Spec, clustered: bool) -> Vec<Variance> {
 
 impl Placebo {
     pub fn run(analysis: &Analysis, runs: usize, job: &Job) -> Result<Self> {
-        let (design, spec, null) = (analysis.design(), &analysis.spec, without_effect(analysis));
+        let design = analysis.design();
+        let spec = &analysis.spec;
+        let null = without_effect(analysis);
         let assignment = Assignment::of(&null, &design.features, job)?;
         let variances = variances(spec, null.clustered);
         job.begin(Stage::Repeating, runs)?;
@@ -123,9 +125,11 @@ impl Placebo {
             let mut draws = stream(spec.seed, Purpose::Placebo, run);
             let arms: Vec<bool> = assignment.chances.iter().map(|&chance| draws.random::<f64>() < chance).collect();
             let cohort = null.with_treatment(crate::numeric::gather(&arms, &assignment.unit_of));
-            let (own, part) = (Spec { seed: child_seed(&mut draws), ..spec.clone() }, job.part());
+            let own = Spec { seed: child_seed(&mut draws), ..spec.clone() };
+            let part = job.part();
             let mut quick = own.clone();
-            (quick.inference.replicates, quick.inference.interval) = (REPLICATES, Interval::Normal);
+            quick.inference.replicates = REPLICATES;
+            quick.inference.interval = Interval::Normal;
             let judge = |effect: &Effect| {
                 let one = |&variance: &Variance| {
                     let spec = if variance == own.variance() { &own } else { &quick };
@@ -155,8 +159,10 @@ impl Placebo {
         let row = |(cell, (estimand, variance)): (usize, _)| {
             let [estimates, ses, covered] =
                 [0, 1, 2].map(|field| done.iter().map(|run| run[cell][field]).collect::<Vec<_>>());
-            let (coverage, sd) = (covered.iter().sum::<f64>() / done.len() as f64, sd(&estimates));
-            let (coverage_error, bias_error) = (share_error(coverage, done.len()), sd / (done.len() as f64).sqrt());
+            let coverage = covered.iter().sum::<f64>() / done.len() as f64;
+            let sd = sd(&estimates);
+            let coverage_error = share_error(coverage, done.len());
+            let bias_error = sd / (done.len() as f64).sqrt();
             PlaceboRow {
                 estimand,
                 variance,

@@ -29,13 +29,15 @@ struct Loaded {
 
 impl Loaded {
     fn read(input: DataOptions, seed: Option<u64>) -> Result<Self> {
-        let (overrides, job) = (input.options.overrides(seed), Job::default());
+        let overrides = input.options.overrides(seed);
+        let job = Job::default();
         let mut source = Source::locate(&input.file, &overrides)?;
         if let Some(file) = source.spec_file.as_ref().filter(|_| source.found_beside) {
             tell("note", &format!("Using the spec {}.", file.display()));
         }
         job.begin(Stage::Reading, 0)?;
-        let (mut piped, name) = (None, "standard input");
+        let mut piped = None;
+        let name = "standard input";
         let table = watching(&job, || {
             if source.data != Path::new("-") {
                 return Table::open(&source.data, &source.spec.input);
@@ -60,7 +62,9 @@ impl Loaded {
 
 pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
     let loaded = Loaded::read(run.input, seed)?;
-    let (table, job, inputs) = (&loaded.table, &loaded.job, loaded.source.inputs());
+    let table = &loaded.table;
+    let job = &loaded.job;
+    let inputs = loaded.source.inputs();
     let existing = if run.force { Existing::Replace } else { Existing::Keep };
     run.out.as_ref().map_or(Ok(()), |folder| check_folder(folder, &inputs, existing))?;
     let analysis = &loaded.analyse()?;
@@ -70,7 +74,8 @@ pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
     if let Some(folder) = &run.out {
         watching(job, || {
             let placebo = run.placebo.map(|runs| Placebo::run(analysis, runs, job)).transpose()?;
-            let (estimand, piped) = (run.estimand, loaded.piped.as_deref());
+            let estimand = run.estimand;
+            let piped = loaded.piped.as_deref();
             Export { analysis, table, estimand, trials: &[], reveals: &[], placebo: placebo.as_ref(), piped }
                 .write(folder, &inputs, existing, job)
         })?;

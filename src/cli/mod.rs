@@ -88,7 +88,8 @@ fn dispatch(cli: Cli) -> anyhow::Result<()> {
 
 /// One page, with a section for each command.
 fn man_page() -> std::io::Result<Vec<u8>> {
-    let (mut root, mut page) = (Cli::command().disable_help_subcommand(true), Vec::new());
+    let mut root = Cli::command().disable_help_subcommand(true);
+    let mut page = Vec::new();
     root.build();
     let man = clap_mangen::Man::new(root.clone());
     man.render_title(&mut page)?;

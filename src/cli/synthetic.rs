@@ -90,7 +90,8 @@ pub fn generate(data: Generate, seed: u64) -> anyhow::Result<()> {
 
 fn write(table: &Table, sections: &str, truth: &str, destination: &Destination, usual: &str) -> Result<()> {
     let data = destination.out.as_deref().unwrap_or(Path::new(usual));
-    let (spec_file, name) = (Spec::beside(data), toml::Value::from(file_name(data)));
+    let spec_file = Spec::beside(data);
+    let name = toml::Value::from(file_name(data));
     let spec = format!("# Synthetic data. {truth}\nversion = {}\ndata = {name}\n{sections}", crate::spec::VERSION);
     let mut rows = Vec::new();
     csv::table(table, &[], &mut rows).map_err(|cause| Failure::writing(data, cause))?;

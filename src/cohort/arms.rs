@@ -37,7 +37,8 @@ fn candidates(arms: &Categories) -> Vec<usize> {
 /// The treated level, if the two labels, or else their codes, leave no doubt.
 pub fn infer_treated(arms: &Categories) -> Option<usize> {
     let [first, second] = candidates(arms)[..] else { return None };
-    let (a, b) = (&arms.levels[first], &arms.levels[second]);
+    let a = &arms.levels[first];
+    let b = &arms.levels[second];
     match (meaning(&a.text), meaning(&b.text)) {
         (Some(true), Some(false)) => Some(first),
         (Some(false), Some(true)) => Some(second),
@@ -71,7 +72,8 @@ fn find(arms: &Categories, label: &Label, column: &Column, key: &str) -> Result<
 impl Arms {
     pub fn read(table: &Table, column: &Column, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Self> {
         let arms = labels(table, column, spec, warnings)?;
-        let (name, usable) = (quoted(&column.name), candidates(&arms));
+        let name = quoted(&column.name);
+        let usable = candidates(&arms);
         let list = |levels: &[usize]| quoted_list(levels.iter().map(|&level| &arms.levels[level].text));
         let named =
             |label: &Option<Label>, key| label.as_ref().map(|label| find(&arms, label, column, key)).transpose();

@@ -84,7 +84,8 @@ impl<'a> Parts<'a> {
     }
 
     fn strata(&self, rows: &[u32]) -> (Vec<u32>, Vec<String>) {
-        let (mut stratum, mut firsts) = (vec![0; rows.len()], Vec::new());
+        let mut stratum = vec![0; rows.len()];
+        let mut firsts = Vec::new();
         for (_, categories) in &self.exact {
             (stratum, firsts) = number_by_appearance(
                 stratum.iter().zip(rows).map(|(&old, &row)| (old, categories.codes[row as usize])),

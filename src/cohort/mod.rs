@@ -107,7 +107,9 @@ impl Cohort {
 
     /// The sample made of these clusters. A repeat is a new cluster.
     pub fn of_clusters(&self, clusters: impl IntoIterator<Item = usize>) -> Self {
-        let (mut rows, mut cluster, mut starts) = (Vec::new(), Vec::new(), vec![0]);
+        let mut rows = Vec::new();
+        let mut cluster = Vec::new();
+        let mut starts = vec![0];
         for (old, new) in clusters.into_iter().zip(0..) {
             rows.extend(self.span(old).map(|row| row as u32));
             cluster.resize(rows.len(), new);

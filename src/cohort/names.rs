@@ -39,7 +39,8 @@ pub fn with_table_names(spec: &Spec, table: &Table) -> Result<Spec> {
 
 /// Forgets the names that the table lacks.
 pub fn drop_unknown_names(spec: &mut Spec, table: &Table) {
-    let (known, columns) = (|name: &String| table.position(name, "").is_ok(), &mut spec.columns);
+    let known = |name: &String| table.position(name, "").is_ok();
+    let columns = &mut spec.columns;
     for role in [&mut columns.outcome, &mut columns.event, &mut columns.treatment, &mut columns.cluster] {
         role.take_if(|name| !known(name));
     }

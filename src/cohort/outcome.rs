@@ -55,7 +55,8 @@ fn measured(table: &Table, column: &Column, rows: &[u32], role: &str, warnings: 
     if column.is_quantity() {
         return numbers(table, column, rows);
     }
-    let (name, categories) = (quoted(&column.name), column.categories(Case::Fold));
+    let name = quoted(&column.name);
+    let categories = column.categories(Case::Fold);
     if let Some(truths) = categories.levels.iter().map(|level| truth(&level.text)).collect::<Option<Vec<_>>>() {
         if column.kind == Kind::Labelled
             && categories.levels.iter().zip(&truths).any(|(level, &truth)| level.number != f64::from(truth))

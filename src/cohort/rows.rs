@@ -70,7 +70,8 @@ pub fn complete(
         ..Losses::default()
     };
     if let Some(clusters) = clusters.filter(|_| !lost.is_empty()) {
-        let (mut counts, mut survives) = (vec![0; clusters.levels.len()], vec![false; clusters.levels.len()]);
+        let mut counts = vec![0; clusters.levels.len()];
+        let mut survives = vec![false; clusters.levels.len()];
         lost.iter()
             .map(|&row| clusters.codes[row])
             .filter(|&code| code != MISSING)

@@ -33,7 +33,8 @@ fn is_copy(a: &Values, b: &Values, rows: usize) -> bool {
 
 /// Takes out constants and copies, and names them.
 pub fn drop_redundant(cohort: &mut Cohort, warnings: &mut Vec<Warning>, job: &Job) -> Result<()> {
-    let (mut kept, mut constant) = (Vec::<Feature>::new(), Vec::new());
+    let mut kept = Vec::<Feature>::new();
+    let mut constant = Vec::new();
     for feature in std::mem::take(&mut cohort.features) {
         job.check()?;
         let copied = |other: &&Feature| {
@@ -90,7 +91,8 @@ pub fn check_overlap(cohort: &Cohort, spec: &Spec, warnings: &mut Vec<Warning>) 
                         (0..cohort.len()).filter(|&row| cohort.treated[row] == arm).map(|row| feature.values.get(row)),
                     )
                 };
-                let (control, treated) = (span(false), span(true));
+                let control = span(false);
+                let treated = span(true);
                 (control.1 < treated.0 || treated.1 < control.0, Vec::new())
             }
         };

@@ -99,8 +99,8 @@ fn a_varying_column_at_cluster_level_means_its_cluster_mean() {
         crate::numeric::summary::mean(&ages).to_string()
     };
     let changes = "columns.cluster_covariates=age,region columns.unit_covariates=dose";
-    let (found, by_hand) =
-        (run(WARDS, changes).unwrap(), run(&edited(WARDS, "age", |_, cell| mean_age(&cell("ward"))), changes).unwrap());
+    let found = run(WARDS, changes).unwrap();
+    let by_hand = run(&edited(WARDS, "age", |_, cell| mean_age(&cell("ward"))), changes).unwrap();
     assert_close(found.estimates[0].estimate, by_hand.estimates[0].estimate, 1e-8);
     assert!(warning(&found, Code::ClusterMean).contains("shares"));
 }

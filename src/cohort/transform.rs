@@ -108,7 +108,8 @@ fn best_lambda(logs: &[f64], job: &Job) -> Result<f64> {
     let spread =
         |step: i32| variance(&logs.iter().map(|log| power(log - centre, f64::from(step) / 1e3)).collect::<Vec<_>>());
     // The profile likelihood is concave (Kouider and Chen 1995), so bisect on its slope.
-    let (mut low, mut high) = (-2000, 2000);
+    let mut low = -2000;
+    let mut high = 2000;
     while low < high {
         job.check()?;
         let middle = i32::div_euclid(low + high, 2);

@@ -99,7 +99,8 @@ impl<'a> Scales<'a> {
     fn of_feature(&self, feature: &Feature) -> Vec<Balance> {
         match &feature.values {
             Values::Numbers { values, scale, binary } => {
-                let (mut sums, origin) = (self.arms, if *binary { 0.0 } else { scale.mean });
+                let mut sums = self.arms;
+                let origin = if *binary { 0.0 } else { scale.mean };
                 for ((value, weights), &arm) in values.iter().zip(&self.weights).zip(self.treated) {
                     for (sums, weight) in sums[usize::from(arm)].iter_mut().zip(weights) {
                         sums.total += weight * (value - origin);
@@ -127,7 +128,9 @@ impl<'a> Scales<'a> {
 
     fn ks(&self, values: &[f64]) -> [f64; 4] {
         let steps = [0, 1].map(|arm| self.arms[arm].map(|sums| (2.0 * arm as f64 - 1.0) / sums.weight));
-        let (mut gaps, mut largest, mut last) = ([0.0f64; 4], [0.0f64; 4], f64::NAN);
+        let mut gaps = [0.0f64; 4];
+        let mut largest = [0.0f64; 4];
+        let mut last = f64::NAN;
         for row in ascending(values).into_iter().map(|row| row as usize) {
             let moved = f64::from(values[row] != last);
             for slot in 0..4 {

@@ -29,10 +29,8 @@ impl Rosenbaum {
         let sizes = sorted(differences.iter().map(|difference| difference.abs()).collect());
         let informative = || sizes.iter().filter(|&&size| size > 0.0);
         let rank = |size: f64| {
-            let (below, through) = (
-                sizes.partition_point(|&other| other < size * (1.0 - 1e-9)),
-                sizes.partition_point(|&other| other <= size * (1.0 + 1e-9)),
-            );
+            let below = sizes.partition_point(|&other| other < size * (1.0 - 1e-9));
+            let through = sizes.partition_point(|&other| other <= size * (1.0 + 1e-9));
             if test == Test::Sign { 1.0 } else { (below + through + 1) as f64 / 2.0 }
         };
         Self {
@@ -55,7 +53,8 @@ impl Rosenbaum {
 
     /// The Γ at which that p-value reaches `alpha`; `None` if it is there without any bias.
     pub fn gamma(&self, alpha: f64) -> Option<f64> {
-        let (mut low, mut high) = (1.0f64, 1e9);
+        let mut low = 1.0f64;
+        let mut high = 1e9;
         for _ in 0..60 {
             let middle = (low * high).sqrt();
             *(if self.p_value(middle) < alpha { &mut low } else { &mut high }) = middle;

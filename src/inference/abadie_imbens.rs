@@ -12,7 +12,8 @@ const NEIGHBOURS: usize = 2;
 fn conditional_variances(matched: Matched, job: &Job) -> Result<Vec<f64>> {
     let sets = same_arm_neighbours(matched.cohort, matched.space, NEIGHBOURS, &job.part())?;
     let outcome = |row: usize| matched.cohort.outcome.values[row] - matched.cohort.outcome.values[0];
-    let (means, squares) = (sets.partner_means(outcome), sets.partner_means(|row| outcome(row).powi(2)));
+    let means = sets.partner_means(outcome);
+    let squares = sets.partner_means(|row| outcome(row).powi(2));
     let variance = |group: usize| {
         let size = sets.set_size(group) as f64;
         if size < 2.0 { 0.0 } else { (squares[group] - means[group].powi(2)).max(0.0) * size / (size - 1.0) }
@@ -22,7 +23,9 @@ fn conditional_variances(matched: Matched, job: &Job) -> Result<Vec<f64>> {
 }
 
 pub fn spread(form: &LinearForm, matched: Matched, nuisance: Nuisance, job: &Job) -> Result<Spread> {
-    let (cohort, matches, weights) = (matched.cohort, matched.matches, &form.weights);
+    let cohort = matched.cohort;
+    let matches = matched.matches;
+    let weights = &form.weights;
     let model = |treated: bool, row: usize| {
         if nuisance == Nuisance::None { 0.0 } else { form.fits[usize::from(treated)].fitted[row] }
     };
@@ -31,11 +34,13 @@ pub fn spread(form: &LinearForm, matched: Matched, nuisance: Nuisance, job: &Job
         Some(noise) => noise,
         None => conditional_variances(matched, job).map(|noise| matched.noise.get_or_init(|| noise))?,
     };
-    let (partners, squared_shares) = (matches.partner_means(residual), matches.shares(2));
+    let partners = matches.partner_means(residual);
+    let squared_shares = matches.shares(2);
     let term = |row: usize| {
         let gap = residual(row) - partners[matches.group_of[row] as usize];
         let effect = model(true, row) - model(false, row) + if cohort.treated[row] { gap } else { -gap };
-        let (h, k) = (weights.target(row), weights.as_partner(row));
+        let h = weights.target(row);
+        let k = weights.as_partner(row);
         let reuse = if k > 0.0 { k * k + 2.0 * h * k - squared_shares[row] } else { 0.0 };
         h * (effect - form.estimate).powi(2) + reuse * noise[row]
     };

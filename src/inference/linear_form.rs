@@ -20,7 +20,8 @@ pub struct LinearForm<'a> {
 
 impl<'a> LinearForm<'a> {
     pub fn of(cohort: &'a Cohort, weights: Weights<'a>, fits: &'a [Fit; 2], nuisance: Nuisance) -> Self {
-        let (outcome, units) = (&cohort.outcome.values, weights.units as f64);
+        let outcome = &cohort.outcome.values;
+        let units = weights.units as f64;
         let uncorrected =
             (0..cohort.len()).map(|row| weights.signed(row) * (outcome[row] - outcome[0])).sum::<f64>() / units;
         let mut form = Self { cohort, weights, fits, uncorrected, corrected: 0.0, estimate: uncorrected };

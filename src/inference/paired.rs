@@ -125,7 +125,8 @@ impl<'a> Paired<'a> {
 
     /// By cluster plus by pair, less by both (Cameron, Gelbach and Miller 2011).
     fn two_way(&self) -> Spread {
-        let (rows, cohort) = (self.pairs.as_flattened(), self.cohort);
+        let rows = self.pairs.as_flattened();
+        let cohort = self.cohort;
         let cluster = |position: u32| cohort.cluster[rows[position as usize] as usize];
         let order = sorted_by(&(0..rows.len() as u32).collect::<Vec<_>>(), |position| f64::from(cluster(position)));
         let clusters: Vec<&[u32]> = order.chunk_by(|&a, &b| cluster(a) == cluster(b)).collect();

@@ -14,7 +14,8 @@ pub fn spread(matched: Matched, spec: &Spec, job: &Job) -> Result<Spread> {
     bootstrap::replicate(spec, job, |draws| {
         let Some(cohort) = matched.cohort.resample(draws) else { return Ok(Err(Cause::EmptyArm)) };
         let features: Vec<Feature> = cohort.features.iter().filter(used).cloned().collect();
-        let (spec, job) = (&Spec { seed: child_seed(draws), ..spec.clone() }, &job.part());
+        let spec = &Spec { seed: child_seed(draws), ..spec.clone() };
+        let job = &job.part();
         let space = Space::of(&cohort, &features, spec, matched.space.propensity.as_ref(), job);
         let pairs = attempt(space.and_then(|space| pairs(&cohort, &space, spec, job)))?;
         Ok(pairs.and_then(|pairs| Paired::contrast(&cohort, pairs.as_flattened()).ok_or(Cause::NoEvents)))

@@ -8,9 +8,10 @@ use crate::spec::Nuisance;
 fn the_implied_weights_give_the_corrected_estimate() {
     for model in ["linear", "weighted-linear", "sieve", "spline"] {
         let analysis = run(WARDS, &format!("model.nuisance={model}")).unwrap();
-        let (design, cohort) = (analysis.design(), analysis.cohort());
-        let (fits, weights) =
-            (design.fit(&analysis.spec, &Job::default()).unwrap().unwrap(), design.weights(Estimand::Att));
+        let design = analysis.design();
+        let cohort = analysis.cohort();
+        let fits = design.fit(&analysis.spec, &Job::default()).unwrap().unwrap();
+        let weights = design.weights(Estimand::Att);
         let total: f64 = (0..cohort.len())
             .map(|row| (weights.signed(row) - fits[0].implied[row]) * cohort.outcome.values[row])
             .sum();
@@ -21,7 +22,9 @@ fn the_implied_weights_give_the_corrected_estimate() {
 #[test]
 fn the_holdout_variance_is_the_jackknife_of_the_linear_form() {
     let analysis = run(WARDS, "model.nuisance=linear").unwrap();
-    let (cohort, weights, job) = (analysis.cohort(), analysis.design().weights(Estimand::Att), &Job::default());
+    let cohort = analysis.cohort();
+    let weights = analysis.design().weights(Estimand::Att);
+    let job = &Job::default();
     let total_without = |cluster: usize| {
         // As treated rows, the cluster's own leave the control model and are still predicted by it.
         let rest = cohort.with_treatment(
@@ -41,7 +44,8 @@ fn the_holdout_variance_is_the_jackknife_of_the_linear_form() {
             .map(|row| weights.signed(row) * (cohort.outcome.values[row] - control[row]))
             .sum::<f64>()
     };
-    let (units, estimate) = (weights.units as f64, analysis.estimates[1].estimate);
+    let units = weights.units as f64;
+    let estimate = analysis.estimates[1].estimate;
     let moves: Vec<f64> = (0..cohort.clusters()).map(|cluster| units * estimate - total_without(cluster)).collect();
     let centre = moves.iter().sum::<f64>() / units;
     let squares = moves

@@ -33,7 +33,8 @@ pub fn pairs(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<V
 /// The nearest free control is the next one up or the next one down.
 fn on_score(treated: &[u32], controls: &[u32], space: &Space, pairs: &mut Vec<Pair>, job: &Job) -> Result<()> {
     let (count, scores): (_, Vec<f64>) = (controls.len(), gather(&space.coordinates, controls));
-    let (mut up, mut down) = (Free::all(count), Free::all(count));
+    let mut up = Free::all(count);
+    let mut down = Free::all(count);
     for rows in treated.chunks(1024) {
         job.advance(rows.len())?;
         for &row in rows {
@@ -58,7 +59,8 @@ fn on_score(treated: &[u32], controls: &[u32], space: &Space, pairs: &mut Vec<Pa
 
 fn in_space(treated: &[u32], controls: &[u32], space: &Space, pairs: &mut Vec<Pair>, job: &Job) -> Result<()> {
     let groups = space.collapse(controls);
-    let (mut index, mut collector) = (Index::build(space, &groups, true, job)?, Collector::new(1));
+    let mut index = Index::build(space, &groups, true, job)?;
+    let mut collector = Collector::new(1);
     for &row in treated {
         job.advance(1)?;
         index.find(row, &mut collector);

@@ -32,7 +32,8 @@ fn search_both_ways<T: Send + Copy>(
         Index::build(space, &groups, false, job).map(|index| (groups, index))
     };
     let (control, treated) = rayon::join(|| prepare(arms[0]), || prepare(arms[1]));
-    let (control, treated) = (control?, treated?);
+    let control = control?;
+    let treated = treated?;
     let [of_controls, of_treated] = Index::between([&control.1, &treated.1], wanted, keep, job)?;
     Ok([Searched { groups: control.0, found: of_controls }, Searched { groups: treated.0, found: of_treated }])
 }
@@ -100,7 +101,8 @@ fn draw_among_ties(rows: &[u32], found: &[Found], groups: &Lists<u32>, spec: &Sp
         positions.sort_unstable();
         positions.iter().flat_map(|&position| groups.get(position as usize)).copied().collect::<Vec<u32>>()
     };
-    let (sure, tied) = (members(sure), members(tied));
+    let sure = members(sure);
+    let tied = members(tied);
     let places = (spec.matches() - sure.len()).min(tied.len());
     for &row in rows {
         links.extend(sure.iter().map(|&partner| (row, partner)));

@@ -31,7 +31,8 @@ impl Moments {
     fn measure(cohort: &Cohort, features: &[Feature], job: &Job) -> Result<Self> {
         let basis = Basis::first_order(features)?;
         let sums = Normal::sum(&basis, &cohort.all_rows(), &|_| (0.0, 1.0), job)?.xx;
-        let (rows, terms) = (cohort.len() as f64, basis.width() - 1);
+        let rows = cohort.len() as f64;
+        let terms = basis.width() - 1;
         let covariance = |a: usize, b: usize| {
             (sums.get(a + 1, b + 1) - sums.get(0, a + 1) * sums.get(0, b + 1) / rows) / (rows - 1.0)
         };
@@ -85,7 +86,8 @@ fn weights(basis: &Basis, features: &[Feature], spec: &Spec) -> Vec<f64> {
             .map(|feature| size(feature) * given(feature))
             .sum::<f64>()
     };
-    let (cluster, unit) = (total(Level::Cluster), total(Level::Unit));
+    let cluster = total(Level::Cluster);
+    let unit = total(Level::Unit);
     let boost = if spec.matching.equal_levels && cluster > 0.0 && unit > 0.0 { unit / cluster } else { 1.0 };
     terms().map(|feature| given(feature) * if feature.level == Level::Cluster { boost } else { 1.0 }).collect()
 }
@@ -105,7 +107,8 @@ impl Projection {
         let factor = moments.correlation.clone().factor(SINGULAR, job)?;
         let dependent = moments.dependent(&factor, features);
         let Moments { basis, inverse_sds, correlation } = moments;
-        let (terms, weights) = (inverse_sds.len(), weights(&basis, features, spec));
+        let terms = inverse_sds.len();
+        let weights = weights(&basis, features, spec);
         let axis = |term: usize, length: f64| {
             (0..terms).map(|other| if other == term { length } else { 0.0 }).collect::<Vec<_>>()
         };

@@ -45,7 +45,8 @@ impl Space {
         job: &Job,
     ) -> Result<Self> {
         job.begin(Stage::Scoring, 0)?;
-        let (distance, matching) = (spec.distance(), &spec.matching);
+        let distance = spec.distance();
+        let matching = &spec.matching;
         let ordered = matching.method == Method::Greedy && matches!(matching.order, Order::Largest | Order::Smallest);
         let scored = !distance.takes_weights() || matching.caliper.is_some() || ordered;
         let propensity = scored.then(|| Propensity::fit(features, &cohort.treated, near, job)).transpose()?;
@@ -73,7 +74,8 @@ impl Space {
                 let training = Training { cohort, features, spec, usage: None, products: None, job };
                 let size = sd(&cohort.outcome.values);
                 let [control, treated] = training.fit(Nuisance::Spline)?.map(|fit| z_scores(&fit.fitted, size).0);
-                let (score, half) = (z_scores(logits, 1.0).0, 0.5f64.sqrt());
+                let score = z_scores(logits, 1.0).0;
+                let half = 0.5f64.sqrt();
                 (
                     (0..cohort.len()).flat_map(|row| [score[row], half * control[row], half * treated[row]]).collect(),
                     1.0,
@@ -118,7 +120,8 @@ impl Space {
 
     /// The span of `sorted`, rows in order of their logit, that the caliper allows for `row`.
     pub fn window<T>(&self, row: u32, sorted: &[T], row_of: impl Fn(&T) -> u32) -> std::ops::Range<usize> {
-        let (logit, caliper) = (self.logit(row), self.caliper.unwrap_or(f64::INFINITY));
+        let logit = self.logit(row);
+        let caliper = self.caliper.unwrap_or(f64::INFINITY);
         let gap = |other: &T| self.logit(row_of(other)) - logit;
         sorted.partition_point(|other| gap(other) < -caliper)..sorted.partition_point(|other| gap(other) <= caliper)
     }

@@ -57,7 +57,9 @@ fn problems(rows: std::ops::Range<usize>, methods: &'static [Method]) -> impl St
             let csv = format!("treated,stratum,age,y\n{}", (0..rows).map(line).collect::<String>());
             let mut spec =
                 spec("columns.cluster= columns.cluster_covariates= columns.unit_covariates=age matching.exact=stratum");
-            (spec.matching.method, spec.matching.matches, spec.matching.caliper) = (method, Some(matches), caliper);
+            spec.matching.method = method;
+            spec.matching.matches = Some(matches);
+            spec.matching.caliper = caliper;
             spec.matching.ties = if random { Ties::Random } else { Ties::Share };
             spec.matching.distance = Some(if dims == 0 { Distance::Logit } else { Distance::Euclidean });
             let cohort = Cohort::read(&table(&csv), &spec, &Job::default()).unwrap();
@@ -79,8 +81,10 @@ fn problems(rows: std::ops::Range<usize>, methods: &'static [Method]) -> impl St
 
 impl Problem {
     fn eligible(&self, a: u32, b: u32) -> bool {
-        let (cohort, gap) = (&self.cohort, (self.space.logit(a) - self.space.logit(b)).abs());
-        let (a, b) = (a as usize, b as usize);
+        let cohort = &self.cohort;
+        let gap = (self.space.logit(a) - self.space.logit(b)).abs();
+        let a = a as usize;
+        let b = b as usize;
         cohort.treated[a] != cohort.treated[b]
             && cohort.stratum[a] == cohort.stratum[b]
             && gap <= self.space.caliper.unwrap_or(f64::INFINITY)
@@ -88,7 +92,8 @@ impl Problem {
 
     /// Matches, and checks what must hold of every method. `None` if no two rows can match.
     fn solve(&self) -> Option<Matches> {
-        let (cohort, rows) = (&self.cohort, self.cohort.all_rows());
+        let cohort = &self.cohort;
+        let rows = self.cohort.all_rows();
         let Ok(matches) = Matches::find(cohort, &self.space, &self.spec, &Job::default()) else {
             assert!(rows.iter().all(|&a| rows.iter().all(|&b| !self.eligible(a, b))));
             return None;
@@ -135,7 +140,8 @@ proptest! {
     #[test]
     fn the_search_finds_what_brute_force_finds(problem in problems(4..1300, &[Method::Nearest])) {
         let Some(matches) = problem.solve() else { return Ok(()) };
-        let (rows, wanted) = (problem.cohort.all_rows(), problem.spec.matches());
+        let rows = problem.cohort.all_rows();
+        let wanted = problem.spec.matches();
         for &row in rows.iter().step_by(3) {
             let mut all: Vec<(f64, u32)> = rows.iter().filter(|&&other| problem.eligible(row, other)).map(|&other| (problem.space.squared(row, other), other)).collect();
             all.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -217,7 +223,8 @@ fn tied_controls_are_not_chosen_by_their_outcome() {
 }
 
 fn squared_distances(csv: &str, changes: &str) -> (Design, Vec<f64>) {
-    let (spec, job) = (spec(changes), Job::default());
+    let spec = spec(changes);
+    let job = Job::default();
     let design = Design::of(Cohort::read(&table(csv), &spec, &job).unwrap(), &spec, &job).unwrap();
     let at = |source: u32| design.cohort.source.iter().position(|&row| row == source).unwrap() as u32;
     let squares = (1..design.cohort.len() as u32).map(|row| design.space.distance(at(0), at(row)).powi(2)).collect();

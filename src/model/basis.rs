@@ -40,7 +40,8 @@ impl Variable {
 
     pub fn indicator(feature: &Feature, level: u32) -> Self {
         let Values::Levels { codes, .. } = &feature.values else { unreachable!("only a category has indicators") };
-        let (rows, hits) = (codes.len() as f64, codes.iter().filter(|&&code| code == level).count() as f64);
+        let rows = codes.len() as f64;
+        let hits = codes.iter().filter(|&&code| code == level).count() as f64;
         let sd = (hits * (rows - hits) / (rows * (rows - 1.0))).sqrt();
         Self {
             values: feature.values.clone(),

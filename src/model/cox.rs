@@ -80,7 +80,9 @@ impl Timeline {
         moments
             .iter()
             .for_each(|moment| risks.extend(moment.steps(1.0).map(|(_, control, treated)| (control, treated))));
-        let (mut log_ratio, mut low, mut high) = (0.0f64, -40.0, 40.0);
+        let mut log_ratio = 0.0f64;
+        let mut low = -40.0;
+        let mut high = 40.0;
         for _ in 0..200 {
             let ratio = log_ratio.exp();
             let shares = risks.iter().map(|(control, treated)| ratio * treated / (control + ratio * treated));
@@ -100,13 +102,15 @@ impl Timeline {
     /// Each subject's score residual over the information: its first-order pull on the estimate.
     pub fn influence(&self, fit: Cox) -> Vec<f64> {
         let ratio = fit.log_ratio.exp();
-        let (mut influence, mut exposure) = (vec![0.0; self.subjects.len()], [0.0; 2]);
+        let mut influence = vec![0.0; self.subjects.len()];
+        let mut exposure = [0.0; 2];
         for (tied, moment) in self.ties().zip(self.moments(|_| 1.0)) {
             let mut if_event = exposure;
             for (gone, control, treated) in moment.steps(ratio) {
                 let share = treated / (control + treated);
                 for (arm, risk) in [1.0, ratio].into_iter().enumerate() {
-                    let (gap, hazard) = (arm as f64 - share, risk / (control + treated));
+                    let gap = arm as f64 - share;
+                    let hazard = risk / (control + treated);
                     exposure[arm] -= gap * hazard;
                     if_event[arm] += gap * ((moment.events[0] + moment.events[1]).recip() - (1.0 - gone) * hazard);
                 }
@@ -121,7 +125,8 @@ impl Timeline {
 
     /// The Kaplan-Meier curve of an arm, as the time and height of each step, to its last time at risk.
     pub fn survival(&self, treated: bool) -> Vec<(f64, f64)> {
-        let (arm, mut surviving) = (usize::from(treated), 1.0);
+        let arm = usize::from(treated);
+        let mut surviving = 1.0;
         let step = |moment: &Moment| {
             surviving *= 1.0 - moment.events[arm] / moment.at_risk[arm];
             (moment.time, surviving)

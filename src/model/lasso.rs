@@ -32,9 +32,11 @@ pub struct Problem {
 impl Problem {
     /// The first column must be the intercept.
     pub fn new(sums: &Normal, free: usize) -> Self {
-        let (width, rows) = (sums.xy.len(), sums.xx.get(0, 0));
+        let width = sums.xy.len();
+        let rows = sums.xx.get(0, 0);
         let sd = |column: usize| {
-            let (square, centre) = (sums.xx.get(column, column) / rows, sums.xx.get(0, column) / rows);
+            let square = sums.xx.get(column, column) / rows;
+            let centre = sums.xx.get(0, column) / rows;
             if square - centre * centre > 1e-10 { (square - centre * centre).sqrt() } else { f64::INFINITY }
         };
         let sds: Vec<f64> = (free..width).map(sd).collect();

@@ -27,22 +27,26 @@ pub struct Propensity {
 /// The score in `xy`, the information in `xx`, and minus the log likelihood in `yy`.
 fn measure(basis: &Basis, rows: &[u32], treated: &[bool], coefficients: &[f64], job: &Job) -> Result<Normal> {
     let task = |rows: &[u32]| {
-        let (mut sums, mut block) = (Normal::zeros(basis.width()), Block::new(basis));
+        let mut sums = Normal::zeros(basis.width());
+        let mut block = Block::new(basis);
         let [mut errors, mut weights] = [[0.0; BLOCK]; 2];
         for rows in rows.chunks(BLOCK) {
             job.check()?;
             block.load(basis, rows);
-            let (errors, weights) = (&mut errors[..rows.len()], &mut weights[..rows.len()]);
+            let errors = &mut errors[..rows.len()];
+            let weights = &mut weights[..rows.len()];
             block.predict(coefficients, errors);
             // A product of at most 2^128 saves a logarithm for each row.
             let mut product = 1.0;
             for ((error, weight), &row) in errors.iter_mut().zip(weights.iter_mut()).zip(rows) {
-                let (logit, arm) = (*error, f64::from(treated[row as usize]));
+                let logit = *error;
+                let arm = f64::from(treated[row as usize]);
                 let odds = (-logit.abs()).exp();
                 let likelier = (1.0 + odds).recip();
                 product *= 1.0 + odds;
                 sums.yy += logit.max(0.0) - arm * logit;
-                (*error, *weight) = (arm - 0.5 - (likelier - 0.5).copysign(logit), odds * likelier * likelier);
+                *error = arm - 0.5 - (likelier - 0.5).copysign(logit);
+                *weight = odds * likelier * likelier;
             }
             sums.yy += f64::ln(product);
             block.add_totals(0, errors, &mut sums.xy);
@@ -72,7 +76,9 @@ fn maximise(
     job: &Job,
 ) -> Result<Propensity> {
     let rows: Vec<u32> = (0..treated.len() as u32).collect();
-    let (mut coefficients, mut step, mut least) = (start, vec![0.0; ridge.len()], f64::INFINITY);
+    let mut coefficients = start;
+    let mut step = vec![0.0; ridge.len()];
+    let mut least = f64::INFINITY;
     for _ in 0..200 {
         let mut sums = measure(basis, &rows, treated, &coefficients, job)?;
         for (column, (ridge, coefficient)) in ridge.iter().zip(&coefficients).enumerate() {

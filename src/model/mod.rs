@@ -112,7 +112,8 @@ impl Training<'_> {
     }
 
     fn fit_arm(&self, nuisance: Nuisance, treated: bool) -> Result<Fit> {
-        let (rows, outcome) = (self.cohort.rows_of(treated), &self.cohort.outcome.values);
+        let rows = self.cohort.rows_of(treated);
+        let outcome = &self.cohort.outcome.values;
         let centre = mean(&gather::<_, Vec<_>>(outcome, &rows));
         let arm = Arm { treated, rows, outcome: outcome.iter().map(|value| value - centre).collect() };
         let mut fit = match nuisance {
@@ -130,9 +131,11 @@ impl Training<'_> {
 
 impl Fit {
     pub fn quality(&self, cohort: &Cohort, features: &[Feature], treated: bool) -> Quality {
-        let (rows, outcome) = (cohort.rows_of(treated), &cohort.outcome.values);
+        let rows = cohort.rows_of(treated);
+        let outcome = &cohort.outcome.values;
         let centre = mean(&gather::<_, Vec<_>>(outcome, &rows));
-        let (mut of_model, mut of_mean) = (0.0, 0.0);
+        let mut of_model = 0.0;
+        let mut of_mean = 0.0;
         for members in folds::by_cluster(cohort, &rows) {
             let total: f64 = members.iter().map(|&row| outcome[row as usize] - centre).sum();
             let others = centre - total / (rows.len() - members.len()) as f64;

@@ -72,7 +72,8 @@ impl Folds {
                     if found >= least * (1.0 - 1e-6) {
                         break;
                     }
-                    (best, least) = (next, found);
+                    best = next;
+                    least = found;
                 }
                 if best.steps[kind] != start {
                     break;
@@ -115,7 +116,8 @@ fn discount_clusters(
     ratio: f64,
     job: &Job,
 ) -> Result<()> {
-    let (mut block, mut totals) = (Block::new(basis), vec![0.0; basis.width()]);
+    let mut block = Block::new(basis);
+    let mut totals = vec![0.0; basis.width()];
     let mut position = 0;
     for members in by_cluster(cohort, rows) {
         job.check()?;
@@ -146,13 +148,15 @@ pub fn fit(training: &Training, arm: &Arm, basis: &Basis) -> Result<Fit> {
     job.advance(STEPS / 4)?;
     let mut folds = Folds::gather(&parts, basis.width());
     let variance = folds.total.yy / arm.rows.len() as f64;
-    let (mut penalty, mut ratio) = (Penalty { noise_share: 1.0, steps: [FIRST_STEP; 3] }, 0.0);
+    let mut penalty = Penalty { noise_share: 1.0, steps: [FIRST_STEP; 3] };
+    let mut ratio = 0.0;
     if blocks.len() > 1 && variance > 0.0 {
         let Components { between, within } =
             noise(cohort, arm, basis, &blocks, &folds.fits(basis, penalty, job)?, job)?;
         // The floors keep the equations well conditioned when the outcome is nearly free of noise.
         let within = within.max(1e-3 * between).max(1e-6 * variance);
-        (penalty.noise_share, ratio) = (within / variance, between / within);
+        penalty.noise_share = within / variance;
+        ratio = between / within;
         if ratio > 0.0 {
             let discount =
                 |(block, sums)| discount_clusters(sums, cohort, arm, basis, blocks.rows.get(block), ratio, job);

@@ -57,7 +57,8 @@ impl Bends {
                 },
             );
         }
-        let (low, high) = (self.knots[0], self.knots[self.knots.len() - 1]);
+        let low = self.knots[0];
+        let high = self.knots[self.knots.len() - 1];
         for (row, &value) in line.iter().enumerate() {
             let (first, weights) = self.cubic(value.clamp(low, high));
             for (column, site) in columns.iter_mut().zip(&self.sites[1..]) {
@@ -76,7 +77,8 @@ impl Bends {
         for degree in 1..4 {
             let mut carried = 0.0;
             for (index, weight) in weights[..degree].iter_mut().enumerate() {
-                let (left, right) = (knots[span + 1 + index - degree], knots[span + 1 + index]);
+                let left = knots[span + 1 + index - degree];
+                let right = knots[span + 1 + index];
                 let share = *weight / (right - left);
                 *weight = carried + (right - value) * share;
                 carried = (value - left) * share;

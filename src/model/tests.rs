@@ -8,7 +8,8 @@ use crate::numeric::regressors::{BLOCK, Normal};
 use crate::spec::Degree;
 
 fn fit(csv: &str, changes: &str) -> (Cohort, [Fit; 2]) {
-    let (spec, job) = (&spec(changes), &Job::default());
+    let spec = &spec(changes);
+    let job = &Job::default();
     let cohort = Cohort::read(&table(csv), spec, job).unwrap();
     let fits = Training { cohort: &cohort, features: &cohort.features, spec, usage: None, products: None, job }
         .fit(spec.nuisance())
@@ -19,7 +20,8 @@ fn fit(csv: &str, changes: &str) -> (Cohort, [Fit; 2]) {
 #[test]
 fn the_lasso_agrees_with_glmnet() {
     let answers: serde_json::Value = serde_json::from_str(include_str!("../../tests/reference/answers.json")).unwrap();
-    let ((cohort, _), job) = (fit(WARDS, "columns.unit_covariates=age,dose,smoker"), Job::default());
+    let (cohort, _) = fit(WARDS, "columns.unit_covariates=age,dose,smoker");
+    let job = Job::default();
     let sums = Normal::sum(
         &Basis::first_order(&cohort.features).unwrap(),
         &cohort.all_rows(),

@@ -26,7 +26,8 @@ fn sum_lanes(lanes: [f64; LANES]) -> f64 {
 
 #[inline(always)]
 fn sum_over(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    let ((a_body, a_tail), (b_body, b_tail)) = (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
+    let (a_body, a_tail) = a.as_chunks::<LANES>();
+    let (b_body, b_tail) = b[..a.len()].as_chunks::<LANES>();
     let tail = a_tail.iter().zip(b_tail).fold(0.0, |sum, (&x, &y)| sum + term(x, y));
     if a_body.is_empty() {
         return tail;
@@ -90,7 +91,8 @@ pub fn sorted_by(rows: &[u32], key: impl Fn(u32) -> f64) -> Vec<u32> {
 
 /// Numbers the distinct keys in order of appearance. Also gives the position where each first appears.
 pub fn number_by_appearance<K: std::hash::Hash + Eq>(keys: impl Iterator<Item = K>) -> (Vec<u32>, Vec<u32>) {
-    let (mut known, mut firsts) = (foldhash::HashMap::default(), Vec::new());
+    let mut known = foldhash::HashMap::default();
+    let mut firsts = Vec::new();
     let number = |(key, position)| {
         *known.entry(key).or_insert_with(|| {
             firsts.push(position);

@@ -172,13 +172,15 @@ impl Normal {
         }
         let mut sums = Self::zeros(regressors.shape().width);
         let mut block = Block::new(regressors);
-        let (mut weights, mut weighted) = ([0.0; BLOCK], [0.0; BLOCK]);
+        let mut weights = [0.0; BLOCK];
+        let mut weighted = [0.0; BLOCK];
         for rows in rows.chunks(BLOCK) {
             job.check()?;
             block.load(regressors, rows);
             for (position, &row) in rows.iter().enumerate() {
                 let (outcome, weight) = observe(row as usize);
-                (weights[position], weighted[position]) = (weight, weight * outcome);
+                weights[position] = weight;
+                weighted[position] = weight * outcome;
                 sums.yy += weight * outcome * outcome;
             }
             block.add_totals(0, &weighted[..rows.len()], &mut sums.xy);
@@ -227,7 +229,9 @@ pub fn totals(
 ) -> Result<Vec<f64>> {
     let width = regressors.shape().width;
     let task = |rows: &[u32]| {
-        let (mut block, mut values, mut sums) = (Block::new(regressors), Vec::new(), vec![0.0; width]);
+        let mut block = Block::new(regressors);
+        let mut values = Vec::new();
+        let mut sums = vec![0.0; width];
         for rows in rows.chunks(BLOCK) {
             block.load(regressors, rows);
             values.clear();

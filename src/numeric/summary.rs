@@ -76,7 +76,8 @@ impl Components {
     pub fn estimate<'a>(groups: impl IntoIterator<Item = &'a [f64]>) -> Self {
         let [mut rows, mut count, mut size_squares, mut total, mut mean_squares, mut inside] = [0.0; 6];
         for group in groups {
-            let (size, centre) = (group.len() as f64, mean(group));
+            let size = group.len() as f64;
+            let centre = mean(group);
             rows += size;
             count += 1.0;
             size_squares += size * size;

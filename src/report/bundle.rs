@@ -127,7 +127,8 @@ impl Export<'_> {
         if self.piped.is_some() {
             spec.data = Some(PIPED.into());
         }
-        let (spec, sections) = (spec.to_full_toml(), self.sections(&clusters));
+        let spec = spec.to_full_toml();
+        let sections = self.sections(&clusters);
         let page =
             html::page(self, &sections, &spec).map_err(|cause| Failure::writing(&folder.join("report.html"), cause))?;
         let grids = || sections.iter().flat_map(|section| &section.tables);

@@ -84,7 +84,8 @@ pub fn table(table: &Table, extra: &[(String, Vec<f64>)], out: &mut dyn Write) -
 
 pub fn weights(design: &Design, input: &Table, out: &mut dyn Write) -> io::Result<()> {
     let column = |estimand: Estimand| {
-        let (mut values, weights) = (vec![0.0; input.rows()], design.weights(estimand));
+        let mut values = vec![0.0; input.rows()];
+        let weights = design.weights(estimand);
         if weights.estimand == estimand {
             design
                 .cohort
@@ -104,7 +105,8 @@ fn in_file_order(design: &Design) -> Vec<u32> {
 
 /// One line for each row and partner. Rows are numbered from 1, as they stand in weights.csv.
 pub fn matches(design: &Design, out: &mut dyn Write) -> io::Result<()> {
-    let (cohort, mut sheet) = (&design.cohort, CsvWriter::new(out));
+    let cohort = &design.cohort;
+    let mut sheet = CsvWriter::new(out);
     let number = |row: u32| (cohort.source[row as usize] + 1).to_string();
     let cluster =
         |row: u32| cohort.notes.clusters.get(cohort.cluster[row as usize] as usize).map_or("", String::as_str);
@@ -112,7 +114,8 @@ pub fn matches(design: &Design, out: &mut dyn Write) -> io::Result<()> {
     for row in in_file_order(design) {
         let mut partners: Vec<u32> = design.matches.partners_of(row as usize).collect();
         partners.sort_by_key(|&partner| cohort.source[partner as usize]);
-        let (own, share) = (number(row), (partners.len() as f64).recip().to_string());
+        let own = number(row);
+        let share = (partners.len() as f64).recip().to_string();
         let treated = if cohort.treated[row as usize] { "1" } else { "0" };
         for partner in partners {
             sheet.row([
@@ -131,7 +134,8 @@ pub fn matches(design: &Design, out: &mut dyn Write) -> io::Result<()> {
 
 /// The same matches in little room: each row's group, and the groups whose rows are its partners.
 pub fn match_groups(design: &Design, out: &mut dyn Write) -> io::Result<()> {
-    let (cohort, mut sheet) = (&design.cohort, CsvWriter::new(out));
+    let cohort = &design.cohort;
+    let mut sheet = CsvWriter::new(out);
     sheet.row(["row", "treated", "group", "partner_groups"])?;
     for row in in_file_order(design).into_iter().map(|row| row as usize) {
         let group = design.matches.group_of[row];

@@ -51,8 +51,9 @@ type Line = (String, f64, Option<[f64; 2]>, bool);
 
 fn intervals(name: &'static str, caption: String, lines: &[Line], shown: Shown, title: &str) -> Figure {
     let values = lines.iter().flat_map(|line| line.2.into_iter().flatten().chain([line.1, 0.0]));
-    let (axis, mut drawing, bottom) =
-        (Axis::around(values, (90.0, WIDTH - 210.0)), Drawing::default(), row_at(lines.len()) - 20.0);
+    let axis = Axis::around(values, (90.0, WIDTH - 210.0));
+    let mut drawing = Drawing::default();
+    let bottom = row_at(lines.len()) - 20.0;
     drawing.path([(axis.at(0.0), 6.0), (axis.at(0.0), bottom)], GREY, Stroke::Dashed);
     for (index, (label, estimate, ci, filled)) in lines.iter().enumerate() {
         let y = row_at(index) - 22.0;
@@ -125,8 +126,9 @@ pub fn love(analysis: &Analysis, estimand: Estimand) -> Figure {
     let mut lines: Vec<_> = groups.iter().map(line).collect();
     lines.sort_by(|a, b| b.1.map_or(0.0, f64::abs).total_cmp(&a.1.map_or(0.0, f64::abs)));
     let values = lines.iter().flat_map(|line| [line.1, line.2]).flatten().chain([-THRESHOLD, THRESHOLD]);
-    let (axis, mut drawing, bottom) =
-        (Axis::around(values, (220.0, RIGHT)), Drawing::default(), row_at(lines.len()) - 4.0);
+    let axis = Axis::around(values, (220.0, RIGHT));
+    let mut drawing = Drawing::default();
+    let bottom = row_at(lines.len()) - 4.0;
     for (value, stroke) in [(-THRESHOLD, Stroke::Dashed), (0.0, Stroke::Solid), (THRESHOLD, Stroke::Dashed)] {
         drawing.path([(axis.at(value), 30.0), (axis.at(value), bottom)], GREY, stroke);
     }
@@ -152,7 +154,8 @@ pub fn love(analysis: &Analysis, estimand: Estimand) -> Figure {
 }
 
 pub fn overlap(analysis: &Analysis, estimand: Estimand) -> Figure {
-    let (histogram, mut drawing) = (analysis.matched.overlap(estimand, 30), Drawing::default());
+    let histogram = analysis.matched.overlap(estimand, 30);
+    let mut drawing = Drawing::default();
     legend(&mut drawing, analysis.cohort(), 50.0);
     let height = Axis { values: (-histogram.tallest(), histogram.tallest()), span: (236.0, 56.0) };
     for (share, _) in height.ticks() {
@@ -161,8 +164,8 @@ pub fn overlap(analysis: &Analysis, estimand: Estimand) -> Figure {
     for (bars, title, span) in
         [(&histogram.before, "Before matching", (50.0, 340.0)), (&histogram.after, "After matching", (370.0, RIGHT))]
     {
-        let (axis, step) =
-            (Axis { values: (histogram.low, histogram.high), span }, (span.1 - span.0) / bars[0].len() as f64);
+        let axis = Axis { values: (histogram.low, histogram.high), span };
+        let step = (span.1 - span.0) / bars[0].len() as f64;
         for (arm, sign) in [(0, -1.0), (1, 1.0)] {
             for (bin, share) in bars[arm].iter().enumerate() {
                 let x = span.0 + step * bin as f64;
@@ -189,7 +192,8 @@ pub fn overlap(analysis: &Analysis, estimand: Estimand) -> Figure {
 pub fn clusters(cohort: &Cohort, heaviest: &[ClusterRow]) -> Figure {
     let total = |cluster: &ClusterRow| cluster.treated_share.max(cluster.control_share);
     let axis = Axis { values: (0.0, 105.0 * heaviest.iter().map(total).fold(0.0, f64::max)), span: (160.0, RIGHT) };
-    let (mut drawing, bottom) = (Drawing::default(), row_at(heaviest.len()) - 4.0);
+    let mut drawing = Drawing::default();
+    let bottom = row_at(heaviest.len()) - 4.0;
     legend(&mut drawing, cohort, 160.0);
     for (index, cluster) in heaviest.iter().enumerate() {
         let y = row_at(index);
@@ -202,10 +206,12 @@ pub fn clusters(cohort: &Cohort, heaviest: &[ClusterRow]) -> Figure {
 }
 
 pub fn survival(analysis: &Analysis) -> Option<Figure> {
-    let (cohort, curves) = (analysis.cohort(), analysis.design().survival()?);
+    let cohort = analysis.cohort();
+    let curves = analysis.design().survival()?;
     let time =
         Axis { values: (0.0, curves.iter().flatten().map(|step| step.0).fold(0.0, f64::max)), span: (56.0, RIGHT) };
-    let (height, mut drawing) = (Axis { values: (0.0, 1.0), span: (274.0, 34.0) }, Drawing::default());
+    let height = Axis { values: (0.0, 1.0), span: (274.0, 34.0) };
+    let mut drawing = Drawing::default();
     legend(&mut drawing, cohort, 56.0);
     for (share, _) in height.ticks() {
         drawing.path([(time.span.0, height.at(share)), (time.span.1, height.at(share))], GREY, Stroke::Faint);

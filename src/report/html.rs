@@ -19,7 +19,8 @@ pub struct Section {
 
 pub fn page(export: &Export, sections: &[Section], spec: &str) -> Result<String, minijinja::Error> {
     let Export { analysis, table, .. } = *export;
-    let (cohort, paragraph) = (analysis.cohort(), printable(&methods::paragraph(analysis, export.trials.len())));
+    let cohort = analysis.cohort();
+    let paragraph = printable(&methods::paragraph(analysis, export.trials.len()));
     let contrast = tables::contrast(cohort, analysis.spec.columns.treatment.as_deref().unwrap_or_default());
     let messages = |notice| {
         analysis

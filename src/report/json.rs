@@ -10,7 +10,8 @@ use crate::table::Table;
 const VERSION: u32 = 1;
 
 pub fn analysis(analysis: &Analysis, table: &Table) -> String {
-    let (cohort, design) = (analysis.cohort(), analysis.design());
+    let cohort = analysis.cohort();
+    let design = analysis.design();
     let selection = design.selection.as_ref().map(|(selection, left)| {
         let terms: Vec<String> = selection.products.iter().map(|product| product.name(&design.features)).collect();
         json!({ "second_order_terms": terms, "left_out": left })

@@ -81,7 +81,8 @@ pub fn paragraph(analysis: &Analysis, trials: usize) -> String {
 }
 
 fn data(analysis: &Analysis) -> Vec<String> {
-    let (cohort, spec) = (analysis.cohort(), &analysis.spec);
+    let cohort = analysis.cohort();
+    let spec = &analysis.spec;
     let [control, treated] = &cohort.notes.arms;
     let clusters = spec
         .columns
@@ -126,7 +127,8 @@ fn data(analysis: &Analysis) -> Vec<String> {
 }
 
 fn matching(analysis: &Analysis) -> Vec<String> {
-    let (spec, features) = (&analysis.spec, &analysis.design().features);
+    let spec = &analysis.spec;
+    let features = &analysis.design().features;
     let options = &spec.matching;
     let how = match options.method {
         Method::Nearest => {
@@ -181,7 +183,8 @@ fn matching(analysis: &Analysis) -> Vec<String> {
 }
 
 fn effect(analysis: &Analysis) -> String {
-    let (spec, outcome) = (&analysis.spec, &analysis.cohort().outcome);
+    let spec = &analysis.spec;
+    let outcome = &analysis.cohort().outcome;
     let measure = format!("The effect on {} is a {}", outcome.label, analysis.estimates[0].measure.label());
     let degree = if spec.model.degree == Degree::Cubic { "cubic" } else { "linear" };
     let model = match spec.nuisance() {
@@ -204,12 +207,13 @@ fn effect(analysis: &Analysis) -> String {
 }
 
 fn variance(analysis: &Analysis) -> String {
-    let (spec, cohort) = (&analysis.spec, analysis.cohort());
+    let spec = &analysis.spec;
+    let cohort = analysis.cohort();
     if analysis.estimates.iter().all(|estimate| estimate.ci.is_none()) {
         return "No interval could be computed".to_owned();
     }
-    let (unit, replicates) =
-        (if cohort.clustered { "cluster" } else { "row" }, counted(spec.inference.replicates, "replicate"));
+    let unit = if cohort.clustered { "cluster" } else { "row" };
+    let replicates = counted(spec.inference.replicates, "replicate");
     let source = match spec.variance() {
         Variance::ClusterHoldout => format!(
             "totals by {unit} of the estimator's linear form, with each {unit}'s predictions from models fitted without it"

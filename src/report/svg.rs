@@ -99,7 +99,10 @@ impl Drawing {
     }
 
     pub fn bar(&mut self, a: At, b: At, colour: &str) {
-        let (x, y, width, height) = (a.0.min(b.0), a.1.min(b.1), (a.0 - b.0).abs(), (a.1 - b.1).abs());
+        let x = a.0.min(b.0);
+        let y = a.1.min(b.1);
+        let width = (a.0 - b.0).abs();
+        let height = (a.1 - b.1).abs();
         self.0 += &format!(
             "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" fill=\"{colour}\"/>\n"
         );

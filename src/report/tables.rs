@@ -82,7 +82,8 @@ pub fn term_label(cohort: &Cohort, term: &str) -> String {
 }
 
 pub fn estimates(analysis: &Analysis) -> Grid {
-    let (spec, shown) = (&analysis.spec, Shown::for_estimate(&analysis.estimates[0]));
+    let spec = &analysis.spec;
+    let shown = Shown::for_estimate(&analysis.estimates[0]);
     let interval = format!("{} CI", percent(spec.inference.level));
     let header = [
         "",
@@ -148,7 +149,8 @@ pub fn balance(matched: &Assessed) -> Grid {
 
 /// The "Table 1" of a paper.
 pub fn baseline(matched: &Assessed, estimand: Estimand) -> Grid {
-    let (cohort, effective) = (&matched.design.cohort, matched.effective_under(estimand));
+    let cohort = &matched.design.cohort;
+    let effective = matched.effective_under(estimand);
     let [control, treated] = &arm_names(cohort);
     let sizes = |name: &str, before: &dyn Fn(bool) -> usize, after: [usize; 2]| {
         vec![
@@ -170,7 +172,8 @@ pub fn baseline(matched: &Assessed, estimand: Estimand) -> Grid {
         let cell = |arm: Scale| {
             if term.binary { share(arm.mean) } else { format!("{} ({})", digits.plain(arm.mean), digits.plain(arm.sd)) }
         };
-        let (before, after) = (term.before.map(cell), term.after.map(cell));
+        let before = term.before.map(cell);
+        let after = term.after.map(cell);
         let cells = [
             &term_label(cohort, &term.term),
             &before[1],
@@ -244,8 +247,10 @@ pub fn effective(matched: &Assessed) -> Grid {
 
 /// How the rows of the file became the rows in the estimate.
 pub fn flow(analysis: &Analysis, estimand: Estimand) -> Grid {
-    let (cohort, estimate) = (analysis.cohort(), analysis.estimate(estimand));
-    let (losses, effective) = (&cohort.notes.losses, analysis.matched.effective_under(estimand));
+    let cohort = analysis.cohort();
+    let estimate = analysis.estimate(estimand);
+    let losses = &cohort.notes.losses;
+    let effective = analysis.matched.effective_under(estimand);
     let mut steps = vec![("Read".to_owned(), losses.rows_read)];
     steps.extend((losses.other_arms > 0).then(|| ("Left out: in another arm".to_owned(), losses.other_arms)));
     steps.push((
@@ -263,7 +268,8 @@ pub fn flow(analysis: &Analysis, estimand: Estimand) -> Grid {
 
 pub fn trials(trials: &[Trial], estimand: Estimand) -> Grid {
     let row = |(index, trial): (usize, &Trial)| {
-        let (shown, tried) = (Shown::of_trial(trial), trial.under(estimand).or(trial.results.first()));
+        let shown = Shown::of_trial(trial);
+        let tried = trial.under(estimand).or(trial.results.first());
         vec![
             (index + 1).to_string(),
             format!("{}{}", Trial::changes(trials, index), if trial.blind { " (blind)" } else { "" }),

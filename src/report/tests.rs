@@ -9,7 +9,8 @@ use crate::matching::Estimand;
 const HOSTILE: &str = "=<script>&|_%\\x";
 
 fn export(csv: &str, changes: &str) -> (tempfile::TempDir, crate::Analysis) {
-    let (table, folder) = (&table(csv), tempfile::tempdir().unwrap());
+    let table = &table(csv);
+    let folder = tempfile::tempdir().unwrap();
     let analysis = analyse(table, &spec(changes)).unwrap();
     let export = Export {
         analysis: &analysis,
@@ -33,7 +34,8 @@ fn exported_weights_and_matches_reproduce_the_uncorrected_estimate() {
     let csv = edited(WARDS, "age", |row, cell| if row == 4 { String::new() } else { cell("age") });
     for changes in ["matching.caliper=0.1", "matching.on=cluster", "matching.method=optimal"] {
         let (folder, analysis) = export(&csv, changes);
-        let (weights, matches) = (table(&read(&folder, "weights.csv")), table(&read(&folder, "matches.csv")));
+        let weights = table(&read(&folder, "weights.csv"));
+        let matches = table(&read(&folder, "matches.csv"));
         let cell = |table: &crate::Table, name: &str, row: usize| table.column(name, "").unwrap().number(row);
         assert_eq!((weights.rows(), cell(&weights, "weight_att", 4)), (csv.lines().count() - 1, 0.0));
         for estimate in &analysis.estimates {
@@ -60,7 +62,8 @@ fn exported_weights_and_matches_reproduce_the_uncorrected_estimate() {
 
 #[test]
 fn grouped_matches_name_the_same_partners() {
-    let (analysis, mut bytes) = (run(WARDS, "matching.on=cluster").unwrap(), Vec::new());
+    let analysis = run(WARDS, "matching.on=cluster").unwrap();
+    let mut bytes = Vec::new();
     csv::match_groups(analysis.design(), &mut bytes).unwrap();
     let text = String::from_utf8(bytes).unwrap();
     let rows: Vec<Vec<&str>> = text.lines().skip(1).map(|line| line.split(',').collect()).collect();

@@ -22,7 +22,8 @@ pub fn method(spec: &Spec) -> String {
 }
 
 pub fn headline(analysis: &Analysis, table: &Table) -> [String; 3] {
-    let (cohort, spec) = (analysis.cohort(), &analysis.spec);
+    let cohort = analysis.cohort();
+    let spec = &analysis.spec;
     let clusters =
         if cohort.clustered { format!(" in {}", counted(cohort.clusters(), "cluster")) } else { String::new() };
     [

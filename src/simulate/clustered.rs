@@ -74,7 +74,8 @@ fn covariates(draws: &mut Stream) -> [f64; 6] {
 }
 
 fn transformed(x: [f64; 6], z: f64) -> [f64; 7] {
-    let (first, second) = (step(x[0]), step(x[1]));
+    let first = step(x[0]);
+    let second = step(x[1]);
     [
         first * second,
         first + second,
@@ -132,13 +133,16 @@ impl Clustered {
         if matches!(self.variant, Variant::Paper | Variant::WithinClusters) {
             return [EFFECT; 2];
         }
-        let (mut draws, [mut all, mut treated, mut chances]) = (calibration(), [0.0; 3]);
+        let mut draws = calibration();
+        let [mut all, mut treated, mut chances] = [0.0; 3];
         for _ in 0..CALIBRATION_DRAWS {
             let Unit { baseline, effect, chance } = self.unit(covariates(&mut draws), draws.random(), 0.0);
             let risk = |mean: f64| normal_cdf((mean - CUT) / 2f64.sqrt());
             let effect =
                 if self.variant == Variant::Binary { risk(baseline + effect) - risk(baseline) } else { effect };
-            (all, treated, chances) = (all + effect, treated + chance * effect, chances + chance);
+            all += effect;
+            treated += chance * effect;
+            chances += chance;
         }
         [all / CALIBRATION_DRAWS as f64, treated / chances]
     }
@@ -151,8 +155,10 @@ impl Clustered {
                 Size::Between(low, high) => draws.random_range(low as u32..=high as u32),
                 Size::LogNormal => (12.0 * (1.2 * normal(draws)).exp()).clamp(1.0, 2000.0).round() as u32,
             };
-            let (z, shared_draw, intercept, leaning) =
-                (draws.random(), draws.random::<f64>(), normal(draws), normal(draws));
+            let z = draws.random();
+            let shared_draw = draws.random::<f64>();
+            let intercept = normal(draws);
+            let leaning = normal(draws);
             for _ in 0..size {
                 let x = covariates(draws);
                 let unit = self.unit(x, z, leaning);

@@ -70,7 +70,8 @@ impl ClusteredStudy {
         let mut spec = Spec { seed: child_seed(draws), ..self.spec.clone() };
         // The paper draws among ties, which arise only when matching on the cluster level.
         spec.matching.ties = Ties::Random;
-        let (cohort, mut outcomes) = (Cohort::read(&table, &spec, job)?, Vec::new());
+        let cohort = Cohort::read(&table, &spec, job)?;
+        let mut outcomes = Vec::new();
         for &on in &self.schemes {
             spec.matching.on = on;
             let design = Design::of(cohort.clone(), &spec, job)?;
@@ -106,7 +107,8 @@ impl ClusteredStudy {
         }
         let truth = self.design.truth();
         let done = repeat(self.runs, self.spec.seed, job, |draws, job| self.run(truth, draws, job))?;
-        let (runs, root) = (done.len(), (done.len() as f64).sqrt());
+        let runs = done.len();
+        let root = (done.len() as f64).sqrt();
         let row = |(cell, (on, nuisance, estimand, variance)): (usize, _)| {
             let [errors, variances, halves, covered] =
                 [0, 1, 2, 3].map(|field| done.iter().map(|run| run[cell][field]).collect::<Vec<_>>());

@@ -142,11 +142,12 @@ fn sites(draws: &mut Stream) -> Vec<Site> {
     let protocol_effects = PROTOCOLS.map(|_| 0.1 * normal(draws));
     let mut sites = Vec::new();
     for ((rank, size), area) in sizes().into_iter().enumerate().zip(permutation(draws, AREAS)) {
-        let (region, protocol) = (area as usize % ECOREGIONS, below(draws, PROTOCOLS.len()));
-        let (traits, [extent, maturity, own_effect, own_pull]) =
-            (Traits::draw(draws), std::array::from_fn(|_| normal(draws)));
-        let (size_km2, age) =
-            ((3.5 + 0.25 * (size as f64).ln() + 1.5 * extent).exp(), (2.6 + 0.55 * maturity).exp().max(1.0));
+        let region = area as usize % ECOREGIONS;
+        let protocol = below(draws, PROTOCOLS.len());
+        let traits = Traits::draw(draws);
+        let [extent, maturity, own_effect, own_pull] = std::array::from_fn(|_| normal(draws));
+        let size_km2 = (3.5 + 0.25 * (size as f64).ln() + 1.5 * extent).exp();
+        let age = (2.6 + 0.55 * maturity).exp().max(1.0);
         let centre = regions[region].map(|degrees| degrees + normal(draws));
         let pull = traits.pull_to_multi_use() + 0.4 * extent - 0.4 * maturity + 1.3 * own_pull;
         for _ in 0..size {

@@ -68,7 +68,8 @@ impl Pairs {
 
         // As in the paper: a Cox model of both potential times of the treated, and bisection on its ratio.
         // The treated are a systematic sample, with probability proportional to their chance.
-        let (mut times, mut owed) = (Vec::new(), 0.0);
+        let mut times = Vec::new();
+        let mut owed = 0.0;
         for person in &people {
             owed += chance(person) * SURVIVAL_DRAWS as f64 / (prevalence * people.len() as f64);
             while owed >= 1.0 {
@@ -97,7 +98,8 @@ impl Pairs {
         let names = (1..=10)
             .map(|number| format!("x{number}"))
             .chain([TREATED].into_iter().chain(OUTCOMES).chain(["event"]).map(String::from));
-        let (mut columns, mut logits) = (vec![Vec::new(); 15], Vec::new());
+        let mut columns = vec![Vec::new(); 15];
+        let mut logits = Vec::new();
         for _ in 0..rows {
             let (x, of_treatment, of_outcome) = person(draws);
             logits.push(self.treatment_intercept + of_treatment);
@@ -126,7 +128,8 @@ impl Pairs {
         [columns.outcome, columns.event, columns.treatment] =
             [OUTCOMES[2], "event", TREATED].map(|name| Some(name.to_owned()));
         columns.unit_covariates = (4..=10).map(|number| format!("x{number}")).collect();
-        (spec.matching.method, spec.matching.caliper) = (Method::Greedy, Some(0.2));
+        spec.matching.method = Method::Greedy;
+        spec.matching.caliper = Some(0.2);
         spec
     }
 }

@@ -74,7 +74,8 @@ type Trial = [f64; 4];
 
 impl Algorithm {
     fn spec(self, base: &Spec) -> Spec {
-        let (mut spec, caliper) = (base.clone(), self == Self::Caliper);
+        let mut spec = base.clone();
+        let caliper = self == Self::Caliper;
         spec.matching.method = if self == Self::Optimal { Method::Optimal } else { Method::Greedy };
         spec.matching.distance = Some(if caliper { Distance::Logit } else { Distance::Propensity });
         spec.matching.caliper = caliper.then_some(0.2);
@@ -85,7 +86,8 @@ impl Algorithm {
 /// The sample once for each kind of outcome.
 fn with_each_outcome(cohort: &Cohort, table: &Table) -> Result<Vec<Cohort>> {
     let one = |(kind, name): (OutcomeKind, &str)| {
-        let (column, mut cohort) = (table.column(name, "outcome")?, cohort.clone());
+        let column = table.column(name, "outcome")?;
+        let mut cohort = cohort.clone();
         let values = cohort.source.iter().map(|&row| column.number(row as usize)).collect();
         cohort.outcome = Outcome { kind, values, ..cohort.outcome };
         Ok(cohort)
@@ -114,8 +116,8 @@ impl PairsStudy {
         for _ in 0..self.replicates {
             let Some(cohort) = cohort.resample(draws) else { continue };
             let Some(score) = attempt(self.propensity(&cohort, logits, Some(fitted), job))?.ok() else { continue };
-            let (base, samples) =
-                (Spec { seed: child_seed(draws), ..Spec::default() }, with_each_outcome(&cohort, table)?);
+            let base = Spec { seed: child_seed(draws), ..Spec::default() };
+            let samples = with_each_outcome(&cohort, table)?;
             for (algorithm, estimates) in Algorithm::ALL.iter().zip(estimates.chunks_mut(OUTCOMES.len())) {
                 let spec = algorithm.spec(&base);
                 let space = Space::with_score(&cohort, &[], &spec, Some(score.clone()), job)?;
@@ -135,7 +137,8 @@ impl PairsStudy {
         let cohort = Cohort::read(&drawn.0, &base, job)?;
         let score = self.propensity(&cohort, &drawn.1, None, job)?;
         let mut rematched = self.rematch(&drawn, &cohort, &score, draws, job)?.into_iter();
-        let (samples, mut results) = (with_each_outcome(&cohort, &drawn.0)?, Vec::new());
+        let samples = with_each_outcome(&cohort, &drawn.0)?;
+        let mut results = Vec::new();
         for algorithm in Algorithm::ALL {
             let spec = algorithm.spec(&base);
             let space = Space::with_score(&cohort, &[], &spec, Some(score.clone()), job)?;
@@ -169,14 +172,16 @@ impl PairsStudy {
 
     pub fn rows(&self, job: &Job) -> Result<Vec<PairsRow>> {
         let done = repeat(self.runs, self.seed, job, |draws, job| self.run(draws, job))?;
-        let (runs, as_published) = (done.len(), self.rows == 5000 && self.score == Score::Estimated);
+        let runs = done.len();
+        let as_published = self.rows == 5000 && self.score == Score::Estimated;
         let effects = Algorithm::ALL.iter().flat_map(|&algorithm| [0, 1, 2].map(|outcome| (algorithm, outcome)));
         let cells = effects.flat_map(|(algorithm, outcome)| INTERVALS.map(|interval| (algorithm, outcome, interval)));
         let row =
             |(cell, (matching, outcome, (variance, interval))): (usize, (Algorithm, usize, (usize, Interval)))| {
                 let [errors, ses, covered, pairs] =
                     [0, 1, 2, 3].map(|field| done.iter().map(|run| run[cell][field]).collect::<Vec<_>>());
-                let (coverage, se_ratio) = (covered.iter().sum::<f64>() / runs as f64, mean(&ses) / sd(&errors));
+                let coverage = covered.iter().sum::<f64>() / runs as f64;
+                let se_ratio = mean(&ses) / sd(&errors);
                 PairsRow {
                     matching,
                     outcome: OutcomeKind::ALL[outcome],

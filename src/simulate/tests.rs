@@ -53,7 +53,8 @@ fn the_sample_has_the_papers_shape_and_its_confounding_can_be_removed() {
         (9987, [215, 16, 56, 32, 6])
     );
     let analysis = analyse(&table, &Spec::from_toml(mpa::SPEC).unwrap()).unwrap();
-    let (cohort, ate) = (analysis.cohort(), &analysis.estimates[0]);
+    let cohort = analysis.cohort();
+    let ate = &analysis.estimates[0];
     let mut sizes: Vec<usize> = cohort.spans().map(|span| span.len()).collect();
     sizes.sort_unstable();
     assert!(

@@ -122,7 +122,8 @@ impl Spec {
     }
 
     fn check_inference(&self) -> Result<()> {
-        let (variance, method) = (self.variance(), self.matching.method);
+        let variance = self.variance();
+        let method = self.matching.method;
         if !variance.suits(method) {
             let valid = quoted_list(Variance::ALL.iter().filter(|other| other.suits(method)).map(|other| other.name()));
             let kind = if method.makes_pairs() { "pair matching" } else { "matching with replacement" };

@@ -37,7 +37,8 @@ impl Spec {
         }
         let gone = other.columns.covariates().filter(|(name, _)| self.columns.level_of(name).is_none());
         changes.extend(gone.map(|(name, _)| format!("-{name}")));
-        let (new, old) = (flatten(self), flatten(other));
+        let new = flatten(self);
+        let old = flatten(other);
         for (key, value) in new.iter().filter(|entry| !old.contains(entry)) {
             let before = old
                 .iter()

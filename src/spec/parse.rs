@@ -67,7 +67,8 @@ impl Spec {
         let Some((key, text)) = assignment.split_once('=') else {
             refuse!(Spec, "{} has no `=`. Write section.key=value.", quoted(assignment));
         };
-        let (key, text) = (key.trim(), text.trim());
+        let key = key.trim();
+        let text = text.trim();
         let path: Vec<&str> = key.splitn(3, '.').collect();
         check_key(&path[..path.len().min(2)].join("."))?;
         let with = |value: Option<Value>| {

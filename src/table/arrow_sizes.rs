@@ -28,7 +28,8 @@ fn size(declared: i64) -> Result<usize> {
 
 /// The bytes that a batch unpacks to.
 fn unpacked(batch: RecordBatchRef, body: &[u8]) -> Result<u64> {
-    let (compressed, mut total) = (part(batch.compression())?.is_some(), 0u64);
+    let compressed = part(batch.compression())?.is_some();
+    let mut total = 0u64;
     for buffer in part(batch.buffers())?.into_iter().flatten() {
         let bytes = body
             .get(size(buffer.offset())?..)
@@ -54,7 +55,8 @@ fn unpacked(batch: RecordBatchRef, body: &[u8]) -> Result<u64> {
 /// A file and a stream both hold a run of messages: a marker, a length, a header and a body.
 pub fn check(bytes: &[u8]) -> Result<()> {
     let mut rest = &bytes[bytes.windows(4).position(|window| window == CONTINUES).ok_or_else(broken)?..];
-    let (mut rows, mut total) = (0usize, 0u64);
+    let mut rows = 0usize;
+    let mut total = 0u64;
     // Some writers leave out the marker that ends the run, so a file's footer ends it too.
     let footer = bytes
         .strip_suffix(b"ARROW1")

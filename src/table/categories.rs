@@ -50,7 +50,9 @@ impl Column {
         // The commonest spelling names the level.
         let mut order: Vec<usize> = (0..values.len()).filter(|&value| counts[value] > 0).collect();
         order.sort_by(|&a, &b| counts[b].cmp(&counts[a]).then_with(|| values[a].text.cmp(&values[b].text)));
-        let (mut known, mut levels, mut merged) = (HashMap::default(), Vec::<Value>::new(), Vec::new());
+        let mut known = HashMap::default();
+        let mut levels = Vec::<Value>::new();
+        let mut merged = Vec::new();
         let mut level_of = vec![MISSING; values.len()];
         for index in order {
             let value = &values[index];
@@ -104,7 +106,8 @@ pub(super) fn recode(codes: &[u32], new: &[u32]) -> Vec<u32> {
 
 /// Each number's code, and the distinct numbers in order of appearance.
 pub(super) fn code_numbers(numbers: &[f64]) -> (Vec<u32>, Vec<f64>) {
-    let (mut known, mut distinct) = (HashMap::default(), Vec::new());
+    let mut known = HashMap::default();
+    let mut distinct = Vec::new();
     let code = |&number: &f64| {
         if number.is_nan() {
             return MISSING;

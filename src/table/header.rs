@@ -30,7 +30,8 @@ pub fn find(rows: &[Vec<String>], blanks: &Blanks) -> usize {
     let wide: Vec<usize> = (0..rows.len()).filter(|&index| is_wide(&rows[index])).collect();
     let mut header = wide.first().copied().unwrap_or(0);
     for pair in wide.windows(2).skip(1).take(8) {
-        let (next, below) = (&rows[pair[0]], &rows[pair[1]]);
+        let next = &rows[pair[0]];
+        let below = &rows[pair[1]];
         let set_apart = pair[0] > header + 1 || filled(&rows[header]) < filled(next);
         if is_words(next) && !is_words(below) && set_apart {
             header = pair[0];

@@ -91,7 +91,9 @@ struct Distinct<'a> {
 
 impl Distinct<'_> {
     fn read(&self, parse: impl Fn(usize, &str) -> Option<f64>) -> Reading {
-        let (mut numbers, mut fitting, mut misfits) = (vec![f64::NAN; self.texts.len()], 0, 0);
+        let mut numbers = vec![f64::NAN; self.texts.len()];
+        let mut fitting = 0;
+        let mut misfits = 0;
         let rows: usize = self.counts.iter().sum();
         for (index, &count) in self.counts.iter().enumerate().filter(|value| *value.1 > 0) {
             match parse(index, self.texts[index]) {
@@ -241,7 +243,8 @@ impl Rules {
         let mut values = Distinct { texts: values.texts.clone(), counts: values.counts.clone() };
         for (count, number) in values.counts.iter_mut().zip(&mut reading.numbers) {
             if !number.is_nan() && self.blanks.screen(*number).is_nan() {
-                (*count, *number) = (0, f64::NAN);
+                *count = 0;
+                *number = f64::NAN;
             }
         }
         if fault.is_some() {

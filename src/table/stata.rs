@@ -45,11 +45,12 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
     while let Some(record) = records.read_record().map_err(fail)? {
         stored.iter_mut().zip(record.values()).for_each(|(column, value)| column.push(value));
     }
-    let (mut long_reader, mut long_texts) =
-        (records.into_long_string_reader().map_err(fail)?, LongStringTable::for_reading());
+    let mut long_reader = records.into_long_string_reader().map_err(fail)?;
+    let mut long_texts = LongStringTable::for_reading();
     let encoding = long_reader.encoding();
     long_reader.read_remaining_into(&mut long_texts).map_err(fail)?;
-    let (mut label_reader, mut label_sets) = (long_reader.into_value_label_reader().map_err(fail)?, HashMap::default());
+    let mut label_reader = long_reader.into_value_label_reader().map_err(fail)?;
+    let mut label_sets = HashMap::default();
     while let Some(set) = label_reader.read_value_label_set().map_err(fail)? {
         let labels: HashMap<i32, String> =
             set.entries().iter().map(|entry| (entry.value(), entry.label().to_owned())).collect();

@@ -43,7 +43,8 @@ fn meaning(table: &Table, name: &str) -> Vec<String> {
 
 #[track_caller]
 fn assert_same_as_clean(bytes: impl AsRef<[u8]>, name: &str) -> Table {
-    let (clean, table) = (read(CLEAN), read_with(bytes, name, "").unwrap());
+    let clean = read(CLEAN);
+    let table = read_with(bytes, name, "").unwrap();
     for column in &clean.columns {
         assert_eq!(meaning(&table, &column.name), meaning(&clean, &column.name), "{} of {name}", column.name);
     }

@@ -29,7 +29,8 @@ fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
 impl Dataset {
     pub fn read(path: &Path, spec: &Spec, job: &Job) -> Result<Self> {
         job.begin(Stage::Reading, 0)?;
-        let (stamp, table) = (stamp(path), Table::open(path, &spec.input)?);
+        let stamp = stamp(path);
+        let table = Table::open(path, &spec.input)?;
         let profiles = table
             .columns
             .par_iter()

@@ -27,7 +27,8 @@ fn hinted(data: &Dataset, candidates: &[usize], hints: &[&str]) -> Option<usize>
 
 /// Fills the roles that the spec leaves open.
 pub fn roles(data: &Dataset, spec: &mut Spec, job: &Job) -> Result<()> {
-    let (columns, profiles) = (&data.table.columns, &data.profiles);
+    let columns = &data.table.columns;
+    let profiles = &data.profiles;
     let free = |spec: &Spec, suits: &dyn Fn(usize) -> bool| -> Vec<usize> {
         let taken =
             |name: &str| spec.columns.roles().any(|role| role.1 == name) || spec.columns.level_of(name).is_some();

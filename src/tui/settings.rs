@@ -54,7 +54,8 @@ fn list<T: PartialEq + Copy>(
     set: impl Fn(&mut Spec, T),
 ) -> Vec<Alternative> {
     let alternative = |value: T| {
-        let ((label, help), mut spec) = (describe(value), spec.clone());
+        let (label, help) = describe(value);
+        let mut spec = spec.clone();
         if value != now {
             set(&mut spec, value);
         }
@@ -70,7 +71,9 @@ fn choices<T: Choice>(spec: &Spec, now: T, set: impl Fn(&mut Spec, T)) -> Vec<Al
 /// Options that belong to one family of methods go back to their defaults in the other.
 pub fn set_method(spec: &mut Spec, method: Method) {
     if method.makes_pairs() != spec.makes_pairs() {
-        (spec.matching.matches, spec.matching.distance, spec.model.nuisance) = (None, None, None);
+        spec.matching.matches = None;
+        spec.matching.distance = None;
+        spec.model.nuisance = None;
         spec.inference = Inference { variance: None, interval: Interval::Normal, ..spec.inference };
     }
     spec.matching.method = method;
@@ -108,7 +111,8 @@ impl TransformChoice {
 impl Setting {
     /// The options that bear on this spec.
     pub fn shown(spec: &Spec) -> Vec<Self> {
-        let (pairs, clustered) = (spec.makes_pairs(), spec.columns.cluster.is_some());
+        let pairs = spec.makes_pairs();
+        let clustered = spec.columns.cluster.is_some();
         let all = [
             (Self::On, clustered),
             (Self::Method, true),
@@ -156,7 +160,8 @@ impl Setting {
     }
 
     pub fn alternatives(self, spec: &Spec) -> Vec<Alternative> {
-        let (matching, inference) = (&spec.matching, &spec.inference);
+        let matching = &spec.matching;
+        let inference = &spec.inference;
         let counts = |help: &'static str| move |number| (count(number), help);
         match self {
             Self::On => choices(spec, matching.on, |spec, on| spec.matching.on = on),

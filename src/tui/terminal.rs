@@ -43,7 +43,8 @@ impl Screen {
     /// Also starts the threads that turn keys and signals into events.
     pub fn enter<State: 'static>(events: Sender<Event<State>>) -> io::Result<Self> {
         let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP])?;
-        let (report_panic, drawing) = (std::panic::take_hook(), std::thread::current().id());
+        let report_panic = std::panic::take_hook();
+        let drawing = std::thread::current().id();
         // A worker's panic is caught and shown in its pane, so only this thread's ends the screen.
         std::panic::set_hook(Box::new(move |panic| {
             if std::thread::current().id() == drawing {

@@ -62,7 +62,8 @@ impl<State: 'static> Worker<State> {
         apply: impl FnOnce(&mut State, Result<T>) + Send + 'static,
     ) -> Running {
         self.tickets += 1;
-        let (job, post) = (Job::default(), Post { ticket: self.tickets, events: self.events.clone() });
+        let job = Job::default();
+        let post = Post { ticket: self.tickets, events: self.events.clone() };
         let running = Running { ticket: self.tickets, job: job.clone() };
         let run =
             move || {

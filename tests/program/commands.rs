@@ -52,7 +52,8 @@ fn promised_fields_and_columns_are_all_there() {
     let folder = tempfile::tempdir().unwrap();
     stdout(run_in(folder.path(), &["run", WARDS, "--out", ".", "--placebo", "5"]));
     for file in fs::read_dir(folder.path()).unwrap().map(Result::unwrap) {
-        let (name, text) = (file.file_name().into_string().unwrap(), fs::read_to_string(file.path()).unwrap());
+        let name = file.file_name().into_string().unwrap();
+        let text = fs::read_to_string(file.path()).unwrap();
         found.insert(
             format!("--out {name} {}", if name.ends_with(".csv") { text.lines().next().unwrap() } else { "" })
                 .trim_end()

@@ -32,8 +32,9 @@ impl Terminal {
             .iter()
             .chain(environment)
             .for_each(|(name, value)| command.env(name, value));
-        let (child, mut reader, (sender, output)) =
-            (pair.slave.spawn_command(command).unwrap(), pair.master.try_clone_reader().unwrap(), channel());
+        let child = pair.slave.spawn_command(command).unwrap();
+        let mut reader = pair.master.try_clone_reader().unwrap();
+        let (sender, output) = channel();
         std::thread::spawn(move || {
             let mut buffer = [0; 1 << 14];
             while reader.read(&mut buffer).is_ok_and(|count| count > 0 && sender.send(buffer[..count].to_vec()).is_ok())
@@ -88,7 +89,8 @@ impl Terminal {
     }
 
     fn is_given_back(&self) -> bool {
-        let (screen, modes) = (self.parser.screen(), format!("{:?}", self.master.get_termios().unwrap().local_flags));
+        let screen = self.parser.screen();
+        let modes = format!("{:?}", self.master.get_termios().unwrap().local_flags);
         !screen.alternate_screen()
             && !screen.hide_cursor()
             && screen.mouse_protocol_mode() == vt100::MouseProtocolMode::None

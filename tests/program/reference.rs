@@ -11,7 +11,8 @@ fn results_agree_with_r() {
             case["set"].as_array().unwrap().iter().flat_map(|assignment| ["--set", assignment.as_str().unwrap()]);
         let result = json(&["run", WARDS].into_iter().chain(options).collect::<Vec<_>>());
         for (pointer, expected) in case["expect"].as_object().unwrap() {
-            let (found, expected) = (result.pointer(pointer).unwrap().as_f64().unwrap(), expected.as_f64().unwrap());
+            let found = result.pointer(pointer).unwrap().as_f64().unwrap();
+            let expected = expected.as_f64().unwrap();
             if (found - expected).abs() > case["tolerance"].as_f64().unwrap() * expected.abs() + 1e-12 {
                 wrong.push(format!("{} {pointer}: {found}, and R has {expected}", case["set"]));
             }

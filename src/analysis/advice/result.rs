@@ -23,7 +23,8 @@ pub fn on_result(analysis: &Analysis, fits: Option<&[Fit; 2]>) -> Vec<Warning> {
 }
 
 fn intervals(analysis: &Analysis, warnings: &mut Vec<Warning>) {
-    let (cohort, spec) = (analysis.cohort(), &analysis.spec);
+    let cohort = analysis.cohort();
+    let spec = &analysis.spec;
     let lacking: Vec<&str> = analysis
         .estimates
         .iter()
@@ -89,7 +90,8 @@ fn intervals(analysis: &Analysis, warnings: &mut Vec<Warning>) {
 }
 
 fn models(analysis: &Analysis, fits: &[Fit; 2], warnings: &mut Vec<Warning>) {
-    let (cohort, nuisance) = (analysis.cohort(), analysis.spec.nuisance());
+    let cohort = analysis.cohort();
+    let nuisance = analysis.spec.nuisance();
     let in_ses = analysis.estimates.iter().filter_map(|estimate| {
         Some((
             estimate.estimand.name(),
@@ -123,8 +125,9 @@ fn models(analysis: &Analysis, fits: &[Fit; 2], warnings: &mut Vec<Warning>) {
         1 + cluster_level.map(|feature| feature.values.levels().map_or(1, |levels| levels - 1)).sum::<usize>();
     let unpenalised = matches!(nuisance, Nuisance::None | Nuisance::Linear | Nuisance::WeightedLinear);
     for treated in [false, true] {
-        let (clusters, rows, terms) =
-            (cohort.clusters_in(treated), cohort.count(treated), fits[usize::from(treated)].terms);
+        let clusters = cohort.clusters_in(treated);
+        let rows = cohort.count(treated);
+        let terms = fits[usize::from(treated)].terms;
         let excess = if cluster_terms > 1 && cluster_terms >= clusters {
             format!("{} for {}", counted(cluster_terms, "cluster-level term"), counted(clusters, "cluster"))
         } else if unpenalised && terms >= rows {

@@ -87,7 +87,8 @@ fn failed_replicates_are_counted() {
 
 #[test]
 fn a_change_of_model_or_variance_reuses_the_matches() {
-    let (table, mut cache) = (table(WARDS), Cache::default());
+    let table = table(WARDS);
+    let mut cache = Cache::default();
     let mut stages = |changes| {
         let job = Job::default();
         let cached = Analysis::run(&table, &spec(changes), &mut cache, &job, &|_, _| ()).unwrap();
@@ -153,8 +154,8 @@ fn suggestions_find_a_confounder_and_an_instrument() {
     };
     let table =
         table(&format!("treated,used,confounder,instrument,idle,y\n{}", (0..1500).map(line).collect::<String>()));
-    let (spec, job) =
-        (spec("columns.cluster= columns.cluster_covariates= columns.unit_covariates=used,idle"), Job::default());
+    let spec = spec("columns.cluster= columns.cluster_covariates= columns.unit_covariates=used,idle");
+    let job = Job::default();
     let analysis = analyse(&table, &spec).unwrap();
     let unused = table.columns[2..4]
         .iter()

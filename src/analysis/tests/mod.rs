@@ -112,7 +112,8 @@ proptest! {
 
     #[test]
     fn swapping_the_arms_flips_the_sign_and_swaps_att_with_atc(method in methods()) {
-        let (found, expected) = (run(WARDS, &format!("{method} columns.treated=0")).unwrap(), run(WARDS, &method).unwrap());
+        let found = run(WARDS, &format!("{method} columns.treated=0")).unwrap();
+        let expected = run(WARDS, &method).unwrap();
         for (own, other) in [(0, 0), (1, 2), (2, 1)] {
             assert_same(&found.estimates[own], &expected.estimates[other], |estimate| -estimate);
         }
@@ -129,7 +130,8 @@ proptest! {
     #[test]
     fn the_thread_count_changes_no_bit(method in any_analysis(), threads in 2..6usize) {
         let on = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| run(WARDS, &method).unwrap());
-        let (one, many) = (on(1), on(threads));
+        let one = on(1);
+        let many = on(threads);
         prop_assert_eq!((one.estimates(), one.balance()), (many.estimates(), many.balance()));
     }
 }

@@ -30,22 +30,30 @@ pub fn pairs(treated: &[u32], controls: &[u32], space: &Space, job: &Job) -> Res
 /// Each row's column. There must be no more rows than columns.
 fn assign(costs: &[f64], columns: usize, job: &Job) -> Result<Vec<usize>> {
     let rows = costs.len() / columns;
-    let (mut column_of, mut row_of) = (vec![NOBODY; rows], vec![NOBODY; columns]);
-    let (mut prices, mut reached_from) = (vec![0.0; columns], vec![NOBODY; columns]);
+    let mut column_of = vec![NOBODY; rows];
+    let mut row_of = vec![NOBODY; columns];
+    let mut prices = vec![0.0; columns];
+    let mut reached_from = vec![NOBODY; columns];
     for start in 0..rows {
         job.advance(1)?;
-        let (mut shortest, mut open) = (vec![f64::INFINITY; columns], vec![true; columns]);
-        let (mut row, mut offset, mut closed) = (start, 0.0, Vec::new());
+        let mut shortest = vec![f64::INFINITY; columns];
+        let mut open = vec![true; columns];
+        let mut row = start;
+        let mut offset = 0.0;
+        let mut closed = Vec::new();
         let mut column = loop {
             job.check()?;
-            let (mut nearest, mut least) = (NOBODY, f64::INFINITY);
+            let mut nearest = NOBODY;
+            let mut least = f64::INFINITY;
             for (column, cost) in costs[row * columns..][..columns].iter().enumerate().filter(|cell| open[cell.0]) {
                 let length = offset + cost - prices[column];
                 if length < shortest[column] {
-                    (shortest[column], reached_from[column]) = (length, row);
+                    shortest[column] = length;
+                    reached_from[column] = row;
                 }
                 if shortest[column] < least || (shortest[column] == least && row_of[nearest] != NOBODY) {
-                    (nearest, least) = (column, shortest[column]);
+                    nearest = column;
+                    least = shortest[column];
                 }
             }
             if row_of[nearest] == NOBODY {

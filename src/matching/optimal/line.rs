@@ -31,7 +31,9 @@ fn windows(rows: &[u32], others: &[u32], space: &Space) -> Vec<Range<usize>> {
 
 /// Marks the treated rows that some largest pairing leaves out, and the controls that they compete for.
 fn surplus(windows: &[Range<usize>], controls: usize) -> (Vec<bool>, Vec<bool>) {
-    let (mut partner, mut pending, mut next) = (vec![0; controls], Vec::new(), 0);
+    let mut partner = vec![0; controls];
+    let mut pending = Vec::new();
+    let mut next = 0;
     for (row, window) in windows.iter().enumerate() {
         next = next.max(window.start);
         if next < window.end {
@@ -41,8 +43,9 @@ fn surplus(windows: &[Range<usize>], controls: usize) -> (Vec<bool>, Vec<bool>) 
             pending.push(row);
         }
     }
-    let (mut in_surplus, mut scarce, mut unseen) =
-        (vec![false; windows.len()], vec![false; controls], Free::all(controls));
+    let mut in_surplus = vec![false; windows.len()];
+    let mut scarce = vec![false; controls];
+    let mut unseen = Free::all(controls);
     while let Some(row) = pending.pop() {
         in_surplus[row] = true;
         let mut control = unseen.first(windows[row].start);
@@ -100,10 +103,13 @@ impl Margins {
 
 /// Gives every one of `rows` a candidate, which must be possible. Both are sorted.
 fn match_all(rows: &[u32], candidates: &[u32], space: &Space, job: &Job) -> Result<Vec<Pair>> {
-    let (windows, score) = (windows(rows, candidates, space), |row: u32| space.point(row)[0]);
+    let windows = windows(rows, candidates, space);
+    let score = |row: u32| space.point(row)[0];
     let mut margins = Margins::default();
     // Rows passed by the sweep, rows whose window has opened, and rows whose window has closed.
-    let (mut passed, mut opened, mut closed) = (0, 0, 0);
+    let mut passed = 0;
+    let mut opened = 0;
+    let mut closed = 0;
     for (position, &candidate) in candidates.iter().enumerate() {
         job.check()?;
         while passed < rows.len() && score(rows[passed]) < score(candidate) {

@@ -35,7 +35,8 @@ impl Gathering {
         // A lower bound is short by at most twice the rounding of |x|² + |y|², and |y|² ≤ 2|x|² + 2|x − y|².
         let error = rounding(space.dims);
         let collector = |point: &Point| {
-            let (point, mut collector) = (space.point(point.row), Collector::new(wanted));
+            let point = space.point(point.row);
+            let mut collector = Collector::new(wanted);
             let offset = 6.0 * error * dot(point, point) + 4.0 * UNDERFLOW / (scale * scale);
             collector.bounds = (offset < LOOSEST).then_some((offset, 1.0 + 5.0 * error));
             collector
@@ -68,7 +69,8 @@ fn half_length(point: &[f64], scale: f64) -> f32 {
 
 /// What each point of `first` finds in `second`, and the reverse.
 pub fn search(arch: Arch, first: &Index, second: &Index, wanted: usize, job: &Job) -> Result<[Vec<Collector>; 2]> {
-    let (space, scale) = (first.space, shrink(first.space, first.points.iter().chain(&second.points)));
+    let space = first.space;
+    let scale = shrink(first.space, first.points.iter().chain(&second.points));
     let pack = |points| {
         let points: &[Point] = points;
         let mut cells = vec![0.0; PANEL * (space.dims + 1)];
@@ -80,10 +82,8 @@ pub fn search(arch: Arch, first: &Index, second: &Index, wanted: usize, job: &Jo
         Panel { points, cells, gathering: Mutex::new(Gathering::new(space, scale, points, PANEL, wanted)) }
     };
     let panels: Vec<Panel> = second.points.par_chunks(PANEL).map(pack).collect();
-    let (tasks, rows) = (
-        first.points.len().div_ceil(TASK),
-        first.points.iter().chain(&second.points).map(|point| point.count as usize).sum::<usize>(),
-    );
+    let tasks = first.points.len().div_ceil(TASK);
+    let rows = first.points.iter().chain(&second.points).map(|point| point.count as usize).sum::<usize>();
     let task = |(task, queries)| {
         let found = arch.dispatch(Pass { space, scale, panels: &panels, queries, task, wanted, job });
         job.advance((task + 1) * rows / tasks - task * rows / tasks).and(found)
@@ -126,8 +126,11 @@ impl WithSimd for Pass<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
         let Self { space, scale, panels, queries, task, wanted, job } = self;
-        let (dims, groups, across) = (space.dims, queries.len().div_ceil(QUERIES), PANEL / S::F32_LANES);
-        let (mut packed, mut halves) = (vec![[0.0f32; QUERIES]; groups * dims], vec![f32::INFINITY; groups * QUERIES]);
+        let dims = space.dims;
+        let groups = queries.len().div_ceil(QUERIES);
+        let across = PANEL / S::F32_LANES;
+        let mut packed = vec![[0.0f32; QUERIES]; groups * dims];
+        let mut halves = vec![f32::INFINITY; groups * QUERIES];
         for (number, point) in queries.iter().map(|query| space.point(query.row)).enumerate() {
             let cells = packed[number / QUERIES * dims..].iter_mut().zip(point);
             cells.for_each(|(cell, value)| cell[number % QUERIES] = (value * scale) as f32);
@@ -154,7 +157,8 @@ impl WithSimd for Pass<'_> {
                     }
                     // Each sum becomes minus half the lower bound, which a pair's longer reach must cover.
                     let slack = &S::as_simd_f32s(&theirs.slack).0[first..first + 2];
-                    let (mut margins, mut best) = (sums, simd.splat_f32s(f32::NEG_INFINITY));
+                    let mut margins = sums;
+                    let mut best = simd.splat_f32s(f32::NEG_INFINITY);
                     for (member, query) in (group * QUERIES..).take(QUERIES).enumerate() {
                         for side in 0..2 {
                             sums[member][side] = simd.sub_f32s(sums[member][side], simd.splat_f32s(halves[query]));
@@ -169,7 +173,8 @@ impl WithSimd for Pass<'_> {
                         continue;
                     }
                     for ((sums, margins), query) in sums.into_iter().zip(margins).zip(group * QUERIES..) {
-                        let (sums, margins) = (spread::<S>(sums, first), spread::<S>(margins, first));
+                        let sums = spread::<S>(sums, first);
+                        let margins = spread::<S>(margins, first);
                         let mut inside = margins
                             .iter()
                             .enumerate()
@@ -177,7 +182,8 @@ impl WithSimd for Pass<'_> {
                         while inside != 0 {
                             let lane = inside.trailing_zeros() as usize;
                             inside &= inside - 1;
-                            let (a, b) = (queries[query], panel.points[lane]);
+                            let a = queries[query];
+                            let b = panel.points[lane];
                             if space.allows(a.row, b.row) {
                                 let squared = -2.0 * (f64::from(sums[lane]) + UNDERFLOW) / (scale * scale);
                                 let exact = || space.squared(a.row, b.row);
@@ -210,7 +216,8 @@ mod tests {
 
     #[test]
     fn every_instruction_set_finds_the_same_points() {
-        let (mut draws, job) = (stream(1, Purpose::Simulation, 0), Job::default());
+        let mut draws = stream(1, Purpose::Simulation, 0);
+        let job = Job::default();
         let space = Space {
             dims: 19,
             coordinates: (0..19 * 500).map(|_| normal(&mut draws).round()).collect(),

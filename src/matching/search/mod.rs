@@ -142,7 +142,8 @@ impl<'a> Index<'a> {
             queries.tree.as_ref().map_or_else(|| (0..queries.points.len() as u32).collect(), |tree| tree.order.clone());
         let task = |positions: &[u32]| {
             let points: Vec<Point> = gather(&queries.points, positions);
-            let (mut collector, mut found) = (Collector::new(wanted), Lists::default());
+            let mut collector = Collector::new(wanted);
+            let mut found = Lists::default();
             for point in &points {
                 job.check()?;
                 self.find(point.row, &mut collector);

@@ -53,13 +53,15 @@ fn arrange(items: &mut [(f32, u32)], coordinates: &[f32], dims: usize, job: &Job
 
 impl KdTree {
     pub fn build(space: &Space, points: &[Point], job: &Job) -> Result<Self> {
-        let (dims, scale) = (space.dims, shrink(space, points.iter()));
+        let dims = space.dims;
+        let scale = shrink(space, points.iter());
         let coordinates: Vec<f32> =
             points.iter().flat_map(|point| space.point(point.row)).map(|value| (value * scale) as f32).collect();
         let mut items: Vec<(f32, u32)> = (0..points.len() as u32).map(|position| (0.0, position)).collect();
         arrange(&mut items, &coordinates, dims, job)?;
         let mut nodes = points.len().div_ceil(WIDTH);
-        let (mut leaves, mut place) = (vec![[f32::INFINITY; WIDTH]; nodes * dims], vec![0; points.len()]);
+        let mut leaves = vec![[f32::INFINITY; WIDTH]; nodes * dims];
+        let mut place = vec![0; points.len()];
         for (slot, &(_, position)) in items.iter().enumerate() {
             place[position as usize] = slot as u32;
             for (lanes, &value) in
@@ -125,7 +127,8 @@ impl KdTree {
         } else {
             for ([low, high], &value) in self.boxes[level - 1][node * self.dims..].iter().zip(query) {
                 for lane in 0..WIDTH {
-                    let (below, above) = (low[lane] - value, value - high[lane]);
+                    let below = low[lane] - value;
+                    let above = value - high[lane];
                     let gap = if below > above { below } else { above };
                     let gap = if gap > 0.0 { gap } else { 0.0 };
                     sums[lane] += gap * gap;
@@ -141,7 +144,8 @@ impl KdTree {
 
     pub fn search(&self, index: &Index, row: u32, collector: &mut Collector) {
         let point = index.space.point(row);
-        let (error, length) = (rounding(self.dims), dot(point, point).sqrt());
+        let error = rounding(self.dims);
+        let length = dot(point, point).sqrt();
         if length * self.scale > 1e15 {
             // So far outside the tree, single precision would overflow.
             return self.order.iter().for_each(|&position| index.offer(row, position, collector));
@@ -156,8 +160,11 @@ impl KdTree {
             #[inline(always)]
             || {
                 // For each level: the node being visited, its children's keys, and the least key not yet visited.
-                let (mut nodes, mut keys, mut floors) = ([0; DEPTH], [[0; WIDTH]; DEPTH], [0u32; DEPTH]);
-                let (mut level, mut farthest) = (self.boxes.len(), limit(collector.reach));
+                let mut nodes = [0; DEPTH];
+                let mut keys = [[0; WIDTH]; DEPTH];
+                let mut floors = [0u32; DEPTH];
+                let mut level = self.boxes.len();
+                let mut farthest = limit(collector.reach);
                 keys[level] = self.measure(level, 0, &query);
                 while level <= self.boxes.len() {
                     let floor = floors[level];
@@ -181,7 +188,9 @@ impl KdTree {
                         farthest = limit(collector.reach);
                     } else {
                         level -= 1;
-                        (nodes[level], keys[level], floors[level]) = (child, self.measure(level, child, &query), 0);
+                        nodes[level] = child;
+                        keys[level] = self.measure(level, child, &query);
+                        floors[level] = 0;
                     }
                 }
             },

@@ -58,11 +58,14 @@ pub fn fit(training: &Training, arm: &Arm) -> Result<Fit> {
     };
     let forest: Vec<Grown> = (0..trees).into_par_iter().map(grow).collect::<Result<_>>()?;
 
-    let (mut fitted, mut held_out) = (vec![0.0; cohort.len()], vec![0.0; cohort.len()]);
+    let mut fitted = vec![0.0; cohort.len()];
+    let mut held_out = vec![0.0; cohort.len()];
     let batches = fitted.par_chunks_mut(BATCH).zip(held_out.par_chunks_mut(BATCH)).enumerate();
     batches.try_for_each(|(batch, (fitted, held_out))| {
-        let (first, size) = (batch * BATCH, fitted.len());
-        let (mut values, mut votes) = (vec![0.0; size], vec![0.0; size]);
+        let first = batch * BATCH;
+        let size = fitted.len();
+        let mut values = vec![0.0; size];
+        let mut votes = vec![0.0; size];
         for grown in &forest {
             job.check()?;
             grown.tree.predict(&columns, first, &mut values);

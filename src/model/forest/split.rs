@@ -66,15 +66,21 @@ fn best_cut(
     (rows, total): Tally,
     mut least: f64,
 ) -> Option<(f64, usize, usize)> {
-    let (mut left, mut sum, mut previous, mut best) = (0.0, 0.0, 0, None);
+    let mut left = 0.0;
+    let mut sum = 0.0;
+    let mut previous = 0;
+    let mut best = None;
     for (bin, tally) in bins {
-        let (excess, sizes) = (sum * rows - total * left, left * (rows - left) * rows);
+        let excess = sum * rows - total * left;
+        let sizes = left * (rows - left) * rows;
         // The margin lets the first of two equal gains win, whatever the rounding.
         if excess * excess > least * (1.0 + 1e-9) * sizes && left.min(rows - left) >= LEAF as f64 {
             least = excess * excess / sizes;
             best = Some((least, previous, bin));
         }
-        (left, sum, previous) = (left + tally.0, sum + tally.1, bin);
+        left += tally.0;
+        sum += tally.1;
+        previous = bin;
     }
     best
 }
@@ -84,7 +90,8 @@ pub fn best(column: &Binned, rows: &[u32], outcomes: &[f64], total: f64, least: 
     let whole = (rows.len() as f64, total);
     let cells = rows.iter().map(|&row| column.bins[row as usize] as usize).zip(outcomes);
     let Some(levels) = column.levels else {
-        let (mut tallies, mut occupied) = ([(0.0, 0.0); BINS], 0u64);
+        let mut tallies = [(0.0, 0.0); BINS];
+        let mut occupied = 0u64;
         for (bin, outcome) in cells {
             let tally = &mut tallies[bin % BINS];
             *tally = (tally.0 + 1.0, tally.1 + outcome);
@@ -97,7 +104,8 @@ pub fn best(column: &Binned, rows: &[u32], outcomes: &[f64], total: f64, least: 
         });
         return best_cut(bins, whole, least).map(|(gain, left, right)| (gain, Cut::UpTo(((left + right) / 2) as u16)));
     };
-    let (mut tallies, mut present) = (vec![(0.0, 0.0); levels], Vec::new());
+    let mut tallies = vec![(0.0, 0.0); levels];
+    let mut present = Vec::new();
     for (level, outcome) in cells {
         if tallies[level].0 == 0.0 {
             present.push(level);

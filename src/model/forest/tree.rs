@@ -63,7 +63,8 @@ impl Tree {
         draws: &mut Stream,
         job: &Job,
     ) -> Result<(Self, Vec<f64>)> {
-        let (mut nodes, mut gains) = (vec![Node { mean: 0.0, split: None }], vec![0.0; columns.len()]);
+        let mut nodes = vec![Node { mean: 0.0, split: None }];
+        let mut gains = vec![0.0; columns.len()];
         let mut features: Vec<usize> = (0..columns.len()).collect();
         let tried = (2 * columns.len()).div_ceil(3).min(columns.len().isqrt() + 20);
         let mut outcomes = Vec::new();
@@ -83,17 +84,21 @@ impl Tree {
             outcomes.extend(splitting.iter().map(|&row| outcome[row as usize]));
             let (total, squares) =
                 outcomes.iter().fold((0.0, 0.0), |sums, value| (sums.0 + value, sums.1 + value * value));
-            let (mut least, mut best) = (1e-12 * squares, None);
+            let mut least = 1e-12 * squares;
+            let mut best = None;
             for &feature in &*features.partial_shuffle(draws, tried).0 {
                 if let Some((gain, cut)) = split::best(&columns[feature], splitting, &outcomes, total, least) {
-                    (least, best) = (gain, Some(Split { feature: feature as u32, left: nodes.len() as u32, cut }));
+                    least = gain;
+                    best = Some(Split { feature: feature as u32, left: nodes.len() as u32, cut });
                 }
             }
             let Some(split) = best else { continue };
 
             let mean = nodes[node].mean;
-            let (splitting, estimating) = (split.divide(columns, splitting), split.divide(columns, estimating));
-            let (left, right) = (estimating[0].len() as f64, estimating[1].len() as f64);
+            let splitting = split.divide(columns, splitting);
+            let estimating = split.divide(columns, estimating);
+            let left = estimating[0].len() as f64;
+            let right = estimating[1].len() as f64;
             if left.min(right) > 0.0 {
                 let gap = |sides: &[&mut [u32]; 3]| average(sides[0]) - average(sides[1]);
                 gains[split.feature as usize] += left * right / (left + right) * gap(&splitting) * gap(&estimating);

@@ -31,7 +31,8 @@ struct Preview {
 impl Preview {
     fn split(text: &str, delimiter: Delimiter) -> Self {
         let mut preview = Self { delimiter, rows: Vec::new(), ends: Vec::new() };
-        let (mut records, mut fields) = (Records::new(text, delimiter), Vec::new());
+        let mut records = Records::new(text, delimiter);
+        let mut fields = Vec::new();
         while preview.rows.len() < PREVIEW && records.read(&mut fields).unwrap_or(false) {
             preview.rows.push(fields.iter().map(ToString::to_string).collect());
             preview.ends.push((records.offset, records.lines));
@@ -79,7 +80,8 @@ impl<'a> Layout<'a> {
         while !text.is_empty()
             && (skipped < input.skip.unwrap_or(usize::from(declared.is_some())) || split_line(text).0.trim().is_empty())
         {
-            (text, skipped) = (split_line(text).1, skipped + 1);
+            text = split_line(text).1;
+            skipped += 1;
         }
         let preview = input
             .delimiter

@@ -87,7 +87,8 @@ impl<'a> Records<'a> {
         let bytes = self.text.as_bytes();
         let ends_field =
             |at: usize| bytes.get(at).is_none_or(|&byte| byte == self.separator || byte == b'\n' || byte == b'\r');
-        let (mut from, mut escaped) = (start, false);
+        let mut from = start;
+        let mut escaped = false;
         loop {
             let quote = from + memchr::memchr(b'"', &bytes[from..]).ok_or(OpenQuote)?;
             let after = if self.separator == b' ' { quote + 1 } else { self.after_spaces(quote + 1) };
@@ -97,9 +98,11 @@ impl<'a> Records<'a> {
             if (backslash && self.separator == b' ')
                 || (backslash && !ends_field(after) && !self.text[quote..].starts_with("\"\"\""))
             {
-                (from, escaped) = (quote + 1, true);
+                from = quote + 1;
+                escaped = true;
             } else if bytes.get(quote + 1) == Some(&b'"') {
-                (from, escaped) = (quote + 2, true);
+                from = quote + 2;
+                escaped = true;
             } else if ends_field(after) {
                 self.offset = after;
                 self.lines += inner.bytes().filter(|&byte| byte == b'\n').count();

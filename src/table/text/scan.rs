@@ -109,7 +109,8 @@ impl Gathered {
 /// Reads every column, as numbers if the first rows are. One that turns out otherwise comes back skipped.
 pub fn first_pass(layout: &Layout, blanks: &Blanks) -> Result<Scan> {
     let mut plans = vec![Plan::Numbers; layout.names.len()];
-    let (mut records, mut fields) = (Records::new(layout.body, layout.delimiter), Vec::new());
+    let mut records = Records::new(layout.body, layout.delimiter);
+    let mut fields = Vec::new();
     while records.lines < 50 && records.read(&mut fields).unwrap_or(false) {
         for (plan, cell) in plans.iter_mut().zip(&fields) {
             if as_number(cell, &mut Marks::default(), blanks).is_none() {
@@ -147,14 +148,18 @@ fn scan(layout: &Layout, plans: &[Plan], blanks: &Blanks) -> Result<Scan> {
         pieces = vec![read_piece(layout.body, layout, plans, blanks)];
     }
     let mut parts: Vec<Vec<Gathered>> = plans.iter().map(|_| Vec::new()).collect();
-    let (mut rows, mut line, mut line_jumps, mut swallowing) = (0, layout.first_line, Vec::new(), None);
+    let mut rows = 0;
+    let mut line = layout.first_line;
+    let mut line_jumps = Vec::new();
+    let mut swallowing = None;
     for piece in pieces {
         if let Some(failure) = piece.failure {
             return Err(explain(failure, line + piece.lines, layout));
         }
         line_jumps.extend(piece.line_jumps.iter().map(|jump| (rows + jump.0, line + jump.1)));
         swallowing = swallowing.or(piece.swallowing.map(|within| line + within));
-        (rows, line) = (rows + piece.rows, line + piece.lines);
+        rows += piece.rows;
+        line += piece.lines;
         parts.iter_mut().zip(piece.columns).for_each(|(parts, part)| parts.push(part));
     }
     let columns = parts.into_par_iter().zip(plans).map(|(parts, &plan)| Gathered::join(plan, parts, rows)).collect();
@@ -177,7 +182,8 @@ fn split(mut body: &str) -> Vec<&str> {
 
 fn read_piece(text: &str, layout: &Layout, plans: &[Plan], blanks: &Blanks) -> Stretch {
     let mut piece = Stretch { columns: plans.iter().map(|&plan| Gathered::new(plan)).collect(), ..Stretch::default() };
-    let (mut records, mut fields) = (Records::new(text, layout.delimiter), Vec::new());
+    let mut records = Records::new(text, layout.delimiter);
+    let mut fields = Vec::new();
     let is_empty = |cell: &Cow<str>| cell.trim().is_empty();
     let mut expected_line = None;
     loop {

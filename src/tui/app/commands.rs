@@ -117,8 +117,10 @@ impl App {
         let saved = session.spec.save(path, session.source.spec_file.as_deref(), existing);
         match saved {
             Ok(()) => {
-                (session.source.spec_file, session.source.on_disk) = (Some(path.to_owned()), Spec::load(path).ok());
-                (session.saved, self.overlay) = (session.spec.clone(), None);
+                session.source.spec_file = Some(path.to_owned());
+                session.source.on_disk = Spec::load(path).ok();
+                session.saved = session.spec.clone();
+                self.overlay = None;
                 self.note(format!("Saved. `clustmatch-tui run {}` gives these numbers.", path.display()));
             }
             Err(error) => {
@@ -134,7 +136,8 @@ impl App {
             (Question::Resume(claim, state), _) => self.resume(Some((claim, *state)), yes),
             (Question::Reveal, Some(session)) if yes => {
                 session.reveals.push(Reveal { after_trials: session.trials.len(), at: now() });
-                (self.blind, session.unstored) = (false, true);
+                self.blind = false;
+                session.unstored = true;
             }
             (Question::ReplaceSpec(path), _) if yes => self.save(&path, Existing::Replace),
             (Question::ReplaceResults(folder), _) if yes => self.show(Content::Exporting(folder, Existing::Replace)),

@@ -57,7 +57,8 @@ impl App {
         self.status = None;
         if let Some(Overlay { content: Content::Prompt(prompt, text), .. }) = &mut self.overlay {
             if key.code == KeyCode::Enter {
-                let (prompt, text) = (*prompt, text.trim().to_owned());
+                let prompt = *prompt;
+                let text = text.trim().to_owned();
                 self.submit(prompt, &text);
                 return None;
             } else if edit(text, key) {
@@ -81,7 +82,8 @@ impl App {
             MouseEventKind::Down(MouseButton::Left) => None,
             _ => return None,
         };
-        (self.status, self.searching) = (None, false);
+        self.status = None;
+        self.searching = false;
         let under = self.hotspots.iter().filter(|target| target.0.contains(Position::new(mouse.column, mouse.row)));
         let mut action = wheel;
         for target in under.map(|target| target.1).collect::<Vec<_>>() {

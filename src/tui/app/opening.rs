@@ -101,7 +101,10 @@ impl App {
                 && state.spec.changes_from(&session.spec).is_empty()
         };
         let carries_on = earlier.as_ref().is_some_and(|(_, state)| unchanged(state) && !session.setting_up);
-        (self.session, self.picker, self.overlay, self.searching) = (Some(session), None, None, false);
+        self.session = Some(session);
+        self.picker = None;
+        self.overlay = None;
+        self.searching = false;
         self.overrides = Overrides::default();
         match earlier {
             Some((claim, state)) if !carries_on => {
@@ -124,7 +127,8 @@ impl App {
             return;
         };
         session.store = Some(Store::new(claim, self.events.clone()));
-        (session.trials, session.reveals) = (state.trials, state.reveals);
+        session.trials = state.trials;
+        session.reveals = state.reveals;
         if whole {
             let ready = !is_incomplete(&state.spec) && !session.trials.is_empty();
             session.change(|spec| *spec = state.spec);
@@ -141,7 +145,8 @@ impl App {
 
     pub(super) fn start_reloading(&mut self) -> Option<Running> {
         let session = self.session.as_ref()?;
-        let (source, spec) = (session.source.clone(), session.spec.clone());
+        let source = session.source.clone();
+        let spec = session.spec.clone();
         let work = move |job: &Job, _: &_| read(&source, spec, &Overrides::default(), job);
         Some(self.start_job(work, |app, read| {
             let Some(session) = &mut app.session else { return };
@@ -149,11 +154,15 @@ impl App {
             match read {
                 Ok(Opened { data, spec, levels, needs_set_up, mismatch }) => {
                     let same = data.table.checksum == session.data.table.checksum;
-                    (session.levels, session.data, session.spec) =
-                        ((spec.columns.cluster.clone(), levels), Arc::new(data), spec);
-                    (session.matched, session.analysis, session.left_out, session.cache) =
-                        (None, None, None, Cache::default());
-                    (session.changed_on_disk, session.setting_up) = (false, session.setting_up || needs_set_up);
+                    session.levels = (spec.columns.cluster.clone(), levels);
+                    session.data = Arc::new(data);
+                    session.spec = spec;
+                    session.matched = None;
+                    session.analysis = None;
+                    session.left_out = None;
+                    session.cache = Cache::default();
+                    session.changed_on_disk = false;
+                    session.setting_up = session.setting_up || needs_set_up;
                     session.what_if.clear();
                     session.restart();
                     app.overlay = None;

@@ -93,8 +93,8 @@ impl App {
     fn turn_setting(&mut self, by: isize) {
         let Some(session) = &mut self.session else { return };
         let alternatives = session.setting().alternatives(&session.spec);
-        let (now, count) =
-            (alternatives.iter().position(|choice| choice.current).unwrap_or(0) as isize, alternatives.len() as isize);
+        let now = alternatives.iter().position(|choice| choice.current).unwrap_or(0) as isize;
+        let count = alternatives.len() as isize;
         let mut passed = None;
         for choice in (1..count).map(|step| &alternatives[(now + by * step).rem_euclid(count) as usize]) {
             match choice.refusal(self.blind) {

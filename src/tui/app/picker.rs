@@ -28,7 +28,8 @@ impl Picker {
         let listing = std::fs::read_dir(&folder);
         let problem = listing.as_ref().err().map(|cause| format!("This folder cannot be read: {cause}."));
         let entry = |path: PathBuf| {
-            let (metadata, name) = (path.metadata().ok()?, file_name(&path));
+            let metadata = path.metadata().ok()?;
+            let name = file_name(&path);
             let wanted = !name.starts_with('.')
                 && (metadata.is_dir() || (metadata.is_file() && (is_data_file(&path) || is_spec_file(&path))));
             wanted.then(|| Entry { path, name, bytes: metadata.is_file().then_some(metadata.len()) })

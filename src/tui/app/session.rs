@@ -159,7 +159,8 @@ impl Session {
     }
 
     pub fn begin_set_up(&mut self) {
-        (self.setting_up, self.before_set_up) = (true, self.undo.len() + 1);
+        self.setting_up = true;
+        self.before_set_up = self.undo.len() + 1;
     }
 
     /// All of set-up becomes one step to undo, so that no half-made spec is ever estimated.
@@ -173,7 +174,9 @@ impl Session {
 
     pub fn restart(&mut self) {
         self.revision += 1;
-        (self.step, self.placebo, self.unstored) = (Step::Waiting, None, true);
+        self.step = Step::Waiting;
+        self.placebo = None;
+        self.unstored = true;
     }
 
     /// The analysis, if it is of the current spec.
@@ -213,7 +216,8 @@ impl Session {
     pub fn keep(&mut self, blind: bool, closed: bool) {
         let worked = self.revision > 0 || self.trials.len() > 1 || !self.reveals.is_empty();
         if let Some(store) = self.store.as_ref().filter(|_| worked && (self.unstored || closed)) {
-            let (checksum, spec) = (self.data.table.checksum.clone(), self.spec.clone());
+            let checksum = self.data.table.checksum.clone();
+            let spec = self.spec.clone();
             store.keep(State {
                 version: store::VERSION,
                 checksum,

@@ -26,7 +26,8 @@ fn release(spec: &mut Spec, name: &str) {
         slot(spec, role).take_if(|held| held == name);
     }
     if spec.columns.treatment.is_none() {
-        (spec.columns.treated, spec.columns.control) = (None, None);
+        spec.columns.treated = None;
+        spec.columns.control = None;
     }
     if spec.columns.cluster.is_none() {
         let columns = &mut spec.columns;
@@ -69,9 +70,11 @@ impl Session {
             return None;
         }
         let alternative = |(level, code): (&crate::table::Value, u32)| {
-            let (mut spec, label) = (self.spec.clone(), Some(Label::Text(level.text.to_string())));
+            let mut spec = self.spec.clone();
+            let label = Some(Label::Text(level.text.to_string()));
             if treated {
-                (spec.columns.treated, spec.columns.control) = (label, None);
+                spec.columns.treated = label;
+                spec.columns.control = None;
             } else {
                 spec.columns.control = label.filter(|label| Some(label) != columns.treated.as_ref()).map(Some)?;
             }

@@ -12,7 +12,8 @@ fn states(folder: &Path) -> Vec<PathBuf> {
 #[test]
 fn saving_keeps_comments_and_asks_before_replacing_what_it_did_not_load() {
     let (mut driver, folder) = wards("");
-    let (own, other) = (folder.path().join("wards.clustmatch.toml"), folder.path().join("other.toml"));
+    let own = folder.path().join("wards.clustmatch.toml");
+    let other = folder.path().join("other.toml");
     assert_shows(&driver.press("j s⏎"), "Saved");
     assert!(std::fs::read_to_string(&own).unwrap().contains("# Agreed in March"));
     assert_eq!(

@@ -47,7 +47,8 @@ fn text(row: &BalanceRow, unfolded: bool, room: usize, (axis, end): &(Strip, f64
         false => first.covariate.clone(),
     };
     let name = fit(&(cut(&name, room.saturating_sub(suffix.chars().count())) + &suffix), room);
-    let (before, after) = (Balance::worst_before(row.terms), Balance::worst(row.terms).and_then(|term| term.smd_after));
+    let before = Balance::worst_before(row.terms);
+    let after = Balance::worst(row.terms).and_then(|term| term.smd_after);
     let high = after.is_some_and(|smd| smd.abs() > THRESHOLD);
     let style = if high { ALERT } else { ACCENT };
     let mut plot = axis.clone();
@@ -82,7 +83,8 @@ fn text(row: &BalanceRow, unfolded: bool, room: usize, (axis, end): &(Strip, f64
 }
 
 pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session) {
-    let (focused, stale) = (session.focus == Pane::Balance, !matches!(session.step, Step::Matched | Step::Done(_)));
+    let focused = session.focus == Pane::Balance;
+    let stale = !matches!(session.step, Step::Matched | Step::Done(_));
     let title = format!("3 Balance · {}{}", session.estimand().name(), if session.sorted { " ↓" } else { "" });
     let corner = if stale { stale_mark(session.matched.is_some()) } else { line(" ○ before ● after ", PLAIN) };
     let area = canvas.frame(outer, &title, corner, focused);

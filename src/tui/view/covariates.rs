@@ -14,9 +14,12 @@ use crate::words::{count, counted};
 
 /// How toggling the column would move the estimate and the worst imbalance.
 fn moves(session: &Session, column: usize) -> Option<(String, f64)> {
-    let (analysis, trial) = (session.current()?, session.what_if.get(&column)?.as_ref().ok()?);
-    let (now, then) = (analysis.estimate(session.estimand), trial.under(session.estimand())?);
-    let (shown, scale) = (|value| now.measure.shown(value), now.se.unwrap_or(now.estimate));
+    let analysis = session.current()?;
+    let trial = session.what_if.get(&column)?.as_ref().ok()?;
+    let now = analysis.estimate(session.estimand);
+    let then = trial.under(session.estimand())?;
+    let shown = |value| now.measure.shown(value);
+    let scale = now.se.unwrap_or(now.estimate);
     let change = crate::words::Digits::for_scale(if now.measure == crate::inference::Measure::LogHazardRatio {
         1.0
     } else {
@@ -29,8 +32,10 @@ fn moves(session: &Session, column: usize) -> Option<(String, f64)> {
 }
 
 fn flags(session: &Session, column: usize) -> String {
-    let (spec, name) = (&session.spec, session.data.name(column).to_owned());
-    let (used, scale) = (session.is_used(column), TransformChoice::chosen(spec, &name));
+    let spec = &session.spec;
+    let name = session.data.name(column).to_owned();
+    let used = session.is_used(column);
+    let scale = TransformChoice::chosen(spec, &name);
     let marks = [
         (scale == TransformChoice::Log, 'L'),
         (scale == TransformChoice::BoxCox, 'B'),
@@ -44,7 +49,8 @@ fn flags(session: &Session, column: usize) -> String {
 
 pub fn hint(session: &Session, blind: bool) -> Option<String> {
     let column = *session.listed().get(session.covariates.at)?;
-    let (name, blanks) = (cut(session.data.name(column), 20), session.data.profiles[column].blanks);
+    let name = cut(session.data.name(column), 20);
+    let blanks = session.data.profiles[column].blanks;
     let verb = if session.is_used(column) { "Without" } else { "With" };
     Some(match (session.current(), session.what_if.get(&column)) {
         (Some(analysis), Some(Ok(trial))) => {
@@ -71,7 +77,8 @@ pub fn hint(session: &Session, blind: bool) -> Option<String> {
 }
 
 pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session, searching: bool, blind: bool) {
-    let (listed, focused) = (session.listed(), session.focus == Pane::Covariates);
+    let listed = session.listed();
+    let focused = session.focus == Pane::Covariates;
     let title = format!(
         "1 Covariates {}/{}",
         session.spec.columns.covariates().count(),
@@ -89,7 +96,8 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session, searching: 
         canvas.lines(area, [line(" No column matches.", MUTED)]);
     }
     for (index, change) in shown.clone().zip(changes) {
-        let (column, first) = (listed[index], index == shown.start);
+        let column = listed[index];
+        let first = index == shown.start;
         let level = session.level(column);
         if first || level != session.level(listed[index - 1]) {
             let estimate = if blind { String::new() } else { format!("Δ{}", session.estimand().name()) };
@@ -106,7 +114,8 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session, searching: 
             );
             rest = below(rest, 1);
         }
-        let (used, flags) = (session.is_used(column), flags(session, column));
+        let used = session.is_used(column);
+        let flags = flags(session, column);
         let flags = if flags.is_empty() { flags } else { format!(" {flags}") };
         let mut spans = vec![
             span(if used { "[x] " } else { "[ ] " }, if used { ACCENT } else { MUTED }),

@@ -64,7 +64,8 @@ pub fn covariate(session: &Session, column: usize, detail: &Detail, width: usize
 
 pub fn estimate(session: &Session, width: usize) -> Option<Sheet> {
     let analysis = session.current()?;
-    let (estimate, shown) = (analysis.estimate(session.estimand), Shown::for_estimate(&analysis.estimates[0]));
+    let estimate = analysis.estimate(session.estimand);
+    let shown = Shown::for_estimate(&analysis.estimates[0]);
     let test = format!(
         "{} {}, p {}{}",
         shown.se_heading(),
@@ -147,7 +148,8 @@ pub fn overlap_pane(canvas: &mut Canvas, outer: Rect, session: &Session) {
 pub fn matches(session: &Session, rows: &[u32], at: usize, blind: bool, width: usize, height: usize) -> Option<Sheet> {
     const PARTNERS: usize = 5;
     let design = session.current()?.design();
-    let (cohort, table) = (&design.cohort, &session.data.table);
+    let cohort = &design.cohort;
+    let table = &session.data.table;
     let at = at.min(rows.len() - 1);
     let name = |row: u32| {
         let cluster = cohort

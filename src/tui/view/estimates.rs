@@ -44,7 +44,8 @@ pub fn warnings(session: &Session, blind: bool) -> Vec<&Warning> {
 }
 
 fn rows(session: &Session, analysis: &Analysis, width: usize, most: usize) -> Vec<Text> {
-    let (shown, own) = (Shown::for_estimate(&analysis.estimates[0]), Trial::record(analysis, "", false));
+    let shown = Shown::for_estimate(&analysis.estimates[0]);
+    let own = Trial::record(analysis, "", false);
     let cells = |name: String, estimate: f64, se: String, ci| {
         (vec![name, shown.effect(estimate), se, shown.interval(ci)], Some((estimate, ci)))
     };
@@ -62,9 +63,11 @@ fn rows(session: &Session, analysis: &Analysis, width: usize, most: usize) -> Ve
 }
 
 pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
-    let (focused, stale) = (session.focus == Pane::Estimates, session.current().is_none());
+    let focused = session.focus == Pane::Estimates;
+    let stale = session.current().is_none();
     let subject = session.analysis.as_ref().map_or(String::new(), |analysis| {
-        let (outcome, measure) = (&analysis.cohort().outcome, analysis.estimates[0].measure);
+        let outcome = &analysis.cohort().outcome;
+        let measure = analysis.estimates[0].measure;
         let spelt = outer.width > 70 || outcome.kind != crate::cohort::OutcomeKind::Continuous;
         format!(
             " · {}{}",
@@ -115,7 +118,8 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
     let roomy = area.height > 10;
     area = below(area, used + usize::from(roomy));
     if let Some(analysis) = session.current().filter(|_| roomy && !blind) {
-        let (estimate, shown) = (analysis.estimate(session.estimand), Shown::for_estimate(&analysis.estimates[0]));
+        let estimate = analysis.estimate(session.estimand);
+        let shown = Shown::for_estimate(&analysis.estimates[0]);
         let steps = [shown.optional(estimate.raw), shown.effect(estimate.uncorrected), shown.effect(estimate.estimate)];
         let corrected =
             if analysis.spec.makes_pairs() { String::new() } else { format!(" → corrected {}", steps[2]) };
@@ -129,7 +133,8 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
         canvas.lines(inset(area), [line(story, PLAIN)]);
         area = below(area, 2);
     }
-    let (warnings, room) = (warnings(session, blind), area.height as usize);
+    let warnings = warnings(session, blind);
+    let room = area.height as usize;
     let serious: Vec<&&Warning> = warnings.iter().filter(|warning| !warning.code.is_notice()).collect();
     let mut lines = Vec::new();
     for (index, warning) in serious.iter().enumerate().take(room) {

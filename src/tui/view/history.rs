@@ -14,17 +14,17 @@ use crate::tui::theme::{MUTED, PLAIN};
 use crate::words::{count, counted};
 
 pub fn draw(session: &Session, by_estimate: bool, at: usize, blind: bool, width: usize) -> Sheet {
-    let (trials, estimand, order) = (&session.trials, session.estimand(), session.history_order(by_estimate));
+    let trials = &session.trials;
+    let estimand = session.estimand();
+    let order = session.history_order(by_estimate);
     let current = session.trial_of(&session.spec);
     let Some(reference) = current.map(|index| &trials[index]).or(trials.last()) else {
         return Sheet::message("History", "No spec has given an estimate yet.", []);
     };
     let result = |index: usize| trials[index].under(estimand).filter(|_| !blind);
     let row = |&index: &usize| {
-        let (trial, shown) = (
-            &trials[index],
-            Shown::of_trial(if trials[index].is_comparable(reference) { reference } else { &trials[index] }),
-        );
+        let trial = &trials[index];
+        let shown = Shown::of_trial(if trials[index].is_comparable(reference) { reference } else { &trials[index] });
         let marks = [(Some(index) == current, '●'), (trial.pinned, 'p'), (trial.blind, 'b')]
             .into_iter()
             .filter(|mark| mark.0)

@@ -12,7 +12,8 @@ use crate::tui::theme::{ACCENT, MUTED, PLAIN};
 const NAME: u16 = 9;
 
 pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session) {
-    let (settings, focused) = (Setting::shown(&session.spec), session.focus == Pane::Method);
+    let settings = Setting::shown(&session.spec);
+    let focused = session.focus == Pane::Method;
     let area = canvas.frame(outer, "2 Method", Line::default(), focused);
     let shown = session.settings.window(settings.len(), area.height as usize);
     for (position, index) in shown.clone().enumerate() {

@@ -24,7 +24,8 @@ fn waiting(app: &App) -> Sheet {
 }
 
 fn build(app: &App, width: usize, height: usize) -> Option<Sheet> {
-    let (overlay, blind) = (app.overlay.as_ref()?, app.blind);
+    let overlay = app.overlay.as_ref()?;
+    let blind = app.blind;
     let at = overlay.cursor.at;
     let session = match (&overlay.content, &app.session) {
         (Content::Help, _) => return Some(choosing::help(app, width)),

@@ -47,7 +47,8 @@ impl Strip {
 
     pub fn with_interval(mut self, estimate: f64, ci: Option<[f64; 2]>, style: Style) -> Self {
         if let Some([low, high]) = ci {
-            let (from, to) = (self.cell(low), self.cell(high));
+            let from = self.cell(low);
+            let to = self.cell(high);
             self.cells.iter_mut().take(to).skip(from).for_each(|cell| *cell = ('─', style));
             self = self.with(low, '├', style).with(high, '┤', style);
             // Rounding to a cell must not hide which side of no effect the interval ends on.
@@ -84,13 +85,15 @@ impl Strip {
 }
 
 pub fn sparkline(bars: &[usize]) -> String {
-    let (tallest, signs) = (bars.iter().copied().max().unwrap_or(0).max(1), [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇']);
+    let tallest = bars.iter().copied().max().unwrap_or(0).max(1);
+    let signs = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇'];
     bars.iter().map(|bar| signs[(7 * bar).div_ceil(tallest)]).collect()
 }
 
 /// Before and after side by side, the treated rising from the axis and the controls hanging below it.
 pub fn mirrored(histogram: &Histogram, arms: &[String; 2], width: usize, height: usize) -> Vec<Text> {
-    let (bins, rows) = (histogram.before[0].len(), (height.saturating_sub(3) / 2).max(1));
+    let bins = histogram.before[0].len();
+    let rows = (height.saturating_sub(3) / 2).max(1);
     let thick = (width.saturating_sub(4) / 2 / bins).max(1);
     let across = bins * thick;
     let slice = |bars: &Bars, arm: usize, row: usize| {
@@ -110,7 +113,9 @@ pub fn mirrored(histogram: &Histogram, arms: &[String; 2], width: usize, height:
         )
     };
     let bars = |arm, row| pair(slice(&histogram.before, arm, row), slice(&histogram.after, arm, row));
-    let (low, high, digits) = (histogram.low, histogram.high, Digits::for_scale(histogram.high - histogram.low));
+    let low = histogram.low;
+    let high = histogram.high;
+    let digits = Digits::for_scale(histogram.high - histogram.low);
     let labels = Strip::new((low, high), across)
         .labels([low, high, (low + high) / 2.0].map(|value| (value, digits.plain(value))));
     let mut lines = vec![pair(heading("Before"), heading("After"))];
@@ -122,7 +127,8 @@ pub fn mirrored(histogram: &Histogram, arms: &[String; 2], width: usize, height:
 }
 
 pub fn survival(curves: &Curves, arms: &[String; 2], width: usize, height: usize) -> Vec<Text> {
-    let (rows, across) = (height.saturating_sub(2).max(3), width.saturating_sub(6).max(2));
+    let rows = height.saturating_sub(2).max(3);
+    let across = width.saturating_sub(6).max(2);
     // A long tail that almost nobody reaches would squeeze the rest into a few columns.
     let end = range(curves.iter().flatten().filter(|step| step.1 > 0.02).map(|step| step.0)).1;
     let least = range(curves.iter().flatten().map(|step| step.1)).0;

@@ -24,7 +24,8 @@ pub fn picker(canvas: &mut Canvas, outer: Rect, picker: &mut Picker, searching: 
     let entries = picker.listed();
     let shown = cursor.window(entries.len(), area.height as usize - 2);
     for (position, index) in shown.clone().enumerate() {
-        let (entry, room) = (entries[index], (area.width as usize - 14).min(60));
+        let entry = entries[index];
+        let room = (area.width as usize - 14).min(60);
         let text = match entry.bytes {
             Some(bytes) => Line::from(vec![
                 span(fit(&entry.name, room), PLAIN),
@@ -45,14 +46,16 @@ pub fn picker(canvas: &mut Canvas, outer: Rect, picker: &mut Picker, searching: 
 
 pub fn hint(session: &Session) -> Option<String> {
     let index = session.matching_filter().nth(session.columns.at)?;
-    let (table, column) = (&session.data.table, &session.data.table.columns[index]);
+    let table = &session.data.table;
+    let column = &session.data.table.columns[index];
     let doubt = crate::cohort::refuse_fault(table, column).err().map(|error| error.to_string());
     let own = doubt.or(column.note.clone()).or(column.label.clone()).or(table.notes.first().cloned());
     Some(own.unwrap_or_else(|| format!("Read as {}.", table.detected.join(", "))))
 }
 
 fn examples(session: &Session, column: usize) -> String {
-    let (column, mut seen) = (&session.data.table.columns[column], Vec::new());
+    let column = &session.data.table.columns[column];
+    let mut seen = Vec::new();
     for row in (0..column.len().min(300)).filter(|&row| !column.is_blank(row)) {
         let text = column.text(row);
         let text = if column.kind == crate::table::Kind::Number && text.len() > 7 && text.contains('.') {
@@ -87,8 +90,10 @@ pub fn columns(canvas: &mut Canvas, outer: Rect, session: &mut Session, searchin
     let area = below(area, 3);
     let shown = session.columns.window(listed.len(), area.height as usize);
     for (position, index) in shown.clone().enumerate() {
-        let (column, columns) = (listed[index], &session.spec.columns);
-        let (name, profile) = (session.data.name(column), &session.data.profiles[column]);
+        let column = listed[index];
+        let columns = &session.spec.columns;
+        let name = session.data.name(column);
+        let profile = &session.data.profiles[column];
         let role = columns.roles().find(|role| role.1 == name).map(|role| role.0);
         let is = |held: &Option<String>| held.as_deref() == Some(name);
         let (label, style) = match role {

@@ -69,7 +69,8 @@ pub fn clusters(
     height: usize,
 ) -> Option<Sheet> {
     let analysis = session.current()?;
-    let (estimate, shown) = (analysis.estimate(session.estimand).estimate, Shown::for_estimate(&analysis.estimates[0]));
+    let estimate = analysis.estimate(session.estimand).estimate;
+    let shown = Shown::for_estimate(&analysis.estimates[0]);
     let first = at.min(rows.len().saturating_sub(height));
     let part = rows[first..rows.len().min(first + height)]
         .iter()

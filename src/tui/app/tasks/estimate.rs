@@ -39,7 +39,8 @@ impl Session {
 impl App {
     pub(super) fn start_levels(&mut self) -> Option<Running> {
         let session = self.session.as_ref()?;
-        let (data, cluster) = (Arc::clone(&session.data), session.spec.columns.cluster.clone());
+        let data = Arc::clone(&session.data);
+        let cluster = session.spec.columns.cluster.clone();
         Some(self.start_job(
             move |job, _| data.levels(cluster.as_deref(), job),
             |app, levels| {
@@ -75,13 +76,17 @@ impl App {
 
     pub(super) fn start_estimate(&mut self) -> Option<Running> {
         let session = self.session.as_ref()?;
-        let (data, spec, mut cache) = (Arc::clone(&session.data), session.spec.clone(), session.cache.clone());
+        let data = Arc::clone(&session.data);
+        let spec = session.spec.clone();
+        let mut cache = session.cache.clone();
         let path = session.source.data.clone();
         let work = move |job: &Job, post: &Post<App>| {
-            let (start, changed) = (Instant::now(), !data.is_current(&path));
+            let start = Instant::now();
+            let changed = !data.is_current(&path);
             post.send(move |app| app.session.iter_mut().for_each(|session| session.changed_on_disk = changed));
             let on_matched = |matched: &Arc<Assessed>, cache: &Cache| {
-                let (matched, cache) = (Arc::clone(matched), cache.clone());
+                let matched = Arc::clone(matched);
+                let cache = cache.clone();
                 post.send(|app| {
                     app.on_matched(matched);
                     app.session.as_mut().map(|session| session.cache = cache).unwrap_or_default();
@@ -95,7 +100,9 @@ impl App {
             match result {
                 Ok((analysis, cache, took)) => {
                     session.record(&analysis, app.blind);
-                    (session.analysis, session.cache, session.step) = (Some(analysis), cache, Step::Done(took));
+                    session.analysis = Some(analysis);
+                    session.cache = cache;
+                    session.step = Step::Done(took);
                 }
                 Err(error) => session.step = Step::Failed(error.to_string()),
             }
@@ -104,7 +111,9 @@ impl App {
 
     pub(super) fn start_left_out(&mut self) -> Option<Running> {
         let session = self.session.as_ref()?;
-        let (data, analysis, unused) = (Arc::clone(&session.data), Arc::clone(session.current()?), session.unused());
+        let data = Arc::clone(&session.data);
+        let analysis = Arc::clone(session.current()?);
+        let unused = session.unused();
         let work = move |job: &Job, _: &Post<App>| {
             let mut balance = Vec::new();
             // A few columns at a time, so that a wide file is never held twice.

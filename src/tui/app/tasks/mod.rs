@@ -17,7 +17,8 @@ impl App {
             return Some(Task::Open);
         }
         let session = self.session.as_ref()?;
-        let (revision, content) = (session.revision, self.overlay.as_ref().map(|overlay| &overlay.content));
+        let revision = session.revision;
+        let content = self.overlay.as_ref().map(|overlay| &overlay.content);
         // Nothing is estimated behind this question, in case the earlier work was blind.
         let undecided = matches!(content, Some(Content::Question(Question::Resume(..))));
         match session.step {

@@ -31,7 +31,8 @@ impl App {
         apply: impl FnOnce(&mut App, T) + Send + 'static,
     ) -> Option<Running> {
         let session = self.session.as_ref()?;
-        let (analysis, data) = (Arc::clone(session.current()?), Arc::clone(&session.data));
+        let analysis = Arc::clone(session.current()?);
+        let data = Arc::clone(&session.data);
         Some(self.start_job(
             move |job, _| work(&analysis, &data.table, job),
             |app, result| match result {
@@ -42,7 +43,8 @@ impl App {
     }
 
     pub(super) fn start_sheet(&mut self) -> Option<Running> {
-        let (session, blind) = (self.session.as_ref()?, self.blind);
+        let session = self.session.as_ref()?;
+        let blind = self.blind;
         let estimand = session.estimand();
         match &self.overlay.as_ref()?.content {
             &Content::Covariate(column, _) => {
@@ -69,7 +71,8 @@ impl App {
             ),
             Content::Matches(_) => {
                 let work = |analysis: &Analysis, _: &Table, _: &Job| {
-                    let (design, mut rows) = (analysis.design(), analysis.cohort().all_rows());
+                    let design = analysis.design();
+                    let mut rows = analysis.cohort().all_rows();
                     rows.retain(|&row| design.usage.matched[row as usize]);
                     Ok(sorted_by(&rows, |row| f64::from(design.cohort.source[row as usize])))
                 };
@@ -116,9 +119,12 @@ impl App {
                 |app, rows| app.show(Content::Clusters(Some(rows))),
             ),
             Content::Exporting(folder, existing) => {
-                let (folder, existing, inputs) = (folder.clone(), *existing, session.source.inputs());
-                let (trials, reveals, placebo) =
-                    (session.trials.clone(), session.reveals.clone(), session.placebo.clone());
+                let folder = folder.clone();
+                let existing = *existing;
+                let inputs = session.source.inputs();
+                let trials = session.trials.clone();
+                let reveals = session.reveals.clone();
+                let placebo = session.placebo.clone();
                 let work = move |analysis: &Analysis, table: &Table, job: &Job| {
                     let export = Export {
                         analysis,
