@@ -16,6 +16,7 @@
 #![warn(missing_docs)]
 
 mod analysis;
+mod arm;
 mod cli;
 mod cohort;
 mod diagnostics;

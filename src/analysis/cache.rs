@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Assessed;
+use crate::arm::ByArm;
 use crate::error::Result;
 use crate::model::Fit;
 use crate::spec::{Distance, Inference, Model, Spec};
@@ -11,7 +12,7 @@ use crate::spec::{Distance, Inference, Model, Spec};
 #[derive(Debug, Clone, Default)]
 pub struct Cache {
     matched: Option<(Spec, Arc<Assessed>)>,
-    fits: Option<(Spec, Option<Arc<[Fit; 2]>>)>,
+    fits: Option<(Spec, Option<Arc<ByArm<Fit>>>)>,
 }
 
 fn reuse<T: Clone>(slot: &mut Option<(Spec, T)>, key: Spec, make: impl FnOnce() -> Result<T>) -> Result<T> {
@@ -33,8 +34,8 @@ impl Cache {
     pub(super) fn fits(
         &mut self,
         spec: &Spec,
-        make: impl FnOnce() -> Result<Option<[Fit; 2]>>,
-    ) -> Result<Option<Arc<[Fit; 2]>>> {
+        make: impl FnOnce() -> Result<Option<ByArm<Fit>>>,
+    ) -> Result<Option<Arc<ByArm<Fit>>>> {
         reuse(&mut self.fits, Spec { inference: Inference::default(), ..spec.clone() }, || Ok(make()?.map(Arc::new)))
     }
 }

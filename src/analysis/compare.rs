@@ -58,7 +58,7 @@ pub fn rows(analyses: &[Analysis]) -> Vec<Compared> {
             .models
             .iter()
             .zip([false, true])
-            .map(|(model, arm)| Some(model.rmse?.powi(2) * cohort.count(arm) as f64));
+            .map(|(model, arm)| Some(model.rmse?.powi(2) * cohort.count(arm.into()) as f64));
         Compared {
             on: analysis.spec.matching.on,
             nuisance: analysis.spec.nuisance(),

@@ -3,18 +3,21 @@
 use std::sync::OnceLock;
 
 use super::advice;
+use crate::arm::ByArm;
 use crate::cohort::{Cohort, Feature, OutcomeKind};
-use crate::diagnostics::balance::{Balance, Scales};
+use crate::diagnostics::balance::Balance;
 use crate::diagnostics::clusters::Effective;
 use crate::diagnostics::overlap::Histogram;
+use crate::diagnostics::weighing::Weighing;
 use crate::error::Result;
 use crate::inference::{Matched, Paired};
 use crate::job::{Job, Stage};
 use crate::matching::{Estimand, Matches, Pair, Space, Usage, Weights};
 use crate::model::cox::Curves;
-use crate::model::lasso::{PenaltyRule, Selection};
+use crate::model::lasso::PenaltyRule;
 use crate::model::logistic::Propensity;
-use crate::model::{Fit, Training, Use};
+use crate::model::selection::Selection;
+use crate::model::{Fit, PartnerUse, Training, fit_outcome};
 use crate::numeric::distribution::expit;
 use crate::spec::Spec;
 use crate::warning::Warning;
@@ -25,7 +28,7 @@ pub struct Design {
     /// The features that are matched on and modelled.
     pub features: Vec<Feature>,
     /// What the LASSO kept, and the covariates that it took out.
-    pub selection: Option<(Selection, Vec<String>)>,
+    pub selection: Option<Selection>,
     pub space: Space,
     pub matches: Matches,
     pub usage: Usage,
@@ -50,11 +53,14 @@ pub struct Assessed {
 impl Design {
     pub fn of(cohort: Cohort, spec: &Spec, job: &Job) -> Result<Self> {
         let mut features = cohort.features_on(spec.matching.on);
-        let selection =
-            spec.prepare.lasso.then(|| Selection::fit(&cohort, &features, PenaltyRule::LeastError, job)).transpose()?;
+        let selection = spec
+            .prepare
+            .lasso
+            .then(|| Selection::fit(&cohort, &features, &cohort.outcome.values, PenaltyRule::LeastError, job))
+            .transpose()?;
         let selection = selection.map(|mut selection| {
-            let left = selection.apply(&mut features);
-            (selection, left)
+            features = selection.apply(features.clone());
+            selection
         });
         let space = Space::of(&cohort, &features, spec, None, job)?;
         let matches = Matches::find(&cohort, &space, spec, job)?;
@@ -93,24 +99,32 @@ impl Design {
     }
 
     /// The two arms' outcome models; pairs have none.
-    pub fn fit(&self, spec: &Spec, job: &Job) -> Result<Option<[Fit; 2]>> {
-        let products = self.selection.as_ref().map(|selection| &selection.0.products[..]);
-        let usage = Some(Use { matched: &self.usage.matched, shares: &self.usage.shares });
-        let training = Training { cohort: &self.cohort, features: &self.features, spec, usage, products, job };
-        (!spec.makes_pairs()).then(|| training.fit(spec.nuisance())).transpose()
+    pub fn fit(&self, spec: &Spec, job: &Job) -> Result<Option<ByArm<Fit>>> {
+        let products = self.selection.as_ref().map(|selection| &selection.products[..]);
+        let usage = Some(PartnerUse { matched: &self.usage.matched, shares: &self.usage.shares });
+        let training = Training {
+            cohort: &self.cohort,
+            features: &self.features,
+            outcome: &self.cohort.outcome.values,
+            spec,
+            usage,
+            products,
+            job,
+        };
+        (!spec.makes_pairs()).then(|| fit_outcome(spec.nuisance(), &training)).transpose()
     }
 
     /// Each arm's Kaplan-Meier curve among the pairs, if the outcome is a survival time.
     pub fn survival(&self) -> Option<Curves> {
         let timeline = (self.cohort.outcome.kind == OutcomeKind::Survival)
             .then(|| Paired::timeline(&self.cohort, self.pairs.as_flattened()))?;
-        Some([false, true].map(|arm| timeline.survival(arm)))
+        Some(ByArm::from_fn(|arm| timeline.survival(arm)))
     }
 
     /// The balance that these matches give any features of the sample.
     pub fn balance(&self, features: &[Feature], job: &Job) -> Result<Vec<Balance>> {
         let weights: Vec<Weights> = self.estimands.iter().map(|&estimand| self.weights(estimand)).collect();
-        Scales::of(&self.cohort.treated, &weights).balance(features, job)
+        Weighing::new(&self.cohort, &weights).balance(features, job)
     }
 
     pub fn assess(self, spec: &Spec, job: &Job) -> Result<Assessed> {
@@ -154,6 +168,6 @@ impl Assessed {
     }
 
     pub fn overlap(&self, estimand: Estimand, bins: usize) -> Histogram {
-        Histogram::count(&self.scores, &self.design.cohort.treated, &self.design.weights(estimand), bins)
+        Histogram::count(&self.scores, &self.design.cohort, &self.design.weights(estimand), bins)
     }
 }

@@ -1,6 +1,7 @@
 //! One estimand's effect under a design, whichever way it was matched.
 
 use super::Design;
+use crate::arm::ByArm;
 use crate::cohort::Cohort;
 use crate::error::{Result, attempt};
 use crate::inference::{Estimate, LinearForm, Measure, Paired, Spread};
@@ -23,7 +24,7 @@ pub struct Effect<'a> {
 }
 
 impl<'a> Effect<'a> {
-    pub fn of(design: &'a Design, estimand: Estimand, fits: Option<&'a [Fit; 2]>, spec: &Spec) -> Result<Self> {
+    pub fn of(design: &'a Design, estimand: Estimand, fits: Option<&'a ByArm<Fit>>, spec: &Spec) -> Result<Self> {
         let weights = design.weights(estimand);
         let form = match fits {
             Some(fits) => Form::Linear(LinearForm::of(&design.cohort, weights, fits, spec.nuisance())),

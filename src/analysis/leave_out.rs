@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::{Analysis, Effect};
+use crate::arm::ByArm;
 use crate::diagnostics::clusters::shares;
 use crate::error::{Result, refuse};
 use crate::job::{Job, Stage};
@@ -31,7 +32,7 @@ pub fn cluster_rows(analysis: &Analysis, estimand: Estimand, reruns: usize, job:
         refuse!(Spec, "no cluster column is named, so there are no clusters to list. Set `columns.cluster`.");
     }
     let weights = design.weights(estimand);
-    let [control, treated] = [false, true].map(|arm| shares(cohort, &weights, arm));
+    let ByArm { control, treated } = ByArm::from_fn(|arm| shares(cohort, &weights, arm));
     let order = sorted_by(&(0..cohort.clusters() as u32).collect::<Vec<_>>(), |cluster| {
         -control[cluster as usize] - treated[cluster as usize]
     });

@@ -81,12 +81,14 @@ impl Analysis {
             }
             estimates.push(effect.summarise(raw, spread.as_ref(), &spec));
         }
-        let models = fits.iter().flat_map(|fits| fits.iter().zip([false, true]));
-        let models = models.map(|(fit, treated)| fit.quality(&design.cohort, &design.features, treated)).collect();
+        let models = fits.iter().flat_map(|fits| fits.values().zip(crate::arm::Arm::BOTH));
+        let models = models
+            .map(|(fit, arm)| fit.quality(&design.cohort, &design.features, &design.cohort.outcome.values, arm))
+            .collect();
         let hidden_bias = estimates.iter().map(|estimate| HiddenBias::of(design, estimate, &spec)).collect();
         let mut analysis =
             Self { spec, matched, estimates, models, hidden_bias, failed_replicates, warnings: Vec::new() };
-        analysis.warnings = advice::on_result(&analysis, fits.as_deref());
+        analysis.warnings = advice::on_result(&analysis);
         Ok(analysis)
     }
 

@@ -1,12 +1,14 @@
 //! Proposes covariates from the LASSO and a forest's importances.
 
 use super::Design;
+use crate::arm::Arm;
 use crate::cohort::{Feature, OutcomeKind};
 use crate::diagnostics::balance::{Balance, THRESHOLD};
 use crate::error::{Result, refuse};
 use crate::job::Job;
-use crate::model::Training;
-use crate::model::lasso::{PenaltyRule, Selection, predict_treatment};
+use crate::model::lasso::PenaltyRule;
+use crate::model::selection::{Selection, predict_treatment};
+use crate::model::{Training, fit_outcome};
 use crate::spec::{Level, Nuisance, Spec};
 
 const TREES: usize = 200;
@@ -48,12 +50,12 @@ pub fn suggest(design: &Design, mut unused: Vec<Feature>, spec: &Spec, job: &Job
         feature.values.levels().is_none_or(|levels| levels == 2 || levels * UNITS_PER_LEVEL <= units)
     });
     let features = &[cohort.features.clone(), unused].concat();
-    let of_outcome = Selection::fit(cohort, features, PenaltyRule::Sparse, job)?.survives;
+    let of_outcome = Selection::fit(cohort, features, &cohort.outcome.values, PenaltyRule::Sparse, job)?.survives;
     let of_treatment = predict_treatment(cohort, features, job)?;
     let balance = design.balance(features, job)?;
     let mut forest = spec.clone();
     forest.model.trees = TREES;
-    let fits = Training { cohort, features, spec: &forest, usage: None, products: None, job }.fit(Nuisance::Forest)?;
+    let fits = fit_outcome(Nuisance::Forest, &Training::new(cohort, features, &cohort.outcome.values, &forest, job))?;
     let positions: Vec<usize> = (0..features.len()).collect();
     let covariates: Vec<&[usize]> =
         positions.chunk_by(|&a, &b| features[a].covariate == features[b].covariate).collect();
@@ -64,12 +66,13 @@ pub fn suggest(design: &Design, mut unused: Vec<Feature>, spec: &Spec, job: &Job
         // The LASSO lets some noise through, so the arms must also differ on it visibly, and by three SEs.
         let units =
             |arm| if feature.level == Level::Cluster { cohort.clusters_in(arm) } else { cohort.count(arm) } as f64;
-        let visible = THRESHOLD.max(3.0 * (units(false).recip() + units(true).recip()).sqrt());
+        let visible = THRESHOLD.max(3.0 * (units(Arm::Control).recip() + units(Arm::Treated).recip()).sqrt());
         let apart = |term: &Balance| {
             *term.covariate == *feature.covariate && term.smd_before.is_some_and(|smd| smd.abs() > visible)
         };
         let treatment = treatment && balance.iter().any(apart);
-        let share: f64 = parts.iter().map(|&part| (fits[0].importance[part] + fits[1].importance[part]) / 2.0).sum();
+        let share: f64 =
+            parts.iter().map(|&part| (fits.control.importance[part] + fits.treated.importance[part]) / 2.0).sum();
         let outcome = share * covariates.len() as f64 > if lasso { CONFIRMED } else { IMPORTANT };
         let evidence = format!("{}forest {:.0}%", if lasso && outcome { "LASSO, " } else { "" }, 100.0 * share);
         let (verdict, reason) = match (spec.columns.level_of(&feature.covariate).is_some(), outcome, treatment) {

@@ -1,16 +1,17 @@
 //! Which rows are treated and which are controls.
 
 use super::faults::labels;
+use crate::arm::{Arm, ByArm};
 use crate::error::{Result, refuse};
 use crate::spec::{Label, Spec};
 use crate::table::{Categories, Column, Table, fold, truth};
 use crate::warning::Warning;
 use crate::words::{quoted, quoted_list};
 
+/// Where a row of the table belongs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Membership {
-    Control,
-    Treated,
+    In(Arm),
     /// An arm that the spec leaves out.
     Other,
     Blank,
@@ -18,7 +19,7 @@ pub enum Membership {
 
 pub struct Arms {
     pub of_row: Vec<Membership>,
-    pub names: [String; 2],
+    pub names: ByArm<String>,
 }
 
 fn meaning(text: &str) -> Option<bool> {
@@ -46,17 +47,19 @@ pub fn infer_treated(arms: &Categories) -> Option<usize> {
     }
 }
 
-fn find(arms: &Categories, label: &Label, column: &Column, key: &str) -> Result<usize> {
+fn find(arms: &Categories, label: &Label, column: &Column, arm: Arm) -> Result<usize> {
+    let key = arm.name();
     let text = label.to_string();
     let number = match label {
         Label::Flag(flag) => f64::from(*flag),
         _ => text.trim().parse().ok().or(truth(&text).map(f64::from)).unwrap_or(f64::NAN),
     };
-    let levels = || arms.levels.iter();
-    let found = levels()
+    let levels = &arms.levels;
+    let found = levels
+        .iter()
         .position(|level| *level.text == text)
-        .or_else(|| levels().position(|level| fold(&level.text) == fold(&text)))
-        .or_else(|| levels().position(|level| level.number == number));
+        .or_else(|| levels.iter().position(|level| fold(&level.text) == fold(&text)))
+        .or_else(|| levels.iter().position(|level| level.number == number));
     match found {
         Some(level) => Ok(level),
         None => refuse!(
@@ -64,78 +67,100 @@ fn find(arms: &Categories, label: &Label, column: &Column, key: &str) -> Result<
             "the {key} arm is empty: no row of {} is {}. Set `columns.{key}` to one of {}.",
             quoted(&column.name),
             quoted(&text),
-            quoted_list(levels().map(|level| &level.text))
+            quoted_list(levels.iter().map(|level| &level.text))
         ),
     }
 }
 
 impl Arms {
+    /// How many of these rows of the table are in the arm.
+    pub fn count(&self, rows: &[u32], arm: Arm) -> usize {
+        rows.iter().filter(|&&row| self.of_row[row as usize] == Membership::In(arm)).count()
+    }
+
     pub fn read(table: &Table, column: &Column, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Self> {
         let arms = labels(table, column, spec, warnings)?;
-        let name = quoted(&column.name);
-        let usable = candidates(&arms);
-        let list = |levels: &[usize]| quoted_list(levels.iter().map(|&level| &arms.levels[level].text));
-        let named =
-            |label: &Option<Label>, key| label.as_ref().map(|label| find(&arms, label, column, key)).transpose();
-        if arms.levels.is_empty() {
-            refuse!(Data, "the treatment {name} is blank in every row. Choose another column.");
-        }
-        let the_other = |chosen: usize, key: &str| {
-            let rest: Vec<usize> = usable.iter().copied().filter(|&level| level != chosen).collect();
-            match rest[..] {
-                [level] => Ok(level),
-                [] => refuse!(
-                    EmptyArm,
-                    "the {key} arm is empty: every row of {name} is {}. Choose a treatment with two arms.",
-                    list(&[chosen])
-                ),
-                _ => refuse!(
-                    Data,
-                    "{name} has more than two arms: besides {} there are {}. Set `columns.{key}` to the one to compare with.",
-                    list(&[chosen]),
-                    list(&rest)
-                ),
-            }
-        };
-        let (treated, control) = match (
-            named(&spec.columns.treated, "treated")?,
-            named(&spec.columns.control, "control")?,
-        ) {
-            (Some(treated), Some(control)) => (treated, control),
-            (Some(treated), None) => (treated, the_other(treated, "control")?),
-            (None, Some(control)) => (the_other(control, "treated")?, control),
-            (None, None) => match infer_treated(&arms) {
-                Some(treated) => (treated, the_other(treated, "control")?),
-                None if usable.len() < 2 => refuse!(
-                    EmptyArm,
-                    "one arm is empty: every row of {name} is {}. Choose a treatment with two arms.",
-                    list(&[usable.first().copied().unwrap_or(0)])
-                ),
-                None => refuse!(
-                    Data,
-                    "it is not clear which value of {name} is the treated arm: it has {}. Give --treated VALUE, or set `columns.treated`{}.",
-                    list(&usable),
-                    if usable.len() > 2 { " and `columns.control`" } else { "" }
-                ),
-            },
-        };
-        if treated == control {
-            refuse!(
-                Spec,
-                "`columns.treated` and `columns.control` are both {}. Name two different arms.",
-                list(&[treated])
-            );
-        }
+        let chosen = choose(&arms, column, spec)?;
+
         let mut of_level = vec![Membership::Blank; arms.levels.len()];
-        usable.iter().for_each(|&level| of_level[level] = Membership::Other);
-        (of_level[control], of_level[treated]) = (Membership::Control, Membership::Treated);
-        Ok(Self {
-            of_row: arms
-                .codes
-                .iter()
-                .map(|&code| of_level.get(code as usize).copied().unwrap_or(Membership::Blank))
-                .collect(),
-            names: [control, treated].map(|level| arms.levels[level].text.to_string()),
-        })
+        for level in candidates(&arms) {
+            of_level[level] = Membership::Other;
+        }
+        for arm in Arm::BOTH {
+            of_level[chosen[arm]] = Membership::In(arm);
+        }
+
+        let of_row = arms.codes.iter().map(|&code| of_level.get(code as usize).copied().unwrap_or(Membership::Blank));
+        Ok(Self { of_row: of_row.collect(), names: chosen.map(|level| arms.levels[level].text.to_string()) })
+    }
+}
+
+fn spell(arms: &Categories, levels: &[usize]) -> String {
+    quoted_list(levels.iter().map(|&level| &arms.levels[level].text))
+}
+
+/// Each arm's level: as the spec names it, or as far as the labels leave no doubt.
+fn choose(arms: &Categories, column: &Column, spec: &Spec) -> Result<ByArm<usize>> {
+    let name = quoted(&column.name);
+    if arms.levels.is_empty() {
+        refuse!(Data, "the treatment {name} is blank in every row. Choose another column.");
+    }
+    let treated = spec.columns.treated.as_ref().map(|label| find(arms, label, column, Arm::Treated)).transpose()?;
+    let control = spec.columns.control.as_ref().map(|label| find(arms, label, column, Arm::Control)).transpose()?;
+
+    let treated = match (treated, control) {
+        (Some(treated), _) => treated,
+        (None, Some(control)) => the_other(arms, control, column, Arm::Treated)?,
+        (None, None) => infer_or_refuse(arms, column)?,
+    };
+    let control = match control {
+        Some(control) => control,
+        None => the_other(arms, treated, column, Arm::Control)?,
+    };
+
+    if treated == control {
+        let both = spell(arms, &[treated]);
+        refuse!(Spec, "`columns.treated` and `columns.control` are both {both}. Name two different arms.");
+    }
+    Ok(ByArm { control, treated })
+}
+
+fn infer_or_refuse(arms: &Categories, column: &Column) -> Result<usize> {
+    let name = quoted(&column.name);
+    let usable = candidates(arms);
+    match infer_treated(arms) {
+        Some(treated) => Ok(treated),
+        None if usable.len() < 2 => refuse!(
+            EmptyArm,
+            "one arm is empty: every row of {name} is {}. Choose a treatment with two arms.",
+            spell(arms, &[usable.first().copied().unwrap_or(0)])
+        ),
+        None => refuse!(
+            Data,
+            "it is not clear which value of {name} is the treated arm: it has {}. Give --treated VALUE, or set `columns.treated`{}.",
+            spell(arms, &usable),
+            if usable.len() > 2 { " and `columns.control`" } else { "" }
+        ),
+    }
+}
+
+/// The one level besides `chosen`, which is to be the `wanted` arm.
+fn the_other(arms: &Categories, chosen: usize, column: &Column, wanted: Arm) -> Result<usize> {
+    let name = quoted(&column.name);
+    let key = wanted.name();
+    let rest: Vec<usize> = candidates(arms).into_iter().filter(|&level| level != chosen).collect();
+    let chosen = spell(arms, &[chosen]);
+
+    match rest[..] {
+        [level] => Ok(level),
+        [] => refuse!(
+            EmptyArm,
+            "the {key} arm is empty: every row of {name} is {chosen}. Choose a treatment with two arms."
+        ),
+        _ => refuse!(
+            Data,
+            "{name} has more than two arms: besides {chosen} there are {}. Set `columns.{key}` to the one to compare with.",
+            spell(arms, &rest)
+        ),
     }
 }

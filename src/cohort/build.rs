@@ -9,6 +9,7 @@ use super::faults::labels;
 use super::feature::Covariate;
 use super::rows::{self, SortKey};
 use super::{Applied, Cohort, Notes, Outcome, Transform, screen};
+use crate::arm::Arm;
 use crate::error::Result;
 use crate::job::{Job, Stage};
 use crate::numeric::lists::Lists;
@@ -75,7 +76,7 @@ impl<'a> Parts<'a> {
         let quantities = self.covariates.iter().rev().filter(|covariate| covariate.categories.is_none());
         let mut keys: Vec<SortKey<'b>> = quantities.map(|covariate| by_number(covariate.column)).collect();
         keys.extend(self.covariates.iter().filter_map(|covariate| covariate.categories.as_ref()).map(by_label));
-        keys.push(Box::new(|row| f64::from(arms.of_row[row] == Membership::Treated)));
+        keys.push(Box::new(|row| f64::from(arms.of_row[row] == Membership::In(Arm::Treated))));
         let rest = table.columns.iter().filter(|column| !column.is_named_like_id());
         keys.extend(rest.map(|column| Box::new(move |row| rows::rank(column, row)) as SortKey<'b>));
         keys.extend([self.outcome].into_iter().chain(self.event).map(by_number));
@@ -137,7 +138,7 @@ impl Cohort {
         let stratum;
         (stratum, notes.strata) = parts.strata(&source);
         let mut cohort = Self {
-            treated: source.iter().map(|&row| arms.of_row[row as usize] == Membership::Treated).collect(),
+            treated: source.iter().map(|&row| arms.of_row[row as usize] == Membership::In(Arm::Treated)).collect(),
             starts: starts.map(|row| row as u32).collect(),
             source,
             outcome,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::faults::{labels, numbers, refuse_fault};
 use super::transform::{Applied, Transform};
 use super::{Cohort, Notes};
+use crate::arm::ByArm;
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::limits;
@@ -63,10 +64,12 @@ impl Values {
         }
     }
 
-    /// For a category or a 0/1 number, the controls and the treated rows at each level.
-    pub fn counts_by_arm(&self, treated: &[bool]) -> Option<Vec<[usize; 2]>> {
-        let mut counts = vec![[0; 2]; self.levels()?];
-        treated.iter().enumerate().for_each(|(row, &arm)| counts[self.get(row) as usize][usize::from(arm)] += 1);
+    /// For a category or a 0/1 number, each arm's rows at each level.
+    pub fn counts_by_arm(&self, treated: &[bool]) -> Option<Vec<ByArm<usize>>> {
+        let mut counts = vec![ByArm::default(); self.levels()?];
+        for (row, &treated) in treated.iter().enumerate() {
+            counts[self.get(row) as usize][treated.into()] += 1;
+        }
         Some(counts)
     }
 }

@@ -23,8 +23,10 @@ pub use outcome::{Outcome, OutcomeKind};
 pub use rows::Losses;
 pub use transform::{Applied, Transform};
 
+use crate::arm::{Arm, ByArm};
 use crate::numeric::gather;
 use crate::numeric::random::{Stream, below};
+use crate::numeric::summary::mean;
 use crate::spec::{Level, On};
 use crate::warning::Warning;
 
@@ -49,8 +51,8 @@ pub struct Cohort {
 /// How a sample was made. Samples derived from it share these.
 #[derive(Debug, Clone, Default)]
 pub struct Notes {
-    /// The labels of the control and the treated arm.
-    pub arms: [String; 2],
+    /// The arms' labels.
+    pub arms: ByArm<String>,
     /// Empty without a cluster column.
     pub clusters: Vec<String>,
     /// Empty without exact matching.
@@ -82,22 +84,41 @@ impl Cohort {
         (0..self.len() as u32).collect()
     }
 
-    pub fn rows_of(&self, treated: bool) -> Vec<u32> {
-        (0..self.len() as u32).filter(|&row| self.treated[row as usize] == treated).collect()
+    #[inline(always)]
+    pub fn arm(&self, row: usize) -> Arm {
+        self.treated[row].into()
     }
 
-    pub fn count(&self, treated: bool) -> usize {
-        self.treated.iter().filter(|&&arm| arm == treated).count()
+    /// Each row's arm.
+    pub fn arms(&self) -> impl Iterator<Item = Arm> + Clone {
+        self.treated.iter().map(|&treated| Arm::from(treated))
+    }
+
+    pub fn rows_in(&self, arm: Arm) -> Vec<u32> {
+        (0..self.len() as u32).filter(|&row| self.arm(row as usize) == arm).collect()
+    }
+
+    /// One arm's entries in a list that has one for each row.
+    pub fn values_in(&self, arm: Arm, values: &[f64]) -> impl Iterator<Item = f64> {
+        values.iter().zip(self.arms()).filter_map(move |(&value, own)| (own == arm).then_some(value))
+    }
+
+    pub fn mean_in(&self, arm: Arm, values: &[f64]) -> f64 {
+        mean(&self.values_in(arm, values).collect::<Vec<_>>())
+    }
+
+    pub fn count(&self, arm: Arm) -> usize {
+        self.arms().filter(|&own| own == arm).count()
     }
 
     /// The number of clusters with a row in the arm.
-    pub fn clusters_in(&self, treated: bool) -> usize {
-        self.spans().filter(|span| self.treated[span.clone()].contains(&treated)).count()
+    pub fn clusters_in(&self, arm: Arm) -> usize {
+        self.spans().filter(|span| span.clone().any(|row| self.arm(row) == arm)).count()
     }
 
     /// The number of clusters with rows in both arms.
     pub fn mixed_clusters(&self) -> usize {
-        self.clusters_in(false) + self.clusters_in(true) - self.clusters()
+        self.clusters_in(Arm::Control) + self.clusters_in(Arm::Treated) - self.clusters()
     }
 
     /// The features that a matching scheme uses.

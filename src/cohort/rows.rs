@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::arms::{Arms, Membership};
+use crate::arm::Arm;
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::numeric::{ascending, gather};
@@ -49,52 +50,61 @@ pub fn complete(
     needed: &[&Column],
     clusters: Option<&Categories>,
 ) -> Result<(Vec<u32>, Losses)> {
-    let rows = arms.of_row.len();
-    let mut lost: Vec<bool> = arms.of_row.iter().map(|&arm| arm == Membership::Blank).collect();
-    let mut by_column = vec![(&treatment.name, lost.iter().filter(|&&lost| lost).count())];
+    let rows_read = arms.of_row.len();
+    let wanted = (0..rows_read).filter(|&row| arms.of_row[row] != Membership::Other);
+
+    let mut is_lost: Vec<bool> = arms.of_row.iter().map(|&arm| arm == Membership::Blank).collect();
+    let mut by_column = vec![(&treatment.name, is_lost.iter().filter(|&&lost| lost).count())];
     for column in needed {
-        let blanks = (0..rows).filter(|&row| column.is_blank(row) && arms.of_row[row] != Membership::Other);
-        by_column.push((&column.name, blanks.inspect(|&row| lost[row] = true).count()));
+        let mut blanks = 0;
+        for row in wanted.clone().filter(|&row| column.is_blank(row)) {
+            is_lost[row] = true;
+            blanks += 1;
+        }
+        by_column.push((&column.name, blanks));
     }
-    let kept: Vec<u32> =
-        (0..rows).filter(|&row| !lost[row] && arms.of_row[row] != Membership::Other).map(|row| row as u32).collect();
-    let lost: Vec<usize> = (0..rows).filter(|&row| lost[row]).collect();
-    let lost_in = |arm| lost.iter().filter(|&&row| arms.of_row[row] == arm).count();
+
+    let (lost, kept): (Vec<u32>, Vec<u32>) = wanted.map(|row| row as u32).partition(|&row| is_lost[row as usize]);
     let mut losses = Losses {
-        rows_read: rows,
-        other_arms: rows - kept.len() - lost.len(),
+        rows_read,
+        other_arms: rows_read - kept.len() - lost.len(),
         incomplete: lost.len(),
-        treated: lost_in(Membership::Treated),
-        control: lost_in(Membership::Control),
+        treated: arms.count(&lost, Arm::Treated),
+        control: arms.count(&lost, Arm::Control),
         by_column: most_first(by_column.into_iter()),
         ..Losses::default()
     };
     if let Some(clusters) = clusters.filter(|_| !lost.is_empty()) {
-        let mut counts = vec![0; clusters.levels.len()];
-        let mut survives = vec![false; clusters.levels.len()];
-        lost.iter()
-            .map(|&row| clusters.codes[row])
-            .filter(|&code| code != MISSING)
-            .for_each(|code| counts[code as usize] += 1);
-        kept.iter().for_each(|&row| survives[clusters.codes[row as usize] as usize] = true);
-        losses.whole_clusters = counts.iter().zip(survives).filter(|&(&lost, survives)| lost > 0 && !survives).count();
-        losses.by_cluster = most_first(clusters.levels.iter().map(|level| &level.text).zip(counts));
+        losses.count_by_cluster(clusters, &lost, &kept);
     }
-    for (arm, name) in [Membership::Control, Membership::Treated].into_iter().zip(&arms.names) {
-        if !kept.iter().any(|&row| arms.of_row[row as usize] == arm) {
-            refuse!(
-                EmptyArm,
-                "no usable rows are left{}: each has a blank in a column in use (blanks: {}). \
-                 Do without those columns, or for covariates set `prepare.missing` to \"indicator\".",
-                if kept.is_empty() { String::new() } else { format!(" in the arm {}", quoted(name)) },
-                spell(&losses.by_column)
-            );
-        }
+
+    if let Some(arm) = Arm::BOTH.into_iter().find(|&arm| arms.count(&kept, arm) == 0) {
+        refuse!(
+            EmptyArm,
+            "no usable rows are left{}: each has a blank in a column in use (blanks: {}). \
+             Do without those columns, or for covariates set `prepare.missing` to \"indicator\".",
+            if kept.is_empty() { String::new() } else { format!(" in the arm {}", quoted(&arms.names[arm])) },
+            spell(&losses.by_column)
+        );
     }
     Ok((kept, losses))
 }
 
 impl Losses {
+    fn count_by_cluster(&mut self, clusters: &Categories, lost: &[u32], kept: &[u32]) {
+        let mut counts = vec![0; clusters.levels.len()];
+        for code in lost.iter().map(|&row| clusters.codes[row as usize]).filter(|&code| code != MISSING) {
+            counts[code as usize] += 1;
+        }
+        let mut survives = vec![false; clusters.levels.len()];
+        for &row in kept {
+            survives[clusters.codes[row as usize] as usize] = true;
+        }
+
+        self.whole_clusters = (0..counts.len()).filter(|&cluster| counts[cluster] > 0 && !survives[cluster]).count();
+        self.by_cluster = most_first(clusters.levels.iter().map(|level| &level.text).zip(counts));
+    }
+
     pub fn warn(&self, could_be_filled: bool, warnings: &mut Vec<Warning>) {
         if self.incomplete > 0 {
             let clusters = match self.by_cluster.len() {

@@ -1,6 +1,7 @@
 //! Covariates that add nothing, and covariates that give the treatment away.
 
 use super::{Cohort, Feature, Values};
+use crate::arm::Arm;
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::numeric::summary::range;
@@ -67,7 +68,7 @@ pub fn drop_redundant(cohort: &mut Cohort, warnings: &mut Vec<Warning>, job: &Jo
 /// Refuses a covariate that separates the arms, and warns of levels that only one arm has.
 pub fn check_overlap(cohort: &Cohort, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<()> {
     // One cluster in an arm is set apart by almost any covariate; that sample gets an estimate and no interval.
-    let few = cohort.clusters_in(false).min(cohort.clusters_in(true)) < 2;
+    let few = cohort.clusters_in(Arm::Control).min(cohort.clusters_in(Arm::Treated)) < 2;
     let features = cohort.features_on(spec.matching.on);
     if features.is_empty() {
         refuse!(
@@ -79,10 +80,12 @@ pub fn check_overlap(cohort: &Cohort, spec: &Spec, warnings: &mut Vec<Warning>) 
         let name = quoted(&feature.name);
         let (separates, lone) = match feature.values.counts_by_arm(&cohort.treated) {
             Some(counts) => {
-                let lone: Vec<usize> = (0..counts.len()).filter(|&level| counts[level].contains(&0)).collect();
+                let lone: Vec<usize> = (0..counts.len())
+                    .filter(|&level| counts[level].control == 0 || counts[level].treated == 0)
+                    .collect();
                 (
                     lone.len() == counts.len(),
-                    lone.iter().map(|&level| (level, counts[level][0] + counts[level][1])).collect(),
+                    lone.iter().map(|&level| (level, counts[level].control + counts[level].treated)).collect(),
                 )
             }
             None => {

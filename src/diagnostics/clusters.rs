@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::arm::{Arm, ByArm};
 use crate::cohort::Cohort;
 use crate::matching::{Estimand, Weights};
 use crate::numeric::summary::effective_size;
@@ -15,6 +16,7 @@ pub struct ArmSize {
     pub effective_clusters: f64,
     /// The share of the arm's weight in its heaviest cluster.
     pub largest_share: f64,
+    /// Which cluster that is.
     #[serde(skip)]
     pub largest: usize,
 }
@@ -27,33 +29,35 @@ pub struct Effective {
 }
 
 /// Each cluster's share of an arm's weight.
-pub fn shares(cohort: &Cohort, weights: &Weights, treated: bool) -> Vec<f64> {
-    let total = |span: std::ops::Range<usize>| {
-        span.map(|row| f64::from(cohort.treated[row] == treated) * weights.size(row)).sum::<f64>()
-    };
-    cohort.spans().map(|span| total(span) / weights.units as f64).collect()
+pub fn shares(cohort: &Cohort, weights: &Weights, arm: Arm) -> Vec<f64> {
+    let totals = cohort.spans().map(|span| span.map(|row| weights.in_arm(row, arm)).sum::<f64>());
+    totals.map(|total| total / weights.total()).collect()
+}
+
+impl ArmSize {
+    fn measure(cohort: &Cohort, weights: &Weights, arm: Arm) -> Self {
+        let rows = (0..cohort.len()).map(|row| weights.in_arm(row, arm));
+        let shares = shares(cohort, weights, arm);
+        let largest = (0..shares.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b])).unwrap_or(0);
+
+        Self {
+            rows: rows.clone().filter(|&weight| weight > 0.0).count(),
+            clusters: shares.iter().filter(|&&share| share > 0.0).count(),
+            effective_rows: effective_size(rows),
+            effective_clusters: effective_size(shares.iter().copied()),
+            largest_share: shares[largest],
+            largest,
+        }
+    }
 }
 
 impl Effective {
     pub fn measure(cohort: &Cohort, weights: &Weights) -> Self {
-        let arm = |treated| {
-            let rows = (0..cohort.len()).map(|row| f64::from(cohort.treated[row] == treated) * weights.size(row));
-            let shares = shares(cohort, weights, treated);
-            let largest = (0..shares.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b])).unwrap_or(0);
-            ArmSize {
-                rows: rows.clone().filter(|&weight| weight > 0.0).count(),
-                clusters: shares.iter().filter(|&&share| share > 0.0).count(),
-                effective_rows: effective_size(rows),
-                effective_clusters: effective_size(shares.iter().copied()),
-                largest_share: shares[largest],
-                largest,
-            }
-        };
-        Self { estimand: weights.estimand, treated: arm(true), control: arm(false) }
+        let ByArm { control, treated } = ByArm::from_fn(|arm| ArmSize::measure(cohort, weights, arm));
+        Self { estimand: weights.estimand, treated, control }
     }
 
-    /// The control arm, then the treated arm.
-    pub fn arms(&self) -> [ArmSize; 2] {
-        [self.control, self.treated]
+    pub fn arms(&self) -> ByArm<ArmSize> {
+        ByArm { control: self.control, treated: self.treated }
     }
 }

@@ -23,22 +23,28 @@ pub struct Rosenbaum {
     squares: f64,
 }
 
+/// Sizes that differ only by rounding error share their mean rank.
+fn middle_rank(sorted: &[f64], size: f64) -> f64 {
+    let below = sorted.partition_point(|&other| other < size * (1.0 - 1e-9));
+    let through = sorted.partition_point(|&other| other <= size * (1.0 + 1e-9));
+    (below + through + 1) as f64 / 2.0
+}
+
 impl Rosenbaum {
     /// `differences` are positive where the pair favours the finding. Zeros are ranked, and then score nothing.
     pub fn score(differences: &[f64], test: Test) -> Self {
         let sizes = sorted(differences.iter().map(|difference| difference.abs()).collect());
-        let informative = || sizes.iter().filter(|&&size| size > 0.0);
-        let rank = |size: f64| {
-            let below = sizes.partition_point(|&other| other < size * (1.0 - 1e-9));
-            let through = sizes.partition_point(|&other| other <= size * (1.0 + 1e-9));
-            if test == Test::Sign { 1.0 } else { (below + through + 1) as f64 / 2.0 }
-        };
-        Self {
-            test,
-            statistic: differences.iter().filter(|&&difference| difference > 0.0).map(|&size| rank(size)).sum(),
-            total: informative().map(|&size| rank(size)).sum(),
-            squares: informative().map(|&size| rank(size).powi(2)).sum(),
+        let mut evidence = Self { test, statistic: 0.0, total: 0.0, squares: 0.0 };
+
+        for &difference in differences.iter().filter(|&&difference| difference != 0.0) {
+            let rank = if test == Test::Sign { 1.0 } else { middle_rank(&sizes, difference.abs()) };
+            evidence.total += rank;
+            evidence.squares += rank * rank;
+            if difference > 0.0 {
+                evidence.statistic += rank;
+            }
         }
+        evidence
     }
 
     /// The largest one-sided p-value if hidden bias multiplies the odds of treatment by up to `gamma`.
@@ -57,7 +63,11 @@ impl Rosenbaum {
         let mut high = 1e9;
         for _ in 0..60 {
             let middle = (low * high).sqrt();
-            *(if self.p_value(middle) < alpha { &mut low } else { &mut high }) = middle;
+            if self.p_value(middle) < alpha {
+                low = middle;
+            } else {
+                high = middle;
+            }
         }
         (self.p_value(1.0) < alpha).then_some(low)
     }

@@ -27,7 +27,7 @@ pub fn spread(form: &LinearForm, matched: Matched, nuisance: Nuisance, job: &Job
     let matches = matched.matches;
     let weights = &form.weights;
     let model = |treated: bool, row: usize| {
-        if nuisance == Nuisance::None { 0.0 } else { form.fits[usize::from(treated)].fitted[row] }
+        if nuisance == Nuisance::None { 0.0 } else { form.fits[treated.into()].fitted[row] }
     };
     let residual = |row: usize| cohort.outcome.values[row] - model(cohort.treated[row], row);
     let noise = match matched.noise.get() {

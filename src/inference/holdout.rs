@@ -8,15 +8,15 @@ use crate::numeric::summary::{Components, effective_size};
 
 pub fn spread(form: &LinearForm) -> Spread {
     let LinearForm { cohort, weights, fits, .. } = form;
-    let own = |row: usize| &fits[usize::from(cohort.treated[row])];
+    let own = |row: usize| &fits[cohort.treated[row].into()];
     let residuals: Vec<f64> =
         (0..cohort.len()).map(|row| cohort.outcome.values[row] - own(row).held_out[row]).collect();
     let weight = |row: usize| {
-        let implied = own(row).implied.get(row).filter(|_| weights.estimand.targets(!cohort.treated[row]));
+        let implied = own(row).implied.get(row).filter(|_| weights.estimand.targets(cohort.arm(row).other()));
         weights.signed(row) + implied.map_or(0.0, |&implied| if cohort.treated[row] { implied } else { -implied })
     };
     let term = |row: usize| {
-        weights.target(row) * (fits[1].held_out[row] - fits[0].held_out[row]) + weight(row) * residuals[row]
+        weights.target(row) * (fits.treated.held_out[row] - fits.control.held_out[row]) + weight(row) * residuals[row]
     };
     let totals = form.cluster_totals(&form.parts(term));
     let components = Components::estimate(cohort.spans().map(|span| &residuals[span]));

@@ -1,6 +1,7 @@
 //! Matching with replacement as a sum of one term for each row (Cui et al. 2025).
 
 use super::{Matched, Spread, abadie_imbens, bootstrap, holdout};
+use crate::arm::ByArm;
 use crate::cohort::Cohort;
 use crate::error::Result;
 use crate::job::Job;
@@ -11,7 +12,7 @@ use crate::spec::{Nuisance, Spec, Variance};
 pub struct LinearForm<'a> {
     pub(super) cohort: &'a Cohort,
     pub(super) weights: Weights<'a>,
-    pub(super) fits: &'a [Fit; 2],
+    pub(super) fits: &'a ByArm<Fit>,
     pub uncorrected: f64,
     /// With the model's correction, even if the model is `none`.
     pub corrected: f64,
@@ -19,14 +20,15 @@ pub struct LinearForm<'a> {
 }
 
 impl<'a> LinearForm<'a> {
-    pub fn of(cohort: &'a Cohort, weights: Weights<'a>, fits: &'a [Fit; 2], nuisance: Nuisance) -> Self {
+    pub fn of(cohort: &'a Cohort, weights: Weights<'a>, fits: &'a ByArm<Fit>, nuisance: Nuisance) -> Self {
         let outcome = &cohort.outcome.values;
         let units = weights.units as f64;
         let uncorrected =
             (0..cohort.len()).map(|row| weights.signed(row) * (outcome[row] - outcome[0])).sum::<f64>() / units;
         let mut form = Self { cohort, weights, fits, uncorrected, corrected: 0.0, estimate: uncorrected };
         form.corrected =
-            (0..cohort.len()).map(|row| form.term(row, [&fits[0].fitted, &fits[1].fitted])).sum::<f64>() / units;
+            (0..cohort.len()).map(|row| form.term(row, [&fits.control.fitted, &fits.treated.fitted])).sum::<f64>()
+                / units;
         if nuisance != Nuisance::None {
             form.estimate = form.corrected;
         }
@@ -57,7 +59,7 @@ impl<'a> LinearForm<'a> {
     }
 
     pub fn spread(&self, variance: Variance, matched: Matched, spec: &Spec, job: &Job) -> Result<Spread> {
-        let parts = || self.parts(|row| self.term(row, [&self.fits[0].fitted, &self.fits[1].fitted]));
+        let parts = || self.parts(|row| self.term(row, [&self.fits.control.fitted, &self.fits.treated.fitted]));
         match variance {
             Variance::ClusterHoldout => Ok(holdout::spread(self)),
             Variance::ClusterBootstrap => bootstrap::of_sum(self.estimate, &self.cluster_totals(&parts()), spec, job),

@@ -27,12 +27,15 @@ fn squares(values: impl IntoIterator<Item = f64>) -> f64 {
 impl<'a> Paired<'a> {
     pub fn timeline(cohort: &Cohort, rows: &[u32]) -> Timeline {
         let outcome = &cohort.outcome;
-        let subject = |row: usize| Subject {
+        let subject = |position, row: usize| Subject {
+            row: position,
             time: outcome.values[row],
             event: outcome.events[row],
-            treated: cohort.treated[row],
+            arm: cohort.arm(row),
         };
-        Timeline::sort(&rows.iter().map(|&row| subject(row as usize)).collect::<Vec<_>>())
+        Timeline::sort(
+            &rows.iter().enumerate().map(|(position, &row)| subject(position, row as usize)).collect::<Vec<_>>(),
+        )
     }
 
     /// Treated against control among `rows`, with no matching. `None` if a hazard ratio is not finite.
@@ -64,7 +67,7 @@ impl<'a> Paired<'a> {
                 cohort,
                 pairs,
                 estimate: fit.log_ratio,
-                influence: timeline.influence(fit),
+                influence: timeline.influence(fit, rows.len()),
                 survival: Some((timeline, fit)),
             });
         }

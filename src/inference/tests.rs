@@ -1,7 +1,7 @@
 use crate::analysis::tests::{WARDS, assert_close, run};
 use crate::job::Job;
 use crate::matching::Estimand;
-use crate::model::Training;
+use crate::model::{Training, fit_outcome};
 use crate::spec::Nuisance;
 
 #[test]
@@ -13,7 +13,7 @@ fn the_implied_weights_give_the_corrected_estimate() {
         let fits = design.fit(&analysis.spec, &Job::default()).unwrap().unwrap();
         let weights = design.weights(Estimand::Att);
         let total: f64 = (0..cohort.len())
-            .map(|row| (weights.signed(row) - fits[0].implied[row]) * cohort.outcome.values[row])
+            .map(|row| (weights.signed(row) - fits.control.implied[row]) * cohort.outcome.values[row])
             .sum();
         assert_close(total / weights.units as f64, analysis.estimates[1].estimate, 1e-7);
     }
@@ -30,15 +30,8 @@ fn the_holdout_variance_is_the_jackknife_of_the_linear_form() {
         let rest = cohort.with_treatment(
             (0..cohort.len()).map(|row| cohort.treated[row] || cohort.span(cluster).contains(&row)).collect(),
         );
-        let training = Training {
-            cohort: &rest,
-            features: &rest.features,
-            spec: &analysis.spec,
-            usage: None,
-            products: None,
-            job,
-        };
-        let control = training.fit(Nuisance::Linear).unwrap()[0].fitted.clone();
+        let training = Training::new(&rest, &rest.features, &cohort.outcome.values, &analysis.spec, job);
+        let control = fit_outcome(Nuisance::Linear, &training).unwrap().control.fitted;
         (0..cohort.len())
             .filter(|row| !cohort.span(cluster).contains(row))
             .map(|row| weights.signed(row) * (cohort.outcome.values[row] - control[row]))

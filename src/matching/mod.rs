@@ -15,6 +15,7 @@ pub use nearest::same_arm_neighbours;
 pub use space::Space;
 pub use usage::{Estimand, Usage, Weights};
 
+use crate::arm::Arm;
 use crate::cohort::Cohort;
 use crate::error::{Result, refuse};
 use crate::job::{Job, Stage};
@@ -96,7 +97,7 @@ impl Matches {
 
 /// One-to-one matching without replacement.
 pub fn pairs(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<Vec<Pair>> {
-    job.begin(Stage::Matching, cohort.count(true))?;
+    job.begin(Stage::Matching, cohort.count(Arm::Treated))?;
     let pairs = match spec.matching.method {
         Method::Optimal => optimal::pairs(cohort, space, spec, job)?,
         Method::Greedy | Method::Nearest => greedy::pairs(cohort, space, spec, job)?,

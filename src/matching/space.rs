@@ -3,11 +3,12 @@
 use std::hash::{Hash, Hasher};
 
 use super::projection::{Projection, check_size};
+use crate::arm::ByArm;
 use crate::cohort::{Cohort, Feature};
 use crate::error::Result;
 use crate::job::{Job, Stage};
-use crate::model::Training;
 use crate::model::logistic::Propensity;
+use crate::model::{Training, fit_outcome};
 use crate::numeric::distribution::expit;
 use crate::numeric::lists::Lists;
 use crate::numeric::summary::{Scale, sd};
@@ -71,9 +72,10 @@ impl Space {
             Distance::Logit => z_scores(logits, 1.0),
             Distance::Propensity => z_scores(&logits.iter().copied().map(expit).collect::<Vec<_>>(), 1.0),
             Distance::DoubleScore => {
-                let training = Training { cohort, features, spec, usage: None, products: None, job };
+                let training = Training::new(cohort, features, &cohort.outcome.values, spec, job);
                 let size = sd(&cohort.outcome.values);
-                let [control, treated] = training.fit(Nuisance::Spline)?.map(|fit| z_scores(&fit.fitted, size).0);
+                let ByArm { control, treated } =
+                    fit_outcome(Nuisance::Spline, &training)?.map(|fit| z_scores(&fit.fitted, size).0);
                 let score = z_scores(logits, 1.0).0;
                 let half = 0.5f64.sqrt();
                 (

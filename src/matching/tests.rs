@@ -4,6 +4,7 @@ use rand::RngExt;
 use super::*;
 use crate::analysis::Design;
 use crate::analysis::tests::{WARDS, assert_close, edited, number, run, seeded, spec, table};
+use crate::arm::Arm;
 use crate::model::logistic::Propensity;
 use crate::numeric::distribution::expit;
 use crate::numeric::random::{Purpose, Stream, normal, stream};
@@ -112,7 +113,7 @@ impl Problem {
         assert!(!self.spec.makes_pairs() || uses.iter().all(|&times| times <= 1), "a control is used twice");
         let usage = Usage::of(&matches);
         let weights = Weights::of(Estimand::Att, &cohort.treated, &usage);
-        assert_eq!(weights.units + weights.dropped, cohort.count(true));
+        assert_eq!(weights.units + weights.dropped, cohort.count(Arm::Treated));
         assert_close((0..rows.len()).map(|row| weights.as_partner(row)).sum(), weights.units as f64, 1e-8);
         Some(matches)
     }
@@ -160,8 +161,8 @@ proptest! {
     fn each_greedy_row_takes_the_nearest_control_still_free(mut problem in problems(4..700, &[Method::Greedy])) {
         problem.spec.matching.order = crate::spec::Order::Data;
         let Some(matches) = problem.solve() else { return Ok(()) };
-        let mut free = problem.cohort.rows_of(false);
-        for row in problem.cohort.rows_of(true) {
+        let mut free = problem.cohort.rows_in(Arm::Control);
+        for row in problem.cohort.rows_in(Arm::Treated) {
             let least = free.iter().filter(|&&other| problem.eligible(row, other)).map(|&other| problem.space.squared(row, other)).reduce(f64::min);
             let partner = matches.partners_of(row as usize).next();
             prop_assert_eq!(partner.is_some(), least.is_some());
@@ -187,7 +188,7 @@ proptest! {
     #[test]
     fn optimal_equals_exhaustive_search(problem in problems(4..13, &[Method::Optimal])) {
         let Some(matches) = problem.solve() else { return Ok(()) };
-        let (pairs, total) = problem.exhaustive(&problem.cohort.rows_of(true), &mut problem.cohort.rows_of(false));
+        let (pairs, total) = problem.exhaustive(&problem.cohort.rows_in(Arm::Treated), &mut problem.cohort.rows_in(Arm::Control));
         prop_assert_eq!(matches.pairs().len(), pairs);
         assert_close(matches.total_distance(&problem.cohort, &problem.space), total, 1e-9 * (1.0 + total));
     }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Matches;
+use crate::arm::Arm;
 
 /// Whose average effect is estimated.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -36,9 +37,10 @@ impl Estimand {
         }
     }
 
+    /// Whether the arm's rows are among those whose effect is averaged.
     #[inline(always)]
-    pub(crate) fn targets(self, treated: bool) -> bool {
-        self == Self::Ate || treated == (self == Self::Att)
+    pub(crate) fn targets(self, arm: Arm) -> bool {
+        self == Self::Ate || (arm == Arm::Treated) == (self == Self::Att)
     }
 }
 
@@ -88,7 +90,7 @@ impl<'a> Weights<'a> {
             treated
                 .iter()
                 .zip(&usage.matched)
-                .filter(|&(&arm, &matched)| estimand.targets(arm) & (matched == wanted))
+                .filter(|&(&arm, &matched)| estimand.targets(arm.into()) & (matched == wanted))
                 .count()
         };
         Self { estimand, treated, usage, units: count(true), dropped: count(false) }
@@ -96,17 +98,26 @@ impl<'a> Weights<'a> {
 
     #[inline(always)]
     pub fn target(&self, row: usize) -> f64 {
-        f64::from(self.estimand.targets(self.treated[row]) & self.usage.matched[row])
+        f64::from(self.estimand.targets(self.treated[row].into()) & self.usage.matched[row])
     }
 
     #[inline(always)]
     pub fn as_partner(&self, row: usize) -> f64 {
-        f64::from(self.estimand.targets(!self.treated[row])) * self.usage.shares[row]
+        f64::from(self.estimand.targets((!self.treated[row]).into())) * self.usage.shares[row]
     }
 
     #[inline(always)]
     pub fn size(&self, row: usize) -> f64 {
         self.target(row) + self.as_partner(row)
+    }
+
+    pub fn total(&self) -> f64 {
+        self.units as f64
+    }
+
+    #[inline(always)]
+    pub fn in_arm(&self, row: usize, arm: Arm) -> f64 {
+        f64::from(arm == self.treated[row].into()) * self.size(row)
     }
 
     #[inline(always)]

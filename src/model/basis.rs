@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::spline::Bends;
+use super::bends::Bends;
 use crate::cohort::{Feature, Values};
 use crate::error::{Result, refuse};
 use crate::limits;
@@ -123,19 +123,25 @@ impl Basis {
             if names.len() == 2 {
                 continue;
             }
+
             let mut present = vec![seen.is_none(); names.len()];
-            seen.into_iter().flatten().for_each(|&row| present[codes[row as usize] as usize] = true);
-            let mut add = || {
-                self.terms.push(Term { kind: TermKind::Indicator, feature });
-                self.terms.len() as u32 - 1
-            };
+            for &row in seen.unwrap_or_default() {
+                present[codes[row as usize] as usize] = true;
+            }
+
             let mut spare = None;
-            let columns = present
-                .iter()
-                .map(|&present| if present { add() } else { *spare.get_or_insert_with(&mut add) })
-                .collect();
+            let mut columns = Vec::new();
+            for present in present {
+                let column = if present {
+                    self.push_indicator(feature)
+                } else {
+                    *spare.get_or_insert_with(|| self.push_indicator(feature))
+                };
+                columns.push(column);
+            }
             self.factors.push((Arc::clone(codes), columns));
         }
+
         if self.terms.len() > limits::TERMS {
             refuse!(
                 TooLarge,
@@ -145,6 +151,15 @@ impl Basis {
             );
         }
         Ok(self)
+    }
+
+    fn push_indicator(&mut self, feature: usize) -> u32 {
+        self.terms.push(Term { kind: TermKind::Indicator, feature });
+        self.terms.len() as u32 - 1
+    }
+
+    pub fn has_curves(&self) -> bool {
+        self.terms.iter().any(|term| matches!(term.kind, TermKind::Curve(_)))
     }
 
     pub fn width(&self) -> usize {

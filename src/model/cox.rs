@@ -1,36 +1,48 @@
 //! The Cox model with the treatment as its only term, and Kaplan-Meier curves.
 
+use crate::arm::{Arm, ByArm};
 use crate::numeric::ascending;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Subject {
+    /// Whatever number the caller knows it by.
+    pub row: usize,
     pub time: f64,
     pub event: bool,
-    pub treated: bool,
+    pub arm: Arm,
 }
 
-/// The control and the treated curve, as the time and height of each step.
-pub type Curves = [Vec<(f64, f64)>; 2];
+/// Each arm's curve, as the time and height of each step.
+pub type Curves = ByArm<Vec<(f64, f64)>>;
 
 /// Subjects in order of time, so that refits with new counts need no sorting.
 pub struct Timeline {
-    subjects: Vec<(Subject, usize)>,
+    subjects: Vec<Subject>,
 }
 
-/// One distinct time: for each arm, those at risk and the events.
+/// One distinct time.
 struct Moment {
     time: f64,
-    at_risk: [f64; 2],
-    events: [f64; 2],
+    at_risk: ByArm<f64>,
+    events: ByArm<f64>,
+}
+
+/// One of Efron's steps through tied events.
+struct EfronStep {
+    /// The share of the tied events that have left the risk set.
+    gone: f64,
+    at_risk: ByArm<f64>,
 }
 
 impl Moment {
-    /// Efron's steps through tied events: the share of them gone, and each arm's risk that remains.
-    fn steps(&self, ratio: f64) -> impl Iterator<Item = (f64, f64, f64)> {
-        let tied = self.events[0] + self.events[1];
-        (0..tied as usize).map(move |step| {
-            let gone = step as f64 / tied;
-            (gone, self.at_risk[0] - gone * self.events[0], ratio * (self.at_risk[1] - gone * self.events[1]))
+    fn tied_events(&self) -> f64 {
+        self.events.control + self.events.treated
+    }
+
+    fn steps(&self) -> impl Iterator<Item = EfronStep> {
+        (0..self.tied_events() as usize).map(|step| {
+            let gone = step as f64 / self.tied_events();
+            EfronStep { gone, at_risk: ByArm::from_fn(|arm| self.at_risk[arm] - gone * self.events[arm]) }
         })
     }
 }
@@ -43,97 +55,103 @@ pub struct Cox {
 
 impl Timeline {
     pub fn sort(subjects: &[Subject]) -> Self {
-        let order = ascending(&subjects.iter().map(|subject| subject.time).collect::<Vec<_>>());
-        Self { subjects: order.iter().map(|&index| (subjects[index as usize], index as usize)).collect() }
+        let times: Vec<f64> = subjects.iter().map(|subject| subject.time).collect();
+        Self { subjects: ascending(&times).into_iter().map(|index| subjects[index as usize]).collect() }
     }
 
-    fn ties(&self) -> impl DoubleEndedIterator<Item = &[(Subject, usize)]> {
-        self.subjects.chunk_by(|a, b| a.0.time == b.0.time)
+    fn ties(&self) -> impl DoubleEndedIterator<Item = &[Subject]> {
+        self.subjects.chunk_by(|a, b| a.time == b.time)
     }
 
-    /// Every distinct time, with each subject counted `times` times.
-    fn moments(&self, times: impl Fn(usize) -> f64) -> Vec<Moment> {
-        let mut at_risk = [0.0; 2];
-        let moment = |tied: &[(Subject, usize)]| {
-            let mut events = [0.0; 2];
-            for &(subject, index) in tied {
-                at_risk[usize::from(subject.treated)] += times(index);
-                events[usize::from(subject.treated)] += times(index) * f64::from(subject.event);
+    /// Every distinct time, with each row counted as many times as `copies` says.
+    fn moments(&self, copies: impl Fn(usize) -> f64) -> Vec<Moment> {
+        let mut at_risk = ByArm::<f64>::default();
+        let mut moments = Vec::new();
+        for tied in self.ties().rev() {
+            let mut events = ByArm::<f64>::default();
+            for subject in tied {
+                at_risk[subject.arm] += copies(subject.row);
+                events[subject.arm] += copies(subject.row) * f64::from(subject.event);
             }
-            Moment { time: tied[0].0.time, at_risk, events }
-        };
-        let mut moments: Vec<Moment> = self.ties().rev().map(moment).collect();
+            moments.push(Moment { time: tied[0].time, at_risk, events });
+        }
+
         moments.reverse();
         moments
     }
 
     /// `None` if the ratio is zero or infinite: one arm has no event while the other is at risk.
-    pub fn fit(&self, times: impl Fn(usize) -> f64) -> Option<Cox> {
-        let moments = self.moments(times);
-        let informs =
-            |arm: usize| moments.iter().any(|moment| moment.events[arm] > 0.0 && moment.at_risk[1 - arm] > 0.0);
-        if !(informs(0) && informs(1)) {
-            return None;
+    pub fn fit(&self, copies: impl Fn(usize) -> f64) -> Option<Cox> {
+        let moments = self.moments(copies);
+        for arm in Arm::BOTH {
+            if !moments.iter().any(|moment| moment.events[arm] > 0.0 && moment.at_risk[arm.other()] > 0.0) {
+                return None;
+            }
         }
-        let observed: f64 = moments.iter().map(|moment| moment.events[1]).sum();
-        let mut risks = Vec::new();
-        moments
-            .iter()
-            .for_each(|moment| risks.extend(moment.steps(1.0).map(|(_, control, treated)| (control, treated))));
+        let observed: f64 = moments.iter().map(|moment| moment.events.treated).sum();
+        let risk_sets: Vec<ByArm<f64>> = moments.iter().flat_map(Moment::steps).map(|step| step.at_risk).collect();
+
         let mut log_ratio = 0.0f64;
-        let mut low = -40.0;
-        let mut high = 40.0;
+        let mut bracket = -40.0..40.0;
         for _ in 0..200 {
             let ratio = log_ratio.exp();
-            let shares = risks.iter().map(|(control, treated)| ratio * treated / (control + ratio * treated));
-            let (expected, information) =
-                shares.fold((0.0, 0.0), |sums, share| (sums.0 + share, sums.1 + share * (1.0 - share)));
+            let mut expected = 0.0;
+            let mut information = 0.0;
+            for at_risk in &risk_sets {
+                let share = ratio * at_risk.treated / (at_risk.control + ratio * at_risk.treated);
+                expected += share;
+                information += share * (1.0 - share);
+            }
+
             let step = (observed - expected) / information;
             if step.abs() < 1e-9 {
                 return Some(Cox { log_ratio: log_ratio + step, information });
             }
+
             // The score falls with the ratio, so a step that leaves the bracket is replaced by bisection.
-            *(if step > 0.0 { &mut low } else { &mut high }) = log_ratio;
-            log_ratio = Some(log_ratio + step).filter(|next| (low..high).contains(next)).unwrap_or((low + high) / 2.0);
+            bracket = if step > 0.0 { log_ratio..bracket.end } else { bracket.start..log_ratio };
+            log_ratio += step;
+            if !bracket.contains(&log_ratio) {
+                log_ratio = (bracket.start + bracket.end) / 2.0;
+            }
         }
         None
     }
 
-    /// Each subject's score residual over the information: its first-order pull on the estimate.
-    pub fn influence(&self, fit: Cox) -> Vec<f64> {
-        let ratio = fit.log_ratio.exp();
-        let mut influence = vec![0.0; self.subjects.len()];
-        let mut exposure = [0.0; 2];
+    /// For each of `rows` rows, its score residual over the information: its first-order pull on the estimate.
+    pub fn influence(&self, fit: Cox, rows: usize) -> Vec<f64> {
+        let risk = ByArm { control: 1.0, treated: fit.log_ratio.exp() };
+        let mut influence = vec![0.0; rows];
+        let mut if_censored = ByArm::<f64>::default();
+
         for (tied, moment) in self.ties().zip(self.moments(|_| 1.0)) {
-            let mut if_event = exposure;
-            for (gone, control, treated) in moment.steps(ratio) {
-                let share = treated / (control + treated);
-                for (arm, risk) in [1.0, ratio].into_iter().enumerate() {
-                    let gap = arm as f64 - share;
-                    let hazard = risk / (control + treated);
-                    exposure[arm] -= gap * hazard;
-                    if_event[arm] += gap * ((moment.events[0] + moment.events[1]).recip() - (1.0 - gone) * hazard);
+            let mut if_event = if_censored;
+            for EfronStep { gone, at_risk } in moment.steps() {
+                let total = at_risk.control + risk.treated * at_risk.treated;
+                let treated_share = risk.treated * at_risk.treated / total;
+                for arm in Arm::BOTH {
+                    let gap = f64::from(arm == Arm::Treated) - treated_share;
+                    let hazard = risk[arm] / total;
+                    if_censored[arm] -= gap * hazard;
+                    if_event[arm] += gap * (moment.tied_events().recip() - (1.0 - gone) * hazard);
                 }
             }
-            for &(subject, index) in tied {
-                influence[index] =
-                    (if subject.event { if_event } else { exposure })[usize::from(subject.treated)] / fit.information;
+            for subject in tied {
+                let residual = if subject.event { if_event } else { if_censored };
+                influence[subject.row] = residual[subject.arm] / fit.information;
             }
         }
         influence
     }
 
     /// The Kaplan-Meier curve of an arm, as the time and height of each step, to its last time at risk.
-    pub fn survival(&self, treated: bool) -> Vec<(f64, f64)> {
-        let arm = usize::from(treated);
+    pub fn survival(&self, arm: Arm) -> Vec<(f64, f64)> {
         let mut surviving = 1.0;
-        let step = |moment: &Moment| {
+        let mut curve = vec![(0.0, surviving)];
+        for moment in self.moments(|_| 1.0).iter().filter(|moment| moment.at_risk[arm] > 0.0) {
             surviving *= 1.0 - moment.events[arm] / moment.at_risk[arm];
-            (moment.time, surviving)
-        };
-        [(0.0, 1.0)]
-            .into_iter()
-            .chain(self.moments(|_| 1.0).iter().filter(|moment| moment.at_risk[arm] > 0.0).map(step))
-            .collect()
+            curve.push((moment.time, surviving));
+        }
+        curve
     }
 }

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::basis::Basis;
+use super::training::STEPS;
 use crate::cohort::Cohort;
 use crate::error::Result;
 use crate::job::Job;
@@ -40,17 +41,21 @@ impl Blocks {
 
     /// Clusters are dealt out in order of their mean outcome, so the blocks are alike and need no seed.
     pub fn deal(cohort: &Cohort, rows: &[u32], outcome: &[f64], most: usize) -> Self {
-        let mean =
-            |members: &[u32]| members.iter().map(|&row| outcome[row as usize]).sum::<f64>() / members.len() as f64;
-        // Single precision keeps equal means equal when the outcome is shifted or rescaled.
-        let (clusters, means): (Vec<u32>, Vec<f64>) = by_cluster(cohort, rows)
-            .map(|members| (cohort.cluster[members[0] as usize], f64::from(mean(members) as f32)))
-            .unzip();
+        let mut clusters = Vec::new();
+        let mut means = Vec::new();
+        for members in by_cluster(cohort, rows) {
+            let mean = members.iter().map(|&row| outcome[row as usize]).sum::<f64>() / members.len() as f64;
+            clusters.push(cohort.cluster[members[0] as usize]);
+            // Single precision keeps equal means equal when the outcome is shifted or rescaled.
+            means.push(f64::from(mean as f32));
+        }
+
         let count = most.min(clusters.len());
         let mut block_of = vec![None; cohort.clusters()];
         for (rank, position) in ascending(&means).into_iter().enumerate() {
             block_of[clusters[position as usize] as usize] = Some((rank % count) as u32);
         }
+
         let members = rows.iter().filter_map(|&row| Some((block_of[cohort.cluster[row as usize] as usize]?, row)));
         Self { rows: Lists::grouping(count, members), block_of }
     }
@@ -79,22 +84,21 @@ impl Blocks {
         job: &Job,
     ) -> Result<Vec<f64>> {
         let mut held_out = fitted.to_vec();
-        if self.len() > 1 {
-            let members = cohort
-                .cluster
-                .iter()
-                .zip(0..)
-                .filter_map(|(&cluster, row)| Some((self.block_of[cluster as usize]?, row)));
-            let rows = Lists::grouping(self.len(), members);
-            let block = |block| {
-                job.advance(super::STEPS / 2 / self.len())?;
-                predict(basis, rows.get(block), &without(block)?, job)
-            };
-            let predictions: Vec<Vec<f64>> = (0..self.len()).into_par_iter().map(block).collect::<Result<_>>()?;
-            rows.items()
-                .iter()
-                .zip(predictions.iter().flatten())
-                .for_each(|(&row, &value)| held_out[row as usize] = value);
+        if self.len() < 2 {
+            return Ok(held_out);
+        }
+
+        let members =
+            cohort.cluster.iter().zip(0..).filter_map(|(&cluster, row)| Some((self.block_of[cluster as usize]?, row)));
+        let rows = Lists::grouping(self.len(), members);
+        let predictions = (0..self.len()).into_par_iter().map(|block| {
+            job.advance(STEPS / 2 / self.len())?;
+            predict(basis, rows.get(block), &without(block)?, job)
+        });
+        let predictions: Vec<Vec<f64>> = predictions.collect::<Result<_>>()?;
+
+        for (&row, &value) in rows.items().iter().zip(predictions.iter().flatten()) {
+            held_out[row as usize] = value;
         }
         Ok(held_out)
     }

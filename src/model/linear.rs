@@ -2,7 +2,8 @@
 
 use super::basis::{Basis, TermKind};
 use super::folds::Blocks;
-use super::{Arm, Fit, STEPS, Training};
+use super::training::{ArmRows, STEPS};
+use super::{Fit, Training};
 use crate::error::Result;
 use crate::job::Job;
 use crate::numeric::add_scaled;
@@ -13,34 +14,64 @@ use crate::numeric::regressors::{Normal, predict};
 const RIDGE: f64 = 1e-9;
 
 fn solve(mut sums: Normal, ridge: &[f64], job: &Job) -> Result<Vec<f64>> {
-    ridge.iter().enumerate().for_each(|(column, &ridge)| sums.xx.add(column, column, ridge));
+    sums.xx.add_diagonal(ridge);
     let factor = sums.xx.factor(0.0, job)?;
     let mut coefficients = factor.solve(&sums.xy);
+
     // One step of refinement takes the ridge's pull back out.
     let pull: Vec<f64> = coefficients.iter().zip(ridge).map(|(coefficient, ridge)| coefficient * ridge).collect();
     add_scaled(&mut coefficients, 1.0, &factor.solve(&pull));
     Ok(coefficients)
 }
 
-pub fn fit(training: &Training, arm: &Arm, weights: Option<&[f64]>) -> Result<Fit> {
+pub fn fit(training: &Training, own: &ArmRows) -> Result<Fit> {
+    least_squares(training, own, &|_| 1.0, "linear regression")
+}
+
+/// Each row counts as much as it is used as a partner.
+pub fn fit_weighted(training: &Training, own: &ArmRows) -> Result<Fit> {
+    let Some(usage) = training.usage else { return fit(training, own) };
+    least_squares(training, own, &|row| usage.shares[row], "linear regression weighted by use as a match")
+}
+
+/// It corrects nothing, and so implies no weights.
+pub fn fit_for_variance(training: &Training, own: &ArmRows) -> Result<Fit> {
+    fit(&Training { usage: None, ..*training }, own)
+}
+
+fn least_squares(
+    training: &Training,
+    own: &ArmRows,
+    weight: &(dyn Fn(usize) -> f64 + Sync),
+    method: &str,
+) -> Result<Fit> {
     let Training { cohort, features, job, .. } = *training;
-    let weight = |row: usize| weights.map_or(1.0, |weights| weights[row]);
-    let rows: Vec<u32> = arm.rows.iter().copied().filter(|&row| weight(row as usize) > 0.0).collect();
+    let rows: Vec<u32> = own.rows.iter().copied().filter(|&row| weight(row as usize) > 0.0).collect();
     let basis = Basis::lines(features).with_levels(features, Some(&rows))?;
-    let blocks = Blocks::for_width(cohort, &rows, &arm.outcome, basis.width());
-    let parts = blocks.sums(&basis, &|row| (arm.outcome[row], weight(row)), job)?;
-    job.advance(STEPS / 2)?;
+
+    let blocks = Blocks::for_width(cohort, &rows, &own.outcome, basis.width());
+    let parts = blocks.sums(&basis, &|row| (own.outcome[row], weight(row)), job)?;
     let total = Normal::total(basis.width(), &parts);
-    let size = |column: usize| match basis.terms[column].kind {
-        TermKind::Intercept => 0.0,
-        TermKind::Indicator => total.xx.get(column, column),
-        TermKind::Slope | TermKind::Curve(_) => total.xx.get(0, 0),
-    };
-    let ridge: Vec<f64> = (0..basis.width()).map(|column| RIDGE * size(column)).collect();
+    let ridge = ridge(&basis, &total);
+    job.advance(STEPS / 2)?;
+
     let fitted = predict(&basis, &cohort.all_rows(), &solve(total.clone(), &ridge, job)?, job)?;
-    let without = |block: usize| solve(total.clone().plus(-1.0, &parts[block]), &ridge, job);
-    let held_out = blocks.held_out(cohort, &basis, &fitted, &without, job)?;
-    let mut implied = training.leverage(arm, &basis, |xy| solve(Normal { xy, ..total }, &ridge, job))?;
-    implied.iter_mut().enumerate().for_each(|(row, implied)| *implied *= weight(row));
-    Ok(Fit { fitted, held_out, implied, terms: basis.width(), importance: Vec::new() })
+    let held_out =
+        blocks.held_out(cohort, &basis, &fitted, &|block| solve(total.without(&parts[block]), &ridge, job), job)?;
+
+    let mut implied = training.leverage(own, &basis, |xy| solve(Normal { xy, ..total }, &ridge, job))?;
+    for (row, implied) in implied.iter_mut().enumerate() {
+        *implied *= weight(row);
+    }
+    Ok(Fit { fitted, held_out, implied, free_terms: Some(basis.width()), method: method.to_owned(), ..Fit::default() })
+}
+
+/// Each column's ridge, in proportion to the weight that the column rests on.
+pub(super) fn ridge(basis: &Basis, sums: &Normal) -> Vec<f64> {
+    let sizes = basis.terms.iter().enumerate().map(|(column, term)| match term.kind {
+        TermKind::Intercept => 0.0,
+        TermKind::Indicator => sums.xx.get(column, column),
+        TermKind::Slope | TermKind::Curve(_) => sums.xx.get(0, 0),
+    });
+    sizes.map(|size| RIDGE * size).collect()
 }

@@ -108,7 +108,7 @@ impl Propensity {
         let basis = Basis::first_order(features)?;
         let one_arm = |feature: &Feature| {
             let counts = feature.values.counts_by_arm(treated).unwrap_or_default();
-            counts.iter().any(|count| (count[0] == 0) != (count[1] == 0))
+            counts.iter().any(|count| (count.control == 0) != (count.treated == 0))
         };
         let one_arm: Vec<bool> = features.iter().map(one_arm).collect();
         let ridge = |term: &super::basis::Term| match term.kind {

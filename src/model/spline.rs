@@ -1,109 +1,40 @@
-//! Additive B-splines, written as a line plus bends.
-//!
-//! With control points cⱼ at the Greville sites gⱼ, the spline Σ cⱼBⱼ(z) equals a line plus
-//! Σ θₖ Σⱼ (gⱼ − gₖ)₊ Bⱼ(z), where θₖ is the control polygon's change of slope at gₖ. A ridge on θ
-//! is therefore the second-difference penalty of Eilers and Marx (1996), for uneven knots.
+//! The spline model: one smooth curve for each quantity, added up.
 
 use super::basis::{Basis, Piece, TermKind};
-use super::{Arm, Training};
-use crate::cohort::Values;
+use super::bends::Bends;
+use super::training::ArmRows;
+use super::{Fit, Training, penalised};
+use crate::cohort::{Feature, Values};
 use crate::error::Result;
 use crate::limits;
-use crate::numeric::regressors::BLOCK;
-use crate::numeric::summary::{quantile, sorted};
-use crate::numeric::vectorised;
-use crate::spec::Degree;
+use crate::spec::{Choice, Degree};
 
 const SEGMENTS: usize = 8;
 /// Knots are placed from at most about this many rows.
 const SURVEYED: usize = 4096;
 
-pub struct Bends {
-    degree: Degree,
-    /// Cubic knots repeat each end four times.
-    knots: Vec<f64>,
-    sites: Vec<f64>,
+pub fn fit(training: &Training, own: &ArmRows) -> Result<Fit> {
+    let degree = training.spec.model.degree;
+    let basis = with_bends(training.features, &own.rows, degree).with_levels(training.features, Some(&own.rows))?;
+    let curves = format!("additive penalised {} B-splines (Eilers and Marx 1996)", degree.name());
+    penalised::fit(training, own, &basis, &curves)
 }
 
-impl Bends {
-    /// Knots at quantiles of the distinct values, so that a big cluster does not attract them.
-    pub fn place(values: Vec<f64>, degree: Degree, segments: usize) -> Option<Self> {
-        let mut distinct = sorted(values);
-        distinct.dedup_by(|a, b| *a - *b < 1e-9);
-        let segments = segments.min(distinct.len().saturating_sub(1));
-        if segments < 2 {
-            return None;
-        }
-        let at = |step: usize| quantile(&distinct, step as f64 / segments as f64);
-        let order = if degree == Degree::Cubic { 3 } else { 1 };
-        let knots: Vec<f64> = (0..=segments + 2 * order).map(|step| at(step.saturating_sub(order))).collect();
-        let sites =
-            knots[1..knots.len() - 1].windows(order).map(|window| window.iter().sum::<f64>() / order as f64).collect();
-        Some(Self { degree, knots, sites })
-    }
-
-    pub fn len(&self) -> usize {
-        self.sites.len() - 2
-    }
-
-    pub fn fill(&self, line: &[f64], columns: &mut [[f64; BLOCK]]) {
-        if self.degree == Degree::Linear {
-            return vectorised(
-                #[inline(always)]
-                || {
-                    for (column, site) in columns.iter_mut().zip(&self.sites[1..]) {
-                        column.iter_mut().zip(line).for_each(|(cell, value)| *cell = (value - site).max(0.0));
-                    }
-                },
-            );
-        }
-        let low = self.knots[0];
-        let high = self.knots[self.knots.len() - 1];
-        for (row, &value) in line.iter().enumerate() {
-            let (first, weights) = self.cubic(value.clamp(low, high));
-            for (column, site) in columns.iter_mut().zip(&self.sites[1..]) {
-                let inside: f64 =
-                    weights.iter().zip(&self.sites[first..]).map(|(weight, at)| weight * (at - site).max(0.0)).sum();
-                column[row] = inside + (value - high).max(0.0);
-            }
-        }
-    }
-
-    /// The first of the four B-splines that are not zero at `value`, and their values (Cox and de Boor).
-    fn cubic(&self, value: f64) -> (usize, [f64; 4]) {
-        let knots = &self.knots;
-        let span = (knots.partition_point(|&knot| knot <= value) - 1).min(self.sites.len() - 1);
-        let mut weights = [1.0, 0.0, 0.0, 0.0];
-        for degree in 1..4 {
-            let mut carried = 0.0;
-            for (index, weight) in weights[..degree].iter_mut().enumerate() {
-                let left = knots[span + 1 + index - degree];
-                let right = knots[span + 1 + index];
-                let share = *weight / (right - left);
-                *weight = carried + (right - value) * share;
-                carried = (value - left) * share;
-            }
-            weights[degree] = carried;
-        }
-        (span - 3, weights)
-    }
-}
-
-pub fn basis(training: &Training, arm: &Arm) -> Result<Basis> {
-    let features = training.features;
+/// A line for each quantity, and bends for those with enough values among `rows`.
+pub(super) fn with_bends(features: &[Feature], rows: &[u32], degree: Degree) -> Basis {
     let mut basis = Basis::lines(features);
     let lines = basis.terms.clone();
     // With very many covariates each gets fewer knots, and in the end none.
     let segments = SEGMENTS.min(limits::TERMS / 4 / lines.len());
+
     for (column, term) in lines.iter().enumerate().skip(1) {
         let feature = &features[term.feature];
-        if let Values::Numbers { values, scale, binary: false } = &feature.values {
-            let surveyed = arm.rows.iter().step_by(arm.rows.len().div_ceil(SURVEYED));
-            let values = surveyed.map(|&row| scale.apply(values[row as usize])).collect();
-            if let Some(bends) = Bends::place(values, training.spec.model.degree, segments) {
-                basis.push(Piece::Bends(column, bends), TermKind::Curve(feature.level), term.feature);
-            }
+        let Values::Numbers { values, scale, binary: false } = &feature.values else { continue };
+        let surveyed = rows.iter().step_by(rows.len().div_ceil(SURVEYED));
+        let z_scores = surveyed.map(|&row| scale.apply(values[row as usize])).collect();
+        if let Some(bends) = Bends::place(z_scores, degree, segments) {
+            basis.push(Piece::Bends(column, bends), TermKind::Curve(feature.level), term.feature);
         }
     }
-    basis.with_levels(features, Some(&arm.rows))
+    basis
 }

@@ -1,19 +1,22 @@
 use super::basis::Basis;
+use super::bends::Bends;
 use super::cox::{Subject, Timeline};
 use super::lasso::Problem;
-use super::spline::Bends;
 use super::*;
 use crate::analysis::tests::{WARDS, assert_close, edited, number, run, spec, table};
+use crate::arm::Arm;
+use crate::cohort::Cohort;
+use crate::job::Job;
 use crate::numeric::regressors::{BLOCK, Normal};
 use crate::spec::Degree;
 
-fn fit(csv: &str, changes: &str) -> (Cohort, [Fit; 2]) {
+fn fit(csv: &str, changes: &str) -> (Cohort, ByArm<Fit>) {
     let spec = &spec(changes);
     let job = &Job::default();
     let cohort = Cohort::read(&table(csv), spec, job).unwrap();
-    let fits = Training { cohort: &cohort, features: &cohort.features, spec, usage: None, products: None, job }
-        .fit(spec.nuisance())
-        .unwrap();
+    let fits =
+        fit_outcome(spec.nuisance(), &Training::new(&cohort, &cohort.features, &cohort.outcome.values, spec, job))
+            .unwrap();
     (cohort, fits)
 }
 
@@ -47,8 +50,8 @@ fn the_lasso_drops_idle_unit_covariates_and_never_cluster_ones() {
     });
     let analysis = run(&csv, "prepare.lasso=true model.nuisance=sieve").unwrap();
     let design = analysis.design();
-    let (selection, left) = design.selection.as_ref().unwrap();
-    assert_eq!(left, &["dose", "smoker", "region"]);
+    let selection = design.selection.as_ref().unwrap();
+    assert_eq!(selection.left_out, ["dose", "smoker", "region"]);
     assert_eq!(selection.products.iter().map(|product| product.name(&design.features)).collect::<Vec<_>>(), ["age^2"]);
     assert_close(analysis.estimates[0].estimate, 30.0, 0.01);
 }
@@ -72,7 +75,7 @@ fn flexible_models_find_a_curve_that_a_line_misses() {
     let csv = edited(WARDS, "y", |_, cell| (number(cell, "age") - 60.0).abs().to_string());
     let error = |changes: &str| {
         let (cohort, fits) = fit(&csv, changes);
-        fits[0].quality(&cohort, &cohort.features, false)
+        fits.control.quality(&cohort, &cohort.features, &cohort.outcome.values, Arm::Control)
     };
     let line = error("model.nuisance=linear").rmse.unwrap();
     for (changes, share) in [
@@ -94,8 +97,8 @@ fn a_held_out_prediction_ignores_its_own_cluster() {
     for model in ["linear", "forest"] {
         let [(cohort, plain), (_, moved)] = [WARDS, &moved].map(|csv| fit(csv, &format!("model.nuisance={model}")));
         let row = cohort.span(cohort.notes.clusters.iter().position(|name| name == "w02").unwrap()).start;
-        assert_close(moved[0].held_out[row], plain[0].held_out[row], 1e-6);
-        assert!((moved[0].fitted[row] - plain[0].fitted[row]).abs() > 0.1);
+        assert_close(moved.control.held_out[row], plain.control.held_out[row], 1e-6);
+        assert!((moved.control.fitted[row] - plain.control.fitted[row]).abs() > 0.1);
     }
 }
 
@@ -111,11 +114,7 @@ fn a_level_that_an_arm_lacks_gets_that_arms_average() {
         let (cohort, fits) =
             fit(&csv, &format!("model.nuisance={model} columns.cluster_covariates= columns.unit_covariates=region"));
         let isle = (0..cohort.len()).find(|&row| cohort.features[0].values.get(row) == 0.0).unwrap();
-        assert_close(
-            fits[0].fitted[isle],
-            mean(&gather::<_, Vec<_>>(&cohort.outcome.values, &cohort.rows_of(false))),
-            0.15,
-        );
+        assert_close(fits.control.fitted[isle], cohort.mean_in(Arm::Control, &cohort.outcome.values), 0.15);
     }
 }
 
@@ -124,10 +123,11 @@ fn kaplan_meier_steps_as_worked_on_paper() {
     let subjects = [(1.0, true), (2.0, false), (3.0, true), (3.0, true), (4.0, false)].map(|(time, event)| Subject {
         time,
         event,
-        treated: true,
+        row: 0,
+        arm: Arm::Treated,
     });
     let timeline = Timeline::sort(&subjects);
-    for (found, expected) in timeline.survival(true).into_iter().zip([1.0, 0.8, 0.8, 0.8 / 3.0, 0.8 / 3.0]) {
+    for (found, expected) in timeline.survival(Arm::Treated).into_iter().zip([1.0, 0.8, 0.8, 0.8 / 3.0, 0.8 / 3.0]) {
         assert_close(found.1, expected, 1e-12);
     }
     assert!(timeline.fit(|_| 1.0).is_none());

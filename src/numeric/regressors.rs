@@ -196,6 +196,11 @@ impl Normal {
         self
     }
 
+    /// These sums, less a part of them.
+    pub fn without(&self, part: &Self) -> Self {
+        self.clone().plus(-1.0, part)
+    }
+
     pub fn total<'a>(width: usize, parts: impl IntoIterator<Item = &'a Self>) -> Self {
         parts.into_iter().fold(Self::zeros(width), |sum, part| sum.plus(1.0, part))
     }

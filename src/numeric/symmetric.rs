@@ -56,6 +56,12 @@ impl Symmetric {
         self.row_mut(a.min(b))[a.abs_diff(b)] += value;
     }
 
+    pub fn add_diagonal(&mut self, values: &[f64]) {
+        for (index, &value) in values.iter().enumerate() {
+            self.add(index, index, value);
+        }
+    }
+
     pub fn add_matrix(&mut self, scale: f64, other: &Self) {
         add_scaled(&mut self.cells, scale, &other.cells);
     }

@@ -7,6 +7,7 @@ use super::tables::{Shown, term_label};
 use crate::analysis::Analysis;
 use crate::analysis::leave_out::ClusterRow;
 use crate::analysis::trial::Trial;
+use crate::arm::Arm;
 use crate::cohort::Cohort;
 use crate::diagnostics::balance::{Balance, THRESHOLD};
 use crate::inference::Measure;
@@ -36,12 +37,12 @@ fn row_at(index: usize) -> f64 {
 }
 
 fn legend(drawing: &mut Drawing, cohort: &Cohort, left: f64) {
-    for (arm, x) in [(1, left), (0, left + 210.0)] {
+    for (arm, x) in [(Arm::Treated, left), (Arm::Control, left + 210.0)] {
         drawing.bar((x, 8.0), (x + 12.0, 20.0), ARMS[arm]);
         drawing.text(
             (x + 18.0, 14.0),
             Anchor::Start,
-            &format!("{} ({})", shorten(&cohort.notes.arms[arm], 20, "..."), ["control", "treated"][arm]),
+            &format!("{} ({})", shorten(&cohort.notes.arms[arm], 20, "..."), arm.name()),
         );
     }
 }
@@ -58,8 +59,8 @@ fn intervals(name: &'static str, caption: String, lines: &[Line], shown: Shown, 
     for (index, (label, estimate, ci, filled)) in lines.iter().enumerate() {
         let y = row_at(index) - 22.0;
         drawing.text((78.0, y), Anchor::End, label);
-        drawing.path(ci.iter().flatten().map(|&end| (axis.at(end), y)), ARMS[1], Stroke::Heavy);
-        drawing.dot((axis.at(*estimate), y), ARMS[1], *filled);
+        drawing.path(ci.iter().flatten().map(|&end| (axis.at(end), y)), ARMS.treated, Stroke::Heavy);
+        drawing.dot((axis.at(*estimate), y), ARMS.treated, *filled);
         drawing.text((RIGHT, y), Anchor::End, &format!("{} ({})", shown.effect(*estimate), shown.interval(*ci)));
     }
     let mut ticks = axis.ticks();
@@ -137,9 +138,10 @@ pub fn love(analysis: &Analysis, estimand: Estimand) -> Figure {
         drawing.text((210.0, y), Anchor::End, &shorten(label, 32, "..."));
         drawing.path([(axis.span.0, y), (axis.span.1, y)], GREY, Stroke::Faint);
         before.iter().for_each(|&smd| drawing.dot((axis.at(smd), y), INK, false));
-        after.iter().for_each(|&smd| drawing.dot((axis.at(smd), y), ARMS[1], true));
+        after.iter().for_each(|&smd| drawing.dot((axis.at(smd), y), ARMS.treated, true));
     }
-    for (x, label, colour, filled) in [(226.0, "Before matching", INK, false), (356.0, "After matching", ARMS[1], true)]
+    for (x, label, colour, filled) in
+        [(226.0, "Before matching", INK, false), (356.0, "After matching", ARMS.treated, true)]
     {
         drawing.dot((x, 14.0), colour, filled);
         drawing.text((x + 10.0, 14.0), Anchor::Start, label);
@@ -165,11 +167,11 @@ pub fn overlap(analysis: &Analysis, estimand: Estimand) -> Figure {
         [(&histogram.before, "Before matching", (50.0, 340.0)), (&histogram.after, "After matching", (370.0, RIGHT))]
     {
         let axis = Axis { values: (histogram.low, histogram.high), span };
-        let step = (span.1 - span.0) / bars[0].len() as f64;
-        for (arm, sign) in [(0, -1.0), (1, 1.0)] {
+        let step = (span.1 - span.0) / bars.control.len() as f64;
+        for arm in Arm::BOTH {
             for (bin, share) in bars[arm].iter().enumerate() {
                 let x = span.0 + step * bin as f64;
-                drawing.bar((x, height.at(0.0)), (x + step - 1.0, height.at(sign * share)), ARMS[arm]);
+                drawing.bar((x, height.at(0.0)), (x + step - 1.0, height.at(arm.sign() * share)), ARMS[arm]);
             }
         }
         drawing.path([(span.0, height.at(0.0)), (span.1, height.at(0.0))], INK, Stroke::Solid);
@@ -198,8 +200,8 @@ pub fn clusters(cohort: &Cohort, heaviest: &[ClusterRow]) -> Figure {
     for (index, cluster) in heaviest.iter().enumerate() {
         let y = row_at(index);
         drawing.text((150.0, y), Anchor::End, &shorten(&cluster.cluster, 22, "..."));
-        drawing.bar((axis.at(0.0), y - 7.0), (axis.at(100.0 * cluster.treated_share), y), ARMS[1]);
-        drawing.bar((axis.at(0.0), y), (axis.at(100.0 * cluster.control_share), y + 7.0), ARMS[0]);
+        drawing.bar((axis.at(0.0), y - 7.0), (axis.at(100.0 * cluster.treated_share), y), ARMS.treated);
+        drawing.bar((axis.at(0.0), y), (axis.at(100.0 * cluster.control_share), y + 7.0), ARMS.control);
     }
     drawing.x_axis(axis, axis.ticks(), bottom, "Share of the arm's weight (%)");
     Figure::new("clusters", "The clusters that carry the most weight.".to_owned(), drawing, bottom + 46.0)
@@ -209,7 +211,7 @@ pub fn survival(analysis: &Analysis) -> Option<Figure> {
     let cohort = analysis.cohort();
     let curves = analysis.design().survival()?;
     let time =
-        Axis { values: (0.0, curves.iter().flatten().map(|step| step.0).fold(0.0, f64::max)), span: (56.0, RIGHT) };
+        Axis { values: (0.0, curves.values().flatten().map(|step| step.0).fold(0.0, f64::max)), span: (56.0, RIGHT) };
     let height = Axis { values: (0.0, 1.0), span: (274.0, 34.0) };
     let mut drawing = Drawing::default();
     legend(&mut drawing, cohort, 56.0);
@@ -217,7 +219,7 @@ pub fn survival(analysis: &Analysis) -> Option<Figure> {
         drawing.path([(time.span.0, height.at(share)), (time.span.1, height.at(share))], GREY, Stroke::Faint);
         drawing.text((48.0, height.at(share)), Anchor::End, &percent(share));
     }
-    for (curve, colour) in curves.iter().zip(ARMS) {
+    for (curve, colour) in curves.values().zip(ARMS.values()) {
         let corners = curve.windows(2).flat_map(|steps| [steps[0], (steps[1].0, steps[0].1), steps[1]]);
         drawing.path(corners.map(|(at, share)| (time.at(at), height.at(share))), colour, Stroke::Heavy);
     }

@@ -3,10 +3,9 @@
 use minijinja::{Environment, context};
 use serde::Serialize;
 
-use super::Export;
 use super::figures::Figure;
 use super::grid::Grid;
-use super::{methods, tables, text};
+use super::{Export, methods, tables, text};
 use crate::words::printable;
 
 #[derive(Default, Serialize)]

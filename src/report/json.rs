@@ -4,6 +4,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::analysis::Analysis;
+use crate::arm::Arm;
 use crate::table::Table;
 
 /// The format of JSON results.
@@ -12,9 +13,9 @@ const VERSION: u32 = 1;
 pub fn analysis(analysis: &Analysis, table: &Table) -> String {
     let cohort = analysis.cohort();
     let design = analysis.design();
-    let selection = design.selection.as_ref().map(|(selection, left)| {
+    let selection = design.selection.as_ref().map(|selection| {
         let terms: Vec<String> = selection.products.iter().map(|product| product.name(&design.features)).collect();
-        json!({ "second_order_terms": terms, "left_out": left })
+        json!({ "second_order_terms": terms, "left_out": selection.left_out })
     });
     let mut result = json!({
         "program": super::VERSION,
@@ -23,11 +24,11 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
         "sample": {
             "rows_read": table.rows(),
             "rows_used": cohort.len(),
-            "treated": cohort.count(true),
-            "control": cohort.count(false),
+            "treated": cohort.count(Arm::Treated),
+            "control": cohort.count(Arm::Control),
             "clusters": cohort.clusters(),
-            "treated_label": cohort.notes.arms[1],
-            "control_label": cohort.notes.arms[0],
+            "treated_label": cohort.notes.arms.treated,
+            "control_label": cohort.notes.arms.control,
             "outcome_kind": cohort.outcome.kind,
             "dropped": cohort.notes.losses,
             "transforms": cohort.notes.transforms,

@@ -1,8 +1,9 @@
 //! A methods paragraph that is true to one analysis, and the works that it cites.
 
 use crate::analysis::Analysis;
+use crate::arm::{Arm, ByArm};
 use crate::cohort::OutcomeKind;
-use crate::spec::{Degree, Distance, Interval, Method, Missing, Nuisance, Order, Ties, Variance};
+use crate::spec::{Distance, Interval, Method, Missing, Nuisance, Order, Ties, Variance};
 use crate::words::{count, counted, percent};
 
 /// How a work is cited in the text, and its entry in the references.
@@ -83,7 +84,7 @@ pub fn paragraph(analysis: &Analysis, trials: usize) -> String {
 fn data(analysis: &Analysis) -> Vec<String> {
     let cohort = analysis.cohort();
     let spec = &analysis.spec;
-    let [control, treated] = &cohort.notes.arms;
+    let ByArm { control, treated } = &cohort.notes.arms;
     let clusters = spec
         .columns
         .cluster
@@ -91,9 +92,9 @@ fn data(analysis: &Analysis) -> Vec<String> {
         .map_or(String::new(), |name| format!(", in {} of {name}", counted(cohort.clusters(), "cluster")));
     let mut sentences = vec![format!(
         "We compared {} with {} = {treated} to {} with {control}{clusters}",
-        counted(cohort.count(true), "row"),
+        counted(cohort.count(Arm::Treated), "row"),
         spec.columns.treatment.as_deref().unwrap_or_default(),
-        count(cohort.count(false))
+        count(cohort.count(Arm::Control))
     )];
     let incomplete = cohort.notes.losses.incomplete;
     sentences
@@ -117,7 +118,7 @@ fn data(analysis: &Analysis) -> Vec<String> {
     sentences.extend(powers.map(|applied| {
         format!("We transformed {} by {} (Box and Cox 1964)", applied.column, applied.transform.describe())
     }));
-    if let Some((_, left)) = &analysis.design().selection {
+    if let Some(left) = analysis.design().selection.as_ref().map(|selection| &selection.left_out) {
         let gone = if left.is_empty() { "no covariate".to_owned() } else { left.join(", ") };
         sentences.push(format!(
             "A LASSO of the outcome, cross-validated on five folds of whole clusters (Tibshirani 1996), removed {gone}"
@@ -186,7 +187,6 @@ fn effect(analysis: &Analysis) -> String {
     let spec = &analysis.spec;
     let outcome = &analysis.cohort().outcome;
     let measure = format!("The effect on {} is a {}", outcome.label, analysis.estimates[0].measure.label());
-    let degree = if spec.model.degree == Degree::Cubic { "cubic" } else { "linear" };
     let model = match spec.nuisance() {
         _ if outcome.kind == OutcomeKind::Survival => {
             return format!(
@@ -194,14 +194,7 @@ fn effect(analysis: &Analysis) -> String {
             );
         }
         Nuisance::None => return format!("{measure} between the matched arms, with no model's correction"),
-        Nuisance::Linear => "linear regression".to_owned(),
-        Nuisance::WeightedLinear => "linear regression weighted by use as a match".to_owned(),
-        Nuisance::Sieve => "penalised regression on first- and second-order terms".to_owned(),
-        Nuisance::Spline => format!("additive penalised {degree} B-splines (Eilers and Marx 1996)"),
-        Nuisance::Forest => format!(
-            "an honest regression forest of {} that sample whole clusters (Wager and Athey 2018)",
-            counted(spec.model.trees, "tree")
-        ),
+        _ => &analysis.models[0].method,
     };
     format!("{measure}, corrected for remaining differences (Abadie and Imbens 2011) by {model}, fitted in each arm")
 }

@@ -1,12 +1,13 @@
 //! Drawing in SVG. All text is escaped here.
 
+use crate::arm::ByArm;
 use crate::words::{Digits, printable};
 
 pub const WIDTH: f64 = 680.0;
 pub const INK: &str = "#222222";
 pub const GREY: &str = "#8a8a8a";
-/// The control arm and the treated arm, from Okabe and Ito's palette, which survives colour blindness and grey print.
-pub const ARMS: [&str; 2] = ["#e69f00", "#0072b2"];
+/// The arms' colours, from Okabe and Ito's palette, which survives colour blindness and grey print.
+pub const ARMS: ByArm<&str> = ByArm { control: "#e69f00", treated: "#0072b2" };
 
 pub type At = (f64, f64);
 

@@ -3,6 +3,7 @@
 use super::grid::Grid;
 use crate::analysis::trial::Trial;
 use crate::analysis::{Analysis, Assessed};
+use crate::arm::{Arm, ByArm};
 use crate::cohort::Cohort;
 use crate::diagnostics::balance::{Balance, THRESHOLD};
 use crate::inference::{Estimate, Measure};
@@ -60,14 +61,18 @@ fn is_bare(label: &str) -> bool {
     label.parse::<f64>().is_ok() || crate::table::truth(label).is_some()
 }
 
-/// The control and the treated arm's labels, or those two words where the labels say little alone.
-pub fn arm_names(cohort: &Cohort) -> [String; 2] {
-    if is_bare(&cohort.notes.arms[1]) { ["control", "treated"].map(String::from) } else { cohort.notes.arms.clone() }
+/// The arms' labels, or the words control and treated where the labels say little alone.
+pub fn arm_names(cohort: &Cohort) -> ByArm<String> {
+    if is_bare(&cohort.notes.arms.treated) {
+        ByArm::from_fn(|arm| arm.name().to_owned())
+    } else {
+        cohort.notes.arms.clone()
+    }
 }
 
 /// Such as "multi_use vs no_take", or with the column's name where the labels say little alone.
 pub fn contrast(cohort: &Cohort, treatment: &str) -> String {
-    let [control, treated] = &cohort.notes.arms;
+    let ByArm { control, treated } = &cohort.notes.arms;
     if is_bare(treated) { format!("{treatment} {treated} vs {control}") } else { format!("{treated} vs {control}") }
 }
 
@@ -147,44 +152,48 @@ pub fn balance(matched: &Assessed) -> Grid {
         .with_note(format!("! marks more than {THRESHOLD}. A covariate with several terms shows its worst."))
 }
 
+/// Enough digits for a term's means and SDs.
+pub fn term_digits(term: &Balance) -> Digits {
+    Digits::for_scale(3.0 * term.before.control.sd.max(term.before.treated.sd))
+}
+
+/// One arm's mean and SD of a term, or its percentage.
+fn summary(term: &Balance, arm: Scale) -> String {
+    let digits = term_digits(term);
+    if term.binary { share(arm.mean) } else { format!("{} ({})", digits.plain(arm.mean), digits.plain(arm.sd)) }
+}
+
+/// A line of the baseline table that holds counts.
+fn sizes(name: &str, before: ByArm<usize>, after: ByArm<usize>) -> Vec<String> {
+    let before = before.map(count);
+    let after = after.map(count);
+    vec![name.to_owned(), before.treated, before.control, String::new(), after.treated, after.control, String::new()]
+}
+
 /// The "Table 1" of a paper.
 pub fn baseline(matched: &Assessed, estimand: Estimand) -> Grid {
     let cohort = &matched.design.cohort;
     let effective = matched.effective_under(estimand);
-    let [control, treated] = &arm_names(cohort);
-    let sizes = |name: &str, before: &dyn Fn(bool) -> usize, after: [usize; 2]| {
-        vec![
-            name.to_owned(),
-            count(before(true)),
-            count(before(false)),
-            String::new(),
-            count(after[1]),
-            count(after[0]),
-            String::new(),
-        ]
-    };
-    let mut rows = vec![sizes("Rows", &|arm| cohort.count(arm), effective.arms().map(|arm| arm.rows))];
+    let ByArm { control, treated } = &arm_names(cohort);
+    let arms = effective.arms();
+    let mut rows = vec![sizes("Rows", ByArm::from_fn(|arm| cohort.count(arm)), arms.map(|arm| arm.rows))];
     if cohort.clustered {
-        rows.push(sizes("Clusters", &|arm| cohort.clusters_in(arm), effective.arms().map(|arm| arm.clusters)));
+        rows.push(sizes("Clusters", ByArm::from_fn(|arm| cohort.clusters_in(arm)), arms.map(|arm| arm.clusters)));
     }
     for term in matched.balance_under(estimand) {
-        let digits = Digits::for_scale(term.before[0].sd.max(term.before[1].sd) * 3.0);
-        let cell = |arm: Scale| {
-            if term.binary { share(arm.mean) } else { format!("{} ({})", digits.plain(arm.mean), digits.plain(arm.sd)) }
-        };
-        let before = term.before.map(cell);
-        let after = term.after.map(cell);
-        let cells = [
-            &term_label(cohort, &term.term),
-            &before[1],
-            &before[0],
-            &SMD.optional(term.smd_before),
-            &after[1],
-            &after[0],
-            &SMD.optional(term.smd_after),
-        ];
-        rows.push(cells.map(String::clone).to_vec());
+        let before = term.before.map(|arm| summary(term, arm));
+        let after = term.after.map(|arm| summary(term, arm));
+        rows.push(vec![
+            term_label(cohort, &term.term),
+            before.treated,
+            before.control,
+            SMD.optional(term.smd_before),
+            after.treated,
+            after.control,
+            SMD.optional(term.smd_after),
+        ]);
     }
+
     let title = format!("Baseline characteristics before and after matching ({})", effective.estimand.name());
     Grid {
         spans: [("", 1), ("Before matching", 3), ("After matching", 3)]
@@ -223,7 +232,7 @@ pub fn effective(matched: &Assessed) -> Grid {
     let arms = matched
         .effective
         .iter()
-        .flat_map(|effective| [(effective.estimand, 1, effective.treated), (effective.estimand, 0, effective.control)]);
+        .flat_map(|effective| Arm::TREATED_FIRST.map(|arm| (effective.estimand, arm, effective.arms()[arm])));
     let columns = if cohort.clustered { 7 } else { 4 };
     let rows = arms.map(|(estimand, arm, size)| {
         let rows = [

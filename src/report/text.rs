@@ -2,6 +2,7 @@
 
 use super::{checks, tables};
 use crate::analysis::Analysis;
+use crate::arm::Arm;
 use crate::spec::{Choice, Method, Spec};
 use crate::table::Table;
 use crate::words::{count, counted, printable};
@@ -37,8 +38,8 @@ pub fn headline(analysis: &Analysis, table: &Table) -> [String; 3] {
         format!(
             "{} ({} treated, {} control); {} outcome",
             tables::contrast(cohort, spec.columns.treatment.as_deref().unwrap_or_default()),
-            count(cohort.count(true)),
-            count(cohort.count(false)),
+            count(cohort.count(Arm::Treated)),
+            count(cohort.count(Arm::Control)),
             cohort.outcome.kind.name()
         ),
         method(spec),

@@ -3,6 +3,7 @@
 use rand::RngExt;
 
 use super::{calibration, root, rounded};
+use crate::arm::Arm;
 use crate::model::cox::{Subject, Timeline};
 use crate::numeric::distribution::expit;
 use crate::numeric::random::{Stream, normal};
@@ -77,18 +78,17 @@ impl Pairs {
                 owed -= 1.0;
             }
         }
-        let marginal = |effect: f64| {
-            let both = |&time: &f64| {
-                [(time, false), (time * (-effect / 2.0).exp(), true)].map(|(time, treated)| Subject {
-                    time,
-                    event: true,
-                    treated,
-                })
+        let marginal =
+            |effect: f64| {
+                let both =
+                    |&time: &f64| {
+                        [(time, Arm::Control), (time * (-effect / 2.0).exp(), Arm::Treated)]
+                            .map(|(time, arm)| Subject { row: 0, time, event: true, arm })
+                    };
+                Timeline::sort(&times.iter().flat_map(both).collect::<Vec<_>>())
+                    .fit(|_| 1.0)
+                    .map_or(0.0, |fit| fit.log_ratio)
             };
-            Timeline::sort(&times.iter().flat_map(both).collect::<Vec<_>>())
-                .fit(|_| 1.0)
-                .map_or(0.0, |fit| fit.log_ratio)
-        };
         let log_hazard_ratio = root(-0.7, -0.2, 10, |effect| marginal(effect) - HAZARD_RATIO.ln());
         Self { prevalence, treatment_intercept, outcome_intercept, log_odds_ratio, log_hazard_ratio }
     }

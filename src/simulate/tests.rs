@@ -3,6 +3,7 @@ use super::pairs::Pairs;
 use super::*;
 use crate::analysis::analyse;
 use crate::analysis::tests::assert_close;
+use crate::arm::Arm;
 use crate::spec::{Nuisance, On, Spec, Variance};
 use crate::table::Case;
 
@@ -61,6 +62,6 @@ fn the_sample_has_the_papers_shape_and_its_confounding_can_be_removed() {
         sizes[107] == 8 && (1400..1800).contains(&sizes[214]) && (3..15).contains(&cohort.mixed_clusters()),
         "{sizes:?}"
     );
-    assert_close(cohort.count(true) as f64 / 9987.0, 0.6, 0.02);
+    assert_close(cohort.count(Arm::Treated) as f64 / 9987.0, 0.6, 0.02);
     assert!((ate.raw.unwrap() - mpa::EFFECT).abs() > 3.0 * (ate.estimate - mpa::EFFECT).abs());
 }

@@ -2,6 +2,7 @@
 //!
 //! Only the terminal's own palette is used, with no background, so light and dark themes both work.
 
+use crate::arm::ByArm;
 use ratatui::buffer::Buffer;
 use ratatui::style::{Color, Modifier, Style};
 
@@ -13,8 +14,7 @@ pub const HEADING: Style = ACCENT.add_modifier(Modifier::BOLD);
 pub const ALERT: Style = Style::new().fg(Color::Red);
 pub const GOOD: Style = Style::new().fg(Color::Green);
 pub const SELECTED: Style = Style::new().add_modifier(Modifier::REVERSED);
-/// The control arm and the treated arm.
-pub const ARMS: [Style; 2] = [Style::new().fg(Color::Magenta), ACCENT];
+pub const ARMS: ByArm<Style> = ByArm { control: Style::new().fg(Color::Magenta), treated: ACCENT };
 
 /// Every sign that the views draw, with what stands for it in ASCII.
 const SIGNS: [(&str, &str); 17] = [

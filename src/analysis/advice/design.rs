@@ -1,6 +1,7 @@
 //! Warnings that are known once the matching is done.
 
 use crate::analysis::{Assessed, Design};
+use crate::arm::Arm;
 use crate::cohort::Cohort;
 use crate::diagnostics::balance::{Balance, THRESHOLD};
 use crate::diagnostics::overlap::isolated;
@@ -69,7 +70,7 @@ fn unmatched(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
             RowsUnmatched,
             "{} of {} {} rows found no partner, so the estimate now describes only the matched ones. {cause}",
             count(lost),
-            count(cohort.count(treated)),
+            count(cohort.count(treated.into())),
             ARMS[usize::from(treated)]
         );
     }
@@ -89,7 +90,7 @@ fn unmatched(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
 
 fn balance(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
     let design = &assessed.design;
-    let shares = isolated(&assessed.scores, &design.cohort.treated);
+    let shares = Arm::BOTH.map(|arm| isolated(&assessed.scores, &design.cohort, arm));
     let apart: Vec<usize> =
         [1, 0].into_iter().filter(|&arm| shares[arm] > ISOLATED && (arm == 1 || !spec.makes_pairs())).collect();
     if !apart.is_empty() && spec.matching.caliper.is_none() {
@@ -155,7 +156,10 @@ fn clusters(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
     }
     let arms = || {
         assessed.effective.iter().flat_map(|effective| {
-            effective.arms().into_iter().zip(ARMS).map(|(size, arm)| (size, arm, effective.estimand.name()))
+            [effective.control, effective.treated]
+                .into_iter()
+                .zip(ARMS)
+                .map(|(size, arm)| (size, arm, effective.estimand.name()))
         })
     };
     let fewest = arms().min_by(|a, b| a.0.effective_clusters.total_cmp(&b.0.effective_clusters));
@@ -180,7 +184,8 @@ fn clusters(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
 }
 
 fn selection(design: &Design, warnings: &mut Vec<Warning>) {
-    let Some((selection, left)) = &design.selection else { return };
+    let Some(selection) = &design.selection else { return };
+    let left = &selection.left_out;
     let tried = if selection.tried_all { "" } else { " (squares only: there were too many products to try)" };
     let gone = if left.is_empty() {
         "No covariate left the distance.".to_owned()

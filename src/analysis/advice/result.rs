@@ -2,7 +2,6 @@
 
 use crate::analysis::Analysis;
 use crate::cohort::OutcomeKind;
-use crate::model::Fit;
 use crate::numeric::summary::range;
 use crate::spec::{Choice, Level, Nuisance, Variance};
 use crate::warning::{Warning, warn_of};
@@ -12,11 +11,11 @@ use crate::words::{count, counted, number, quoted};
 const WORSE: f64 = 1.02;
 
 /// All of an analysis's warnings, the most important first.
-pub fn on_result(analysis: &Analysis, fits: Option<&[Fit; 2]>) -> Vec<Warning> {
+pub fn on_result(analysis: &Analysis) -> Vec<Warning> {
     let mut warnings = [analysis.matched.warnings.clone(), analysis.spec.ignored()].concat();
     intervals(analysis, &mut warnings);
-    if let Some(fits) = fits {
-        models(analysis, fits, &mut warnings);
+    if !analysis.models.is_empty() {
+        models(analysis, &mut warnings);
     }
     warnings.sort_by_key(|warning| warning.code);
     warnings
@@ -89,7 +88,7 @@ fn intervals(analysis: &Analysis, warnings: &mut Vec<Warning>) {
     }
 }
 
-fn models(analysis: &Analysis, fits: &[Fit; 2], warnings: &mut Vec<Warning>) {
+fn models(analysis: &Analysis, warnings: &mut Vec<Warning>) {
     let cohort = analysis.cohort();
     let nuisance = analysis.spec.nuisance();
     let in_ses = analysis.estimates.iter().filter_map(|estimate| {
@@ -125,9 +124,9 @@ fn models(analysis: &Analysis, fits: &[Fit; 2], warnings: &mut Vec<Warning>) {
         1 + cluster_level.map(|feature| feature.values.levels().map_or(1, |levels| levels - 1)).sum::<usize>();
     let unpenalised = matches!(nuisance, Nuisance::None | Nuisance::Linear | Nuisance::WeightedLinear);
     for treated in [false, true] {
-        let clusters = cohort.clusters_in(treated);
-        let rows = cohort.count(treated);
-        let terms = fits[usize::from(treated)].terms;
+        let clusters = cohort.clusters_in(treated.into());
+        let rows = cohort.count(treated.into());
+        let terms = analysis.models[usize::from(treated)].free_terms.unwrap_or(0);
         let excess = if cluster_terms > 1 && cluster_terms >= clusters {
             format!("{} for {}", counted(cluster_terms, "cluster-level term"), counted(clusters, "cluster"))
         } else if unpenalised && terms >= rows {
@@ -140,7 +139,7 @@ fn models(analysis: &Analysis, fits: &[Fit; 2], warnings: &mut Vec<Warning>) {
             warnings,
             ManyTerms,
             "The model of {} has {excess}, more than the data can pin down. Use fewer covariates{cure}.",
-            quoted(&cohort.notes.arms[usize::from(treated)])
+            quoted(&cohort.notes.arms[treated.into()])
         );
     }
 }

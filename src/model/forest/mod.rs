@@ -7,10 +7,14 @@ use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
 use super::folds::by_cluster;
-use super::{Arm, Fit, STEPS, Training};
+use super::training::{ArmRows, STEPS};
+use super::{Fit, Training};
+use crate::cohort::Cohort;
 use crate::error::Result;
-use crate::numeric::random::{Purpose, stream};
+use crate::job::Job;
+use crate::numeric::random::{Purpose, Stream, stream};
 use crate::numeric::{add_scaled, gather};
+use crate::words::counted;
 use split::Binned;
 use tree::Tree;
 
@@ -26,74 +30,112 @@ struct Grown {
     saw: Vec<u64>,
 }
 
-pub fn fit(training: &Training, arm: &Arm) -> Result<Fit> {
-    let Training { cohort, features, spec, job, .. } = *training;
-    let columns: Vec<Binned> = features.par_iter().map(|feature| Binned::cut(feature, &arm.rows)).collect();
-    let clusters: Vec<&[u32]> = by_cluster(cohort, &arm.rows).collect();
-    let trees = spec.model.trees;
-    let grow = |index: usize| {
-        job.advance((index + 1) * STEPS / trees - index * STEPS / trees)?;
+impl Grown {
+    /// `clusters` holds the arm's rows, cluster by cluster.
+    fn grow(training: &Training, own: &ArmRows, columns: &[Binned], clusters: &[&[u32]], index: usize) -> Result<Self> {
+        let Training { cohort, spec, job, .. } = *training;
         let mut draws = stream(spec.seed, Purpose::Tree, index);
-        let mut order: Vec<u32> = (0..clusters.len() as u32).collect();
+
         // A third of the clusters choose the splits, a third fill the leaves, and a third are held out.
+        let mut order: Vec<u32> = (0..clusters.len() as u32).collect();
         let third = ((clusters.len() + 1) / 3).min(HALF);
         let chosen = order.partial_shuffle(&mut draws, (2 * third).clamp(1, clusters.len().max(2) - 1)).0;
+        let chosen: Vec<&[u32]> = gather(clusters, chosen);
+
         let mut saw = vec![0u64; cohort.clusters().div_ceil(64)];
-        for cluster in chosen.iter().map(|&chosen| cohort.cluster[clusters[chosen as usize][0] as usize] as usize) {
+        for cluster in chosen.iter().map(|rows| cohort.cluster[rows[0] as usize] as usize) {
             saw[cluster / 64] |= 1 << (cluster % 64);
         }
-        let mut halves = match chosen.split_at(chosen.len() / 2) {
-            ([], only) => {
-                let mut rows = clusters[only[0] as usize].to_vec();
-                rows.shuffle(&mut draws);
-                [rows.split_off(rows.len().div_ceil(2)), rows]
-            }
-            (first, second) => [first, second].map(|half| gather::<_, Vec<_>>(&clusters, half).concat()),
-        };
-        for half in halves.iter_mut().filter(|half| half.len() > HALF) {
-            *half = half.partial_shuffle(&mut draws, HALF).0.to_vec();
-        }
-        let (tree, gains) = Tree::grow(&columns, &arm.outcome, halves, &mut draws, job)?;
-        Ok(Grown { tree, gains, saw })
-    };
-    let forest: Vec<Grown> = (0..trees).into_par_iter().map(grow).collect::<Result<_>>()?;
 
+        let halves = halve(&chosen, &mut draws);
+        let (tree, gains) = Tree::grow(columns, &own.outcome, halves, &mut draws, job)?;
+        Ok(Self { tree, gains, saw })
+    }
+
+    #[inline(always)]
+    fn saw(&self, cluster: u32) -> bool {
+        self.saw[cluster as usize / 64] >> (cluster % 64) & 1 == 1
+    }
+}
+
+/// The rows to split on and the rows to estimate from. Only a lone cluster is divided between them.
+fn halve(clusters: &[&[u32]], draws: &mut Stream) -> [Vec<u32>; 2] {
+    let mut halves = match clusters.split_at(clusters.len() / 2) {
+        ([], only) => {
+            let mut rows = only.concat();
+            rows.shuffle(draws);
+            [rows.split_off(rows.len().div_ceil(2)), rows]
+        }
+        (first, second) => [first.concat(), second.concat()],
+    };
+
+    for half in halves.iter_mut().filter(|half| half.len() > HALF) {
+        *half = half.partial_shuffle(draws, HALF).0.to_vec();
+    }
+    halves
+}
+
+pub fn fit(training: &Training, own: &ArmRows) -> Result<Fit> {
+    let Training { cohort, features, spec, job, .. } = *training;
+    let columns: Vec<Binned> = features.par_iter().map(|feature| Binned::cut(feature, &own.rows)).collect();
+    let clusters: Vec<&[u32]> = by_cluster(cohort, &own.rows).collect();
+
+    let trees = spec.model.trees;
+    let forest = (0..trees).into_par_iter().map(|index| {
+        job.advance((index + 1) * STEPS / trees - index * STEPS / trees)?;
+        Grown::grow(training, own, &columns, &clusters, index)
+    });
+    let forest: Vec<Grown> = forest.collect::<Result<_>>()?;
+
+    let mut fit = predict(&forest, &columns, cohort, job)?;
+    if clusters.len() < 2 {
+        fit.held_out.clone_from(&fit.fitted);
+    }
+
+    let sampled = if cohort.clustered { " that sample whole clusters" } else { "" };
+    fit.method = format!("an honest regression forest of {}{sampled} (Wager and Athey 2018)", counted(trees, "tree"));
+    fit.importance = importance(&forest, features.len());
+    Ok(fit)
+}
+
+/// Each row's mean over all the trees, and over those that did not see its cluster.
+fn predict(forest: &[Grown], columns: &[Binned], cohort: &Cohort, job: &Job) -> Result<Fit> {
     let mut fitted = vec![0.0; cohort.len()];
     let mut held_out = vec![0.0; cohort.len()];
+
     let batches = fitted.par_chunks_mut(BATCH).zip(held_out.par_chunks_mut(BATCH)).enumerate();
-    batches.try_for_each(|(batch, (fitted, held_out))| {
+    batches.try_for_each(|(batch, (fitted, held_out))| -> Result<()> {
         let first = batch * BATCH;
-        let size = fitted.len();
-        let mut values = vec![0.0; size];
-        let mut votes = vec![0.0; size];
-        for grown in &forest {
+        let clusters = &cohort.cluster[first..first + fitted.len()];
+        let mut values = vec![0.0; clusters.len()];
+        let mut votes = vec![0.0f64; clusters.len()];
+
+        for grown in forest {
             job.check()?;
-            grown.tree.predict(&columns, first, &mut values);
-            add_scaled(fitted, (trees as f64).recip(), &values);
-            for (((sum, votes), value), &cluster) in
-                held_out.iter_mut().zip(&mut votes).zip(&values).zip(&cohort.cluster[first..])
-            {
-                let unseen = f64::from(grown.saw[cluster as usize / 64] >> (cluster % 64) & 1 == 0);
-                *sum += unseen * value;
-                *votes += unseen;
+            grown.tree.predict(columns, first, &mut values);
+            add_scaled(fitted, (forest.len() as f64).recip(), &values);
+            for (row, &cluster) in clusters.iter().enumerate() {
+                let unseen = f64::from(!grown.saw(cluster));
+                held_out[row] += unseen * values[row];
+                votes[row] += unseen;
             }
         }
+
         // A cluster that every tree saw is predicted by the arm's mean, which is zero here.
-        held_out.iter_mut().zip(votes).for_each(|(sum, votes)| *sum /= f64::max(votes, 1.0));
+        for (sum, votes) in held_out.iter_mut().zip(votes) {
+            *sum /= votes.max(1.0);
+        }
         Ok(())
     })?;
-    if clusters.len() < 2 {
-        held_out.clone_from(&fitted);
+    Ok(Fit { fitted, held_out, ..Fit::default() })
+}
+
+fn importance(forest: &[Grown], features: usize) -> Vec<f64> {
+    let mut gains = vec![0.0; features];
+    for grown in forest {
+        add_scaled(&mut gains, 1.0, &grown.gains);
     }
-    let mut importance = vec![0.0; features.len()];
-    forest.iter().for_each(|grown| add_scaled(&mut importance, 1.0, &grown.gains));
-    importance.iter_mut().for_each(|gain| *gain = gain.max(0.0));
-    let total = importance.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-    Ok(Fit {
-        fitted,
-        held_out,
-        implied: Vec::new(),
-        terms: 0,
-        importance: importance.iter().map(|gain| gain / total).collect(),
-    })
+
+    let total = gains.iter().map(|gain| gain.max(0.0)).sum::<f64>().max(f64::MIN_POSITIVE);
+    gains.iter().map(|gain| gain.max(0.0) / total).collect()
 }

@@ -53,6 +53,10 @@ impl Split {
     }
 }
 
+fn average(outcome: &[f64], rows: &[u32]) -> f64 {
+    rows.iter().map(|&row| outcome[row as usize]).sum::<f64>() / rows.len() as f64
+}
+
 impl Tree {
     /// Also gives each feature's gain, as far as the estimating rows bear it out. On the splitting
     /// rows alone, a category with many levels would gain much from noise.
@@ -68,17 +72,18 @@ impl Tree {
         let mut features: Vec<usize> = (0..columns.len()).collect();
         let tried = (2 * columns.len()).div_ceil(3).min(columns.len().isqrt() + 20);
         let mut outcomes = Vec::new();
-        let average = |rows: &[u32]| rows.iter().map(|&row| outcome[row as usize]).sum::<f64>() / rows.len() as f64;
+
         let [splitting, estimating] = &mut halves;
         let mut pending = vec![(0, &mut splitting[..], &mut estimating[..])];
         while let Some((node, splitting, estimating)) = pending.pop() {
             // A node with no rows to estimate from keeps its parent's mean.
             if !estimating.is_empty() {
-                nodes[node].mean = average(estimating);
+                nodes[node].mean = average(outcome, estimating);
             }
             if splitting.len() < 2 * LEAF || estimating.len() < 2 {
                 continue;
             }
+
             job.check()?;
             outcomes.clear();
             outcomes.extend(splitting.iter().map(|&row| outcome[row as usize]));
@@ -100,8 +105,9 @@ impl Tree {
             let left = estimating[0].len() as f64;
             let right = estimating[1].len() as f64;
             if left.min(right) > 0.0 {
-                let gap = |sides: &[&mut [u32]; 3]| average(sides[0]) - average(sides[1]);
-                gains[split.feature as usize] += left * right / (left + right) * gap(&splitting) * gap(&estimating);
+                let seen = average(outcome, splitting[0]) - average(outcome, splitting[1]);
+                let borne_out = average(outcome, estimating[0]) - average(outcome, estimating[1]);
+                gains[split.feature as usize] += left * right / (left + right) * seen * borne_out;
             }
             for (splitting, estimating) in splitting.into_iter().zip(estimating).take(2) {
                 pending.push((nodes.len(), splitting, estimating));

@@ -5,6 +5,7 @@ use ratatui::text::Line;
 
 use super::parts::{Canvas, Text, cut, fit, line, row_of, span, stale_mark};
 use super::plots::Strip;
+use crate::arm::ByArm;
 use crate::diagnostics::balance::{Balance, THRESHOLD};
 use crate::report::tables::SMD;
 use crate::tui::app::{BalanceRow, Session, Step};
@@ -121,7 +122,7 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session) {
     let covariates: Vec<&Balance> =
         Balance::by_covariate(matched.balance_under(session.estimand)).filter_map(Balance::worst).collect();
     let above = covariates.iter().filter(|term| term.imbalance() > THRESHOLD).count();
-    let [control, treated] = matched.effective_under(session.estimand).arms().map(|arm| arm.effective_clusters);
+    let ByArm { control, treated } = matched.effective_under(session.estimand).arms().map(|arm| arm.effective_clusters);
     let unit = if matched.design.cohort.clustered { "clusters" } else { "rows" };
     let effective = if area.width < 56 { "eff." } else { "effective" };
     let summary =

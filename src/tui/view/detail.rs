@@ -6,6 +6,7 @@ use ratatui::text::Line;
 use super::parts::{Canvas, Text, cut, fit, line, paragraph, table};
 use super::plots::{mirrored, survival};
 use super::sheet::Sheet;
+use crate::arm::{Arm, ByArm};
 use crate::diagnostics::balance::Balance;
 use crate::diagnostics::overlap::Histogram;
 use crate::model::cox::Curves;
@@ -15,7 +16,7 @@ use crate::report::grid::Grid;
 use crate::report::tables::{self, SMD, Shown, arm_names};
 use crate::tui::app::{Detail, Session, Step};
 use crate::tui::theme::{MUTED, PLAIN};
-use crate::words::{Digits, count, number, p_value, share};
+use crate::words::{count, number, p_value, share};
 
 pub fn covariate(session: &Session, column: usize, detail: &Detail, width: usize, height: usize) -> Option<Sheet> {
     let cohort = session.current()?.cohort();
@@ -26,9 +27,11 @@ pub fn covariate(session: &Session, column: usize, detail: &Detail, width: usize
         .collect();
     lines.extend(detail.histogram.as_ref().map(|_| Line::default()));
     let row = |term: &Balance| {
-        let digits = Digits::for_scale(3.0 * term.before[0].sd.max(term.before[1].sd));
-        let means = |arms: [Scale; 2]| {
-            [1, 0].map(|arm| if term.binary { share(arms[arm].mean) } else { digits.plain(arms[arm].mean) }).join(" / ")
+        let digits = tables::term_digits(term);
+        let means = |arms: ByArm<Scale>| {
+            Arm::TREATED_FIRST
+                .map(|arm| if term.binary { share(arms[arm].mean) } else { digits.plain(arms[arm].mean) })
+                .join(" / ")
         };
         let name = term.term.strip_prefix(&format!("{}=", term.covariate)).unwrap_or(if term.term == term.covariate {
             "mean"
@@ -160,7 +163,7 @@ pub fn matches(session: &Session, rows: &[u32], at: usize, blind: bool, width: u
         format!("{}{cluster}", cohort.source[row as usize] + 1)
     };
     let arms = arm_names(cohort);
-    let arm = |row: u32| &arms[usize::from(cohort.treated[row as usize])];
+    let arm = |row: u32| &arms[cohort.arm(row as usize)];
     let size = |row: u32| design.matches.set_size(design.matches.group_of[row as usize] as usize);
     let entry = |&row: &u32| {
         let partners: Vec<String> = design.matches.partners_of(row as usize).take(12).map(name).collect();

@@ -4,6 +4,7 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use super::parts::{Text, cut, fit, line, span};
+use crate::arm::{Arm, ByArm};
 use crate::diagnostics::overlap::{Bars, Histogram};
 use crate::inference::Measure;
 use crate::model::cox::Curves;
@@ -90,17 +91,21 @@ pub fn sparkline(bars: &[usize]) -> String {
     bars.iter().map(|bar| signs[(7 * bar).div_ceil(tallest)]).collect()
 }
 
+const HALF_BLOCK: ByArm<&str> = ByArm { control: "▀", treated: "▄" };
+const SLIVER: ByArm<&str> = ByArm { control: "▔", treated: "▁" };
+const DOT: ByArm<char> = ByArm { control: '○', treated: '●' };
+
 /// Before and after side by side, the treated rising from the axis and the controls hanging below it.
-pub fn mirrored(histogram: &Histogram, arms: &[String; 2], width: usize, height: usize) -> Vec<Text> {
-    let bins = histogram.before[0].len();
+pub fn mirrored(histogram: &Histogram, arms: &ByArm<String>, width: usize, height: usize) -> Vec<Text> {
+    let bins = histogram.before.control.len();
     let rows = (height.saturating_sub(3) / 2).max(1);
     let thick = (width.saturating_sub(4) / 2 / bins).max(1);
     let across = bins * thick;
-    let slice = |bars: &Bars, arm: usize, row: usize| {
+    let slice = |bars: &Bars, arm: Arm, row: usize| {
         let sign = |share: &f64| match share / histogram.tallest() * rows as f64 - row as f64 {
             filled if filled >= 0.75 => "█",
-            filled if filled >= 0.25 => ["▀", "▄"][arm],
-            filled if filled > 0.0 && row == 0 => ["▔", "▁"][arm],
+            filled if filled >= 0.25 => HALF_BLOCK[arm],
+            filled if filled > 0.0 && row == 0 => SLIVER[arm],
             _ => " ",
         };
         span(bars[arm].iter().map(|share| sign(share).repeat(thick)).collect::<String>(), ARMS[arm])
@@ -108,7 +113,10 @@ pub fn mirrored(histogram: &Histogram, arms: &[String; 2], width: usize, height:
     let pair = |left: Span<'static>, right: Span<'static>| Line::from(vec![left, span("    ", PLAIN), right]);
     let heading = |when: &str| {
         span(
-            fit(&format!("{when}: ↑{} ↓{}", cut(&arms[1], across / 2 - 6), cut(&arms[0], across / 2 - 6)), across),
+            fit(
+                &format!("{when}: ↑{} ↓{}", cut(&arms.treated, across / 2 - 6), cut(&arms.control, across / 2 - 6)),
+                across,
+            ),
             PLAIN,
         )
     };
@@ -119,19 +127,19 @@ pub fn mirrored(histogram: &Histogram, arms: &[String; 2], width: usize, height:
     let labels = Strip::new((low, high), across)
         .labels([low, high, (low + high) / 2.0].map(|value| (value, digits.plain(value))));
     let mut lines = vec![pair(heading("Before"), heading("After"))];
-    lines.extend((0..rows).rev().map(|row| bars(1, row)));
+    lines.extend((0..rows).rev().map(|row| bars(Arm::Treated, row)));
     lines.push(pair(span("─".repeat(across), MUTED), span("─".repeat(across), MUTED)));
-    lines.extend((0..rows).map(|row| bars(0, row)));
+    lines.extend((0..rows).map(|row| bars(Arm::Control, row)));
     lines.push(pair(labels.clone(), labels));
     lines
 }
 
-pub fn survival(curves: &Curves, arms: &[String; 2], width: usize, height: usize) -> Vec<Text> {
+pub fn survival(curves: &Curves, arms: &ByArm<String>, width: usize, height: usize) -> Vec<Text> {
     let rows = height.saturating_sub(2).max(3);
     let across = width.saturating_sub(6).max(2);
     // A long tail that almost nobody reaches would squeeze the rest into a few columns.
-    let end = range(curves.iter().flatten().filter(|step| step.1 > 0.02).map(|step| step.0)).1;
-    let least = range(curves.iter().flatten().map(|step| step.1)).0;
+    let end = range(curves.values().flatten().filter(|step| step.1 > 0.02).map(|step| step.0)).1;
+    let least = range(curves.values().flatten().map(|step| step.1)).0;
     let floor = (least.min(0.99) * 10.0).floor() / 10.0;
     let mut grid = vec![Strip::new((0.0, end), across); rows];
     for time in (0..across).map(|column| end * column as f64 / (across - 1) as f64) {
@@ -140,15 +148,19 @@ pub fn survival(curves: &Curves, arms: &[String; 2], width: usize, height: usize
             (time <= curve[curve.len() - 1].0)
                 .then(|| ((1.0 - surviving) / (1.0 - floor) * (rows - 1) as f64).round() as usize)
         };
-        let at = [row(&curves[0]), row(&curves[1])];
-        for (arm, row) in at.into_iter().enumerate().filter_map(|(arm, row)| Some((arm, row?.min(rows - 1)))) {
-            let (sign, style) = if at[0] == at[1] { ('◉', PLAIN) } else { (['○', '●'][arm], ARMS[arm]) };
+        let at = ByArm::from_fn(|arm| row(&curves[arm]));
+        for (arm, row) in Arm::BOTH.into_iter().filter_map(|arm| Some((arm, at[arm]?.min(rows - 1)))) {
+            let (sign, style) = if at.control == at.treated { ('◉', PLAIN) } else { (DOT[arm], ARMS[arm]) };
             grid[row] = grid[row].clone().with(time, sign, style);
         }
     }
-    let key = |arm: usize| span(format!("{} {}  ", ['○', '●'][arm], cut(&arms[arm], 16)), ARMS[arm]);
-    let mut lines =
-        vec![Line::from(vec![span("Kaplan-Meier, matched rows:  ", PLAIN), key(1), key(0), span("◉ both", PLAIN)])];
+    let key = |arm: Arm| span(format!("{} {}  ", DOT[arm], cut(&arms[arm], 16)), ARMS[arm]);
+    let mut lines = vec![Line::from(vec![
+        span("Kaplan-Meier, matched rows:  ", PLAIN),
+        key(Arm::Treated),
+        key(Arm::Control),
+        span("◉ both", PLAIN),
+    ])];
     for (row, strip) in grid.iter().enumerate() {
         let label = format!("{:>3.0}% │", 100.0 - 100.0 * (1.0 - floor) * row as f64 / (rows - 1) as f64);
         lines.push([vec![span(label, MUTED)], strip.spans()].concat().into());

@@ -7,6 +7,7 @@ use super::parts::{Text, cut, item, line, paragraph, span, table};
 use super::sheet::Sheet;
 use crate::analysis::compare::Compared;
 use crate::analysis::leave_out::ClusterRow;
+use crate::arm::ByArm;
 use crate::report::checks;
 use crate::report::grid::Grid;
 use crate::report::tables::Shown;
@@ -76,7 +77,7 @@ pub fn clusters(
         .iter()
         .map(|row| ClusterRow { cluster: super::parts::fit(&row.cluster, (width - 62).min(24)), ..row.clone() });
     let grid = checks::clusters(&part.collect::<Vec<_>>(), (!blind).then_some((shown, estimate)));
-    let [control, treated] = analysis.matched.effective_under(session.estimand).arms();
+    let ByArm { control, treated } = analysis.matched.effective_under(session.estimand).arms();
     let mut summary = format!(
         "Effective: {:.1} of {} treated, {:.1} of {} control.",
         treated.effective_clusters, treated.clusters, control.effective_clusters, control.clusters

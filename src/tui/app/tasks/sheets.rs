@@ -55,7 +55,7 @@ impl App {
                         Feature::of_column(table, &table.columns[column], level, &design.cohort, &analysis.spec, job)?;
                     let histogram = match &features[0].values {
                         Values::Numbers { values, binary: false, .. } if features[0].name == features[0].covariate => {
-                            Some(Histogram::count(values, &design.cohort.treated, &design.weights(estimand), BINS))
+                            Some(Histogram::count(values, &design.cohort, &design.weights(estimand), BINS))
                         }
                         _ => None,
                     };

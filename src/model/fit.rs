@@ -1,0 +1,93 @@
+//! What an outcome model gives, and how good it is.
+
+use serde::Serialize;
+
+use super::folds::by_cluster;
+use crate::arm::Arm;
+use crate::cohort::{Cohort, Feature};
+
+/// One arm's model, as its predictions for every row of the cohort.
+#[derive(Debug, Clone, Default)]
+pub struct Fit {
+    pub fitted: Vec<f64>,
+    /// From a fit that saw nothing of the row's cluster. The same as `fitted` if the arm has one cluster.
+    pub held_out: Vec<f64>,
+    /// A correction that is linear in the outcomes amounts to adding this to each row's use as a
+    /// partner. It is zero for the other arm's rows, and empty for a model that is not linear in that way.
+    pub implied: Vec<f64>,
+    /// The number of coefficients, if nothing but the data holds them in check.
+    pub free_terms: Option<usize>,
+    /// Each feature's share of the splits' gain; only a forest has these.
+    pub importance: Vec<f64>,
+    /// What was fitted, in the words of a methods section.
+    pub method: String,
+}
+
+/// How well one arm's model predicts clusters that it did not see.
+#[derive(Debug, Clone, Serialize)]
+pub struct Quality {
+    pub arm: String,
+    pub rmse: Option<f64>,
+    /// The same error for the mean of the other clusters.
+    pub rmse_of_mean: Option<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub importance: Vec<Importance>,
+    #[serde(skip)]
+    pub free_terms: Option<usize>,
+    #[serde(skip)]
+    pub method: String,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Importance {
+    pub covariate: String,
+    pub share: f64,
+}
+
+impl Fit {
+    pub(super) fn shifted(mut self, by: f64) -> Self {
+        for prediction in self.fitted.iter_mut().chain(&mut self.held_out) {
+            *prediction += by;
+        }
+        self
+    }
+
+    pub fn quality(&self, cohort: &Cohort, features: &[Feature], outcome: &[f64], arm: Arm) -> Quality {
+        let rows = cohort.rows_in(arm);
+        let centre = cohort.mean_in(arm, outcome);
+        let mut model_squares = 0.0;
+        let mut mean_squares = 0.0;
+        for members in by_cluster(cohort, &rows) {
+            let total: f64 = members.iter().map(|&row| outcome[row as usize] - centre).sum();
+            let mean_of_others = centre - total / (rows.len() - members.len()) as f64;
+            for row in members.iter().map(|&row| row as usize) {
+                model_squares += (outcome[row] - self.held_out[row]).powi(2);
+                mean_squares += (outcome[row] - mean_of_others).powi(2);
+            }
+        }
+
+        let can_hold_out = cohort.clusters_in(arm) > 1;
+        Quality {
+            arm: cohort.notes.arms[arm].clone(),
+            rmse: can_hold_out.then(|| (model_squares / rows.len() as f64).sqrt()),
+            rmse_of_mean: can_hold_out.then(|| (mean_squares / rows.len() as f64).sqrt()),
+            importance: self.importance_by_covariate(features),
+            free_terms: self.free_terms,
+            method: self.method.clone(),
+        }
+    }
+
+    /// The most important first.
+    fn importance_by_covariate(&self, features: &[Feature]) -> Vec<Importance> {
+        let mut importance: Vec<Importance> = Vec::new();
+        for (feature, &share) in features.iter().zip(&self.importance) {
+            match importance.last_mut().filter(|last| *last.covariate == *feature.covariate) {
+                Some(last) => last.share += share,
+                None => importance.push(Importance { covariate: feature.covariate.to_string(), share }),
+            }
+        }
+
+        importance.sort_by(|a, b| b.share.total_cmp(&a.share));
+        importance
+    }
+}

@@ -1,0 +1,80 @@
+//! What an outcome model learns from.
+
+use super::basis::Basis;
+use super::product::Product;
+use crate::arm::Arm;
+use crate::cohort::{Cohort, Feature};
+use crate::error::Result;
+use crate::job::Job;
+use crate::numeric::regressors::{predict, totals};
+use crate::spec::Spec;
+
+/// Progress steps in fitting one arm.
+pub const STEPS: usize = 1000;
+
+#[derive(Clone, Copy)]
+pub struct Training<'a> {
+    pub cohort: &'a Cohort,
+    pub features: &'a [Feature],
+    pub outcome: &'a [f64],
+    pub spec: &'a Spec,
+    /// The matches that the model will correct; `None` if it is fitted only to predict.
+    pub usage: Option<PartnerUse<'a>>,
+    /// The second-order terms that the LASSO kept, if it ran.
+    pub products: Option<&'a [Product]>,
+    pub job: &'a Job,
+}
+
+/// Whether each row found a partner, and how much it is used as one.
+#[derive(Clone, Copy)]
+pub struct PartnerUse<'a> {
+    pub matched: &'a [bool],
+    pub shares: &'a [f64],
+}
+
+/// The rows that one arm's model learns from.
+pub struct ArmRows {
+    pub arm: Arm,
+    pub rows: Vec<u32>,
+    /// The arm's mean outcome.
+    pub centre: f64,
+    /// For every row of the cohort, its outcome less that mean.
+    pub outcome: Vec<f64>,
+}
+
+impl<'a> Training<'a> {
+    /// For a model that only predicts, and corrects no matches.
+    pub fn new(cohort: &'a Cohort, features: &'a [Feature], outcome: &'a [f64], spec: &'a Spec, job: &'a Job) -> Self {
+        Self { cohort, features, outcome, spec, usage: None, products: None, job }
+    }
+
+    pub(super) fn rows_in(&self, arm: Arm) -> ArmRows {
+        let centre = self.cohort.mean_in(arm, self.outcome);
+        let outcome = self.outcome.iter().map(|value| value - centre).collect();
+        ArmRows { arm, rows: self.cohort.rows_in(arm), centre, outcome }
+    }
+
+    /// X(X'X + penalty)⁻¹g at the arm's rows, where g is the imbalance in each term that matching left
+    /// between the other arm and its partners. `solve` applies the inverse. Empty if there are no matches.
+    pub(super) fn leverage(
+        &self,
+        own: &ArmRows,
+        basis: &Basis,
+        solve: impl FnOnce(Vec<f64>) -> Result<Vec<f64>>,
+    ) -> Result<Vec<f64>> {
+        let Some(usage) = self.usage else { return Ok(Vec::new()) };
+        let imbalance = totals(
+            basis,
+            &self.cohort.all_rows(),
+            &|row| if self.cohort.arm(row) == own.arm { -usage.shares[row] } else { f64::from(usage.matched[row]) },
+            self.job,
+        )?;
+        let at_rows = predict(basis, &own.rows, &solve(imbalance)?, self.job)?;
+
+        let mut leverage = vec![0.0; self.cohort.len()];
+        for (&row, value) in own.rows.iter().zip(at_rows) {
+            leverage[row as usize] = value;
+        }
+        Ok(leverage)
+    }
+}
