@@ -21,6 +21,12 @@ pub fn counted(n: usize, noun: &str) -> String {
     format!("{} {noun}{}", count(n), if n == 1 { "" } else { "s" })
 }
 
+/// A phrase as the start of a sentence.
+pub fn capitalised(phrase: &str) -> String {
+    let mut letters = phrase.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
 /// A user's name or value in backquotes, cut short if it would swamp the message.
 pub fn quoted(text: &str) -> String {
     match text.char_indices().nth(80) {

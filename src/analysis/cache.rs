@@ -1,41 +1,57 @@
-//! The last matches and models, kept so that a change of model or variance does not repeat them.
+//! The last cohort, matches and models, kept so that a change of model or variance does not repeat them.
 
 use std::sync::Arc;
 
 use super::Assessed;
 use crate::arm::ByArm;
+use crate::cohort::{Cohort, Outcome};
 use crate::error::Result;
 use crate::model::Fit;
 use crate::spec::{Distance, Inference, Model, Spec};
 
+/// A value, and the part of the spec that it was made from.
+type Slot<T> = Option<(Spec, Arc<T>)>;
+type Models = Option<ByArm<Fit>>;
+
 /// It serves one table.
 #[derive(Debug, Clone, Default)]
 pub struct Cache {
-    matched: Option<(Spec, Arc<Assessed>)>,
-    fits: Option<(Spec, Option<Arc<ByArm<Fit>>>)>,
+    cohort: Slot<Cohort>,
+    outcome: Slot<Outcome>,
+    matched: Slot<Assessed>,
+    models: Slot<Models>,
 }
 
-fn reuse<T: Clone>(slot: &mut Option<(Spec, T)>, key: Spec, make: impl FnOnce() -> Result<T>) -> Result<T> {
+fn reuse<T>(slot: &mut Slot<T>, key: Spec, make: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
     match slot {
-        Some((known, value)) if *known == key => Ok(value.clone()),
-        _ => Ok(slot.insert((key, make()?)).1.clone()),
+        Some((known, value)) if *known == key => Ok(Arc::clone(value)),
+        _ => Ok(Arc::clone(&slot.insert((key, Arc::new(make()?))).1)),
     }
+}
+
+/// The spec without the options that act only after matching.
+fn up_to_matching(spec: &Spec) -> Spec {
+    let mut key = Spec { model: Model::default(), inference: Inference::default(), ..spec.clone() };
+    if spec.distance() == Distance::DoubleScore {
+        key.model.degree = spec.model.degree;
+    }
+    key
 }
 
 impl Cache {
-    pub(super) fn matched(&mut self, spec: &Spec, make: impl FnOnce() -> Result<Assessed>) -> Result<Arc<Assessed>> {
-        let mut key = Spec { model: Model::default(), inference: Inference::default(), ..spec.clone() };
-        if spec.distance() == Distance::DoubleScore {
-            key.model.degree = spec.model.degree;
-        }
-        reuse(&mut self.matched, key, || make().map(Arc::new))
+    pub(super) fn cohort(&mut self, spec: &Spec, make: impl FnOnce() -> Result<Cohort>) -> Result<Arc<Cohort>> {
+        reuse(&mut self.cohort, up_to_matching(spec), make)
     }
 
-    pub(super) fn fits(
-        &mut self,
-        spec: &Spec,
-        make: impl FnOnce() -> Result<Option<ByArm<Fit>>>,
-    ) -> Result<Option<Arc<ByArm<Fit>>>> {
-        reuse(&mut self.fits, Spec { inference: Inference::default(), ..spec.clone() }, || Ok(make()?.map(Arc::new)))
+    pub(super) fn outcome(&mut self, spec: &Spec, make: impl FnOnce() -> Result<Outcome>) -> Result<Arc<Outcome>> {
+        reuse(&mut self.outcome, up_to_matching(spec), make)
+    }
+
+    pub(super) fn matched(&mut self, spec: &Spec, make: impl FnOnce() -> Result<Assessed>) -> Result<Arc<Assessed>> {
+        reuse(&mut self.matched, up_to_matching(spec), make)
+    }
+
+    pub(super) fn models(&mut self, spec: &Spec, make: impl FnOnce() -> Result<Models>) -> Result<Arc<Models>> {
+        reuse(&mut self.models, Spec { inference: Inference::default(), ..spec.clone() }, make)
     }
 }

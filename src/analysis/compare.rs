@@ -3,10 +3,11 @@
 use serde::Serialize;
 
 use super::{Analysis, Cache};
+use crate::arm::Arm;
 use crate::error::{Result, refuse};
 use crate::inference::Estimate;
 use crate::job::{Job, Stage};
-use crate::matching::Estimand;
+use crate::matching::{Estimand, Knob};
 use crate::spec::{Inference, Method, Nuisance, On, Spec};
 use crate::table::Table;
 
@@ -32,7 +33,7 @@ pub fn analyses(table: &Table, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> 
         );
     }
     let mut spec = spec.clone();
-    if spec.makes_pairs() {
+    if !spec.offer().has(Knob::Model) {
         spec.matching.method = Method::Nearest;
         spec.matching.matches = None;
         spec.inference = Inference { level: spec.inference.level, ..Inference::default() };
@@ -44,31 +45,33 @@ pub fn analyses(table: &Table, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> 
     for (&on, nuisance) in schemes.iter().flat_map(|on| MODELS.map(|nuisance| (on, nuisance))) {
         spec.matching.on = on;
         spec.model.nuisance = Some(nuisance);
-        analyses.push(Analysis::run(table, &spec, &mut cache, &job.part(), &|_, _| ())?);
+        analyses.push(Analysis::run_cached(table, &spec, &mut cache, &job.part(), &|_, _| ())?);
         job.advance(1)?;
     }
     Ok(analyses)
 }
 
+/// Held out, over both arms.
+fn pooled_rmse(analysis: &Analysis) -> Option<f64> {
+    let cohort = analysis.cohort();
+    let mut squares = 0.0;
+    for arm in Arm::BOTH {
+        squares += analysis.models.as_ref()?[arm].rmse?.powi(2) * cohort.count(arm) as f64;
+    }
+    Some((squares / cohort.len() as f64).sqrt())
+}
+
 /// The ATEs, then the ATTs.
 pub fn rows(analyses: &[Analysis]) -> Vec<Compared> {
-    let row = |estimand, analysis: &Analysis| {
-        let cohort = analysis.cohort();
-        let squares = analysis
-            .models
-            .iter()
-            .zip([false, true])
-            .map(|(model, arm)| Some(model.rmse?.powi(2) * cohort.count(arm.into()) as f64));
-        Compared {
+    let mut rows = Vec::new();
+    for estimand in [Estimand::Ate, Estimand::Att] {
+        rows.extend(analyses.iter().map(|analysis| Compared {
             on: analysis.spec.matching.on,
             nuisance: analysis.spec.nuisance(),
             estimate: analysis.estimate(estimand).clone(),
-            rmse: squares.sum::<Option<f64>>().map(|squares| (squares / cohort.len() as f64).sqrt()),
+            rmse: pooled_rmse(analysis),
             worst_imbalance: analysis.matched.worst_imbalance(estimand),
-        }
-    };
-    [Estimand::Ate, Estimand::Att]
-        .into_iter()
-        .flat_map(|estimand| analyses.iter().map(move |analysis| row(estimand, analysis)))
-        .collect()
+        }));
+    }
+    rows
 }

@@ -2,13 +2,13 @@
 
 use serde::Serialize;
 
-use super::Design;
+use crate::arm::ByArm;
 use crate::cohort::{Outcome, OutcomeKind};
 use crate::diagnostics::sensitivity::{
     Rosenbaum, Test, e_value, e_value_of_interval, ratio_of_difference, ratio_of_hazard,
 };
 use crate::inference::Estimate;
-use crate::matching::{Estimand, Pair};
+use crate::matching::{Design, Estimand, Pair, Sets};
 use crate::numeric::finite;
 use crate::numeric::summary::sd;
 use crate::spec::Spec;
@@ -40,7 +40,7 @@ pub struct Bound {
 }
 
 /// Treated minus control; for survival, whether the treated or the control is known to have failed first.
-fn difference(outcome: &Outcome, [treated, control]: Pair) -> f64 {
+fn difference(outcome: &Outcome, ByArm { treated, control }: Pair) -> f64 {
     let treated = treated as usize;
     let control = control as usize;
     let fails_first = |a: usize, b: usize| {
@@ -54,10 +54,9 @@ fn difference(outcome: &Outcome, [treated, control]: Pair) -> f64 {
 }
 
 /// Turns an effect into a risk ratio, exactly or by VanderWeele and Ding's approximations.
-fn risk_ratio(design: &Design, estimand: Estimand) -> Box<dyn Fn(f64) -> f64> {
+fn risk_ratio(design: &Design, outcome: &Outcome, estimand: Estimand) -> Box<dyn Fn(f64) -> f64> {
     let cohort = &design.cohort;
     let weights = design.weights(estimand);
-    let outcome = &cohort.outcome;
     let mean = |treated: bool, value: &dyn Fn(usize) -> f64| {
         (0..cohort.len())
             .filter(|&row| cohort.treated[row] == treated)
@@ -89,13 +88,12 @@ fn risk_ratio(design: &Design, estimand: Estimand) -> Box<dyn Fn(f64) -> f64> {
 }
 
 impl HiddenBias {
-    pub fn of(design: &Design, estimate: &Estimate, spec: &Spec) -> Self {
-        let outcome = &design.cohort.outcome;
-        let ratio = risk_ratio(design, estimate.estimand);
-        let rosenbaum = spec.makes_pairs().then(|| {
+    pub fn assess(design: &Design, outcome: &Outcome, estimate: &Estimate, spec: &Spec) -> Self {
+        let ratio = risk_ratio(design, outcome, estimate.estimand);
+        let rosenbaum = design.matches.sets().and_then(Sets::pairs).map(|pairs| {
             let test = if outcome.kind == OutcomeKind::Continuous { Test::SignedRank } else { Test::Sign };
             let differences: Vec<f64> =
-                design.pairs.iter().map(|&pair| estimate.estimate.signum() * difference(outcome, pair)).collect();
+                pairs.iter().map(|&pair| estimate.estimate.signum() * difference(outcome, pair)).collect();
             let evidence = Rosenbaum::score(&differences, test);
             let found = estimate.ci.is_some_and(|[low, high]| low > 0.0 || high < 0.0);
             Bounds {

@@ -3,17 +3,21 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{Analysis, Effect};
+use super::Analysis;
+use super::rerun::rerun;
 use crate::arm::ByArm;
 use crate::diagnostics::clusters::shares;
-use crate::error::{Result, refuse};
+use crate::error::{Result, attempt, refuse};
 use crate::job::{Job, Stage};
-use crate::matching::Estimand;
+use crate::matching::{Design, Estimand};
 use crate::numeric::sorted_by;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct ClusterRow {
     pub estimand: Estimand,
+    /// Among the cohort's clusters.
+    #[serde(skip)]
+    position: usize,
     pub cluster: String,
     pub rows: usize,
     pub treated: usize,
@@ -24,37 +28,51 @@ pub struct ClusterRow {
     pub estimate_without: Option<f64>,
 }
 
-/// Every cluster, the heaviest first. The first `reruns` are each left out in turn.
-pub fn cluster_rows(analysis: &Analysis, estimand: Estimand, reruns: usize, job: &Job) -> Result<Vec<ClusterRow>> {
-    let design = analysis.design();
-    let cohort = analysis.cohort();
+/// Every cluster, the heaviest first, with no estimates yet.
+pub fn weigh_clusters(design: &Design, estimand: Estimand) -> Result<Vec<ClusterRow>> {
+    let cohort = &design.cohort;
     if !cohort.clustered {
         refuse!(Spec, "no cluster column is named, so there are no clusters to list. Set `columns.cluster`.");
     }
+
     let weights = design.weights(estimand);
-    let ByArm { control, treated } = ByArm::from_fn(|arm| shares(cohort, &weights, arm));
-    let order = sorted_by(&(0..cohort.clusters() as u32).collect::<Vec<_>>(), |cluster| {
-        -control[cluster as usize] - treated[cluster as usize]
+    let shares = ByArm::from_fn(|arm| shares(cohort, &weights, arm));
+    let clusters: Vec<u32> = (0..cohort.clusters() as u32).collect();
+    let order = sorted_by(&clusters, |cluster| -shares.control[cluster as usize] - shares.treated[cluster as usize]);
+
+    let rows = order.into_iter().map(|cluster| cluster as usize).map(|position| ClusterRow {
+        estimand: weights.estimand,
+        position,
+        cluster: cohort.notes.clusters[position].clone(),
+        rows: cohort.span(position).len(),
+        treated: cohort.span(position).filter(|&row| cohort.treated[row]).count(),
+        treated_share: shares.treated[position],
+        control_share: shares.control[position],
+        estimate_without: None,
     });
-    let position = design.estimands.iter().position(|&offered| offered == weights.estimand).unwrap_or(0);
-    job.begin(Stage::Repeating, reruns.min(order.len()))?;
-    let describe = |(rank, &cluster): (usize, &u32)| {
-        let cluster = cluster as usize;
-        let mut without = None;
-        if rank < reruns {
-            let rest = cohort.of_clusters((0..cohort.clusters()).filter(|&other| other != cluster)).rescaled();
-            without = Effect::rerun(rest, &analysis.spec, &job.part(), |effect| Ok(effect.estimate))?;
-            job.advance(1)?;
-        }
-        Ok(ClusterRow {
-            estimand: weights.estimand,
-            cluster: cohort.notes.clusters[cluster].clone(),
-            rows: cohort.span(cluster).len(),
-            treated: cohort.treated[cohort.span(cluster)].iter().filter(|&&arm| arm).count(),
-            treated_share: treated[cluster],
-            control_share: control[cluster],
-            estimate_without: without.map(|estimates| estimates[position]),
-        })
-    };
-    order.par_iter().enumerate().with_max_len(1).map(describe).collect()
+    Ok(rows.collect())
+}
+
+/// Every cluster, the heaviest first. The first `reruns` are each left out in turn.
+pub fn cluster_rows(analysis: &Analysis, estimand: Estimand, reruns: usize, job: &Job) -> Result<Vec<ClusterRow>> {
+    let mut rows = weigh_clusters(analysis.design(), estimand)?;
+    let reruns = reruns.min(rows.len());
+    job.begin(Stage::Repeating, reruns)?;
+
+    rows[..reruns].par_iter_mut().with_max_len(1).try_for_each(|row| {
+        row.estimate_without = estimate_without(analysis, row, &job.part())?;
+        job.advance(1)
+    })?;
+    Ok(rows)
+}
+
+fn estimate_without(analysis: &Analysis, row: &ClusterRow, job: &Job) -> Result<Option<f64>> {
+    let cohort = analysis.cohort();
+    let rest = cohort.subset((0..cohort.clusters()).filter(|&other| other != row.position));
+    let outcome = analysis.outcome.at(&rest.rows);
+
+    let estimates = rerun(rest.cohort.rescaled(), &outcome, &analysis.spec, job, |effect| {
+        Ok((effect.weights.estimand == row.estimand).then_some(effect.estimate))
+    });
+    Ok(attempt(estimates)?.ok().and_then(|estimates| estimates.into_iter().flatten().next()))
 }

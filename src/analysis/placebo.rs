@@ -4,17 +4,18 @@ use rand::RngExt;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::{Analysis, Effect};
-use crate::cohort::{Cohort, Feature, OutcomeKind, Values};
-use crate::error::{Result, refuse};
+use super::Analysis;
+use super::rerun::rerun;
+use crate::cohort::{Cohort, Feature, Outcome, OutcomeKind, Values};
+use crate::error::{Result, Skipped, attempt, refuse};
+use crate::inference::{Coverage, Effect, Shot};
 use crate::job::{Job, Stage};
-use crate::matching::Estimand;
+use crate::matching::{Design, Estimand};
 use crate::model::logistic::Propensity;
 use crate::numeric::lists::Lists;
 use crate::numeric::number_by_appearance;
 use crate::numeric::random::{Purpose, child_seed, stream};
-use crate::numeric::summary::{mean, sd, share_error};
-use crate::spec::{Choice, Interval, Level, Spec, Variance};
+use crate::spec::{Interval, Level, Spec, Variance};
 
 pub const RUNS: usize = 300;
 pub const CAVEAT: &str = "This tests the interval on your data. It cannot detect an unmeasured confounder.";
@@ -28,6 +29,8 @@ pub struct Placebo {
     pub runs: usize,
     /// Runs that gave no interval, and are left out.
     pub failed: usize,
+    #[serde(skip)]
+    pub skipped: Skipped,
     pub assigned_to: Level,
     pub level: f64,
     pub caveat: &'static str,
@@ -85,103 +88,94 @@ impl Assignment {
 }
 
 /// Censored times cannot be shifted, and need not be: the redrawn treatment has no effect on them either way.
-fn without_effect(analysis: &Analysis) -> Cohort {
-    let mut cohort = analysis.cohort().clone();
-    if cohort.outcome.kind != OutcomeKind::Survival {
-        let effect = analysis.estimates[0].estimate;
-        cohort
-            .outcome
-            .values
-            .iter_mut()
-            .zip(&cohort.treated)
-            .for_each(|(value, &treated)| *value -= effect * f64::from(treated));
+fn without_effect(analysis: &Analysis) -> Outcome {
+    let mut outcome = Outcome::clone(&analysis.outcome);
+    if outcome.kind != OutcomeKind::Survival {
+        for (value, &treated) in outcome.values.iter_mut().zip(&analysis.cohort().treated) {
+            *value -= analysis.estimates[0].estimate * f64::from(treated);
+        }
     }
-    cohort
+    outcome
 }
 
-/// Every variance that suits the method, the spec's own first. The slow full bootstrap runs only if chosen.
+/// Every variance that the scheme offers, the spec's own first. The slow full bootstrap runs only if chosen.
 fn variances(spec: &Spec, clustered: bool) -> Vec<Variance> {
-    let repeats = |variance| {
-        !clustered && matches!(variance, Variance::ClusterBootstrap)
-            || !clustered && spec.makes_pairs() && variance == Variance::ClusterRobust
-    };
-    let other = |&variance: &Variance| {
-        variance.suits(spec.matching.method)
-            && ![spec.variance(), Variance::FullBootstrap].contains(&variance)
-            && !repeats(variance)
-    };
-    [spec.variance()].into_iter().chain(Variance::ALL.iter().copied().filter(other)).collect()
+    let offered = spec.offer().variances;
+    let mut variances = vec![spec.variance()];
+    for &variance in offered {
+        // Without clusters, these two are the unit bootstrap and the paired variance again.
+        let is_copy = match variance {
+            Variance::ClusterBootstrap => !clustered,
+            Variance::ClusterRobust => !clustered && offered.contains(&Variance::Paired),
+            _ => false,
+        };
+        if !is_copy && variance != spec.variance() && variance != Variance::FullBootstrap {
+            variances.push(variance);
+        }
+    }
+    variances
+}
+
+/// One effect's interval under each variance. Only the spec's own gets the spec's replicates and kind of interval.
+fn judge(effect: &Effect, variances: &[Variance], own: &Spec, job: &Job) -> Result<Vec<Shot>> {
+    let mut quick = own.clone();
+    quick.inference.replicates = REPLICATES;
+    quick.inference.interval = Interval::Normal;
+
+    let mut shots = Vec::new();
+    for &variance in variances {
+        let spec = if variance == own.variance() { own } else { &quick };
+        let spread = effect.spread(variance, spec, job)?;
+        shots.push(Shot::judge(effect.estimate, &spread, spec.inference.interval, spec.inference.level, 0.0)?);
+    }
+    Ok(shots)
+}
+
+impl PlaceboRow {
+    fn new(estimand: Estimand, variance: Variance, coverage: Coverage) -> Self {
+        let Coverage { share, share_error, bias, bias_error, mean_se, sd, .. } = coverage;
+        Self { estimand, variance, coverage: share, coverage_error: share_error, bias, bias_error, mean_se, sd }
+    }
 }
 
 impl Placebo {
     pub fn run(analysis: &Analysis, runs: usize, job: &Job) -> Result<Self> {
-        let design = analysis.design();
+        let Design { cohort, features, offer, .. } = analysis.design();
         let spec = &analysis.spec;
-        let null = without_effect(analysis);
-        let assignment = Assignment::of(&null, &design.features, job)?;
-        let variances = variances(spec, null.clustered);
+        let outcome = without_effect(analysis);
+        let assignment = Assignment::of(cohort, features, job)?;
+        let variances = variances(spec, cohort.clustered);
+
         job.begin(Stage::Repeating, runs)?;
-        let run = |run: usize| {
+        let attempts = (0..runs).into_par_iter().map(|run| {
             let mut draws = stream(spec.seed, Purpose::Placebo, run);
             let arms: Vec<bool> = assignment.chances.iter().map(|&chance| draws.random::<f64>() < chance).collect();
-            let cohort = null.with_treatment(crate::numeric::gather(&arms, &assignment.unit_of));
+            let redrawn = cohort.with_treatment(crate::numeric::gather(&arms, &assignment.unit_of));
             let own = Spec { seed: child_seed(&mut draws), ..spec.clone() };
+
             let part = job.part();
-            let mut quick = own.clone();
-            quick.inference.replicates = REPLICATES;
-            quick.inference.interval = Interval::Normal;
-            let judge = |effect: &Effect| {
-                let one = |&variance: &Variance| {
-                    let spec = if variance == own.variance() { &own } else { &quick };
-                    let spread = effect.spread(variance, spec, &part)?.filter(|spread| spread.se.is_finite());
-                    Ok(spread.map(|spread| {
-                        let [low, high] =
-                            spread.interval(effect.estimate, spec.inference.interval, spec.inference.level);
-                        [effect.estimate, spread.se, f64::from(low <= 0.0 && 0.0 <= high)]
-                    }))
-                };
-                variances.iter().map(one).collect::<Result<Vec<_>>>()
-            };
-            let judged = Effect::rerun(cohort, &own, &part, judge)?;
-            job.advance(1).map(|()| judged.and_then(|judged| judged.concat().into_iter().collect::<Option<Vec<_>>>()))
-        };
-        let done: Vec<Vec<[f64; 3]>> =
-            (0..runs).into_par_iter().map(run).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+            let shots = rerun(redrawn, &outcome, &own, &part, |effect| judge(effect, &variances, &own, &part));
+            job.advance(1)?;
+            attempt(shots)
+        });
+        let (done, skipped) = Skipped::sift(attempts.collect::<Result<Vec<_>>>()?);
         if done.len() < 2 {
             refuse!(
                 Data,
-                "only {} of {runs} placebo runs gave an interval. The check needs more clusters, or a looser match.",
-                done.len()
+                "only {} of {runs} placebo runs gave an interval ({}). The check needs more clusters, or a looser match.",
+                done.len(),
+                skipped.reasons()
             );
         }
-        let cells =
-            design.estimands.iter().flat_map(|&estimand| variances.iter().map(move |&variance| (estimand, variance)));
-        let row = |(cell, (estimand, variance)): (usize, _)| {
-            let [estimates, ses, covered] =
-                [0, 1, 2].map(|field| done.iter().map(|run| run[cell][field]).collect::<Vec<_>>());
-            let coverage = covered.iter().sum::<f64>() / done.len() as f64;
-            let sd = sd(&estimates);
-            let coverage_error = share_error(coverage, done.len());
-            let bias_error = sd / (done.len() as f64).sqrt();
-            PlaceboRow {
-                estimand,
-                variance,
-                coverage,
-                coverage_error,
-                bias: mean(&estimates),
-                bias_error,
-                mean_se: mean(&ses),
-                sd,
+
+        let level = spec.inference.level;
+        let mut rows = Vec::new();
+        for (outer, &estimand) in offer.estimands.iter().enumerate() {
+            for (inner, &variance) in variances.iter().enumerate() {
+                let coverage = Coverage::tally(done.iter().map(|run| run[outer][inner]), level);
+                rows.push(PlaceboRow::new(estimand, variance, coverage));
             }
-        };
-        let rows = cells.enumerate().map(row).collect();
-        Ok(Self {
-            runs,
-            failed: runs - done.len(),
-            assigned_to: assignment.level,
-            level: spec.inference.level,
-            caveat: CAVEAT,
-            rows,
-        })
+        }
+        Ok(Self { runs, failed: skipped.total(), skipped, assigned_to: assignment.level, level, caveat: CAVEAT, rows })
     }
 }

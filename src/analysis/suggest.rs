@@ -1,6 +1,6 @@
 //! Proposes covariates from the LASSO and a forest's importances.
 
-use super::Design;
+use super::Analysis;
 use crate::arm::Arm;
 use crate::cohort::{Feature, OutcomeKind};
 use crate::diagnostics::balance::{Balance, THRESHOLD};
@@ -37,9 +37,9 @@ pub struct Suggestion {
 }
 
 /// `unused` holds the features of the columns that could be added.
-pub fn suggest(design: &Design, mut unused: Vec<Feature>, spec: &Spec, job: &Job) -> Result<Vec<Suggestion>> {
-    let cohort = &design.cohort;
-    if cohort.outcome.kind == OutcomeKind::Survival {
+pub fn suggest(analysis: &Analysis, mut unused: Vec<Feature>, spec: &Spec, job: &Job) -> Result<Vec<Suggestion>> {
+    let cohort = analysis.cohort();
+    if analysis.outcome.kind == OutcomeKind::Survival {
         refuse!(
             Spec,
             "suggestions predict the outcome, which a censored survival time does not allow. Choose covariates by balance."
@@ -50,12 +50,12 @@ pub fn suggest(design: &Design, mut unused: Vec<Feature>, spec: &Spec, job: &Job
         feature.values.levels().is_none_or(|levels| levels == 2 || levels * UNITS_PER_LEVEL <= units)
     });
     let features = &[cohort.features.clone(), unused].concat();
-    let of_outcome = Selection::fit(cohort, features, &cohort.outcome.values, PenaltyRule::Sparse, job)?.survives;
+    let of_outcome = Selection::fit(cohort, features, &analysis.outcome.values, PenaltyRule::Sparse, job)?.survives;
     let of_treatment = predict_treatment(cohort, features, job)?;
-    let balance = design.balance(features, job)?;
+    let balance = analysis.matched.balance_of(features, job)?;
     let mut forest = spec.clone();
     forest.model.trees = TREES;
-    let fits = fit_outcome(Nuisance::Forest, &Training::new(cohort, features, &cohort.outcome.values, &forest, job))?;
+    let fits = fit_outcome(Nuisance::Forest, &Training::new(cohort, features, &analysis.outcome.values, &forest, job))?;
     let positions: Vec<usize> = (0..features.len()).collect();
     let covariates: Vec<&[usize]> =
         positions.chunk_by(|&a, &b| features[a].covariate == features[b].covariate).collect();

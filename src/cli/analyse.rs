@@ -7,7 +7,7 @@ use super::arguments::{DataOptions, Format, Run};
 use super::console::{print_as, tell, warn, watching};
 use crate::analysis::leave_out::cluster_rows;
 use crate::analysis::placebo::Placebo;
-use crate::analysis::{Analysis, Cache, compare};
+use crate::analysis::{Analysis, compare};
 use crate::error::{Failure, Result};
 use crate::files::Existing;
 use crate::job::{Job, Stage};
@@ -54,9 +54,7 @@ impl Loaded {
     }
 
     fn analyse(&self) -> Result<Analysis> {
-        watching(&self.job, || {
-            Analysis::run(&self.table, &self.source.spec, &mut Cache::default(), &self.job, &|_, _| ())
-        })
+        watching(&self.job, || Analysis::run(&self.table, &self.source.spec, &self.job))
     }
 }
 

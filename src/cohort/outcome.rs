@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::faults::{first_row, numbers, refuse_fault};
-use super::transform::Transform;
+use super::{Applied, Cohort, Transform};
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::numeric::gather;
@@ -32,6 +32,7 @@ impl OutcomeKind {
     }
 }
 
+/// The outcome of each of a cohort's rows.
 #[derive(Debug, Clone)]
 pub struct Outcome {
     pub kind: OutcomeKind,
@@ -40,11 +41,18 @@ pub struct Outcome {
     pub events: Vec<bool>,
     /// The column's name, with its transform.
     pub label: String,
+    pub transform: Option<Applied>,
+    /// On how it was read.
+    pub warnings: Vec<Warning>,
 }
 
 /// A column as numbers. Yes and no are 1 and 0, whatever codes lie under them.
 fn measured(table: &Table, column: &Column, rows: &[u32], role: &str, warnings: &mut Vec<Warning>) -> Result<Vec<f64>> {
     refuse_fault(table, column)?;
+    if let Some(note) = &column.note {
+        warn_of!(warnings, Input, "{note}");
+    }
+
     if column.kind == Kind::Date {
         refuse!(
             Data,
@@ -52,9 +60,11 @@ fn measured(table: &Table, column: &Column, rows: &[u32], role: &str, warnings: 
             quoted(&column.name)
         );
     }
+
     if column.is_quantity() {
         return numbers(table, column, rows);
     }
+
     let name = quoted(&column.name);
     let categories = column.categories(Case::Fold);
     if let Some(truths) = categories.levels.iter().map(|level| truth(&level.text)).collect::<Option<Vec<_>>>() {
@@ -69,6 +79,7 @@ fn measured(table: &Table, column: &Column, rows: &[u32], role: &str, warnings: 
         }
         return Ok(rows.iter().map(|&row| f64::from(truths[categories.codes[row as usize] as usize])).collect());
     }
+
     if column.kind != Kind::Labelled {
         refuse!(
             Data,
@@ -76,6 +87,7 @@ fn measured(table: &Table, column: &Column, rows: &[u32], role: &str, warnings: 
             quoted_list(categories.levels.iter().map(|level| &level.text))
         );
     }
+
     let codes = categories.levels.iter().filter(|level| level.text.parse() != Ok(level.number));
     warn_of!(
         warnings,
@@ -86,23 +98,45 @@ fn measured(table: &Table, column: &Column, rows: &[u32], role: &str, warnings: 
     numbers(table, column, rows)
 }
 
+fn is_flag(value: f64) -> bool {
+    value == 0.0 || value == 1.0
+}
+
+fn read_events(table: &Table, column: &Column, rows: &[u32], warnings: &mut Vec<Warning>) -> Result<Vec<bool>> {
+    let name = quoted(&column.name);
+    let flags = measured(table, column, rows, "event", warnings)?;
+    if let Some(row) = first_row(rows, &flags, |flag| !is_flag(flag)) {
+        refuse!(
+            Data,
+            "the event column {name} is not binary: it has {} in {}. Code it 1 for the event and 0 for censored.",
+            quoted(&column.text(row)),
+            table.place(row)
+        );
+    }
+
+    if !flags.contains(&1.0) {
+        refuse!(NoEvents, "there are no events: {name} is 0 in every row used. Code the event as 1.");
+    }
+    Ok(flags.iter().map(|&flag| flag == 1.0).collect())
+}
+
 impl Outcome {
-    pub(super) fn read(
-        table: &Table,
-        (column, event): (&Column, Option<&Column>),
-        rows: &[u32],
-        spec: &Spec,
-        warnings: &mut Vec<Warning>,
-        job: &Job,
-    ) -> Result<(Self, Option<Transform>)> {
-        let mut values = measured(table, column, rows, "outcome", warnings)?;
+    pub fn read(table: &Table, cohort: &Cohort, spec: &Spec, job: &Job) -> Result<Self> {
+        let rows = &cohort.source;
+        let column = table.column(spec.columns.outcome.as_deref().unwrap_or_default(), "columns.outcome")?;
+        let mut warnings = Vec::new();
+        let mut values = measured(table, column, rows, "outcome", &mut warnings)?;
+
         let transform = Transform::apply(table, column, rows, &mut values, spec, job)?;
         let label = transform.map_or_else(|| column.name.clone(), |transform| transform.label(&column.name));
-        let is_flag = |value: f64| value == 0.0 || value == 1.0;
-        let Some(event) = event else {
+        let transform = transform.map(|transform| Applied { column: column.name.clone(), transform });
+        warnings.extend(transform.as_ref().map(Applied::notice));
+
+        let Some(event) = &spec.columns.event else {
             let kind = if values.iter().copied().all(is_flag) { OutcomeKind::Binary } else { OutcomeKind::Continuous };
-            return Ok((Self { kind, values, events: Vec::new(), label }, transform));
+            return Ok(Self { kind, values, events: Vec::new(), label, transform, warnings });
         };
+
         if let Some(row) = first_row(rows, &values, |time| time < 0.0) {
             refuse!(
                 Data,
@@ -112,36 +146,19 @@ impl Outcome {
                 table.place(row)
             );
         }
-        let flags = measured(table, event, rows, "event", warnings)?;
-        if let Some(row) = first_row(rows, &flags, |flag| !is_flag(flag)) {
-            refuse!(
-                Data,
-                "the event column {} is not binary: it has {} in {}. Code it 1 for the event and 0 for censored.",
-                quoted(&event.name),
-                quoted(&event.text(row)),
-                table.place(row)
-            );
-        }
-        if !flags.contains(&1.0) {
-            refuse!(
-                NoEvents,
-                "there are no events: {} is 0 in every row used. Code the event as 1.",
-                quoted(&event.name)
-            );
-        }
-        Ok((
-            Self {
-                kind: OutcomeKind::Survival,
-                values,
-                events: flags.iter().map(|&flag| flag == 1.0).collect(),
-                label,
-            },
-            None,
-        ))
+        let events = read_events(table, table.column(event, "columns.event")?, rows, &mut warnings)?;
+        Ok(Self { kind: OutcomeKind::Survival, values, events, label, transform, warnings })
     }
 
+    /// The numbers alone, for some rows of the cohort.
     pub fn at(&self, rows: &[u32]) -> Self {
-        let events = if self.events.is_empty() { Vec::new() } else { gather(&self.events, rows) };
-        Self { kind: self.kind, values: gather(&self.values, rows), events, label: self.label.clone() }
+        Self {
+            kind: self.kind,
+            values: gather(&self.values, rows),
+            events: if self.events.is_empty() { Vec::new() } else { gather(&self.events, rows) },
+            label: String::new(),
+            transform: None,
+            warnings: Vec::new(),
+        }
     }
 }

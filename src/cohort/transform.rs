@@ -8,6 +8,7 @@ use crate::job::Job;
 use crate::numeric::summary::{mean, range, variance};
 use crate::spec::Spec;
 use crate::table::{Column, Table};
+use crate::warning::{Code, Warning};
 use crate::words::{number, quoted};
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -27,6 +28,13 @@ pub struct Applied {
     pub column: String,
     #[serde(flatten)]
     pub transform: Transform,
+}
+
+impl Applied {
+    pub fn notice(&self) -> Warning {
+        let message = format!("{} is transformed: {}.", quoted(&self.column), self.transform.describe());
+        Warning::new(Code::Transformed, message)
+    }
 }
 
 impl Transform {

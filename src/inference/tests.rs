@@ -1,3 +1,4 @@
+use super::Observed;
 use crate::analysis::tests::{WARDS, assert_close, run};
 use crate::job::Job;
 use crate::matching::Estimand;
@@ -10,10 +11,12 @@ fn the_implied_weights_give_the_corrected_estimate() {
         let analysis = run(WARDS, &format!("model.nuisance={model}")).unwrap();
         let design = analysis.design();
         let cohort = analysis.cohort();
-        let fits = design.fit(&analysis.spec, &Job::default()).unwrap().unwrap();
+        let fits = Observed::fit_models(design, &analysis.outcome, &analysis.spec, &Job::default()).unwrap().unwrap();
         let weights = design.weights(Estimand::Att);
         let total: f64 = (0..cohort.len())
-            .map(|row| (weights.signed(row) - fits.control.implied[row]) * cohort.outcome.values[row])
+            .map(|row| {
+                (cohort.arm(row).sign() * weights.size(row) - fits.control.implied[row]) * analysis.outcome.values[row]
+            })
             .sum();
         assert_close(total / weights.units as f64, analysis.estimates[1].estimate, 1e-7);
     }
@@ -30,11 +33,11 @@ fn the_holdout_variance_is_the_jackknife_of_the_linear_form() {
         let rest = cohort.with_treatment(
             (0..cohort.len()).map(|row| cohort.treated[row] || cohort.span(cluster).contains(&row)).collect(),
         );
-        let training = Training::new(&rest, &rest.features, &cohort.outcome.values, &analysis.spec, job);
+        let training = Training::new(&rest, &rest.features, &analysis.outcome.values, &analysis.spec, job);
         let control = fit_outcome(Nuisance::Linear, &training).unwrap().control.fitted;
         (0..cohort.len())
             .filter(|row| !cohort.span(cluster).contains(row))
-            .map(|row| weights.signed(row) * (cohort.outcome.values[row] - control[row]))
+            .map(|row| cohort.arm(row).sign() * weights.size(row) * (analysis.outcome.values[row] - control[row]))
             .sum::<f64>()
     };
     let units = weights.units as f64;

@@ -2,10 +2,10 @@
 
 use std::hash::{Hash, Hasher};
 
-use super::projection::{Projection, check_size};
-use crate::arm::ByArm;
-use crate::cohort::{Cohort, Feature};
-use crate::error::Result;
+use super::projection::{Projection, check_size, dependent};
+use crate::arm::{Arm, ByArm};
+use crate::cohort::{Cohort, Feature, Outcome};
+use crate::error::{Result, refuse};
 use crate::job::{Job, Stage};
 use crate::model::logistic::Propensity;
 use crate::model::{Training, fit_outcome};
@@ -13,7 +13,7 @@ use crate::numeric::distribution::expit;
 use crate::numeric::lists::Lists;
 use crate::numeric::summary::{Scale, sd};
 use crate::numeric::{number_by_appearance, squared_distance};
-use crate::spec::{Distance, Method, Nuisance, Order, Spec};
+use crate::spec::{Distance, Nuisance, Spec};
 
 #[derive(Debug, Clone, Default)]
 pub struct Space {
@@ -29,31 +29,54 @@ pub struct Space {
     pub dependent: Vec<String>,
 }
 
-/// Scores that differ only by rounding error stay tied.
-fn z_scores(values: &[f64], size: f64) -> (Vec<f64>, f64) {
+/// The values of the outcome, for an `option` that cannot do without them.
+pub fn handed_over<'a>(outcome: Option<&'a Outcome>, option: &str) -> Result<&'a [f64]> {
+    match outcome {
+        Some(outcome) => Ok(&outcome.values),
+        None => refuse!(
+            Spec,
+            "`{option}` lets the outcome shape the matches, and the outcome is hidden. Do without it, or reveal the outcome."
+        ),
+    }
+}
+
+/// The scale of a score whose values are of about this `size`. Scores that differ only by rounding error stay tied.
+fn score_scale(values: &[f64], size: f64) -> Scale {
     let scale = Scale::measure(values);
-    let scale = Scale { sd: scale.sd.max(1e-6 * size).max(f64::MIN_POSITIVE), ..scale };
-    (values.iter().map(|&value| scale.apply(value)).collect(), scale.sd)
+    Scale { sd: scale.sd.max(1e-6 * size).max(f64::MIN_POSITIVE), ..scale }
+}
+
+/// Points in three dimensions: the logit, and each arm's predicted outcome at half weight.
+fn double_score(training: &Training, logits: &[f64]) -> Result<Vec<f64>> {
+    let predicted = fit_outcome(Nuisance::Spline, training)?.map(|fit| fit.fitted);
+    let scales = ByArm::from_fn(|arm| score_scale(&predicted[arm], sd(training.outcome)));
+    let logit_scale = score_scale(logits, 1.0);
+
+    let mut coordinates = Vec::with_capacity(3 * logits.len());
+    for (row, &logit) in logits.iter().enumerate() {
+        coordinates.push(logit_scale.apply(logit));
+        coordinates.extend(Arm::BOTH.map(|arm| 0.5f64.sqrt() * scales[arm].apply(predicted[arm][row])));
+    }
+    Ok(coordinates)
 }
 
 impl Space {
-    /// A bootstrap replicate passes the sample's own score as `near`.
-    pub fn of(
+    /// A bootstrap replicate passes the cohort's own score as `near`.
+    pub fn fit(
         cohort: &Cohort,
         features: &[Feature],
+        outcome: Option<&Outcome>,
         spec: &Spec,
         near: Option<&Propensity>,
         job: &Job,
     ) -> Result<Self> {
         job.begin(Stage::Scoring, 0)?;
-        let distance = spec.distance();
-        let matching = &spec.matching;
-        let ordered = matching.method == Method::Greedy && matches!(matching.order, Order::Largest | Order::Smallest);
-        let scored = !distance.takes_weights() || matching.caliper.is_some() || ordered;
-        let propensity = scored.then(|| Propensity::fit(features, &cohort.treated, near, job)).transpose()?;
-        let mut space = Self::with_score(cohort, features, spec, propensity, job)?;
-        if near.is_none() && !distance.takes_weights() {
-            space.dependent = super::projection::dependent(cohort, features, job)?;
+        let propensity =
+            spec.uses_score().then(|| Propensity::fit(features, &cohort.treated, near, job)).transpose()?;
+        let mut space = Self::with_score(cohort, features, outcome, spec, propensity, job)?;
+
+        if near.is_none() && !spec.distance().takes_weights() {
+            space.dependent = dependent(cohort, features, job)?;
         }
         Ok(space)
     }
@@ -62,36 +85,37 @@ impl Space {
     pub fn with_score(
         cohort: &Cohort,
         features: &[Feature],
+        outcome: Option<&Outcome>,
         spec: &Spec,
         propensity: Option<Propensity>,
         job: &Job,
     ) -> Result<Self> {
         let logits = propensity.as_ref().map_or(&[][..], |propensity| &propensity.logits);
-        let mut dependent = Vec::new();
-        let (coordinates, unit) = match spec.distance() {
-            Distance::Logit => z_scores(logits, 1.0),
-            Distance::Propensity => z_scores(&logits.iter().copied().map(expit).collect::<Vec<_>>(), 1.0),
+        let space = match spec.distance() {
+            Distance::Logit => Self::along(logits),
+            Distance::Propensity => Self::along(&logits.iter().copied().map(expit).collect::<Vec<_>>()),
             Distance::DoubleScore => {
-                let training = Training::new(cohort, features, &cohort.outcome.values, spec, job);
-                let size = sd(&cohort.outcome.values);
-                let ByArm { control, treated } =
-                    fit_outcome(Nuisance::Spline, &training)?.map(|fit| z_scores(&fit.fitted, size).0);
-                let score = z_scores(logits, 1.0).0;
-                let half = 0.5f64.sqrt();
-                (
-                    (0..cohort.len()).flat_map(|row| [score[row], half * control[row], half * treated[row]]).collect(),
-                    1.0,
-                )
+                let training = Training::new(cohort, features, handed_over(outcome, "double-score")?, spec, job);
+                Self { dims: 3, coordinates: double_score(&training, logits)?, unit: 1.0, ..Self::default() }
             }
             Distance::Mahalanobis | Distance::Standardized | Distance::Euclidean => {
                 let projection = Projection::fit(cohort, features, spec, job)?;
                 check_size(cohort.len(), projection.dims)?;
-                dependent.clone_from(&projection.dependent);
-                (projection.apply(cohort, job)?, projection.unit)
+                let coordinates = projection.apply(cohort, job)?;
+                let Projection { dims, unit, dependent, .. } = projection;
+                Self { dims, coordinates, unit, dependent, ..Self::default() }
             }
         };
+
         let caliper = spec.matching.caliper.map(|caliper| caliper * sd(logits) + 1e-12);
-        Ok(Self { dims: coordinates.len() / cohort.len(), coordinates, unit, propensity, caliper, dependent })
+        Ok(Self { propensity, caliper, ..space })
+    }
+
+    /// Rows along one score.
+    fn along(scores: &[f64]) -> Self {
+        let scale = score_scale(scores, 1.0);
+        let coordinates = scores.iter().map(|&score| scale.apply(score)).collect();
+        Self { dims: 1, coordinates, unit: scale.sd, ..Self::default() }
     }
 
     #[inline(always)]
@@ -129,7 +153,7 @@ impl Space {
     }
 
     /// Gathers the rows that lie at the same point.
-    pub(super) fn collapse(&self, rows: &[u32]) -> Lists<u32> {
+    pub fn collapse(&self, rows: &[u32]) -> Lists<u32> {
         let (groups, firsts) = number_by_appearance(rows.iter().map(|&row| Place(self, row)));
         Lists::grouping(firsts.len(), groups.iter().copied().zip(rows.iter().copied()))
     }

@@ -2,13 +2,15 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use super::*;
-use crate::analysis::Design;
+use crate::Spec;
 use crate::analysis::tests::{WARDS, assert_close, edited, number, run, seeded, spec, table};
 use crate::arm::Arm;
+use crate::cohort::Cohort;
+use crate::job::Job;
 use crate::model::logistic::Propensity;
 use crate::numeric::distribution::expit;
 use crate::numeric::random::{Purpose, Stream, normal, stream};
-use crate::spec::{Distance, Ties};
+use crate::spec::{Distance, Method, Ties};
 
 #[derive(Debug, Clone, Copy)]
 enum Cloud {
@@ -70,7 +72,7 @@ fn problems(rows: std::ops::Range<usize>, methods: &'static [Method]) -> impl St
                 0 => logits.iter().map(|&logit| if on_logit { logit } else { expit(logit) }).collect(),
                 _ => (0..rows * dims).map(|cell| coordinate(cloud, cell % dims, draws)).collect(),
             };
-            let propensity = Some(Propensity { logits, coefficients: Vec::new() });
+            let propensity = Some(Propensity::given(logits));
             Problem {
                 cohort,
                 spec,
@@ -95,24 +97,25 @@ impl Problem {
     fn solve(&self) -> Option<Matches> {
         let cohort = &self.cohort;
         let rows = self.cohort.all_rows();
-        let Ok(matches) = Matches::find(cohort, &self.space, &self.spec, &Job::default()) else {
+        let matches =
+            (self.spec.matching.method.scheme().find)(cohort, &self.space, &self.spec, &Job::default()).unwrap();
+        let usage = matches.usage();
+        if !usage.matched.contains(&true) {
             assert!(rows.iter().all(|&a| rows.iter().all(|&b| !self.eligible(a, b))));
             return None;
-        };
+        }
         let mut uses = vec![0; rows.len()];
         for &row in &rows {
-            let partners: Vec<u32> = matches.partners_of(row as usize).collect();
+            let partners: Vec<u32> = matches.partners_of(cohort, row as usize).collect();
             assert!(
                 partners.iter().all(|&partner| self.eligible(row, partner)),
                 "a match crosses an arm, stratum or caliper"
             );
             assert_eq!(partners.iter().collect::<std::collections::BTreeSet<_>>().len(), partners.len());
             partners.iter().for_each(|&partner| uses[partner as usize] += 1);
-            assert!(!self.spec.makes_pairs() || partners.len() <= usize::from(cohort.treated[row as usize]));
         }
-        assert!(!self.spec.makes_pairs() || uses.iter().all(|&times| times <= 1), "a control is used twice");
-        let usage = Usage::of(&matches);
-        let weights = Weights::of(Estimand::Att, &cohort.treated, &usage);
+        assert!(self.spec.offer().reuses_rows || uses.iter().all(|&times| times <= 1), "a row is used twice");
+        let weights = Weights::new(Estimand::Att, cohort, &usage);
         assert_eq!(weights.units + weights.dropped, cohort.count(Arm::Treated));
         assert_close((0..rows.len()).map(|row| weights.as_partner(row)).sum(), weights.units as f64, 1e-8);
         Some(matches)
@@ -148,7 +151,7 @@ proptest! {
             all.sort_by(|a, b| a.0.total_cmp(&b.0));
             let last = all.get(wanted - 1).map_or(f64::MAX, |found| found.0);
             let within = |limit: f64| all.iter().filter(|found| found.0 <= limit).map(|found| found.1).collect::<std::collections::BTreeSet<_>>();
-            let (found, margin): (std::collections::BTreeSet<u32>, _) = (matches.partners_of(row as usize).collect(), search::tie_margin(last));
+            let (found, margin): (std::collections::BTreeSet<u32>, _) = (matches.partners_of(&problem.cohort, row as usize).collect(), search::tie_margin(last));
             if problem.spec.matching.ties == Ties::Share {
                 prop_assert_eq!(found, within(last + margin));
             } else {
@@ -164,7 +167,7 @@ proptest! {
         let mut free = problem.cohort.rows_in(Arm::Control);
         for row in problem.cohort.rows_in(Arm::Treated) {
             let least = free.iter().filter(|&&other| problem.eligible(row, other)).map(|&other| problem.space.squared(row, other)).reduce(f64::min);
-            let partner = matches.partners_of(row as usize).next();
+            let partner = matches.partners_of(&problem.cohort, row as usize).next();
             prop_assert_eq!(partner.is_some(), least.is_some());
             prop_assert!(partner.zip(least).is_none_or(|(partner, least)| problem.space.squared(row, partner) <= least + search::tie_margin(least)));
             free.retain(|&other| Some(other) != partner);
@@ -173,7 +176,7 @@ proptest! {
 
     #[test]
     fn optimal_on_a_score_equals_the_dense_assignment(mut problem in problems(20..300, &[Method::Optimal]).prop_filter("on a score", |problem| problem.spec.distance().is_score())) {
-        let summary = |problem: &Problem| problem.solve().map(|matches| (matches.pairs().len(), matches.total_distance(&problem.cohort, &problem.space))).unwrap_or_default();
+        let summary = |problem: &Problem| problem.solve().map(|matches| (matches.sets().unwrap().len(), matches.total_distance(&problem.cohort, &problem.space))).unwrap_or_default();
         let swept = summary(&problem);
         problem.spec.matching.distance = Some(Distance::Euclidean);
         let dense = summary(&problem);
@@ -189,7 +192,7 @@ proptest! {
     fn optimal_equals_exhaustive_search(problem in problems(4..13, &[Method::Optimal])) {
         let Some(matches) = problem.solve() else { return Ok(()) };
         let (pairs, total) = problem.exhaustive(&problem.cohort.rows_in(Arm::Treated), &mut problem.cohort.rows_in(Arm::Control));
-        prop_assert_eq!(matches.pairs().len(), pairs);
+        prop_assert_eq!(matches.sets().unwrap().len(), pairs);
         assert_close(matches.total_distance(&problem.cohort, &problem.space), total, 1e-9 * (1.0 + total));
     }
 }
@@ -226,7 +229,7 @@ fn tied_controls_are_not_chosen_by_their_outcome() {
 fn squared_distances(csv: &str, changes: &str) -> (Design, Vec<f64>) {
     let spec = spec(changes);
     let job = Job::default();
-    let design = Design::of(Cohort::read(&table(csv), &spec, &job).unwrap(), &spec, &job).unwrap();
+    let design = Design::build(Cohort::read(&table(csv), &spec, &job).unwrap().into(), None, &spec, &job).unwrap();
     let at = |source: u32| design.cohort.source.iter().position(|&row| row == source).unwrap() as u32;
     let squares = (1..design.cohort.len() as u32).map(|row| design.space.distance(at(0), at(row)).powi(2)).collect();
     (design, squares)

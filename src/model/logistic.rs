@@ -102,6 +102,11 @@ fn maximise(
 }
 
 impl Propensity {
+    /// A score that was not fitted here.
+    pub fn given(logits: Vec<f64>) -> Self {
+        Self { logits, coefficients: Vec::new() }
+    }
+
     /// The maximum-likelihood fit. A bootstrap replicate starts `near` the sample's, and stops once
     /// its error is far below its own sampling noise.
     pub fn fit(features: &[Feature], treated: &[bool], near: Option<&Self>, job: &Job) -> Result<Self> {

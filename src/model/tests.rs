@@ -5,7 +5,7 @@ use super::lasso::Problem;
 use super::*;
 use crate::analysis::tests::{WARDS, assert_close, edited, number, run, spec, table};
 use crate::arm::Arm;
-use crate::cohort::Cohort;
+use crate::cohort::{Cohort, Outcome};
 use crate::job::Job;
 use crate::numeric::regressors::{BLOCK, Normal};
 use crate::spec::Degree;
@@ -14,10 +14,14 @@ fn fit(csv: &str, changes: &str) -> (Cohort, ByArm<Fit>) {
     let spec = &spec(changes);
     let job = &Job::default();
     let cohort = Cohort::read(&table(csv), spec, job).unwrap();
+    let outcome = Outcome::read(&table(csv), &cohort, spec, job).unwrap();
     let fits =
-        fit_outcome(spec.nuisance(), &Training::new(&cohort, &cohort.features, &cohort.outcome.values, spec, job))
-            .unwrap();
+        fit_outcome(spec.nuisance(), &Training::new(&cohort, &cohort.features, &outcome.values, spec, job)).unwrap();
     (cohort, fits)
+}
+
+fn outcomes(csv: &str, cohort: &Cohort) -> Vec<f64> {
+    Outcome::read(&table(csv), cohort, &spec(""), &Job::default()).unwrap().values
 }
 
 #[test]
@@ -25,10 +29,11 @@ fn the_lasso_agrees_with_glmnet() {
     let answers: serde_json::Value = serde_json::from_str(include_str!("../../tests/reference/answers.json")).unwrap();
     let (cohort, _) = fit(WARDS, "columns.unit_covariates=age,dose,smoker");
     let job = Job::default();
+    let outcome = outcomes(WARDS, &cohort);
     let sums = Normal::sum(
         &Basis::first_order(&cohort.features).unwrap(),
         &cohort.all_rows(),
-        &|row| (cohort.outcome.values[row], 1.0),
+        &|row| (outcome[row], 1.0),
         &job,
     )
     .unwrap();
@@ -75,7 +80,7 @@ fn flexible_models_find_a_curve_that_a_line_misses() {
     let csv = edited(WARDS, "y", |_, cell| (number(cell, "age") - 60.0).abs().to_string());
     let error = |changes: &str| {
         let (cohort, fits) = fit(&csv, changes);
-        fits.control.quality(&cohort, &cohort.features, &cohort.outcome.values, Arm::Control)
+        fits.control.quality(&cohort, &cohort.features, &outcomes(&csv, &cohort), Arm::Control)
     };
     let line = error("model.nuisance=linear").rmse.unwrap();
     for (changes, share) in [
@@ -114,7 +119,7 @@ fn a_level_that_an_arm_lacks_gets_that_arms_average() {
         let (cohort, fits) =
             fit(&csv, &format!("model.nuisance={model} columns.cluster_covariates= columns.unit_covariates=region"));
         let isle = (0..cohort.len()).find(|&row| cohort.features[0].values.get(row) == 0.0).unwrap();
-        assert_close(fits.control.fitted[isle], cohort.mean_in(Arm::Control, &cohort.outcome.values), 0.15);
+        assert_close(fits.control.fitted[isle], cohort.mean_in(Arm::Control, &outcomes(&csv, &cohort)), 0.15);
     }
 }
 

@@ -40,11 +40,6 @@ pub fn effective_size(weights: impl IntoIterator<Item = f64>) -> f64 {
     if squares > 0.0 { sum * sum / squares } else { 0.0 }
 }
 
-/// The Monte Carlo error of a share of `runs` runs.
-pub fn share_error(share: f64, runs: usize) -> f64 {
-    (share * (1.0 - share) / runs as f64).sqrt()
-}
-
 /// The centre and spread that turn a column into z-scores.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Scale {

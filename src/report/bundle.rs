@@ -158,16 +158,10 @@ impl Export<'_> {
         stage("estimates.csv", &|out| csv::records(&analysis.estimates, out))?;
         stage("balance.csv", &|out| csv::records(analysis.balance(), out))?;
         stage("weights.csv", &|out| csv::weights(design, table, out))?;
-        let links: usize = design
-            .matches
-            .members
-            .iter()
-            .enumerate()
-            .map(|(group, rows)| rows.len() * design.matches.set_size(group))
-            .sum();
-        match links <= limits::EXPORTED_LINKS {
-            true => stage("matches.csv", &|out| csv::matches(design, out))?,
-            false => stage("match_groups.csv", &|out| csv::match_groups(design, out))?,
+        let links: usize = (0..design.cohort.len()).map(|row| design.matches.partner_count(&design.cohort, row)).sum();
+        match design.matches.lists().filter(|_| links > limits::EXPORTED_LINKS) {
+            Some(lists) => stage("match_groups.csv", &|out| csv::match_groups(&design.cohort, lists, out))?,
+            None => stage("matches.csv", &|out| csv::matches(design, out))?,
         }
         if !clusters.is_empty() {
             stage("clusters.csv", &|out| csv::records(&clusters, out))?;

@@ -51,7 +51,7 @@ pub fn placebo(placebo: &Placebo, estimand: Option<Estimand>) -> Grid {
     let unit = if placebo.assigned_to == Level::Cluster { "cluster" } else { "row" };
     let title = format!("Placebo check: {} runs, treatment redrawn by {unit}", count(placebo.runs));
     let failed = if placebo.failed > 0 {
-        format!(" {} runs gave no interval and are left out.", count(placebo.failed))
+        format!(" {} runs gave no interval and are left out: {}.", count(placebo.failed), placebo.skipped.reasons())
     } else {
         String::new()
     };

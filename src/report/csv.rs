@@ -6,8 +6,8 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::analysis::Design;
-use crate::matching::Estimand;
+use crate::cohort::Cohort;
+use crate::matching::{Design, Estimand, PartnerLists};
 use crate::table::Table;
 
 /// Text that a spreadsheet would take for a formula gets a leading apostrophe. Numbers stay as they are.
@@ -99,10 +99,6 @@ pub fn weights(design: &Design, input: &Table, out: &mut dyn Write) -> io::Resul
     table(input, &Estimand::ALL.map(column), out)
 }
 
-fn in_file_order(design: &Design) -> Vec<u32> {
-    crate::numeric::sorted_by(&design.cohort.all_rows(), |row| f64::from(design.cohort.source[row as usize]))
-}
-
 /// One line for each row and partner. Rows are numbered from 1, as they stand in weights.csv.
 pub fn matches(design: &Design, out: &mut dyn Write) -> io::Result<()> {
     let cohort = &design.cohort;
@@ -111,8 +107,8 @@ pub fn matches(design: &Design, out: &mut dyn Write) -> io::Result<()> {
     let cluster =
         |row: u32| cohort.notes.clusters.get(cohort.cluster[row as usize] as usize).map_or("", String::as_str);
     sheet.row(["row", "treated", "cluster", "partner_row", "partner_cluster", "share", "distance"])?;
-    for row in in_file_order(design) {
-        let mut partners: Vec<u32> = design.matches.partners_of(row as usize).collect();
+    for row in design.matched_targets() {
+        let mut partners: Vec<u32> = design.matches.partners_of(cohort, row as usize).collect();
         partners.sort_by_key(|&partner| cohort.source[partner as usize]);
         let own = number(row);
         let share = (partners.len() as f64).recip().to_string();
@@ -133,14 +129,13 @@ pub fn matches(design: &Design, out: &mut dyn Write) -> io::Result<()> {
 }
 
 /// The same matches in little room: each row's group, and the groups whose rows are its partners.
-pub fn match_groups(design: &Design, out: &mut dyn Write) -> io::Result<()> {
-    let cohort = &design.cohort;
+pub fn match_groups(cohort: &Cohort, lists: &PartnerLists, out: &mut dyn Write) -> io::Result<()> {
     let mut sheet = CsvWriter::new(out);
     sheet.row(["row", "treated", "group", "partner_groups"])?;
-    for row in in_file_order(design).into_iter().map(|row| row as usize) {
-        let group = design.matches.group_of[row];
+    for row in cohort.in_file_order(&cohort.all_rows()).into_iter().map(|row| row as usize) {
+        let group = lists.group_of[row];
         let partners: Vec<String> =
-            design.matches.partners.get(group as usize).iter().map(|partner| (partner + 1).to_string()).collect();
+            lists.partners.get(group as usize).iter().map(|partner| (partner + 1).to_string()).collect();
         sheet.row(
             [cohort.source[row] + 1, cohort.treated[row].into(), group + 1]
                 .map(|number| number.to_string())

@@ -77,11 +77,7 @@ fn intervals(name: &'static str, caption: String, lines: &[Line], shown: Shown, 
 }
 
 fn effect_title(analysis: &Analysis) -> String {
-    format!(
-        "Effect on {} ({})",
-        shorten(&analysis.cohort().outcome.label, 36, "..."),
-        analysis.estimates[0].measure.label()
-    )
+    format!("Effect on {} ({})", shorten(&analysis.outcome.label, 36, "..."), analysis.estimates[0].measure.label())
 }
 
 pub fn estimates(analysis: &Analysis) -> Figure {
@@ -209,7 +205,7 @@ pub fn clusters(cohort: &Cohort, heaviest: &[ClusterRow]) -> Figure {
 
 pub fn survival(analysis: &Analysis) -> Option<Figure> {
     let cohort = analysis.cohort();
-    let curves = analysis.design().survival()?;
+    let curves = analysis.survival()?;
     let time =
         Axis { values: (0.0, curves.values().flatten().map(|step| step.0).fold(0.0, f64::max)), span: (56.0, RIGHT) };
     let height = Axis { values: (0.0, 1.0), span: (274.0, 34.0) };
@@ -223,7 +219,7 @@ pub fn survival(analysis: &Analysis) -> Option<Figure> {
         let corners = curve.windows(2).flat_map(|steps| [steps[0], (steps[1].0, steps[0].1), steps[1]]);
         drawing.path(corners.map(|(at, share)| (time.at(at), height.at(share))), colour, Stroke::Heavy);
     }
-    drawing.x_axis(time, time.ticks(), 274.0, &shorten(&cohort.outcome.label, 60, "..."));
+    drawing.x_axis(time, time.ticks(), 274.0, &shorten(&analysis.outcome.label, 60, "..."));
     Some(Figure::new(
         "survival",
         "Kaplan-Meier curves of the matched rows: the share still free of the event.".to_owned(),

@@ -30,7 +30,7 @@ pub fn page(export: &Export, sections: &[Section], spec: &str) -> Result<String,
             .collect::<Vec<_>>()
     };
     let values = context! {
-        title => printable(&format!("{contrast}: effect on {}", cohort.outcome.label)),
+        title => printable(&format!("{contrast}: effect on {}", analysis.outcome.label)),
         headline => text::headline(analysis, table),
         warnings => messages(false),
         notices => messages(true),

@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::analysis::Analysis;
-use crate::arm::Arm;
+use crate::arm::{Arm, ByArm};
 use crate::table::Table;
 
 /// The format of JSON results.
@@ -29,14 +29,14 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
             "clusters": cohort.clusters(),
             "treated_label": cohort.notes.arms.treated,
             "control_label": cohort.notes.arms.control,
-            "outcome_kind": cohort.outcome.kind,
+            "outcome_kind": analysis.outcome.kind,
             "dropped": cohort.notes.losses,
-            "transforms": cohort.notes.transforms,
+            "transforms": analysis.transforms().collect::<Vec<_>>(),
         },
         "matching": { "total_distance": analysis.matched.total_distance, "effective": analysis.matched.effective },
         "estimates": analysis.estimates,
-        "failed_replicates": analysis.failed_replicates.total(),
-        "models": analysis.models,
+        "failed_replicates": analysis.intervals.failed_replicates.total(),
+        "models": analysis.models.iter().flat_map(ByArm::values).collect::<Vec<_>>(),
         "hidden_bias": analysis.hidden_bias,
         "balance": analysis.matched.balance,
         "warnings": analysis.warnings,

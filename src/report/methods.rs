@@ -3,7 +3,7 @@
 use crate::analysis::Analysis;
 use crate::arm::{Arm, ByArm};
 use crate::cohort::OutcomeKind;
-use crate::spec::{Distance, Interval, Method, Missing, Nuisance, Order, Ties, Variance};
+use crate::spec::{Distance, Interval, Missing, Nuisance};
 use crate::words::{count, counted, percent};
 
 /// How a work is cited in the text, and its entry in the references.
@@ -71,7 +71,8 @@ pub fn paragraph(analysis: &Analysis, trials: usize) -> String {
     let spec = &analysis.spec;
     let mut sentences = [data(analysis), matching(analysis)].concat();
     sentences.extend([effect(analysis), variance(analysis)]);
-    let bounds = if spec.makes_pairs() { " and Rosenbaum bounds (Rosenbaum 2002)" } else { "" };
+    let bounds =
+        if analysis.hidden_bias[0].rosenbaum.is_some() { " and Rosenbaum bounds (Rosenbaum 2002)" } else { "" };
     sentences
         .push(format!("Sensitivity to hidden bias was summarised by E-values (VanderWeele and Ding 2017){bounds}"));
     sentences.extend(
@@ -114,7 +115,7 @@ fn data(analysis: &Analysis) -> Vec<String> {
         .map(|applied| applied.column.as_str())
         .collect();
     sentences.extend((!logged.is_empty()).then(|| format!("We took the natural logarithm of {}", logged.join(", "))));
-    let powers = cohort.notes.transforms.iter().filter(|applied| spec.prepare.box_cox.contains(&applied.column));
+    let powers = analysis.transforms().filter(|applied| spec.prepare.box_cox.contains(&applied.column));
     sentences.extend(powers.map(|applied| {
         format!("We transformed {} by {} (Box and Cox 1964)", applied.column, applied.transform.describe())
     }));
@@ -131,22 +132,7 @@ fn matching(analysis: &Analysis) -> Vec<String> {
     let spec = &analysis.spec;
     let features = &analysis.design().features;
     let options = &spec.matching;
-    let how = match options.method {
-        Method::Nearest => {
-            let ties = if options.ties == Ties::Share { "sharing weight among ties" } else { "breaking ties at random" };
-            format!("Each row was matched with replacement to the nearest {} in the other arm, {ties} (Cui et al. 2025)", counted(spec.matches(), "row"))
-        }
-        Method::Greedy => {
-            let order = match options.order {
-                Order::Random => "in random order",
-                Order::Largest => "from the highest propensity score down",
-                Order::Smallest => "from the lowest propensity score up",
-                Order::Data => "in the order of the data",
-            };
-            format!("Treated rows were paired greedily with controls, {order} and without replacement (Austin and Small 2014)")
-        }
-        Method::Optimal => "Treated rows were paired with controls without replacement, making as many pairs as possible with the least total distance (Austin and Small 2014)".to_owned(),
-    };
+    let how = (options.method.scheme().describe)(spec);
     let distance = match spec.distance() {
         Distance::Mahalanobis => "the Mahalanobis distance on",
         Distance::Standardized => "the standardized Euclidean distance on",
@@ -185,7 +171,7 @@ fn matching(analysis: &Analysis) -> Vec<String> {
 
 fn effect(analysis: &Analysis) -> String {
     let spec = &analysis.spec;
-    let outcome = &analysis.cohort().outcome;
+    let outcome = &analysis.outcome;
     let measure = format!("The effect on {} is a {}", outcome.label, analysis.estimates[0].measure.label());
     let model = match spec.nuisance() {
         _ if outcome.kind == OutcomeKind::Survival => {
@@ -194,41 +180,17 @@ fn effect(analysis: &Analysis) -> String {
             );
         }
         Nuisance::None => return format!("{measure} between the matched arms, with no model's correction"),
-        _ => &analysis.models[0].method,
+        _ => &analysis.models.as_ref().map_or("", |models| &models.control.method),
     };
     format!("{measure}, corrected for remaining differences (Abadie and Imbens 2011) by {model}, fitted in each arm")
 }
 
 fn variance(analysis: &Analysis) -> String {
     let spec = &analysis.spec;
-    let cohort = analysis.cohort();
     if analysis.estimates.iter().all(|estimate| estimate.ci.is_none()) {
         return "No interval could be computed".to_owned();
     }
-    let unit = if cohort.clustered { "cluster" } else { "row" };
-    let replicates = counted(spec.inference.replicates, "replicate");
-    let source = match spec.variance() {
-        Variance::ClusterHoldout => format!(
-            "totals by {unit} of the estimator's linear form, with each {unit}'s predictions from models fitted without it"
-        ),
-        Variance::ClusterBootstrap => {
-            format!("a bootstrap of the estimator's totals by {unit}, with {replicates} (Cui et al. 2025)")
-        }
-        Variance::ClusterRobust if !spec.makes_pairs() => format!("a sandwich variance by {unit}"),
-        Variance::ClusterRobust if cohort.clustered => {
-            "a two-way sandwich variance by cluster and pair (Cameron et al. 2011)".to_owned()
-        }
-        Variance::ClusterRobust | Variance::Paired => "a variance that allows for the pairing".to_owned(),
-        Variance::UnitBootstrap => {
-            format!("a bootstrap of the estimator's row terms, with {replicates} (Otsu and Rai 2017)")
-        }
-        Variance::AbadieImbens => "the population variance of matching estimators (Abadie and Imbens 2006)".to_owned(),
-        Variance::Independent => "a variance that takes the matched arms as independent".to_owned(),
-        Variance::PairBootstrap => format!("a bootstrap of pairs with {replicates}"),
-        Variance::FullBootstrap => {
-            format!("a bootstrap of {unit}s that repeated the whole matching, with {replicates}")
-        }
-    };
+    let source = &analysis.intervals.method;
     let interval = match spec.inference.interval {
         Interval::Normal if analysis.estimates.iter().any(|estimate| estimate.df.is_some()) => "use Student's t",
         Interval::Normal => "use the normal distribution",

@@ -90,17 +90,8 @@ pub fn estimates(analysis: &Analysis) -> Grid {
     let spec = &analysis.spec;
     let shown = Shown::for_estimate(&analysis.estimates[0]);
     let interval = format!("{} CI", percent(spec.inference.level));
-    let header = [
-        "",
-        "Estimate",
-        shown.se_heading(),
-        &interval,
-        "p",
-        "Raw",
-        "Matched",
-        if spec.makes_pairs() { "Pairs" } else { "Rows" },
-        "Unmatched",
-    ];
+    let header =
+        ["", "Estimate", shown.se_heading(), &interval, "p", "Raw", "Matched", spec.offer().units, "Unmatched"];
     let row = |estimate: &Estimate| {
         vec![
             estimate.estimand.name().to_owned(),
@@ -120,7 +111,7 @@ pub fn estimates(analysis: &Analysis) -> Grid {
         .map(|estimate| format!("{}: {}", estimate.estimand.name(), estimate.estimand.whom()))
         .collect();
     Grid::new(
-        format!("Effect on {} ({})", analysis.cohort().outcome.label, shown.measure.label()),
+        format!("Effect on {} ({})", analysis.outcome.label, shown.measure.label()),
         1,
         &header,
         analysis.estimates.iter().map(row),
@@ -130,7 +121,7 @@ pub fn estimates(analysis: &Analysis) -> Grid {
 
 /// Each covariate's worst term, under every estimand.
 pub fn balance(matched: &Assessed) -> Grid {
-    let estimands = matched.design.estimands;
+    let estimands = matched.design.offer.estimands;
     let names: Vec<String> = estimands.iter().map(|estimand| format!("After ({})", estimand.name())).collect();
     let before = format!("Before ({})", estimands[0].name());
     let header: Vec<&str> = ["Covariate", &before].into_iter().chain(names.iter().map(String::as_str)).collect();
@@ -207,13 +198,13 @@ pub fn baseline(matched: &Assessed, estimand: Estimand) -> Grid {
 
 pub fn models(analysis: &Analysis) -> Option<Grid> {
     let nuisance = analysis.spec.nuisance();
-    let digits = Digits::for_scale(analysis.models.first()?.rmse_of_mean.unwrap_or(1.0));
-    let rows = analysis
-        .models
-        .iter()
+    let models = analysis.models.as_ref()?;
+    let digits = Digits::for_scale(models.control.rmse_of_mean.unwrap_or(1.0));
+    let rows = models
+        .values()
         .rev()
         .map(|model| vec![model.arm.clone(), digits.optional(model.rmse), digits.optional(model.rmse_of_mean)]);
-    let ranked = analysis.models.iter().rev().filter(|model| !model.importance.is_empty()).map(|model| {
+    let ranked = models.values().rev().filter(|model| !model.importance.is_empty()).map(|model| {
         let shares = model.importance.iter().map(|entry| format!("{} {:.0}%", entry.covariate, 100.0 * entry.share));
         format!("Importance in {}: {}.", model.arm, listed(shares))
     });

@@ -3,21 +3,21 @@
 use super::{checks, tables};
 use crate::analysis::Analysis;
 use crate::arm::Arm;
-use crate::spec::{Choice, Method, Spec};
+use crate::matching::Knob;
+use crate::spec::{Choice, Spec};
 use crate::table::Table;
 use crate::words::{count, counted, printable};
 
 /// The method in one line.
 pub fn method(spec: &Spec) -> String {
-    let mut parts = vec![match spec.matching.method {
-        Method::Nearest => format!("{} nearest", spec.matches()),
-        method => method.label().to_owned(),
-    }];
+    let scheme = spec.matching.method.label();
+    let mut parts =
+        vec![if spec.offer().has(Knob::Matches) { format!("{} {scheme}", spec.matches()) } else { scheme.to_owned() }];
     parts.push(format!("{} distance", spec.distance().label()));
     parts.extend(spec.columns.cluster.as_ref().map(|_| format!("on {}", spec.matching.on.label())));
     parts.extend(spec.matching.caliper.map(|caliper| format!("caliper {caliper}")));
     parts.extend((!spec.matching.exact.is_empty()).then(|| format!("exact on {}", spec.matching.exact.join(", "))));
-    parts.extend((!spec.makes_pairs()).then(|| format!("model {}", spec.nuisance().label())));
+    parts.extend(spec.offer().has(Knob::Model).then(|| format!("model {}", spec.nuisance().label())));
     parts.push(format!("{} variance", spec.variance().label()));
     parts.join(", ")
 }
@@ -40,7 +40,7 @@ pub fn headline(analysis: &Analysis, table: &Table) -> [String; 3] {
             tables::contrast(cohort, spec.columns.treatment.as_deref().unwrap_or_default()),
             count(cohort.count(Arm::Treated)),
             count(cohort.count(Arm::Control)),
-            cohort.outcome.kind.name()
+            analysis.outcome.kind.name()
         ),
         method(spec),
     ]

@@ -1,17 +1,19 @@
 //! Bias, variance and coverage over many draws of the clustered design.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
 use super::clustered::Clustered;
-use super::{published, repeat};
-use crate::analysis::{Design, Effect};
-use crate::cohort::Cohort;
-use crate::error::{Result, refuse};
+use super::published;
+use super::repeat::repeat;
+use crate::cohort::{Cohort, Outcome};
+use crate::error::Result;
+use crate::inference::{Coverage, Effect, Observed, Shot};
 use crate::job::Job;
-use crate::matching::Estimand;
+use crate::matching::{Design, Estimand};
 use crate::numeric::random::{Stream, child_seed};
-use crate::numeric::summary::{mean, quantile, sd, share_error, sorted};
-use crate::spec::{Nuisance, On, Spec, Ties, Variance};
+use crate::spec::{Inference, Nuisance, On, Spec, Ties, Variance};
 
 pub struct ClusteredStudy {
     pub design: Clustered,
@@ -44,99 +46,107 @@ pub struct ClusteredRow {
     pub paper_coverage: Option<f64>,
 }
 
-/// The error, the estimated variance, the half-width, and whether the interval covered.
-type Outcome = [f64; 4];
+/// One line of the study's table.
+#[derive(Clone, Copy)]
+struct Cell {
+    on: On,
+    nuisance: Nuisance,
+    estimand: Estimand,
+    variance: Variance,
+}
 
 impl ClusteredStudy {
-    /// Each with its position among the true effects. Pairs have only the ATT.
-    fn estimands(&self) -> impl Iterator<Item = (Estimand, usize)> {
-        [(Estimand::Ate, 0), (Estimand::Att, 1)].into_iter().skip(usize::from(self.spec.makes_pairs()))
-    }
-
-    /// In the order in which a run gives its outcomes.
-    fn cells(&self) -> Vec<(On, Nuisance, Estimand, Variance)> {
-        let fits = self.schemes.iter().flat_map(|&on| self.models.iter().map(move |&nuisance| (on, nuisance)));
-        let effects =
-            fits.flat_map(|(on, nuisance)| self.estimands().map(move |(estimand, _)| (on, nuisance, estimand)));
-        effects
-            .flat_map(|(on, nuisance, estimand)| {
-                self.variances.iter().map(move |&variance| (on, nuisance, estimand, variance))
-            })
-            .collect()
-    }
-
-    fn run(&self, truth: [f64; 2], draws: &mut Stream, job: &Job) -> Result<Vec<Outcome>> {
-        let table = self.design.draw(draws);
-        let mut spec = Spec { seed: child_seed(draws), ..self.spec.clone() };
+    fn spec_for(&self, on: On, nuisance: Nuisance, seed: u64) -> Spec {
+        let mut spec = Spec { seed, ..self.spec.clone() };
+        spec.matching.on = on;
+        spec.model.nuisance = Some(nuisance);
         // The paper draws among ties, which arise only when matching on the cluster level.
         spec.matching.ties = Ties::Random;
-        let cohort = Cohort::read(&table, &spec, job)?;
-        let mut outcomes = Vec::new();
+        spec
+    }
+
+    /// The true effect for each estimand that is studied, if the scheme offers it.
+    fn truths(&self) -> Vec<(Estimand, f64)> {
+        let truths = [Estimand::Ate, Estimand::Att].into_iter().zip(self.design.truth());
+        truths.filter(|(estimand, _)| self.spec.offer().estimands.contains(estimand)).collect()
+    }
+
+    fn check(&self) -> Result<()> {
         for &on in &self.schemes {
-            spec.matching.on = on;
-            let design = Design::of(cohort.clone(), &spec, job)?;
+            for &variance in &self.variances {
+                let mut spec = self.spec.clone();
+                spec.matching.on = on;
+                spec.inference.variance = Some(variance);
+                spec.check()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// One draw's interval in every cell.
+    fn run(&self, truths: &[(Estimand, f64)], draws: &mut Stream, job: &Job) -> Result<Vec<(Cell, Shot)>> {
+        let table = self.design.draw(draws);
+        let seed = child_seed(draws);
+        let cohort = Arc::new(Cohort::read(&table, &self.spec, job)?);
+        let outcome = Outcome::read(&table, &cohort, &self.spec, job)?;
+        let Inference { interval, level, .. } = self.spec.inference;
+
+        let mut shots = Vec::new();
+        for &on in &self.schemes {
+            let spec = self.spec_for(on, Nuisance::None, seed);
+            let design = Design::build(Arc::clone(&cohort), Some(&outcome), &spec, job)?;
+
             for &nuisance in &self.models {
-                spec.model.nuisance = Some(nuisance);
-                let fits = design.fit(&spec, job)?;
-                for (estimand, truth) in self.estimands().map(|(estimand, position)| (estimand, truth[position])) {
-                    let effect = Effect::of(&design, estimand, fits.as_ref(), &spec)?;
+                let spec = self.spec_for(on, nuisance, seed);
+                let models = Observed::fit_models(&design, &outcome, &spec, job)?;
+                let observed = Observed::new(&design, &outcome, models.as_ref(), &spec);
+
+                for &(estimand, truth) in truths {
+                    let effect = Effect::estimate(&observed, estimand)?;
                     for &variance in &self.variances {
-                        let Some(spread) = effect.spread(variance, &spec, job)? else {
-                            refuse!(TooFewClusters, "an arm has one cluster")
-                        };
-                        let [low, high] =
-                            spread.interval(effect.estimate, spec.inference.interval, spec.inference.level);
-                        outcomes.push([
-                            effect.estimate - truth,
-                            spread.se.powi(2),
-                            (high - low) / 2.0,
-                            f64::from(low <= truth && truth <= high),
-                        ]);
+                        let spread = effect.spread(variance, &spec, job)?;
+                        let cell = Cell { on, nuisance: spec.nuisance(), estimand, variance };
+                        shots.push((cell, Shot::judge(effect.estimate, &spread, interval, level, truth)?));
                     }
                 }
             }
         }
-        Ok(outcomes)
+        Ok(shots)
+    }
+
+    fn row(&self, cell: Cell, coverage: Coverage) -> ClusteredRow {
+        let Cell { on, nuisance, estimand, variance } = cell;
+        let paper = published::clustered(&self.design, estimand, on, nuisance, variance);
+        ClusteredRow {
+            estimand,
+            on,
+            nuisance,
+            variance,
+            runs: coverage.runs,
+            bias: coverage.bias,
+            bias_error: coverage.bias_error,
+            empirical_variance: coverage.sd.powi(2),
+            mean_variance: coverage.mean_variance,
+            mean_variance_error: coverage.mean_variance_error,
+            coverage: coverage.share,
+            coverage_error: coverage.share_error,
+            width_ratio: coverage.width_ratio,
+            paper_bias: paper.map(|[bias, ..]| bias),
+            paper_variance: paper.map(|[_, variance, _]| variance),
+            paper_coverage: paper.map(|[.., coverage]| coverage),
+        }
     }
 
     pub fn rows(&self, job: &Job) -> Result<Vec<ClusteredRow>> {
-        for &variance in &self.variances {
-            let mut spec = self.spec.clone();
-            spec.inference.variance = Some(variance);
-            spec.check()?;
+        self.check()?;
+        let truths = self.truths();
+        let done = repeat(self.runs, self.spec.seed, job, |draws, job| self.run(&truths, draws, job))?;
+
+        let mut rows = Vec::new();
+        for (position, &(cell, _)) in done[0].iter().enumerate() {
+            let coverage = Coverage::tally(done.iter().map(|run| run[position].1), self.spec.inference.level);
+            rows.push(self.row(cell, coverage));
         }
-        let truth = self.design.truth();
-        let done = repeat(self.runs, self.spec.seed, job, |draws, job| self.run(truth, draws, job))?;
-        let runs = done.len();
-        let root = (done.len() as f64).sqrt();
-        let row = |(cell, (on, nuisance, estimand, variance)): (usize, _)| {
-            let [errors, variances, halves, covered] =
-                [0, 1, 2, 3].map(|field| done.iter().map(|run| run[cell][field]).collect::<Vec<_>>());
-            let coverage = covered.iter().sum::<f64>() / runs as f64;
-            let needed = quantile(&sorted(errors.iter().map(|error| error.abs()).collect()), self.spec.inference.level);
-            let paper = published::clustered(&self.design, estimand, on, nuisance, variance);
-            let nuisance = if self.spec.makes_pairs() { Nuisance::None } else { nuisance };
-            let [paper_bias, paper_variance, paper_coverage] = [0, 1, 2].map(|field| paper.map(|paper| paper[field]));
-            ClusteredRow {
-                estimand,
-                on,
-                nuisance,
-                variance,
-                runs,
-                bias: mean(&errors),
-                bias_error: sd(&errors) / root,
-                empirical_variance: sd(&errors).powi(2),
-                mean_variance: mean(&variances),
-                mean_variance_error: sd(&variances) / root,
-                coverage,
-                coverage_error: share_error(coverage, runs),
-                width_ratio: quantile(&sorted(halves), 0.5) / needed,
-                paper_bias,
-                paper_variance,
-                paper_coverage,
-            }
-        };
-        let mut rows: Vec<ClusteredRow> = self.cells().into_iter().enumerate().map(row).collect();
         rows.sort_by_key(|row| row.estimand as u8);
         Ok(rows)
     }

@@ -1,22 +1,22 @@
 //! Austin and Small's study: three algorithms, three outcomes, four variances and seven intervals.
 
-use std::sync::OnceLock;
+use std::sync::Arc;
 
 use serde::Serialize;
 
 use super::pairs::{OUTCOMES, Pairs};
-use super::{published, repeat};
-use crate::cohort::{Cohort, Outcome, OutcomeKind};
-use crate::error::{Cause, Result, attempt, refuse};
-use crate::inference::{Matched, Paired, Spread};
+use super::published;
+use super::repeat::repeat;
+use crate::cohort::{Cohort, Outcome, OutcomeKind, Subset};
+use crate::error::{Result, attempt};
+use crate::inference::{Coverage, Effect, Observed, Shot, Spread};
 use crate::job::Job;
-use crate::matching::{Matches, Space, pairs};
+use crate::matching::{Design, Estimand, Space};
 use crate::model::logistic::Propensity;
 use crate::numeric::gather;
 use crate::numeric::random::{Stream, child_seed};
-use crate::numeric::summary::{mean, sd, share_error};
+use crate::numeric::summary::mean;
 use crate::spec::{Choice, Distance, Interval, Method, Spec, Variance, choice};
-use crate::table::Table;
 
 choice!(Algorithm {
     Greedy = "greedy", "greedy", "Greedy matching on the propensity score.";
@@ -29,17 +29,14 @@ choice!(Score {
     True = "true", "true", "The score that assigned the treatment.";
 });
 
-const VARIANCES: [Variance; 4] =
-    [Variance::Independent, Variance::Paired, Variance::PairBootstrap, Variance::FullBootstrap];
-/// Each interval, with the position of its variance.
-const INTERVALS: [(usize, Interval); 7] = [
-    (0, Interval::Normal),
-    (1, Interval::Normal),
-    (2, Interval::Normal),
-    (2, Interval::Percentile),
-    (2, Interval::Bca),
-    (3, Interval::Normal),
-    (3, Interval::Percentile),
+const LEVEL: f64 = 0.95;
+
+/// Each variance, with the intervals that are made from it.
+const VARIANCES: [(Variance, &[Interval]); 4] = [
+    (Variance::Independent, &[Interval::Normal]),
+    (Variance::Paired, &[Interval::Normal]),
+    (Variance::PairBootstrap, &[Interval::Normal, Interval::Percentile, Interval::Bca]),
+    (Variance::FullBootstrap, &[Interval::Normal, Interval::Percentile]),
 ];
 
 pub struct PairsStudy {
@@ -69,8 +66,25 @@ pub struct PairsRow {
     pub paper_mean_pairs: Option<f64>,
 }
 
-/// The error, the SE, whether the interval covered, and the number of pairs.
-type Trial = [f64; 4];
+/// One interval from one draw, and the line of the study's table that it belongs to.
+#[derive(Clone, Copy)]
+struct Entry {
+    matching: Algorithm,
+    outcome: OutcomeKind,
+    variance: Variance,
+    interval: Interval,
+    paper_se_ratio: f64,
+    shot: Shot,
+    pairs: usize,
+}
+
+/// One draw of the design, ready to match.
+struct Draw {
+    cohort: Arc<Cohort>,
+    /// One of each kind.
+    outcomes: Vec<Outcome>,
+    score: Propensity,
+}
 
 impl Algorithm {
     fn spec(self, base: &Spec) -> Spec {
@@ -83,122 +97,134 @@ impl Algorithm {
     }
 }
 
-/// The sample once for each kind of outcome.
-fn with_each_outcome(cohort: &Cohort, table: &Table) -> Result<Vec<Cohort>> {
-    let one = |(kind, name): (OutcomeKind, &str)| {
-        let column = table.column(name, "outcome")?;
-        let mut cohort = cohort.clone();
-        let values = cohort.source.iter().map(|&row| column.number(row as usize)).collect();
-        cohort.outcome = Outcome { kind, values, ..cohort.outcome };
-        Ok(cohort)
-    };
-    OutcomeKind::ALL.into_iter().zip(OUTCOMES).map(one).collect()
+impl Draw {
+    fn matched(&self, spec: &Spec, job: &Job) -> Result<Design> {
+        let space = Space::with_score(&self.cohort, &[], None, spec, Some(self.score.clone()), job)?;
+        Design::in_space(Arc::clone(&self.cohort), Vec::new(), space, spec, job)
+    }
 }
 
 impl PairsStudy {
-    fn propensity(&self, cohort: &Cohort, logits: &[f64], near: Option<&Propensity>, job: &Job) -> Result<Propensity> {
-        match self.score {
-            Score::Estimated => Propensity::fit(&cohort.features, &cohort.treated, near, job),
-            Score::True => Ok(Propensity { logits: gather(logits, &cohort.source), coefficients: Vec::new() }),
+    fn draw(&self, draws: &mut Stream, job: &Job) -> Result<Draw> {
+        let (table, logits) = self.design.draw(self.rows, draws);
+        let mut spec = Pairs::spec();
+        let cohort = Cohort::read(&table, &spec, job)?;
+
+        let mut outcomes = Vec::new();
+        for (kind, name) in OutcomeKind::ALL.into_iter().zip(OUTCOMES) {
+            spec.columns.outcome = Some(name.to_owned());
+            spec.columns.event = Pairs::spec().columns.event.filter(|_| kind == OutcomeKind::Survival);
+            outcomes.push(Outcome::read(&table, &cohort, &spec, job)?);
         }
+
+        let score = match self.score {
+            Score::Estimated => Propensity::fit(&cohort.features, &cohort.treated, None, job)?,
+            Score::True => Propensity::given(gather(&logits, &cohort.source)),
+        };
+        Ok(Draw { cohort: Arc::new(cohort), outcomes, score })
     }
 
-    /// The full bootstrap of every algorithm and outcome at once, so that each replicate fits one score.
-    fn rematch(
-        &self,
-        (table, logits): &(Table, Vec<f64>),
-        cohort: &Cohort,
-        fitted: &Propensity,
-        draws: &mut Stream,
-        job: &Job,
-    ) -> Result<Vec<Spread>> {
-        let mut estimates = vec![Vec::new(); Algorithm::ALL.len() * OUTCOMES.len()];
+    fn resample(&self, draw: &Draw, draws: &mut Stream, job: &Job) -> Result<Draw> {
+        let Subset { cohort, rows } = draw.cohort.resample(draws);
+        cohort.check_arms()?;
+
+        let score = match self.score {
+            Score::Estimated => Propensity::fit(&cohort.features, &cohort.treated, Some(&draw.score), job)?,
+            Score::True => Propensity::given(gather(&draw.score.logits, &rows)),
+        };
+        let outcomes = draw.outcomes.iter().map(|outcome| outcome.at(&rows)).collect();
+        Ok(Draw { cohort: Arc::new(cohort), outcomes, score })
+    }
+
+    /// The full bootstrap for each algorithm and outcome. They run together, so that each replicate fits one score.
+    fn full_bootstraps(&self, draw: &Draw, draws: &mut Stream, job: &Job) -> Result<Vec<Vec<Spread>>> {
+        let mut estimates = vec![vec![Vec::new(); OUTCOMES.len()]; Algorithm::ALL.len()];
         for _ in 0..self.replicates {
-            let Some(cohort) = cohort.resample(draws) else { continue };
-            let Some(score) = attempt(self.propensity(&cohort, logits, Some(fitted), job))?.ok() else { continue };
+            let Ok(again) = attempt(self.resample(draw, draws, job))? else { continue };
             let base = Spec { seed: child_seed(draws), ..Spec::default() };
-            let samples = with_each_outcome(&cohort, table)?;
-            for (algorithm, estimates) in Algorithm::ALL.iter().zip(estimates.chunks_mut(OUTCOMES.len())) {
+
+            for (algorithm, estimates) in Algorithm::ALL.iter().zip(&mut estimates) {
                 let spec = algorithm.spec(&base);
-                let space = Space::with_score(&cohort, &[], &spec, Some(score.clone()), job)?;
-                let Some(pairs) = attempt(pairs(&cohort, &space, &spec, job))?.ok() else { continue };
-                samples.iter().zip(estimates).for_each(|(cohort, estimates)| {
-                    estimates.push(Paired::contrast(cohort, pairs.as_flattened()).ok_or(Cause::NoEvents))
-                });
+                let Ok(design) = attempt(again.matched(&spec, job))? else { continue };
+                for (outcome, estimates) in again.outcomes.iter().zip(estimates) {
+                    let observed = Observed::new(&design, outcome, None, &spec);
+                    estimates.push(attempt(Effect::estimate(&observed, Estimand::Att))?.map(|effect| effect.estimate));
+                }
             }
         }
-        Ok(estimates.into_iter().map(Spread::of_replicates).collect())
+
+        let spreads = estimates.into_iter().map(|by_outcome| {
+            by_outcome.into_iter().map(|replicates| Spread::from_replicates(replicates, "the full bootstrap")).collect()
+        });
+        Ok(spreads.collect())
     }
 
-    fn run(&self, draws: &mut Stream, job: &Job) -> Result<Vec<Trial>> {
-        let drawn = self.design.draw(self.rows, draws);
+    fn run(&self, draws: &mut Stream, job: &Job) -> Result<Vec<Entry>> {
+        let draw = self.draw(draws, job)?;
         let mut base = Spec { seed: child_seed(draws), ..Pairs::spec() };
         base.inference.replicates = self.replicates;
-        let cohort = Cohort::read(&drawn.0, &base, job)?;
-        let score = self.propensity(&cohort, &drawn.1, None, job)?;
-        let mut rematched = self.rematch(&drawn, &cohort, &score, draws, job)?.into_iter();
-        let samples = with_each_outcome(&cohort, &drawn.0)?;
-        let mut results = Vec::new();
-        for algorithm in Algorithm::ALL {
-            let spec = algorithm.spec(&base);
-            let space = Space::with_score(&cohort, &[], &spec, Some(score.clone()), job)?;
-            let matches = Matches::find(&cohort, &space, &spec, job)?;
-            let pairs = matches.pairs();
-            for (cohort, truth) in samples.iter().zip(Pairs::truth()) {
-                let paired = Paired::of(cohort, &pairs)?;
-                let matched =
-                    Matched { cohort, features: &[], space: &space, matches: &matches, noise: &OnceLock::new() };
-                let mut spreads = VARIANCES[..3]
-                    .iter()
-                    .map(|&variance| paired.spread(variance, matched, &spec, job))
-                    .collect::<Result<Vec<_>>>()?;
-                spreads.extend(rematched.next());
-                if spreads.iter().any(|spread| !spread.se.is_finite()) {
-                    refuse!(TooFewClusters, "too few pairs for a variance");
+
+        let mut entries = Vec::new();
+        for (&matching, full_bootstraps) in Algorithm::ALL.iter().zip(self.full_bootstraps(&draw, draws, job)?) {
+            let spec = matching.spec(&base);
+            let design = draw.matched(&spec, job)?;
+
+            for (kind, outcome) in draw.outcomes.iter().enumerate() {
+                let observed = Observed::new(&design, outcome, None, &spec);
+                let effect = Effect::estimate(&observed, Estimand::Att)?;
+
+                for ((variance, intervals), paper_se_ratio) in VARIANCES.into_iter().zip(published::SE_RATIOS[kind]) {
+                    let spread = match variance {
+                        Variance::FullBootstrap => full_bootstraps[kind].clone(),
+                        _ => effect.spread(variance, &spec, job)?,
+                    };
+                    for &interval in intervals {
+                        let shot = Shot::judge(effect.estimate, &spread, interval, LEVEL, Pairs::truth()[kind])?;
+                        let pairs = effect.weights.units;
+                        entries.push(Entry {
+                            matching,
+                            outcome: outcome.kind,
+                            variance,
+                            interval,
+                            paper_se_ratio,
+                            shot,
+                            pairs,
+                        });
+                    }
                 }
-                results.extend(INTERVALS.map(|(variance, interval)| {
-                    let [low, high] = spreads[variance].interval(paired.estimate, interval, spec.inference.level);
-                    [
-                        paired.estimate - truth,
-                        spreads[variance].se,
-                        f64::from(low <= truth && truth <= high),
-                        pairs.len() as f64,
-                    ]
-                }));
             }
         }
-        Ok(results)
+        Ok(entries)
+    }
+
+    /// One line of the table, from each run's entry for it.
+    fn row(&self, entries: &[Entry]) -> PairsRow {
+        let Entry { matching, outcome, variance, interval, paper_se_ratio, .. } = entries[0];
+        let coverage = Coverage::tally(entries.iter().map(|entry| entry.shot), LEVEL);
+        let pairs: Vec<f64> = entries.iter().map(|entry| entry.pairs as f64).collect();
+        let as_published = self.rows == 5000 && self.score == Score::Estimated;
+
+        PairsRow {
+            matching,
+            outcome,
+            variance,
+            interval,
+            runs: coverage.runs,
+            bias: coverage.bias,
+            se_ratio: coverage.se_ratio,
+            se_ratio_error: coverage.se_ratio_error,
+            coverage: coverage.share,
+            coverage_error: coverage.share_error,
+            mean_pairs: mean(&pairs),
+            paper_se_ratio: as_published.then_some(paper_se_ratio),
+            paper_mean_pairs: published::caliper_pairs(self.design.prevalence)
+                .filter(|_| as_published && matching == Algorithm::Caliper),
+        }
     }
 
     pub fn rows(&self, job: &Job) -> Result<Vec<PairsRow>> {
         let done = repeat(self.runs, self.seed, job, |draws, job| self.run(draws, job))?;
-        let runs = done.len();
-        let as_published = self.rows == 5000 && self.score == Score::Estimated;
-        let effects = Algorithm::ALL.iter().flat_map(|&algorithm| [0, 1, 2].map(|outcome| (algorithm, outcome)));
-        let cells = effects.flat_map(|(algorithm, outcome)| INTERVALS.map(|interval| (algorithm, outcome, interval)));
-        let row =
-            |(cell, (matching, outcome, (variance, interval))): (usize, (Algorithm, usize, (usize, Interval)))| {
-                let [errors, ses, covered, pairs] =
-                    [0, 1, 2, 3].map(|field| done.iter().map(|run| run[cell][field]).collect::<Vec<_>>());
-                let coverage = covered.iter().sum::<f64>() / runs as f64;
-                let se_ratio = mean(&ses) / sd(&errors);
-                PairsRow {
-                    matching,
-                    outcome: OutcomeKind::ALL[outcome],
-                    variance: VARIANCES[variance],
-                    interval,
-                    runs,
-                    bias: mean(&errors),
-                    se_ratio,
-                    se_ratio_error: se_ratio * ((0.5 + (sd(&ses) / mean(&ses)).powi(2)) / (runs - 1) as f64).sqrt(),
-                    coverage,
-                    coverage_error: share_error(coverage, runs),
-                    mean_pairs: mean(&pairs),
-                    paper_se_ratio: as_published.then_some(published::SE_RATIOS[outcome][variance]),
-                    paper_mean_pairs: published::caliper_pairs(self.design.prevalence)
-                        .filter(|_| as_published && matching == Algorithm::Caliper),
-                }
-            };
-        Ok(cells.enumerate().map(row).collect())
+        let lines = (0..done[0].len()).map(|line| done.iter().map(|run| run[line]).collect::<Vec<_>>());
+        Ok(lines.map(|entries| self.row(&entries)).collect())
     }
 }

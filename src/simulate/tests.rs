@@ -4,6 +4,7 @@ use super::*;
 use crate::analysis::analyse;
 use crate::analysis::tests::assert_close;
 use crate::arm::Arm;
+use crate::job::Job;
 use crate::spec::{Nuisance, On, Spec, Variance};
 use crate::table::Case;
 

@@ -1,30 +1,26 @@
-//! The checks on a spec that need no data.
+//! The checks on a spec that need no data, and hold for every scheme.
 
-use super::{Choice, Distance, Interval, Nuisance, On, Spec, Variance};
+use super::{On, Spec};
 use crate::error::{Result, refuse};
 use crate::limits;
-use crate::warning::{Warning, warn_of};
-use crate::words::{count, quoted, quoted_list};
+use crate::words::{count, quoted};
 
 impl Spec {
-    pub(crate) fn check(&self) -> Result<()> {
-        self.check_columns()?;
-        self.check_options()
-    }
-
-    fn check_columns(&self) -> Result<()> {
+    pub(crate) fn check_columns(&self) -> Result<()> {
         let columns = &self.columns;
         for (key, name) in [("outcome", &columns.outcome), ("treatment", &columns.treatment)] {
             if name.is_none() {
                 refuse!(Spec, "no {key} is named. Give --{key} COLUMN, or set `columns.{key}` in a spec.");
             }
         }
+
         if columns.covariates().next().is_none() {
             refuse!(
                 Spec,
                 "no covariate is chosen. Choose at least one: --covariates a,b,c, or `columns.unit_covariates` in a spec."
             );
         }
+
         for (index, (key, name)) in columns.roles().enumerate() {
             if let Some((other, _)) = columns.roles().take(index).find(|role| role.1 == name) {
                 refuse!(Spec, "{} is both the {other} and the {key}. Give each its own column.", quoted(name));
@@ -53,9 +49,11 @@ impl Spec {
                 );
             }
         }
+
         if let Some(name) = self.prepare.log.iter().find(|name| self.prepare.box_cox.contains(name)) {
             refuse!(Spec, "{} is in both `prepare.log` and `prepare.box_cox`. Keep one.", quoted(name));
         }
+
         if columns.cluster.is_none() && !columns.cluster_covariates.is_empty() {
             refuse!(
                 Spec,
@@ -65,8 +63,8 @@ impl Spec {
         Ok(())
     }
 
-    /// Checks the method's options, which the workbench also does before it offers one.
-    pub(crate) fn check_options(&self) -> Result<()> {
+    /// Checks that each option's value is one that it can take.
+    pub(crate) fn check_values(&self) -> Result<()> {
         let counts = [
             ("matching.matches", self.matching.matches.unwrap_or(1), 1, limits::MATCHES),
             ("model.trees", self.model.trees, 10, limits::TREES),
@@ -77,19 +75,23 @@ impl Spec {
                 refuse!(Spec, "`{key}` is {value}. Set it from {least} to the limit of {}.", count(most));
             }
         }
+
         if i64::try_from(self.seed).is_err() {
             refuse!(Spec, "`seed` is too large. Choose one up to {}.", i64::MAX);
         }
+
         let level = self.inference.level;
         if !(level > 0.0 && level < 1.0) {
             refuse!(Spec, "`inference.level` is {level}. Give a share between 0 and 1, such as 0.95.");
         }
+
         if let Some(caliper) = self.matching.caliper.filter(|caliper| !(*caliper > 0.0 && caliper.is_finite())) {
             refuse!(
                 Spec,
                 "`matching.caliper` is {caliper}. Give a positive number of SDs, such as 0.2, or leave it out."
             );
         }
+
         if let Some((name, weight)) = self.matching.weights.iter().find(|entry| !(1e-6..=1e6).contains(entry.1)) {
             refuse!(
                 Spec,
@@ -97,90 +99,13 @@ impl Spec {
                 quoted(name)
             );
         }
+
         if self.matching.on == On::Cluster && self.columns.cluster_covariates.is_empty() {
             refuse!(
                 Spec,
                 "matching on the cluster level needs a cluster covariate. Choose one, or set `matching.on` to \"both\"."
             );
         }
-        if self.columns.event.is_some() {
-            if !self.makes_pairs() {
-                refuse!(
-                    Spec,
-                    "a survival outcome needs pair matching, not `nearest`. Set `matching.method` to \"greedy\" or \"optimal\"."
-                );
-            }
-            if self.design_uses_outcome() {
-                let option = if self.prepare.lasso { "lasso" } else { Distance::DoubleScore.name() };
-                refuse!(
-                    Spec,
-                    "`{option}` predicts the outcome, which a censored survival time does not allow. Do without it."
-                );
-            }
-        }
-        self.check_inference()
-    }
-
-    fn check_inference(&self) -> Result<()> {
-        let variance = self.variance();
-        let method = self.matching.method;
-        if !variance.suits(method) {
-            let valid = quoted_list(Variance::ALL.iter().filter(|other| other.suits(method)).map(|other| other.name()));
-            let kind = if method.makes_pairs() { "pair matching" } else { "matching with replacement" };
-            refuse!(
-                Spec,
-                "`{}` is not valid for {kind} (`{}`). Set `inference.variance` to one of {valid}.",
-                variance.name(),
-                method.name()
-            );
-        }
-        match self.inference.interval {
-            Interval::Percentile if !variance.is_bootstrap() => {
-                refuse!(
-                    Spec,
-                    "a `percentile` interval needs a bootstrap, not `{}`. Change `inference.variance` or `inference.interval`.",
-                    variance.name()
-                )
-            }
-            Interval::Bca if variance != Variance::PairBootstrap => {
-                refuse!(
-                    Spec,
-                    "a `bca` interval needs `pair-bootstrap`, not `{}`. Change `inference.variance` or `inference.interval`.",
-                    variance.name()
-                )
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// Options that were set and have no effect.
-    pub(crate) fn ignored(&self) -> Vec<Warning> {
-        let mut warnings = Vec::new();
-        if self.makes_pairs() {
-            if self.matching.matches.is_some_and(|matches| matches != 1) {
-                warn_of!(
-                    warnings,
-                    Ignored,
-                    "Pair matching is one to one, so `matching.matches` is ignored. Use `nearest` for more partners."
-                );
-            }
-            if self.model.nuisance.is_some_and(|nuisance| nuisance != Nuisance::None) {
-                warn_of!(
-                    warnings,
-                    Ignored,
-                    "Pair matching fits no outcome model, so `model.nuisance` is ignored. Use `nearest` for a corrected estimate."
-                );
-            }
-        }
-        let weighted = self.matching.equal_levels || !self.matching.weights.is_empty();
-        if weighted && !self.distance().takes_weights() {
-            warn_of!(
-                warnings,
-                Ignored,
-                "The `{}` distance takes no weights, so `matching.weights` and `matching.equal_levels` are ignored.",
-                self.distance().name()
-            );
-        }
-        warnings
+        Ok(())
     }
 }

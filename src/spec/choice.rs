@@ -123,12 +123,6 @@ choice!(DateOrder {
     MonthFirst = "month-first", "month first", "01/02/2024 is the second of January.";
 });
 
-impl Method {
-    pub fn makes_pairs(self) -> bool {
-        self != Self::Nearest
-    }
-}
-
 impl Distance {
     /// Whether rows are compared on the propensity score alone.
     pub fn is_score(self) -> bool {
@@ -147,15 +141,5 @@ impl Variance {
 
     pub fn allows_for_clusters(self) -> bool {
         matches!(self, Self::ClusterHoldout | Self::ClusterBootstrap | Self::ClusterRobust | Self::FullBootstrap)
-    }
-
-    pub fn suits(self, method: Method) -> bool {
-        match self {
-            Self::ClusterRobust => true,
-            Self::ClusterHoldout | Self::ClusterBootstrap | Self::UnitBootstrap | Self::AbadieImbens => {
-                !method.makes_pairs()
-            }
-            Self::Paired | Self::Independent | Self::PairBootstrap | Self::FullBootstrap => method.makes_pairs(),
-        }
     }
 }

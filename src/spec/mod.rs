@@ -1,8 +1,11 @@
-//! What to estimate: the spec file's contents, defaults and checks.
+//! What to estimate: the contents of a spec file.
+//!
+//! A [`Spec`] mirrors the file, section by section. `parse` reads one and `save` writes it, keeping the
+//! user's comments. An option of a few words is a [`Choice`], whose names, labels and help stand in one list.
+//! The defaults and checks that depend on the scheme are beside the schemes, in `matching`.
 
 mod check;
 mod choice;
-mod difference;
 mod parse;
 mod save;
 #[cfg(test)]
@@ -224,35 +227,6 @@ impl Columns {
 }
 
 impl Spec {
-    pub(crate) fn makes_pairs(&self) -> bool {
-        self.matching.method.makes_pairs()
-    }
-
-    pub(crate) fn distance(&self) -> Distance {
-        self.matching.distance.unwrap_or(if self.makes_pairs() { Distance::Logit } else { Distance::Mahalanobis })
-    }
-
-    pub(crate) fn matches(&self) -> usize {
-        if self.makes_pairs() { 1 } else { self.matching.matches.unwrap_or(3) }
-    }
-
-    pub(crate) fn nuisance(&self) -> Nuisance {
-        if self.makes_pairs() { Nuisance::None } else { self.model.nuisance.unwrap_or(Nuisance::Spline) }
-    }
-
-    pub(crate) fn variance(&self) -> Variance {
-        self.inference.variance.unwrap_or(match (self.makes_pairs(), &self.columns.cluster) {
-            (false, _) => Variance::ClusterHoldout,
-            (true, Some(_)) => Variance::ClusterRobust,
-            (true, None) => Variance::Paired,
-        })
-    }
-
-    /// Whether the matches themselves depend on the outcome.
-    pub(crate) fn design_uses_outcome(&self) -> bool {
-        self.prepare.lasso || self.distance() == Distance::DoubleScore
-    }
-
     /// Every list of column names, with its key.
     pub(crate) fn lists_mut(&mut self) -> [(&mut Vec<String>, &'static str); 7] {
         [
@@ -264,16 +238,6 @@ impl Spec {
             (&mut self.matching.exact, "matching.exact"),
             (&mut self.input.keep_case, "input.keep_case"),
         ]
-    }
-
-    /// The same analysis with every default written out.
-    pub(crate) fn resolved(&self) -> Self {
-        let mut spec = self.clone();
-        spec.matching.distance = Some(self.distance());
-        spec.matching.matches = Some(self.matches());
-        spec.model.nuisance = Some(self.nuisance());
-        spec.inference.variance = Some(self.variance());
-        spec
     }
 
     /// Where the spec of a data file is looked for: `x.csv` and `x.csv.gz` have `x.clustmatch.toml`.

@@ -82,17 +82,6 @@ fn saving_keeps_comments_and_changes_only_what_changed() {
     assert_eq!(Spec::from_toml(&saved).unwrap(), spec);
 }
 
-#[test]
-fn a_difference_is_told_in_a_few_words() {
-    let old = Spec::from_toml("[columns]\nunit_covariates = ['a', 'b']\n[matching]\ncaliper = 0.2").unwrap();
-    let new = Spec::from_toml(
-        "[columns]\nunit_covariates = ['c', 'a']\n[prepare]\nlog = ['a']\n[model]\nnuisance = 'forest'",
-    )
-    .unwrap();
-    assert_eq!(new.changes_from(&old), ["+c", "-b", "+log(a)", "nuisance=forest", "no caliper"]);
-    assert!(old.resolved().changes_from(&old).is_empty());
-}
-
 proptest! {
     #![proptest_config(seeded(2000))]
 

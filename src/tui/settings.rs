@@ -1,6 +1,7 @@
 //! The options of the Method pane. Each choice is the whole spec that choosing it would give.
 
-use crate::spec::{Choice, Distance, Inference, Interval, Method, Nuisance, Spec, Variance};
+use crate::matching::Knob;
+use crate::spec::{Choice, Distance, Interval, Nuisance, Spec, Variance};
 use crate::words::{count, percent};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -68,17 +69,6 @@ fn choices<T: Choice>(spec: &Spec, now: T, set: impl Fn(&mut Spec, T)) -> Vec<Al
     list(spec, now, T::ALL, |choice| (choice.label().to_owned(), choice.help()), set)
 }
 
-/// Options that belong to one family of methods go back to their defaults in the other.
-pub fn set_method(spec: &mut Spec, method: Method) {
-    if method.makes_pairs() != spec.makes_pairs() {
-        spec.matching.matches = None;
-        spec.matching.distance = None;
-        spec.model.nuisance = None;
-        spec.inference = Inference { variance: None, interval: Interval::Normal, ..spec.inference };
-    }
-    spec.matching.method = method;
-}
-
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum TransformChoice {
     Plain,
@@ -100,6 +90,15 @@ impl TransformChoice {
         }
     }
 
+    /// The column's name with this transform.
+    pub fn label(self, column: &str) -> String {
+        match self {
+            Self::Plain => column.to_owned(),
+            Self::Log => format!("log({column})"),
+            Self::BoxCox => format!("boxcox({column})"),
+        }
+    }
+
     pub fn set(self, spec: &mut Spec, column: &str) {
         for (list, scale) in [(&mut spec.prepare.log, Self::Log), (&mut spec.prepare.box_cox, Self::BoxCox)] {
             list.retain(|name| name != column);
@@ -111,23 +110,23 @@ impl TransformChoice {
 impl Setting {
     /// The options that bear on this spec.
     pub fn shown(spec: &Spec) -> Vec<Self> {
-        let pairs = spec.makes_pairs();
+        let offer = spec.offer();
         let clustered = spec.columns.cluster.is_some();
         let all = [
             (Self::On, clustered),
             (Self::Method, true),
-            (Self::Matches, !pairs),
+            (Self::Matches, offer.has(Knob::Matches)),
             (Self::Distance, true),
             (Self::Caliper, true),
-            (Self::Model, !pairs),
+            (Self::Model, offer.has(Knob::Model)),
             (Self::Variance, true),
             (Self::Degree, spec.nuisance() == Nuisance::Spline || spec.distance() == Distance::DoubleScore),
             (Self::Trees, spec.nuisance() == Nuisance::Forest),
             (Self::Interval, spec.variance().is_bootstrap()),
             (Self::Replicates, spec.variance().is_bootstrap()),
             (Self::Level, true),
-            (Self::Ties, !pairs),
-            (Self::Order, spec.matching.method == Method::Greedy),
+            (Self::Ties, offer.has(Knob::Ties)),
+            (Self::Order, offer.has(Knob::Order)),
             (Self::Levels, clustered && spec.distance().takes_weights()),
             (Self::Lasso, true),
             (Self::Missing, true),
@@ -165,7 +164,7 @@ impl Setting {
         let counts = |help: &'static str| move |number| (count(number), help);
         match self {
             Self::On => choices(spec, matching.on, |spec, on| spec.matching.on = on),
-            Self::Method => choices(spec, matching.method, set_method),
+            Self::Method => choices(spec, matching.method, Spec::set_method),
             Self::Matches => {
                 let help = "Partners for each row: more lowers the variance and worsens balance.";
                 list(spec, spec.matches(), &[1, 2, 3, 4, 5, 10], counts(help), |spec, matches| {

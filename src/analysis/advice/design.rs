@@ -1,11 +1,12 @@
 //! Warnings that are known once the matching is done.
 
-use crate::analysis::{Assessed, Design};
+use crate::analysis::Assessed;
 use crate::arm::Arm;
 use crate::cohort::Cohort;
 use crate::diagnostics::balance::{Balance, THRESHOLD};
 use crate::diagnostics::overlap::isolated;
-use crate::spec::{On, Spec};
+use crate::matching::{Design, Estimand};
+use crate::spec::{Choice, On, Spec};
 use crate::warning::{Warning, warn_of};
 use crate::words::{count, counted, quoted, quoted_list};
 
@@ -46,7 +47,10 @@ fn one_arm_strata(cohort: &Cohort, treated: bool) -> Vec<&String> {
 
 fn unmatched(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
     let cohort = &design.cohort;
-    for treated in [true, false].into_iter().filter(|&treated| treated || !spec.makes_pairs()) {
+    for treated in [true, false]
+        .into_iter()
+        .filter(|&treated| design.offer.estimands.iter().any(|estimand| estimand.targets(treated.into())))
+    {
         let lost = cohort
             .treated
             .iter()
@@ -63,7 +67,11 @@ fn unmatched(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
                 quoted_list(strata)
             ),
             (true, Some(_)) => "A wider caliper keeps more.".to_owned(),
-            (true, None) => "The controls ran out; `nearest` reuses them.".to_owned(),
+            (true, None) => {
+                spec.method_that(|offer| offer.reuses_rows).map_or("The controls ran out.".to_owned(), |method| {
+                    format!("The controls ran out; `{}` reuses them.", method.name())
+                })
+            }
         };
         warn_of!(
             warnings,
@@ -74,8 +82,8 @@ fn unmatched(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
             ARMS[usize::from(treated)]
         );
     }
-    let matches = &design.matches;
-    let short = (0..matches.members.len()).filter(|&group| (1..spec.matches()).contains(&matches.set_size(group)));
+    let Some(matches) = design.matches.lists() else { return };
+    let short = (0..matches.members.len()).filter(|&group| (1..spec.matches()).contains(&matches.list_size(group)));
     match short.map(|group| matches.members.span(group).len()).sum() {
         0 => {}
         rows => warn_of!(
@@ -91,14 +99,18 @@ fn unmatched(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
 fn balance(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
     let design = &assessed.design;
     let shares = Arm::BOTH.map(|arm| isolated(&assessed.scores, &design.cohort, arm));
-    let apart: Vec<usize> =
-        [1, 0].into_iter().filter(|&arm| shares[arm] > ISOLATED && (arm == 1 || !spec.makes_pairs())).collect();
+    let apart: Vec<usize> = [1, 0]
+        .into_iter()
+        .filter(|&arm| shares[arm] > ISOLATED && (arm == 1 || design.offer.estimands.contains(&Estimand::Atc)))
+        .collect();
     if !apart.is_empty() && spec.matching.caliper.is_none() {
         let parts: Vec<String> =
             apart.iter().map(|&arm| format!("{:.0}% of {} rows", 100.0 * shares[arm], ARMS[arm])).collect();
         let advice = match apart[..] {
             [0] => "The ATT is less affected. Prefer it, or set a caliper.",
-            [1] if !spec.makes_pairs() => "The ATC is less affected. Prefer it, or set a caliper.",
+            [1] if design.offer.estimands.contains(&Estimand::Atc) => {
+                "The ATC is less affected. Prefer it, or set a caliper."
+            }
             _ => "Set a caliper, or drop covariates that predict only the treatment.",
         };
         warn_of!(
@@ -121,7 +133,7 @@ fn balance(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
             quoted(&worst.term),
             worst.imbalance(),
             worst.estimand.name(),
-            design.estimands.iter().filter_map(above).collect::<Vec<_>>().join(", "),
+            design.offer.estimands.iter().filter_map(above).collect::<Vec<_>>().join(", "),
             if spec.matching.caliper.is_some() { "narrower " } else { "" },
             if spec.distance().takes_weights() { ", more weight on it" } else { "" }
         );

@@ -1,9 +1,11 @@
 //! Warnings about the models and the intervals.
 
 use crate::analysis::Analysis;
+use crate::arm::ByArm;
 use crate::cohort::OutcomeKind;
+use crate::model::Quality;
 use crate::numeric::summary::range;
-use crate::spec::{Choice, Level, Nuisance, Variance};
+use crate::spec::{Choice, Level, Nuisance};
 use crate::warning::{Warning, warn_of};
 use crate::words::{count, counted, number, quoted};
 
@@ -12,10 +14,11 @@ const WORSE: f64 = 1.02;
 
 /// All of an analysis's warnings, the most important first.
 pub fn on_result(analysis: &Analysis) -> Vec<Warning> {
-    let mut warnings = [analysis.matched.warnings.clone(), analysis.spec.ignored()].concat();
+    let mut warnings =
+        [analysis.matched.warnings.clone(), analysis.outcome.warnings.clone(), analysis.spec.ignored()].concat();
     intervals(analysis, &mut warnings);
-    if !analysis.models.is_empty() {
-        models(analysis, &mut warnings);
+    if let Some(fitted) = &analysis.models {
+        models(analysis, fitted, &mut warnings);
     }
     warnings.sort_by_key(|warning| warning.code);
     warnings
@@ -24,29 +27,17 @@ pub fn on_result(analysis: &Analysis) -> Vec<Warning> {
 fn intervals(analysis: &Analysis, warnings: &mut Vec<Warning>) {
     let cohort = analysis.cohort();
     let spec = &analysis.spec;
-    let lacking: Vec<&str> = analysis
-        .estimates
-        .iter()
-        .filter(|estimate| estimate.ci.is_none())
-        .map(|estimate| estimate.estimand.name())
-        .collect();
-    if !lacking.is_empty() {
-        let cause = match (analysis.failed_replicates.total(), cohort.clustered) {
-            (0, true) => {
-                "an arm has fewer than two clusters in the match, so its effect cannot be told from that cluster's. More clusters are needed"
-            }
-            (0, false) => "an arm has fewer than two rows in the match. More rows are needed",
-            _ => "too few bootstrap replicates succeeded. Choose another variance",
-        };
-        warn_of!(warnings, NoInterval, "No interval for the {}: {cause}.", lacking.join(", "));
+    for same in analysis.intervals.lacking.chunk_by(|a, b| a.1 == b.1) {
+        let estimands: Vec<&str> = same.iter().map(|(estimand, _)| estimand.name()).collect();
+        warn_of!(warnings, NoInterval, "No interval for the {}: {}", estimands.join(", "), same[0].1);
     }
-    let (low, high) = range(cohort.outcome.values.iter().copied());
-    if low == high && cohort.outcome.kind != OutcomeKind::Survival {
+    let (low, high) = range(analysis.outcome.values.iter().copied());
+    if low == high && analysis.outcome.kind != OutcomeKind::Survival {
         warn_of!(
             warnings,
             ConstantOutcome,
             "The outcome {} is constant, so the estimate is zero and says nothing. Check the column.",
-            quoted(&cohort.outcome.label)
+            quoted(&analysis.outcome.label)
         );
     } else if analysis
         .estimates
@@ -60,7 +51,7 @@ fn intervals(analysis: &Analysis, warnings: &mut Vec<Warning>) {
         );
     }
     if cohort.clustered && cohort.clusters() < cohort.len() && !spec.variance().allows_for_clusters() {
-        let better = if spec.makes_pairs() { Variance::ClusterRobust } else { Variance::ClusterHoldout };
+        let better = spec.offer().variance_with_clusters;
         warn_of!(
             warnings,
             IgnoresClusters,
@@ -69,14 +60,14 @@ fn intervals(analysis: &Analysis, warnings: &mut Vec<Warning>) {
             better.name()
         );
     }
-    if analysis.failed_replicates.total() > 0 {
+    if analysis.intervals.failed_replicates.total() > 0 {
         warn_of!(
             warnings,
             ReplicatesFailed,
             "{} of {} failed and are left out: {}. If that is many, choose another variance.",
-            count(analysis.failed_replicates.total()),
+            count(analysis.intervals.failed_replicates.total()),
             counted(spec.inference.replicates, "bootstrap replicate"),
-            analysis.failed_replicates.reasons()
+            analysis.intervals.failed_replicates.reasons()
         );
     }
     if analysis.estimates[0].raw.is_none() || analysis.hidden_bias.iter().any(|bias| bias.e_value.is_none()) {
@@ -88,7 +79,7 @@ fn intervals(analysis: &Analysis, warnings: &mut Vec<Warning>) {
     }
 }
 
-fn models(analysis: &Analysis, warnings: &mut Vec<Warning>) {
+fn models(analysis: &Analysis, fitted: &ByArm<Quality>, warnings: &mut Vec<Warning>) {
     let cohort = analysis.cohort();
     let nuisance = analysis.spec.nuisance();
     let in_ses = analysis.estimates.iter().filter_map(|estimate| {
@@ -105,7 +96,7 @@ fn models(analysis: &Analysis, warnings: &mut Vec<Warning>) {
             number(size)
         );
     }
-    let worse = analysis.models.iter().filter_map(|model| Some((&model.arm, model.rmse?, model.rmse_of_mean?)));
+    let worse = fitted.values().filter_map(|model| Some((&model.arm, model.rmse?, model.rmse_of_mean?)));
     let worse: Vec<String> = worse
         .filter(|model| model.1 > WORSE * model.2)
         .map(|(arm, own, mean)| format!("{} {} against {}", quoted(arm), number(own), number(mean)))
@@ -126,7 +117,7 @@ fn models(analysis: &Analysis, warnings: &mut Vec<Warning>) {
     for treated in [false, true] {
         let clusters = cohort.clusters_in(treated.into());
         let rows = cohort.count(treated.into());
-        let terms = analysis.models[usize::from(treated)].free_terms.unwrap_or(0);
+        let terms = fitted[treated.into()].free_terms.unwrap_or(0);
         let excess = if cluster_terms > 1 && cluster_terms >= clusters {
             format!("{} for {}", counted(cluster_terms, "cluster-level term"), counted(clusters, "cluster"))
         } else if unpenalised && terms >= rows {

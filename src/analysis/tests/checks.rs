@@ -3,9 +3,12 @@
 use super::*;
 use crate::analysis::placebo::Placebo;
 use crate::analysis::suggest::{Proposal, suggest};
-use crate::cohort::Feature;
+use crate::arm::Arm;
+use crate::cohort::features_if_used;
 use crate::diagnostics::sensitivity::{Rosenbaum, Test, e_value, e_value_of_interval};
 use crate::error::Cause;
+use crate::job::Stage;
+use crate::matching::Estimand;
 use crate::numeric::random::{Purpose, normal, stream};
 use crate::simulate::clustered::{Clustered, Size, Variant};
 use crate::spec::{Level, Variance};
@@ -80,8 +83,11 @@ fn failed_replicates_are_counted() {
         "columns.outcome=months columns.event=died matching.method=greedy inference.variance=pair-bootstrap",
     )
     .unwrap();
-    assert!(analysis.failed_replicates.total() > 0);
-    assert!(warning(&analysis, Code::ReplicatesFailed).starts_with(&analysis.failed_replicates.total().to_string()));
+    assert!(analysis.intervals.failed_replicates.total() > 0);
+    assert!(
+        warning(&analysis, Code::ReplicatesFailed)
+            .starts_with(&analysis.intervals.failed_replicates.total().to_string())
+    );
     assert!(warning(&analysis, Code::ReplicatesFailed).contains("had an arm with no events"));
 }
 
@@ -91,7 +97,7 @@ fn a_change_of_model_or_variance_reuses_the_matches() {
     let mut cache = Cache::default();
     let mut stages = |changes| {
         let job = Job::default();
-        let cached = Analysis::run(&table, &spec(changes), &mut cache, &job, &|_, _| ()).unwrap();
+        let cached = Analysis::run_cached(&table, &spec(changes), &mut cache, &job, &|_, _| ()).unwrap();
         assert_eq!(cached.estimates, run(WARDS, changes).unwrap().estimates);
         job.timings().into_iter().map(|timing| timing.0).collect::<Vec<_>>()
     };
@@ -104,7 +110,7 @@ fn a_change_of_model_or_variance_reuses_the_matches() {
 #[test]
 fn a_cancelled_job_gives_no_result() {
     let job = Job::default();
-    let result = Analysis::run(&table(WARDS), &spec(""), &mut Cache::default(), &job, &|_, _| job.cancel());
+    let result = Analysis::run_cached(&table(WARDS), &spec(""), &mut Cache::default(), &job, &|_, _| job.cancel());
     assert_eq!(result.unwrap_err().cause, Cause::Cancelled);
 }
 
@@ -159,8 +165,8 @@ fn suggestions_find_a_confounder_and_an_instrument() {
     let analysis = analyse(&table, &spec).unwrap();
     let unused = table.columns[2..4]
         .iter()
-        .flat_map(|column| Feature::of_column(&table, column, Level::Unit, analysis.cohort(), &spec, &job).unwrap());
-    let found = suggest(analysis.design(), unused.collect(), &spec, &job).unwrap();
+        .flat_map(|column| features_if_used(&table, column, Level::Unit, analysis.cohort(), &spec, &job).unwrap());
+    let found = suggest(&analysis, unused.collect(), &spec, &job).unwrap();
     let found: Vec<_> = found.iter().map(|suggestion| (suggestion.covariate.as_str(), suggestion.verdict)).collect();
     assert_eq!(
         found,
@@ -193,8 +199,7 @@ fn e_values_agree_with_their_worked_examples() {
     assert_close(e_value_of_interval([0.71, 0.91]), 1.43, 0.005);
     assert_eq!(e_value_of_interval([0.9, 1.2]), 1.0);
     let binary = run(WARDS, "columns.outcome=sick matching.method=greedy").unwrap();
-    let cases = |side: usize| {
-        binary.design().pairs.iter().map(|pair| binary.cohort().outcome.values[pair[side] as usize]).sum::<f64>()
-    };
-    assert_close(binary.hidden_bias[0].e_value.unwrap(), e_value(cases(0) / cases(1)), 1e-9);
+    let pairs = binary.design().matches.sets().unwrap().pairs().unwrap();
+    let cases = |arm: Arm| pairs.iter().map(|pair| binary.outcome.values[pair[arm] as usize]).sum::<f64>();
+    assert_close(binary.hidden_bias[0].e_value.unwrap(), e_value(cases(Arm::Treated) / cases(Arm::Control)), 1e-9);
 }

@@ -4,6 +4,11 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
+use crate::error::Result;
+use crate::inference::Estimate;
+use crate::job::Job;
+use crate::spec::Spec;
+use crate::table::Table;
 use crate::warning::Code;
 
 pub const WARDS: &str = include_str!("../../../tests/reference/wards.csv");
@@ -24,7 +29,7 @@ pub fn spec(changes: &str) -> Spec {
 }
 
 pub fn run(csv: &str, changes: &str) -> Result<Analysis> {
-    Analysis::run(&table(csv), &spec(changes), &mut Cache::default(), &Job::default(), &|_, _| ())
+    Analysis::run(&table(csv), &spec(changes), &Job::default())
 }
 
 /// A CSV with one column rewritten, given each row's number and a way to read its cells.

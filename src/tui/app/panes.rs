@@ -44,8 +44,9 @@ impl Session {
     }
 
     pub(super) fn turn_estimand(&mut self, by: isize) {
-        if !self.spec.makes_pairs() {
-            self.estimand = Estimand::ALL[(self.estimand as isize + by).rem_euclid(3) as usize];
+        let offered = self.spec.offer().estimands;
+        if let Some(at) = offered.iter().position(|&estimand| estimand == self.estimand) {
+            self.estimand = offered[(at as isize + by).rem_euclid(offered.len() as isize) as usize];
         }
     }
 }

@@ -186,7 +186,7 @@ impl Session {
 
     /// The estimand in view: the one chosen, if the matches offer it.
     pub fn estimand(&self) -> Estimand {
-        self.matched.as_ref().map_or(self.estimand, |matched| matched.design.offered(self.estimand))
+        self.matched.as_ref().map_or(self.estimand, |matched| matched.design.offer.nearest_to(self.estimand))
     }
 
     /// Adds an analysis to the history, unless it is there already.

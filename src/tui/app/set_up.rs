@@ -2,10 +2,10 @@
 
 use super::{App, Session};
 use crate::cohort::infer_treated;
-use crate::spec::{Label, Level, Method, On, Spec};
+use crate::spec::{Label, Level, On, Spec};
 use crate::table::Case;
 use crate::tui::keys::{Action, Role};
-use crate::tui::settings::{Alternative, TransformChoice, set_method};
+use crate::tui::settings::{Alternative, TransformChoice};
 use crate::words::{counted, quoted};
 
 /// A treatment with more values than this is surely the wrong column.
@@ -51,8 +51,8 @@ fn assign(spec: &mut Spec, role: Role, name: &str) {
     }
     if let Some(time) = spec.columns.outcome.clone().filter(|_| spec.columns.event.is_some()) {
         TransformChoice::Plain.set(spec, &time);
-        if !spec.makes_pairs() {
-            set_method(spec, Method::Greedy);
+        if let Some(method) = spec.method_that(|_| true).filter(|_| !spec.offer().survival) {
+            spec.set_method(method);
         }
     }
 }

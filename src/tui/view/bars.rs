@@ -10,6 +10,7 @@ use super::{covariates, set_up};
 use crate::report::tables::contrast;
 use crate::tui::app::{App, Content, Session, Status, Step};
 use crate::tui::keys::{self, Context, Pane};
+use crate::tui::settings::TransformChoice;
 use crate::tui::theme::{ACCENT, ALERT, GOOD, HEADING, MUTED, PLAIN, SELECTED, STRONG};
 use crate::words::{count, counted};
 
@@ -40,7 +41,9 @@ fn subject(session: &Session, width: usize) -> String {
     };
     let sizes = if cohort.clustered { format!("{used} · {}", counted(cohort.clusters(), "cluster")) } else { used };
     let arms = contrast(cohort, session.spec.columns.treatment.as_deref().unwrap_or_default());
-    let longer = [format!("{sizes}   {arms} → {}", cohort.outcome.label), format!("{sizes}  {arms}")];
+    let outcome = session.spec.columns.outcome.as_deref().unwrap_or_default();
+    let outcome = TransformChoice::chosen(&session.spec, outcome).label(outcome);
+    let longer = [format!("{sizes}   {arms} → {}", outcome), format!("{sizes}  {arms}")];
     longer.into_iter().find(|text| text.width() <= width).unwrap_or(sizes)
 }
 

@@ -15,6 +15,7 @@ use crate::report::checks;
 use crate::report::grid::Grid;
 use crate::report::tables::{self, SMD, Shown, arm_names};
 use crate::tui::app::{Detail, Session, Step};
+use crate::tui::settings::TransformChoice;
 use crate::tui::theme::{MUTED, PLAIN};
 use crate::words::{count, number, p_value, share};
 
@@ -56,11 +57,7 @@ pub fn covariate(session: &Session, column: usize, detail: &Detail, width: usize
         MUTED,
     );
     let name = session.data.name(column);
-    let name = match crate::tui::settings::TransformChoice::chosen(&session.spec, name) {
-        crate::tui::settings::TransformChoice::Plain => name.to_owned(),
-        crate::tui::settings::TransformChoice::Log => format!("log({name})"),
-        crate::tui::settings::TransformChoice::BoxCox => format!("boxcox({name})"),
-    };
+    let name = TransformChoice::chosen(&session.spec, name).label(name);
     let used = if session.is_used(column) { "" } else { " · not in use" };
     Some(Sheet { foot, ..Sheet::new(format!("{name} · {}{used}", session.estimand().name()), lines) })
 }
@@ -164,9 +161,9 @@ pub fn matches(session: &Session, rows: &[u32], at: usize, blind: bool, width: u
     };
     let arms = arm_names(cohort);
     let arm = |row: u32| &arms[cohort.arm(row as usize)];
-    let size = |row: u32| design.matches.set_size(design.matches.group_of[row as usize] as usize);
+    let size = |row: u32| design.matches.partner_count(cohort, row as usize);
     let entry = |&row: &u32| {
-        let partners: Vec<String> = design.matches.partners_of(row as usize).take(12).map(name).collect();
+        let partners: Vec<String> = design.matches.partners_of(cohort, row as usize).take(12).map(name).collect();
         line(
             format!(
                 "{} {} → {}",
@@ -194,7 +191,7 @@ pub fn matches(session: &Session, rows: &[u32], at: usize, blind: bool, width: u
         .into_iter()
         .chain(columns.iter().map(|column| cut(&column.name, 9)))
         .collect();
-    let members = [rows[at]].into_iter().chain(design.matches.partners_of(rows[at] as usize).take(PARTNERS));
+    let members = [rows[at]].into_iter().chain(design.matches.partners_of(cohort, rows[at] as usize).take(PARTNERS));
     let grid =
         Grid::new("", 1, &headings.iter().map(String::as_str).collect::<Vec<_>>(), members.map(describe)).lines();
     let grid = grid.iter().enumerate().map(|(index, text)| line(text, if index == 0 { MUTED } else { PLAIN }));

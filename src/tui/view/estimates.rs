@@ -66,7 +66,7 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
     let focused = session.focus == Pane::Estimates;
     let stale = session.current().is_none();
     let subject = session.analysis.as_ref().map_or(String::new(), |analysis| {
-        let outcome = &analysis.cohort().outcome;
+        let outcome = &analysis.outcome;
         let measure = analysis.estimates[0].measure;
         let spelt = outer.width > 70 || outcome.kind != crate::cohort::OutcomeKind::Continuous;
         format!(
@@ -102,7 +102,7 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
         (_, None) => vec![line("Estimating…", MUTED)],
     };
     let estimands =
-        session.analysis.as_ref().filter(|_| !blind).map_or(&[][..], |analysis| analysis.design().estimands);
+        session.analysis.as_ref().filter(|_| !blind).map_or(&[][..], |analysis| analysis.design().offer.estimands);
     let used = lines.len();
     for (position, text) in lines.into_iter().enumerate() {
         match position.checked_sub(1).and_then(|index| estimands.get(index)) {
@@ -121,8 +121,7 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
         let estimate = analysis.estimate(session.estimand);
         let shown = Shown::for_estimate(&analysis.estimates[0]);
         let steps = [shown.optional(estimate.raw), shown.effect(estimate.uncorrected), shown.effect(estimate.estimate)];
-        let corrected =
-            if analysis.spec.makes_pairs() { String::new() } else { format!(" → corrected {}", steps[2]) };
+        let corrected = if analysis.models.is_none() { String::new() } else { format!(" → corrected {}", steps[2]) };
         let story = format!(
             "{}: raw {} → matched {}{corrected} · p {}",
             estimate.estimand.name(),

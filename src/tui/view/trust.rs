@@ -73,9 +73,10 @@ pub fn clusters(
     let estimate = analysis.estimate(session.estimand).estimate;
     let shown = Shown::for_estimate(&analysis.estimates[0]);
     let first = at.min(rows.len().saturating_sub(height));
-    let part = rows[first..rows.len().min(first + height)]
-        .iter()
-        .map(|row| ClusterRow { cluster: super::parts::fit(&row.cluster, (width - 62).min(24)), ..row.clone() });
+    let part = rows[first..rows.len().min(first + height)].iter().cloned().map(|mut row| {
+        row.cluster = super::parts::fit(&row.cluster, (width - 62).min(24));
+        row
+    });
     let grid = checks::clusters(&part.collect::<Vec<_>>(), (!blind).then_some((shown, estimate)));
     let ByArm { control, treated } = analysis.matched.effective_under(session.estimand).arms();
     let mut summary = format!(

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::analysis::trial::Trial;
 use crate::analysis::{Analysis, Assessed, Cache};
-use crate::cohort::{Cohort, Feature};
+use crate::cohort::{Cohort, Feature, features_if_used};
 use crate::error::{Result, attempt};
 use crate::job::Job;
 use crate::spec::{Inference, Level, Spec};
@@ -24,8 +24,7 @@ pub fn features_of(
     spec: &Spec,
     job: &Job,
 ) -> Result<Vec<Feature>> {
-    job.check()?;
-    Ok(attempt(Feature::of_column(table, &table.columns[column], level, cohort, spec, job))?.ok().unwrap_or_default())
+    Ok(attempt(features_if_used(table, &table.columns[column], level, cohort, spec, job))?.ok().unwrap_or_default())
 }
 
 impl Session {
@@ -92,7 +91,7 @@ impl App {
                     app.session.as_mut().map(|session| session.cache = cache).unwrap_or_default();
                 });
             };
-            let analysis = Analysis::run(&data.table, &spec, &mut cache, job, &on_matched)?;
+            let analysis = Analysis::run_cached(&data.table, &spec, &mut cache, job, &on_matched)?;
             Ok((Arc::new(analysis), cache, start.elapsed()))
         };
         Some(self.start_job(work, |app, result| {
@@ -121,7 +120,7 @@ impl App {
                 let features = columns
                     .par_iter()
                     .map(|&column| features_of(&data.table, column, analysis.cohort(), &analysis.spec, job));
-                balance.extend(analysis.design().balance(&features.collect::<Result<Vec<_>>>()?.concat(), job)?);
+                balance.extend(analysis.matched.balance_of(&features.collect::<Result<Vec<_>>>()?.concat(), job)?);
             }
             balance.sort_by_key(|term| term.estimand as u8);
             Ok(balance)
@@ -140,13 +139,7 @@ impl App {
         let spec =
             Spec { inference: Inference::default(), ..session.with_covariates([(column, !session.is_used(column))]) };
         Some(self.start_job(
-            move |job, _| {
-                Ok(Trial::record(
-                    &Analysis::run(&data.table, &spec, &mut Cache::default(), job, &|_, _| ())?,
-                    "",
-                    false,
-                ))
-            },
+            move |job, _| Ok(Trial::record(&Analysis::run(&data.table, &spec, job)?, "", false)),
             move |app, trial| drop(app.session.as_mut().map(|session| session.what_if.insert(column, trial))),
         ))
     }

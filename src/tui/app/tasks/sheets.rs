@@ -7,12 +7,11 @@ use crate::analysis::leave_out::cluster_rows;
 use crate::analysis::placebo::{self, Placebo};
 use crate::analysis::suggest::{Proposal, suggest};
 use crate::analysis::{Analysis, compare};
-use crate::cohort::{Feature, Values};
+use crate::cohort::{Values, features_if_used};
 use crate::diagnostics::balance::Balance;
 use crate::diagnostics::overlap::Histogram;
 use crate::error::{Result, refuse};
 use crate::job::Job;
-use crate::numeric::sorted_by;
 use crate::report::Export;
 use crate::table::Table;
 use crate::tui::app::{App, Content, Detail};
@@ -52,30 +51,28 @@ impl App {
                 let work = move |analysis: &Analysis, table: &Table, job: &Job| {
                     let design = analysis.design();
                     let features =
-                        Feature::of_column(table, &table.columns[column], level, &design.cohort, &analysis.spec, job)?;
+                        features_if_used(table, &table.columns[column], level, &design.cohort, &analysis.spec, job)?;
                     let histogram = match &features[0].values {
                         Values::Numbers { values, binary: false, .. } if features[0].name == features[0].covariate => {
                             Some(Histogram::count(values, &design.cohort, &design.weights(estimand), BINS))
                         }
                         _ => None,
                     };
-                    Ok(Detail { terms: Balance::under(&design.balance(&features, job)?, estimand).to_vec(), histogram })
+                    Ok(Detail {
+                        terms: Balance::under(&analysis.matched.balance_of(&features, job)?, estimand).to_vec(),
+                        histogram,
+                    })
                 };
                 self.work_on(work, move |app, detail| app.show(Content::Covariate(column, Some(detail))))
             }
             Content::Overlap(_) => self.work_on(
                 move |analysis, _, _| {
-                    Ok((analysis.matched.overlap(estimand, BINS), analysis.design().survival().filter(|_| !blind)))
+                    Ok((analysis.matched.overlap(estimand, BINS), analysis.survival().filter(|_| !blind)))
                 },
                 |app, plots| app.show(Content::Overlap(Some(plots))),
             ),
             Content::Matches(_) => {
-                let work = |analysis: &Analysis, _: &Table, _: &Job| {
-                    let design = analysis.design();
-                    let mut rows = analysis.cohort().all_rows();
-                    rows.retain(|&row| design.usage.matched[row as usize]);
-                    Ok(sorted_by(&rows, |row| f64::from(design.cohort.source[row as usize])))
-                };
+                let work = |analysis: &Analysis, _: &Table, _: &Job| Ok(analysis.design().matched_targets());
                 self.work_on(work, |app, rows| app.show(Content::Matches(Some(rows))))
             }
             Content::Suggestions(_) => {
@@ -92,7 +89,7 @@ impl App {
                     }
                     let features =
                         unused.iter().map(|&column| features_of(table, column, analysis.cohort(), &analysis.spec, job));
-                    suggest(analysis.design(), features.collect::<Result<Vec<_>>>()?.concat(), &analysis.spec, job)
+                    suggest(analysis, features.collect::<Result<Vec<_>>>()?.concat(), &analysis.spec, job)
                 };
                 self.work_on(work, |app, list| {
                     let accepted = list.into_iter().map(|suggestion| (suggestion.verdict == Proposal::Add, suggestion));

@@ -2,7 +2,7 @@
 
 use toml::Value;
 
-use super::Spec;
+use crate::spec::Spec;
 
 fn flatten(spec: &Spec) -> Vec<(String, Value)> {
     let entries = |(key, value): (String, Value)| match value {
@@ -62,5 +62,21 @@ impl Spec {
         });
         changes.extend(unset.map(|(key, _)| format!("no {key}")));
         changes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_difference_is_told_in_a_few_words() {
+        let old = Spec::from_toml("[columns]\nunit_covariates = ['a', 'b']\n[matching]\ncaliper = 0.2").unwrap();
+        let new = Spec::from_toml(
+            "[columns]\nunit_covariates = ['c', 'a']\n[prepare]\nlog = ['a']\n[model]\nnuisance = 'forest'",
+        )
+        .unwrap();
+        assert_eq!(new.changes_from(&old), ["+c", "-b", "+log(a)", "nuisance=forest", "no caliper"]);
+        assert!(old.resolved().changes_from(&old).is_empty());
     }
 }

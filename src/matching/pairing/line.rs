@@ -7,9 +7,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::free::Free;
 use crate::error::Result;
 use crate::job::Job;
-use crate::matching::free::Free;
 use crate::matching::{Pair, Space};
 use crate::numeric::{sort_key, sorted_by};
 
@@ -19,9 +19,11 @@ pub fn pairs(treated: &[u32], controls: &[u32], space: &Space, job: &Job) -> Res
     let part = |rows: &[u32], marks: &[bool], wanted| {
         rows.iter().zip(marks).filter(|row| *row.1 == wanted).map(|row| *row.0).collect::<Vec<_>>()
     };
-    let mut pairs = match_all(&part(&treated, &in_surplus, false), &part(&controls, &scarce, false), space, job)?;
+    let forward = match_all(&part(&treated, &in_surplus, false), &part(&controls, &scarce, false), space, job)?;
     let reversed = match_all(&part(&controls, &scarce, true), &part(&treated, &in_surplus, true), space, job)?;
-    pairs.extend(reversed.into_iter().map(|[control, treated]| [treated, control]));
+
+    let mut pairs: Vec<Pair> = forward.into_iter().map(|[treated, control]| Pair { treated, control }).collect();
+    pairs.extend(reversed.into_iter().map(|[control, treated]| Pair { treated, control }));
     Ok(pairs)
 }
 
@@ -102,7 +104,7 @@ impl Margins {
 }
 
 /// Gives every one of `rows` a candidate, which must be possible. Both are sorted.
-fn match_all(rows: &[u32], candidates: &[u32], space: &Space, job: &Job) -> Result<Vec<Pair>> {
+fn match_all(rows: &[u32], candidates: &[u32], space: &Space, job: &Job) -> Result<Vec<[u32; 2]>> {
     let windows = windows(rows, candidates, space);
     let score = |row: u32| space.point(row)[0];
     let mut margins = Margins::default();

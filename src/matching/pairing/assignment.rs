@@ -11,20 +11,29 @@ const NOBODY: usize = usize::MAX;
 pub fn pairs(treated: &[u32], controls: &[u32], space: &Space, job: &Job) -> Result<Vec<Pair>> {
     let flipped = treated.len() > controls.len();
     let (few, many) = if flipped { (controls, treated) } else { (treated, controls) };
+
     let mut costs = vec![0.0; few.len() * many.len()];
     costs.par_chunks_mut(many.len()).zip(few).try_for_each(|(costs, &row)| {
-        let cost = |other: u32| if space.allows(row, other) { space.squared(row, other).sqrt() } else { f64::NAN };
-        costs.iter_mut().zip(many).for_each(|(cell, &other)| *cell = cost(other));
+        for (cost, &other) in costs.iter_mut().zip(many) {
+            *cost = if space.allows(row, other) { space.squared(row, other).sqrt() } else { f64::NAN };
+        }
         job.check()
     })?;
+
     // A forbidden pair costs more than all allowed ones together, so as few as possible are made.
     let forbidden =
         1.0 + 2.0 * costs.chunks(many.len()).map(|costs| costs.iter().copied().fold(0.0, f64::max)).sum::<f64>();
     costs.iter_mut().filter(|cost| cost.is_nan()).for_each(|cost| *cost = forbidden);
+
     let assigned = assign(&costs, many.len(), job)?;
-    let pairs =
-        few.iter().zip(assigned).map(|(&row, column)| if flipped { [many[column], row] } else { [row, many[column]] });
-    Ok(pairs.filter(|&[a, b]| space.allows(a, b)).collect())
+    let pairs = few.iter().zip(assigned).map(|(&row, column)| {
+        if flipped {
+            Pair { treated: many[column], control: row }
+        } else {
+            Pair { treated: row, control: many[column] }
+        }
+    });
+    Ok(pairs.filter(|pair| space.allows(pair.treated, pair.control)).collect())
 }
 
 /// Each row's column. There must be no more rows than columns.

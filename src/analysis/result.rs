@@ -1,0 +1,80 @@
+//! The result of one analysis.
+
+use std::sync::Arc;
+
+use super::Assessed;
+use super::hidden_bias::HiddenBias;
+use crate::arm::ByArm;
+use crate::cohort::{Applied, Cohort, Outcome};
+use crate::diagnostics::balance::Balance;
+use crate::error::{Failure, Skipped};
+use crate::inference::{Estimate, Observed};
+use crate::matching::{Design, Estimand};
+use crate::model::Quality;
+use crate::model::cox::Curves;
+use crate::spec::Spec;
+use crate::warning::Warning;
+
+/// The result of one analysis.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Analysis {
+    pub(crate) spec: Spec,
+    pub(crate) matched: Arc<Assessed>,
+    pub(crate) outcome: Arc<Outcome>,
+    pub(crate) models: Option<ByArm<Quality>>,
+    pub(crate) estimates: Vec<Estimate>,
+    pub(crate) intervals: IntervalNotes,
+    pub(crate) hidden_bias: Vec<HiddenBias>,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+/// How an analysis came by its intervals.
+#[derive(Debug, Clone, Default)]
+pub struct IntervalNotes {
+    /// Where the SEs came from, in the words of a methods section.
+    pub method: String,
+    pub failed_replicates: Skipped,
+    /// The estimands that have no interval, and why.
+    pub lacking: Vec<(Estimand, Failure)>,
+}
+
+impl Analysis {
+    /// The ATE, ATT and ATC; for pair matching, the ATT alone.
+    pub fn estimates(&self) -> &[Estimate] {
+        &self.estimates
+    }
+
+    /// Every term's balance, estimand by estimand.
+    pub fn balance(&self) -> &[Balance] {
+        &self.matched.balance
+    }
+
+    /// What a reader should know before trusting the result, the most important first.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.warnings.iter().map(|warning| warning.message.as_str())
+    }
+
+    pub(crate) fn design(&self) -> &Design {
+        &self.matched.design
+    }
+
+    pub(crate) fn cohort(&self) -> &Cohort {
+        &self.matched.design.cohort
+    }
+
+    /// The estimate for `estimand`, or the only one that there is.
+    pub(crate) fn estimate(&self, estimand: Estimand) -> &Estimate {
+        self.estimates.iter().find(|estimate| estimate.estimand == estimand).unwrap_or(&self.estimates[0])
+    }
+
+    /// The outcome's transform, then the covariates'.
+    pub(crate) fn transforms(&self) -> impl Iterator<Item = &Applied> {
+        self.outcome.transform.iter().chain(&self.cohort().notes.transforms)
+    }
+
+    /// Each arm's Kaplan-Meier curve, if the outcome is a survival time.
+    pub(crate) fn survival(&self) -> Option<Curves> {
+        Observed::survival(self.design(), &self.outcome)
+    }
+}

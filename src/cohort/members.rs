@@ -1,0 +1,157 @@
+//! The rows in use, with their arms, clusters and covariates.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Feature, Notes};
+use crate::arm::Arm;
+use crate::error::{Result, refuse};
+use crate::numeric::random::{Stream, below};
+use crate::numeric::summary::mean;
+use crate::numeric::{gather, sorted_by};
+use crate::spec::{Level, On};
+
+/// The rows in use. They stand in an order that depends on their values and not on the file's
+/// order, with each cluster's rows together. It holds no outcome.
+#[derive(Debug, Clone)]
+pub struct Cohort {
+    /// Each row's position in the table.
+    pub source: Vec<u32>,
+    pub treated: Vec<bool>,
+    /// Without a cluster column, each row is its own cluster.
+    pub cluster: Vec<u32>,
+    /// Where each cluster's rows begin, and where the last one's end.
+    pub(super) starts: Vec<u32>,
+    pub clustered: bool,
+    /// Each row's combination of the `exact` columns.
+    pub stratum: Vec<u32>,
+    pub features: Vec<Feature>,
+    pub notes: Arc<Notes>,
+}
+
+/// Some clusters of a cohort, as a cohort of their own.
+pub struct Subset {
+    pub cohort: Cohort,
+    /// Where each of its rows stood in the whole.
+    pub rows: Vec<u32>,
+}
+
+impl Cohort {
+    pub fn len(&self) -> usize {
+        self.treated.len()
+    }
+
+    pub fn clusters(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// What its independent units are called.
+    pub fn unit(&self) -> &'static str {
+        if self.clustered { "cluster" } else { "row" }
+    }
+
+    /// The rows of a cluster.
+    pub fn span(&self, cluster: usize) -> Range<usize> {
+        self.starts[cluster] as usize..self.starts[cluster + 1] as usize
+    }
+
+    pub fn spans(&self) -> impl Iterator<Item = Range<usize>> + Clone {
+        (0..self.clusters()).map(|cluster| self.span(cluster))
+    }
+
+    pub fn all_rows(&self) -> Vec<u32> {
+        (0..self.len() as u32).collect()
+    }
+
+    #[inline(always)]
+    pub fn arm(&self, row: usize) -> Arm {
+        self.treated[row].into()
+    }
+
+    /// Each row's arm.
+    pub fn arms(&self) -> impl Iterator<Item = Arm> + Clone {
+        self.treated.iter().map(|&treated| Arm::from(treated))
+    }
+
+    pub fn in_file_order(&self, rows: &[u32]) -> Vec<u32> {
+        sorted_by(rows, |row| f64::from(self.source[row as usize]))
+    }
+
+    pub fn rows_in(&self, arm: Arm) -> Vec<u32> {
+        (0..self.len() as u32).filter(|&row| self.arm(row as usize) == arm).collect()
+    }
+
+    /// One arm's entries in a list that has one for each row.
+    pub fn values_in(&self, arm: Arm, values: &[f64]) -> impl Iterator<Item = f64> {
+        values.iter().zip(self.arms()).filter_map(move |(&value, own)| (own == arm).then_some(value))
+    }
+
+    pub fn mean_in(&self, arm: Arm, values: &[f64]) -> f64 {
+        mean(&self.values_in(arm, values).collect::<Vec<_>>())
+    }
+
+    pub fn count(&self, arm: Arm) -> usize {
+        self.arms().filter(|&own| own == arm).count()
+    }
+
+    /// The number of clusters with a row in the arm.
+    pub fn clusters_in(&self, arm: Arm) -> usize {
+        self.spans().filter(|span| span.clone().any(|row| self.arm(row) == arm)).count()
+    }
+
+    /// The number of clusters with rows in both arms.
+    pub fn mixed_clusters(&self) -> usize {
+        self.clusters_in(Arm::Control) + self.clusters_in(Arm::Treated) - self.clusters()
+    }
+
+    /// The features that a matching scheme uses.
+    pub fn features_on(&self, on: On) -> Vec<Feature> {
+        self.features.iter().filter(|feature| on == On::Both || feature.level == Level::Cluster).cloned().collect()
+    }
+
+    /// A repeat is a new cluster.
+    pub fn subset(&self, clusters: impl IntoIterator<Item = usize>) -> Subset {
+        let mut rows = Vec::new();
+        let mut cluster = Vec::new();
+        let mut starts = vec![0];
+        for (old, new) in clusters.into_iter().zip(0..) {
+            rows.extend(self.span(old).map(|row| row as u32));
+            cluster.resize(rows.len(), new);
+            starts.push(rows.len() as u32);
+        }
+
+        let cohort = Self {
+            source: gather(&self.source, &rows),
+            treated: gather(&self.treated, &rows),
+            cluster,
+            starts,
+            clustered: self.clustered,
+            stratum: gather(&self.stratum, &rows),
+            features: self.features.iter().map(|feature| feature.at(&rows)).collect(),
+            notes: Arc::clone(&self.notes),
+        };
+        Subset { cohort, rows }
+    }
+
+    /// A bootstrap sample of clusters. It may lack an arm.
+    pub fn resample(&self, draws: &mut Stream) -> Subset {
+        self.subset((0..self.clusters()).map(|_| below(draws, self.clusters())))
+    }
+
+    /// With each feature's centre and spread taken from these rows, as if the cohort had been read so.
+    pub fn rescaled(self) -> Self {
+        Self { features: self.features.into_iter().map(Feature::rescaled).collect(), ..self }
+    }
+
+    pub fn with_treatment(&self, treated: Vec<bool>) -> Self {
+        Self { treated, ..self.clone() }
+    }
+
+    /// For a cohort that was drawn, and not read.
+    pub fn check_arms(&self) -> Result<()> {
+        if !(self.treated.contains(&true) && self.treated.contains(&false)) {
+            refuse!(EmptyArm, "one arm has no rows");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,15 @@
+//! The ways of making one number from the two arms' means.
+
+use crate::arm::{Arm, ByArm};
+
+#[derive(Clone, Copy)]
+pub struct Contrast {
+    /// On the scale on which the interval is symmetric.
+    pub value: fn(ByArm<f64>) -> f64,
+    /// Its derivative in each mean, which carries that mean's influence over to it.
+    pub slopes: fn(ByArm<f64>) -> ByArm<f64>,
+}
+
+impl Contrast {
+    pub const DIFFERENCE: Self = Self { value: ByArm::difference, slopes: |_| ByArm::from_fn(Arm::sign) };
+}

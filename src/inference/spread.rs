@@ -1,0 +1,72 @@
+//! From a variance, or from replicates, to an interval.
+
+use crate::error::{Attempt, Result, Skipped, refuse};
+use crate::numeric::distribution::{critical_value, normal_cdf, normal_quantile, two_sided_p};
+use crate::numeric::finite;
+use crate::numeric::summary::{quantile, sd, sorted};
+use crate::spec::Interval;
+use crate::words::counted;
+
+/// The sampling spread of an estimate.
+#[derive(Debug, Clone, Default)]
+pub struct Spread {
+    /// NaN if too few replicates succeeded.
+    pub se: f64,
+    pub df: Option<f64>,
+    /// Sorted; empty unless the method is a bootstrap.
+    pub replicates: Vec<f64>,
+    pub failed: Skipped,
+    /// For a BCa interval.
+    pub acceleration: f64,
+    /// Where the SE came from, in the words of a methods section.
+    pub method: String,
+}
+
+impl Spread {
+    pub fn from_variance(variance: f64, df: Option<f64>, method: impl Into<String>) -> Self {
+        Self { se: variance.sqrt(), df: df.filter(|df| df.is_finite()), method: method.into(), ..Self::default() }
+    }
+
+    pub fn from_replicates(drawn: Vec<Attempt<f64>>, method: &str) -> Self {
+        let method = format!("{method} with {}", counted(drawn.len(), "replicate"));
+        let (replicates, failed) = Skipped::sift(drawn);
+        let replicates = sorted(replicates);
+        Self { se: sd(&replicates), replicates, failed, method, ..Self::default() }
+    }
+
+    pub fn interval(&self, estimate: f64, kind: Interval, level: f64) -> Result<[f64; 2]> {
+        let tails = [0.5 - level / 2.0, 0.5 + level / 2.0];
+        let ends = match kind {
+            Interval::Normal => {
+                let half = critical_value(level, self.df) * self.se;
+                [estimate - half, estimate + half]
+            }
+            Interval::Percentile => tails.map(|tail| quantile(&self.replicates, tail)),
+            Interval::Bca => tails.map(|tail| quantile(&self.replicates, self.bca_tail(estimate, tail))),
+        };
+
+        if self.se.is_finite() && ends.iter().all(|end| end.is_finite()) {
+            Ok(ends)
+        } else if self.failed.total() > 0 {
+            refuse!(Data, "too few bootstrap replicates succeeded. Choose another variance.")
+        } else {
+            refuse!(TooFewClusters, "there are too few rows to give a variance. More rows are needed.")
+        }
+    }
+
+    /// The tail's share, moved for the replicates' bias and skew (Efron 1987).
+    fn bca_tail(&self, estimate: f64, tail: f64) -> f64 {
+        // A risk difference often equals its replicates; those count half below and half above.
+        let below = self.replicates.partition_point(|&value| value < estimate - 1e-9 * self.se);
+        let through = self.replicates.partition_point(|&value| value < estimate + 1e-9 * self.se);
+        let count = self.replicates.len() as f64;
+        let bias = normal_quantile(((below + through) as f64 / 2.0).max(0.5).min(count - 0.5) / count);
+
+        let z = bias + normal_quantile(tail);
+        normal_cdf(bias + z / (1.0 - self.acceleration * z).max(1e-9))
+    }
+
+    pub fn p_value(&self, estimate: f64) -> Option<f64> {
+        finite(estimate / self.se).map(|statistic| two_sided_p(statistic, self.df))
+    }
+}

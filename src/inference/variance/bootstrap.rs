@@ -1,0 +1,85 @@
+//! Seeded resampling. Each replicate has its own stream, so the thread count changes nothing.
+
+use rayon::prelude::*;
+
+use super::sandwich::{cluster_totals, set_totals, squares};
+use crate::cohort::Subset;
+use crate::error::{Attempt, Cause, Result, attempt};
+use crate::inference::effect::Estimator;
+use crate::inference::{Effect, Observed, Spread};
+use crate::job::Job;
+use crate::matching::Sets;
+use crate::numeric::random::{Purpose, Stream, below, child_seed, stream};
+use crate::spec::Spec;
+
+fn replicate(
+    spec: &Spec,
+    job: &Job,
+    draw: impl Fn(&mut Stream) -> Result<Attempt<f64>> + Sync,
+) -> Result<Vec<Attempt<f64>>> {
+    let replicates = (0..spec.inference.replicates).into_par_iter().map(|index| {
+        job.advance(1)?;
+        draw(&mut stream(spec.seed, Purpose::Bootstrap, index))
+    });
+    replicates.collect()
+}
+
+/// The estimate plus a resampled sum of centred `parts`.
+fn resample_sum(estimate: f64, parts: &[f64], spec: &Spec, job: &Job) -> Result<Vec<Attempt<f64>>> {
+    replicate(spec, job, |draws| Ok(Ok(estimate + parts.iter().map(|_| parts[below(draws, parts.len())]).sum::<f64>())))
+}
+
+pub fn of_clusters(effect: &Effect, spec: &Spec, job: &Job) -> Result<Spread> {
+    let cohort = effect.weights.cohort;
+    let replicates = resample_sum(effect.estimate, &cluster_totals(cohort, &effect.influence()), spec, job)?;
+    let method = format!("a bootstrap of the estimator's totals by {} (Cui et al. 2025)", cohort.unit());
+    Ok(Spread::from_replicates(replicates, &method))
+}
+
+pub fn of_rows(effect: &Effect, spec: &Spec, job: &Job) -> Result<Spread> {
+    let replicates = resample_sum(effect.estimate, &effect.influence(), spec, job)?;
+    Ok(Spread::from_replicates(replicates, "a bootstrap of the estimator's row terms (Otsu and Rai 2017)"))
+}
+
+/// A Cox model is refitted to each replicate's sets.
+pub fn of_sets(effect: &Effect, sets: &Sets, spec: &Spec, job: &Job) -> Result<Spread> {
+    let parts = set_totals(sets, &effect.influence());
+    let replicates = match &effect.estimator {
+        Estimator::Means { .. } => resample_sum(effect.estimate, &parts, spec, job)?,
+        Estimator::Cox(hazard) => replicate(spec, job, |draws| {
+            let mut copies = vec![0.0; sets.len()];
+            for _ in 0..sets.len() {
+                copies[below(draws, sets.len())] += 1.0;
+            }
+            let refitted = hazard.timeline.fit(|row| sets.set_of(row).map_or(0.0, |set| copies[set]));
+            Ok(refitted.map(|cox| cox.log_ratio).ok_or(Cause::NoEvents))
+        })?,
+    };
+
+    let skew: f64 = parts.iter().map(|part| part.powi(3)).sum();
+    let acceleration = skew / (6.0 * squares(parts).powf(1.5));
+    Ok(Spread { acceleration, ..Spread::from_replicates(replicates, "a bootstrap of pairs") })
+}
+
+/// The full bootstrap: resample clusters or rows, refit the score, and match again.
+pub fn matching_again(effect: &Effect, spec: &Spec, job: &Job) -> Result<Spread> {
+    let replicates = replicate(spec, job, |draws| attempt(estimate_again(effect, spec, draws, &job.part())))?;
+
+    let design = effect.observed.design;
+    let held = if design.selection.is_some() { ", but not the LASSO's selection," } else { "" };
+    let method = format!("a bootstrap of {}s that repeated the matching{held}", design.cohort.unit());
+    Ok(Spread::from_replicates(replicates, &method))
+}
+
+fn estimate_again(effect: &Effect, spec: &Spec, draws: &mut Stream, job: &Job) -> Result<f64> {
+    let Observed { design, outcome, .. } = effect.observed;
+    let Subset { cohort, rows } = design.cohort.resample(draws);
+    cohort.check_arms()?;
+    let outcome = outcome.at(&rows);
+    let spec = Spec { seed: child_seed(draws), ..spec.clone() };
+
+    let design = design.rebuild(cohort, Some(&outcome), &spec, job)?;
+    let models = Observed::fit_models(&design, &outcome, &spec, job)?;
+    let observed = Observed::new(&design, &outcome, models.as_ref(), &spec);
+    Ok(Effect::estimate(&observed, effect.weights.estimand)?.estimate)
+}

@@ -1,0 +1,67 @@
+//! The variances. Each takes an effect and gives its spread, with the words for what it did.
+
+mod abadie_imbens;
+mod bootstrap;
+mod holdout;
+mod sandwich;
+
+use super::effect::Estimator;
+use super::{Effect, Spread};
+use crate::arm::Arm;
+use crate::error::{Result, refuse};
+use crate::job::Job;
+use crate::matching::Matches;
+use crate::spec::{Choice, Spec, Variance};
+
+impl Effect<'_> {
+    /// The spec gives the seed and the number of replicates, and the scheme for matching again.
+    pub fn spread(&self, variance: Variance, spec: &Spec, job: &Job) -> Result<Spread> {
+        self.check_clusters()?;
+
+        let design = self.observed.design;
+        match (variance, &design.matches, &self.estimator, self.observed.models) {
+            (Variance::ClusterHoldout, _, Estimator::Means { means, slopes }, Some(models)) => {
+                Ok(holdout::spread(self, means, *slopes, models))
+            }
+            (Variance::AbadieImbens, Matches::Lists(lists), Estimator::Means { slopes, .. }, _) => {
+                abadie_imbens::spread(self, lists, *slopes, job)
+            }
+            (Variance::ClusterRobust, Matches::Lists(_), ..) => Ok(sandwich::by_cluster(self)),
+            (Variance::ClusterRobust, Matches::Sets(sets), ..) if design.cohort.clustered => {
+                Ok(sandwich::two_way(self, sets))
+            }
+            (Variance::ClusterRobust | Variance::Paired, Matches::Sets(sets), ..) => Ok(sandwich::by_set(self, sets)),
+            (Variance::Independent, ..) => Ok(sandwich::by_row(self)),
+            (Variance::ClusterBootstrap, ..) => bootstrap::of_clusters(self, spec, job),
+            (Variance::UnitBootstrap, ..) => bootstrap::of_rows(self, spec, job),
+            (Variance::PairBootstrap, Matches::Sets(sets), ..) => bootstrap::of_sets(self, sets, spec, job),
+            (Variance::FullBootstrap, ..) => bootstrap::matching_again(self, spec, job),
+            _ => refuse!(
+                Spec,
+                "`{}` is not valid for {}. Choose another variance.",
+                variance.name(),
+                design.offer.family
+            ),
+        }
+    }
+
+    /// No variance exists if an arm's weight lies in one cluster.
+    fn check_clusters(&self) -> Result<()> {
+        let cohort = self.weights.cohort;
+        for arm in Arm::BOTH {
+            let mut weighty = cohort.spans().filter(|span| span.clone().any(|row| self.weights.in_arm(row, arm) > 0.0));
+            if weighty.nth(1).is_some() {
+                continue;
+            }
+            if cohort.clustered {
+                refuse!(
+                    TooFewClusters,
+                    "an arm has fewer than two clusters in the match, so its effect cannot be told from that cluster's. \
+                     More clusters are needed."
+                );
+            }
+            refuse!(TooFewClusters, "an arm has fewer than two rows in the match. More rows are needed.");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,108 @@
+//! The checks of a spec against what its scheme offers.
+
+use super::{Knob, Offer};
+use crate::error::{Result, refuse};
+use crate::spec::{Choice, Interval, Method, Nuisance, Spec, Variance};
+use crate::warning::{Warning, warn_of};
+use crate::words::{capitalised, quoted_list};
+
+impl Spec {
+    /// Every check that needs no data.
+    pub(crate) fn check(&self) -> Result<()> {
+        self.check_columns()?;
+        self.check_options()
+    }
+
+    /// Checks the method's options, which the workbench also does before it offers one.
+    pub(crate) fn check_options(&self) -> Result<()> {
+        self.check_values()?;
+        if self.columns.event.is_some() {
+            self.check_survival()?;
+        }
+        self.check_inference()
+    }
+
+    fn check_survival(&self) -> Result<()> {
+        if !self.offer().survival {
+            let able: Vec<Method> = Method::ALL.iter().copied().filter(|method| method.offer().survival).collect();
+            refuse!(
+                Spec,
+                "a survival outcome needs {}, not `{}`. Set `matching.method` to one of {}.",
+                able[0].offer().family,
+                self.matching.method.name(),
+                quoted_list(able.iter().map(|method| method.name()))
+            );
+        }
+        if let Some(option) = self.design_learns_by() {
+            refuse!(
+                Spec,
+                "`{option}` predicts the outcome, which a censored survival time does not allow. Do without it."
+            );
+        }
+        Ok(())
+    }
+
+    fn check_inference(&self) -> Result<()> {
+        let offer = self.offer();
+        let variance = self.variance();
+        let name = variance.name();
+        if !offer.variances.contains(&variance) {
+            refuse!(
+                Spec,
+                "`{name}` is not valid for {} (`{}`). Set `inference.variance` to one of {}.",
+                offer.family,
+                self.matching.method.name(),
+                quoted_list(offer.variances.iter().map(|valid| valid.name()))
+            );
+        }
+
+        let cure = "Change `inference.variance` or `inference.interval`.";
+        match self.inference.interval {
+            Interval::Percentile if !variance.is_bootstrap() => {
+                refuse!(Spec, "a `percentile` interval needs a bootstrap, not `{name}`. {cure}")
+            }
+            Interval::Bca if variance != Variance::PairBootstrap => {
+                refuse!(Spec, "a `bca` interval needs `pair-bootstrap`, not `{name}`. {cure}")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The first scheme that suits this spec's outcome and has what is `wanted`.
+    pub(crate) fn method_that(&self, wanted: impl Fn(&Offer) -> bool) -> Option<Method> {
+        let suited = Method::ALL.iter().filter(|method| self.columns.event.is_none() || method.offer().survival);
+        suited.copied().find(|method| wanted(method.offer()))
+    }
+
+    /// Options that were set and have no effect.
+    pub(crate) fn ignored(&self) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        let knobs = [
+            (Knob::Matches, "matching.matches", self.matching.matches.is_some_and(|matches| matches != 1)),
+            (Knob::Model, "model.nuisance", self.model.nuisance.is_some_and(|nuisance| nuisance != Nuisance::None)),
+        ];
+        for (knob, key, is_set) in knobs {
+            if is_set && !self.offer().has(knob) {
+                let other = self.method_that(|offer| offer.has(knob));
+                let cure = other.map_or(String::new(), |other| format!(" The `{}` method takes it.", other.name()));
+                warn_of!(
+                    warnings,
+                    Ignored,
+                    "{} takes no `{key}`, so it is ignored.{cure}",
+                    capitalised(self.offer().family)
+                );
+            }
+        }
+
+        let weighted = self.matching.equal_levels || !self.matching.weights.is_empty();
+        if weighted && !self.distance().takes_weights() {
+            warn_of!(
+                warnings,
+                Ignored,
+                "The `{}` distance takes no weights, so `matching.weights` and `matching.equal_levels` are ignored.",
+                self.distance().name()
+            );
+        }
+        warnings
+    }
+}

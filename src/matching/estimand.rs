@@ -1,0 +1,44 @@
+//! Whose effect is estimated.
+
+use serde::{Deserialize, Serialize};
+
+use crate::arm::Arm;
+
+/// Whose average effect is estimated.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "UPPERCASE")]
+#[non_exhaustive]
+pub enum Estimand {
+    /// All rows.
+    Ate,
+    /// The treated rows.
+    Att,
+    /// The control rows.
+    Atc,
+}
+
+impl Estimand {
+    pub(crate) const ALL: [Self; 3] = [Self::Ate, Self::Att, Self::Atc];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Ate => "ATE",
+            Self::Att => "ATT",
+            Self::Atc => "ATC",
+        }
+    }
+
+    pub(crate) fn whom(self) -> &'static str {
+        match self {
+            Self::Ate => "all rows",
+            Self::Att => "the treated",
+            Self::Atc => "the controls",
+        }
+    }
+
+    /// Whether the arm's rows are among those whose effect is averaged.
+    #[inline(always)]
+    pub(crate) fn targets(self, arm: Arm) -> bool {
+        self == Self::Ate || (arm == Arm::Treated) == (self == Self::Att)
+    }
+}

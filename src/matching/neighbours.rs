@@ -1,0 +1,87 @@
+//! Each row's nearest rows, in the other arm or in its own.
+
+use rayon::prelude::*;
+
+use super::search::{Found, Index};
+use super::{PartnerLists, Space, Strata};
+use crate::arm::ByArm;
+use crate::cohort::Cohort;
+use crate::error::Result;
+use crate::job::Job;
+use crate::numeric::lists::Lists;
+
+/// One arm of one stratum: its groups, and what each found among the groups that it searched.
+pub struct Searched<T> {
+    pub groups: Lists<u32>,
+    pub found: Lists<T>,
+}
+
+/// Searches each arm of a stratum for the other's neighbours, and stores what `keep` makes of each.
+pub fn search_both_ways<T: Send + Copy>(
+    stratum: ByArm<&[u32]>,
+    space: &Space,
+    wanted: usize,
+    keep: fn(&Found) -> T,
+    job: &Job,
+) -> Result<ByArm<Searched<T>>> {
+    let groups = ByArm::in_parallel(|arm| Ok(space.collapse(stratum[arm])))?;
+    let indexes = ByArm::in_parallel(|arm| Index::build(space, &groups[arm], false, job))?;
+    let [by_controls, by_treated] = Index::between([&indexes.control, &indexes.treated], wanted, keep, job)?;
+
+    Ok(ByArm {
+        control: Searched { groups: groups.control, found: by_controls },
+        treated: Searched { groups: groups.treated, found: by_treated },
+    })
+}
+
+/// Joins the searches of all strata. `searched` gives the position of the side that each side searched.
+pub fn assemble(rows: usize, sides: &[&Searched<u32>], searched: fn(usize) -> usize) -> PartnerLists {
+    const NO_GROUP: u32 = u32::MAX;
+    let mut lists =
+        PartnerLists { group_of: vec![NO_GROUP; rows], members: Lists::default(), partners: Lists::default() };
+
+    let mut first_group = Vec::new();
+    let mut groups = 0;
+    for side in sides {
+        first_group.push(groups);
+        groups += side.groups.len() as u32;
+    }
+
+    for (position, side) in sides.iter().enumerate() {
+        let offset = first_group[searched(position)];
+        for (members, found) in side.groups.iter().zip(side.found.iter()) {
+            add_group(&mut lists, members, found.iter().map(|group| group + offset));
+        }
+    }
+
+    // The rows of a stratum with one arm took no part.
+    for row in 0..rows {
+        if lists.group_of[row] == NO_GROUP {
+            add_group(&mut lists, &[row as u32], []);
+        }
+    }
+    lists
+}
+
+fn add_group(lists: &mut PartnerLists, members: &[u32], partners: impl IntoIterator<Item = u32>) {
+    for &row in members {
+        lists.group_of[row as usize] = lists.members.len() as u32;
+    }
+    lists.members.push(members.iter().copied());
+    lists.partners.push(partners);
+}
+
+/// Each row's list is itself and its `wanted` nearest rows in its own arm and stratum, ties included.
+pub fn same_arm_neighbours(cohort: &Cohort, space: &Space, wanted: usize, job: &Job) -> Result<PartnerLists> {
+    let space = &Space { caliper: None, ..space.clone() };
+    let strata = Strata::split(cohort);
+    let arms: Vec<&[u32]> = strata.with_both_arms().iter().flat_map(ByArm::values).copied().collect();
+
+    let sides = arms.par_iter().map(|rows| {
+        let groups = space.collapse(rows);
+        let found = Index::build(space, &groups, false, job)?.within(wanted + 1, job)?;
+        Ok(Searched { groups, found })
+    });
+    let sides: Vec<Searched<u32>> = sides.collect::<Result<_>>()?;
+    Ok(assemble(cohort.len(), &sides.iter().collect::<Vec<_>>(), |own| own))
+}

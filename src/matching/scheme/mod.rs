@@ -1,0 +1,23 @@
+//! The schemes, one to a file.
+
+mod greedy;
+mod nearest;
+mod optimal;
+
+use super::Offer;
+use super::offer::Scheme;
+use crate::spec::Method;
+
+impl Method {
+    pub fn scheme(self) -> &'static Scheme {
+        match self {
+            Self::Nearest => &nearest::SCHEME,
+            Self::Greedy => &greedy::SCHEME,
+            Self::Optimal => &optimal::SCHEME,
+        }
+    }
+
+    pub fn offer(self) -> &'static Offer {
+        &self.scheme().offer
+    }
+}

@@ -1,0 +1,121 @@
+//! Matching with replacement: each row takes its nearest rows in the other arm.
+
+use rand::seq::index::sample as choose;
+use rayon::prelude::*;
+
+use crate::arm::{Arm, ByArm};
+use crate::cohort::Cohort;
+use crate::error::{Result, refuse};
+use crate::job::{Job, Stage};
+use crate::limits;
+use crate::matching::neighbours::{Searched, assemble, search_both_ways};
+use crate::matching::offer::Scheme;
+use crate::matching::search::{Found, tie_margin};
+use crate::matching::{Estimand, Knob, Matches, Offer, PartnerLists, Space, Strata};
+use crate::numeric::lists::Lists;
+use crate::numeric::random::{Purpose, stream};
+use crate::spec::{Distance, Spec, Ties, Variance};
+use crate::words::{count, counted};
+
+pub static SCHEME: Scheme = Scheme { offer: OFFER, find, describe };
+
+const OFFER: Offer = Offer {
+    family: "matching with replacement",
+    units: "Rows",
+    estimands: &Estimand::ALL,
+    knobs: &[Knob::Matches, Knob::Ties, Knob::Model],
+    variances: &[
+        Variance::ClusterHoldout,
+        Variance::ClusterBootstrap,
+        Variance::ClusterRobust,
+        Variance::UnitBootstrap,
+        Variance::AbadieImbens,
+    ],
+    variance_with_clusters: Variance::ClusterHoldout,
+    variance_without_clusters: Variance::ClusterHoldout,
+    distance: Distance::Mahalanobis,
+    reuses_rows: true,
+    survival: false,
+};
+
+fn describe(spec: &Spec) -> String {
+    let ties = match spec.matching.ties {
+        Ties::Share => "sharing weight among ties",
+        Ties::Random => "breaking ties at random",
+    };
+    let partners = counted(spec.matches(), "row");
+    format!(
+        "Each row was matched with replacement to the nearest {partners} in the other arm, {ties} (Cui et al. 2025)"
+    )
+}
+
+fn find(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<Matches> {
+    job.begin(Stage::Matching, cohort.len())?;
+    if cohort.len() * spec.matches() > limits::LINKS {
+        let limit = count(limits::LINKS);
+        refuse!(TooLarge, "rows times `matching.matches` is past the limit of {limit}. Ask for fewer matches.");
+    }
+
+    let lists = match spec.matching.ties {
+        Ties::Share => sharing_ties(cohort, space, spec, job)?,
+        Ties::Random => drawing_among_ties(cohort, space, spec, job)?,
+    };
+    Ok(Matches::Lists(lists))
+}
+
+fn search<T: Send + Copy>(
+    cohort: &Cohort,
+    space: &Space,
+    spec: &Spec,
+    keep: fn(&Found) -> T,
+    job: &Job,
+) -> Result<Vec<ByArm<Searched<T>>>> {
+    let strata = Strata::split(cohort);
+    let strata = strata.with_both_arms().into_par_iter();
+    strata.map(|stratum| search_both_ways(stratum, space, spec.matches(), keep, job)).collect()
+}
+
+fn sharing_ties(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<PartnerLists> {
+    let strata = search(cohort, space, spec, |found| found.position, job)?;
+    let sides: Vec<&Searched<u32>> = strata.iter().flat_map(ByArm::values).collect();
+    // A stratum's two sides stand together, and each searched the other.
+    Ok(assemble(cohort.len(), &sides, |side| side ^ 1))
+}
+
+fn drawing_among_ties(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<PartnerLists> {
+    let mut links = Vec::new();
+    for stratum in search(cohort, space, spec, |found| *found, job)? {
+        for arm in Arm::BOTH {
+            for (rows, found) in stratum[arm].groups.iter().zip(stratum[arm].found.iter()) {
+                job.check()?;
+                link(rows, found, &stratum[arm.other()].groups, spec, &mut links);
+            }
+        }
+    }
+    Ok(PartnerLists::by_row(Lists::grouping(cohort.len(), links.iter().copied())))
+}
+
+/// Links each of `rows` to the rows that are plainly nearest, and to a draw from those that tie for the places left.
+fn link(rows: &[u32], found: &[Found], groups: &Lists<u32>, spec: &Spec, links: &mut Vec<(u32, u32)>) {
+    let last = Found::last_needed(found, spec.matches()).map_or(f64::INFINITY, |last| last - tie_margin(last));
+    let (sure, tied) = found.split_at(found.partition_point(|found| found.squared < last));
+    let sure = members(sure, groups);
+    let tied = members(tied, groups);
+    let places = (spec.matches() - sure.len()).min(tied.len());
+
+    for &row in rows {
+        links.extend(sure.iter().map(|&partner| (row, partner)));
+        if places == tied.len() {
+            links.extend(tied.iter().map(|&partner| (row, partner)));
+        } else {
+            let mut draws = stream(spec.seed, Purpose::Ties, row as usize);
+            links.extend(choose(&mut draws, tied.len(), places).into_iter().map(|pick| (row, tied[pick])));
+        }
+    }
+}
+
+fn members(found: &[Found], groups: &Lists<u32>) -> Vec<u32> {
+    let mut positions: Vec<u32> = found.iter().map(|found| found.position).collect();
+    positions.sort_unstable();
+    positions.iter().flat_map(|&position| groups.get(position as usize)).copied().collect()
+}

@@ -1,0 +1,56 @@
+//! Optimal pairs: as many as the caliper and strata allow, with the least total distance.
+
+use crate::arm::{Arm, ByArm};
+use crate::cohort::Cohort;
+use crate::error::{Result, refuse};
+use crate::job::{Job, Stage};
+use crate::limits;
+use crate::matching::offer::Scheme;
+use crate::matching::pairing::{assignment, line};
+use crate::matching::{Matches, Offer, Sets, Space, Strata};
+use crate::spec::{Choice, Spec};
+use crate::words::count;
+
+pub static SCHEME: Scheme = Scheme { offer: Offer::PAIRS, find, describe };
+
+fn describe(_: &Spec) -> String {
+    "Treated rows were paired with controls without replacement, making as many pairs as possible with the least \
+     total distance (Austin and Small 2014)"
+        .to_owned()
+}
+
+fn find(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<Matches> {
+    job.begin(Stage::Matching, cohort.count(Arm::Treated))?;
+    let strata = Strata::shuffled(cohort, spec.seed);
+    let strata = strata.with_both_arms();
+
+    let solve = if spec.distance().is_score() {
+        line::pairs
+    } else {
+        check_size(&strata, spec)?;
+        assignment::pairs
+    };
+
+    let mut pairs = Vec::new();
+    for stratum in strata {
+        pairs.extend(solve(stratum.treated, stratum.control, space, job)?);
+    }
+    Ok(Matches::Sets(Sets::from_pairs(cohort.len(), pairs)))
+}
+
+fn check_size(strata: &[ByArm<&[u32]>], spec: &Spec) -> Result<()> {
+    for size in strata.iter().map(|stratum| stratum.map(<[u32]>::len)) {
+        if size.treated * size.control > limits::OPTIMAL_CELLS {
+            refuse!(
+                TooLarge,
+                "optimal matching on the `{}` distance has a limit of {} treated times control rows in a stratum, and here are {} times {}. \
+                 Use the `logit` distance, `greedy` pairs, or `matching.exact` to split the rows.",
+                spec.distance().name(),
+                count(limits::OPTIMAL_CELLS),
+                count(size.treated),
+                count(size.control)
+            );
+        }
+    }
+    Ok(())
+}
