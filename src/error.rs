@@ -39,6 +39,8 @@ pub enum Cause {
     NoMatch,
     /// An arm has no events, so a hazard ratio is zero or infinite.
     NoEvents,
+    /// The outcome shows no noise, so there is nothing to estimate a variance from.
+    NoVariation,
     TooFewClusters,
     /// Past one of the limits in `limits.rs`.
     TooLarge,
@@ -58,6 +60,7 @@ impl Cause {
             Self::Separation => "covariates that separate the arms",
             Self::NoMatch => "no match",
             Self::NoEvents => "an arm with no events",
+            Self::NoVariation => "an outcome that does not vary",
             Self::TooFewClusters => "too few clusters or rows",
             Self::TooLarge => "a size past a limit",
         }

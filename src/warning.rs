@@ -2,6 +2,9 @@
 
 use serde::Serialize;
 
+use crate::spec::Cure;
+use crate::words::alternatives;
+
 /// The kind of a warning. Variants stand in order of importance.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -12,6 +15,7 @@ pub enum Code {
     IgnoresClusters,
     RowsUnmatched,
     RowsDropped,
+    WideCaliper,
     PoorOverlap,
     Imbalance,
     FewClusters,
@@ -53,11 +57,24 @@ impl Code {
 pub struct Warning {
     pub code: Code,
     pub message: String,
+    /// The changes that the message advises, the likeliest to help first.
+    #[serde(skip)]
+    pub cures: Vec<Cure>,
 }
 
 impl Warning {
     pub fn new(code: Code, message: impl Into<String>) -> Self {
-        Self { code, message: message.into() }
+        Self { code, message: message.into(), cures: Vec::new() }
+    }
+
+    /// The message is the finding, and then any cures.
+    pub fn curable(code: Code, finding: impl Into<String>, cures: impl IntoIterator<Item = Cure>) -> Self {
+        let cures: Vec<Cure> = cures.into_iter().collect();
+        let mut message = finding.into();
+        if !cures.is_empty() {
+            message += &format!(" Try {}.", alternatives(&cures));
+        }
+        Self { code, message, cures }
     }
 }
 

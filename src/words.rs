@@ -46,6 +46,15 @@ pub fn listed(items: impl IntoIterator<Item = String>) -> String {
     }
 }
 
+/// "a", "a or b", "a, b, or c".
+pub fn alternatives(items: &[impl ToString]) -> String {
+    let items: Vec<String> = items.iter().map(ToString::to_string).collect();
+    match &items[..] {
+        [rest @ .., last] if rest.len() > 1 => format!("{}, or {last}", rest.join(", ")),
+        _ => items.join(" or "),
+    }
+}
+
 pub fn quoted_list<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
     listed(items.into_iter().map(|item| quoted(item.as_ref())))
 }

@@ -2,16 +2,18 @@
 
 use serde::Serialize;
 
-use crate::arm::ByArm;
+use crate::arm::Arm;
 use crate::cohort::{Outcome, OutcomeKind};
 use crate::diagnostics::sensitivity::{
     Rosenbaum, Test, e_value, e_value_of_interval, ratio_of_difference, ratio_of_hazard,
 };
-use crate::inference::Estimate;
-use crate::matching::{Design, Estimand, Pair, Sets};
+use crate::error::{Result, attempt};
+use crate::inference::{Effect, Estimate};
+use crate::job::Job;
+use crate::matching::{Estimand, Pair, Sets};
 use crate::numeric::finite;
 use crate::numeric::summary::sd;
-use crate::spec::Spec;
+use crate::spec::{Interval, Spec, Variance};
 
 const GAMMAS: [f64; 7] = [1.0, 1.25, 1.5, 2.0, 3.0, 4.0, 6.0];
 
@@ -39,74 +41,100 @@ pub struct Bound {
     pub p_value: f64,
 }
 
-/// Treated minus control; for survival, whether the treated or the control is known to have failed first.
-fn difference(outcome: &Outcome, ByArm { treated, control }: Pair) -> f64 {
-    let treated = treated as usize;
-    let control = control as usize;
-    let fails_first = |a: usize, b: usize| {
-        outcome.events[a]
-            && (outcome.values[a] < outcome.values[b] || (outcome.values[a] == outcome.values[b] && !outcome.events[b]))
-    };
-    match outcome.kind {
-        OutcomeKind::Survival => f64::from(fails_first(treated, control)) - f64::from(fails_first(control, treated)),
-        _ => outcome.values[treated] - outcome.values[control],
+/// An effect as a risk ratio, exactly or by VanderWeele and Ding's approximations.
+#[derive(Default)]
+struct RiskRatio {
+    estimate: Option<f64>,
+    ci: Option<[f64; 2]>,
+}
+
+impl RiskRatio {
+    fn find(effect: &Effect, estimate: &Estimate, spec: &Spec, job: &Job) -> Result<Self> {
+        let outcome = effect.observed.outcome;
+        match outcome.kind {
+            OutcomeKind::Binary => Self::from_risks(effect, spec, job),
+            OutcomeKind::Continuous => {
+                let sd = sd(&outcome.values).max(f64::MIN_POSITIVE);
+                Ok(Self::converted(estimate, |difference| ratio_of_difference(difference / sd)))
+            }
+            OutcomeKind::Survival => {
+                let with_event = (0..outcome.events.len()).filter(|&row| outcome.events[row]);
+                let share =
+                    with_event.map(|row| effect.weights.size(row)).sum::<f64>() / (2.0 * effect.weights.total());
+                Ok(Self::converted(estimate, |log_ratio| ratio_of_hazard(log_ratio.exp(), share)))
+            }
+        }
+    }
+
+    fn converted(estimate: &Estimate, to_ratio: impl Fn(f64) -> f64) -> Self {
+        Self { estimate: Some(to_ratio(estimate.estimate)), ci: estimate.ci.map(|ends| ends.map(&to_ratio)) }
+    }
+
+    /// Both risks are uncertain, so the ratio gets an interval of its own, on the log scale.
+    fn from_risks(effect: &Effect, spec: &Spec, job: &Job) -> Result<Self> {
+        let Some(ratio) = effect.as_log_risk_ratio() else { return Ok(Self::default()) };
+        // Matching again would lose the replicates with no events, and double the wait.
+        let variance =
+            if spec.variance() == Variance::FullBootstrap { Variance::ClusterRobust } else { spec.variance() };
+
+        let spread = ratio.spread(variance, spec, &job.part());
+        let ci =
+            attempt(spread.and_then(|spread| spread.interval(ratio.estimate, Interval::Normal, spec.inference.level)))?;
+        Ok(Self { estimate: Some(ratio.estimate.exp()), ci: ci.ok().map(|ends| ends.map(f64::exp)) })
     }
 }
 
-/// Turns an effect into a risk ratio, exactly or by VanderWeele and Ding's approximations.
-fn risk_ratio(design: &Design, outcome: &Outcome, estimand: Estimand) -> Box<dyn Fn(f64) -> f64> {
-    let cohort = &design.cohort;
-    let weights = design.weights(estimand);
-    let mean = |treated: bool, value: &dyn Fn(usize) -> f64| {
-        (0..cohort.len())
-            .filter(|&row| cohort.treated[row] == treated)
-            .map(|row| weights.size(row) * value(row))
-            .sum::<f64>()
-            / weights.units as f64
-    };
-    match outcome.kind {
-        OutcomeKind::Continuous => {
-            let sd = sd(&outcome.values).max(f64::MIN_POSITIVE);
-            Box::new(move |effect| ratio_of_difference(effect / sd))
-        }
-        OutcomeKind::Binary => {
-            let [control, treated] = [false, true].map(|arm| mean(arm, &|row| outcome.values[row]));
-            // The target arm's risk is observed, and the other's is that less the effect.
-            let (anchor, rise) = match estimand {
-                Estimand::Att => (treated, 0.0),
-                Estimand::Atc => (control, 1.0),
-                Estimand::Ate => ((treated + control) / 2.0, 0.5),
-            };
-            Box::new(move |effect| (anchor + rise * effect).max(0.0) / (anchor - (1.0 - rise) * effect).max(0.0))
-        }
-        OutcomeKind::Survival => {
-            let share =
-                [false, true].map(|arm| mean(arm, &|row| f64::from(outcome.events[row]))).iter().sum::<f64>() / 2.0;
-            Box::new(move |effect| ratio_of_hazard(effect.exp(), share))
+/// Whether row `a` is known to have failed before row `b`.
+fn fails_first(outcome: &Outcome, a: usize, b: usize) -> bool {
+    let Outcome { values: times, events, .. } = outcome;
+    events[a] && (times[a] < times[b] || (times[a] == times[b] && !events[b]))
+}
+
+/// Treated minus control; for survival, 1 if the treated row failed first and −1 if the control did.
+fn difference(outcome: &Outcome, pair: Pair) -> f64 {
+    let rows = pair.map(|row| row as usize);
+    if outcome.kind != OutcomeKind::Survival {
+        return rows.map(|row| outcome.values[row]).difference();
+    }
+    Arm::BOTH.into_iter().find(|&arm| fails_first(outcome, rows[arm], rows[arm.other()])).map_or(0.0, Arm::sign)
+}
+
+fn excludes_no_effect([low, high]: [f64; 2]) -> bool {
+    low > 0.0 || high < 0.0
+}
+
+impl Bounds {
+    fn for_pairs(pairs: &[Pair], outcome: &Outcome, estimate: &Estimate, level: f64) -> Self {
+        let test = if outcome.kind == OutcomeKind::Continuous { Test::SignedRank } else { Test::Sign };
+        let direction = estimate.estimate.signum();
+        let differences: Vec<f64> = pairs.iter().map(|&pair| direction * difference(outcome, pair)).collect();
+        let evidence = Rosenbaum::score(&differences, test);
+
+        let has_finding = estimate.ci.is_some_and(excludes_no_effect);
+        Self {
+            test,
+            gamma: evidence.gamma(1.0 - level).filter(|_| has_finding).unwrap_or(1.0),
+            bounds: GAMMAS.iter().map(|&gamma| Bound { gamma, p_value: evidence.p_value(gamma) }).collect(),
         }
     }
 }
 
 impl HiddenBias {
-    pub fn assess(design: &Design, outcome: &Outcome, estimate: &Estimate, spec: &Spec) -> Self {
-        let ratio = risk_ratio(design, outcome, estimate.estimand);
-        let rosenbaum = design.matches.sets().and_then(Sets::pairs).map(|pairs| {
-            let test = if outcome.kind == OutcomeKind::Continuous { Test::SignedRank } else { Test::Sign };
-            let differences: Vec<f64> =
-                pairs.iter().map(|&pair| estimate.estimate.signum() * difference(outcome, pair)).collect();
-            let evidence = Rosenbaum::score(&differences, test);
-            let found = estimate.ci.is_some_and(|[low, high]| low > 0.0 || high < 0.0);
-            Bounds {
-                test,
-                gamma: evidence.gamma(1.0 - spec.inference.level).filter(|_| found).unwrap_or(1.0),
-                bounds: GAMMAS.iter().map(|&gamma| Bound { gamma, p_value: evidence.p_value(gamma) }).collect(),
-            }
-        });
-        Self {
+    pub fn assess(effect: &Effect, estimate: &Estimate, spec: &Spec, job: &Job) -> Result<Self> {
+        let ratio = RiskRatio::find(effect, estimate, spec, job)?;
+        let e_value_ci = match estimate.ci.map(excludes_no_effect) {
+            Some(true) => ratio.ci.map(e_value_of_interval),
+            Some(false) => Some(1.0),
+            None => None,
+        };
+
+        let pairs = effect.observed.design.matches.sets().and_then(Sets::pairs);
+        let outcome = effect.observed.outcome;
+        Ok(Self {
             estimand: estimate.estimand,
-            e_value: finite(e_value(ratio(estimate.estimate))),
-            e_value_ci: estimate.ci.and_then(|ends| finite(e_value_of_interval(ends.map(&ratio)))),
-            rosenbaum,
-        }
+            e_value: ratio.estimate.map(e_value).and_then(finite),
+            e_value_ci: e_value_ci.and_then(finite),
+            rosenbaum: pairs.map(|pairs| Bounds::for_pairs(&pairs, outcome, estimate, spec.inference.level)),
+        })
     }
 }

@@ -68,6 +68,7 @@ impl Analysis {
 
         let mut intervals = IntervalNotes::default();
         let mut estimates = Vec::new();
+        let mut corrections = Vec::new();
         let mut hidden_bias = Vec::new();
         for &estimand in design.offer.estimands {
             let effect = Effect::estimate(&observed, estimand)?;
@@ -76,12 +77,22 @@ impl Analysis {
                 Err(failure) if failure.cause.lies_in_the_data() => intervals.lacking.push((estimand, failure)),
                 other => other?,
             }
-            hidden_bias.push(HiddenBias::assess(design, &outcome, &estimate, &spec));
+            hidden_bias.push(HiddenBias::assess(&effect, &estimate, &spec, job)?);
+            corrections.push(effect.correction());
             estimates.push(estimate);
         }
 
-        let mut analysis =
-            Self { spec, matched, outcome, models, estimates, intervals, hidden_bias, warnings: Vec::new() };
+        let mut analysis = Self {
+            spec,
+            matched,
+            outcome,
+            models,
+            estimates,
+            corrections,
+            intervals,
+            hidden_bias,
+            warnings: Vec::new(),
+        };
         analysis.warnings = advice::on_result(&analysis);
         Ok(analysis)
     }

@@ -24,6 +24,8 @@ pub struct Analysis {
     pub(crate) outcome: Arc<Outcome>,
     pub(crate) models: Option<ByArm<Quality>>,
     pub(crate) estimates: Vec<Estimate>,
+    /// For each estimate, how far the models move it, or under `none` would have.
+    pub(crate) corrections: Vec<f64>,
     pub(crate) intervals: IntervalNotes,
     pub(crate) hidden_bias: Vec<HiddenBias>,
     pub(crate) warnings: Vec<Warning>,

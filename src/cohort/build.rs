@@ -213,10 +213,10 @@ impl Cohort {
         screen::drop_redundant(&mut cohort, &mut notes.warnings, job)?;
         screen::check_overlap(&cohort, spec, &mut notes.warnings)?;
 
-        let fillable = losses
-            .by_column
-            .iter()
-            .any(|lost| spec.columns.level_of(&lost.name).is_some() && !spec.matching.exact.contains(&lost.name));
+        let fillable = losses.incomplete > 0 && {
+            let (if_filled, _) = rows::complete(&arms, parts.treatment, &parts.needed(Missing::Indicator), None)?;
+            if_filled.len() > cohort.len()
+        };
         losses.warn(fillable, &mut notes.warnings);
         parts.note_reading(table, &mut notes);
         cohort.notes = Arc::new(Notes { arms: arms.names, losses, ..notes });

@@ -1,13 +1,13 @@
 //! The rows in use, with their arms, clusters and covariates.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use super::{Feature, Notes};
-use crate::arm::Arm;
+use crate::arm::{Arm, ByArm};
 use crate::error::{Result, refuse};
 use crate::numeric::random::{Stream, below};
-use crate::numeric::summary::mean;
+use crate::numeric::summary::{mean, range};
 use crate::numeric::{gather, sorted_by};
 use crate::spec::{Level, On};
 
@@ -88,6 +88,18 @@ impl Cohort {
 
     pub fn mean_in(&self, arm: Arm, values: &[f64]) -> f64 {
         mean(&self.values_in(arm, values).collect::<Vec<_>>())
+    }
+
+    /// The lowest and the highest of one arm's entries.
+    pub fn range_in(&self, arm: Arm, values: &[f64]) -> RangeInclusive<f64> {
+        let (low, high) = range(self.values_in(arm, values));
+        low..=high
+    }
+
+    /// Whether one arm's entries all lie above the other's.
+    pub fn is_separated_by(&self, values: &[f64]) -> bool {
+        let ranges = ByArm::from_fn(|arm| self.range_in(arm, values));
+        Arm::BOTH.into_iter().any(|arm| ranges[arm].end() < ranges[arm.other()].start())
     }
 
     pub fn count(&self, arm: Arm) -> usize {

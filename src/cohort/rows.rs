@@ -7,8 +7,9 @@ use crate::arm::Arm;
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::numeric::{ascending, gather};
+use crate::spec::Cure;
 use crate::table::{Categories, Column, MISSING};
-use crate::warning::{Warning, warn_of};
+use crate::warning::{Code, Warning, warn_of};
 use crate::words::{count, counted, listed, quoted};
 
 /// Rows that were read and not used.
@@ -113,20 +114,16 @@ impl Losses {
                     format!(" They lie in {}, {} lost whole.", counted(touched, "cluster"), count(self.whole_clusters))
                 }
             };
-            let advice = match could_be_filled {
-                true => "To keep rows with blank covariates, set `prepare.missing` to \"indicator\".",
-                false => "The estimate describes the rows that are left.",
-            };
-            warn_of!(
-                warnings,
-                RowsDropped,
-                "{} of {} dropped for blanks ({} treated, {} control), by column: {}.{clusters} {advice}",
+            let finding = format!(
+                "{} of {} dropped for blanks ({} treated, {} control), by column: {}.{clusters} \
+                 The estimate describes the rows that are left.",
                 count(self.incomplete),
                 counted(self.rows_read, "row"),
                 count(self.treated),
                 count(self.control),
                 spell(&self.by_column)
             );
+            warnings.push(Warning::curable(Code::RowsDropped, finding, could_be_filled.then_some(Cure::FillBlanks)));
         }
         if self.other_arms > 0 {
             warn_of!(warnings, RowsDropped, "{} in other arms left out.", counted(self.other_arms, "row"));

@@ -1,12 +1,12 @@
 //! Covariates that add nothing, and covariates that give the treatment away.
 
 use super::{Cohort, Feature, Values};
-use crate::arm::Arm;
+use crate::arm::{Arm, ByArm};
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::numeric::summary::range;
-use crate::spec::{Level, Spec};
-use crate::warning::{Warning, warn_of};
+use crate::spec::{Cure, Level, Spec};
+use crate::warning::{Code, Warning, warn_of};
 use crate::words::{counted, quoted, quoted_list};
 
 fn is_constant(values: &Values) -> bool {
@@ -23,10 +23,10 @@ fn is_constant(values: &Values) -> bool {
 /// Whether one is the other in different units or under different labels.
 fn is_copy(a: &Values, b: &Values, rows: usize) -> bool {
     if let (Values::Numbers { values: a, scale: of_a, .. }, Values::Numbers { values: b, scale: of_b, .. }) = (a, b) {
-        let alike =
-            |sign: f64| a.iter().zip(b.iter()).all(|(&a, &b)| (of_a.apply(a) - sign * of_b.apply(b)).abs() < 1e-9);
-        return alike(1.0) || alike(-1.0);
+        let z_scores = (0..rows).map(|row| (of_a.apply(a[row]), of_b.apply(b[row])));
+        return [1.0, -1.0].into_iter().any(|sign| z_scores.clone().all(|(a, b)| (a - sign * b).abs() < 1e-9));
     }
+
     let Some(levels) = a.levels().filter(|&levels| b.levels() == Some(levels)) else { return false };
     let mut twin = vec![None; levels];
     (0..rows).all(|row| *twin[a.get(row) as usize].get_or_insert(b.get(row)) == b.get(row))
@@ -38,12 +38,10 @@ pub fn drop_redundant(cohort: &mut Cohort, warnings: &mut Vec<Warning>, job: &Jo
     let mut constant = Vec::new();
     for feature in std::mem::take(&mut cohort.features) {
         job.check()?;
-        let copied = |other: &&Feature| {
-            other.covariate != feature.covariate && is_copy(&other.values, &feature.values, cohort.len())
-        };
+        let mut others = kept.iter().filter(|other| other.covariate != feature.covariate);
         if is_constant(&feature.values) {
             constant.extend((feature.name == feature.covariate).then_some(feature.name));
-        } else if let Some(original) = kept.iter().find(copied) {
+        } else if let Some(original) = others.find(|other| is_copy(&other.values, &feature.values, cohort.len())) {
             warn_of!(
                 warnings,
                 Redundant,
@@ -55,6 +53,7 @@ pub fn drop_redundant(cohort: &mut Cohort, warnings: &mut Vec<Warning>, job: &Jo
             kept.push(feature);
         }
     }
+
     if kept.is_empty() {
         refuse!(Data, "no covariate varies in the rows used: {} is constant. Choose another.", quoted_list(&constant));
     }
@@ -65,10 +64,8 @@ pub fn drop_redundant(cohort: &mut Cohort, warnings: &mut Vec<Warning>, job: &Jo
     Ok(())
 }
 
-/// Refuses a covariate that separates the arms, and warns of levels that only one arm has.
+/// Refuses a covariate that separates the arms, and warns of values that only one arm has.
 pub fn check_overlap(cohort: &Cohort, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<()> {
-    // One cluster in an arm is set apart by almost any covariate; that sample gets an estimate and no interval.
-    let few = cohort.clusters_in(Arm::Control).min(cohort.clusters_in(Arm::Treated)) < 2;
     let features = cohort.features_on(spec.matching.on);
     if features.is_empty() {
         refuse!(
@@ -76,53 +73,81 @@ pub fn check_overlap(cohort: &Cohort, spec: &Spec, warnings: &mut Vec<Warning>) 
             "no cluster covariate varies in the rows used. Choose another, or set `matching.on` to \"both\"."
         );
     }
+
     for feature in &features {
-        let name = quoted(&feature.name);
-        let (separates, lone) = match feature.values.counts_by_arm(&cohort.treated) {
-            Some(counts) => {
-                let lone: Vec<usize> = (0..counts.len())
-                    .filter(|&level| counts[level].control == 0 || counts[level].treated == 0)
-                    .collect();
-                (
-                    lone.len() == counts.len(),
-                    lone.iter().map(|&level| (level, counts[level].control + counts[level].treated)).collect(),
-                )
-            }
-            None => {
-                let span = |arm| {
-                    range(
-                        (0..cohort.len()).filter(|&row| cohort.treated[row] == arm).map(|row| feature.values.get(row)),
-                    )
-                };
-                let control = span(false);
-                let treated = span(true);
-                (control.1 < treated.0 || treated.1 < control.0, Vec::new())
-            }
-        };
-        if separates && !few {
-            refuse!(
-                Separation,
-                "{name} separates the arms completely: no treated row is like any control on it, so no match is fair. \
-                 If it only restates the treatment{}, take it out of the covariates.",
-                if feature.level == Level::Cluster { " or the cluster" } else { "" }
-            );
-        } else if separates {
-            warn_of!(
-                warnings,
-                Separation,
-                "{name} separates the arms completely, so its effect cannot be told from the treatment's."
-            );
-        } else if !lone.is_empty() {
-            warn_of!(
-                warnings,
-                OneArmLevel,
-                "{name} has {} in one arm only ({}): {}. Those rows have no true match, and the other arm's model gives them its average. \
-                 Group rare levels, or list the column in `matching.exact` to drop them.",
-                counted(lone.len(), "level"),
-                counted(lone.iter().map(|level| level.1).sum(), "row"),
-                quoted_list(lone.iter().map(|level| feature.term(level.0)))
-            );
+        if separates(feature, cohort) {
+            report_separation(feature, cohort, warnings)?;
+        } else if let Some(finding) = lone_levels(feature, cohort).or_else(|| constant_in_an_arm(feature, cohort)) {
+            warnings.push(one_arm_warning(feature, finding, spec));
         }
     }
     Ok(())
+}
+
+fn is_lone(rows: &ByArm<usize>) -> bool {
+    rows.control == 0 || rows.treated == 0
+}
+
+fn separates(feature: &Feature, cohort: &Cohort) -> bool {
+    match &feature.values {
+        Values::Numbers { values, .. } => cohort.is_separated_by(values),
+        levels => levels.counts_by_arm(&cohort.treated).unwrap_or_default().iter().all(is_lone),
+    }
+}
+
+fn report_separation(feature: &Feature, cohort: &Cohort, warnings: &mut Vec<Warning>) -> Result<()> {
+    let name = quoted(&feature.name);
+    // One cluster in an arm is set apart by almost any covariate; that cohort gets an estimate and no interval.
+    if Arm::BOTH.into_iter().any(|arm| cohort.clusters_in(arm) < 2) {
+        warn_of!(
+            warnings,
+            Separation,
+            "{name} separates the arms completely, so its effect cannot be told from the treatment's."
+        );
+        return Ok(());
+    }
+
+    refuse!(
+        Separation,
+        "{name} separates the arms completely: no treated row is like any control on it, so no match is fair. \
+         If it only restates the treatment{}, take it out of the covariates.",
+        if feature.level == Level::Cluster { " or the cluster" } else { "" }
+    )
+}
+
+fn lone_levels(feature: &Feature, cohort: &Cohort) -> Option<String> {
+    let counts = feature.values.counts_by_arm(&cohort.treated)?;
+    let lone: Vec<usize> = (0..counts.len()).filter(|&level| is_lone(&counts[level])).collect();
+    let rows = lone.iter().map(|&level| counts[level].control + counts[level].treated).sum();
+
+    (!lone.is_empty()).then(|| {
+        let names = quoted_list(lone.iter().map(|&level| feature.term(level)));
+        format!("has {} in one arm only ({}): {names}", counted(lone.len(), "level"), counted(rows, "row"))
+    })
+}
+
+/// Such as a count that is zero in every control.
+fn constant_in_an_arm(feature: &Feature, cohort: &Cohort) -> Option<String> {
+    let Values::Numbers { values, binary: false, .. } = &feature.values else { return None };
+    let arm = Arm::BOTH.into_iter().find(|&arm| {
+        let range = cohort.range_in(arm, values);
+        range.start() == range.end() && cohort.clusters_in(arm) > 1
+    })?;
+
+    let only = *cohort.range_in(arm, values).start();
+    let others = cohort.values_in(arm.other(), values).filter(|&value| value != only).count();
+    let others = counted(others, &format!("{} row", arm.other().name()));
+    Some(format!("has one value in every {} row, and other values in {others}", arm.name()))
+}
+
+fn one_arm_warning(feature: &Feature, finding: String, spec: &Spec) -> Warning {
+    let name = &*feature.covariate;
+    let finding = format!("{} {finding}. Those rows have no true match", quoted(&feature.name));
+    if spec.matching.exact.iter().any(|exact| exact == name) {
+        return Warning::new(Code::OneArmLevel, format!("{finding}, and exact matching drops them."));
+    }
+
+    // Exact matching acts on the column, and not on a share or a flag that was made from it.
+    let cures = (feature.name == feature.covariate).then(|| Cure::Exact(name.to_owned()));
+    Warning::curable(Code::OneArmLevel, format!("{finding}, and no model of the other arm has seen their like."), cures)
 }

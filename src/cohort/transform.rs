@@ -53,8 +53,9 @@ impl Transform {
             if let Some(row) = first_row(rows, values, |value| value <= 0.0) {
                 refuse!(
                     Data,
-                    "{name} has no log: it is {}. Take it out of `prepare.log`; `prepare.box_cox` accepts zeros.",
-                    cell(row)
+                    "{name} has no log: it is {}. Take it out of `prepare.log`{}.",
+                    cell(row),
+                    if values.iter().any(|&value| value < 0.0) { "" } else { "; `prepare.box_cox` accepts zeros" }
                 );
             }
             values.iter_mut().for_each(|value| *value = value.ln());

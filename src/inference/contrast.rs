@@ -12,4 +12,10 @@ pub struct Contrast {
 
 impl Contrast {
     pub const DIFFERENCE: Self = Self { value: ByArm::difference, slopes: |_| ByArm::from_fn(Arm::sign) };
+
+    /// Both means must be positive.
+    pub const LOG_RATIO: Self = Self {
+        value: |means| means.map(f64::ln).difference(),
+        slopes: |means| ByArm::from_fn(|arm| arm.sign() / means[arm]),
+    };
 }

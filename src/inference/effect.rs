@@ -1,10 +1,13 @@
 //! One estimand's effect, whichever way the rows were matched.
 
+use std::ops::RangeInclusive;
+
 use super::hazard::Hazard;
 use super::{ArmMeans, Contrast, Measure, Observed};
-use crate::arm::ByArm;
+use crate::arm::{Arm, ByArm};
 use crate::error::Result;
 use crate::matching::{Estimand, Weights};
+use crate::numeric::summary::range;
 
 /// What an estimate is made from.
 pub(super) enum Estimator<'a> {
@@ -13,7 +16,7 @@ pub(super) enum Estimator<'a> {
 }
 
 pub struct Effect<'a> {
-    pub(super) observed: &'a Observed<'a>,
+    pub observed: &'a Observed<'a>,
     pub(super) estimator: Estimator<'a>,
     pub weights: Weights<'a>,
     pub estimate: f64,
@@ -45,6 +48,29 @@ impl<'a> Effect<'a> {
             uncorrected: (contrast.value)(means.matched),
             estimator: Estimator::Means { means, slopes: (contrast.slopes)(reported) },
         }
+    }
+
+    /// The same effect on a binary outcome as a log risk ratio. `None` if either risk is zero.
+    pub fn as_log_risk_ratio(&self) -> Option<Self> {
+        let Estimator::Means { means, .. } = self.estimator else { return None };
+        // A correction can make a risk of 1e-17 where there was no event at all.
+        let has_events = Arm::BOTH.into_iter().all(|arm| *self.outcome_range(arm).end() > 0.0);
+        let ratio = Self::contrasting(self.observed, self.weights, means, Contrast::LOG_RATIO);
+        (has_events && ratio.estimate.is_finite()).then_some(ratio)
+    }
+
+    /// How far the models move the estimate, or would if they corrected it.
+    pub fn correction(&self) -> f64 {
+        let Estimator::Means { means, slopes } = &self.estimator else { return 0.0 };
+        Arm::BOTH.map(|arm| slopes[arm] * (means.corrected[arm] - means.matched[arm])).iter().sum()
+    }
+
+    /// The lowest and the highest outcome among an arm's rows that have weight.
+    pub(super) fn outcome_range(&self, arm: Arm) -> RangeInclusive<f64> {
+        let outcomes = self.observed.outcome.values.iter().enumerate();
+        let weighty = outcomes.filter(|&(row, _)| self.weights.in_arm(row, arm) > 0.0);
+        let (low, high) = range(weighty.map(|(_, &value)| value));
+        low..=high
     }
 
     /// Each row's first-order pull on the estimate. They add up to zero.

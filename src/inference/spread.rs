@@ -34,6 +34,15 @@ impl Spread {
         Self { se: sd(&replicates), replicates, failed, method, ..Self::default() }
     }
 
+    /// Adds the square of an error that this spread left out. Any replicates are stretched to suit.
+    pub fn widen(&mut self, estimate: f64, error: f64) {
+        let se = self.se.hypot(error);
+        for replicate in &mut self.replicates {
+            *replicate = estimate + (*replicate - estimate) * se / self.se;
+        }
+        self.se = se;
+    }
+
     pub fn interval(&self, estimate: f64, kind: Interval, level: f64) -> Result<[f64; 2]> {
         let tails = [0.5 - level / 2.0, 0.5 + level / 2.0];
         let ends = match kind {
@@ -45,7 +54,9 @@ impl Spread {
             Interval::Bca => tails.map(|tail| quantile(&self.replicates, self.bca_tail(estimate, tail))),
         };
 
-        if self.se.is_finite() && ends.iter().all(|end| end.is_finite()) {
+        if ends[0] == ends[1] {
+            refuse!(NoVariation, "nearly every bootstrap replicate gave the same value. Choose the `normal` interval.")
+        } else if self.se.is_finite() && ends.iter().all(|end| end.is_finite()) {
             Ok(ends)
         } else if self.failed.total() > 0 {
             refuse!(Data, "too few bootstrap replicates succeeded. Choose another variance.")

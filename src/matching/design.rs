@@ -81,6 +81,20 @@ impl Design {
         self.offer.estimands.iter().any(|estimand| estimand.targets(arm))
     }
 
+    /// How many rows found some partners, but fewer than they `wanted`.
+    pub fn rows_short_of(&self, wanted: usize) -> usize {
+        let Some(lists) = self.matches.lists() else { return 0 };
+        let short = (0..lists.members.len()).filter(|&group| (1..wanted).contains(&lists.list_size(group)));
+        short.map(|group| lists.members.span(group).len()).sum()
+    }
+
+    /// The covariates that are matched on.
+    pub fn covariates(&self) -> Vec<&str> {
+        let mut names: Vec<&str> = self.features.iter().map(|feature| &*feature.covariate).collect();
+        names.dedup();
+        names
+    }
+
     /// The rows that sought partners and found some, in the file's order.
     pub fn matched_targets(&self) -> Vec<u32> {
         let mut rows = self.cohort.all_rows();

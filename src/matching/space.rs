@@ -47,10 +47,10 @@ fn score_scale(values: &[f64], size: f64) -> Scale {
 }
 
 /// Points in three dimensions: the logit, and each arm's predicted outcome at half weight.
-fn double_score(training: &Training, logits: &[f64]) -> Result<Vec<f64>> {
+fn double_score(training: &Training, logits: &[f64], finite: &[f64]) -> Result<Vec<f64>> {
     let predicted = fit_outcome(Nuisance::Spline, training)?.map(|fit| fit.fitted);
     let scales = ByArm::from_fn(|arm| score_scale(&predicted[arm], sd(training.outcome)));
-    let logit_scale = score_scale(logits, 1.0);
+    let logit_scale = score_scale(finite, 1.0);
 
     let mut coordinates = Vec::with_capacity(3 * logits.len());
     for (row, &logit) in logits.iter().enumerate() {
@@ -71,8 +71,7 @@ impl Space {
         job: &Job,
     ) -> Result<Self> {
         job.begin(Stage::Scoring, 0)?;
-        let propensity =
-            spec.uses_score().then(|| Propensity::fit(features, &cohort.treated, near, job)).transpose()?;
+        let propensity = spec.uses_score().then(|| Propensity::fit(cohort, features, near, job)).transpose()?;
         let mut space = Self::with_score(cohort, features, outcome, spec, propensity, job)?;
 
         if near.is_none() && !spec.distance().takes_weights() {
@@ -91,12 +90,13 @@ impl Space {
         job: &Job,
     ) -> Result<Self> {
         let logits = propensity.as_ref().map_or(&[][..], |propensity| &propensity.logits);
+        let finite = propensity.as_ref().map(Propensity::finite_logits).unwrap_or_default();
         let space = match spec.distance() {
             Distance::Logit => Self::along(logits),
             Distance::Propensity => Self::along(&logits.iter().copied().map(expit).collect::<Vec<_>>()),
             Distance::DoubleScore => {
                 let training = Training::new(cohort, features, handed_over(outcome, "double-score")?, spec, job);
-                Self { dims: 3, coordinates: double_score(&training, logits)?, unit: 1.0, ..Self::default() }
+                Self { dims: 3, coordinates: double_score(&training, logits, &finite)?, unit: 1.0, ..Self::default() }
             }
             Distance::Mahalanobis | Distance::Standardized | Distance::Euclidean => {
                 let projection = Projection::fit(cohort, features, spec, job)?;
@@ -107,7 +107,7 @@ impl Space {
             }
         };
 
-        let caliper = spec.matching.caliper.map(|caliper| caliper * sd(logits) + 1e-12);
+        let caliper = spec.matching.caliper.map(|caliper| caliper * sd(&finite).max(0.0) + 1e-12);
         Ok(Self { propensity, caliper, ..space })
     }
 

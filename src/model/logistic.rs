@@ -1,160 +1,188 @@
-//! Logistic regression of the treatment on the covariates.
+//! The propensity score: logistic regression of the treatment on the covariates.
 
-use rayon::prelude::*;
+use std::borrow::Cow;
+use std::sync::Arc;
 
-use super::basis::{Basis, TermKind};
-use crate::cohort::Feature;
+use super::basis::{Basis, Term, TermKind, Variable};
+use super::newton::{Maximum, maximise};
+use crate::arm::Arm;
+use crate::cohort::{Cohort, Feature};
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::numeric::distribution::expit;
-use crate::numeric::regressors::{BLOCK, Block, Normal, TASK, predict};
+use crate::numeric::regressors::predict;
 use crate::numeric::summary::range;
-use crate::numeric::{add_scaled, dot};
 use crate::words::quoted_list;
 
 /// Too small to move a coefficient that the data determine; it settles collinear ones.
 const RIDGE: f64 = 1e-9;
-/// A level seen in one arm only has an infinite coefficient, which would swamp the logit's SD and
-/// so the caliper. Its covariate gets a normal prior with an SD of 2.5 instead.
+/// A level seen in one arm only has an infinite coefficient. Its covariate gets a normal prior with an SD of 2.5 instead.
 const ONE_ARM_RIDGE: f64 = 0.16;
 
-#[derive(Debug, Clone)]
+/// The gain in log likelihood at which a fit stops.
+const EXACTLY: f64 = 1e-10;
+/// The same for a fit whose error need only be far below its sampling noise.
+const ROUGHLY: f64 = 0.05;
+/// A rough fit that stopped on a likelihood this flat may have been running away.
+const FLAT: f64 = 0.01;
+
+/// Weakening the ridge by a factor of e moves a separated row's logit by about one, and any other's by next to nothing.
+const DRIFTING: f64 = 0.1;
+/// A separated row's logit of its own arm is beyond this too.
+const CERTAIN: f64 = 7.0;
+
+#[derive(Debug, Clone, Default)]
 pub struct Propensity {
     pub logits: Vec<f64>,
-    pub coefficients: Vec<f64>,
+    coefficients: Vec<f64>,
+    /// The covariates that were given a prior.
+    pub penalised: Vec<Arc<str>>,
+    pub separated: Option<Separated>,
 }
 
-/// The score in `xy`, the information in `xx`, and minus the log likelihood in `yy`.
-fn measure(basis: &Basis, rows: &[u32], treated: &[bool], coefficients: &[f64], job: &Job) -> Result<Normal> {
-    let task = |rows: &[u32]| {
-        let mut sums = Normal::zeros(basis.width());
-        let mut block = Block::new(basis);
-        let [mut errors, mut weights] = [[0.0; BLOCK]; 2];
-        for rows in rows.chunks(BLOCK) {
-            job.check()?;
-            block.load(basis, rows);
-            let errors = &mut errors[..rows.len()];
-            let weights = &mut weights[..rows.len()];
-            block.predict(coefficients, errors);
-            // A product of at most 2^128 saves a logarithm for each row.
-            let mut product = 1.0;
-            for ((error, weight), &row) in errors.iter_mut().zip(weights.iter_mut()).zip(rows) {
-                let logit = *error;
-                let arm = f64::from(treated[row as usize]);
-                let odds = (-logit.abs()).exp();
-                let likelier = (1.0 + odds).recip();
-                product *= 1.0 + odds;
-                sums.yy += logit.max(0.0) - arm * logit;
-                *error = arm - 0.5 - (likelier - 0.5).copysign(logit);
-                *weight = odds * likelier * likelier;
+/// Rows whose arm the covariates settle, so that their logits have no finite maximum (Albert and Anderson 1984).
+/// The other rows' logits are those of a fit without them.
+#[derive(Debug, Clone)]
+pub struct Separated {
+    rows: Vec<bool>,
+    pub covariates: Vec<Arc<str>>,
+}
+
+impl Separated {
+    pub fn count(&self) -> usize {
+        self.rows.iter().filter(|&&separated| separated).count()
+    }
+}
+
+/// A logistic regression, ready to fit.
+struct Regression<'a> {
+    cohort: &'a Cohort,
+    features: &'a [Feature],
+    basis: Basis,
+    ridge: Vec<f64>,
+}
+
+fn has_one_arm_level(feature: &Feature, cohort: &Cohort) -> bool {
+    let counts = feature.values.counts_by_arm(&cohort.treated).unwrap_or_default();
+    counts.iter().any(|count| (count.control == 0) != (count.treated == 0))
+}
+
+fn ridge(term: &Term, features: &[Feature], one_arm: &[bool]) -> f64 {
+    match term.kind {
+        TermKind::Intercept => 0.0,
+        _ if !one_arm[term.feature] => RIDGE,
+        // A two-level category is a z-score here, and the prior is on the gap between its levels.
+        _ => {
+            ONE_ARM_RIDGE / Variable::single(&features[term.feature]).map_or(1.0, |variable| variable.scale.sd.powi(2))
+        }
+    }
+}
+
+impl Regression<'_> {
+    fn maximise(&self, start: Vec<f64>, tolerance: f64, job: &Job) -> Result<Maximum> {
+        maximise(&self.basis, &self.cohort.treated, &self.ridge, start, tolerance, job)
+    }
+
+    fn score(&self, maximum: Maximum, job: &Job) -> Result<Propensity> {
+        let logits = predict(&self.basis, &self.cohort.all_rows(), &maximum.coefficients, job)?;
+        let separated = self.separated(&maximum, &logits, job)?;
+        Ok(Propensity { logits, coefficients: maximum.coefficients, penalised: Vec::new(), separated })
+    }
+
+    /// Finds the rows whose logits nothing but the tiny ridge holds back.
+    fn separated(&self, maximum: &Maximum, logits: &[f64], job: &Job) -> Result<Option<Separated>> {
+        let terms = maximum.coefficients.iter().zip(&self.ridge);
+        let pull: Vec<f64> =
+            terms.map(|(coefficient, &ridge)| f64::from(ridge == RIDGE) * RIDGE * coefficient).collect();
+        let drift = maximum.information.solve(&pull);
+        let largest = range(drift[1..].iter().map(|moved| moved.abs())).1;
+        if largest < 1e-3 * DRIFTING {
+            return Ok(None);
+        }
+
+        let moved = predict(&self.basis, &self.cohort.all_rows(), &drift, job)?;
+        let signs = self.cohort.arms().map(Arm::sign).enumerate();
+        let rows: Vec<bool> =
+            signs.map(|(row, sign)| sign * moved[row] > DRIFTING && sign * logits[row] > CERTAIN).collect();
+        let covariates = self.covariates_by_size(&drift, largest / 20.0);
+        Ok(rows.contains(&true).then_some(Separated { rows, covariates }))
+    }
+
+    /// The covariates that have a term at least this large, the largest first.
+    fn covariates_by_size(&self, coefficients: &[f64], least: f64) -> Vec<Arc<str>> {
+        let mut columns: Vec<usize> =
+            (1..coefficients.len()).filter(|&column| coefficients[column].abs() >= least).collect();
+        columns.sort_by(|&a, &b| coefficients[b].abs().total_cmp(&coefficients[a].abs()));
+
+        let mut covariates = Vec::new();
+        for column in columns {
+            let covariate = &self.features[self.basis.terms[column].feature].covariate;
+            if !covariates.contains(covariate) {
+                covariates.push(Arc::clone(covariate));
             }
-            sums.yy += f64::ln(product);
-            block.add_totals(0, errors, &mut sums.xy);
-            block.add_gram(weights, &mut sums.xx);
         }
-        Ok(sums)
-    };
-    let mut total = Normal::zeros(basis.width());
-    for wave in rows.chunks(16 * TASK) {
-        total = wave
-            .par_chunks(TASK)
-            .map(task)
-            .collect::<Result<Vec<_>>>()?
-            .iter()
-            .fold(total, |sum, part| sum.plus(1.0, part));
+        covariates
     }
-    Ok(total)
-}
 
-/// Newton's method with step halving. It stops after a step whose promised gain is below `tolerance`.
-fn maximise(
-    basis: &Basis,
-    treated: &[bool],
-    ridge: &[f64],
-    start: Vec<f64>,
-    tolerance: f64,
-    job: &Job,
-) -> Result<Propensity> {
-    let rows: Vec<u32> = (0..treated.len() as u32).collect();
-    let mut coefficients = start;
-    let mut step = vec![0.0; ridge.len()];
-    let mut least = f64::INFINITY;
-    for _ in 0..200 {
-        let mut sums = measure(basis, &rows, treated, &coefficients, job)?;
-        for (column, (ridge, coefficient)) in ridge.iter().zip(&coefficients).enumerate() {
-            sums.xx.add(column, column, *ridge);
-            sums.xy[column] -= ridge * coefficient;
-            sums.yy += 0.5 * ridge * coefficient * coefficient;
+    /// A rough fit from a start that is known to be near, unless it is running away.
+    fn refit(&self, near: &Propensity, job: &Job) -> Result<Propensity> {
+        let maximum = self.maximise(near.coefficients.clone(), ROUGHLY, job)?;
+        if maximum.last_curvature < FLAT {
+            let exact = self.score(self.maximise(maximum.coefficients.clone(), EXACTLY, job)?, job)?;
+            if exact.separated.is_some() {
+                return Ok(exact);
+            }
         }
-        if sums.yy > least * (1.0 + 1e-10) {
-            step.iter_mut().for_each(|step| *step /= 2.0);
-            add_scaled(&mut coefficients, -1.0, &step);
-            continue;
-        }
-        least = sums.yy;
-        step = sums.xx.factor(0.0, job)?.solve(&sums.xy);
-        add_scaled(&mut coefficients, 1.0, &step);
-        if dot(&step, &sums.xy) < tolerance {
-            break;
-        }
+        self.score(maximum, job)
     }
-    Ok(Propensity { logits: predict(basis, &rows, &coefficients, job)?, coefficients })
 }
 
 impl Propensity {
     /// A score that was not fitted here.
     pub fn given(logits: Vec<f64>) -> Self {
-        Self { logits, coefficients: Vec::new() }
+        Self { logits, ..Self::default() }
     }
 
-    /// The maximum-likelihood fit. A bootstrap replicate starts `near` the sample's, and stops once
-    /// its error is far below its own sampling noise.
-    pub fn fit(features: &[Feature], treated: &[bool], near: Option<&Self>, job: &Job) -> Result<Self> {
+    /// The maximum-likelihood fit. A bootstrap replicate starts `near` the cohort's own.
+    pub fn fit(cohort: &Cohort, features: &[Feature], near: Option<&Self>, job: &Job) -> Result<Self> {
         let basis = Basis::first_order(features)?;
-        let one_arm = |feature: &Feature| {
-            let counts = feature.values.counts_by_arm(treated).unwrap_or_default();
-            counts.iter().any(|count| (count.control == 0) != (count.treated == 0))
+        let one_arm: Vec<bool> = features.iter().map(|feature| has_one_arm_level(feature, cohort)).collect();
+        let ridge = basis.terms.iter().map(|term| ridge(term, features, &one_arm)).collect();
+        let regression = Regression { cohort, features, basis, ridge };
+
+        let mut fit = match near {
+            Some(near) => regression.refit(near, job)?,
+            None => regression.score(regression.maximise(vec![0.0; regression.basis.width()], EXACTLY, job)?, job)?,
         };
-        let one_arm: Vec<bool> = features.iter().map(one_arm).collect();
-        let ridge = |term: &super::basis::Term| match term.kind {
-            TermKind::Intercept => 0.0,
-            TermKind::Indicator if one_arm[term.feature] => ONE_ARM_RIDGE,
-            _ if one_arm[term.feature] => {
-                ONE_ARM_RIDGE
-                    / super::basis::Variable::single(&features[term.feature])
-                        .map_or(1.0, |variable| variable.scale.sd.powi(2))
-            }
-            _ => RIDGE,
-        };
-        let ridge: Vec<f64> = basis.terms.iter().map(ridge).collect();
-        let (start, tolerance) =
-            near.map_or_else(|| (vec![0.0; ridge.len()], 1e-10), |near| (near.coefficients.clone(), 0.05));
-        let fit = maximise(&basis, treated, &ridge, start, tolerance, job)?;
-        let span = |arm| range(fit.logits.iter().zip(treated).filter(|row| *row.1 == arm).map(|row| *row.0));
-        if span(false).1 < span(true).0 {
-            let mut terms: Vec<_> = basis.terms.iter().zip(&fit.coefficients).skip(1).collect();
-            terms.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
-            let mut seen = foldhash::HashSet::default();
+        if cohort.is_separated_by(&fit.logits) {
             refuse!(
                 Separation,
                 "complete separation: together the covariates predict the treatment perfectly, so there is no propensity score. \
                  Use fewer; the strongest are {}.",
-                quoted_list(
-                    terms.iter().map(|term| &features[term.0.feature].covariate).filter(|name| seen.insert(*name))
-                )
+                quoted_list(regression.covariates_by_size(&fit.coefficients, 0.0))
             );
         }
+
+        let penalised = features.iter().zip(one_arm).filter(|&(_, one_arm)| one_arm);
+        fit.penalised = penalised.map(|(feature, _)| Arc::clone(&feature.covariate)).collect();
+        fit.penalised.dedup();
         Ok(fit)
+    }
+
+    /// The logits that say how wide the score's spread is: those of the rows that are not separated.
+    pub fn finite_logits(&self) -> Cow<'_, [f64]> {
+        let Some(separated) = &self.separated else { return Cow::Borrowed(&self.logits) };
+        let finite = self.logits.iter().zip(&separated.rows).filter(|&(_, &separated)| !separated);
+        finite.map(|(&logit, _)| logit).collect()
     }
 
     /// Probabilities under a standard normal prior on each coefficient, which exist even under separation.
     pub fn regularised(features: &[Feature], treated: &[bool], job: &Job) -> Result<Vec<f64>> {
         let basis = Basis::first_order(features)?;
         let ridge: Vec<f64> = basis.terms.iter().map(|term| f64::from(term.kind != TermKind::Intercept)).collect();
-        Ok(maximise(&basis, treated, &ridge, vec![0.0; ridge.len()], 0.05, job)?
-            .logits
-            .into_iter()
-            .map(expit)
-            .collect())
+        let maximum = maximise(&basis, treated, &ridge, vec![0.0; ridge.len()], ROUGHLY, job)?;
+
+        let rows: Vec<u32> = (0..treated.len() as u32).collect();
+        Ok(predict(&basis, &rows, &maximum.coefficients, job)?.into_iter().map(expit).collect())
     }
 }

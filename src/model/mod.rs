@@ -16,6 +16,7 @@ mod forest;
 pub mod lasso;
 mod linear;
 pub mod logistic;
+mod newton;
 mod penalised;
 mod product;
 pub mod selection;

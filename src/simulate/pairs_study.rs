@@ -118,7 +118,7 @@ impl PairsStudy {
         }
 
         let score = match self.score {
-            Score::Estimated => Propensity::fit(&cohort.features, &cohort.treated, None, job)?,
+            Score::Estimated => Propensity::fit(&cohort, &cohort.features, None, job)?,
             Score::True => Propensity::given(gather(&logits, &cohort.source)),
         };
         Ok(Draw { cohort: Arc::new(cohort), outcomes, score })
@@ -129,7 +129,7 @@ impl PairsStudy {
         cohort.check_arms()?;
 
         let score = match self.score {
-            Score::Estimated => Propensity::fit(&cohort.features, &cohort.treated, Some(&draw.score), job)?,
+            Score::Estimated => Propensity::fit(&cohort, &cohort.features, Some(&draw.score), job)?,
             Score::True => Propensity::given(gather(&draw.score.logits, &rows)),
         };
         let outcomes = draw.outcomes.iter().map(|outcome| outcome.at(&rows)).collect();

@@ -6,6 +6,7 @@
 
 mod check;
 mod choice;
+mod cure;
 mod parse;
 mod save;
 #[cfg(test)]
@@ -18,6 +19,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use choice::*;
+pub(crate) use cure::Cure;
 
 /// The format of spec files that this program writes, and the newest that it reads.
 pub(crate) const VERSION: u32 = 1;

@@ -40,11 +40,6 @@ fn awkward_data_get_a_finite_answer_and_the_right_warning() {
             Code::PoorOverlap,
         ),
         (
-            edited(WARDS, "age", |_, cell| (number(cell, "age") + 25.0 * number(cell, "treated")).to_string()),
-            "",
-            Code::Imbalance,
-        ),
-        (
             edited(WARDS, "total", |_, cell| (number(cell, "age") + number(cell, "dose")).to_string()),
             "columns.unit_covariates=age,dose,total",
             Code::Redundant,
@@ -55,13 +50,26 @@ fn awkward_data_get_a_finite_answer_and_the_right_warning() {
     ];
     let plain = run(WARDS, "").unwrap();
     for (csv, changes, code) in cases {
-        assert!(code == Code::Imbalance || warning(&plain, code).is_empty(), "{code:?} is raised on ordinary data");
+        assert!(warning(&plain, code).is_empty(), "{code:?} is raised on ordinary data");
         for model in ["linear", "sieve", "spline", "forest"] {
             let analysis = run(&csv, &format!("model.nuisance={model} model.trees=30 {changes}")).unwrap();
             assert!(analysis.estimates.iter().all(|estimate| estimate.estimate.is_finite()));
             assert_ne!(warning(&analysis, code), "", "{code:?} under {model}");
         }
     }
+}
+
+#[test]
+fn imbalance_is_raised_only_where_there_is_one() {
+    let with_shift = |shift: f64| {
+        let csv = synthetic("age,treated,y", 400, 0, |row, draws| {
+            let treated = (row % 2) as f64;
+            [(row / 2) as f64 + shift * treated, treated, normal(draws)]
+        });
+        warning(&run(&csv, &format!("{NO_CLUSTERS} columns.unit_covariates=age")).unwrap(), Code::Imbalance)
+    };
+    assert_eq!(with_shift(0.0), "");
+    assert!(with_shift(100.0).starts_with("`age` is still"));
 }
 
 #[test]

@@ -7,6 +7,7 @@ use super::*;
 use crate::error::Result;
 use crate::inference::Estimate;
 use crate::job::Job;
+use crate::numeric::random::{Purpose, Stream, stream};
 use crate::spec::Spec;
 use crate::table::Table;
 use crate::warning::Code;
@@ -44,6 +45,30 @@ pub fn edited(csv: &str, column: &str, edit: impl Fn(usize, &dyn Fn(&str) -> Str
         row[position(column)] = edit(number, &|name| row[position(name)].clone());
     }
     rows.iter().map(|row| row.join(",") + "\n").collect()
+}
+
+/// Changes that take the clusters out of the wards spec.
+pub const NO_CLUSTERS: &str = "columns.cluster= columns.cluster_covariates=";
+
+/// A CSV of synthetic numbers, one line from each call of `row`.
+pub fn synthetic<R: IntoIterator<Item = f64>>(
+    header: &str,
+    rows: usize,
+    seed: usize,
+    mut row: impl FnMut(usize, &mut Stream) -> R,
+) -> String {
+    let mut draws = stream(1, Purpose::Simulation, seed);
+    let mut csv = format!("{header}\n");
+    for index in 0..rows {
+        let cells: Vec<String> = row(index, &mut draws).into_iter().map(|value| value.to_string()).collect();
+        csv += &(cells.join(",") + "\n");
+    }
+    csv
+}
+
+/// 1 with this chance, and otherwise 0.
+pub fn flip(chance: f64, draws: &mut Stream) -> f64 {
+    f64::from(rand::RngExt::random::<f64>(draws) < chance)
 }
 
 pub fn number(cell: &dyn Fn(&str) -> String, name: &str) -> f64 {
@@ -160,4 +185,7 @@ proptest! {
     }
 }
 
+mod advice;
 mod checks;
+mod intervals;
+mod score;

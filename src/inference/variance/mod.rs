@@ -7,7 +7,8 @@ mod sandwich;
 
 use super::effect::Estimator;
 use super::{Effect, Spread};
-use crate::arm::Arm;
+use crate::arm::{Arm, ByArm};
+use crate::cohort::OutcomeKind;
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::matching::Matches;
@@ -17,7 +18,20 @@ impl Effect<'_> {
     /// The spec gives the seed and the number of replicates, and the scheme for matching again.
     pub fn spread(&self, variance: Variance, spec: &Spec, job: &Job) -> Result<Spread> {
         self.check_clusters()?;
+        let mut spread = self.spread_by(variance, spec, job)?;
 
+        // Residuals from a model leave out the differences that it would correct. Abadie and Imbens's are from none.
+        if self.observed.models.is_some() && !self.observed.corrects && variance != Variance::AbadieImbens {
+            spread.widen(self.estimate, self.correction());
+            spread.method +=
+                ", on a linear model's residuals, plus the square of the correction that it would have made";
+        }
+
+        self.check_variation(&spread)?;
+        Ok(spread)
+    }
+
+    fn spread_by(&self, variance: Variance, spec: &Spec, job: &Job) -> Result<Spread> {
         let design = self.observed.design;
         match (variance, &design.matches, &self.estimator, self.observed.models) {
             (Variance::ClusterHoldout, _, Estimator::Means { means, slopes }, Some(models)) => {
@@ -43,6 +57,28 @@ impl Effect<'_> {
                 design.offer.family
             ),
         }
+    }
+
+    /// An SE of zero is never certainty: it means that these rows show none of the outcome's noise.
+    fn check_variation(&self, spread: &Spread) -> Result<()> {
+        let noise = match &self.estimator {
+            Estimator::Cox(_) => 1.0,
+            Estimator::Means { slopes, .. } => {
+                let ranges = ByArm::from_fn(|arm| self.outcome_range(arm));
+                Arm::BOTH.map(|arm| slopes[arm].abs() * (ranges[arm].end() - ranges[arm].start())).iter().sum()
+            }
+        };
+
+        if noise == 0.0 || spread.se <= 1e-10 * noise {
+            let what = match self.observed.outcome.kind {
+                OutcomeKind::Binary => {
+                    "there are no events among the matched rows, or none that differ between partners"
+                }
+                _ => "the matched rows' outcomes show no noise",
+            };
+            refuse!(NoVariation, "{what}, so the SE would be zero. That is too little information, and not certainty.");
+        }
+        Ok(())
     }
 
     /// No variance exists if an arm's weight lies in one cluster.

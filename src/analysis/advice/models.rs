@@ -1,0 +1,82 @@
+//! Outcome models that do much of the work, or do it badly.
+
+use crate::analysis::Analysis;
+use crate::arm::{Arm, ByArm};
+use crate::model::Quality;
+use crate::spec::{Choice, Cure, Level, Nuisance};
+use crate::warning::{Code, Warning};
+use crate::words::{counted, number, quoted};
+
+/// A held-out error this many times the mean's counts as worse.
+const WORSE: f64 = 1.02;
+
+pub fn warn(analysis: &Analysis, warnings: &mut Vec<Warning>) {
+    let Some(models) = &analysis.models else { return };
+    warnings.extend(large_correction(analysis));
+    warnings.extend(poor_model(analysis, models));
+    warnings.extend(Arm::BOTH.into_iter().filter_map(|arm| many_terms(analysis, arm, &models[arm])));
+}
+
+fn large_correction(analysis: &Analysis) -> Option<Warning> {
+    let in_ses = analysis
+        .estimates
+        .iter()
+        .zip(&analysis.corrections)
+        .filter_map(|(estimate, correction)| Some((estimate.estimand.name(), correction.abs() / estimate.se?)));
+    let (estimand, size) = in_ses.max_by(|a, b| a.1.total_cmp(&b.1))?;
+
+    if analysis.spec.nuisance() != Nuisance::None {
+        let finding = format!(
+            "The model's correction moves the {estimand} by {} SEs, so the result leans on the model. Compare models, or tighten the match.",
+            number(size)
+        );
+        return (size > 1.0).then(|| Warning::new(Code::LargeCorrection, finding));
+    }
+
+    // Past this size, the correction that was not made is most of an uncorrected estimate's variance.
+    let finding = format!(
+        "Matching left differences that would move the {estimand} by {} SEs if a linear model corrected them.",
+        number(size)
+    );
+    (size * size > 0.5).then(|| Warning::curable(Code::LargeCorrection, finding, [Cure::Model(Nuisance::Spline)]))
+}
+
+fn poor_model(analysis: &Analysis, models: &ByArm<Quality>) -> Option<Warning> {
+    let mut worse = Vec::new();
+    for model in models.values() {
+        if let Some((own, of_mean)) = model.rmse.zip(model.rmse_of_mean).filter(|(own, of_mean)| *own > WORSE * of_mean)
+        {
+            worse.push(format!("{} {} against {}", quoted(&model.arm), number(own), number(of_mean)));
+        }
+    }
+
+    let nuisance = analysis.spec.nuisance();
+    let name = if nuisance == Nuisance::None { "variance's linear" } else { nuisance.name() };
+    let fewer = if analysis.design().covariates().len() > 1 { "fewer covariates or " } else { "" };
+    let message = format!(
+        "The {name} model predicts held-out clusters worse than the mean does (RMSE in {}). Try {fewer}another model.",
+        worse.join("; ")
+    );
+    (!worse.is_empty()).then(|| Warning::new(Code::PoorModel, message))
+}
+
+fn many_terms(analysis: &Analysis, arm: Arm, model: &Quality) -> Option<Warning> {
+    let cohort = analysis.cohort();
+    let of_clusters = analysis.design().features.iter().filter(|feature| feature.level == Level::Cluster);
+    let cluster_terms =
+        1 + of_clusters.map(|feature| feature.values.levels().map_or(1, |levels| levels - 1)).sum::<usize>();
+    let clusters = cohort.clusters_in(arm);
+
+    let excess = if cluster_terms > 1 && cluster_terms >= clusters {
+        format!("{} for {}", counted(cluster_terms, "cluster-level term"), counted(clusters, "cluster"))
+    } else {
+        let terms = model.free_terms.filter(|&terms| terms >= cohort.count(arm))?;
+        format!("{} for {}", counted(terms, "term"), counted(cohort.count(arm), "row"))
+    };
+
+    let finding = format!(
+        "The model of {} has {excess}, more than the data can pin down. Use fewer covariates.",
+        quoted(&model.arm)
+    );
+    Some(Warning::curable(Code::ManyTerms, finding, model.free_terms.map(|_| Cure::Model(Nuisance::Spline))))
+}

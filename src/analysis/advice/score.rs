@@ -1,0 +1,96 @@
+//! What the propensity score says of the arms' overlap, and what it does to a caliper.
+
+use crate::analysis::Assessed;
+use crate::arm::{Arm, ByArm};
+use crate::diagnostics::overlap::isolated;
+use crate::matching::{Design, Estimand};
+use crate::model::logistic::Separated;
+use crate::numeric::summary::sd;
+use crate::spec::{Cure, Spec};
+use crate::warning::{Code, Warning};
+use crate::words::{counted, quoted_list};
+
+/// The share of an arm without counterparts that is worth a warning.
+const ISOLATED: f64 = 0.1;
+/// The width that Austin (2011) recommends, in SDs of the logit.
+const USUAL_CALIPER: f64 = 0.2;
+/// A caliper is stretched if extreme scores make it this many times as wide.
+const STRETCHED: f64 = 1.5;
+
+pub fn warn(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
+    let design = &assessed.design;
+    let separated = design.space.propensity.as_ref().and_then(|score| score.separated.as_ref());
+    warnings.extend(separated.map(|separated| separation(separated, spec)));
+
+    warnings.extend(match spec.matching.caliper {
+        Some(caliper) => stretched_caliper(design, caliper),
+        None => poor_overlap(assessed, spec),
+    });
+}
+
+/// A first caliper, or a narrower one. There is none if no score could be fitted for it.
+pub fn tighter_caliper(assessed: &Assessed, spec: &Spec) -> Option<Cure> {
+    match spec.matching.caliper {
+        Some(caliper) => Some(Cure::NarrowerCaliper(USUAL_CALIPER.min(caliper / 2.0))),
+        None if assessed.design.cohort.is_separated_by(&assessed.scores) => None,
+        None => Some(Cure::Caliper(USUAL_CALIPER)),
+    }
+}
+
+fn separation(separated: &Separated, spec: &Spec) -> Warning {
+    let finding = format!(
+        "The arm of {} is certain given {}, so their propensity score is 0 or 1 and they have no counterpart.",
+        counted(separated.count(), "row"),
+        quoted_list(&separated.covariates)
+    );
+    match spec.matching.caliper {
+        Some(_) => {
+            Warning::new(Code::Separation, finding + " The caliper drops them, and is measured on the other rows.")
+        }
+        None => Warning::curable(Code::Separation, finding, [Cure::Caliper(USUAL_CALIPER)]),
+    }
+}
+
+/// A caliper is in SDs of all the logits, so rows that nothing could match still widen it.
+fn stretched_caliper(design: &Design, caliper: f64) -> Option<Warning> {
+    let score = design.space.propensity.as_ref()?;
+    let ranges = ByArm::from_fn(|arm| design.cohort.range_in(arm, &score.logits));
+    let mut shared = score.logits.clone();
+    shared.retain(|logit| ranges.values().all(|range| range.contains(logit)));
+
+    let stretch = sd(&score.finite_logits()) / sd(&shared);
+    let is_stretched = (STRETCHED..1e3).contains(&stretch) && caliper * stretch > STRETCHED * USUAL_CALIPER;
+    is_stretched.then(|| {
+        let finding = format!(
+            "Extreme propensity scores stretch the caliper: among the rows where the arms overlap, it is {:.2} SD and not {caliper}.",
+            caliper * stretch
+        );
+        let narrower = (1e4 * USUAL_CALIPER / stretch).round() / 1e4;
+        Warning::curable(Code::WideCaliper, finding, [Cure::NarrowerCaliper(narrower)])
+    })
+}
+
+fn poor_overlap(assessed: &Assessed, spec: &Spec) -> Option<Warning> {
+    let design = &assessed.design;
+    let shares = ByArm::from_fn(|arm| isolated(&assessed.scores, &design.cohort, arm));
+    let apart: Vec<Arm> =
+        Arm::TREATED_FIRST.into_iter().filter(|&arm| design.targets(arm) && shares[arm] > ISOLATED).collect();
+    if apart.is_empty() {
+        return None;
+    }
+
+    let parts: Vec<String> =
+        apart.iter().map(|&arm| format!("{:.0}% of {} rows", 100.0 * shares[arm], arm.name())).collect();
+    let spared = design.offer.estimands.iter().find(|estimand| !apart.iter().any(|&arm| estimand.targets(arm)));
+    let advice = match spared.copied().map(Estimand::name) {
+        Some(estimand) => format!(" The {estimand} is less affected."),
+        None if design.covariates().len() > 1 => {
+            " Leave out any covariate that predicts only the treatment.".to_owned()
+        }
+        None => String::new(),
+    };
+
+    let finding =
+        format!("Poor overlap: {} have next to no counterpart on the propensity score.{advice}", parts.join(" and "));
+    Some(Warning::curable(Code::PoorOverlap, finding, tighter_caliper(assessed, spec)))
+}

@@ -1,0 +1,84 @@
+//! Rows that found no partner, or too few, and why.
+
+use crate::arm::Arm;
+use crate::matching::{Design, Strata};
+use crate::spec::{Cure, Spec};
+use crate::warning::{Code, Warning, warn_of};
+use crate::words::{count, counted, quoted_list};
+
+/// The rows of one arm that no caliper, however wide, would have matched.
+#[derive(Default)]
+pub struct Unmatchable<'a> {
+    /// The strata that lack the other arm, and the rows in them.
+    lone_strata: Vec<&'a String>,
+    in_lone_strata: usize,
+    /// Those left over when the other arm ran out.
+    pub surplus: usize,
+}
+
+impl<'a> Unmatchable<'a> {
+    pub fn count(design: &'a Design, arm: Arm) -> Self {
+        let mut found = Self::default();
+        for (index, stratum) in Strata::split(&design.cohort).iter().enumerate() {
+            let rows = stratum.map(<[u32]>::len);
+            if rows[arm.other()] == 0 {
+                found.lone_strata.extend(design.cohort.notes.strata.get(index));
+                found.in_lone_strata += rows[arm];
+            } else if !design.offer.reuses_rows {
+                found.surplus += rows[arm].saturating_sub(rows[arm.other()]);
+            }
+        }
+        found
+    }
+}
+
+pub fn warn(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
+    let targets = Arm::TREATED_FIRST.into_iter().filter(|&arm| design.targets(arm));
+    warnings.extend(targets.filter_map(|arm| without_partners(design, arm, spec)));
+
+    let short = design.rows_short_of(spec.matches());
+    if short > 0 {
+        let rows = counted(short, "row");
+        warn_of!(
+            warnings,
+            FewPartners,
+            "{rows} had fewer than {} eligible partners, and took those there were.",
+            spec.matches()
+        );
+    }
+}
+
+fn without_partners(design: &Design, arm: Arm, spec: &Spec) -> Option<Warning> {
+    let cohort = &design.cohort;
+    let lost = cohort.arms().zip(&design.usage.matched).filter(|&(own, &matched)| own == arm && !matched).count();
+    if lost == 0 {
+        return None;
+    }
+
+    let mut finding = format!(
+        "{} of {} {} rows found no partner, so the estimate now describes only the matched ones.",
+        count(lost),
+        count(cohort.count(arm)),
+        arm.name()
+    );
+    let mut cures = Vec::new();
+    let Unmatchable { lone_strata, in_lone_strata, surplus } = Unmatchable::count(design, arm);
+
+    if in_lone_strata > 0 {
+        finding += &format!(" These strata lack the other arm: {}.", quoted_list(lone_strata));
+    }
+    if surplus > 0 {
+        finding += &format!(" The controls ran out for {}.", count(surplus));
+        cures.extend(spec.method_that(|offer| offer.reuses_rows).map(Cure::Method));
+    }
+
+    let could_match =
+        if design.offer.reuses_rows { cohort.count(arm) } else { cohort.count(arm).min(cohort.count(arm.other())) };
+    if in_lone_strata + surplus > cohort.count(arm) - could_match {
+        cures.extend(spec.matching.exact.last().cloned().map(Cure::NotExact));
+    }
+    if lost > in_lone_strata + surplus {
+        cures.extend(spec.matching.caliper.map(|caliper| Cure::WiderCaliper(2.0 * caliper)));
+    }
+    Some(Warning::curable(Code::RowsUnmatched, finding, cures))
+}

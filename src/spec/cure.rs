@@ -1,0 +1,45 @@
+//! The changes to a spec that a warning can advise.
+
+use std::fmt;
+
+use super::{Choice, Method, Nuisance, Variance};
+use crate::words::{counted, quoted};
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Cure {
+    Caliper(f64),
+    WiderCaliper(f64),
+    NarrowerCaliper(f64),
+    /// A covariate, and its new weight in the distance.
+    Weigh(String, f64),
+    Exact(String),
+    NotExact(String),
+    Matches(usize),
+    BothLevels,
+    NoLasso,
+    FillBlanks,
+    Method(Method),
+    Model(Nuisance),
+    Variance(Variance),
+}
+
+/// Completes "Try ...".
+impl fmt::Display for Cure {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Caliper(width) => write!(out, "a caliper of {width}"),
+            Self::WiderCaliper(width) => write!(out, "a wider caliper ({width})"),
+            Self::NarrowerCaliper(width) => write!(out, "a narrower caliper ({width})"),
+            Self::Weigh(name, _) => write!(out, "more weight on {}", quoted(name)),
+            Self::Exact(name) => write!(out, "matching exactly on {}", quoted(name)),
+            Self::NotExact(name) => write!(out, "taking {} out of `matching.exact`", quoted(name)),
+            Self::Matches(matches) => write!(out, "{} for each row", counted(*matches, "partner")),
+            Self::BothLevels => write!(out, "matching on both levels"),
+            Self::NoLasso => write!(out, "turning the LASSO off"),
+            Self::FillBlanks => write!(out, "setting `prepare.missing` to \"indicator\""),
+            Self::Method(method) => write!(out, "the `{}` method", method.name()),
+            Self::Model(nuisance) => write!(out, "the `{}` model", nuisance.name()),
+            Self::Variance(variance) => write!(out, "the `{}` variance", variance.name()),
+        }
+    }
+}
