@@ -1,6 +1,7 @@
 //! From a column of the table to its features.
 
 use super::faults::{labels, numbers, refuse_fault};
+use super::notes::{Filling, Summary};
 use super::{Applied, Cohort, Feature, Notes, Transform, Values};
 use crate::error::{Result, refuse};
 use crate::job::Job;
@@ -75,13 +76,16 @@ impl<'a> Covariate<'a> {
         self.note_blanks(cohort, notes);
 
         if self.level == Level::Cluster && features.iter().any(|feature| varies_in_a_cluster(&feature.values, cohort)) {
-            let summary = if self.categories.is_some() { "shares are" } else { "mean is" };
+            let summary = if self.categories.is_some() { Summary::Shares } else { Summary::Mean };
+            notes.summarised.push((name.clone(), summary));
             warn_of!(
                 notes.warnings,
                 ClusterMean,
-                "{} varies inside clusters, so its cluster {summary} used.",
-                quoted(name)
+                "{} varies inside clusters, so the match uses its cluster {}.",
+                quoted(name),
+                summary.name()
             );
+
             let means = features.iter().map(|feature| self.cluster_means(feature, cohort));
             features = means.collect::<Result<Vec<_>>>()?.concat();
         }
@@ -122,6 +126,13 @@ impl<'a> Covariate<'a> {
         if blanks.is_empty() {
             return;
         }
+
+        let filling = match (&self.categories, self.level) {
+            (Some(_), _) => Filling::Level,
+            (None, Level::Cluster) => Filling::ClusterMean,
+            (None, Level::Unit) => Filling::Mean,
+        };
+        notes.filled.push((self.column.name.clone(), filling));
 
         let treated = blanks.iter().filter(|&&row| cohort.treated[row]).count();
         let control = blanks.len() - treated;

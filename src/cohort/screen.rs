@@ -66,15 +66,7 @@ pub fn drop_redundant(cohort: &mut Cohort, warnings: &mut Vec<Warning>, job: &Jo
 
 /// Refuses a covariate that separates the arms, and warns of values that only one arm has.
 pub fn check_overlap(cohort: &Cohort, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<()> {
-    let features = cohort.features_on(spec.matching.on);
-    if features.is_empty() {
-        refuse!(
-            Data,
-            "no cluster covariate varies in the rows used. Choose another, or set `matching.on` to \"both\"."
-        );
-    }
-
-    for feature in &features {
+    for feature in &cohort.features_on(spec.matching.on) {
         if separates(feature, cohort) {
             report_separation(feature, cohort, warnings)?;
         } else if let Some(finding) = lone_levels(feature, cohort).or_else(|| constant_in_an_arm(feature, cohort)) {

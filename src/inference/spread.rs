@@ -28,9 +28,9 @@ impl Spread {
     }
 
     pub fn from_replicates(drawn: Vec<Attempt<f64>>, method: &str) -> Self {
-        let method = format!("{method} with {}", counted(drawn.len(), "replicate"));
         let (replicates, failed) = Skipped::sift(drawn);
         let replicates = sorted(replicates);
+        let method = format!("{method} with {}", counted(replicates.len(), "replicate"));
         Self { se: sd(&replicates), replicates, failed, method, ..Self::default() }
     }
 

@@ -28,6 +28,13 @@ pub struct Design {
 impl Design {
     pub fn build(cohort: Arc<Cohort>, outcome: Option<&Outcome>, spec: &Spec, job: &Job) -> Result<Self> {
         let mut features = cohort.features_on(spec.matching.on);
+        if features.is_empty() {
+            refuse!(
+                Data,
+                "no cluster covariate varies in the rows used. Choose another, or set `matching.on` to \"both\"."
+            );
+        }
+
         let mut selection = None;
         if spec.prepare.lasso {
             let outcome = handed_over(outcome, "lasso")?;
@@ -79,6 +86,11 @@ impl Design {
     /// Whether some estimand on offer describes this arm's rows.
     pub fn targets(&self, arm: Arm) -> bool {
         self.offer.estimands.iter().any(|estimand| estimand.targets(arm))
+    }
+
+    /// How many of an arm's rows have no partner.
+    pub fn unmatched(&self, arm: Arm) -> usize {
+        self.cohort.arms().zip(&self.usage.matched).filter(|&(own, &matched)| own == arm && !matched).count()
     }
 
     /// How many rows found some partners, but fewer than they `wanted`.

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::figures::Figure;
 use super::grid::Grid;
-use super::{Export, methods, tables, text};
+use super::{Export, methods, references, tables, text};
 use crate::words::printable;
 
 #[derive(Default, Serialize)]
@@ -34,7 +34,7 @@ pub fn page(export: &Export, sections: &[Section], spec: &str) -> Result<String,
         headline => text::headline(analysis, table),
         warnings => messages(false),
         notices => messages(true),
-        references => methods::references(&paragraph),
+        references => references::cited_in(&paragraph),
         methods => paragraph,
         version => super::VERSION,
         seed => analysis.spec.seed,

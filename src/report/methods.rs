@@ -1,201 +1,233 @@
-//! A methods paragraph that is true to one analysis, and the works that it cites.
+//! The methods paragraph. Each step of an analysis records what it did, and this joins those records.
 
 use crate::analysis::Analysis;
-use crate::arm::{Arm, ByArm};
-use crate::cohort::OutcomeKind;
-use crate::spec::{Distance, Interval, Missing, Nuisance};
+use crate::arm::Arm;
+use crate::cohort::{Applied, OutcomeKind, Transform};
+use crate::matching::Design;
+use crate::spec::{Distance, Interval, Nuisance, Spec};
 use crate::words::{count, counted, percent};
 
-/// How a work is cited in the text, and its entry in the references.
-const WORKS: [(&str, &str); 14] = [
-    (
-        "Abadie and Imbens 2006",
-        "Abadie A, Imbens GW (2006). Large sample properties of matching estimators for average treatment effects. Econometrica 74, 235-267.",
-    ),
-    (
-        "Abadie and Imbens 2011",
-        "Abadie A, Imbens GW (2011). Bias-corrected matching estimators for average treatment effects. Journal of Business & Economic Statistics 29, 1-11.",
-    ),
-    (
-        "Austin and Small 2014",
-        "Austin PC, Small DS (2014). The use of bootstrapping when using propensity-score matching without replacement: a simulation study. Statistics in Medicine 33, 4306-4319.",
-    ),
-    (
-        "Box and Cox 1964",
-        "Box GEP, Cox DR (1964). An analysis of transformations. Journal of the Royal Statistical Society B 26, 211-252.",
-    ),
-    (
-        "Cameron et al. 2011",
-        "Cameron AC, Gelbach JB, Miller DL (2011). Robust inference with multiway clustering. Journal of Business & Economic Statistics 29, 238-249.",
-    ),
-    (
-        "Cui et al. 2025",
-        "Cui C, Zhang Y, Yang S, Reich BJ, Gill DA (2025). Matching estimators of causal effects in clustered observational studies. Journal of Causal Inference, doi:10.1515/jci-2024-0061.",
-    ),
-    (
-        "Efron 1977",
-        "Efron B (1977). The efficiency of Cox's likelihood function for censored data. Journal of the American Statistical Association 72, 557-565.",
-    ),
-    (
-        "Efron 1987",
-        "Efron B (1987). Better bootstrap confidence intervals. Journal of the American Statistical Association 82, 171-185.",
-    ),
-    (
-        "Eilers and Marx 1996",
-        "Eilers PHC, Marx BD (1996). Flexible smoothing with B-splines and penalties. Statistical Science 11, 89-121.",
-    ),
-    (
-        "Otsu and Rai 2017",
-        "Otsu T, Rai Y (2017). Bootstrap inference of matching estimators for average treatment effects. Journal of the American Statistical Association 112, 1720-1732.",
-    ),
-    ("Rosenbaum 2002", "Rosenbaum PR (2002). Observational Studies, 2nd edition. Springer."),
-    (
-        "Tibshirani 1996",
-        "Tibshirani R (1996). Regression shrinkage and selection via the lasso. Journal of the Royal Statistical Society B 58, 267-288.",
-    ),
-    (
-        "VanderWeele and Ding 2017",
-        "VanderWeele TJ, Ding P (2017). Sensitivity analysis in observational research: introducing the E-value. Annals of Internal Medicine 167, 268-274.",
-    ),
-    (
-        "Wager and Athey 2018",
-        "Wager S, Athey S (2018). Estimation and inference of heterogeneous treatment effects using random forests. Journal of the American Statistical Association 113, 1228-1242.",
-    ),
-];
-
-pub fn references(paragraph: &str) -> Vec<&'static str> {
-    WORKS.iter().filter(|work| paragraph.contains(work.0)).map(|work| work.1).collect()
-}
-
+/// `trials` is the number of specs that were tried, if that is known.
 pub fn paragraph(analysis: &Analysis, trials: usize) -> String {
     let spec = &analysis.spec;
-    let mut sentences = [data(analysis), matching(analysis)].concat();
-    sentences.extend([effect(analysis), variance(analysis)]);
-    let bounds =
-        if analysis.hidden_bias[0].rosenbaum.is_some() { " and Rosenbaum bounds (Rosenbaum 2002)" } else { "" };
-    sentences
-        .push(format!("Sensitivity to hidden bias was summarised by E-values (VanderWeele and Ding 2017){bounds}"));
-    sentences.extend(
-        (trials > 1).then(|| format!("{} specifications were tried, and all are listed in this report", count(trials))),
-    );
+    let design = analysis.design();
+    let mut sentences = [
+        rows(analysis),
+        preparation(analysis),
+        matching(design, spec),
+        score(design, spec),
+        partners(analysis),
+        vec![effect(analysis)],
+        intervals(analysis),
+    ]
+    .concat();
+    sentences.extend(hidden_bias(analysis));
+
+    if trials > 1 {
+        sentences.push(format!("{} specifications were tried, and all are listed in this report", count(trials)));
+    }
     sentences.push(format!("The analysis used clustmatch-tui {} with seed {}", super::VERSION, spec.seed));
     sentences.join(". ") + "."
 }
 
-fn data(analysis: &Analysis) -> Vec<String> {
+fn rows(analysis: &Analysis) -> Vec<String> {
     let cohort = analysis.cohort();
-    let spec = &analysis.spec;
-    let ByArm { control, treated } = &cohort.notes.arms;
-    let clusters = spec
-        .columns
-        .cluster
-        .as_ref()
-        .map_or(String::new(), |name| format!(", in {} of {name}", counted(cohort.clusters(), "cluster")));
-    let mut sentences = vec![format!(
-        "We compared {} with {} = {treated} to {} with {control}{clusters}",
+    let columns = &analysis.spec.columns;
+    let mut compared = format!(
+        "We compared {} with {} = {} to {} with {}",
         counted(cohort.count(Arm::Treated), "row"),
-        spec.columns.treatment.as_deref().unwrap_or_default(),
-        count(cohort.count(Arm::Control))
-    )];
-    let incomplete = cohort.notes.losses.incomplete;
-    sentences
-        .extend((incomplete > 0).then(|| format!("We left out {} with missing values", counted(incomplete, "row"))));
-    if spec.prepare.missing == Missing::Indicator
-        && analysis.warnings.iter().any(|warning| warning.code == crate::warning::Code::Filled)
-    {
-        sentences.push(
-            "Missing covariate values were filled with the mean, or made a level, and flagged by indicators".to_owned(),
-        );
+        columns.treatment.as_deref().unwrap_or_default(),
+        cohort.notes.arms.treated,
+        count(cohort.count(Arm::Control)),
+        cohort.notes.arms.control
+    );
+    if let Some(name) = &columns.cluster {
+        compared += &format!(", in {} of {name}", counted(cohort.clusters(), "cluster"));
     }
-    let logged: Vec<&str> = cohort
-        .notes
-        .transforms
-        .iter()
-        .filter(|applied| spec.prepare.log.contains(&applied.column))
-        .map(|applied| applied.column.as_str())
-        .collect();
-    sentences.extend((!logged.is_empty()).then(|| format!("We took the natural logarithm of {}", logged.join(", "))));
-    let powers = analysis.transforms().filter(|applied| spec.prepare.box_cox.contains(&applied.column));
-    sentences.extend(powers.map(|applied| {
-        format!("We transformed {} by {} (Box and Cox 1964)", applied.column, applied.transform.describe())
-    }));
-    if let Some(left) = analysis.design().selection.as_ref().map(|selection| &selection.left_out) {
-        let gone = if left.is_empty() { "no covariate".to_owned() } else { left.join(", ") };
+
+    let mut sentences = vec![compared];
+    let losses = &cohort.notes.losses;
+    for (rows, which) in [(losses.other_arms, "in other arms"), (losses.incomplete, "with missing values")] {
+        if rows > 0 {
+            sentences.push(format!("We left out {} {which}", counted(rows, "row")));
+        }
+    }
+    sentences
+}
+
+/// A covariate that was neither matched on nor offered to the LASSO played no part, whatever was done to it.
+fn preparation(analysis: &Analysis) -> Vec<String> {
+    let design = analysis.design();
+    let left_out = design.selection.iter().flat_map(|selection| &selection.left_out).map(String::as_str);
+    let used: Vec<&str> = design.covariates().into_iter().chain(left_out).collect();
+    let notes = &design.cohort.notes;
+    let mut sentences = Vec::new();
+
+    let of_covariates = notes.transforms.iter().filter(|applied| used.contains(&applied.column.as_str()));
+    let transforms = analysis.outcome.transform.iter().chain(of_covariates);
+    let (logged, powers): (Vec<&Applied>, Vec<&Applied>) =
+        transforms.partition(|applied| applied.transform == Transform::Log);
+    if !logged.is_empty() {
+        let names: Vec<&str> = logged.iter().map(|applied| applied.column.as_str()).collect();
+        sentences.push(format!("We took the natural logarithm of {}", names.join(", ")));
+    }
+    for Applied { column, transform } in powers {
+        sentences.push(format!("We transformed {column} by {} (Box and Cox 1964)", transform.describe()));
+    }
+
+    for (name, filling) in notes.filled.iter().filter(|(name, _)| used.contains(&name.as_str())) {
+        sentences.push(format!("Missing values of {name} {}", filling.describe()));
+    }
+
+    if let Some(selection) = &design.selection {
+        let terms = if selection.tried_all { "first- and second-order terms" } else { "first-order terms and squares" };
+        let folds = if design.cohort.clustered { " of whole clusters" } else { "" };
+        let gone =
+            if selection.left_out.is_empty() { "no covariate".to_owned() } else { selection.left_out.join(", ") };
         sentences.push(format!(
-            "A LASSO of the outcome, cross-validated on five folds of whole clusters (Tibshirani 1996), removed {gone}"
+            "A LASSO of the outcome on {terms}, cross-validated on five folds{folds} (Tibshirani 1996), removed {gone}"
         ));
     }
     sentences
 }
 
-fn matching(analysis: &Analysis) -> Vec<String> {
-    let spec = &analysis.spec;
-    let features = &analysis.design().features;
+/// A covariate as it entered the distance.
+fn covariate(name: &str, design: &Design, spec: &Spec) -> String {
+    let summary = design.cohort.notes.summarised.iter().find(|(summarised, _)| summarised == name);
+    let mut words =
+        summary.map_or_else(|| name.to_owned(), |(_, summary)| format!("the cluster {} of {name}", summary.name()));
+    if let Some(weight) = spec.matching.weights.get(name).filter(|_| spec.distance().takes_weights()) {
+        words += &format!(" (weight {weight})");
+    }
+    words
+}
+
+fn matching(design: &Design, spec: &Spec) -> Vec<String> {
     let options = &spec.matching;
-    let how = (options.method.scheme().describe)(spec);
     let distance = match spec.distance() {
         Distance::Mahalanobis => "the Mahalanobis distance on",
         Distance::Standardized => "the standardized Euclidean distance on",
         Distance::Euclidean => "the Euclidean distance on",
-        Distance::Propensity => "the difference in a propensity score from a logistic regression on",
-        Distance::Logit => "the difference in the logit of a propensity score from a logistic regression on",
-        Distance::DoubleScore => "the distance between propensity and predicted-outcome scores fitted on",
+        Distance::Propensity => "the difference in a propensity score fitted on",
+        Distance::Logit => "the difference in the logit of a propensity score fitted on",
+        Distance::DoubleScore => {
+            "the distance in the logit of a propensity score and in each arm's predicted outcome, all fitted on"
+        }
     };
-    let mut names: Vec<String> = features.iter().map(|feature| feature.covariate.to_string()).collect();
-    names.dedup();
-    let weighted = spec.distance().takes_weights();
-    for (name, weight) in
-        names.iter_mut().filter(|_| weighted).filter_map(|name| options.weights.get(name).map(|weight| (name, weight)))
-    {
-        *name += &format!(" (weight {weight})");
+    let covariates: Vec<String> = design.covariates().iter().map(|name| covariate(name, design, spec)).collect();
+    let mut sentences =
+        vec![(options.method.scheme().describe)(spec), format!("Nearness was {distance} {}", covariates.join(", "))];
+
+    let has_both_levels = design.features.iter().any(|feature| feature.level != design.features[0].level);
+    if spec.distance().takes_weights() && options.equal_levels && has_both_levels {
+        sentences.push("The cluster and unit levels had equal weight".to_owned());
     }
-    let mut sentences = vec![how, format!("Nearness was {distance} {}", names.join(", "))];
-    let both_levels = features.iter().any(|feature| feature.level != features[0].level);
-    sentences.extend(
-        (weighted && options.equal_levels && both_levels)
-            .then(|| "The cluster and unit levels had equal weight".to_owned()),
-    );
-    sentences.extend(
-        options
-            .caliper
-            .map(|caliper| format!("Partners had to lie within {caliper} SD on the logit of the propensity score")),
-    );
+    if let Some(caliper) = options.caliper {
+        sentences.push(format!("Partners had to lie within {caliper} SD on the logit of the propensity score"));
+    }
+    if !options.exact.is_empty() {
+        sentences.push(format!("Matching was exact on {}", options.exact.join(", ")));
+    }
     sentences
-        .extend((!options.exact.is_empty()).then(|| format!("Matching was exact on {}", options.exact.join(", "))));
-    let dropped = analysis.estimates[0].dropped;
-    sentences.extend((dropped > 0).then(|| {
-        format!("No partner was found for {}, so the estimates describe the matched rows", counted(dropped, "row"))
-    }));
+}
+
+fn score(design: &Design, spec: &Spec) -> Vec<String> {
+    let Some(score) = &design.space.propensity else { return Vec::new() };
+    let mut sentences = vec![match &score.penalised[..] {
+        [] => "The score came from a logistic regression on those covariates".to_owned(),
+        names => format!(
+            "The score came from a penalised logistic regression on those covariates: the coefficients of {} had a normal prior \
+             with an SD of 2.5, because a level occurred in one arm only",
+            names.join(", ")
+        ),
+    }];
+
+    if let Some(separated) = &score.separated {
+        let caliper =
+            if spec.matching.caliper.is_some() { ", and the caliper's SD was that of the other rows" } else { "" };
+        sentences.push(format!(
+            "It was 0 or 1 for {}, whose arm was certain given {}{caliper}",
+            counted(separated.count(), "row"),
+            separated.covariates.join(", ")
+        ));
+    }
+    sentences
+}
+
+fn partners(analysis: &Analysis) -> Vec<String> {
+    let design = analysis.design();
+    let mut sentences = Vec::new();
+    if let Some(sets) = design.matches.sets() {
+        sentences.push(format!("This made {}", counted(sets.len(), "pair")));
+    }
+
+    for arm in Arm::TREATED_FIRST.into_iter().filter(|&arm| design.targets(arm) && design.unmatched(arm) > 0) {
+        let rows = counted(design.unmatched(arm), &format!("{} row", arm.name()));
+        sentences.push(format!("No partner was found for {rows}, which the estimates do not describe"));
+    }
+
+    let short = design.rows_short_of(analysis.spec.matches());
+    if short > 0 {
+        sentences.push(format!("Fewer partners than that were eligible for {}", counted(short, "row")));
+    }
     sentences
 }
 
 fn effect(analysis: &Analysis) -> String {
-    let spec = &analysis.spec;
-    let outcome = &analysis.outcome;
-    let measure = format!("The effect on {} is a {}", outcome.label, analysis.estimates[0].measure.label());
-    let model = match spec.nuisance() {
-        _ if outcome.kind == OutcomeKind::Survival => {
-            return format!(
-                "{measure} from a Cox model of the matched rows, with Efron's method for ties (Efron 1977)"
-            );
-        }
-        Nuisance::None => return format!("{measure} between the matched arms, with no model's correction"),
-        _ => &analysis.models.as_ref().map_or("", |models| &models.control.method),
+    let measure = format!("The effect on {} is a {}", analysis.outcome.label, analysis.estimates[0].measure.label());
+    if analysis.outcome.kind == OutcomeKind::Survival {
+        return format!("{measure} from a Cox model of the matched rows, with Efron's method for ties (Efron 1977)");
+    }
+    let Some(models) = analysis.models.as_ref().filter(|_| analysis.spec.nuisance() != Nuisance::None) else {
+        return format!("{measure} between the matched arms, with no model's correction");
     };
-    format!("{measure}, corrected for remaining differences (Abadie and Imbens 2011) by {model}, fitted in each arm")
+
+    let fitted = if models.control.method == models.treated.method {
+        format!("{}, fitted in each arm", models.control.method)
+    } else {
+        format!("{} in the treated arm, and {} in the controls", models.treated.method, models.control.method)
+    };
+    format!("{measure}, corrected for remaining differences (Abadie and Imbens 2011) by {fitted}")
 }
 
-fn variance(analysis: &Analysis) -> String {
-    let spec = &analysis.spec;
-    if analysis.estimates.iter().all(|estimate| estimate.ci.is_none()) {
-        return "No interval could be computed".to_owned();
+fn intervals(analysis: &Analysis) -> Vec<String> {
+    let notes = &analysis.intervals;
+    let inference = &analysis.spec.inference;
+    if notes.lacking.len() == analysis.estimates.len() {
+        return vec!["No interval could be computed".to_owned()];
     }
-    let source = &analysis.intervals.method;
-    let interval = match spec.inference.interval {
+
+    let kind = match inference.interval {
         Interval::Normal if analysis.estimates.iter().any(|estimate| estimate.df.is_some()) => "use Student's t",
         Interval::Normal => "use the normal distribution",
         Interval::Percentile => "are bootstrap percentiles",
         Interval::Bca => "are bias-corrected and accelerated (Efron 1987)",
     };
-    format!("Standard errors come from {source}, and {} intervals {interval}", percent(spec.inference.level))
+    let mut sentences =
+        vec![format!("Standard errors come from {}, and {} intervals {kind}", notes.method, percent(inference.level))];
+
+    let failed = &notes.failed_replicates;
+    if failed.total() > 0 {
+        let drawn = count(inference.replicates);
+        sentences.push(format!(
+            "Of the {drawn} replicates drawn, {} failed and were left out: {}",
+            count(failed.total()),
+            failed.reasons()
+        ));
+    }
+    for (estimand, _) in &notes.lacking {
+        sentences.push(format!("No interval could be computed for the {}", estimand.name()));
+    }
+    sentences
+}
+
+fn hidden_bias(analysis: &Analysis) -> Option<String> {
+    let mut measures = Vec::new();
+    if analysis.hidden_bias.iter().any(|bias| bias.e_value.is_some()) {
+        measures.push("E-values (VanderWeele and Ding 2017)");
+    }
+    if analysis.hidden_bias.iter().any(|bias| bias.rosenbaum.is_some()) {
+        measures.push("Rosenbaum bounds (Rosenbaum 2002)");
+    }
+    (!measures.is_empty()).then(|| format!("Sensitivity to hidden bias was summarised by {}", measures.join(" and ")))
 }

@@ -13,6 +13,7 @@ pub mod grid;
 mod html;
 pub mod json;
 mod methods;
+mod references;
 pub mod studies;
 mod svg;
 pub mod tables;

@@ -120,5 +120,46 @@ fn the_methods_paragraph_is_true_to_the_spec() {
         "columns.outcome=months columns.event=died matching.method=greedy matching.caliper=0.2 matching.exact=smoker",
     );
     insta::assert_snapshot!(pairs);
-    assert_eq!(methods::references(&pairs).len(), 5);
+    assert_eq!(references::cited_in(&pairs).len(), 5);
+}
+
+#[test]
+fn the_methods_paragraph_says_what_was_done_and_not_what_was_asked() {
+    let rare = edited(WARDS, "died", |row, _| u8::from(row % 40 == 0).to_string());
+    let survival = "columns.outcome=months columns.event=died matching.method=greedy inference.variance=pair-bootstrap";
+    let failed = run(&rare, survival).unwrap().intervals.failed_replicates.total();
+    let isle =
+        edited(
+            WARDS,
+            "region",
+            |row, cell| if row < 30 && cell("treated") == "1" { "isle".to_owned() } else { cell("region") },
+        );
+    let count = edited(WARDS, "dose", |row, cell| if cell("treated") == "1" { row % 3 } else { 0 }.to_string());
+    let blank = edited(WARDS, "age", |row, cell| if row == 4 { String::new() } else { cell("age") });
+    let three_arms = edited(WARDS, "treated", |row, cell| if row < 9 { "2".to_owned() } else { cell("treated") });
+    let no_events = edited(WARDS, "y", |row, cell| u8::from(row % 9 == 0 && cell("treated") == "0").to_string());
+    let at_cluster_level = "columns.cluster_covariates=age,region columns.unit_covariates=dose";
+
+    let cases: [(&str, &str, &str, &str); 11] = [
+        (&rare, survival, &format!("pairs with {} replicates", 1000 - failed), "with 1,000 replicates"),
+        (&rare, survival, &format!("{failed} failed and were left out"), "No interval"),
+        (WARDS, at_cluster_level, "on the cluster mean of age, the cluster shares of region, dose", "on age"),
+        (&isle, "matching.caliper=0.5", "penalised logistic regression", "from a logistic"),
+        (&count, "matching.method=greedy matching.caliper=0.2", "certain given dose", "penalised"),
+        (
+            WARDS,
+            "columns.cluster_covariates= columns.unit_covariates=smoker,region",
+            "penalised linear regression",
+            "splines",
+        ),
+        (&blank, "prepare.missing=indicator", "Missing values of age were filled", "left out"),
+        (&blank, "prepare.missing=indicator prepare.log=dose matching.on=cluster", "distance on beds.", " of age"),
+        (&three_arms, "columns.treated=1 columns.control=0", "9 rows in other arms", "missing"),
+        (WARDS, "model.nuisance=none", "plus the square of the correction", "corrected for"),
+        (&no_events, "", "risk difference", "E-values"),
+    ];
+    for (csv, changes, said, unsaid) in cases {
+        let paragraph = methods::paragraph(&run(csv, changes).unwrap(), 0);
+        assert!(paragraph.contains(said) && !paragraph.contains(unsaid), "{changes}: {paragraph}");
+    }
 }

@@ -50,7 +50,7 @@ pub fn warn(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
 
 fn without_partners(design: &Design, arm: Arm, spec: &Spec) -> Option<Warning> {
     let cohort = &design.cohort;
-    let lost = cohort.arms().zip(&design.usage.matched).filter(|&(own, &matched)| own == arm && !matched).count();
+    let lost = design.unmatched(arm);
     if lost == 0 {
         return None;
     }

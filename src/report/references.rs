@@ -1,0 +1,63 @@
+//! The works that a methods paragraph can cite.
+
+/// How a work is cited in the text, and its entry in the references.
+const WORKS: [(&str, &str); 14] = [
+    (
+        "Abadie and Imbens 2006",
+        "Abadie A, Imbens GW (2006). Large sample properties of matching estimators for average treatment effects. Econometrica 74, 235-267.",
+    ),
+    (
+        "Abadie and Imbens 2011",
+        "Abadie A, Imbens GW (2011). Bias-corrected matching estimators for average treatment effects. Journal of Business & Economic Statistics 29, 1-11.",
+    ),
+    (
+        "Austin and Small 2014",
+        "Austin PC, Small DS (2014). The use of bootstrapping when using propensity-score matching without replacement: a simulation study. Statistics in Medicine 33, 4306-4319.",
+    ),
+    (
+        "Box and Cox 1964",
+        "Box GEP, Cox DR (1964). An analysis of transformations. Journal of the Royal Statistical Society B 26, 211-252.",
+    ),
+    (
+        "Cameron et al. 2011",
+        "Cameron AC, Gelbach JB, Miller DL (2011). Robust inference with multiway clustering. Journal of Business & Economic Statistics 29, 238-249.",
+    ),
+    (
+        "Cui et al. 2025",
+        "Cui C, Zhang Y, Yang S, Reich BJ, Gill DA (2025). Matching estimators of causal effects in clustered observational studies. Journal of Causal Inference, doi:10.1515/jci-2024-0061.",
+    ),
+    (
+        "Efron 1977",
+        "Efron B (1977). The efficiency of Cox's likelihood function for censored data. Journal of the American Statistical Association 72, 557-565.",
+    ),
+    (
+        "Efron 1987",
+        "Efron B (1987). Better bootstrap confidence intervals. Journal of the American Statistical Association 82, 171-185.",
+    ),
+    (
+        "Eilers and Marx 1996",
+        "Eilers PHC, Marx BD (1996). Flexible smoothing with B-splines and penalties. Statistical Science 11, 89-121.",
+    ),
+    (
+        "Otsu and Rai 2017",
+        "Otsu T, Rai Y (2017). Bootstrap inference of matching estimators for average treatment effects. Journal of the American Statistical Association 112, 1720-1732.",
+    ),
+    ("Rosenbaum 2002", "Rosenbaum PR (2002). Observational Studies, 2nd edition. Springer."),
+    (
+        "Tibshirani 1996",
+        "Tibshirani R (1996). Regression shrinkage and selection via the lasso. Journal of the Royal Statistical Society B 58, 267-288.",
+    ),
+    (
+        "VanderWeele and Ding 2017",
+        "VanderWeele TJ, Ding P (2017). Sensitivity analysis in observational research: introducing the E-value. Annals of Internal Medicine 167, 268-274.",
+    ),
+    (
+        "Wager and Athey 2018",
+        "Wager S, Athey S (2018). Estimation and inference of heterogeneous treatment effects using random forests. Journal of the American Statistical Association 113, 1228-1242.",
+    ),
+];
+
+/// The entries for the works that the paragraph cites.
+pub fn cited_in(paragraph: &str) -> Vec<&'static str> {
+    WORKS.iter().filter(|work| paragraph.contains(work.0)).map(|work| work.1).collect()
+}
