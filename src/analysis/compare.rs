@@ -8,8 +8,10 @@ use crate::error::{Result, refuse};
 use crate::inference::Estimate;
 use crate::job::{Job, Stage};
 use crate::matching::{Estimand, Knob};
-use crate::spec::{Inference, Method, Nuisance, On, Spec};
+use crate::spec::{Choice, Inference, Method, Nuisance, On, Spec};
 use crate::table::Table;
+use crate::warning::Warning;
+use crate::words::capitalised;
 
 pub const MODELS: [Nuisance; 3] = [Nuisance::Sieve, Nuisance::Spline, Nuisance::Forest];
 
@@ -24,6 +26,15 @@ pub struct Compared {
     pub worst_imbalance: f64,
 }
 
+/// What a comparison shows.
+#[derive(Debug, Clone, Serialize)]
+pub struct Comparison {
+    /// The ATEs, then the ATTs.
+    pub rows: Vec<Compared>,
+    /// Those of every run, the most important first.
+    pub warnings: Vec<Warning>,
+}
+
 /// Without cluster covariates there is only the one scheme.
 pub fn analyses(table: &Table, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> {
     if spec.columns.event.is_some() {
@@ -32,23 +43,68 @@ pub fn analyses(table: &Table, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> 
             "the comparison uses matching with replacement, which takes no survival outcome. Compare pair methods one by one."
         );
     }
+
     let mut spec = spec.clone();
     if !spec.offer().has(Knob::Model) {
         spec.matching.method = Method::Nearest;
         spec.matching.matches = None;
         spec.inference = Inference { level: spec.inference.level, ..Inference::default() };
     }
-    let schemes = &[On::Cluster, On::Both][usize::from(spec.columns.cluster_covariates.is_empty())..];
-    job.begin(Stage::Repeating, schemes.len() * MODELS.len())?;
+    let levels: &[On] = if spec.columns.cluster_covariates.is_empty() { &[On::Both] } else { &[On::Cluster, On::Both] };
+    job.begin(Stage::Repeating, levels.len() * MODELS.len())?;
+
     let mut cache = Cache::default();
     let mut analyses = Vec::new();
-    for (&on, nuisance) in schemes.iter().flat_map(|on| MODELS.map(|nuisance| (on, nuisance))) {
-        spec.matching.on = on;
-        spec.model.nuisance = Some(nuisance);
-        analyses.push(Analysis::run_cached(table, &spec, &mut cache, &job.part(), &|_, _| ())?);
-        job.advance(1)?;
+    for &on in levels {
+        for nuisance in MODELS {
+            spec.matching.on = on;
+            spec.model.nuisance = Some(nuisance);
+            analyses.push(Analysis::run_cached(table, &spec, &mut cache, &job.part(), &|_, _| ())?);
+            job.advance(1)?;
+        }
     }
     Ok(analyses)
+}
+
+impl Comparison {
+    pub fn gather(analyses: &[Analysis]) -> Self {
+        Self { rows: rows(analyses), warnings: warnings(analyses) }
+    }
+}
+
+/// Each distinct warning once. One that only some runs raise starts with their names.
+fn warnings(analyses: &[Analysis]) -> Vec<Warning> {
+    let mut warnings: Vec<Warning> = Vec::new();
+    for warning in analyses.iter().flat_map(|analysis| &analysis.warnings) {
+        if !warnings.contains(warning) {
+            warnings.push(warning.clone());
+        }
+    }
+
+    for warning in &mut warnings {
+        if !analyses.iter().all(|analysis| analysis.warnings.contains(warning)) {
+            warning.message = format!("{}: {}", runs_that_raise(warning, analyses), warning.message);
+        }
+    }
+    warnings.sort_by_key(|warning| warning.code);
+    warnings
+}
+
+/// Such as "On cluster", or "On cluster with sieve; on both with sieve, forest".
+fn runs_that_raise(warning: &Warning, analyses: &[Analysis]) -> String {
+    let mut names = Vec::new();
+    for runs in analyses.chunks(MODELS.len()) {
+        let on = runs[0].spec.matching.on.name();
+        let raising = runs.iter().filter(|analysis| analysis.warnings.contains(warning));
+        let models: Vec<&str> = raising.map(|analysis| analysis.spec.nuisance().name()).collect();
+
+        if models.len() == runs.len() {
+            names.push(format!("on {on}"));
+        } else if !models.is_empty() {
+            names.push(format!("on {on} with {}", models.join(", ")));
+        }
+    }
+    capitalised(&names.join("; "))
 }
 
 /// Held out, over both arms.
@@ -61,8 +117,7 @@ fn pooled_rmse(analysis: &Analysis) -> Option<f64> {
     Some((squares / cohort.len() as f64).sqrt())
 }
 
-/// The ATEs, then the ATTs.
-pub fn rows(analyses: &[Analysis]) -> Vec<Compared> {
+fn rows(analyses: &[Analysis]) -> Vec<Compared> {
     let mut rows = Vec::new();
     for estimand in [Estimand::Ate, Estimand::Att] {
         rows.extend(analyses.iter().map(|analysis| Compared {

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::arguments::{DataOptions, Format, Run};
 use super::console::{print_as, tell, warn, watching};
+use crate::analysis::compare::Comparison;
 use crate::analysis::leave_out::cluster_rows;
 use crate::analysis::placebo::Placebo;
 use crate::analysis::{Analysis, compare};
@@ -92,10 +93,10 @@ pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
 pub fn compare(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
     let Loaded { source, table, format, job, .. } = &Loaded::read(input, seed)?;
     let analyses = watching(job, || compare::analyses(table, &source.spec, job))?;
-    let rows = compare::rows(&analyses);
-    print_as(*format, || checks::comparison(&rows).text(), || json::rows(&rows), &rows)?;
-    let common = |warning: &&_| analyses.iter().all(|analysis| analysis.warnings.contains(warning));
-    warn(analyses[0].warnings.iter().filter(common));
+    let comparison = Comparison::gather(&analyses);
+    let rows = &comparison.rows;
+    print_as(*format, || checks::comparison(rows).text(), || json::versioned(&comparison), rows)?;
+    warn(&comparison.warnings);
     Ok(())
 }
 
@@ -104,9 +105,12 @@ pub fn placebo(input: DataOptions, runs: usize, seed: Option<u64>) -> anyhow::Re
     let analysis = loaded.analyse()?;
     let placebo = watching(&loaded.job, || Placebo::run(&analysis, runs, &loaded.job))?;
     print_as(loaded.format, || checks::placebo(&placebo, None).text(), || json::versioned(&placebo), &placebo.rows)?;
-    warn(&analysis.cohort().notes.warnings);
+    warn(&analysis.warnings);
     if loaded.format == Format::Csv {
         tell("note", placebo.caveat);
+    }
+    if loaded.format != Format::Text && placebo.failed > 0 {
+        tell("note", &format!("Runs that were left out: {}.", placebo.skipped.reasons()));
     }
     Ok(())
 }
@@ -118,6 +122,6 @@ pub fn clusters(input: DataOptions, estimand: Estimand, top: Option<usize>, seed
     let shown = Some((Shown::for_estimate(&analysis.estimates[0]), analysis.estimate(estimand).estimate));
     let text = || tables::effective(&analysis.matched).text() + "\n" + &checks::clusters(&rows, shown).text();
     print_as(loaded.format, text, || json::rows(&rows), &rows)?;
-    warn(&analysis.cohort().notes.warnings);
+    warn(&analysis.warnings);
     Ok(())
 }

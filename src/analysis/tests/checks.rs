@@ -150,9 +150,24 @@ fn the_estimate_without_a_cluster_is_that_of_the_file_without_it() {
 
 #[test]
 fn each_compared_cell_is_the_analysis_that_it_names() {
-    let rows = compare::rows(&compare::analyses(&table(WARDS), &spec("model.trees=30"), &Job::default()).unwrap());
+    let rows = compare::Comparison::gather(
+        &compare::analyses(&table(WARDS), &spec("model.trees=30"), &Job::default()).unwrap(),
+    )
+    .rows;
     assert_eq!(rows.len(), 12);
     assert_eq!(rows[6].estimate, run(WARDS, "matching.on=cluster model.nuisance=sieve").unwrap().estimates[1]);
+}
+
+#[test]
+fn a_comparison_keeps_every_runs_warnings_and_says_whose_they_are() {
+    let analyses = compare::analyses(&table(WARDS), &spec("model.trees=30"), &Job::default()).unwrap();
+    let kept = compare::Comparison::gather(&analyses).warnings;
+    for raised in analyses.iter().flat_map(|analysis| &analysis.warnings) {
+        assert_eq!(kept.iter().filter(|kept| kept.message.ends_with(&raised.message)).count(), 1, "{}", raised.message);
+    }
+
+    let starts = |code, start| kept.iter().any(|kept| kept.code == code && kept.message.starts_with(start));
+    assert!(starts(Code::MixedClusters, "On cluster: ") && starts(Code::LargeCorrection, "On both with spline: "));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::{Cursor, Session};
-use crate::analysis::compare::Compared;
+use crate::analysis::compare::Comparison;
 use crate::analysis::leave_out::ClusterRow;
 use crate::analysis::suggest::Suggestion;
 use crate::diagnostics::balance::Balance;
@@ -49,7 +49,7 @@ pub enum Content {
     },
     /// Each suggestion, and whether it is accepted.
     Suggestions(Option<Vec<(Suggestion, bool)>>),
-    Compare(Option<Vec<Compared>>),
+    Compare(Option<Comparison>),
     Placebo,
     Clusters(Option<Vec<ClusterRow>>),
     Exporting(PathBuf, Existing),

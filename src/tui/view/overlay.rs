@@ -49,7 +49,7 @@ fn build(app: &App, width: usize, height: usize) -> Option<Sheet> {
             detail::overlap(session, histogram, curves.as_ref(), width, height)?
         }
         Content::Matches(Some(rows)) => detail::matches(session, rows, at, blind, width, height)?,
-        Content::Compare(Some(rows)) => trust::comparison(rows, width),
+        Content::Compare(Some(comparison)) => trust::comparison(comparison, width),
         Content::Placebo => trust::placebo(session, width)?,
         Content::Clusters(Some(rows)) => trust::clusters(session, rows, at, blind, width, height)?,
         _ => return None,

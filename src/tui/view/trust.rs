@@ -5,7 +5,7 @@ use ratatui::text::Line;
 use super::estimates::{self, with_intervals};
 use super::parts::{Text, cut, item, line, paragraph, span, table};
 use super::sheet::Sheet;
-use crate::analysis::compare::Compared;
+use crate::analysis::compare::Comparison;
 use crate::analysis::leave_out::ClusterRow;
 use crate::arm::ByArm;
 use crate::report::checks;
@@ -38,7 +38,7 @@ fn without(mut grid: Grid, column: usize) -> Grid {
     grid
 }
 
-pub fn comparison(rows: &[Compared], width: usize) -> Sheet {
+pub fn comparison(Comparison { rows, warnings }: &Comparison, width: usize) -> Sheet {
     let mut grid = checks::comparison(rows);
     if width < 110 {
         grid = without(grid, 4);
@@ -47,6 +47,10 @@ pub fn comparison(rows: &[Compared], width: usize) -> Sheet {
     let effects: Vec<_> = rows.iter().map(|row| Some((row.estimate.estimate, row.estimate.ci))).collect();
     let mut lines = with_intervals(&grid, &effects, Shown::for_estimate(&rows[0].estimate), width);
     lines.insert(1 + rows.len() / 2, Line::default());
+    for warning in warnings.iter().filter(|warning| !warning.code.is_notice()) {
+        lines.extend(item(span("! ", ALERT), &warning.message, width, PLAIN));
+    }
+
     let foot = [Line::default()]
         .into_iter()
         .chain(paragraph(&format!("{} These specs are now in the history.", grid.note), width, MUTED))

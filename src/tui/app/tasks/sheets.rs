@@ -104,7 +104,7 @@ impl App {
                     app.session
                         .iter_mut()
                         .for_each(|session| analyses.iter().for_each(|analysis| session.record(analysis, false)));
-                    app.show(Content::Compare(Some(compare::rows(&analyses))));
+                    app.show(Content::Compare(Some(compare::Comparison::gather(&analyses))));
                 },
             ),
             Content::Placebo => self.work_on(
