@@ -13,6 +13,7 @@
 
 mod advice;
 mod assessed;
+mod assignment;
 mod cache;
 pub(crate) mod compare;
 mod difference;

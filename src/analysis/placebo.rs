@@ -1,19 +1,16 @@
 //! The placebo check: how often each interval covers zero when the treatment is redrawn and has no effect.
 
-use rand::RngExt;
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Analysis;
+use super::assignment::Assignment;
 use super::rerun::rerun;
-use crate::cohort::{Cohort, Feature, Outcome, OutcomeKind, Values};
+use crate::cohort::{Outcome, OutcomeKind};
 use crate::error::{Result, Skipped, attempt, refuse};
 use crate::inference::{Coverage, Effect, Shot};
 use crate::job::{Job, Stage};
 use crate::matching::{Design, Estimand};
-use crate::model::logistic::Propensity;
-use crate::numeric::lists::Lists;
-use crate::numeric::number_by_appearance;
 use crate::numeric::random::{Purpose, child_seed, stream};
 use crate::spec::{Interval, Level, Spec, Variance};
 
@@ -21,8 +18,6 @@ pub const RUNS: usize = 300;
 pub const CAVEAT: &str = "This tests the interval on your data. It cannot detect an unmeasured confounder.";
 /// Enough for a bootstrap's SE, which is all that the other variances' normal intervals need.
 const REPLICATES: usize = 200;
-/// Redrawn probabilities stay this far from 0 and 1, or half as far as the rarer arm's share if that is less.
-const MARGIN: f64 = 0.05;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Placebo {
@@ -32,6 +27,8 @@ pub struct Placebo {
     #[serde(skip)]
     pub skipped: Skipped,
     pub assigned_to: Level,
+    /// About how strongly the redrawn treatment is correlated inside a cluster.
+    pub cluster_correlation: f64,
     pub level: f64,
     pub caveat: &'static str,
     pub rows: Vec<PlaceboRow>,
@@ -48,43 +45,6 @@ pub struct PlaceboRow {
     pub mean_se: f64,
     /// The SD of the placebo estimates, which an SE should equal.
     pub sd: f64,
-}
-
-/// What the treatment was given to, and each one's chance of getting it.
-struct Assignment {
-    level: Level,
-    unit_of: Vec<u32>,
-    chances: Vec<f64>,
-}
-
-impl Assignment {
-    /// Treatment went to clusters if most of those with several rows are in one arm. A mixed cluster then counts as two.
-    fn of(cohort: &Cohort, features: &[Feature], job: &Job) -> Result<Self> {
-        let by_cluster = cohort.spans().filter(|span| span.len() > 1).count() > 2 * cohort.mixed_clusters();
-        let unit = |row: usize| {
-            if by_cluster { 2 * cohort.cluster[row] as usize + usize::from(cohort.treated[row]) } else { row }
-        };
-        let (unit_of, firsts) = number_by_appearance((0..cohort.len()).map(unit));
-        let members = Lists::positions(firsts.len(), &unit_of);
-        let has_own = features.iter().any(|feature| feature.level == Level::Cluster);
-        let summarise = |feature: &Feature| match &feature.values {
-            _ if !by_cluster || feature.level == Level::Cluster => Some(feature.at(&firsts).rescaled()),
-            Values::Numbers { values, .. } if !has_own => {
-                let means = members
-                    .iter()
-                    .map(|rows| rows.iter().map(|&row| values[row as usize]).sum::<f64>() / rows.len() as f64);
-                Some(Feature { values: Values::numbers(means.collect()), ..feature.clone() })
-            }
-            _ => None,
-        };
-        let treated: Vec<bool> = crate::numeric::gather(&cohort.treated, &firsts);
-        let share = treated.iter().filter(|&&arm| arm).count() as f64 / treated.len() as f64;
-        let margin = MARGIN.min(share.min(1.0 - share) / 2.0);
-        let chances =
-            Propensity::regularised(&features.iter().filter_map(summarise).collect::<Vec<_>>(), &treated, job)?;
-        let chances = chances.iter().map(|chance| chance.clamp(margin, 1.0 - margin)).collect();
-        Ok(Self { level: if by_cluster { Level::Cluster } else { Level::Unit }, unit_of, chances })
-    }
 }
 
 /// Censored times cannot be shifted, and need not be: the redrawn treatment has no effect on them either way.
@@ -143,14 +103,13 @@ impl Placebo {
         let Design { cohort, features, offer, .. } = analysis.design();
         let spec = &analysis.spec;
         let outcome = without_effect(analysis);
-        let assignment = Assignment::of(cohort, features, job)?;
+        let assignment = Assignment::fit(cohort, features, job)?;
         let variances = variances(spec, cohort.clustered);
 
         job.begin(Stage::Repeating, runs)?;
         let attempts = (0..runs).into_par_iter().map(|run| {
             let mut draws = stream(spec.seed, Purpose::Placebo, run);
-            let arms: Vec<bool> = assignment.chances.iter().map(|&chance| draws.random::<f64>() < chance).collect();
-            let redrawn = cohort.with_treatment(crate::numeric::gather(&arms, &assignment.unit_of));
+            let redrawn = cohort.with_treatment(assignment.draw(cohort, &mut draws));
             let own = Spec { seed: child_seed(&mut draws), ..spec.clone() };
 
             let part = job.part();
@@ -176,6 +135,15 @@ impl Placebo {
                 rows.push(PlaceboRow::new(estimand, variance, coverage));
             }
         }
-        Ok(Self { runs, failed: skipped.total(), skipped, assigned_to: assignment.level, level, caveat: CAVEAT, rows })
+        Ok(Self {
+            runs,
+            failed: skipped.total(),
+            skipped,
+            assigned_to: assignment.level,
+            cluster_correlation: assignment.correlation,
+            level,
+            caveat: CAVEAT,
+            rows,
+        })
     }
 }

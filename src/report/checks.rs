@@ -48,7 +48,11 @@ pub fn placebo(placebo: &Placebo, estimand: Option<Estimand>) -> Grid {
         ]
     };
     let rows = placebo.rows.iter().filter(|row| estimand.is_none_or(|estimand| estimand == row.estimand)).map(row);
-    let unit = if placebo.assigned_to == Level::Cluster { "cluster" } else { "row" };
+    let unit = match placebo.assigned_to {
+        Level::Cluster => "cluster".to_owned(),
+        Level::Unit if placebo.cluster_correlation < 0.005 => "row".to_owned(),
+        Level::Unit => format!("row, correlated {:.2} in clusters", placebo.cluster_correlation),
+    };
     let title = format!("Placebo check: {} runs, treatment redrawn by {unit}", count(placebo.runs));
     let failed = if placebo.failed > 0 {
         format!(" {} runs gave no interval and are left out: {}.", count(placebo.failed), placebo.skipped.reasons())

@@ -1,7 +1,6 @@
 //! Warnings, the cache, and the checks made of many runs.
 
 use super::*;
-use crate::analysis::placebo::Placebo;
 use crate::analysis::suggest::{Proposal, suggest};
 use crate::arm::Arm;
 use crate::cohort::features_if_used;
@@ -10,8 +9,7 @@ use crate::error::Cause;
 use crate::job::Stage;
 use crate::matching::Estimand;
 use crate::numeric::random::{Purpose, normal, stream};
-use crate::simulate::clustered::{Clustered, Size, Variant};
-use crate::spec::{Level, Variance};
+use crate::spec::Level;
 
 #[test]
 fn awkward_data_get_a_finite_answer_and_the_right_warning() {
@@ -120,22 +118,6 @@ fn a_cancelled_job_gives_no_result() {
     let job = Job::default();
     let result = Analysis::run_cached(&table(WARDS), &spec(""), &mut Cache::default(), &job, &|_, _| job.cancel());
     assert_eq!(result.unwrap_err().cause, Cause::Cancelled);
-}
-
-#[test]
-fn the_placebo_check_exposes_a_variance_that_ignores_clusters() {
-    let data =
-        Clustered::new(60, Size::Between(30, 30), Variant::Paper).unwrap().draw(&mut stream(1, Purpose::Simulation, 0));
-    let placebo = Placebo::run(&analyse(&data, &Clustered::spec()).unwrap(), 150, &Job::default()).unwrap();
-    let coverage = |variance| placebo.rows.iter().find(|row| row.variance == variance).unwrap().coverage;
-    assert_eq!(placebo.assigned_to, Level::Cluster);
-    assert!(
-        coverage(Variance::UnitBootstrap) < 0.75 && coverage(Variance::ClusterHoldout) > 0.88,
-        "{:?}",
-        placebo.rows
-    );
-    let within = Placebo::run(&run(WARDS, "matching.method=greedy").unwrap(), 20, &Job::default()).unwrap();
-    assert_eq!(within.assigned_to, Level::Unit);
 }
 
 #[test]

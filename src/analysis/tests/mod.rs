@@ -188,4 +188,5 @@ proptest! {
 mod advice;
 mod checks;
 mod intervals;
+mod placebo;
 mod score;
