@@ -8,7 +8,7 @@ use super::console::{print_as, tell, warn, watching};
 use crate::analysis::compare::Comparison;
 use crate::analysis::leave_out::cluster_rows;
 use crate::analysis::placebo::Placebo;
-use crate::analysis::{Analysis, compare};
+use crate::analysis::{Analysis, compare, suggest};
 use crate::error::{Failure, Result};
 use crate::files::Existing;
 use crate::job::{Job, Stage};
@@ -97,6 +97,19 @@ pub fn compare(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
     let rows = &comparison.rows;
     print_as(*format, || checks::comparison(rows).text(), || json::versioned(&comparison), rows)?;
     warn(&comparison.warnings);
+    Ok(())
+}
+
+pub fn suggest(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
+    let loaded = Loaded::read(input, seed)?;
+    let analysis = loaded.analyse()?;
+    let rows = watching(&loaded.job, || suggest::suggest(&analysis, &loaded.table, &loaded.job))?;
+
+    print_as(loaded.format, || checks::suggestions(&rows).text(), || json::rows(&rows), &rows)?;
+    warn(&analysis.warnings);
+    if loaded.format != Format::Text {
+        tell("note", suggest::CAVEAT);
+    }
     Ok(())
 }
 

@@ -149,6 +149,8 @@ pub enum Command {
     Run(Run),
     /// Estimate under both matching schemes and three outcome models
     Compare(DataOptions),
+    /// Suggest covariates to add, to drop, and to leave out
+    Suggest(DataOptions),
     /// Test the intervals on your data, by redrawing a treatment that has no effect
     Placebo {
         /// How many times to redraw it

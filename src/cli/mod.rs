@@ -1,4 +1,7 @@
 //! The command-line front.
+//!
+//! `arguments` declares the commands. Those in `analyse` work on a user's file and those in `synthetic` on
+//! drawn data; each calls the engine, and prints a report through `console`.
 
 mod analyse;
 mod arguments;
@@ -73,6 +76,7 @@ fn dispatch(cli: Cli) -> anyhow::Result<()> {
         }
         Some(Command::Run(run)) => analyse::run(run, seed),
         Some(Command::Compare(input)) => analyse::compare(input, seed),
+        Some(Command::Suggest(input)) => analyse::suggest(input, seed),
         Some(Command::Placebo { runs, input }) => analyse::placebo(input, runs, seed),
         Some(Command::Clusters { estimand, top, input }) => analyse::clusters(input, estimand, top, seed),
         Some(Command::Simulate(study)) => synthetic::simulate(study, seed.unwrap_or(1)),

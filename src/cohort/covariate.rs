@@ -8,9 +8,22 @@ use crate::job::Job;
 use crate::limits;
 use crate::numeric::summary::mean;
 use crate::spec::{Level, Spec};
-use crate::table::{Categories, Column, MISSING, Profile, Table, Value};
+use crate::table::{Categories, Column, Fault, MISSING, Profile, Table, Value};
 use crate::warning::{Warning, warn_of};
 use crate::words::{count, counted, quoted};
+
+/// Why a column can never be a covariate.
+pub fn why_unusable(column: &Column, profile: &Profile) -> Option<&'static str> {
+    match profile.distinct {
+        _ if matches!(column.fault, Some(Fault::Unsupported(_))) => Some("its type cannot be analysed"),
+        _ if column.fault.is_some() => None,
+        _ if profile.identifier => Some("it looks like an identifier"),
+        0 => Some("it is blank in every row"),
+        1 if profile.blanks == 0 => Some("it is constant"),
+        levels if levels > limits::LEVELS && !column.is_quantity() => Some("it has too many levels"),
+        _ => None,
+    }
+}
 
 /// What a column would be in this cohort if it were a covariate, with any blanks filled and flagged.
 pub fn features_if_used(

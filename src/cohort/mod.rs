@@ -20,7 +20,7 @@ mod tests;
 mod transform;
 
 pub use arms::infer_treated;
-pub use covariate::features_if_used;
+pub use covariate::{features_if_used, why_unusable};
 pub use faults::refuse_fault;
 pub use feature::{Feature, Values};
 pub use members::{Cohort, Subset};

@@ -10,6 +10,7 @@
 pub mod basis;
 mod bends;
 pub mod cox;
+pub mod evidence;
 mod fit;
 mod folds;
 mod forest;

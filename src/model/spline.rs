@@ -15,19 +15,20 @@ const SURVEYED: usize = 4096;
 
 pub fn fit(training: &Training, own: &ArmRows) -> Result<Fit> {
     let degree = training.spec.model.degree;
-    let basis = with_bends(training.features, &own.rows, degree).with_levels(training.features, Some(&own.rows))?;
+    let basis =
+        with_bends(training.features, &own.rows, degree, |_| true).with_levels(training.features, Some(&own.rows))?;
     let curves = format!("additive penalised {} B-splines (Eilers and Marx 1996)", degree.name());
     penalised::fit(training, own, &basis, &curves)
 }
 
-/// A line for each quantity, and bends for those with enough values among `rows`.
-pub(super) fn with_bends(features: &[Feature], rows: &[u32], degree: Degree) -> Basis {
+/// A line for each quantity, and bends for the `wanted` ones with enough values among `rows`.
+pub(super) fn with_bends(features: &[Feature], rows: &[u32], degree: Degree, wanted: fn(&Feature) -> bool) -> Basis {
     let mut basis = Basis::lines(features);
     let lines = basis.terms.clone();
     // With very many covariates each gets fewer knots, and in the end none.
     let segments = SEGMENTS.min(limits::TERMS / 4 / lines.len());
 
-    for (column, term) in lines.iter().enumerate().skip(1) {
+    for (column, term) in lines.iter().enumerate().skip(1).filter(|(_, term)| wanted(&features[term.feature])) {
         let feature = &features[term.feature];
         let Values::Numbers { values, scale, binary: false } = &feature.values else { continue };
         let surveyed = rows.iter().step_by(rows.len().div_ceil(SURVEYED));

@@ -1,6 +1,6 @@
 //! The reference distributions of tests and intervals.
 
-use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
+use statrs::distribution::{ChiSquared, ContinuousCDF, Normal, StudentsT};
 
 pub fn normal_cdf(z: f64) -> f64 {
     Normal::standard().cdf(z)
@@ -39,6 +39,11 @@ pub fn two_sided_p(statistic: f64, df: Option<f64>) -> f64 {
         Some(student) => 2.0 * student.sf(t),
         None => 2.0 * normal_cdf(-df.map_or(t, |df| t * (1.0 - 0.25 / df) / (1.0 + 0.5 * t * t / df).sqrt())),
     }
+}
+
+/// The chance that a sum of `df` squared standard normals is above `statistic`.
+pub fn chi_squared_p(statistic: f64, df: usize) -> f64 {
+    ChiSquared::new(df as f64).map_or(1.0, |distribution| distribution.sf(statistic))
 }
 
 #[cfg(test)]

@@ -6,10 +6,14 @@ use crate::analysis::Analysis;
 use crate::analysis::compare::Compared;
 use crate::analysis::leave_out::ClusterRow;
 use crate::analysis::placebo::{Placebo, PlaceboRow};
+use crate::analysis::suggest::{self, Suggestion};
 use crate::diagnostics::sensitivity::Test;
 use crate::matching::Estimand;
 use crate::spec::{Choice, Level};
 use crate::words::{Digits, count, number, p_value, percent, share};
+
+pub const NOTHING_TO_SUGGEST: &str =
+    "Nothing to suggest: no column left out predicts the outcome, and none in use looks idle.";
 
 pub fn comparison(rows: &[Compared]) -> Grid {
     let shown = Shown::for_estimate(&rows[0].estimate);
@@ -32,6 +36,22 @@ pub fn comparison(rows: &[Compared]) -> Grid {
         rows.iter().map(row),
     )
     .with_note("RMSE is on held-out clusters. Choose by balance and RMSE, not by the estimate.")
+}
+
+pub fn suggestion_note() -> String {
+    format!(
+        "{} Both means outcome and treatment. An instrument predicts only the treatment, and matching on one adds variance. \
+         The percentage is its share of the forest's gain, and p tests it on the outcome.",
+        suggest::CAVEAT
+    )
+}
+
+pub fn suggestions(suggestions: &[Suggestion]) -> Grid {
+    let rows = suggestions.iter().map(|Suggestion { covariate, proposal, reason }| {
+        vec![proposal.name().to_owned(), covariate.clone(), reason.clone()]
+    });
+    let note = if suggestions.is_empty() { NOTHING_TO_SUGGEST.to_owned() } else { suggestion_note() };
+    Grid::new("Suggested covariates", 3, &["", "Covariate", "Reason"], rows).with_note(note)
 }
 
 /// One estimand's rows, or all.

@@ -5,12 +5,11 @@ use std::time::SystemTime;
 
 use rayon::prelude::*;
 
-use crate::cohort::natural_level;
+use crate::cohort::{natural_level, why_unusable};
 use crate::error::Result;
 use crate::job::{Job, Stage};
-use crate::limits;
 use crate::spec::{Input, Level, Spec};
-use crate::table::{Case, Fault, Kind, Profile, Table};
+use crate::table::{Case, Kind, Profile, Table};
 use crate::words::count;
 
 pub struct Dataset {
@@ -60,16 +59,7 @@ impl Dataset {
 
     /// Why a column can never be a covariate.
     pub fn unusable(&self, column: usize) -> Option<&'static str> {
-        let (column, profile) = (&self.table.columns[column], &self.profiles[column]);
-        match profile.distinct {
-            _ if matches!(column.fault, Some(Fault::Unsupported(_))) => Some("its type cannot be analysed"),
-            _ if column.fault.is_some() => None,
-            _ if profile.identifier => Some("it looks like an identifier"),
-            0 => Some("it is blank in every row"),
-            1 if profile.blanks == 0 => Some("it is constant"),
-            levels if levels > limits::LEVELS && !column.is_quantity() => Some("it has too many levels"),
-            _ => None,
-        }
+        why_unusable(&self.table.columns[column], &self.profiles[column])
     }
 
     /// The column's type in a word or two.

@@ -1,15 +1,12 @@
 //! Warnings, the cache, and the checks made of many runs.
 
 use super::*;
-use crate::analysis::suggest::{Proposal, suggest};
 use crate::arm::Arm;
-use crate::cohort::features_if_used;
 use crate::diagnostics::sensitivity::{Rosenbaum, Test, e_value, e_value_of_interval};
 use crate::error::Cause;
 use crate::job::Stage;
 use crate::matching::Estimand;
-use crate::numeric::random::{Purpose, normal, stream};
-use crate::spec::Level;
+use crate::numeric::random::normal;
 
 #[test]
 fn awkward_data_get_a_finite_answer_and_the_right_warning() {
@@ -150,33 +147,6 @@ fn a_comparison_keeps_every_runs_warnings_and_says_whose_they_are() {
 
     let starts = |code, start| kept.iter().any(|kept| kept.code == code && kept.message.starts_with(start));
     assert!(starts(Code::MixedClusters, "On cluster: ") && starts(Code::LargeCorrection, "On both with spline: "));
-}
-
-#[test]
-fn suggestions_find_a_confounder_and_an_instrument() {
-    let mut draws = stream(1, Purpose::Simulation, 0);
-    let line = |_| {
-        let [used, confounder, instrument, idle, a, b] = std::array::from_fn(|_| normal(&mut draws));
-        format!(
-            "{},{used},{confounder},{instrument},{idle},{}\n",
-            u8::from(confounder + instrument > a),
-            used + confounder + b
-        )
-    };
-    let table =
-        table(&format!("treated,used,confounder,instrument,idle,y\n{}", (0..1500).map(line).collect::<String>()));
-    let spec = spec("columns.cluster= columns.cluster_covariates= columns.unit_covariates=used,idle");
-    let job = Job::default();
-    let analysis = analyse(&table, &spec).unwrap();
-    let unused = table.columns[2..4]
-        .iter()
-        .flat_map(|column| features_if_used(&table, column, Level::Unit, analysis.cohort(), &spec, &job).unwrap());
-    let found = suggest(&analysis, unused.collect(), &spec, &job).unwrap();
-    let found: Vec<_> = found.iter().map(|suggestion| (suggestion.covariate.as_str(), suggestion.verdict)).collect();
-    assert_eq!(
-        found,
-        [("confounder", Proposal::Add), ("idle", Proposal::Drop), ("instrument", Proposal::AvoidInstrument)]
-    );
 }
 
 /// Rosenbaum (2002), section 4.3: Hammond's smokers, and Morton et al.'s (1982) children of lead workers.

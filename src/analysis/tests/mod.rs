@@ -190,3 +190,4 @@ mod checks;
 mod intervals;
 mod placebo;
 mod score;
+mod suggestions;

@@ -101,13 +101,13 @@ impl App {
             }
             (Content::Suggestions(Some(list)), Action::Toggle, _) => {
                 list.get_mut(cursor.at)
-                    .filter(|entry| entry.0.verdict != Proposal::AvoidInstrument)
+                    .filter(|entry| entry.0.proposal != Proposal::Omit)
                     .into_iter()
                     .for_each(|entry| entry.1 ^= true);
             }
             (Content::Suggestions(Some(list)), Action::Enter, Some(session)) => {
                 let change = |entry: &(Suggestion, bool)| {
-                    Some((session.data.table.position(&entry.0.covariate, "").ok()?, entry.0.verdict == Proposal::Add))
+                    Some((session.data.table.position(&entry.0.covariate, "").ok()?, entry.0.proposal == Proposal::Add))
                 };
                 let accepted = session.with_covariates(list.iter().filter(|entry| entry.1).filter_map(change));
                 session.change(|spec| *spec = accepted);

@@ -6,6 +6,7 @@ use unicode_width::UnicodeWidthStr;
 use super::parts::{cut, fit, item, line, paragraph, span};
 use super::sheet::Sheet;
 use crate::analysis::suggest::{Proposal, Suggestion};
+use crate::report::checks;
 use crate::tui::app::{App, Prompt, Question, Session};
 use crate::tui::keys::{self, Action, Context, Pane};
 use crate::tui::settings::Alternative;
@@ -68,30 +69,21 @@ pub fn choices(title: &str, choices: &[Alternative], at: usize, blind: bool, unc
 
 pub fn suggestions(list: &[(Suggestion, bool)], width: usize) -> Sheet {
     if list.is_empty() {
-        return Sheet::message(
-            "Suggestions",
-            "Nothing to suggest: no column left out predicts the outcome, and none in use looks idle.",
-            [],
-        );
+        return Sheet::message("Suggestions", checks::NOTHING_TO_SUGGEST, []);
     }
     let room = list.iter().map(|entry| entry.0.covariate.width()).max().unwrap_or(0).min(width / 4);
     let row = |(suggestion, accepted): &(Suggestion, bool)| {
         let mark = if *accepted { "[x]" } else { "[ ]" };
-        let what = match suggestion.verdict {
-            Proposal::Add => format!("{mark} add  "),
-            Proposal::Drop | Proposal::DropInstrument => format!("{mark} drop "),
-            Proposal::AvoidInstrument => "    omit ".to_owned(),
-        };
+        let mark = if suggestion.proposal == Proposal::Omit { "   " } else { mark };
+        let what = format!("{mark} {:5}", suggestion.proposal.name());
         let reason = cut(&suggestion.reason, width.saturating_sub(room + 10));
         Line::from(vec![span(what, ACCENT), span(fit(&suggestion.covariate, room) + " ", STRONG), span(reason, PLAIN)])
     };
-    let caution = "Accept only what was fixed before the treatment: the data cannot tell. Both means outcome and treatment. An instrument predicts only the \
-                   treatment, and matching on one adds variance. The percentage is its share of the forest's gain.";
-    let foot = [Line::default()].into_iter().chain(paragraph(caution, width, MUTED)).collect();
+    let foot = [Line::default()].into_iter().chain(paragraph(&checks::suggestion_note(), width, MUTED)).collect();
     Sheet {
         click: Some(Some(Action::Toggle)),
         foot,
-        ..Sheet::new("Suggestions from the LASSO and a forest", list.iter().map(row).collect())
+        ..Sheet::new("Suggestions from the LASSO, a forest and tests", list.iter().map(row).collect())
     }
 }
 

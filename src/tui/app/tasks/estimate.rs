@@ -17,7 +17,7 @@ use crate::tui::worker::{Post, Running};
 use crate::words::{count, counted};
 
 /// A column's features in the sample; none if it could not be a covariate.
-pub fn features_of(
+fn features_of(
     table: &Table,
     (column, level): (usize, Level),
     cohort: &Cohort,
@@ -28,7 +28,7 @@ pub fn features_of(
 }
 
 impl Session {
-    pub(super) fn unused(&self) -> Vec<(usize, Level)> {
+    fn unused(&self) -> Vec<(usize, Level)> {
         let columns =
             (0..self.data.profiles.len()).filter(|&column| self.is_candidate(column) && !self.is_used(column));
         columns.map(|column| (column, self.level(column))).collect()

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::estimate::features_of;
 use crate::analysis::leave_out::cluster_rows;
 use crate::analysis::placebo::{self, Placebo};
 use crate::analysis::suggest::{Proposal, suggest};
@@ -10,7 +9,7 @@ use crate::analysis::{Analysis, compare};
 use crate::cohort::{Values, features_if_used};
 use crate::diagnostics::balance::Balance;
 use crate::diagnostics::overlap::Histogram;
-use crate::error::{Result, refuse};
+use crate::error::Result;
 use crate::job::Job;
 use crate::report::Export;
 use crate::table::Table;
@@ -20,8 +19,6 @@ use crate::tui::worker::Running;
 const BINS: usize = 32;
 /// The heaviest clusters, which the view reruns without. The `clusters` command does them all.
 const RERUN: usize = 30;
-/// Categories with more levels than this are not suggested.
-const LEVELS: usize = 100;
 
 impl App {
     fn work_on<T: Send + 'static>(
@@ -76,23 +73,10 @@ impl App {
                 self.work_on(work, |app, rows| app.show(Content::Matches(Some(rows))))
             }
             Content::Suggestions(_) => {
-                let mut unused = session.unused();
-                unused.retain(|&(column, _)| {
-                    session.data.table.columns[column].is_quantity() || session.data.profiles[column].distinct <= LEVELS
-                });
-                let work = move |analysis: &Analysis, table: &Table, job: &Job| {
-                    if unused.len() * analysis.cohort().len() > crate::limits::COORDINATES {
-                        refuse!(
-                            Data,
-                            "there are too many rows and columns to screen at once. Choose covariates by balance."
-                        );
-                    }
-                    let features =
-                        unused.iter().map(|&column| features_of(table, column, analysis.cohort(), &analysis.spec, job));
-                    suggest(analysis, features.collect::<Result<Vec<_>>>()?.concat(), &analysis.spec, job)
-                };
+                let work = |analysis: &Analysis, table: &Table, job: &Job| suggest(analysis, table, job);
                 self.work_on(work, |app, list| {
-                    let accepted = list.into_iter().map(|suggestion| (suggestion.verdict == Proposal::Add, suggestion));
+                    let accepted =
+                        list.into_iter().map(|suggestion| (suggestion.proposal == Proposal::Add, suggestion));
                     app.show(Content::Suggestions(Some(
                         accepted.map(|(accepted, suggestion)| (suggestion, accepted)).collect(),
                     )));

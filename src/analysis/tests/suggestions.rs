@@ -1,0 +1,51 @@
+//! Which covariates are advised in and out.
+
+use super::*;
+use crate::analysis::suggest::{Proposal, suggest};
+use crate::numeric::random::normal;
+
+fn proposals(csv: &str, used: &str) -> Vec<(String, Proposal)> {
+    let analysis = run(csv, &format!("{NO_CLUSTERS} columns.unit_covariates={used}")).unwrap();
+    let found = suggest(&analysis, &table(csv), &Job::default()).unwrap();
+    found.into_iter().map(|suggestion| (suggestion.covariate, suggestion.proposal)).collect()
+}
+
+#[test]
+fn suggestions_find_a_confounder_and_an_instrument() {
+    let csv = synthetic("treated,used,confounder,instrument,idle,y", 1500, 0, |_, draws| {
+        let [used, confounder, instrument, idle, a, b] = std::array::from_fn(|_| normal(draws));
+        [f64::from(confounder + instrument > a), used, confounder, instrument, idle, used + confounder + b]
+    });
+    let expected = [("confounder", Proposal::Add), ("idle", Proposal::Drop), ("instrument", Proposal::Omit)];
+    assert_eq!(proposals(&csv, "used,idle"), expected.map(|(name, proposal)| (name.to_owned(), proposal)));
+}
+
+/// `baseline` predicts hundreds of times as much of the outcome as `severity`, which confounds.
+fn dwarfed(shape: fn(f64, f64) -> f64) -> String {
+    synthetic("treated,baseline,severity,y", 2000, 0, |_, draws| {
+        let [baseline, severity, a, b] = std::array::from_fn(|_| normal(draws));
+        let treated = f64::from(severity > a);
+        [treated, baseline, severity, 30.0 * baseline + 5.0 * baseline.abs() + shape(severity, treated) + b]
+    })
+}
+
+#[test]
+fn a_confounder_that_another_covariate_dwarfs_is_kept_or_added() {
+    let shapes: [fn(f64, f64) -> f64; 4] = [
+        |x, _| 0.3 * x,
+        |x, _| 0.3 * x * x,
+        |x, _| 0.6 * (3.0 * x).sin(),
+        |x, treated| 0.3 * x * (2.0 * treated - 1.0),
+    ];
+    for shape in shapes {
+        assert_eq!(proposals(&dwarfed(shape), "baseline,severity"), []);
+        assert_eq!(proposals(&dwarfed(shape), "baseline"), [("severity".to_owned(), Proposal::Add)]);
+    }
+}
+
+#[test]
+fn a_confounder_is_not_dropped_for_a_twin_that_is_not_in_use() {
+    let csv = dwarfed(|x, _| x);
+    let csv = edited(&csv, "rounded", |_, cell| number(cell, "severity").round().to_string());
+    assert_eq!(proposals(&csv, "baseline,rounded"), [("severity".to_owned(), Proposal::Add)]);
+}
