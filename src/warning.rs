@@ -43,14 +43,6 @@ impl Code {
     pub fn is_notice(self) -> bool {
         self >= Self::FewPartners
     }
-
-    /// Whether showing it would tell a blinded user something about the outcome.
-    pub fn reveals_outcome(self) -> bool {
-        matches!(
-            self,
-            Self::ConstantOutcome | Self::LargeCorrection | Self::PoorModel | Self::Selected | Self::ReplicatesFailed
-        )
-    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]

@@ -35,6 +35,20 @@ fn match_and_assess(cohort: Arc<Cohort>, outcome: Option<&Outcome>, spec: &Spec,
     Ok(assessed)
 }
 
+impl Assessed {
+    /// The design alone. The outcome is never read, so a spec that learns from it is refused.
+    pub(crate) fn run_blind(table: &Table, spec: &Spec, cache: &mut Cache, job: &Job) -> Result<Arc<Self>> {
+        let spec = checked(spec, table)?;
+        if spec.design_uses_outcome() {
+            // It may hold these very matches, from a time when the outcome was seen.
+            *cache = Cache::default();
+        }
+
+        let cohort = cache.cohort(&spec, || Cohort::read(table, &spec, job))?;
+        cache.matched(&spec, || match_and_assess(cohort, None, &spec, job))
+    }
+}
+
 impl Analysis {
     pub(crate) fn run(table: &Table, spec: &Spec, job: &Job) -> Result<Self> {
         Self::run_cached(table, spec, &mut Cache::default(), job, &|_, _| ())

@@ -2,10 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Analysis;
+use super::{Analysis, Assessed};
+use crate::arm::ByArm;
+use crate::cohort::Transform;
+use crate::error::Result;
 use crate::inference::Measure;
+use crate::job::Job;
 use crate::matching::Estimand;
 use crate::spec::Spec;
+use crate::table::Table;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Trial {
@@ -14,7 +19,14 @@ pub struct Trial {
     /// Of the data that it ran on.
     pub checksum: String,
     pub rows: usize,
-    pub measure: Measure,
+    /// The labels that the arms turned out to have. Format 1 lacks them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub arms: Option<ByArm<String>>,
+    /// `None` until it has been run with the outcome.
+    pub measure: Option<Measure>,
+    /// The outcome's transform. Format 1 lacks it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub transform: Option<Transform>,
     pub results: Vec<Tried>,
     /// Whether the outcome was hidden when it was first tried.
     pub blind: bool,
@@ -25,7 +37,7 @@ pub struct Trial {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Tried {
     pub estimand: Estimand,
-    pub estimate: f64,
+    pub estimate: Option<f64>,
     pub ci: Option<[f64; 2]>,
     pub worst_imbalance: f64,
 }
@@ -41,42 +53,92 @@ pub fn now() -> String {
     chrono::Utc::now().to_rfc3339_opts(chrono::SecondsFormat::Secs, true)
 }
 
+fn is_listed(outcome: &Option<String>, list: &[String]) -> bool {
+    outcome.as_ref().is_some_and(|outcome| list.contains(outcome))
+}
+
 impl Trial {
-    pub fn record(analysis: &Analysis, checksum: &str, blind: bool) -> Self {
-        let tried = |estimate: &crate::inference::Estimate| Tried {
-            estimand: estimate.estimand,
-            estimate: estimate.estimate,
-            ci: estimate.ci,
-            worst_imbalance: analysis.matched.worst_imbalance(estimate.estimand),
-        };
+    /// A design that was tried with its outcome hidden.
+    pub fn blind(matched: &Assessed, spec: &Spec, checksum: &str) -> Self {
+        let design = &matched.design;
+        let results = design.offer.estimands.iter().map(|&estimand| Tried {
+            estimand,
+            estimate: None,
+            ci: None,
+            worst_imbalance: matched.worst_imbalance(estimand),
+        });
+
         Self {
-            spec: analysis.spec.clone(),
+            spec: spec.clone(),
             checksum: checksum.to_owned(),
-            rows: analysis.cohort().len(),
-            measure: analysis.estimates[0].measure,
-            results: analysis.estimates.iter().map(tried).collect(),
-            blind,
+            rows: design.cohort.len(),
+            arms: Some(design.cohort.notes.arms.clone()),
+            measure: None,
+            transform: None,
+            results: results.collect(),
+            blind: true,
             pinned: false,
             at: now(),
         }
+    }
+
+    pub fn record(analysis: &Analysis, checksum: &str) -> Self {
+        let mut trial = Self { blind: false, ..Self::blind(&analysis.matched, &analysis.spec, checksum) };
+        trial.complete(analysis);
+        trial
+    }
+
+    /// Takes the estimates from an analysis of its own spec.
+    pub fn complete(&mut self, analysis: &Analysis) {
+        self.measure = Some(analysis.estimates[0].measure);
+        self.transform = analysis.outcome.transform.as_ref().map(|applied| applied.transform);
+        for (tried, estimate) in self.results.iter_mut().zip(&analysis.estimates) {
+            tried.estimate = Some(estimate.estimate);
+            tried.ci = estimate.ci;
+        }
+    }
+
+    /// Whether it has no estimates yet, and could get them from the table that the `current` spec reads.
+    pub fn awaits_outcome(&self, table: &Table, current: &Spec) -> bool {
+        self.measure.is_none() && self.checksum == table.checksum && self.spec.input == current.input
+    }
+
+    /// Runs the blind trials with the outcome. One that the outcome cannot support stays as it is.
+    pub fn complete_all(trials: &mut [Self], table: &Table, current: &Spec, job: &Job) -> Result<()> {
+        for trial in trials.iter_mut().filter(|trial| trial.awaits_outcome(table, current)) {
+            if let Ok(analysis) = Analysis::run(table, &trial.spec, job) {
+                trial.complete(&analysis);
+            }
+            job.check()?;
+        }
+        Ok(())
     }
 
     pub fn under(&self, estimand: Estimand) -> Option<&Tried> {
         self.results.iter().find(|tried| tried.estimand == estimand)
     }
 
-    /// Whether two trials' estimates are on one scale, and can share an axis.
+    /// Whether two trials estimate one thing on one scale, and so can share an axis.
     pub fn is_comparable(&self, other: &Self) -> bool {
-        let scale = |spec: &Spec| {
-            let is_in = |list: &[String]| spec.columns.outcome.as_ref().is_some_and(|outcome| list.contains(outcome));
-            (
-                spec.columns.outcome.clone(),
-                spec.columns.treatment.clone(),
-                is_in(&spec.prepare.log),
-                is_in(&spec.prepare.box_cox),
-            )
+        let ours = &self.spec.columns;
+        let theirs = &other.spec.columns;
+        let same_columns =
+            ours.outcome == theirs.outcome && ours.event == theirs.event && ours.treatment == theirs.treatment;
+
+        let same_arms_and_scale = if self.arms.is_some() && other.arms.is_some() {
+            self.arms == other.arms && self.transform == other.transform
+        } else {
+            ours.treated == theirs.treated
+                && ours.control == theirs.control
+                && self.asked_scale() == other.asked_scale()
         };
-        self.measure == other.measure && scale(&self.spec) == scale(&other.spec)
+        self.measure == other.measure && same_columns && same_arms_and_scale
+    }
+
+    /// Whether its spec asks for the outcome's log, and for its Box-Cox transform.
+    fn asked_scale(&self) -> [bool; 2] {
+        let Spec { columns, prepare, .. } = &self.spec;
+        [&prepare.log, &prepare.box_cox].map(|list| is_listed(&columns.outcome, list))
     }
 
     /// How each trial differs from the one before.

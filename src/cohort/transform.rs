@@ -1,6 +1,6 @@
 //! Logarithms and Box-Cox transforms.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::faults::first_row;
 use crate::error::{Result, refuse};
@@ -11,7 +11,7 @@ use crate::table::{Column, Table};
 use crate::warning::{Code, Warning};
 use crate::words::{number, quoted};
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "transform", rename_all = "kebab-case")]
 pub enum Transform {
     Log,

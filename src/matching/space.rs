@@ -35,7 +35,7 @@ pub fn handed_over<'a>(outcome: Option<&'a Outcome>, option: &str) -> Result<&'a
         Some(outcome) => Ok(&outcome.values),
         None => refuse!(
             Spec,
-            "`{option}` lets the outcome shape the matches, and the outcome is hidden. Do without it, or reveal the outcome."
+            "`{option}` lets the outcome shape the matches, and blind mode hides the outcome. Do without it, or reveal the outcome."
         ),
     }
 }

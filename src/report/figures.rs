@@ -93,10 +93,10 @@ pub fn estimates(analysis: &Analysis) -> Figure {
 
 /// The specification curve of the trials that are on this analysis's scale.
 pub fn trials(analysis: &Analysis, trials: &[Trial], estimand: Estimand) -> Option<Figure> {
-    let own = Trial::record(analysis, "", false);
+    let own = Trial::record(analysis, "");
     let line = |(index, trial): (usize, &Trial)| {
         let tried = trial.under(estimand).filter(|_| trial.is_comparable(&own))?;
-        Some((format!("#{}", index + 1), tried.estimate, tried.ci, trial.spec.changes_from(&own.spec).is_empty()))
+        Some((format!("#{}", index + 1), tried.estimate?, tried.ci, trial.spec.changes_from(&own.spec).is_empty()))
     };
     let mut lines: Vec<Line> = trials.iter().enumerate().filter_map(line).collect();
     lines.sort_by(|a, b| a.1.total_cmp(&b.1));

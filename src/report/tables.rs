@@ -36,8 +36,8 @@ impl Shown {
 
     pub fn of_trial(trial: &Trial) -> Self {
         let scale =
-            trial.results.first().map(|tried| tried.ci.map_or(tried.estimate, |[low, high]| 0.75 * (high - low)));
-        Self::at_scale(trial.measure, scale.unwrap_or(1.0))
+            trial.results.first().and_then(|tried| tried.ci.map(|[low, high]| 0.75 * (high - low)).or(tried.estimate));
+        Self::at_scale(trial.measure.unwrap_or(Measure::MeanDifference), scale.unwrap_or(1.0))
     }
 
     pub fn effect(self, value: f64) -> String {
@@ -274,7 +274,7 @@ pub fn trials(trials: &[Trial], estimand: Estimand) -> Grid {
             (index + 1).to_string(),
             format!("{}{}", Trial::changes(trials, index), if trial.blind { " (blind)" } else { "" }),
             tried.map_or("", |tried| tried.estimand.name()).to_owned(),
-            shown.optional(tried.map(|tried| tried.estimate)),
+            shown.optional(tried.and_then(|tried| tried.estimate)),
             shown.interval(tried.and_then(|tried| tried.ci)),
             SMD.optional(tried.map(|tried| tried.worst_imbalance)),
             count(trial.rows),

@@ -17,7 +17,8 @@ use crate::files::{Existing, write_atomically};
 use crate::spec::Spec;
 
 /// The format of state files that this program writes, and the newest that it reads.
-pub const VERSION: u32 = 1;
+/// Format 2 lets a trial lack its estimates and adds optional fields, so format 1 reads as it is.
+pub const VERSION: u32 = 2;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct State {

@@ -64,7 +64,10 @@ impl App {
                 None => self.note("There is no current estimate to copy."),
             },
             Action::Blind if self.blind => self.show(Content::Question(Question::Reveal)),
-            Action::Blind => (self.blind, session.unstored) = (true, true),
+            Action::Blind => {
+                self.blind = true;
+                session.hide_outcome();
+            }
             _ if session.setting_up => self.in_set_up(action),
             _ => self.in_pane(action),
         }
@@ -137,7 +140,8 @@ impl App {
             (Question::Reveal, Some(session)) if yes => {
                 session.reveals.push(Reveal { after_trials: session.trials.len(), at: now() });
                 self.blind = false;
-                session.unstored = true;
+                session.what_if.clear();
+                session.restart();
             }
             (Question::ReplaceSpec(path), _) if yes => self.save(&path, Existing::Replace),
             (Question::ReplaceResults(folder), _) if yes => self.show(Content::Exporting(folder, Existing::Replace)),

@@ -3,20 +3,21 @@
 use super::{App, Content, Cursor, Overlay, Question, Session};
 use crate::analysis::suggest::{Proposal, Suggestion};
 use crate::error::Failure;
+use crate::numeric::sort_key;
 use crate::tui::keys::{Action, Topic};
 use crate::tui::settings::Alternative;
 
 impl Session {
-    /// Positions in the history, the newest first or the lowest estimate first.
+    /// Positions in the history: the newest first, or the lowest estimate first and then those on other scales.
     pub fn history_order(&self, by_estimate: bool) -> Vec<usize> {
         let mut order: Vec<usize> = (0..self.trials.len()).rev().collect();
-        let estimate = |index: usize| {
-            self.trials[index]
-                .under(self.estimand())
-                .filter(|_| by_estimate)
-                .map_or(f64::INFINITY, |tried| tried.estimate)
-        };
-        order.sort_by(|&a, &b| estimate(a).total_cmp(&estimate(b)));
+        if let Some(reference) = self.reference_trial().filter(|_| by_estimate) {
+            order.sort_by_cached_key(|&index| {
+                let trial = &self.trials[index];
+                let tried = trial.under(self.estimand()).filter(|_| trial.is_comparable(reference));
+                sort_key(tried.and_then(|tried| tried.estimate).unwrap_or(f64::INFINITY))
+            });
+        }
         order
     }
 }

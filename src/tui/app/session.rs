@@ -60,6 +60,8 @@ pub struct Session {
     pub placebo: Option<Arc<Placebo>>,
 
     pub trials: Vec<Trial>,
+    /// The blind trials that have been run again since the outcome was revealed, with or without success.
+    pub rerun: BTreeSet<usize>,
     pub reveals: Vec<Reveal>,
     pub store: Option<Store>,
     /// Whether there is a change that the store has not seen.
@@ -105,6 +107,7 @@ impl Session {
             left_out: None,
             placebo: None,
             trials: Vec::new(),
+            rerun: BTreeSet::new(),
             reveals: Vec::new(),
             store: None,
             unstored: false,
@@ -189,12 +192,41 @@ impl Session {
         self.matched.as_ref().map_or(self.estimand, |matched| matched.design.offer.nearest_to(self.estimand))
     }
 
-    /// Adds an analysis to the history, unless it is there already.
-    pub fn record(&mut self, analysis: &Analysis, blind: bool) {
-        if self.trial_of(&analysis.spec).is_none() {
-            self.trials.push(Trial::record(analysis, &self.data.table.checksum, blind));
+    /// The matches, if they are of the current spec and its work is done. Blind mode has these and no analysis.
+    pub fn current_design(&self) -> Option<&Arc<Assessed>> {
+        self.matched.as_ref().filter(|_| matches!(self.step, Step::Done(_)))
+    }
+
+    /// Forgets all that was learnt from the outcome, so that no view can show it.
+    pub fn hide_outcome(&mut self) {
+        self.analysis = None;
+        self.matched = None;
+        self.left_out = None;
+        self.what_if.clear();
+        self.restart();
+    }
+
+    /// Adds an analysis to the history, or gives its estimates to the trial that is there already.
+    pub fn record(&mut self, analysis: &Analysis) {
+        match self.trial_of(&analysis.spec) {
+            Some(index) if self.trials[index].measure.is_some() => return,
+            Some(index) => self.trials[index].complete(analysis),
+            None => self.trials.push(Trial::record(analysis, &self.data.table.checksum)),
+        }
+        self.unstored = true;
+    }
+
+    /// Adds the current design to the history, unless it is there already.
+    pub fn record_blind(&mut self, matched: &Assessed) {
+        if self.trial_of(&self.spec).is_none() {
+            self.trials.push(Trial::blind(matched, &self.spec, &self.data.table.checksum));
             self.unstored = true;
         }
+    }
+
+    /// The trial whose scale the history is drawn on.
+    pub fn reference_trial(&self) -> Option<&Trial> {
+        self.trial_of(&self.spec).map(|index| &self.trials[index]).or(self.trials.last())
     }
 
     pub fn trial_of(&self, spec: &Spec) -> Option<usize> {

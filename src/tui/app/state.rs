@@ -23,6 +23,8 @@ pub enum Task {
     Overlay(u64),
     LeftOut(u64),
     WhatIf(u64, usize),
+    /// Finding the estimates of a trial that was made blind.
+    Complete(u64, usize),
 }
 
 /// What the state asks of the terminal.

@@ -28,7 +28,7 @@ fn the_last_change_wins_and_until_then_old_numbers_are_marked() {
 fn a_what_if_is_what_the_toggle_then_gives() {
     let (mut driver, _folder) = wards("");
     driver.press("j");
-    let foretold = driver.session().what_if[&2].as_ref().unwrap().results[0].estimate;
+    let foretold = driver.session().what_if[&2].as_ref().unwrap().results[0].estimate.unwrap();
     driver.press(" ");
     assert_eq!(estimate(&driver), foretold);
 }
@@ -49,7 +49,7 @@ fn undo_redo_restore_and_pin() {
 #[test]
 fn an_invalid_choice_is_skipped_with_its_reason_and_an_error_stays_in_its_pane() {
     let (mut driver, _folder) = wards("");
-    assert_shows(&driver.press("2jjjjjj←"), "Not full bootstrap");
+    assert_shows(&driver.go_to("Variance").press("←"), "Not full bootstrap");
     assert_eq!(driver.session().spec.variance(), crate::spec::Variance::AbadieImbens);
     assert_shows(&driver.press("1/smok⏎t"), "has no log");
     assert_shows(&driver.press("u"), "ATE");
@@ -70,19 +70,6 @@ fn a_toggle_that_costs_rows_says_so() {
     let folder =
         folder(&edited(WARDS, "cost", |row, cell| if row < 7 { String::new() } else { cell("cost") }), Some(""));
     assert_shows(&Driver::open(folder.path()).press("/cost⏎ "), "The sample changed: 7 rows fewer");
-}
-
-#[test]
-fn blind_mode_shows_nothing_that_depends_on_the_outcome() {
-    let other = edited(WARDS, "y", |row, _| (row % 7).to_string());
-    let folders = [WARDS, &other].map(|csv| folder(csv, Some("")));
-    let mut drivers = [0, 1].map(|which| Driver::open(folders[which].path()));
-    for keys in ["b", "j ", "⏎", "⎋h", "z", "⎋w", "⎋m", "⎋i", "⎋o", "⎋c", "g", "p", "e", "y", "4⏎", "r", "⏎"]
-    {
-        assert_eq!(drivers[0].press(keys), drivers[1].press(keys), "after {keys}");
-    }
-    assert_shows(&drivers[0].press("byh"), "Revealed after #2");
-    assert!(drivers[0].session().trials[1].blind);
 }
 
 #[test]
@@ -136,4 +123,21 @@ fn copying_sends_the_estimates_and_the_picker_opens_another_file() {
     std::fs::copy("tests/formats/table.xlsx", folder.path().join("book.xlsx")).unwrap();
     assert_shows(&driver.press("f/book⏎⏎"), "Which sheet?");
     assert_shows(&driver.press("⏎"), "visit");
+}
+
+#[test]
+fn only_trials_of_one_contrast_share_an_axis() {
+    let (mut driver, _folder) = wards("");
+    for assignment in
+        ["columns.treated=1", "columns.treated=0", "columns.treated=", "columns.control=1", "columns.control=0"]
+    {
+        driver.set(assignment);
+    }
+    let trials = &driver.session().trials;
+    let comparable: Vec<bool> = trials.iter().map(|trial| trial.is_comparable(&trials[0])).collect();
+    assert_eq!(comparable, [true, true, false, false, true]);
+    assert_eq!(driver.session().history_order(true)[3..], [3, 2]);
+
+    let stored_without_arms = crate::analysis::trial::Trial { arms: None, ..trials[2].clone() };
+    assert!(!stored_without_arms.is_comparable(&trials[1]) && stored_without_arms.is_comparable(&trials[2]));
 }

@@ -1,6 +1,7 @@
 //! Sends keys, waits for the worker, and reads the screen as text.
 
 mod behaviour;
+mod blind;
 mod keeping;
 mod screens;
 
@@ -45,11 +46,19 @@ impl Driver {
         Self::with_state(folder, folder.join("state"))
     }
 
+    fn open_blind(folder: &Path) -> Self {
+        Self::start(folder, folder.join("state"), true)
+    }
+
     fn with_state(folder: &Path, state: PathBuf) -> Self {
+        Self::start(folder, state, false)
+    }
+
+    fn start(folder: &Path, state: PathBuf, blind: bool) -> Self {
         let (events, inbox) = channel();
         let source = Source::locate(&folder.join("wards.csv"), &Overrides::default()).unwrap();
         let mut driver = Self {
-            app: App::new(Some(source), Overrides::default(), false, Some(state), events),
+            app: App::new(Some(source), Overrides::default(), blind, Some(state), events),
             inbox,
             size: (80, 24),
             request: None,
@@ -95,6 +104,24 @@ impl Driver {
             self.settle();
         }
         self.screen()
+    }
+
+    /// The keys that move to a line of the Method pane.
+    fn keys_to(&self, setting: &str) -> String {
+        let shown = super::settings::Setting::shown(&self.session().spec);
+        let line = shown.iter().position(|known| known.name() == setting).unwrap();
+        let at = self.session().settings.at;
+        format!("2{}", if line > at { "j" } else { "k" }.repeat(line.abs_diff(at)))
+    }
+
+    fn go_to(&mut self, setting: &str) -> &mut Self {
+        self.press(&self.keys_to(setting));
+        self
+    }
+
+    /// Sets a key of the spec at the prompt.
+    fn set(&mut self, assignment: &str) -> String {
+        self.press(&format!(":{assignment}⏎"))
     }
 
     fn screen(&mut self) -> String {

@@ -12,7 +12,7 @@ fn the_panes_and_each_view_over_them() {
     let views = [
         ("covariate", "j⏎"),
         ("estimate", "4⏎"),
-        ("choices", "2jjjjjj⏎jjjjj"),
+        ("choices", &format!("{}⏎jjjjj", driver.keys_to("Variance"))),
         ("compare", "c"),
         ("curve", "hz"),
         ("matches", "mj"),

@@ -88,7 +88,7 @@ fn explanation(app: &App) -> Option<String> {
     match session.focus {
         _ if app.searching => Some("Type to narrow the list. Enter keeps the search, and Esc clears it.".to_owned()),
         _ if session.setting_up => set_up::hint(session),
-        Pane::Covariates => covariates::hint(session, app.blind),
+        Pane::Covariates => covariates::hint(session),
         Pane::Method => session
             .setting()
             .alternatives(&session.spec)

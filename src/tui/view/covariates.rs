@@ -4,31 +4,28 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::parts::{Canvas, below, cut, fit, line, row_of, search_mark, span};
+use crate::inference::Measure;
 use crate::report::tables::{SMD, Shown};
 use crate::spec::Level;
 use crate::tui::app::{Hotspot, Session};
 use crate::tui::keys::{Action, Pane};
 use crate::tui::settings::TransformChoice;
 use crate::tui::theme::{ACCENT, ALERT, GOOD, MUTED, PLAIN};
-use crate::words::{count, counted};
+use crate::words::{Digits, count, counted};
 
-/// How toggling the column would move the estimate and the worst imbalance.
+/// How toggling the column would move the estimate, if there is one, and the worst imbalance.
 fn moves(session: &Session, column: usize) -> Option<(String, f64)> {
-    let analysis = session.current()?;
-    let trial = session.what_if.get(&column)?.as_ref().ok()?;
+    let matched = session.current_design()?;
+    let then = session.what_if.get(&column)?.as_ref().ok()?.under(session.estimand())?;
+    let balance = then.worst_imbalance - matched.worst_imbalance(session.estimand);
+    let Some((analysis, estimate)) = session.current().zip(then.estimate) else {
+        return Some((String::new(), balance));
+    };
+
     let now = analysis.estimate(session.estimand);
-    let then = trial.under(session.estimand())?;
-    let shown = |value| now.measure.shown(value);
-    let scale = now.se.unwrap_or(now.estimate);
-    let change = crate::words::Digits::for_scale(if now.measure == crate::inference::Measure::LogHazardRatio {
-        1.0
-    } else {
-        20.0 * scale
-    });
-    Some((
-        change.signed(shown(then.estimate) - shown(now.estimate)),
-        then.worst_imbalance - analysis.matched.worst_imbalance(session.estimand),
-    ))
+    let scale = if now.measure == Measure::LogHazardRatio { 1.0 } else { 20.0 * now.se.unwrap_or(now.estimate) };
+    let change = now.measure.shown(estimate) - now.measure.shown(now.estimate);
+    Some((Digits::for_scale(scale).signed(change), balance))
 }
 
 fn flags(session: &Session, column: usize) -> String {
@@ -47,29 +44,25 @@ fn flags(session: &Session, column: usize) -> String {
     marks.into_iter().filter(|mark| mark.0).map(|mark| mark.1).collect()
 }
 
-pub fn hint(session: &Session, blind: bool) -> Option<String> {
+pub fn hint(session: &Session) -> Option<String> {
     let column = *session.listed().get(session.covariates.at)?;
     let name = cut(session.data.name(column), 20);
     let blanks = session.data.profiles[column].blanks;
     let verb = if session.is_used(column) { "Without" } else { "With" };
-    Some(match (session.current(), session.what_if.get(&column)) {
-        (Some(analysis), Some(Ok(trial))) => {
+    Some(match (session.current_design(), session.what_if.get(&column)) {
+        (Some(matched), Some(Ok(trial))) => {
             let tried = trial.under(session.estimand())?;
-            let estimate = format!(
-                "{} {}, ",
-                tried.estimand.name(),
-                Shown::for_estimate(&analysis.estimates[0]).effect(tried.estimate)
-            );
-            let rows = if trial.rows == analysis.cohort().len() {
+            let estimate = session.current().map_or(String::new(), |analysis| {
+                let shown = Shown::for_estimate(&analysis.estimates[0]);
+                format!("{} {}, ", tried.estimand.name(), shown.optional(tried.estimate))
+            });
+            let now = matched.design.cohort.len();
+            let rows = if trial.rows == now {
                 "same rows".to_owned()
             } else {
-                format!("{} rows, not {}", count(trial.rows), count(analysis.cohort().len()))
+                format!("{} rows, not {}", count(trial.rows), count(now))
             };
-            format!(
-                "{verb} {name}: {}worst SMD {}, {rows}.",
-                if blind { "" } else { &estimate },
-                SMD.plain(tried.worst_imbalance)
-            )
+            format!("{verb} {name}: {estimate}worst SMD {}, {rows}.", SMD.plain(tried.worst_imbalance))
         }
         (Some(_), Some(Err(error))) => format!("{verb} it: {error}"),
         _ => format!("{name}: {}, {}.", session.data.kind(column), counted(blanks, "blank")),
@@ -127,7 +120,7 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session, searching: 
                 spans.extend((!blind).then(|| span(format!("{estimate:>wide$}"), PLAIN)));
                 spans.push(span(format!("{:>6}", SMD.signed(balance)), if balance < -0.005 { GOOD } else { MUTED }));
             }
-            None if session.current().is_some() && matches!(session.what_if.get(&column), Some(Err(_))) => {
+            None if session.current_design().is_some() && matches!(session.what_if.get(&column), Some(Err(_))) => {
                 spans.push(span(format!("{:>1$}", "fails", wide + 6), ALERT))
             }
             None => spans.push(span(format!("{:>1$}", "·", wide + 6), MUTED)),

@@ -20,7 +20,7 @@ use crate::tui::theme::{MUTED, PLAIN};
 use crate::words::{count, number, p_value, share};
 
 pub fn covariate(session: &Session, column: usize, detail: &Detail, width: usize, height: usize) -> Option<Sheet> {
-    let cohort = session.current()?.cohort();
+    let cohort = &session.current_design()?.design.cohort;
     let mut lines: Vec<Text> = detail
         .histogram
         .iter()
@@ -111,7 +111,7 @@ pub fn overlap(
     width: usize,
     height: usize,
 ) -> Option<Sheet> {
-    let arms = &arm_names(session.current()?.cohort());
+    let arms = &arm_names(&session.current_design()?.design.cohort);
     let bars = if curves.is_some() { height * 2 / 5 } else { height }.min(25);
     let mut lines = mirrored(histogram, arms, width, bars);
     lines.extend(
@@ -147,7 +147,7 @@ pub fn overlap_pane(canvas: &mut Canvas, outer: Rect, session: &Session) {
 
 pub fn matches(session: &Session, rows: &[u32], at: usize, blind: bool, width: usize, height: usize) -> Option<Sheet> {
     const PARTNERS: usize = 5;
-    let design = session.current()?.design();
+    let design = &session.current_design()?.design;
     let cohort = &design.cohort;
     let table = &session.data.table;
     let at = at.min(rows.len() - 1);

@@ -31,21 +31,18 @@ pub fn with_intervals(grid: &Grid, effects: &[Option<Whisker>], shown: Shown, wi
     lines.iter().zip(plots).enumerate().map(join).collect()
 }
 
-/// The warnings that the user may see.
-pub fn warnings(session: &Session, blind: bool) -> Vec<&Warning> {
-    let of_design = session.matched.as_ref().map(|matched| &matched.warnings);
-    let all = session
-        .analysis
-        .as_ref()
-        .filter(|_| session.step != Step::Matched)
-        .map(|analysis| &analysis.warnings)
-        .or(of_design);
-    all.into_iter().flatten().filter(|warning| !(blind && warning.code.reveals_outcome())).collect()
+/// The analysis's warnings, or the design's while there is no analysis of it.
+pub fn warnings(session: &Session) -> Vec<Warning> {
+    match (session.analysis.as_ref().filter(|_| session.step != Step::Matched), &session.matched) {
+        (Some(analysis), _) => analysis.warnings.clone(),
+        (None, Some(matched)) => [matched.warnings.clone(), session.spec.ignored()].concat(),
+        (None, None) => Vec::new(),
+    }
 }
 
 fn rows(session: &Session, analysis: &Analysis, width: usize, most: usize) -> Vec<Text> {
     let shown = Shown::for_estimate(&analysis.estimates[0]);
-    let own = Trial::record(analysis, "", false);
+    let own = Trial::record(analysis, "");
     let cells = |name: String, estimate: f64, se: String, ci| {
         (vec![name, shown.effect(estimate), se, shown.interval(ci)], Some((estimate, ci)))
     };
@@ -55,7 +52,9 @@ fn rows(session: &Session, analysis: &Analysis, width: usize, most: usize) -> Ve
         .map(|it| cells(it.estimand.name().to_owned(), it.estimate, shown.digits.optional(it.se), it.ci));
     let pinned = session.trials.iter().zip(1..).filter(|(trial, _)| trial.pinned && trial.is_comparable(&own));
     let pinned = pinned.filter_map(|(trial, number)| {
-        trial.under(session.estimand()).map(|it| cells(format!("#{number}"), it.estimate, "pin".to_owned(), it.ci))
+        trial
+            .under(session.estimand())
+            .and_then(|it| Some(cells(format!("#{number}"), it.estimate?, "pin".to_owned(), it.ci)))
     });
     let (cells, effects): (Vec<_>, Vec<_>) = own_rows.chain(pinned).take(most).unzip();
     let interval = format!("{} CI", percent(analysis.spec.inference.level));
@@ -75,12 +74,8 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
             if spelt { format!(" · {}", measure.label()) } else { String::new() }
         )
     });
-    let mut area = canvas.frame(
-        outer,
-        &format!("4 Estimates{subject}"),
-        stale_mark(stale && session.analysis.is_some() && !blind),
-        focused,
-    );
+    let mut area =
+        canvas.frame(outer, &format!("4 Estimates{subject}"), stale_mark(stale && session.analysis.is_some()), focused);
     let width = area.width as usize - 1;
     let inset = |area: Rect| Rect { x: area.x + 1, width: area.width - 1, ..area };
     let lines = match (&session.step, &session.analysis) {
@@ -101,8 +96,7 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
         (Step::Stopped, None) => vec![line("Stopped. Press R to run it again.", PLAIN)],
         (_, None) => vec![line("Estimating…", MUTED)],
     };
-    let estimands =
-        session.analysis.as_ref().filter(|_| !blind).map_or(&[][..], |analysis| analysis.design().offer.estimands);
+    let estimands = session.analysis.as_ref().map_or(&[][..], |analysis| analysis.design().offer.estimands);
     let used = lines.len();
     for (position, text) in lines.into_iter().enumerate() {
         match position.checked_sub(1).and_then(|index| estimands.get(index)) {
@@ -117,7 +111,7 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
     }
     let roomy = area.height > 10;
     area = below(area, used + usize::from(roomy));
-    if let Some(analysis) = session.current().filter(|_| roomy && !blind) {
+    if let Some(analysis) = session.current().filter(|_| roomy) {
         let estimate = analysis.estimate(session.estimand);
         let shown = Shown::for_estimate(&analysis.estimates[0]);
         let steps = [shown.optional(estimate.raw), shown.effect(estimate.uncorrected), shown.effect(estimate.estimate)];
@@ -132,9 +126,9 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
         canvas.lines(inset(area), [line(story, PLAIN)]);
         area = below(area, 2);
     }
-    let warnings = warnings(session, blind);
+    let warnings = warnings(session);
     let room = area.height as usize;
-    let serious: Vec<&&Warning> = warnings.iter().filter(|warning| !warning.code.is_notice()).collect();
+    let serious: Vec<&Warning> = warnings.iter().filter(|warning| !warning.code.is_notice()).collect();
     let mut lines = Vec::new();
     for (index, warning) in serious.iter().enumerate().take(room) {
         // Each warning still to come keeps a line.

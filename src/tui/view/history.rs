@@ -18,7 +18,7 @@ pub fn draw(session: &Session, by_estimate: bool, at: usize, blind: bool, width:
     let estimand = session.estimand();
     let order = session.history_order(by_estimate);
     let current = session.trial_of(&session.spec);
-    let Some(reference) = current.map(|index| &trials[index]).or(trials.last()) else {
+    let Some(reference) = session.reference_trial() else {
         return Sheet::message("History", "No spec has given an estimate yet.", []);
     };
     let result = |index: usize| trials[index].under(estimand).filter(|_| !blind);
@@ -40,8 +40,9 @@ pub fn draw(session: &Session, by_estimate: bool, at: usize, blind: bool, width:
                 if blind { width - 20 } else { width * 3 / 10 },
             ),
         ];
-        cells.push(SMD.optional(trial.under(estimand).map(|tried| tried.worst_imbalance)));
-        cells.extend((!blind).then(|| shown.optional(result(index).map(|tried| tried.estimate))));
+        let balance = trial.under(estimand).filter(|_| !(blind && trial.spec.design_uses_outcome()));
+        cells.push(SMD.optional(balance.map(|tried| tried.worst_imbalance)));
+        cells.extend((!blind).then(|| shown.optional(result(index).and_then(|tried| tried.estimate))));
         cells
     };
     let header = ["", if by_estimate { "differs by" } else { "change" }, "SMD", estimand.name()];
@@ -49,7 +50,9 @@ pub fn draw(session: &Session, by_estimate: bool, at: usize, blind: bool, width:
     let effects: Vec<_> = order
         .iter()
         .map(|&index| {
-            result(index).filter(|_| trials[index].is_comparable(reference)).map(|tried| (tried.estimate, tried.ci))
+            result(index)
+                .filter(|_| trials[index].is_comparable(reference))
+                .and_then(|tried| Some((tried.estimate?, tried.ci)))
         })
         .collect();
     let mut lines = with_intervals(&grid, &effects, Shown::of_trial(reference), if blind { 0 } else { width });

@@ -35,7 +35,7 @@ fn build(app: &App, width: usize, height: usize) -> Option<Sheet> {
         (_, session) => session.as_ref()?,
     };
     Some(match &overlay.content {
-        Content::Warnings => trust::warnings(session, blind, width),
+        Content::Warnings => trust::warnings(session, width),
         Content::History { by_estimate } => history::draw(session, *by_estimate, at, blind, width),
         Content::Choices(title, choices) => {
             choosing::choices(title, choices, at, blind && !session.setting_up, session.setting_up, width)
@@ -51,7 +51,7 @@ fn build(app: &App, width: usize, height: usize) -> Option<Sheet> {
         Content::Matches(Some(rows)) => detail::matches(session, rows, at, blind, width, height)?,
         Content::Compare(Some(comparison)) => trust::comparison(comparison, width),
         Content::Placebo => trust::placebo(session, width)?,
-        Content::Clusters(Some(rows)) => trust::clusters(session, rows, at, blind, width, height)?,
+        Content::Clusters(Some(rows)) => trust::clusters(session, rows, at, width, height)?,
         _ => return None,
     })
 }

@@ -14,12 +14,12 @@ use crate::report::tables::Shown;
 use crate::tui::app::{Session, Step};
 use crate::tui::theme::{ALERT, MUTED, PLAIN};
 
-pub fn warnings(session: &Session, blind: bool, width: usize) -> Sheet {
+pub fn warnings(session: &Session, width: usize) -> Sheet {
     if let Step::Failed(message) = &session.step {
         return Sheet::new("Error", item(span("✗ ", ALERT), message, width, PLAIN));
     }
     let mut lines: Vec<Text> = Vec::new();
-    for warning in estimates::warnings(session, blind) {
+    for warning in estimates::warnings(session) {
         let mark = if warning.code.is_notice() { span("· ", MUTED) } else { span("! ", ALERT) };
         lines.extend(item(mark, &warning.message, width, PLAIN).into_iter().chain([Line::default()]));
     }
@@ -65,33 +65,27 @@ pub fn placebo(session: &Session, width: usize) -> Option<Sheet> {
     Some(Sheet::new(format!("Placebo check · {}", session.estimand().name()), lines))
 }
 
-pub fn clusters(
-    session: &Session,
-    rows: &[ClusterRow],
-    at: usize,
-    blind: bool,
-    width: usize,
-    height: usize,
-) -> Option<Sheet> {
-    let analysis = session.current()?;
-    let estimate = analysis.estimate(session.estimand).estimate;
-    let shown = Shown::for_estimate(&analysis.estimates[0]);
+pub fn clusters(session: &Session, rows: &[ClusterRow], at: usize, width: usize, height: usize) -> Option<Sheet> {
+    let matched = session.current_design()?;
+    let with_all = session
+        .current()
+        .map(|analysis| (Shown::for_estimate(&analysis.estimates[0]), analysis.estimate(session.estimand).estimate));
     let first = at.min(rows.len().saturating_sub(height));
     let part = rows[first..rows.len().min(first + height)].iter().cloned().map(|mut row| {
         row.cluster = super::parts::fit(&row.cluster, (width - 62).min(24));
         row
     });
-    let grid = checks::clusters(&part.collect::<Vec<_>>(), (!blind).then_some((shown, estimate)));
-    let ByArm { control, treated } = analysis.matched.effective_under(session.estimand).arms();
+    let grid = checks::clusters(&part.collect::<Vec<_>>(), with_all);
+    let ByArm { control, treated } = matched.effective_under(session.estimand).arms();
     let mut summary = format!(
         "Effective: {:.1} of {} treated, {:.1} of {} control.",
         treated.effective_clusters, treated.clusters, control.effective_clusters, control.clusters
     );
-    summary.extend((!blind).then(|| format!(" With all: {}.", shown.effect(estimate))));
+    summary.extend(with_all.map(|(shown, estimate)| format!(" With all: {}.", shown.effect(estimate))));
     let mut lines = grid.lines();
     let head = vec![line(cut(&summary, width), PLAIN), Line::default(), line(lines.remove(0), MUTED)];
     let foot = paragraph(
-        if blind {
+        if with_all.is_none() {
             "wt is the share of that arm's weight."
         } else {
             "wt is the share of that arm's weight. The heaviest are each left out and all is rerun; the clusters command does every one."

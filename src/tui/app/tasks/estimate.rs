@@ -27,6 +27,18 @@ fn features_of(
     Ok(attempt(features_if_used(table, &table.columns[column], level, cohort, spec, job))?.ok().unwrap_or_default())
 }
 
+/// Shows the balance while the rest of the work goes on.
+fn post_matches(post: &Post<App>, matched: &Arc<Assessed>, cache: &Cache) {
+    let matched = Arc::clone(matched);
+    let cache = cache.clone();
+    post.send(|app| {
+        app.on_matched(matched);
+        if let Some(session) = &mut app.session {
+            session.cache = cache;
+        }
+    });
+}
+
 impl Session {
     fn unused(&self) -> Vec<(usize, Level)> {
         let columns =
@@ -79,27 +91,35 @@ impl App {
         let spec = session.spec.clone();
         let mut cache = session.cache.clone();
         let path = session.source.data.clone();
+        let blind = self.blind;
+
         let work = move |job: &Job, post: &Post<App>| {
             let start = Instant::now();
             let changed = !data.is_current(&path);
             post.send(move |app| app.session.iter_mut().for_each(|session| session.changed_on_disk = changed));
-            let on_matched = |matched: &Arc<Assessed>, cache: &Cache| {
-                let matched = Arc::clone(matched);
-                let cache = cache.clone();
-                post.send(|app| {
-                    app.on_matched(matched);
-                    app.session.as_mut().map(|session| session.cache = cache).unwrap_or_default();
-                });
+
+            let analysis = if blind {
+                let matched = Assessed::run_blind(&data.table, &spec, &mut cache, job)?;
+                post_matches(post, &matched, &cache);
+                None
+            } else {
+                Some(Analysis::run_cached(&data.table, &spec, &mut cache, job, &|matched, cache| {
+                    post_matches(post, matched, cache)
+                })?)
             };
-            let analysis = Analysis::run_cached(&data.table, &spec, &mut cache, job, &on_matched)?;
-            Ok((Arc::new(analysis), cache, start.elapsed()))
+            Ok((analysis, cache, start.elapsed()))
         };
+
         Some(self.start_job(work, |app, result| {
             let Some(session) = &mut app.session else { return };
             match result {
                 Ok((analysis, cache, took)) => {
-                    session.record(&analysis, app.blind);
-                    session.analysis = Some(analysis);
+                    match (&analysis, session.matched.clone()) {
+                        (Some(analysis), _) => session.record(analysis),
+                        (None, Some(matched)) => session.record_blind(&matched),
+                        (None, None) => {}
+                    }
+                    session.analysis = analysis.map(Arc::new);
                     session.cache = cache;
                     session.step = Step::Done(took);
                 }
@@ -108,10 +128,28 @@ impl App {
         }))
     }
 
+    pub(super) fn start_completing(&mut self, index: usize) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let data = Arc::clone(&session.data);
+        let spec = session.trials[index].spec.clone();
+
+        Some(self.start_job(
+            move |job, _| Analysis::run(&data.table, &spec, job),
+            move |app, analysis| {
+                let Some(session) = &mut app.session else { return };
+                session.rerun.insert(index);
+                if let Ok(analysis) = analysis {
+                    session.record(&analysis);
+                }
+            },
+        ))
+    }
+
     pub(super) fn start_left_out(&mut self) -> Option<Running> {
         let session = self.session.as_ref()?;
         let data = Arc::clone(&session.data);
-        let analysis = Arc::clone(session.current()?);
+        let matched = Arc::clone(session.current_design()?);
+        let spec = session.spec.clone();
         let unused = session.unused();
         let work = move |job: &Job, _: &Post<App>| {
             let mut balance = Vec::new();
@@ -119,8 +157,8 @@ impl App {
             for columns in unused.chunks(16) {
                 let features = columns
                     .par_iter()
-                    .map(|&column| features_of(&data.table, column, analysis.cohort(), &analysis.spec, job));
-                balance.extend(analysis.matched.balance_of(&features.collect::<Result<Vec<_>>>()?.concat(), job)?);
+                    .map(|&column| features_of(&data.table, column, &matched.design.cohort, &spec, job));
+                balance.extend(matched.balance_of(&features.collect::<Result<Vec<_>>>()?.concat(), job)?);
             }
             balance.sort_by_key(|term| term.estimand as u8);
             Ok(balance)
@@ -138,8 +176,17 @@ impl App {
         // Only the estimate is shown, so a slow bootstrap would be wasted.
         let spec =
             Spec { inference: Inference::default(), ..session.with_covariates([(column, !session.is_used(column))]) };
+        let blind = self.blind;
+
         Some(self.start_job(
-            move |job, _| Ok(Trial::record(&Analysis::run(&data.table, &spec, job)?, "", false)),
+            move |job, _| {
+                if blind {
+                    let matched = Assessed::run_blind(&data.table, &spec, &mut Cache::default(), job)?;
+                    Ok(Trial::blind(&matched, &spec, ""))
+                } else {
+                    Ok(Trial::record(&Analysis::run(&data.table, &spec, job)?, ""))
+                }
+            },
             move |app, trial| drop(app.session.as_mut().map(|session| session.what_if.insert(column, trial))),
         ))
     }

@@ -33,6 +33,14 @@ impl App {
             }
             Step::Done(_) if session.left_out.is_none() => Some(Task::LeftOut(revision)),
             Step::Done(took) => {
+                let awaiting = (0..session.trials.len()).find(|index| {
+                    !session.rerun.contains(index)
+                        && session.trials[*index].awaits_outcome(&session.data.table, &session.spec)
+                });
+                if let Some(index) = awaiting.filter(|_| !self.blind) {
+                    return Some(Task::Complete(revision, index));
+                }
+
                 let listed = session.listed();
                 let shown = &session.covariates.shown;
                 let in_view = listed
@@ -63,12 +71,15 @@ impl App {
             Task::Overlay(_) => self.start_sheet(),
             Task::LeftOut(_) => self.start_left_out(),
             Task::WhatIf(_, column) => self.start_what_if(column),
+            Task::Complete(_, index) => self.start_completing(index),
         };
         self.running = running.map(|running| (task, running));
     }
 
     /// Whether the user is waiting for the running task.
     pub fn shows_progress(&self) -> bool {
-        self.running.as_ref().is_some_and(|running| !matches!(running.0, Task::LeftOut(_) | Task::WhatIf(..)))
+        self.running
+            .as_ref()
+            .is_some_and(|running| !matches!(running.0, Task::LeftOut(_) | Task::WhatIf(..) | Task::Complete(..)))
     }
 }

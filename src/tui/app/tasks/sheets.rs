@@ -1,16 +1,21 @@
 //! The work behind the views that open over the panes.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::analysis::leave_out::cluster_rows;
+use crate::analysis::compare::{self, Comparison};
+use crate::analysis::leave_out::{cluster_rows, weigh_clusters};
 use crate::analysis::placebo::{self, Placebo};
 use crate::analysis::suggest::{Proposal, suggest};
-use crate::analysis::{Analysis, compare};
-use crate::cohort::{Values, features_if_used};
+use crate::analysis::trial::Trial;
+use crate::analysis::{Analysis, Assessed};
+use crate::cohort::{Feature, Values, features_if_used};
 use crate::diagnostics::balance::Balance;
 use crate::diagnostics::overlap::Histogram;
 use crate::error::Result;
+use crate::files::Existing;
 use crate::job::Job;
+use crate::matching::Estimand;
 use crate::report::Export;
 use crate::table::Table;
 use crate::tui::app::{App, Content, Detail};
@@ -20,17 +25,29 @@ const BINS: usize = 32;
 /// The heaviest clusters, which the view reruns without. The `clusters` command does them all.
 const RERUN: usize = 30;
 
+fn detail(matched: &Assessed, features: &[Feature], estimand: Estimand, job: &Job) -> Result<Detail> {
+    let design = &matched.design;
+    let histogram = match &features[0].values {
+        Values::Numbers { values, binary: false, .. } if features[0].name == features[0].covariate => {
+            Some(Histogram::count(values, &design.cohort, &design.weights(estimand), BINS))
+        }
+        _ => None,
+    };
+    Ok(Detail { terms: Balance::under(&matched.balance_of(features, job)?, estimand).to_vec(), histogram })
+}
+
 impl App {
-    fn work_on<T: Send + 'static>(
+    /// For a view that needs no outcome.
+    fn work_on_design<T: Send + 'static>(
         &mut self,
-        work: impl FnOnce(&Analysis, &Table, &Job) -> Result<T> + Send + 'static,
+        work: impl FnOnce(&Assessed, &Table, &Job) -> Result<T> + Send + 'static,
         apply: impl FnOnce(&mut App, T) + Send + 'static,
     ) -> Option<Running> {
         let session = self.session.as_ref()?;
-        let analysis = Arc::clone(session.current()?);
+        let matched = Arc::clone(session.current_design()?);
         let data = Arc::clone(&session.data);
         Some(self.start_job(
-            move |job, _| work(&analysis, &data.table, job),
+            move |job, _| work(&matched, &data.table, job),
             |app, result| match result {
                 Ok(result) => apply(app, result),
                 Err(error) => app.fail("That did not work", &error),
@@ -38,92 +55,101 @@ impl App {
         ))
     }
 
+    fn work_on_analysis<T: Send + 'static>(
+        &mut self,
+        work: impl FnOnce(&Analysis, &Table, &Job) -> Result<T> + Send + 'static,
+        apply: impl FnOnce(&mut App, T) + Send + 'static,
+    ) -> Option<Running> {
+        let analysis = Arc::clone(self.session.as_ref()?.current()?);
+        self.work_on_design(move |_, table, job| work(&analysis, table, job), apply)
+    }
+
     pub(super) fn start_sheet(&mut self) -> Option<Running> {
         let session = self.session.as_ref()?;
-        let blind = self.blind;
         let estimand = session.estimand();
+        let analysis = session.current().cloned();
+
         match &self.overlay.as_ref()?.content {
             &Content::Covariate(column, _) => {
                 let level = session.level(column);
-                let work = move |analysis: &Analysis, table: &Table, job: &Job| {
-                    let design = analysis.design();
-                    let features =
-                        features_if_used(table, &table.columns[column], level, &design.cohort, &analysis.spec, job)?;
-                    let histogram = match &features[0].values {
-                        Values::Numbers { values, binary: false, .. } if features[0].name == features[0].covariate => {
-                            Some(Histogram::count(values, &design.cohort, &design.weights(estimand), BINS))
-                        }
-                        _ => None,
-                    };
-                    Ok(Detail {
-                        terms: Balance::under(&analysis.matched.balance_of(&features, job)?, estimand).to_vec(),
-                        histogram,
-                    })
-                };
-                self.work_on(work, move |app, detail| app.show(Content::Covariate(column, Some(detail))))
+                let spec = session.spec.clone();
+                self.work_on_design(
+                    move |matched, table, job| {
+                        let features =
+                            features_if_used(table, &table.columns[column], level, &matched.design.cohort, &spec, job)?;
+                        detail(matched, &features, estimand, job)
+                    },
+                    move |app, detail| app.show(Content::Covariate(column, Some(detail))),
+                )
             }
-            Content::Overlap(_) => self.work_on(
-                move |analysis, _, _| {
-                    Ok((analysis.matched.overlap(estimand, BINS), analysis.survival().filter(|_| !blind)))
+            Content::Overlap(_) => self.work_on_design(
+                move |matched, _, _| {
+                    Ok((matched.overlap(estimand, BINS), analysis.and_then(|analysis| analysis.survival())))
                 },
                 |app, plots| app.show(Content::Overlap(Some(plots))),
             ),
-            Content::Matches(_) => {
-                let work = |analysis: &Analysis, _: &Table, _: &Job| Ok(analysis.design().matched_targets());
-                self.work_on(work, |app, rows| app.show(Content::Matches(Some(rows))))
-            }
-            Content::Suggestions(_) => {
-                let work = |analysis: &Analysis, table: &Table, job: &Job| suggest(analysis, table, job);
-                self.work_on(work, |app, list| {
-                    let accepted =
-                        list.into_iter().map(|suggestion| (suggestion.proposal == Proposal::Add, suggestion));
-                    app.show(Content::Suggestions(Some(
-                        accepted.map(|(accepted, suggestion)| (suggestion, accepted)).collect(),
-                    )));
-                })
-            }
-            Content::Compare(_) => self.work_on(
-                |analysis, table, job| compare::analyses(table, &analysis.spec, job),
-                |app, analyses| {
-                    app.session
-                        .iter_mut()
-                        .for_each(|session| analyses.iter().for_each(|analysis| session.record(analysis, false)));
-                    app.show(Content::Compare(Some(compare::Comparison::gather(&analyses))));
+            Content::Matches(_) => self.work_on_design(
+                |matched, _, _| Ok(matched.design.matched_targets()),
+                |app, rows| app.show(Content::Matches(Some(rows))),
+            ),
+            Content::Clusters(_) => self.work_on_design(
+                move |matched, _, job| match analysis {
+                    Some(analysis) => cluster_rows(&analysis, estimand, RERUN, job),
+                    None => weigh_clusters(&matched.design, estimand),
                 },
-            ),
-            Content::Placebo => self.work_on(
-                |analysis, _, job| Placebo::run(analysis, placebo::RUNS, job).map(Arc::new),
-                |app, placebo| app.session.iter_mut().for_each(|session| session.placebo = Some(Arc::clone(&placebo))),
-            ),
-            Content::Clusters(_) => self.work_on(
-                move |analysis, _, job| cluster_rows(analysis, estimand, if blind { 0 } else { RERUN }, job),
                 |app, rows| app.show(Content::Clusters(Some(rows))),
             ),
-            Content::Exporting(folder, existing) => {
-                let folder = folder.clone();
-                let existing = *existing;
-                let inputs = session.source.inputs();
-                let trials = session.trials.clone();
-                let reveals = session.reveals.clone();
-                let placebo = session.placebo.clone();
-                let work = move |analysis: &Analysis, table: &Table, job: &Job| {
-                    let export = Export {
-                        analysis,
-                        table,
-                        estimand,
-                        trials: &trials,
-                        reveals: &reveals,
-                        placebo: placebo.as_deref(),
-                        piped: None,
-                    };
-                    export.write(&folder, &inputs, existing, job).map(|()| folder.join("report.html"))
-                };
-                self.work_on(work, |app, report| {
-                    app.overlay = None;
-                    app.note(format!("Exported {} and the files beside it.", report.display()));
-                })
-            }
+            Content::Suggestions(_) => self.work_on_analysis(suggest, |app, list| {
+                let list = list.into_iter().map(|suggestion| {
+                    let accepted = suggestion.proposal == Proposal::Add;
+                    (suggestion, accepted)
+                });
+                app.show(Content::Suggestions(Some(list.collect())));
+            }),
+            Content::Compare(_) => self.work_on_analysis(
+                |analysis, table, job| compare::analyses(table, &analysis.spec, job),
+                |app, analyses| {
+                    let Some(session) = &mut app.session else { return };
+                    for analysis in &analyses {
+                        session.record(analysis);
+                    }
+                    app.show(Content::Compare(Some(Comparison::gather(&analyses))));
+                },
+            ),
+            Content::Placebo => self.work_on_analysis(
+                |analysis, _, job| Placebo::run(analysis, placebo::RUNS, job),
+                |app, placebo| {
+                    if let Some(session) = &mut app.session {
+                        session.placebo = Some(Arc::new(placebo));
+                    }
+                },
+            ),
+            Content::Exporting(folder, existing) => self.start_export(folder.clone(), *existing),
             _ => None,
         }
+    }
+
+    fn start_export(&mut self, folder: PathBuf, existing: Existing) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let estimand = session.estimand();
+        let inputs = session.source.inputs();
+        let mut trials = session.trials.clone();
+        let reveals = session.reveals.clone();
+        let placebo = session.placebo.clone();
+
+        self.work_on_analysis(
+            move |analysis, table, job| {
+                Trial::complete_all(&mut trials, table, &analysis.spec, job)?;
+                let placebo = placebo.as_deref();
+                let export =
+                    Export { analysis, table, estimand, trials: &trials, reveals: &reveals, placebo, piped: None };
+                export.write(&folder, &inputs, existing, job)?;
+                Ok(folder.join("report.html"))
+            },
+            |app, report| {
+                app.overlay = None;
+                app.note(format!("Exported {} and the files beside it.", report.display()));
+            },
+        )
     }
 }
