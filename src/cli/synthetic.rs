@@ -35,7 +35,8 @@ pub fn simulate(study: Simulate, seed: u64) -> anyhow::Result<()> {
                 models,
                 variances,
                 spec,
-            };
+            }
+            .checked()?;
             let rows = watching(job, || study.rows(job))?;
             print_as(repeats.format, || studies::clustered(&study, &rows).text(), || json::rows(&rows), &rows)
         }

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use rand::RngExt;
 
-use super::{calibration, rounded};
+use super::solve::{calibration, rounded};
 use crate::error::{Result, refuse};
 use crate::limits;
 use crate::numeric::distribution::{expit, normal_cdf};

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::clustered::Clustered;
 use super::published;
 use super::repeat::repeat;
-use crate::cohort::{Cohort, Outcome};
+use crate::cohort::{Cohort, Outcome, with_table_names};
 use crate::error::Result;
 use crate::inference::{Coverage, Effect, Observed, Shot};
 use crate::job::Job;
@@ -71,7 +71,9 @@ impl ClusteredStudy {
         truths.filter(|(estimand, _)| self.spec.offer().estimands.contains(estimand)).collect()
     }
 
-    fn check(&self) -> Result<()> {
+    /// The study with its spec in the data's own spellings, if every cell's spec is valid.
+    pub fn checked(mut self) -> Result<Self> {
+        self.spec = with_table_names(&self.spec, &self.design.draw(&mut super::solve::calibration()))?;
         for &on in &self.schemes {
             for &variance in &self.variances {
                 let mut spec = self.spec.clone();
@@ -80,7 +82,7 @@ impl ClusteredStudy {
                 spec.check()?;
             }
         }
-        Ok(())
+        Ok(self)
     }
 
     /// One draw's interval in every cell.
@@ -138,7 +140,6 @@ impl ClusteredStudy {
     }
 
     pub fn rows(&self, job: &Job) -> Result<Vec<ClusteredRow>> {
-        self.check()?;
         let truths = self.truths();
         let done = repeat(self.runs, self.spec.seed, job, |draws, job| self.run(&truths, draws, job))?;
 

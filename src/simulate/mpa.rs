@@ -3,7 +3,7 @@
 
 use rand::RngExt;
 
-use super::{root, rounded};
+use super::solve::{root, rounded};
 use crate::numeric::distribution::normal_quantile;
 use crate::numeric::random::{Stream, below, normal, permutation};
 use crate::numeric::{ascending, gather};

@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::{calibration, root, rounded};
+use super::solve::{calibration, root, rounded};
 use crate::arm::Arm;
 use crate::model::cox::{Subject, Timeline};
 use crate::numeric::distribution::expit;

@@ -5,6 +5,7 @@ use crate::analysis::analyse;
 use crate::analysis::tests::assert_close;
 use crate::arm::Arm;
 use crate::job::Job;
+use crate::numeric::random::{Purpose, stream};
 use crate::spec::{Nuisance, On, Spec, Variance};
 use crate::table::Case;
 

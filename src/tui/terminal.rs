@@ -21,8 +21,12 @@ use super::event::Event;
 /// Clicks and the wheel. Crossterm's own command also reports every movement, which is traffic over SSH.
 const REPORT_CLICKS: &str = "\x1b[?1000h\x1b[?1006h";
 
-const OUT_OF_MEMORY: &str =
-    "error: the program ran out of memory. Your history is kept. Use fewer rows or terms, or ask for more memory.\n";
+/// Mouse reports off, the ordinary screen, and the cursor.
+const RESTORE: &str = "\x1b[?1006l\x1b[?1000l\x1b[?1049l\x1b[?25h";
+
+/// A failed allocation aborts, but so do other things, and the handler cannot tell which it was.
+const ABORTED: &str = "error: the program was aborted. Your history is kept. If memory ran short, use fewer rows or terms; \
+                       otherwise please report it.\n";
 
 /// Never dropped: ratatui's drop prints, and so panics, if the terminal has gone.
 pub struct Screen(ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Stdout>>>>);
@@ -39,6 +43,26 @@ fn give_back() {
     disable_raw_mode().ok();
 }
 
+/// An abort can come at any moment, even inside the allocator, so its handler takes no lock and allocates nothing.
+fn give_back_on_abort() -> io::Result<()> {
+    // SAFETY: `termios` is plain data, which `tcgetattr` fills.
+    let mut modes: libc::termios = unsafe { std::mem::zeroed() };
+    if unsafe { libc::tcgetattr(libc::STDIN_FILENO, &mut modes) } != 0 {
+        return Err(io::Error::last_os_error());
+    }
+
+    // SAFETY: `write`, `tcsetattr` and `emulate_default_handler` are all async-signal-safe.
+    unsafe {
+        signal_hook::low_level::register(SIGABRT, move || {
+            libc::write(libc::STDOUT_FILENO, RESTORE.as_ptr().cast(), RESTORE.len());
+            libc::tcsetattr(libc::STDIN_FILENO, libc::TCSANOW, &modes);
+            libc::write(libc::STDERR_FILENO, ABORTED.as_ptr().cast(), ABORTED.len());
+            signal_hook::low_level::emulate_default_handler(SIGABRT).ok();
+        })
+    }?;
+    Ok(())
+}
+
 impl Screen {
     /// Also starts the threads that turn keys and signals into events.
     pub fn enter<State: 'static>(events: Sender<Event<State>>) -> io::Result<Self> {
@@ -52,13 +76,7 @@ impl Screen {
                 report_panic(panic);
             }
         }));
-        // SAFETY: the handler is not safe at any moment, but abort calls it from one: a failed allocation, as the process ends.
-        unsafe {
-            signal_hook::low_level::register(SIGABRT, || {
-                give_back();
-                execute!(io::stderr(), Print(OUT_OF_MEMORY)).ok();
-            })
-        }?;
+        give_back_on_abort()?;
         let screen = Self(ManuallyDrop::new(take().inspect_err(|_| give_back())?));
         let keys = events.clone();
         std::thread::spawn(move || {

@@ -162,3 +162,15 @@ fn completions_and_the_man_page_know_the_commands() {
         assert!(["placebo", "prevalence", "covariates"].iter().all(|word| text.contains(word)), "{arguments:?}");
     }
 }
+
+#[test]
+fn a_study_refuses_a_spec_that_one_of_its_cells_cannot_run() {
+    let cases = [
+        ("columns.cluster_covariates=", "needs a cluster covariate"),
+        ("columns.unit_covariates=x9", "no column `x9`"),
+        ("columns.cluster=", "needs a cluster column"),
+    ];
+    for (assignment, cause) in cases {
+        assert_fails(run_in(".".as_ref(), &["simulate", "clustered", "--runs", "2", "--set", assignment]), 1, cause);
+    }
+}

@@ -87,6 +87,13 @@ fn the_terminal_is_given_back_on_suspension_sigterm_and_a_bad_file() {
 }
 
 #[test]
+fn an_abort_gives_the_terminal_back_and_is_not_called_a_lack_of_memory() {
+    let (mut terminal, _folder) = sample(&[]);
+    assert_ne!(terminal.signal("ABRT").finish(), 0);
+    terminal.wait_for("the program was aborted");
+}
+
+#[test]
 fn no_color_leaves_no_colour_and_keeps_the_selection() {
     let cells = |screen: &vt100::Screen| {
         (0..24 * 80).filter_map(|at| screen.cell(at / 80, at % 80).cloned()).collect::<Vec<_>>()

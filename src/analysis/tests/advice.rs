@@ -113,7 +113,15 @@ fn the_other_warnings_cures_help() {
 
     let seven = edited(WARDS, "ward", |row, _| format!("w{}", row / 60));
     assert_cures(&seven, "", Code::FewClusters, "", &[]);
-    assert_cures(&shifted("age", 40.0), "matching.matches=1", Code::FewClusters, "", &[Cure::Matches(3)]);
+
+    // The treated are all as old as the very oldest controls, so few wards supply partners.
+    let oldest = synthetic("ward,age,treated,y", 120, 0, |row, _| {
+        let treated = row >= 60;
+        let age = if treated { 55.1 + (row % 8) as f64 } else { row as f64 };
+        [(row / 2) as f64, age, f64::from(treated), (row % 7) as f64]
+    });
+    let on_age = "columns.cluster_covariates= columns.unit_covariates=age matching.matches=3";
+    assert_cures(&oldest, on_age, Code::FewClusters, "", &[Cure::Matches(9)]);
 }
 
 #[test]

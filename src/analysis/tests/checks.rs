@@ -178,3 +178,10 @@ fn e_values_agree_with_their_worked_examples() {
     let cases = |arm: Arm| pairs.iter().map(|pair| binary.outcome.values[pair[arm] as usize]).sum::<f64>();
     assert_close(binary.hidden_bias[0].e_value.unwrap(), e_value(cases(Arm::Treated) / cases(Arm::Control)), 1e-9);
 }
+
+/// Without this, the tests that feed in damaged input would miss every panic that an overflow causes.
+#[test]
+#[should_panic(expected = "overflow")]
+fn arithmetic_is_checked_for_overflow() {
+    std::hint::black_box(std::hint::black_box(0usize) - 1);
+}

@@ -10,14 +10,22 @@ fn proposals(csv: &str, used: &str) -> Vec<(String, Proposal)> {
     found.into_iter().map(|suggestion| (suggestion.covariate, suggestion.proposal)).collect()
 }
 
+/// By chance, about one idle covariate in twelve shows a hint on the outcome, and is let be.
 #[test]
-fn suggestions_find_a_confounder_and_an_instrument() {
-    let csv = synthetic("treated,used,confounder,instrument,idle,y", 1500, 0, |_, draws| {
-        let [used, confounder, instrument, idle, a, b] = std::array::from_fn(|_| normal(draws));
-        [f64::from(confounder + instrument > a), used, confounder, instrument, idle, used + confounder + b]
-    });
-    let expected = [("confounder", Proposal::Add), ("idle", Proposal::Drop), ("instrument", Proposal::Omit)];
-    assert_eq!(proposals(&csv, "used,idle"), expected.map(|(name, proposal)| (name.to_owned(), proposal)));
+fn suggestions_find_a_confounder_and_mostly_an_instrument_and_an_idle_covariate() {
+    let mut found = Vec::new();
+    for seed in 0..10 {
+        let csv = synthetic("treated,used,confounder,instrument,idle,y", 1500, seed, |_, draws| {
+            let [used, confounder, instrument, idle, a, b] = std::array::from_fn(|_| normal(draws));
+            [f64::from(confounder + instrument > a), used, confounder, instrument, idle, used + confounder + b]
+        });
+        found.extend(proposals(&csv, "used,idle"));
+    }
+
+    let times = [("confounder", Proposal::Add), ("idle", Proposal::Drop), ("instrument", Proposal::Omit)]
+        .map(|(name, proposal)| found.iter().filter(|found| found.0 == name && found.1 == proposal).count());
+    assert!(times[0] == 10 && times[1] >= 7 && times[2] >= 7, "{times:?}");
+    assert_eq!(times.iter().sum::<usize>(), found.len(), "{found:?}");
 }
 
 /// `baseline` predicts hundreds of times as much of the outcome as `severity`, which confounds.
