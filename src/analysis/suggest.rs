@@ -15,6 +15,7 @@ use crate::job::Job;
 use crate::limits;
 use crate::model::evidence::{Adjustment, Evidence};
 use crate::model::lasso::PenaltyRule;
+use crate::model::product::Product;
 use crate::model::selection::{Selection, predict_treatment};
 use crate::model::{Training, fit_outcome};
 use crate::spec::{Level, Nuisance};
@@ -70,6 +71,8 @@ struct Candidate<'a> {
     predicts_treatment: bool,
     predicts_outcome: bool,
     kept_by_lasso: bool,
+    /// The LASSO's products that it is part of, by position among all the features.
+    products: Vec<Product>,
     forest_share: f64,
     /// From the last test of it.
     evidence: Evidence,
@@ -138,7 +141,7 @@ fn arms_differ(feature: &Feature, balance: &[Balance], cohort: &Cohort) -> bool 
 fn screen<'a>(analysis: &Analysis, features: &'a [Feature], job: &Job) -> Result<Vec<Candidate<'a>>> {
     let cohort = analysis.cohort();
     let outcome = &analysis.outcome.values;
-    let of_outcome = Selection::fit(cohort, features, outcome, PenaltyRule::Sparse, job)?.survives;
+    let of_outcome = Selection::fit(cohort, features, outcome, PenaltyRule::Sparse, job)?;
     let of_treatment = predict_treatment(cohort, features, job)?;
     let balance = analysis.matched.balance_of(features, job)?;
 
@@ -151,8 +154,10 @@ fn screen<'a>(analysis: &Analysis, features: &'a [Feature], job: &Job) -> Result
     let mut span = 0..0;
     for &own in &columns {
         span = span.end..span.end + own.len();
-        let kept_by_lasso = of_outcome[span.clone()].contains(&true);
+        let kept_by_lasso = of_outcome.survives[span.clone()].contains(&true);
         let forest_share = forests.values().flat_map(|forest| &forest.importance[span.clone()]).sum::<f64>() / 2.0;
+        let mut products = of_outcome.products.clone();
+        products.retain(|product| span.contains(&product.first.feature) || span.contains(&product.second.feature));
         let needed = if kept_by_lasso { CONFIRMED } else { IMPORTANT };
 
         candidates.push(Candidate {
@@ -161,6 +166,7 @@ fn screen<'a>(analysis: &Analysis, features: &'a [Feature], job: &Job) -> Result
             predicts_treatment: of_treatment[span.clone()].contains(&true) && arms_differ(&own[0], &balance, cohort),
             predicts_outcome: forest_share * columns.len() as f64 > needed,
             kept_by_lasso,
+            products,
             forest_share,
             evidence: Evidence::NONE,
         });
@@ -179,10 +185,16 @@ fn test(
     let features: Vec<Feature> = predictors.flat_map(|candidate| candidate.features).cloned().collect();
     let adjustment = Adjustment::fit(analysis.cohort(), &features, &analysis.outcome.values, job)?;
 
+    let all: Vec<Feature> = candidates.iter().flat_map(|candidate| candidate.features).cloned().collect();
     let tests = candidates.par_iter().map(|candidate| {
         let mut strongest = Evidence::NONE;
-        for feature in candidate.features.iter().filter(|_| !candidate.predicts_outcome) {
-            strongest = strongest.or_stronger(adjustment.evidence(feature)?);
+        if !candidate.predicts_outcome {
+            for feature in candidate.features {
+                strongest = strongest.or_stronger(adjustment.evidence(feature)?);
+            }
+            for &product in &candidate.products {
+                strongest = strongest.or_stronger(adjustment.product_evidence(product, &all)?);
+            }
         }
         Ok(strongest)
     });
@@ -222,7 +234,7 @@ fn test_given_those_in_use(analysis: &Analysis, candidates: &mut [Candidate], jo
 
 impl Candidate<'_> {
     fn suggestion(&self) -> Option<Suggestion> {
-        let has_hint = self.predicts_outcome || self.kept_by_lasso || self.evidence.p_value < HINT;
+        let has_hint = self.predicts_outcome || self.evidence.p_value < HINT;
         let (proposal, reason) = match (self.is_used, self.predicts_treatment) {
             (false, true) if self.predicts_outcome => (Proposal::Add, "predicts both"),
             (false, false) if self.predicts_outcome => (Proposal::Add, "predicts the outcome"),

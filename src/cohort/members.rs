@@ -96,10 +96,18 @@ impl Cohort {
         low..=high
     }
 
-    /// Whether one arm's entries all lie above the other's.
+    /// Whether one arm's entries all lie above the other's. The first few rows usually show that they do not.
     pub fn is_separated_by(&self, values: &[f64]) -> bool {
-        let ranges = ByArm::from_fn(|arm| self.range_in(arm, values));
-        Arm::BOTH.into_iter().any(|arm| ranges[arm].end() < ranges[arm.other()].start())
+        let mut lowest = ByArm::from_fn(|_| f64::INFINITY);
+        let mut highest = ByArm::from_fn(|_| f64::NEG_INFINITY);
+        for (arm, &value) in self.arms().zip(values) {
+            lowest[arm] = lowest[arm].min(value);
+            highest[arm] = highest[arm].max(value);
+            if lowest.control <= highest.treated && lowest.treated <= highest.control {
+                return false;
+            }
+        }
+        true
     }
 
     pub fn count(&self, arm: Arm) -> usize {

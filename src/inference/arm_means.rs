@@ -23,9 +23,10 @@ impl<'a> ArmMeans<'a> {
         let origin = outcome[0];
         let mut totals = ByArm::<f64>::default();
         for (row, value) in outcome.iter().enumerate() {
-            for arm in Arm::BOTH {
-                totals[arm] += weights.in_arm(row, arm) * (value - origin);
-            }
+            let part = weights.size(row) * (value - origin);
+            let treated = f64::from(weights.cohort.treated[row]);
+            totals.treated += treated * part;
+            totals.control += (1.0 - treated) * part;
         }
         let matched = totals.map(|total| origin + total / weights.total());
 

@@ -3,7 +3,9 @@
 
 use super::basis::Basis;
 use super::linear::ridge;
+use super::product::Product;
 use super::selection::with_treatment;
+use super::sieve::variable;
 use super::spline::with_bends;
 use crate::cohort::{Cohort, Feature, Values};
 use crate::error::Result;
@@ -17,7 +19,7 @@ use crate::spec::{Degree, Level};
 
 /// A quantity is also tested as this many groups of equal size.
 const GROUPS: usize = 6;
-/// The p-value of each shape but the straight line is multiplied by this, since three are tried.
+/// The p-value of each shape but the straight line is multiplied by this, since several are tried.
 const OTHER_SHAPES: f64 = 6.0;
 /// With fewer clusters than this, a test by cluster has too little power to clear a unit covariate.
 const FEW_CLUSTERS: usize = 20;
@@ -95,6 +97,17 @@ impl<'a> Adjustment<'a> {
     /// Each group against the rest. Their statistics add up to about a chi-squared on one degree of freedom each.
     fn by_groups(&self, level: Level, groups: usize, group_of: impl Fn(usize) -> usize) -> Result<f64> {
         (0..groups).map(|group| self.statistic(level, |row| f64::from(group_of(row) == group))).sum()
+    }
+
+    /// For a product that the LASSO chose.
+    pub fn product_evidence(&self, product: Product, features: &[Feature]) -> Result<Evidence> {
+        let [first, second] = [product.first, product.second].map(|factor| {
+            let mut z_scores = vec![0.0; self.cohort.len()];
+            variable(factor, features).fill(&self.cohort.all_rows(), &mut z_scores, |cell, z| *cell = z);
+            z_scores
+        });
+        let level = features[product.first.feature].level.max(features[product.second.feature].level);
+        Ok(Evidence::from_test(self.statistic(level, |row| first[row] * second[row])?, 1, OTHER_SHAPES))
     }
 
     /// The strongest of a few shapes: a line, a V, steps, and a slope that differs by arm.

@@ -19,7 +19,7 @@ mod linear;
 pub mod logistic;
 mod newton;
 mod penalised;
-mod product;
+pub mod product;
 pub mod selection;
 mod sieve;
 mod spline;

@@ -30,7 +30,7 @@ pub fn with_products(features: &[Feature], products: &[Product], seen: Option<&[
     basis.with_levels(features, seen)
 }
 
-fn variable(factor: Factor, features: &[Feature]) -> Variable {
+pub fn variable(factor: Factor, features: &[Feature]) -> Variable {
     let feature = &features[factor.feature];
     Variable::single(feature).unwrap_or_else(|| Variable::indicator(feature, factor.level.unwrap_or(0)))
 }

@@ -57,3 +57,12 @@ fn a_confounder_is_not_dropped_for_a_twin_that_is_not_in_use() {
     let csv = edited(&csv, "rounded", |_, cell| number(cell, "severity").round().to_string());
     assert_eq!(proposals(&csv, "baseline,rounded"), [("severity".to_owned(), Proposal::Add)]);
 }
+
+#[test]
+fn a_confounder_that_acts_only_through_a_product_is_kept() {
+    let csv = synthetic("treated,baseline,severity,age,y", 2000, 0, |_, draws| {
+        let [baseline, severity, age, a, b] = std::array::from_fn(|_| normal(draws));
+        [f64::from(severity > a), baseline, severity, age, 20.0 * baseline + 0.5 * severity * age + b]
+    });
+    assert_eq!(proposals(&csv, "baseline,severity,age"), []);
+}

@@ -119,3 +119,19 @@ fn declining_the_earlier_spec_keeps_its_history_and_undo_never_reaches_a_guess()
     drop(driver);
     assert_shows(&Driver::open(folder.path()).press("n⏎"), "3 tried");
 }
+
+#[test]
+fn a_format_2_state_opens_whole_and_its_blind_trial_is_completed() {
+    let text = include_str!("../../../tests/stored/state-v2.json");
+    let state = State::read("tests/stored/state-v2.json".as_ref()).unwrap();
+    assert_eq!(serde_json::to_value(&state).unwrap(), serde_json::from_str::<serde_json::Value>(text).unwrap());
+    assert_eq!(state.trials[3].measure, None);
+
+    let folder = folder(WARDS, Some(""));
+    let kept = store::folder(&folder.path().join("state"), &folder.path().join("wards.csv"));
+    std::fs::create_dir_all(&kept).unwrap();
+    std::fs::write(kept.join("1.json"), text).unwrap();
+    let mut driver = Driver::open(folder.path());
+    assert_shows(&driver.press("nbyh"), "Revealed after #4");
+    assert!(driver.session().trials[3].results[0].estimate.is_some());
+}
