@@ -31,6 +31,7 @@ pub enum Code {
     Input,
     // The rest describe the analysis, and call for no action.
     FewPartners,
+    ClusterClue,
     Filled,
     ClusterMean,
     Transformed,

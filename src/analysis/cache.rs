@@ -3,15 +3,14 @@
 use std::sync::Arc;
 
 use super::Assessed;
-use crate::arm::ByArm;
+use super::reliance::Reliance;
 use crate::cohort::{Cohort, Outcome};
 use crate::error::Result;
-use crate::model::Fit;
+use crate::model::Models;
 use crate::spec::{Distance, Inference, Model, Spec};
 
 /// A value, and the part of the spec that it was made from.
 type Slot<T> = Option<(Spec, Arc<T>)>;
-type Models = Option<ByArm<Fit>>;
 
 /// It serves one table.
 #[derive(Debug, Clone, Default)]
@@ -19,7 +18,8 @@ pub struct Cache {
     cohort: Slot<Cohort>,
     outcome: Slot<Outcome>,
     matched: Slot<Assessed>,
-    models: Slot<Models>,
+    models: Slot<Option<Models>>,
+    reliances: Slot<Vec<Reliance>>,
 }
 
 fn reuse<T>(slot: &mut Slot<T>, key: Spec, make: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
@@ -38,6 +38,10 @@ fn up_to_matching(spec: &Spec) -> Spec {
     key
 }
 
+fn up_to_models(spec: &Spec) -> Spec {
+    Spec { inference: Inference::default(), ..spec.clone() }
+}
+
 impl Cache {
     pub(super) fn cohort(&mut self, spec: &Spec, make: impl FnOnce() -> Result<Cohort>) -> Result<Arc<Cohort>> {
         reuse(&mut self.cohort, up_to_matching(spec), make)
@@ -51,7 +55,19 @@ impl Cache {
         reuse(&mut self.matched, up_to_matching(spec), make)
     }
 
-    pub(super) fn models(&mut self, spec: &Spec, make: impl FnOnce() -> Result<Models>) -> Result<Arc<Models>> {
-        reuse(&mut self.models, Spec { inference: Inference::default(), ..spec.clone() }, make)
+    pub(super) fn models(
+        &mut self,
+        spec: &Spec,
+        make: impl FnOnce() -> Result<Option<Models>>,
+    ) -> Result<Arc<Option<Models>>> {
+        reuse(&mut self.models, up_to_models(spec), make)
+    }
+
+    pub(super) fn reliances(
+        &mut self,
+        spec: &Spec,
+        make: impl FnOnce() -> Result<Vec<Reliance>>,
+    ) -> Result<Arc<Vec<Reliance>>> {
+        reuse(&mut self.reliances, up_to_models(spec), make)
     }
 }

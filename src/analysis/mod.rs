@@ -21,6 +21,7 @@ pub(crate) mod hidden_bias;
 pub(crate) mod leave_out;
 mod pipeline;
 pub(crate) mod placebo;
+pub(crate) mod reliance;
 mod rerun;
 mod result;
 pub(crate) mod suggest;

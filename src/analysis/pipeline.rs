@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::hidden_bias::HiddenBias;
 use super::result::IntervalNotes;
-use super::{Analysis, Assessed, Cache, advice};
+use super::{Analysis, Assessed, Cache, advice, reliance};
 use crate::arm::ByArm;
 use crate::cohort::{Cohort, Outcome, with_table_names};
 use crate::error::{Error, Result};
@@ -72,12 +72,18 @@ impl Analysis {
         let fits = cache.models(&spec, || Observed::fit_models(design, &outcome, &spec, job))?;
         let fits = Option::as_ref(&fits);
         let models = fits.map(|fits| {
-            ByArm::from_fn(|arm| fits[arm].quality(&design.cohort, &design.features, &outcome.values, arm))
+            ByArm::from_fn(|arm| fits.fits[arm].quality(&design.cohort, &design.features, &outcome.values, arm))
         });
+
+        let observed = Observed::new(design, &outcome, fits, &spec);
+        let learnt = fits.and_then(|fits| fits.learnt.clone()).filter(|_| observed.corrects);
+        let reliances = match &learnt {
+            Some(learnt) => cache.reliances(&spec, || reliance::measure(&observed, learnt, &spec, job))?.to_vec(),
+            None => Vec::new(),
+        };
 
         let resamples = if spec.variance().is_bootstrap() { spec.inference.replicates } else { 0 };
         job.begin(Stage::Variance, resamples * design.offer.estimands.len())?;
-        let observed = Observed::new(design, &outcome, fits, &spec);
         let raw = observed.raw();
 
         let mut intervals = IntervalNotes::default();
@@ -101,6 +107,8 @@ impl Analysis {
             matched,
             outcome,
             models,
+            learnt,
+            reliances,
             estimates,
             corrections,
             intervals,

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use super::Assessed;
 use super::hidden_bias::HiddenBias;
+use super::reliance::Reliance;
 use crate::arm::ByArm;
 use crate::cohort::{Applied, Cohort, Outcome};
 use crate::diagnostics::balance::Balance;
 use crate::error::{Failure, Skipped};
 use crate::inference::{Estimate, Observed};
 use crate::matching::{Design, Estimand};
-use crate::model::Quality;
 use crate::model::cox::Curves;
+use crate::model::{Learnt, Quality};
 use crate::spec::Spec;
 use crate::warning::Warning;
 
@@ -23,6 +24,9 @@ pub struct Analysis {
     pub(crate) matched: Arc<Assessed>,
     pub(crate) outcome: Arc<Outcome>,
     pub(crate) models: Option<ByArm<Quality>>,
+    /// What the model chose for itself, if it is one that does.
+    pub(crate) learnt: Option<Learnt>,
+    pub(crate) reliances: Vec<Reliance>,
     pub(crate) estimates: Vec<Estimate>,
     /// For each estimate, how far the models move it, or under `none` would have.
     pub(crate) corrections: Vec<f64>,

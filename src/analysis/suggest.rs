@@ -147,7 +147,7 @@ fn screen<'a>(analysis: &Analysis, features: &'a [Feature], job: &Job) -> Result
 
     let mut spec = analysis.spec.clone();
     spec.model.trees = TREES;
-    let forests = fit_outcome(Nuisance::Forest, &Training::new(cohort, features, outcome, &spec, job))?;
+    let forests = fit_outcome(Nuisance::Forest, &Training::new(cohort, features, outcome, &spec, job))?.fits;
 
     let columns: Vec<&[Feature]> = features.chunk_by(|a, b| a.covariate == b.covariate).collect();
     let mut candidates = Vec::new();
@@ -207,18 +207,19 @@ fn add_by_tests(analysis: &Analysis, candidates: &mut [Candidate], job: &Job) ->
     let strong = STRONG / candidates.len() as f64;
     loop {
         let tests = test(analysis, candidates, |_| true, job)?;
-        let strongest = tests.iter().copied().fold(Evidence::NONE, Evidence::or_stronger);
-
-        let mut found = false;
+        let mut strongest: Option<&mut Candidate> = None;
         for (candidate, evidence) in
             candidates.iter_mut().zip(tests).filter(|(candidate, _)| !candidate.predicts_outcome)
         {
             candidate.evidence = evidence;
-            candidate.predicts_outcome = !found && evidence == strongest && evidence.p_value < strong;
-            found |= candidate.predicts_outcome;
+            if strongest.as_ref().is_none_or(|other| evidence.is_stronger_than(other.evidence)) {
+                strongest = Some(candidate);
+            }
         }
-        if !found {
-            return Ok(());
+
+        match strongest {
+            Some(candidate) if candidate.evidence.p_value < strong => candidate.predicts_outcome = true,
+            _ => return Ok(()),
         }
     }
 }
@@ -246,7 +247,7 @@ impl Candidate<'_> {
         };
 
         let mut grounds = Vec::new();
-        if self.kept_by_lasso {
+        if self.kept_by_lasso && proposal == Proposal::Add {
             grounds.push("LASSO".to_owned());
         }
         grounds.push(format!("forest {:.0}%", 100.0 * self.forest_share));

@@ -15,6 +15,7 @@ mod notes;
 mod outcome;
 mod rows;
 mod screen;
+mod stray;
 #[cfg(test)]
 mod tests;
 mod transform;

@@ -43,14 +43,20 @@ impl<'a> ArmMeans<'a> {
     /// Each row's influence on the sum of the corrected means times `slopes`.
     pub fn influence(&self, slopes: ByArm<f64>) -> Vec<f64> {
         match self.models {
-            Some(models) => {
-                self.influence_under(slopes, |arm, row| models[arm].fitted[row], |row| self.weights.size(row))
-            }
-            None => self.influence_under(slopes, |arm, _| self.matched[arm], |row| self.weights.size(row)),
+            Some(models) => self.influence_under(
+                slopes,
+                |arm, row| models[arm].fitted[row],
+                |row| slopes[self.weights.cohort.arm(row)] * self.weights.size(row),
+            ),
+            None => self.influence_under(
+                slopes,
+                |arm, _| self.matched[arm],
+                |row| slopes[self.weights.cohort.arm(row)] * self.weights.size(row),
+            ),
         }
     }
 
-    /// The same under other predictions, and with another weight on each row's residual. They add up to zero.
+    /// The same under other predictions, and with another signed weight on each row's residual. They add up to zero.
     pub fn influence_under(
         &self,
         slopes: ByArm<f64>,
@@ -62,7 +68,7 @@ impl<'a> ArmMeans<'a> {
         for (row, arm) in weights.cohort.arms().enumerate() {
             let effect = slopes.treated * predicted(Arm::Treated, row) + slopes.control * predicted(Arm::Control, row);
             let residual = self.outcome[row] - predicted(arm, row);
-            terms.push(weights.target(row) * effect + slopes[arm] * weight(row) * residual);
+            terms.push(weights.target(row) * effect + weight(row) * residual);
         }
 
         let centre = terms.iter().sum::<f64>() / weights.total();

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::job::Job;
 use crate::matching::{Design, Estimand, Knob};
 use crate::model::cox::Curves;
-use crate::model::{Fit, PartnerUse, Training, fit_outcome};
+use crate::model::{Fit, Models, PartnerUse, Training, fit_outcome};
 use crate::spec::{Nuisance, Spec};
 
 pub struct Observed<'a> {
@@ -24,7 +24,7 @@ pub struct Observed<'a> {
 
 impl<'a> Observed<'a> {
     /// The two arms' outcome models, if the scheme takes any.
-    pub fn fit_models(design: &Design, outcome: &Outcome, spec: &Spec, job: &Job) -> Result<Option<ByArm<Fit>>> {
+    pub fn fit_models(design: &Design, outcome: &Outcome, spec: &Spec, job: &Job) -> Result<Option<Models>> {
         let training = Training {
             usage: Some(PartnerUse { matched: &design.usage.matched, shares: &design.usage.shares }),
             products: design.selection.as_ref().map(|selection| &selection.products[..]),
@@ -33,7 +33,8 @@ impl<'a> Observed<'a> {
         design.offer.has(Knob::Model).then(|| fit_outcome(spec.nuisance(), &training)).transpose()
     }
 
-    pub fn new(design: &'a Design, outcome: &'a Outcome, models: Option<&'a ByArm<Fit>>, spec: &Spec) -> Self {
+    pub fn new(design: &'a Design, outcome: &'a Outcome, models: Option<&'a Models>, spec: &Spec) -> Self {
+        let models = models.map(|models| &models.fits);
         let corrects = models.is_some() && spec.nuisance() != Nuisance::None;
         Self { design, outcome, models, corrects, noise: OnceLock::new() }
     }

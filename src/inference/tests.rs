@@ -11,7 +11,8 @@ fn the_implied_weights_give_the_corrected_estimate() {
         let analysis = run(WARDS, &format!("model.nuisance={model}")).unwrap();
         let design = analysis.design();
         let cohort = analysis.cohort();
-        let fits = Observed::fit_models(design, &analysis.outcome, &analysis.spec, &Job::default()).unwrap().unwrap();
+        let fits =
+            Observed::fit_models(design, &analysis.outcome, &analysis.spec, &Job::default()).unwrap().unwrap().fits;
         let weights = design.weights(Estimand::Att);
         let total: f64 = (0..cohort.len())
             .map(|row| {
@@ -34,7 +35,7 @@ fn the_holdout_variance_is_the_jackknife_of_the_linear_form() {
             (0..cohort.len()).map(|row| cohort.treated[row] || cohort.span(cluster).contains(&row)).collect(),
         );
         let training = Training::new(&rest, &rest.features, &analysis.outcome.values, &analysis.spec, job);
-        let control = fit_outcome(Nuisance::Linear, &training).unwrap().control.fitted;
+        let control = fit_outcome(Nuisance::Linear, &training).unwrap().fits.control.fitted;
         (0..cohort.len())
             .filter(|row| !cohort.span(cluster).contains(row))
             .map(|row| cohort.arm(row).sign() * weights.size(row) * (analysis.outcome.values[row] - control[row]))

@@ -3,13 +3,25 @@
 use std::sync::Arc;
 
 use super::bends::Bends;
+use super::product::Factor;
+use super::shape::{Discovery, Shaped};
 use crate::cohort::{Feature, Values};
 use crate::error::{Result, refuse};
 use crate::limits;
 use crate::numeric::regressors::{BLOCK, Regressors, Shape};
 use crate::numeric::summary::Scale;
-use crate::spec::Level;
+use crate::spec::{Degree, Level};
 use crate::words::count;
+
+/// Knots are placed from at most about this many rows.
+const SURVEYED: usize = 4096;
+
+/// How a quantity is bent.
+#[derive(Clone, Copy)]
+pub struct Knots {
+    pub degree: Degree,
+    pub segments: usize,
+}
 
 /// What a column is, which decides how it is penalised.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -19,6 +31,14 @@ pub enum TermKind {
     /// A bend, square or product. It is cluster-level if all that it is made of is.
     Curve(Level),
     Indicator,
+    /// The treatment itself, in a model of both arms. Like the intercept, it is never penalised.
+    Treatment,
+    /// How a slope differs between the arms.
+    ByArm(Level),
+    /// A bend in a quantity that a search showed to be curved.
+    KnownCurve,
+    /// A step or a product that a search found.
+    Discovered,
 }
 
 /// A quantity or one level's indicator, as z-scores.
@@ -50,6 +70,18 @@ impl Variable {
         }
     }
 
+    /// A quantity, or one level of a category.
+    pub fn for_factor(factor: Factor, features: &[Feature]) -> Self {
+        let feature = &features[factor.feature];
+        Self::single(feature).unwrap_or_else(|| Self::indicator(feature, factor.level.unwrap_or(0)))
+    }
+
+    pub fn z_scores(&self, rows: &[u32]) -> Vec<f64> {
+        let mut z_scores = vec![0.0; rows.len()];
+        self.fill(rows, &mut z_scores, |cell, z| *cell = z);
+        z_scores
+    }
+
     /// Puts the z-score of each row through `write`.
     #[inline(always)]
     pub fn fill(&self, rows: &[u32], out: &mut [f64], write: impl Fn(&mut f64, f64)) {
@@ -71,6 +103,7 @@ pub enum Piece {
     Product(Variable, Variable),
     /// The bends of the line that is in the given column.
     Bends(usize, Bends),
+    Shaped(Vec<(Variable, Shaped)>),
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -153,6 +186,23 @@ impl Basis {
         Ok(self)
     }
 
+    pub fn push_discovery(&mut self, discovery: &Discovery, features: &[Feature]) {
+        let parts = discovery.parts.iter().map(|&part| (Variable::for_factor(part.factor, features), part));
+        self.push(Piece::Shaped(parts.collect()), TermKind::Discovered, discovery.parts[0].factor.feature);
+    }
+
+    /// Gives bends to the line in `column`, if it is a quantity with enough values among `rows`.
+    pub fn push_bends(&mut self, column: usize, features: &[Feature], rows: &[u32], knots: Knots, kind: TermKind) {
+        let feature = self.terms[column].feature;
+        let Values::Numbers { values, scale, binary: false } = &features[feature].values else { return };
+        let surveyed = rows.iter().step_by(rows.len().div_ceil(SURVEYED));
+        let z_scores = surveyed.map(|&row| scale.apply(values[row as usize])).collect();
+
+        if let Some(bends) = Bends::place(z_scores, knots.degree, knots.segments) {
+            self.push(Piece::Bends(column, bends), kind, feature);
+        }
+    }
+
     fn push_indicator(&mut self, feature: usize) -> u32 {
         self.terms.push(Term { kind: TermKind::Indicator, feature });
         self.terms.len() as u32 - 1
@@ -183,6 +233,12 @@ impl Regressors for Basis {
                 Piece::Product(first, second) => {
                     first.fill(rows, &mut rest[0], |cell, value| *cell = value);
                     second.fill(rows, &mut rest[0], |cell, value| *cell *= value);
+                }
+                Piece::Shaped(parts) => {
+                    rest[0].fill(1.0);
+                    for (variable, shaped) in parts {
+                        variable.fill(rows, &mut rest[0], |cell, z| *cell *= shaped.apply(z));
+                    }
                 }
                 Piece::Bends(line, bends) => {
                     bends.fill(&done[*line][..rows.len()], &mut rest[..bends.len()]);

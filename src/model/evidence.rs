@@ -1,11 +1,11 @@
 //! Whether a feature predicts the outcome beyond what others do. A test needs no share of the variance
 //! explained, so a modest confounder shows beside a covariate that predicts far more.
 
-use super::basis::Basis;
+use super::basis::{Basis, Variable};
 use super::linear::ridge;
 use super::product::Product;
+use super::search::search;
 use super::selection::with_treatment;
-use super::sieve::variable;
 use super::spline::with_bends;
 use crate::cohort::{Cohort, Feature, Values};
 use crate::error::Result;
@@ -24,31 +24,42 @@ const OTHER_SHAPES: f64 = 6.0;
 /// With fewer clusters than this, a test by cluster has too little power to clear a unit covariate.
 const FEW_CLUSTERS: usize = 20;
 
-#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Evidence {
     pub p_value: f64,
-    /// Minus the largest statistic. It orders evidence so strong that its p-value rounds to zero.
-    weakness: f64,
+    /// For each degree of freedom. It orders evidence so strong that its p-value rounds to zero.
+    statistic: f64,
 }
 
 impl Evidence {
-    pub const NONE: Self = Self { p_value: 1.0, weakness: 0.0 };
+    pub const NONE: Self = Self { p_value: 1.0, statistic: 0.0 };
 
     fn from_test(statistic: f64, df: usize, multiplier: f64) -> Self {
-        Self { p_value: multiplier * chi_squared_p(statistic, df), weakness: -statistic / df as f64 }
+        Self { p_value: multiplier * chi_squared_p(statistic, df), statistic: statistic / df as f64 }
+    }
+
+    pub fn is_stronger_than(self, other: Self) -> bool {
+        self.p_value < other.p_value || self.p_value == other.p_value && self.statistic > other.statistic
     }
 
     pub fn or_stronger(self, other: Self) -> Self {
-        if other < self { other } else { self }
+        if other.is_stronger_than(self) { other } else { self }
     }
 }
 
-/// A regression of the outcome on the treatment and on some features, curved at the unit level.
+fn squared_score(scores: &[f64]) -> f64 {
+    let variance = dot(scores, scores);
+    if variance > 0.0 { scores.iter().sum::<f64>().powi(2) / variance } else { 0.0 }
+}
+
+/// A regression of the outcome on the treatment and on some features, with the bends and products that a search finds.
 pub struct Adjustment<'a> {
     cohort: &'a Cohort,
     basis: Basis,
     gram: Cholesky,
     residuals: Vec<f64>,
+    /// The same with the largest tenth at each end pulled in, so that a few wild rows cannot hide what the rest show.
+    clipped: Vec<f64>,
     job: &'a Job,
 }
 
@@ -56,13 +67,20 @@ impl<'a> Adjustment<'a> {
     pub fn fit(cohort: &'a Cohort, features: &[Feature], outcome: &[f64], job: &'a Job) -> Result<Self> {
         let features = with_treatment(cohort, features);
         let rows = cohort.all_rows();
-        let basis = with_bends(&features, &rows, Degree::Linear, |feature| feature.level == Level::Unit);
+        let mut basis = with_bends(&features, &rows, Degree::Linear, |feature| feature.level == Level::Unit);
+        for discovery in &search(cohort, &features, features.len(), outcome, job)?.discoveries {
+            basis.push_discovery(discovery, &features);
+        }
         let basis = basis.with_levels(&features, None)?;
 
         let mut sums = Normal::sum(&basis, &rows, &|_| (0.0, 1.0), job)?;
         sums.xx.add_diagonal(&ridge(&basis, &sums));
-        let mut adjustment = Self { cohort, basis, gram: sums.xx.factor(0.0, job)?, residuals: Vec::new(), job };
+        let mut adjustment =
+            Self { cohort, basis, gram: sums.xx.factor(0.0, job)?, residuals: Vec::new(), clipped: Vec::new(), job };
         adjustment.residuals = adjustment.unexplained(outcome)?;
+        let in_order = sorted(adjustment.residuals.clone());
+        let [low, high] = [0.1, 0.9].map(|share| quantile(&in_order, share));
+        adjustment.clipped = adjustment.residuals.iter().map(|residual| residual.clamp(low, high)).collect();
         Ok(adjustment)
     }
 
@@ -83,15 +101,28 @@ impl<'a> Adjustment<'a> {
 
     /// The squared score statistic for adding a column, with a sandwich variance.
     fn statistic(&self, level: Level, value: impl Fn(usize) -> f64) -> Result<f64> {
+        self.statistic_on(&self.residuals, level, value)
+    }
+
+    fn statistic_on(&self, residuals: &[f64], level: Level, value: impl Fn(usize) -> f64) -> Result<f64> {
         let column = self.unexplained(&(0..self.cohort.len()).map(value).collect::<Vec<_>>())?;
-        let mut scores: Vec<f64> =
-            column.iter().zip(&self.residuals).map(|(value, residual)| value * residual).collect();
+        let mut scores: Vec<f64> = column.iter().zip(residuals).map(|(value, residual)| value * residual).collect();
         if level == Level::Cluster || self.cohort.clusters() >= FEW_CLUSTERS {
             scores = self.cohort.spans().map(|span| scores[span].iter().sum()).collect();
         }
+        Ok(squared_score(&scores))
+    }
 
-        let variance = dot(&scores, &scores);
-        Ok(if variance > 0.0 { scores.iter().sum::<f64>().powi(2) / variance } else { 0.0 })
+    /// The same statistic from differences inside clusters, which no noise between them can drown.
+    fn inside_clusters(&self, values: &Values) -> f64 {
+        let mut scores = Vec::new();
+        for span in self.cohort.spans() {
+            let own: Vec<f64> = span.clone().map(|row| values.get(row)).collect();
+            let residuals = &self.residuals[span];
+            let varies = own.iter().any(|&value| value != own[0]);
+            scores.extend(varies.then(|| dot(&own, residuals) - mean(&own) * residuals.iter().sum::<f64>()));
+        }
+        squared_score(&scores)
     }
 
     /// Each group against the rest. Their statistics add up to about a chi-squared on one degree of freedom each.
@@ -101,16 +132,14 @@ impl<'a> Adjustment<'a> {
 
     /// For a product that the LASSO chose.
     pub fn product_evidence(&self, product: Product, features: &[Feature]) -> Result<Evidence> {
-        let [first, second] = [product.first, product.second].map(|factor| {
-            let mut z_scores = vec![0.0; self.cohort.len()];
-            variable(factor, features).fill(&self.cohort.all_rows(), &mut z_scores, |cell, z| *cell = z);
-            z_scores
-        });
+        let rows = self.cohort.all_rows();
+        let first = Variable::for_factor(product.first, features).z_scores(&rows);
+        let second = Variable::for_factor(product.second, features).z_scores(&rows);
         let level = features[product.first.feature].level.max(features[product.second.feature].level);
         Ok(Evidence::from_test(self.statistic(level, |row| first[row] * second[row])?, 1, OTHER_SHAPES))
     }
 
-    /// The strongest of a few shapes: a line, a V, steps, and a slope that differs by arm.
+    /// The strongest of a few shapes: a line, a V, steps, a slope that differs by arm, and one inside clusters.
     pub fn evidence(&self, feature: &Feature) -> Result<Evidence> {
         let level = feature.level;
         let values = &feature.values;
@@ -121,7 +150,11 @@ impl<'a> Adjustment<'a> {
 
         let line = self.statistic(level, |row| values.get(row))?;
         let by_arm = self.statistic(level, |row| self.cohort.arm(row).sign() * values.get(row))?;
-        let evidence = Evidence::from_test(line, 1, 1.0).or_stronger(Evidence::from_test(by_arm, 1, OTHER_SHAPES));
+        let steady = self.statistic_on(&self.clipped, level, |row| values.get(row))?;
+        let evidence = Evidence::from_test(line, 1, 1.0)
+            .or_stronger(Evidence::from_test(steady, 1, OTHER_SHAPES))
+            .or_stronger(Evidence::from_test(by_arm, 1, OTHER_SHAPES))
+            .or_stronger(Evidence::from_test(self.inside_clusters(values), 1, OTHER_SHAPES));
         let Values::Numbers { values, binary: false, .. } = values else { return Ok(evidence) };
 
         let in_order = sorted(values.to_vec());

@@ -3,8 +3,10 @@
 use serde::Serialize;
 
 use super::folds::by_cluster;
-use crate::arm::Arm;
+use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Feature};
+use crate::numeric::add_scaled;
+use crate::spec::Clue;
 
 /// One arm's model, as its predictions for every row of the cohort.
 #[derive(Debug, Clone, Default)]
@@ -12,8 +14,8 @@ pub struct Fit {
     pub fitted: Vec<f64>,
     /// From a fit that saw nothing of the row's cluster. The same as `fitted` if the arm has one cluster.
     pub held_out: Vec<f64>,
-    /// A correction that is linear in the outcomes amounts to adding this to each row's use as a
-    /// partner. It is zero for the other arm's rows, and empty for a model that is not linear in that way.
+    /// A correction that is linear in the outcomes amounts to adding this to each row's weight in the arm's mean.
+    /// It is empty for a model that is not linear in that way.
     pub implied: Vec<f64>,
     /// The number of coefficients, if nothing but the data holds them in check.
     pub free_terms: Option<usize>,
@@ -21,6 +23,37 @@ pub struct Fit {
     pub importance: Vec<f64>,
     /// What was fitted, in the words of a methods section.
     pub method: String,
+}
+
+/// The two arms' models.
+#[derive(Debug, Clone)]
+pub struct Models {
+    pub fits: ByArm<Fit>,
+    /// Only a model of both arms at once has this.
+    pub learnt: Option<Learnt>,
+}
+
+/// What a model chose for itself.
+#[derive(Debug, Clone, Default)]
+pub struct Learnt {
+    /// The terms that predict the outcome, such as "depth × habitat".
+    pub found: Vec<String>,
+    /// The steps, bends and products in the regression, from both searches.
+    pub terms: usize,
+    /// What it used of the clusters, each with the name of its term.
+    pub clues: Vec<(Clue, String)>,
+    /// Of boosting.
+    pub rounds: usize,
+}
+
+impl Learnt {
+    pub fn uses(&self, clue: Clue) -> bool {
+        self.clues.iter().any(|(used, _)| *used == clue)
+    }
+
+    pub fn terms_for(&self, clue: Clue) -> Vec<String> {
+        self.clues.iter().filter(|(used, _)| *used == clue).map(|(_, term)| term.clone()).collect()
+    }
 }
 
 /// How well one arm's model predicts clusters that it did not see.
@@ -50,6 +83,17 @@ impl Fit {
             *prediction += by;
         }
         self
+    }
+
+    pub(super) fn add(&mut self, additions: &[f64]) {
+        add_scaled(&mut self.fitted, 1.0, additions);
+        add_scaled(&mut self.held_out, 1.0, additions);
+    }
+
+    pub(super) fn clamp(&mut self, low: f64, high: f64) {
+        for prediction in self.fitted.iter_mut().chain(&mut self.held_out) {
+            *prediction = prediction.clamp(low, high);
+        }
     }
 
     pub fn quality(&self, cohort: &Cohort, features: &[Feature], outcome: &[f64], arm: Arm) -> Quality {

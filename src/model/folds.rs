@@ -30,13 +30,16 @@ pub struct Blocks {
 
 impl Blocks {
     /// A wide model gets fewer blocks, to bound its time and memory.
-    pub fn for_width(cohort: &Cohort, rows: &[u32], outcome: &[f64], width: usize) -> Self {
-        let most = match width {
+    pub fn most_for_width(width: usize) -> usize {
+        match width {
             ..=120 => BLOCKS,
             121..=1000 => 4 * FOLDS,
             _ => FOLDS,
-        };
-        Self::deal(cohort, rows, outcome, most)
+        }
+    }
+
+    pub fn for_width(cohort: &Cohort, rows: &[u32], outcome: &[f64], width: usize) -> Self {
+        Self::deal(cohort, rows, outcome, Self::most_for_width(width))
     }
 
     /// Clusters are dealt out in order of their mean outcome, so the blocks are alike and need no seed.
@@ -58,6 +61,17 @@ impl Blocks {
 
         let members = rows.iter().filter_map(|&row| Some((block_of[cohort.cluster[row as usize] as usize]?, row)));
         Self { rows: Lists::grouping(count, members), block_of }
+    }
+
+    /// All the clusters, dealt out as they stand: first those that are mostly in one arm, and then the rest.
+    /// No outcome has a say, so a block is a fair test of a fit that left it out.
+    pub fn deal_by_turns(cohort: &Cohort, most: usize) -> Self {
+        let like_the_first: Vec<f64> = cohort.arms().map(|arm| f64::from(arm == cohort.arm(0))).collect();
+        Self::deal(cohort, &cohort.all_rows(), &like_the_first, most)
+    }
+
+    pub fn block_of_row(&self, cohort: &Cohort, row: usize) -> Option<usize> {
+        self.block_of[cohort.cluster[row] as usize].map(|block| block as usize)
     }
 
     pub fn len(&self) -> usize {

@@ -34,11 +34,6 @@ pub fn fit_weighted(training: &Training, own: &ArmRows) -> Result<Fit> {
     least_squares(training, own, &|row| usage.shares[row], "linear regression weighted by use as a match")
 }
 
-/// It corrects nothing, and so implies no weights.
-pub fn fit_for_variance(training: &Training, own: &ArmRows) -> Result<Fit> {
-    fit(&Training { usage: None, ..*training }, own)
-}
-
 fn least_squares(
     training: &Training,
     own: &ArmRows,
@@ -69,9 +64,9 @@ fn least_squares(
 /// Each column's ridge, in proportion to the weight that the column rests on.
 pub(super) fn ridge(basis: &Basis, sums: &Normal) -> Vec<f64> {
     let sizes = basis.terms.iter().enumerate().map(|(column, term)| match term.kind {
-        TermKind::Intercept => 0.0,
+        TermKind::Intercept | TermKind::Treatment => 0.0,
         TermKind::Indicator => sums.xx.get(column, column),
-        TermKind::Slope | TermKind::Curve(_) => sums.xx.get(0, 0),
+        _ => sums.xx.get(0, 0),
     });
     sizes.map(|size| RIDGE * size).collect()
 }

@@ -28,6 +28,10 @@ const FLAT: f64 = 0.01;
 
 /// Weakening the ridge by a factor of e moves a separated row's logit by about one, and any other's by next to nothing.
 const DRIFTING: f64 = 0.1;
+/// If no coefficient moves by this much, no logit can, and the rows need not be looked at.
+const STILL: f64 = 1e-4;
+/// A covariate is named for a separation if its coefficient drifts by this share of the largest drift.
+const TO_BLAME: f64 = 0.05;
 /// A separated row's logit of its own arm is beyond this too.
 const CERTAIN: f64 = 7.0;
 
@@ -49,6 +53,10 @@ pub struct Separated {
 }
 
 impl Separated {
+    pub fn holds(&self, row: u32) -> bool {
+        self.rows[row as usize]
+    }
+
     pub fn count(&self) -> usize {
         self.rows.iter().filter(|&&separated| separated).count()
     }
@@ -92,11 +100,12 @@ impl Regression<'_> {
     /// Finds the rows whose logits nothing but the tiny ridge holds back.
     fn separated(&self, maximum: &Maximum, logits: &[f64], job: &Job) -> Result<Option<Separated>> {
         let terms = maximum.coefficients.iter().zip(&self.ridge);
+        // A real prior stays as it is, and only the tiny ridge is weakened.
         let pull: Vec<f64> =
-            terms.map(|(coefficient, &ridge)| f64::from(ridge == RIDGE) * RIDGE * coefficient).collect();
+            terms.map(|(coefficient, &ridge)| if ridge == RIDGE { RIDGE * coefficient } else { 0.0 }).collect();
         let drift = maximum.information.solve(&pull);
         let largest = range(drift[1..].iter().map(|moved| moved.abs())).1;
-        if largest < 1e-3 * DRIFTING {
+        if largest < STILL {
             return Ok(None);
         }
 
@@ -104,7 +113,7 @@ impl Regression<'_> {
         let signs = self.cohort.arms().map(Arm::sign).enumerate();
         let rows: Vec<bool> =
             signs.map(|(row, sign)| sign * moved[row] > DRIFTING && sign * logits[row] > CERTAIN).collect();
-        let covariates = self.covariates_by_size(&drift, largest / 20.0);
+        let covariates = self.covariates_by_size(&drift, TO_BLAME * largest);
         Ok(rows.contains(&true).then_some(Separated { rows, covariates }))
     }
 

@@ -7,8 +7,11 @@
 //! The [`logistic`] model of the treatment uses the same bases and sees no outcome. A [`selection`] by the
 //! [`lasso`] chooses features before matching, and [`cox`] gives a hazard ratio after it.
 
+mod auto;
 pub mod basis;
 mod bends;
+mod boost;
+mod clues;
 pub mod cox;
 pub mod evidence;
 mod fit;
@@ -19,37 +22,37 @@ mod linear;
 pub mod logistic;
 mod newton;
 mod penalised;
+mod pooled;
 pub mod product;
+mod search;
 pub mod selection;
+mod shape;
 mod sieve;
 mod spline;
 #[cfg(test)]
 mod tests;
 mod training;
 
-pub use fit::{Fit, Quality};
+pub use fit::{Fit, Learnt, Models, Quality};
 pub use training::{PartnerUse, Training};
 
-use crate::arm::ByArm;
 use crate::error::Result;
 use crate::job::Stage;
 use crate::spec::Nuisance;
 use training::STEPS;
 
-/// Fits a model of the outcome in each arm.
-pub fn fit_outcome(nuisance: Nuisance, training: &Training) -> Result<ByArm<Fit>> {
-    let fit = match nuisance {
-        Nuisance::None => linear::fit_for_variance,
-        Nuisance::Linear => linear::fit,
-        Nuisance::WeightedLinear => linear::fit_weighted,
-        Nuisance::Sieve => sieve::fit,
-        Nuisance::Spline => spline::fit,
-        Nuisance::Forest => forest::fit,
-    };
-
+/// Fits a model of the outcome under each arm.
+pub fn fit_outcome(nuisance: Nuisance, training: &Training) -> Result<Models> {
     training.job.begin(Stage::Fitting, 2 * STEPS)?;
-    ByArm::in_parallel(|arm| {
-        let rows = training.rows_in(arm);
-        Ok(fit(training, &rows)?.shifted(rows.centre))
-    })
+    match nuisance {
+        Nuisance::Auto => auto::fit(training),
+        // It only gauges the variance and the correction that is not made, and so implies no weights.
+        Nuisance::None => auto::fit(&Training { usage: None, ..*training }),
+        Nuisance::Linear => training.in_each_arm(linear::fit),
+        Nuisance::WeightedLinear => training.in_each_arm(linear::fit_weighted),
+        Nuisance::Sieve => training.in_each_arm(sieve::fit),
+        Nuisance::Spline => training.in_each_arm(spline::fit),
+        Nuisance::Forest => training.in_each_arm(forest::fit),
+        Nuisance::Boosted => auto::fit_boosted(training),
+    }
 }

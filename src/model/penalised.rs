@@ -15,10 +15,20 @@ use crate::spec::Level;
 
 /// The kinds of term whose penalty is tuned. Slopes are not among them: shrinking a confounder's
 /// slope may predict well, but it leaves bias in the estimate.
-const TUNED: [TermKind; 3] = [TermKind::Curve(Level::Unit), TermKind::Curve(Level::Cluster), TermKind::Indicator];
+const TUNED: [TermKind; 6] = [
+    TermKind::Curve(Level::Unit),
+    TermKind::Curve(Level::Cluster),
+    TermKind::Indicator,
+    TermKind::ByArm(Level::Unit),
+    TermKind::ByArm(Level::Cluster),
+    TermKind::KnownCurve,
+];
 /// Each step multiplies a penalty by this.
 const STEP: f64 = 8.0;
-const FIRST_STEP: i32 = 1;
+/// Where the tuning of each kind starts.
+const FIRST_STEPS: [i32; TUNED.len()] = [1, 1, 1, 3, 3, 0];
+/// Of the variance between clusters to that within them.
+const LARGEST_RATIO: f64 = 1e3;
 const ALLOWED_STEPS: std::ops::RangeInclusive<i32> = -1..=5;
 
 /// A penalty is the noise variance over a coefficient's prior variance. A slope's prior variance
@@ -26,12 +36,14 @@ const ALLOWED_STEPS: std::ops::RangeInclusive<i32> = -1..=5;
 #[derive(Clone, Copy)]
 struct Penalty {
     noise_share: f64,
-    steps: [i32; 3],
+    steps: [i32; TUNED.len()],
 }
 
 impl Penalty {
     fn solve(self, basis: &Basis, mut sums: Normal, job: &Job) -> Result<Vec<f64>> {
-        for (column, term) in basis.terms.iter().enumerate().skip(1) {
+        for (column, term) in
+            basis.terms.iter().enumerate().skip(1).filter(|(_, term)| term.kind != TermKind::Treatment)
+        {
             let steps = TUNED.iter().position(|&kind| kind == term.kind).map_or(0, |kind| self.steps[kind]);
             sums.xx.add(column, column, self.noise_share * STEP.powi(steps));
         }
@@ -89,7 +101,7 @@ impl Folds {
 /// The variance between and within clusters of the errors that a first fit makes on held-out folds.
 fn noise(
     cohort: &Cohort,
-    own: &ArmRows,
+    outcome: &[f64],
     basis: &Basis,
     blocks: &Blocks,
     fits: &[Vec<f64>],
@@ -98,7 +110,7 @@ fn noise(
     let errors = (0..blocks.len()).into_par_iter().map(|block| {
         let rows = blocks.rows.get(block);
         let predicted = predict(basis, rows, &fits[block % FOLDS], job)?;
-        Ok(rows.iter().zip(predicted).map(|(&row, predicted)| own.outcome[row as usize] - predicted).collect())
+        Ok(rows.iter().zip(predicted).map(|(&row, predicted)| outcome[row as usize] - predicted).collect())
     });
     let errors = errors.collect::<Result<Vec<Vec<f64>>>>()?.concat();
 
@@ -113,7 +125,7 @@ fn noise(
 fn discount_clusters(
     sums: &mut Normal,
     cohort: &Cohort,
-    own: &ArmRows,
+    outcome: &[f64],
     basis: &Basis,
     rows: &[u32],
     ratio: f64,
@@ -137,70 +149,110 @@ fn discount_clusters(
             position += taken;
         }
 
-        let outcome: f64 = members.iter().map(|&row| own.outcome[row as usize]).sum();
+        let total: f64 = members.iter().map(|&row| outcome[row as usize]).sum();
         let discount = -ratio / (1.0 + members.len() as f64 * ratio);
         sums.xx.add_outer(discount, &totals);
-        crate::numeric::add_scaled(&mut sums.xy, discount * outcome, &totals);
-        sums.yy += discount * outcome * outcome;
+        crate::numeric::add_scaled(&mut sums.xy, discount * total, &totals);
+        sums.yy += discount * total * total;
     }
     Ok(())
 }
 
-/// `curves` describes the model, if the basis turns out to have any.
+/// A regression with its penalties chosen.
+pub struct Ridge<'a> {
+    basis: &'a Basis,
+    penalty: Penalty,
+    /// The variance between clusters over that within them.
+    ratio: f64,
+    parts: Vec<Normal>,
+    total: Normal,
+}
+
+/// How a regression allows for clusters.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Intercepts {
+    Random,
+    /// Each cluster has its own, so that only differences inside clusters count.
+    Fixed,
+}
+
+impl<'a> Ridge<'a> {
+    /// `outcome` is centred, and the rows to learn from are those of the blocks.
+    pub fn tune(
+        training: &Training,
+        basis: &'a Basis,
+        blocks: &Blocks,
+        outcome: &[f64],
+        intercepts: Intercepts,
+    ) -> Result<Self> {
+        let Training { cohort, job, .. } = *training;
+        let mut parts = blocks.sums(basis, &|row| (outcome[row], 1.0), job)?;
+        let mut folds = Folds::gather(&parts, basis.width());
+        job.advance(STEPS / 4)?;
+
+        let variance = folds.total.yy / blocks.rows.items().len() as f64;
+        let mut penalty = Penalty { noise_share: 1.0, steps: FIRST_STEPS };
+        let mut ratio = 0.0;
+        if blocks.len() > 1 && variance > 0.0 {
+            let first_fits = folds.fits(basis, penalty, job)?;
+            let Components { between, within } = noise(cohort, outcome, basis, blocks, &first_fits, job)?;
+            // The floors keep the equations well conditioned when the outcome is nearly free of noise.
+            let within = within.max(between / LARGEST_RATIO).max(1e-6 * variance);
+            penalty.noise_share = within / variance;
+            ratio = if intercepts == Intercepts::Fixed { LARGEST_RATIO } else { between / within };
+
+            if ratio > 0.0 {
+                parts.par_iter_mut().enumerate().try_for_each(|(block, sums)| {
+                    discount_clusters(sums, cohort, outcome, basis, blocks.rows.get(block), ratio, job)
+                })?;
+                folds = Folds::gather(&parts, basis.width());
+            }
+            penalty = folds.tune(basis, penalty, job)?;
+        }
+
+        job.advance(STEPS / 4)?;
+        Ok(Self { basis, penalty, ratio, parts, total: folds.total })
+    }
+
+    pub fn coefficients(&self, job: &Job) -> Result<Vec<f64>> {
+        self.penalty.solve(self.basis, self.total.clone(), job)
+    }
+
+    pub fn coefficients_without(&self, block: usize, job: &Job) -> Result<Vec<f64>> {
+        self.penalty.solve(self.basis, self.total.without(&self.parts[block]), job)
+    }
+
+    /// (X'V⁻¹X + penalty)⁻¹ times `xy`.
+    pub fn solve(&self, xy: Vec<f64>, job: &Job) -> Result<Vec<f64>> {
+        self.penalty.solve(self.basis, Normal { xy, ..self.total.clone() }, job)
+    }
+
+    /// Applies the inverse covariance of [`discount_clusters`] to a weight for each row.
+    pub fn discount(&self, weights: &mut [f64], cohort: &Cohort, rows: &[u32]) {
+        for members in by_cluster(cohort, rows).take_while(|_| self.ratio > 0.0) {
+            let total: f64 = members.iter().map(|&row| weights[row as usize]).sum();
+            let shared = total * self.ratio / (1.0 + members.len() as f64 * self.ratio);
+            for &row in members {
+                weights[row as usize] -= shared;
+            }
+        }
+    }
+}
+
+/// One arm's model. `curves` describes it, if the basis turns out to have any.
 pub fn fit(training: &Training, own: &ArmRows, basis: &Basis, curves: &str) -> Result<Fit> {
     let Training { cohort, job, .. } = *training;
     let blocks = Blocks::for_width(cohort, &own.rows, &own.outcome, basis.width());
-    let mut parts = blocks.sums(basis, &|row| (own.outcome[row], 1.0), job)?;
-    let mut folds = Folds::gather(&parts, basis.width());
-    job.advance(STEPS / 4)?;
+    let ridge = Ridge::tune(training, basis, &blocks, &own.outcome, Intercepts::Random)?;
 
-    let variance = folds.total.yy / own.rows.len() as f64;
-    let mut penalty = Penalty { noise_share: 1.0, steps: [FIRST_STEP; 3] };
-    let mut ratio = 0.0;
-    if blocks.len() > 1 && variance > 0.0 {
-        let first_fits = folds.fits(basis, penalty, job)?;
-        let Components { between, within } = noise(cohort, own, basis, &blocks, &first_fits, job)?;
-        // The floors keep the equations well conditioned when the outcome is nearly free of noise.
-        let within = within.max(1e-3 * between).max(1e-6 * variance);
-        penalty.noise_share = within / variance;
-        ratio = between / within;
+    let fitted = predict(basis, &cohort.all_rows(), &ridge.coefficients(job)?, job)?;
+    let held_out = blocks.held_out(cohort, basis, &fitted, &|block| ridge.coefficients_without(block, job), job)?;
 
-        if ratio > 0.0 {
-            parts.par_iter_mut().enumerate().try_for_each(|(block, sums)| {
-                discount_clusters(sums, cohort, own, basis, blocks.rows.get(block), ratio, job)
-            })?;
-            folds = Folds::gather(&parts, basis.width());
-        }
-        penalty = folds.tune(basis, penalty, job)?;
-    }
-    job.advance(STEPS / 4)?;
-
-    let total = folds.total;
-    let fitted = predict(basis, &cohort.all_rows(), &penalty.solve(basis, total.clone(), job)?, job)?;
-    let held_out = blocks.held_out(
-        cohort,
-        basis,
-        &fitted,
-        &|block| penalty.solve(basis, total.without(&parts[block]), job),
-        job,
-    )?;
-
-    let mut implied = training.leverage(own, basis, |xy| penalty.solve(basis, Normal { xy, ..total }, job))?;
-    if !implied.is_empty() && ratio > 0.0 {
-        discount_weights(&mut implied, cohort, &own.rows, ratio);
+    let mut implied = training.leverage(own, basis, |xy| ridge.solve(xy, job))?;
+    if !implied.is_empty() {
+        ridge.discount(&mut implied, cohort, &own.rows);
     }
 
     let method = if basis.has_curves() { curves } else { "penalised linear regression" };
     Ok(Fit { fitted, held_out, implied, method: method.to_owned(), ..Fit::default() })
-}
-
-/// Applies the inverse covariance of [`discount_clusters`] to a weight for each row.
-fn discount_weights(weights: &mut [f64], cohort: &Cohort, rows: &[u32], ratio: f64) {
-    for members in by_cluster(cohort, rows) {
-        let total: f64 = members.iter().map(|&row| weights[row as usize]).sum();
-        let shared = total * ratio / (1.0 + members.len() as f64 * ratio);
-        for &row in members {
-            weights[row as usize] -= shared;
-        }
-    }
 }

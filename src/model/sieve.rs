@@ -3,7 +3,7 @@
 use super::basis::{Basis, Piece, TermKind, Variable};
 use super::fit::Fit;
 use super::penalised;
-use super::product::{Factor, Product};
+use super::product::Product;
 use super::training::{ArmRows, Training};
 use crate::cohort::Feature;
 use crate::error::Result;
@@ -24,13 +24,8 @@ pub fn with_products(features: &[Feature], products: &[Product], seen: Option<&[
     let mut basis = Basis::lines(features);
     for &Product { first, second } in products {
         let level = features[first.feature].level.max(features[second.feature].level);
-        let piece = Piece::Product(variable(first, features), variable(second, features));
+        let piece = Piece::Product(Variable::for_factor(first, features), Variable::for_factor(second, features));
         basis.push(piece, TermKind::Curve(level), first.feature);
     }
     basis.with_levels(features, seen)
-}
-
-pub fn variable(factor: Factor, features: &[Feature]) -> Variable {
-    let feature = &features[factor.feature];
-    Variable::single(feature).unwrap_or_else(|| Variable::indicator(feature, factor.level.unwrap_or(0)))
 }

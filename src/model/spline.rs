@@ -1,17 +1,14 @@
 //! The spline model: one smooth curve for each quantity, added up.
 
-use super::basis::{Basis, Piece, TermKind};
-use super::bends::Bends;
+use super::basis::{Basis, Knots, TermKind};
 use super::training::ArmRows;
 use super::{Fit, Training, penalised};
-use crate::cohort::{Feature, Values};
+use crate::cohort::Feature;
 use crate::error::Result;
 use crate::limits;
 use crate::spec::{Choice, Degree};
 
 const SEGMENTS: usize = 8;
-/// Knots are placed from at most about this many rows.
-const SURVEYED: usize = 4096;
 
 pub fn fit(training: &Training, own: &ArmRows) -> Result<Fit> {
     let degree = training.spec.model.degree;
@@ -29,13 +26,8 @@ pub(super) fn with_bends(features: &[Feature], rows: &[u32], degree: Degree, wan
     let segments = SEGMENTS.min(limits::TERMS / 4 / lines.len());
 
     for (column, term) in lines.iter().enumerate().skip(1).filter(|(_, term)| wanted(&features[term.feature])) {
-        let feature = &features[term.feature];
-        let Values::Numbers { values, scale, binary: false } = &feature.values else { continue };
-        let surveyed = rows.iter().step_by(rows.len().div_ceil(SURVEYED));
-        let z_scores = surveyed.map(|&row| scale.apply(values[row as usize])).collect();
-        if let Some(bends) = Bends::place(z_scores, degree, segments) {
-            basis.push(Piece::Bends(column, bends), TermKind::Curve(feature.level), term.feature);
-        }
+        let kind = TermKind::Curve(features[term.feature].level);
+        basis.push_bends(column, features, rows, Knots { degree, segments }, kind);
     }
     basis
 }

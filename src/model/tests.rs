@@ -4,7 +4,7 @@ use super::cox::{Subject, Timeline};
 use super::lasso::Problem;
 use super::*;
 use crate::analysis::tests::{WARDS, assert_close, edited, number, run, spec, table};
-use crate::arm::Arm;
+use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Outcome};
 use crate::job::Job;
 use crate::numeric::regressors::{BLOCK, Normal};
@@ -15,8 +15,9 @@ fn fit(csv: &str, changes: &str) -> (Cohort, ByArm<Fit>) {
     let job = &Job::default();
     let cohort = Cohort::read(&table(csv), spec, job).unwrap();
     let outcome = Outcome::read(&table(csv), &cohort, spec, job).unwrap();
-    let fits =
-        fit_outcome(spec.nuisance(), &Training::new(&cohort, &cohort.features, &outcome.values, spec, job)).unwrap();
+    let fits = fit_outcome(spec.nuisance(), &Training::new(&cohort, &cohort.features, &outcome.values, spec, job))
+        .unwrap()
+        .fits;
     (cohort, fits)
 }
 

@@ -1,8 +1,9 @@
 //! What an outcome model learns from.
 
 use super::basis::Basis;
+use super::fit::{Fit, Models};
 use super::product::Product;
-use crate::arm::Arm;
+use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Feature};
 use crate::error::Result;
 use crate::job::Job;
@@ -32,6 +33,15 @@ pub struct PartnerUse<'a> {
     pub shares: &'a [f64],
 }
 
+impl PartnerUse<'_> {
+    /// What the row's prediction counts for in the correction of `arm`'s mean: a target row of the other arm
+    /// adds its own, and a partner takes its own away.
+    #[inline(always)]
+    pub fn gap(&self, cohort: &Cohort, arm: Arm, row: usize) -> f64 {
+        if cohort.arm(row) == arm { -self.shares[row] } else { f64::from(self.matched[row]) }
+    }
+}
+
 /// The rows that one arm's model learns from.
 pub struct ArmRows {
     pub arm: Arm,
@@ -48,7 +58,16 @@ impl<'a> Training<'a> {
         Self { cohort, features, outcome, spec, usage: None, products: None, job }
     }
 
-    pub(super) fn rows_in(&self, arm: Arm) -> ArmRows {
+    /// Fits a model to each arm's rows alone.
+    pub(super) fn in_each_arm(&self, fit: fn(&Training, &ArmRows) -> Result<Fit>) -> Result<Models> {
+        let fits = ByArm::in_parallel(|arm| {
+            let rows = self.rows_in(arm);
+            Ok(fit(self, &rows)?.shifted(rows.centre))
+        })?;
+        Ok(Models { fits, learnt: None })
+    }
+
+    fn rows_in(&self, arm: Arm) -> ArmRows {
         let centre = self.cohort.mean_in(arm, self.outcome);
         let outcome = self.outcome.iter().map(|value| value - centre).collect();
         ArmRows { arm, rows: self.cohort.rows_in(arm), centre, outcome }
@@ -63,12 +82,7 @@ impl<'a> Training<'a> {
         solve: impl FnOnce(Vec<f64>) -> Result<Vec<f64>>,
     ) -> Result<Vec<f64>> {
         let Some(usage) = self.usage else { return Ok(Vec::new()) };
-        let imbalance = totals(
-            basis,
-            &self.cohort.all_rows(),
-            &|row| if self.cohort.arm(row) == own.arm { -usage.shares[row] } else { f64::from(usage.matched[row]) },
-            self.job,
-        )?;
+        let imbalance = totals(basis, &self.cohort.all_rows(), &|row| usage.gap(self.cohort, own.arm, row), self.job)?;
         let at_rows = predict(basis, &own.rows, &solve(imbalance)?, self.job)?;
 
         let mut leverage = vec![0.0; self.cohort.len()];

@@ -15,6 +15,7 @@ pub enum Purpose {
     Bootstrap = 4,
     Simulation = 5,
     Placebo = 6,
+    Survey = 7,
 }
 
 pub fn stream(seed: u64, purpose: Purpose, item: usize) -> Stream {

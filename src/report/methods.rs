@@ -5,7 +5,7 @@ use crate::arm::Arm;
 use crate::cohort::{Applied, OutcomeKind, Transform};
 use crate::matching::Design;
 use crate::spec::{Distance, Interval, Nuisance, Spec};
-use crate::words::{count, counted, percent};
+use crate::words::{count, counted, listed, percent};
 
 /// `trials` is the number of specs that were tried, if that is known.
 pub fn paragraph(analysis: &Analysis, trials: usize) -> String {
@@ -18,6 +18,7 @@ pub fn paragraph(analysis: &Analysis, trials: usize) -> String {
         score(design, spec),
         partners(analysis),
         vec![effect(analysis)],
+        learnt(analysis),
         intervals(analysis),
     ]
     .concat();
@@ -182,12 +183,26 @@ fn effect(analysis: &Analysis) -> String {
         return format!("{measure} between the matched arms, with no model's correction");
     };
 
-    let fitted = if models.control.method == models.treated.method {
+    let fitted = if analysis.learnt.is_some() {
+        models.control.method.clone()
+    } else if models.control.method == models.treated.method {
         format!("{}, fitted in each arm", models.control.method)
     } else {
         format!("{} in the treated arm, and {} in the controls", models.treated.method, models.control.method)
     };
     format!("{measure}, corrected for remaining differences (Abadie and Imbens 2011) by {fitted}")
+}
+
+fn learnt(analysis: &Analysis) -> Vec<String> {
+    let mut sentences = Vec::new();
+    if let Some(learnt) = analysis.learnt.as_ref().filter(|learnt| !learnt.found.is_empty()) {
+        sentences.push(format!("The search of the outcome found {}", listed(learnt.found.clone())));
+    }
+    let terms: Vec<&str> = analysis.reliances.iter().flat_map(|reliance| &reliance.terms).map(String::as_str).collect();
+    if !terms.is_empty() {
+        sentences.push(format!("The model also used each cluster's {} (Mundlak 1978)", terms.join(", ")));
+    }
+    sentences
 }
 
 fn intervals(analysis: &Analysis) -> Vec<String> {

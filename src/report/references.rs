@@ -1,7 +1,7 @@
 //! The works that a methods paragraph can cite.
 
 /// How a work is cited in the text, and its entry in the references.
-const WORKS: [(&str, &str); 14] = [
+const WORKS: &[(&str, &str)] = &[
     (
         "Abadie and Imbens 2006",
         "Abadie A, Imbens GW (2006). Large sample properties of matching estimators for average treatment effects. Econometrica 74, 235-267.",
@@ -13,6 +13,10 @@ const WORKS: [(&str, &str); 14] = [
     (
         "Austin and Small 2014",
         "Austin PC, Small DS (2014). The use of bootstrapping when using propensity-score matching without replacement: a simulation study. Statistics in Medicine 33, 4306-4319.",
+    ),
+    (
+        "Belloni et al. 2014",
+        "Belloni A, Chernozhukov V, Hansen C (2014). Inference on treatment effects after selection among high-dimensional controls. Review of Economic Studies 81, 608-650.",
     ),
     (
         "Box and Cox 1964",
@@ -38,6 +42,12 @@ const WORKS: [(&str, &str); 14] = [
         "Eilers and Marx 1996",
         "Eilers PHC, Marx BD (1996). Flexible smoothing with B-splines and penalties. Statistical Science 11, 89-121.",
     ),
+    ("Friedman 1991", "Friedman JH (1991). Multivariate adaptive regression splines. Annals of Statistics 19, 1-67."),
+    (
+        "Friedman 2001",
+        "Friedman JH (2001). Greedy function approximation: a gradient boosting machine. Annals of Statistics 29, 1189-1232.",
+    ),
+    ("Mundlak 1978", "Mundlak Y (1978). On the pooling of time series and cross section data. Econometrica 46, 69-85."),
     (
         "Otsu and Rai 2017",
         "Otsu T, Rai Y (2017). Bootstrap inference of matching estimators for average treatment effects. Journal of the American Statistical Association 112, 1720-1732.",

@@ -208,14 +208,16 @@ pub fn models(analysis: &Analysis) -> Option<Grid> {
         let shares = model.importance.iter().map(|entry| format!("{} {:.0}%", entry.covariate, 100.0 * entry.share));
         format!("Importance in {}: {}.", model.arm, listed(shares))
     });
-    let name = if nuisance == Nuisance::None { "linear, for the variance only" } else { nuisance.label() };
+    let name = if nuisance == Nuisance::None { "auto, for the variance only" } else { nuisance.label() };
     let grid = Grid::new(
         format!("Outcome model ({name}): RMSE on held-out clusters"),
         1,
         &["Arm", "Model", "Mean alone"],
         rows,
     );
-    Some(grid.with_note(ranked.collect::<Vec<_>>().join(" ")))
+    let found = analysis.learnt.iter().filter(|learnt| !learnt.found.is_empty());
+    let found = found.map(|learnt| format!("It found {}.", listed(learnt.found.clone())));
+    Some(grid.with_note(ranked.chain(found).collect::<Vec<_>>().join(" ")))
 }
 
 pub fn effective(matched: &Assessed) -> Grid {

@@ -74,12 +74,14 @@ choice!(Order {
 });
 
 choice!(Nuisance {
+    Auto = "auto", "auto", "Finds bends, steps and products by itself, and uses what clusters reveal.";
     None = "none", "none", "No correction for the differences that matching leaves.";
     Linear = "linear", "linear", "Corrects what matching leaves by least squares in each arm.";
     WeightedLinear = "weighted-linear", "weighted linear", "Least squares weighted by use as a match, as in Stata and R's Matching.";
     Sieve = "sieve", "sieve", "Corrects with linear terms, squares and products, penalised.";
     Spline = "spline", "spline", "Corrects with a smooth curve per covariate, tuned on held-out clusters.";
     Forest = "forest", "forest", "Corrects with an honest regression forest that samples whole clusters.";
+    Boosted = "boosted", "boosted", "Corrects with lines, and boosted trees on what they leave.";
 });
 
 choice!(Degree {

@@ -6,6 +6,7 @@
 
 mod check;
 mod choice;
+mod clue;
 mod cure;
 mod parse;
 mod save;
@@ -19,6 +20,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use choice::*;
+pub(crate) use clue::Clue;
 pub(crate) use cure::Cure;
 
 /// The format of spec files that this program writes, and the newest that it reads.
@@ -104,6 +106,10 @@ pub(crate) struct Model {
     pub nuisance: Option<Nuisance>,
     pub degree: Degree,
     pub trees: usize,
+    /// What `auto` may use of the clusters. Each is on unless it is set to false.
+    pub cluster_means: Option<bool>,
+    pub cluster_size: Option<bool>,
+    pub cluster_intercepts: Option<bool>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -185,7 +191,14 @@ impl Default for Matching {
 
 impl Default for Model {
     fn default() -> Self {
-        Self { nuisance: None, degree: Degree::Linear, trees: 500 }
+        Self {
+            nuisance: None,
+            degree: Degree::Linear,
+            trees: 500,
+            cluster_means: None,
+            cluster_size: None,
+            cluster_intercepts: None,
+        }
     }
 }
 

@@ -1,11 +1,12 @@
 //! Outcome models that do much of the work, or do it badly.
 
 use crate::analysis::Analysis;
+use crate::analysis::reliance::Reliance;
 use crate::arm::{Arm, ByArm};
 use crate::model::Quality;
 use crate::spec::{Choice, Cure, Level, Nuisance};
 use crate::warning::{Code, Warning};
-use crate::words::{counted, number, quoted};
+use crate::words::{counted, listed, number, quoted};
 
 /// A held-out error this many times the mean's counts as worse.
 const WORSE: f64 = 1.02;
@@ -13,6 +14,7 @@ const WORSE: f64 = 1.02;
 pub fn warn(analysis: &Analysis, warnings: &mut Vec<Warning>) {
     let Some(models) = &analysis.models else { return };
     warnings.extend(large_correction(analysis));
+    warnings.extend(analysis.reliances.iter().map(reliance));
     warnings.extend(poor_model(analysis, models));
     warnings.extend(Arm::BOTH.into_iter().filter_map(|arm| many_terms(analysis, arm, &models[arm])));
 }
@@ -35,10 +37,22 @@ fn large_correction(analysis: &Analysis) -> Option<Warning> {
 
     // Past this size, the correction that was not made is most of an uncorrected estimate's variance.
     let finding = format!(
-        "Matching left differences that would move the {estimand} by {} SEs if a linear model corrected them.",
+        "Matching left differences that would move the {estimand} by {} SEs if a model corrected them.",
         number(size)
     );
-    (size * size > 0.5).then(|| Warning::curable(Code::LargeCorrection, finding, [Cure::Model(Nuisance::Spline)]))
+    (size * size > 0.5).then(|| Warning::curable(Code::LargeCorrection, finding, [Cure::Model(Nuisance::Auto)]))
+}
+
+fn reliance(reliance: &Reliance) -> Warning {
+    let moves: Vec<String> =
+        reliance.moved.iter().map(|moved| format!("the {} by {}", moved.estimand.name(), number(moved.by))).collect();
+    let message = format!(
+        "The model uses each cluster's {}, which moved {}. `model.{}=false` turns that off.",
+        listed(reliance.terms.clone()),
+        moves.join(", "),
+        reliance.clue.key()
+    );
+    Warning::new(Code::ClusterClue, message)
 }
 
 fn poor_model(analysis: &Analysis, models: &ByArm<Quality>) -> Option<Warning> {
@@ -51,7 +65,7 @@ fn poor_model(analysis: &Analysis, models: &ByArm<Quality>) -> Option<Warning> {
     }
 
     let nuisance = analysis.spec.nuisance();
-    let name = if nuisance == Nuisance::None { "variance's linear" } else { nuisance.name() };
+    let name = if nuisance == Nuisance::None { "variance's" } else { nuisance.name() };
     let fewer = if analysis.design().covariates().len() > 1 { "fewer covariates or " } else { "" };
     let message = format!(
         "The {name} model predicts held-out clusters worse than the mean does (RMSE in {}). Try {fewer}another model.",

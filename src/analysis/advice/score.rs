@@ -16,6 +16,8 @@ const ISOLATED: f64 = 0.1;
 const USUAL_CALIPER: f64 = 0.2;
 /// A caliper is stretched if extreme scores make it this many times as wide.
 const STRETCHED: f64 = 1.5;
+/// Logits with an SD below this differ only by the error of their fit.
+const ONE_SCORE: f64 = 1e-3;
 
 pub fn warn(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
     let design = &assessed.design;
@@ -23,7 +25,7 @@ pub fn warn(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
     warnings.extend(separated.map(|separated| separation(separated, spec)));
 
     warnings.extend(match spec.matching.caliper {
-        Some(caliper) => stretched_caliper(design, caliper),
+        Some(caliper) => stretched_caliper(assessed, spec, caliper),
         None => poor_overlap(assessed, spec),
     });
 }
@@ -31,7 +33,10 @@ pub fn warn(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
 /// A first caliper, or a narrower one. There is none if no score could be fitted for it.
 pub fn tighter_caliper(assessed: &Assessed, spec: &Spec) -> Option<Cure> {
     match spec.matching.caliper {
-        Some(caliper) => Some(Cure::NarrowerCaliper(USUAL_CALIPER.min(caliper / 2.0))),
+        Some(caliper) => Some(Cure::NarrowerCaliper(match stretch(&assessed.design, caliper) {
+            Some(stretch) => format!("{:.2e}", USUAL_CALIPER / stretch).parse().ok()?,
+            None => USUAL_CALIPER.min(caliper / 2.0),
+        })),
         None if assessed.design.cohort.is_separated_by(&assessed.scores) => None,
         None => Some(Cure::Caliper(USUAL_CALIPER)),
     }
@@ -51,23 +56,26 @@ fn separation(separated: &Separated, spec: &Spec) -> Warning {
     }
 }
 
-/// A caliper is in SDs of all the logits, so rows that nothing could match still widen it.
-fn stretched_caliper(design: &Design, caliper: f64) -> Option<Warning> {
+/// How many times as wide a caliper is among the rows where the arms overlap, if that is enough to matter.
+/// It is in SDs of all the logits, so rows that nothing could match still widen it.
+pub fn stretch(design: &Design, caliper: f64) -> Option<f64> {
     let score = design.space.propensity.as_ref()?;
     let ranges = ByArm::from_fn(|arm| design.cohort.range_in(arm, &score.logits));
     let mut shared = score.logits.clone();
     shared.retain(|logit| ranges.values().all(|range| range.contains(logit)));
 
+    // Where the overlapping rows all have one score, they are matched exactly whatever the caliper.
     let stretch = sd(&score.finite_logits()) / sd(&shared);
-    let is_stretched = (STRETCHED..1e3).contains(&stretch) && caliper * stretch > STRETCHED * USUAL_CALIPER;
-    is_stretched.then(|| {
-        let finding = format!(
-            "Extreme propensity scores stretch the caliper: among the rows where the arms overlap, it is {:.2} SD and not {caliper}.",
-            caliper * stretch
-        );
-        let narrower = (1e4 * USUAL_CALIPER / stretch).round() / 1e4;
-        Warning::curable(Code::WideCaliper, finding, [Cure::NarrowerCaliper(narrower)])
-    })
+    (sd(&shared) > ONE_SCORE && stretch >= STRETCHED && caliper * stretch > STRETCHED * USUAL_CALIPER)
+        .then_some(stretch)
+}
+
+fn stretched_caliper(assessed: &Assessed, spec: &Spec, caliper: f64) -> Option<Warning> {
+    let finding = format!(
+        "Extreme propensity scores stretch the caliper: among the rows where the arms overlap, it is {:.2} SD and not {caliper}.",
+        caliper * stretch(&assessed.design, caliper)?
+    );
+    Some(Warning::curable(Code::WideCaliper, finding, tighter_caliper(assessed, spec)))
 }
 
 fn poor_overlap(assessed: &Assessed, spec: &Spec) -> Option<Warning> {

@@ -1,6 +1,7 @@
 //! Rows that found no partner, or too few, and why.
 
-use crate::arm::Arm;
+use super::score::stretch;
+use crate::arm::{Arm, ByArm};
 use crate::matching::{Design, Strata};
 use crate::spec::{Cure, Spec};
 use crate::warning::{Code, Warning, warn_of};
@@ -9,6 +10,8 @@ use crate::words::{count, counted, quoted_list};
 /// The rows of one arm that no caliper, however wide, would have matched.
 #[derive(Default)]
 pub struct Unmatchable<'a> {
+    /// Those whose arm is certain, which any caliper drops.
+    separated: usize,
     /// The strata that lack the other arm, and the rows in them.
     lone_strata: Vec<&'a String>,
     in_lone_strata: usize,
@@ -19,8 +22,17 @@ pub struct Unmatchable<'a> {
 impl<'a> Unmatchable<'a> {
     pub fn count(design: &'a Design, arm: Arm) -> Self {
         let mut found = Self::default();
+        let score = design.space.propensity.as_ref().filter(|_| design.space.caliper.is_some());
+        let separated = score.and_then(|score| score.separated.as_ref());
+        let is_separated = |row: &&u32| separated.is_some_and(|separated| separated.holds(**row));
+
         for (index, stratum) in Strata::split(&design.cohort).iter().enumerate() {
-            let rows = stratum.map(<[u32]>::len);
+            let certain = stratum.map(|rows| rows.iter().filter(is_separated).count());
+            let rows = ByArm::from_fn(|arm| stratum[arm].len() - certain[arm]);
+            found.separated += certain[arm];
+            if rows[arm] == 0 {
+                continue;
+            }
             if rows[arm.other()] == 0 {
                 found.lone_strata.extend(design.cohort.notes.strata.get(index));
                 found.in_lone_strata += rows[arm];
@@ -62,7 +74,7 @@ fn without_partners(design: &Design, arm: Arm, spec: &Spec) -> Option<Warning> {
         arm.name()
     );
     let mut cures = Vec::new();
-    let Unmatchable { lone_strata, in_lone_strata, surplus } = Unmatchable::count(design, arm);
+    let Unmatchable { separated, lone_strata, in_lone_strata, surplus } = Unmatchable::count(design, arm);
 
     if in_lone_strata > 0 {
         finding += &format!(" These strata lack the other arm: {}.", quoted_list(lone_strata));
@@ -72,13 +84,17 @@ fn without_partners(design: &Design, arm: Arm, spec: &Spec) -> Option<Warning> {
         cures.extend(spec.method_that(|offer| offer.reuses_rows).map(Cure::Method));
     }
 
-    let could_match =
-        if design.offer.reuses_rows { cohort.count(arm) } else { cohort.count(arm).min(cohort.count(arm.other())) };
-    if in_lone_strata + surplus > cohort.count(arm) - could_match {
+    let surplus_without_strata = if design.offer.reuses_rows {
+        0
+    } else {
+        (cohort.count(arm) - separated).saturating_sub(cohort.count(arm.other()))
+    };
+    if in_lone_strata + surplus > surplus_without_strata {
         cures.extend(spec.matching.exact.last().cloned().map(Cure::NotExact));
     }
-    if lost > in_lone_strata + surplus {
-        cures.extend(spec.matching.caliper.map(|caliper| Cure::WiderCaliper(2.0 * caliper)));
+    if lost > separated + in_lone_strata + surplus {
+        let caliper = spec.matching.caliper.filter(|&caliper| stretch(design, 2.0 * caliper).is_none());
+        cures.extend(caliper.map(|caliper| Cure::WiderCaliper(2.0 * caliper)));
     }
     Some(Warning::curable(Code::RowsUnmatched, finding, cures))
 }

@@ -129,7 +129,7 @@ fn an_uncorrected_estimate_is_told_when_a_model_would_narrow_it() {
     let steep = edited(&shifted("age", 10.0), "y", |_, cell| (number(cell, "y") + number(cell, "age")).to_string());
     let none = run(&steep, "model.nuisance=none").unwrap();
     let given = none.warnings.iter().find(|warning| warning.code == Code::LargeCorrection).unwrap();
-    assert_eq!(given.cures, [Cure::Model(Nuisance::Spline)]);
+    assert_eq!(given.cures, [Cure::Model(Nuisance::Auto)]);
 
     let cured = Analysis::run(&table(&steep), &given.cures[0].applied_to(&none.spec), &Job::default()).unwrap();
     assert!(cured.estimates[0].se < none.estimates[0].se);

@@ -26,10 +26,10 @@ fn an_uncorrected_estimate_is_covered_when_strong_covariates_are_left_unbalanced
 
 #[test]
 fn an_uncorrected_estimates_variance_is_the_corrected_ones_plus_the_correction_squared() {
-    let [none, linear] = ["none", "linear"]
+    let [none, auto] = ["none", "auto"]
         .map(|model| run(WARDS, &format!("model.nuisance={model} inference.variance=cluster-robust")).unwrap());
-    for (none, linear) in none.estimates.iter().zip(&linear.estimates) {
-        assert_close(none.se.unwrap(), linear.se.unwrap().hypot(linear.estimate - none.estimate), 1e-12);
+    for (none, auto) in none.estimates.iter().zip(&auto.estimates) {
+        assert_close(none.se.unwrap(), auto.se.unwrap().hypot(auto.estimate - none.estimate), 1e-12);
     }
 }
 

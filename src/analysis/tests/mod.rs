@@ -92,7 +92,7 @@ fn assert_same(found: &Estimate, expected: &Estimate, map: impl Fn(f64) -> f64) 
 
 fn methods() -> impl Strategy<Value = String> {
     let choose = |words: &'static str| prop::sample::select(words.split(' ').collect::<Vec<_>>());
-    let models = choose("none linear weighted-linear sieve spline forest");
+    let models = choose("auto boosted none linear weighted-linear sieve spline forest");
     let extras = choose(
         "seed=2 model.degree=cubic matching.caliper=0.3 matching.exact=smoker matching.on=cluster matching.equal_levels=true prepare.lasso=true",
     );
@@ -186,6 +186,7 @@ proptest! {
 }
 
 mod advice;
+mod auto;
 mod checks;
 mod intervals;
 mod placebo;

@@ -64,7 +64,14 @@ fn a_caliper_that_extreme_scores_stretch_is_called_out_and_its_replicates_keep_t
     let first_control = csv.lines().skip(1).position(|line| line.split(',').nth(1) == Some("0")).unwrap();
     let csv = edited(&csv, "a", |row, cell| if row == first_control { "1".to_owned() } else { cell("a") });
     let analysis = run(&csv, &format!("{PAIRS} columns.unit_covariates=x,a")).unwrap();
-    assert_ne!(warning(&analysis, Code::WideCaliper), "");
+    let advised =
+        |code| analysis.warnings.iter().filter(move |given| given.code == code).flat_map(|given| &given.cures);
+    let narrower = advised(Code::WideCaliper).next().unwrap();
+    assert!(
+        analysis.warnings.iter().flat_map(|given| &given.cures).all(|cure| cure == narrower),
+        "{:?}",
+        analysis.warnings
+    );
 
     let cohort = analysis.cohort();
     let rest = cohort.subset((0..cohort.len()).filter(|&row| cohort.source[row] != first_control as u32)).cohort;
@@ -83,4 +90,15 @@ fn strong_or_collinear_covariates_are_not_taken_for_separation() {
         let analysis = run(&csv, &format!("{PAIRS} columns.unit_covariates=x,a,b")).unwrap();
         assert_eq!(warning(&analysis, Code::Separation), "");
     }
+}
+
+#[test]
+fn no_wider_caliper_is_advised_for_rows_whose_arm_is_certain() {
+    let csv = synthetic("x,treated,a,y", 600, 0, |row, draws| {
+        let treated = row % 2;
+        [(row / 2 % 5) as f64, treated as f64, (treated * (row % 3)) as f64, normal(draws)]
+    });
+    let analysis = run(&csv, &format!("{PAIRS} columns.unit_covariates=x,a")).unwrap();
+    let said = warning(&analysis, Code::RowsUnmatched);
+    assert!(said.starts_with("200 of 300") && !said.contains("Try"), "{said}");
 }

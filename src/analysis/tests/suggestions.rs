@@ -66,3 +66,26 @@ fn a_confounder_that_acts_only_through_a_product_is_kept() {
     });
     assert_eq!(proposals(&csv, "baseline,severity,age"), []);
 }
+
+#[test]
+fn a_confounder_is_kept_beside_a_far_stronger_product_or_a_steep_curve() {
+    let shapes: [fn(f64, f64) -> f64; 2] = [|u, v| 20.0 * u * v, |u, v| 5.0 * (1.5 * u).exp() + v];
+    for (shape, seed) in shapes.into_iter().flat_map(|shape| [0, 1, 2].map(|seed| (shape, seed))) {
+        let csv = synthetic("treated,u,v,severity,y", 2000, seed, |_, draws| {
+            let [u, v, severity, a, b] = std::array::from_fn(|_| normal(draws));
+            [f64::from(severity > 1.7 * a), u, v, severity, shape(u, v) + 0.5 * severity + b]
+        });
+        assert_eq!(proposals(&csv, "u,v,severity"), []);
+    }
+}
+
+#[test]
+fn a_confounder_is_kept_beside_far_more_noise_between_clusters() {
+    let csv = synthetic("site,treated,age,severity,y", 2000, 0, |row, draws| {
+        let [age, severity, a, b] = std::array::from_fn(|_| normal(draws));
+        let site = (row / 20) as f64;
+        [site, f64::from(severity > 1.7 * a), age, severity, 40.0 * (site * site).sin() + 0.5 * severity + b]
+    });
+    let found = proposals(&csv, "age,severity columns.cluster=site");
+    assert!(found.iter().all(|found| found.0 != "severity"), "{found:?}");
+}

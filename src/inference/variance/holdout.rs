@@ -4,7 +4,7 @@
 //! how far the estimate moves when the cluster is deleted and the models are fitted again.
 
 use super::sandwich::{cluster_totals, squares};
-use crate::arm::ByArm;
+use crate::arm::{Arm, ByArm};
 use crate::inference::{ArmMeans, Effect, Spread};
 use crate::matching::Weights;
 use crate::model::Fit;
@@ -12,7 +12,7 @@ use crate::numeric::summary::{Components, effective_size};
 
 pub fn spread(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Spread {
     let cohort = effect.weights.cohort;
-    let weights: Vec<f64> = (0..cohort.len()).map(|row| full_weight(&effect.weights, models, row)).collect();
+    let weights: Vec<f64> = (0..cohort.len()).map(|row| full_weight(&effect.weights, slopes, models, row)).collect();
     let influence = means.influence_under(slopes, |arm, row| models[arm].held_out[row], |row| weights[row]);
     let variance = squares(cluster_totals(cohort, &influence));
 
@@ -22,7 +22,7 @@ pub fn spread(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &By
         cohort.arms().enumerate().map(|(row, arm)| outcome[row] - models[arm].held_out[row]).collect();
     let components = Components::estimate(cohort.spans().map(|span| &residuals[span]));
     let expected = cohort.spans().map(|span| {
-        let signed = span.map(|row| slopes[cohort.arm(row)] * weights[row]);
+        let signed = span.map(|row| weights[row]);
         components.of_total(signed.clone().sum(), squares(signed))
     });
 
@@ -33,10 +33,14 @@ pub fn spread(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &By
     Spread::from_variance(variance, Some(effective_size(expected).max(1.0)), method)
 }
 
-/// A row's weight from the matches, plus any that the correction of the other arm's rows implies.
+/// A row's signed weight from the matches, plus any that the corrections imply.
 #[inline(always)]
-fn full_weight(weights: &Weights, models: &ByArm<Fit>, row: usize) -> f64 {
-    let arm = weights.cohort.arm(row);
-    let implied = models[arm].implied.get(row).copied().unwrap_or(0.0);
-    weights.size(row) + f64::from(weights.estimand.targets(arm.other())) * implied
+fn full_weight(weights: &Weights, slopes: ByArm<f64>, models: &ByArm<Fit>, row: usize) -> f64 {
+    let mut weight = slopes[weights.cohort.arm(row)] * weights.size(row);
+    for arm in Arm::BOTH {
+        // An arm's mean is corrected only for the target rows that are not in it.
+        let implied = models[arm].implied.get(row).copied().unwrap_or(0.0);
+        weight += f64::from(weights.estimand.targets(arm.other())) * slopes[arm] * implied;
+    }
+    weight
 }

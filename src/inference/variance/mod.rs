@@ -24,7 +24,7 @@ impl Effect<'_> {
         if self.observed.models.is_some() && !self.observed.corrects && variance != Variance::AbadieImbens {
             spread.widen(self.estimate, self.correction());
             spread.method +=
-                ", on a linear model's residuals, plus the square of the correction that it would have made";
+                ", on a flexible outcome model's residuals, plus the square of the correction that it would have made";
         }
 
         self.check_variation(&spread)?;
@@ -71,9 +71,7 @@ impl Effect<'_> {
 
         if noise == 0.0 || spread.se <= 1e-10 * noise {
             let what = match self.observed.outcome.kind {
-                OutcomeKind::Binary => {
-                    "there are no events among the matched rows, or none that differ between partners"
-                }
+                OutcomeKind::Binary => "the matched rows have no events, or every match has the same outcomes",
                 _ => "the matched rows' outcomes show no noise",
             };
             refuse!(NoVariation, "{what}, so the SE would be zero. That is too little information, and not certainty.");

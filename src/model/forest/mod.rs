@@ -1,6 +1,6 @@
 //! An honest regression forest (Wager and Athey 2018) whose trees sample whole clusters.
 
-mod split;
+pub(super) mod split;
 mod tree;
 
 use rand::seq::SliceRandom;

@@ -1,0 +1,121 @@
+//! One regression for both arms, so that a small arm borrows its shape from a large one.
+
+use rayon::prelude::*;
+
+use super::basis::{Basis, Knots, Piece, TermKind, Variable};
+use super::folds::Blocks;
+use super::penalised::{Intercepts, Ridge};
+use super::search::{Findings, SEGMENTS};
+use super::{Fit, Training};
+use crate::arm::{Arm, ByArm};
+use crate::cohort::{Cohort, Feature, Values};
+use crate::error::Result;
+use crate::numeric::regressors::{predict, totals};
+use crate::spec::Degree;
+
+/// Quantities that no search showed to be curved share about this many penalised bends between them.
+const SPARE_BENDS: usize = 64;
+/// With more lines than this, only a search lets a slope differ by arm.
+const MOST_BY_ARM: usize = 30;
+
+/// The terms of a model of both arms. The treatment is the first feature.
+pub struct Recipe<'a> {
+    pub features: &'a [Feature],
+    pub findings: &'a Findings,
+    /// Whether every quantity may bend a little.
+    pub bends: bool,
+    pub intercepts: Intercepts,
+}
+
+impl Recipe<'_> {
+    /// With every row put in the arm `as_if`, or in its own.
+    fn basis(&self, cohort: &Cohort, as_if: Option<Arm>) -> Result<Basis> {
+        let mut features = self.features.to_vec();
+        if let (Some(arm), Values::Numbers { values, .. }) = (as_if, &mut features[0].values) {
+            *values = vec![f64::from(arm == Arm::Treated); cohort.len()].into();
+        }
+
+        let mut basis = Basis::lines(&features);
+        basis.terms[1].kind = TermKind::Treatment;
+        let lines = basis.terms.clone();
+        let rows = cohort.all_rows();
+        let quantities = features.iter().filter(|feature| feature.values.levels().is_none()).count();
+        let spare = SEGMENTS.min(1 + SPARE_BENDS / quantities.max(1));
+
+        for (column, line) in lines.iter().enumerate().skip(2) {
+            let feature = &features[line.feature];
+            if self.findings.curved.contains(&line.feature) {
+                basis.push_bends(
+                    column,
+                    &features,
+                    &rows,
+                    Knots { degree: Degree::Linear, segments: SEGMENTS },
+                    TermKind::KnownCurve,
+                );
+            } else if self.bends {
+                basis.push_bends(
+                    column,
+                    &features,
+                    &rows,
+                    Knots { degree: Degree::Linear, segments: spare },
+                    TermKind::Curve(feature.level),
+                );
+            }
+
+            let pair = Variable::single(&features[0]).zip(Variable::single(feature));
+            if let Some((treatment, variable)) = pair.filter(|_| lines.len() <= MOST_BY_ARM) {
+                basis.push(Piece::Product(treatment, variable), TermKind::ByArm(feature.level), line.feature);
+            }
+        }
+
+        for discovery in &self.findings.discoveries {
+            basis.push_discovery(discovery, &features);
+        }
+        basis.with_levels(&features, None)
+    }
+
+    pub fn fit(&self, training: &Training) -> Result<ByArm<Fit>> {
+        let Training { cohort, outcome, job, .. } = *training;
+        let rows = cohort.all_rows();
+        let centres = ByArm::from_fn(|arm| cohort.mean_in(arm, outcome));
+        let centred: Vec<f64> = outcome.iter().zip(cohort.arms()).map(|(value, arm)| value - centres[arm]).collect();
+
+        let basis = self.basis(cohort, None)?;
+        let blocks = Blocks::deal_by_turns(cohort, Blocks::most_for_width(basis.width()));
+        let ridge = Ridge::tune(training, &basis, &blocks, &centred, self.intercepts)?;
+        let coefficients = ridge.coefficients(job)?;
+        let without = (0..blocks.len()).into_par_iter().map(|block| ridge.coefficients_without(block, job));
+        let without: Vec<Vec<f64>> = without.collect::<Result<_>>()?;
+
+        ByArm::in_parallel(|arm| {
+            let as_if = self.basis(cohort, Some(arm))?;
+            let fitted = predict(&as_if, &rows, &coefficients, job)?;
+            let held_out = blocks.held_out(cohort, &as_if, &fitted, &|block| Ok(without[block].clone()), job)?;
+            let implied = self.implied(training, arm, &as_if, &basis, &ridge)?;
+            Ok(Fit { fitted, held_out, implied, ..Fit::default() }.shifted(centres[arm]))
+        })
+    }
+
+    /// The weight that one arm's correction puts on each row's outcome, whichever arm the row is in.
+    fn implied(&self, training: &Training, arm: Arm, as_if: &Basis, basis: &Basis, ridge: &Ridge) -> Result<Vec<f64>> {
+        let Training { cohort, usage: Some(usage), job, .. } = *training else { return Ok(Vec::new()) };
+        let rows = cohort.all_rows();
+        let mut imbalance = totals(as_if, &rows, &|row| usage.gap(cohort, arm, row), job)?;
+
+        // A cluster's own intercept is its mean residual, so its share of the gap falls evenly on its rows.
+        let mut through_intercepts = vec![0.0; cohort.len()];
+        if self.intercepts == Intercepts::Fixed {
+            for span in cohort.spans() {
+                let gap = span.clone().map(|row| usage.gap(cohort, arm, row)).sum::<f64>() / span.len() as f64;
+                through_intercepts[span].fill(gap);
+            }
+            let explained = totals(basis, &rows, &|row| through_intercepts[row], job)?;
+            crate::numeric::add_scaled(&mut imbalance, -1.0, &explained);
+        }
+
+        let mut implied = predict(basis, &rows, &ridge.solve(imbalance, job)?, job)?;
+        ridge.discount(&mut implied, cohort, &rows);
+        crate::numeric::add_scaled(&mut implied, 1.0, &through_intercepts);
+        Ok(implied)
+    }
+}

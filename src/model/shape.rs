@@ -1,0 +1,75 @@
+//! Terms that are products of a few shaped variables, such as "depth above 20, times waves".
+
+use super::product::Factor;
+use crate::cohort::Feature;
+use crate::numeric::summary::Scale;
+
+/// In a product, a z-score counts as at most this far out, so that one extreme row cannot swing a prediction.
+const FURTHEST: f64 = 4.0;
+
+/// A function of one z-score.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Shape {
+    Line,
+    /// 1 above this value, and 0 up to it.
+    Step(f64),
+    /// Flat up to this value, and straight above it.
+    Above(f64),
+    /// Straight up to this value, and flat above it.
+    Below(f64),
+}
+
+impl Shape {
+    #[inline(always)]
+    pub fn apply(self, z: f64) -> f64 {
+        let tame = z.clamp(-FURTHEST, FURTHEST);
+        match self {
+            Self::Line => tame,
+            Self::Step(at) => f64::from(z > at),
+            Self::Above(at) => (tame - at).max(0.0),
+            Self::Below(at) => (tame - at).min(0.0),
+        }
+    }
+}
+
+/// One variable, shaped and then standardised.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Shaped {
+    pub factor: Factor,
+    pub shape: Shape,
+    pub scale: Scale,
+}
+
+impl Shaped {
+    #[inline(always)]
+    pub fn apply(self, z: f64) -> f64 {
+        self.scale.apply(self.shape.apply(z))
+    }
+}
+
+/// A term that a search found.
+#[derive(Debug, Clone)]
+pub struct Discovery {
+    pub parts: Vec<Shaped>,
+    /// By how much its t statistic passed the bound.
+    pub margin: f64,
+}
+
+impl Discovery {
+    pub fn involves(&self, feature: usize) -> bool {
+        self.parts.iter().any(|part| part.factor.feature == feature)
+    }
+
+    /// Such as "depth × habitat", or "a step in depth".
+    pub fn name(&self, features: &[Feature]) -> String {
+        let mut used: Vec<usize> = self.parts.iter().map(|part| part.factor.feature).collect();
+        used.sort_unstable();
+        let names: Vec<&str> = used.iter().map(|&feature| &*features[feature].name).collect();
+
+        match self.parts[..] {
+            [Shaped { shape: Shape::Step(_), .. }] => format!("a step in {}", names[0]),
+            [_] => format!("a bend in {}", names[0]),
+            _ => names.join(" × "),
+        }
+    }
+}
