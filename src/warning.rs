@@ -5,50 +5,79 @@ use serde::Serialize;
 use crate::spec::Cure;
 use crate::words::alternatives;
 
-/// The kind of a warning. Variants stand in order of importance.
+/// The worst first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Code {
-    NoInterval,
-    ConstantOutcome,
-    Separation,
-    IgnoresClusters,
-    RowsUnmatched,
-    RowsDropped,
-    WideCaliper,
-    PoorOverlap,
-    Imbalance,
-    FewClusters,
-    DominantCluster,
-    LargeCorrection,
-    PoorModel,
-    ManyTerms,
-    ReplicatesFailed,
-    MixedClusters,
-    OneArmLevel,
-    Redundant,
-    Ignored,
-    Input,
-    // The rest describe the analysis, and call for no action.
-    FewPartners,
-    ClusterClue,
-    Filled,
-    ClusterMean,
-    Transformed,
-    Selected,
-    NotComputable,
-    NoClusters,
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    /// The interval should not be trusted as it stands.
+    Serious,
+    /// Worth a look.
+    Caution,
+    /// Describes the analysis.
+    Note,
 }
 
-impl Code {
-    pub fn is_notice(self) -> bool {
-        self >= Self::FewPartners
-    }
+/// Declares each code with its usual severity, and its matter in a few words for the verdict.
+macro_rules! codes {
+    ($($code:ident = $severity:ident, $matter:literal;)+) => {
+        /// The kind of a warning. Variants stand in order of importance.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+        #[serde(rename_all = "kebab-case")]
+        pub enum Code {
+            $($code,)+
+        }
+
+        impl Code {
+            fn usual_severity(self) -> Severity {
+                match self { $(Self::$code => Severity::$severity,)+ }
+            }
+
+            pub fn matter(self) -> &'static str {
+                match self { $(Self::$code => $matter,)+ }
+            }
+        }
+    };
+}
+
+codes! {
+    NoInterval = Serious, "no interval";
+    ConstantOutcome = Serious, "the outcome hardly varies";
+    OwnPast = Serious, "units are matched to their own past";
+    OutOfRange = Serious, "a risk lies outside 0 to 1";
+    Separation = Serious, "some rows' arm is certain";
+    IgnoresClusters = Serious, "the variance ignores clusters";
+    StrayValue = Caution, "a stray value";
+    RowsUnmatched = Caution, "unmatched rows";
+    RowsDropped = Caution, "rows left out";
+    WideCaliper = Serious, "a stretched caliper";
+    PoorOverlap = Caution, "poor overlap";
+    Imbalance = Caution, "imbalance";
+    FewClusters = Caution, "few clusters";
+    DominantCluster = Caution, "one heavy cluster";
+    LargeCorrection = Caution, "it leans on the model";
+    PoorModel = Caution, "a poor model";
+    ManyTerms = Serious, "too many terms";
+    ReplicatesFailed = Caution, "failed replicates";
+    MixedClusters = Caution, "clusters hold both arms";
+    OneArmLevel = Caution, "values seen in one arm only";
+    Redundant = Caution, "a redundant covariate";
+    Ignored = Caution, "an ignored option";
+    Input = Caution, "how the file was read";
+    FewPartners = Note, "few partners";
+    ClusterClue = Note, "what clusters reveal";
+    Filled = Note, "filled blanks";
+    ClusterMean = Note, "cluster means";
+    Transformed = Note, "transforms";
+    Selected = Note, "the LASSO's selection";
+    NotComputable = Note, "missing figures";
+    NoClusters = Note, "no clusters";
+    OldDefaults = Note, "an earlier version's defaults";
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Warning {
     pub code: Code,
+    pub severity: Severity,
     pub message: String,
     /// The changes that the message advises, the likeliest to help first.
     #[serde(skip)]
@@ -57,7 +86,7 @@ pub struct Warning {
 
 impl Warning {
     pub fn new(code: Code, message: impl Into<String>) -> Self {
-        Self { code, message: message.into(), cures: Vec::new() }
+        Self { code, severity: code.usual_severity(), message: message.into(), cures: Vec::new() }
     }
 
     /// The message is the finding, and then any cures.
@@ -67,7 +96,26 @@ impl Warning {
         if !cures.is_empty() {
             message += &format!(" Try {}.", alternatives(&cures));
         }
-        Self { code, message, cures }
+        Self { code, severity: code.usual_severity(), message, cures }
+    }
+
+    /// Serious if that is so, and otherwise a caution.
+    pub fn serious_if(self, is_serious: bool) -> Self {
+        Self { severity: if is_serious { Severity::Serious } else { Severity::Caution }, ..self }
+    }
+
+    /// The message, marked if it is serious.
+    pub fn with_severity(&self) -> String {
+        if self.severity == Severity::Serious { format!("Serious: {}", self.message) } else { self.message.clone() }
+    }
+
+    pub fn is_note(&self) -> bool {
+        self.severity == Severity::Note
+    }
+
+    /// Sorting by this puts the most important first.
+    pub fn importance(&self) -> (Severity, Code) {
+        (self.severity, self.code)
     }
 }
 

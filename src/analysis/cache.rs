@@ -32,7 +32,11 @@ fn reuse<T>(slot: &mut Slot<T>, key: Spec, make: impl FnOnce() -> Result<T>) -> 
 /// The spec without the options that act only after matching.
 fn up_to_matching(spec: &Spec) -> Spec {
     let mut key = Spec { model: Model::default(), inference: Inference::default(), ..spec.clone() };
-    if spec.distance() == Distance::DoubleScore {
+    key.matching.distance = Some(spec.distance());
+    key.matching.matches = Some(spec.matches());
+    if spec.has_flexible_double_score() {
+        key.model = spec.model.clone();
+    } else if spec.distance() == Distance::DoubleScore {
         key.model.degree = spec.model.degree;
     }
     key

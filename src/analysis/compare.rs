@@ -7,7 +7,7 @@ use crate::arm::Arm;
 use crate::error::{Result, refuse};
 use crate::inference::Estimate;
 use crate::job::{Job, Stage};
-use crate::matching::{Estimand, Knob};
+use crate::matching::Estimand;
 use crate::spec::{Choice, Inference, Method, Nuisance, On, Spec};
 use crate::table::Table;
 use crate::warning::Warning;
@@ -45,7 +45,7 @@ pub fn analyses(table: &Table, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> 
     }
 
     let mut spec = spec.clone();
-    if !spec.offer().has(Knob::Model) {
+    if spec.matching.method != Method::Nearest {
         spec.matching.method = Method::Nearest;
         spec.matching.matches = None;
         spec.inference = Inference { level: spec.inference.level, ..Inference::default() };
@@ -72,22 +72,27 @@ impl Comparison {
     }
 }
 
-/// Each distinct warning once. One that only some runs raise starts with their names.
+/// Each distinct warning once, at its worst. One that only some runs raise starts with their names.
 fn warnings(analyses: &[Analysis]) -> Vec<Warning> {
+    let mut all: Vec<&Warning> = analyses.iter().flat_map(|analysis| &analysis.warnings).collect();
+    all.sort_by_key(|warning| warning.importance());
     let mut warnings: Vec<Warning> = Vec::new();
-    for warning in analyses.iter().flat_map(|analysis| &analysis.warnings) {
-        if !warnings.contains(warning) {
+    for warning in all {
+        if warnings.iter().all(|known| known.message != warning.message) {
             warnings.push(warning.clone());
         }
     }
 
     for warning in &mut warnings {
-        if !analyses.iter().all(|analysis| analysis.warnings.contains(warning)) {
+        if !analyses.iter().all(|analysis| raises(analysis, warning)) {
             warning.message = format!("{}: {}", runs_that_raise(warning, analyses), warning.message);
         }
     }
-    warnings.sort_by_key(|warning| warning.code);
     warnings
+}
+
+fn raises(analysis: &Analysis, warning: &Warning) -> bool {
+    analysis.warnings.iter().any(|own| own.message == warning.message)
 }
 
 /// Such as "On cluster", or "On cluster with sieve; on both with sieve, forest".
@@ -95,7 +100,7 @@ fn runs_that_raise(warning: &Warning, analyses: &[Analysis]) -> String {
     let mut names = Vec::new();
     for runs in analyses.chunks(MODELS.len()) {
         let on = runs[0].spec.matching.on.name();
-        let raising = runs.iter().filter(|analysis| analysis.warnings.contains(warning));
+        let raising = runs.iter().filter(|analysis| raises(analysis, warning));
         let models: Vec<&str> = raising.map(|analysis| analysis.spec.nuisance().name()).collect();
 
         if models.len() == runs.len() {

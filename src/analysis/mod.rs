@@ -29,6 +29,7 @@ pub(crate) mod suggest;
 pub(crate) mod tests;
 pub(crate) mod trial;
 
+pub(crate) use advice::Verdict;
 pub(crate) use assessed::Assessed;
 pub(crate) use cache::Cache;
 pub use pipeline::analyse;

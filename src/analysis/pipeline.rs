@@ -6,12 +6,12 @@ use super::hidden_bias::HiddenBias;
 use super::result::IntervalNotes;
 use super::{Analysis, Assessed, Cache, advice, reliance};
 use crate::arm::ByArm;
-use crate::cohort::{Cohort, Outcome, with_table_names};
+use crate::cohort::{Cohort, Outcome, OutcomeKind, with_table_names};
 use crate::error::{Error, Result};
 use crate::inference::{Effect, Estimate, Measure, Observed};
 use crate::job::{Job, Stage};
 use crate::matching::Design;
-use crate::spec::Spec;
+use crate::spec::{Spec, Version};
 use crate::table::Table;
 
 /// Runs the analysis that `spec` describes on `table`.
@@ -90,12 +90,20 @@ impl Analysis {
         let mut estimates = Vec::new();
         let mut corrections = Vec::new();
         let mut hidden_bias = Vec::new();
+        let mut out_of_range = Vec::new();
         for &estimand in design.offer.estimands {
             let effect = Effect::estimate(&observed, estimand)?;
             let mut estimate = without_interval(&effect, Measure::for_outcome(outcome.kind), raw);
             match add_interval(&mut estimate, &effect, &spec, &mut intervals, job) {
                 Err(failure) if failure.cause.lies_in_the_data() => intervals.lacking.push((estimand, failure)),
                 other => other?,
+            }
+            if effect.has_impossible_risk() {
+                out_of_range.push(estimand);
+            }
+            if outcome.kind == OutcomeKind::Binary && spec.version >= Version::Two {
+                estimate.estimate = estimate.estimate.clamp(-1.0, 1.0);
+                estimate.ci = estimate.ci.map(|ends| ends.map(|end| end.clamp(-1.0, 1.0)));
             }
             hidden_bias.push(HiddenBias::assess(&effect, &estimate, &spec, job)?);
             corrections.push(effect.correction());
@@ -111,11 +119,12 @@ impl Analysis {
             reliances,
             estimates,
             corrections,
+            out_of_range,
             intervals,
             hidden_bias,
             warnings: Vec::new(),
         };
-        analysis.warnings = advice::on_result(&analysis);
+        analysis.warnings = advice::on_result(&analysis, job)?;
         Ok(analysis)
     }
 }
@@ -147,9 +156,9 @@ fn add_interval(
     notes.method.clone_from(&spread.method);
     notes.failed_replicates.clone_from(&spread.failed);
 
-    estimate.ci = Some(spread.interval(effect.estimate, spec.inference.interval, spec.inference.level)?);
+    estimate.ci = Some(spread.interval(effect.estimate, spec.interval(), spec.inference.level)?);
     estimate.se = Some(spread.se);
     estimate.df = spread.df;
-    estimate.p_value = spread.p_value(effect.estimate);
+    estimate.p_value = spread.p_value(effect.estimate, spec.interval());
     Ok(())
 }

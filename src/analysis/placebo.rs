@@ -12,7 +12,7 @@ use crate::inference::{Coverage, Effect, Shot};
 use crate::job::{Job, Stage};
 use crate::matching::{Design, Estimand};
 use crate::numeric::random::{Purpose, child_seed, stream};
-use crate::spec::{Interval, Level, Spec, Variance};
+use crate::spec::{Level, Spec, Variance};
 
 pub const RUNS: usize = 300;
 pub const CAVEAT: &str = "This tests the interval on your data. It cannot detect an unmeasured confounder.";
@@ -80,13 +80,13 @@ fn variances(spec: &Spec, clustered: bool) -> Vec<Variance> {
 fn judge(effect: &Effect, variances: &[Variance], own: &Spec, job: &Job) -> Result<Vec<Shot>> {
     let mut quick = own.clone();
     quick.inference.replicates = REPLICATES;
-    quick.inference.interval = Interval::Normal;
+    quick.inference.interval = None;
 
     let mut shots = Vec::new();
     for &variance in variances {
         let spec = if variance == own.variance() { own } else { &quick };
         let spread = effect.spread(variance, spec, job)?;
-        shots.push(Shot::judge(effect.estimate, &spread, spec.inference.interval, spec.inference.level, 0.0)?);
+        shots.push(Shot::judge(effect.estimate, &spread, spec.interval_for(variance), spec.inference.level, 0.0)?);
     }
     Ok(shots)
 }

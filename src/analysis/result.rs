@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::Assessed;
 use super::hidden_bias::HiddenBias;
 use super::reliance::Reliance;
+use super::{Assessed, Verdict};
 use crate::arm::ByArm;
 use crate::cohort::{Applied, Cohort, Outcome};
 use crate::diagnostics::balance::Balance;
@@ -30,6 +30,8 @@ pub struct Analysis {
     pub(crate) estimates: Vec<Estimate>,
     /// For each estimate, how far the models move it, or under `none` would have.
     pub(crate) corrections: Vec<f64>,
+    /// The estimands under which a corrected risk lies outside 0 to 1.
+    pub(crate) out_of_range: Vec<Estimand>,
     pub(crate) intervals: IntervalNotes,
     pub(crate) hidden_bias: Vec<HiddenBias>,
     pub(crate) warnings: Vec<Warning>,
@@ -59,6 +61,10 @@ impl Analysis {
     /// What a reader should know before trusting the result, the most important first.
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
         self.warnings.iter().map(|warning| warning.message.as_str())
+    }
+
+    pub(crate) fn verdict(&self) -> Verdict {
+        Verdict::reach(&self.warnings)
     }
 
     pub(crate) fn design(&self) -> &Design {

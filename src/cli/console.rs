@@ -46,7 +46,7 @@ pub fn tell(kind: &str, message: &str) {
 pub fn warn<'a>(warnings: impl IntoIterator<Item = &'a Warning>) {
     warnings
         .into_iter()
-        .for_each(|warning| tell(if warning.code.is_notice() { "note" } else { "warning" }, &warning.message));
+        .for_each(|warning| tell(if warning.is_note() { "note" } else { "warning" }, &warning.with_severity()));
 }
 
 /// Does the work, with a progress bar if standard error is a terminal.

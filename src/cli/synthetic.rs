@@ -12,7 +12,7 @@ use crate::report::{csv, json, studies};
 use crate::simulate::clustered::Clustered;
 use crate::simulate::pairs::Pairs;
 use crate::simulate::{clustered_study, mpa, pairs_study};
-use crate::spec::Spec;
+use crate::spec::{Spec, Version};
 use crate::table::Table;
 use crate::words::counted;
 
@@ -93,7 +93,8 @@ fn write(table: &Table, sections: &str, truth: &str, destination: &Destination, 
     let data = destination.out.as_deref().unwrap_or(Path::new(usual));
     let spec_file = Spec::beside(data);
     let name = toml::Value::from(file_name(data));
-    let spec = format!("# Synthetic data. {truth}\nversion = {}\ndata = {name}\n{sections}", crate::spec::VERSION);
+    let spec =
+        format!("# Synthetic data. {truth}\nversion = {}\ndata = {name}\n{sections}", u32::from(Version::NEWEST));
     let mut rows = Vec::new();
     csv::table(table, &[], &mut rows).map_err(|cause| Failure::writing(data, cause))?;
     let files = [(data, rows), (&spec_file, spec.into_bytes())];

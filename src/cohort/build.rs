@@ -8,13 +8,13 @@ use super::arms::{Arms, Membership};
 use super::covariate::Covariate;
 use super::faults::labels;
 use super::rows::{self, SortKey};
-use super::{Cohort, Notes, Transform, screen};
+use super::{Cohort, Notes, Transform, past, screen, stray};
 use crate::arm::Arm;
 use crate::error::Result;
 use crate::job::{Job, Stage};
 use crate::numeric::lists::Lists;
 use crate::numeric::{gather, number_by_appearance};
-use crate::spec::{Level, Missing, Spec};
+use crate::spec::{Level, Missing, Spec, Version};
 use crate::table::{Categories, Column, Table};
 use crate::warning::{Warning, warn_of};
 use crate::words::quoted_list;
@@ -93,12 +93,12 @@ impl<'a> Parts<'a> {
         needed
     }
 
-    /// Quantities come first because their order survives a change of units or labels. Rows that are
-    /// alike go by the rest of the table, so that every choice of outcome gets the same matches.
-    fn keys<'b>(&'b self, table: &'b Table, arms: &'b Arms) -> Vec<SortKey<'b>> {
+    /// Quantities come first because their order survives a change of units or labels. Under version 1,
+    /// rows that are alike go by the rest of the table. Since then, a column that is not in use has no say.
+    fn keys<'b>(&'b self, table: &'b Table, arms: &'b Arms, version: Version) -> Vec<SortKey<'b>> {
         let quantities = self.covariates.iter().rev().filter(|covariate| covariate.categories.is_none());
         let categories = self.covariates.iter().filter_map(|covariate| covariate.categories.as_ref());
-        let rest = table.columns.iter().filter(|column| !column.is_named_like_id());
+        let rest = table.columns.iter().filter(|column| version == Version::One && !column.is_named_like_id());
 
         let mut keys: Vec<SortKey> = quantities.map(|covariate| by_number(covariate.column)).collect();
         keys.extend(categories.map(by_label));
@@ -194,7 +194,7 @@ impl Cohort {
         let clusters = parts.cluster.as_ref().map(|cluster| &cluster.categories);
         let (mut source, losses) =
             rows::complete(&arms, parts.treatment, &parts.needed(spec.prepare.missing), clusters)?;
-        rows::sort(&mut source, &parts.keys(table, &arms), job)?;
+        rows::sort(&mut source, &parts.keys(table, &arms, spec.version), job)?;
 
         let cluster = parts.group(&mut source, &mut notes);
         let starts = (0..=source.len()).filter(|&row| row == 0 || cluster.get(row) != cluster.get(row - 1));
@@ -212,6 +212,11 @@ impl Cohort {
         parts.add_features(&mut cohort, table, spec, &mut notes, job)?;
         screen::drop_redundant(&mut cohort, &mut notes.warnings, job)?;
         screen::check_overlap(&cohort, spec, &mut notes.warnings)?;
+
+        notes.warnings.extend(past::check(table, &cohort, spec));
+        for feature in &cohort.features_on(spec.matching.on) {
+            notes.warnings.extend(stray::in_covariate(table, feature, &cohort, spec));
+        }
 
         let fillable = losses.incomplete > 0 && {
             let (if_filled, _) = rows::complete(&arms, parts.treatment, &parts.needed(Missing::Indicator), None)?;

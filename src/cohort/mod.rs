@@ -13,6 +13,7 @@ mod members;
 mod names;
 mod notes;
 mod outcome;
+mod past;
 mod rows;
 mod screen;
 mod stray;

@@ -128,6 +128,7 @@ impl Outcome {
         let mut values = measured(table, column, rows, "outcome", &mut warnings)?;
 
         let transform = Transform::apply(table, column, rows, &mut values, spec, job)?;
+        warnings.extend(super::stray::in_outcome(table, column, &values, cohort));
         let label = transform.map_or_else(|| column.name.clone(), |transform| transform.label(&column.name));
         let transform = transform.map(|transform| Applied { column: column.name.clone(), transform });
         warnings.extend(transform.as_ref().map(Applied::notice));

@@ -2,8 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Feature, Values};
+use super::{Cohort, Feature, Values};
 use crate::numeric::summary::{range, sorted};
+use crate::spec::{Distance, Spec};
+use crate::table::{Column, Table};
+use crate::warning::{Code, Warning};
+use crate::words::{listed, quoted};
 
 /// Values are stray if the gap before them is this many times the range of the rest.
 const GAP: f64 = 4.0;
@@ -55,9 +59,41 @@ fn could_have_strays(values: &[f64], most: usize) -> bool {
     counts.windows(3).any(|bins| bins.iter().sum::<usize>() + 2 * most >= values.len())
 }
 
+/// Names the cells behind a column's stray `values`, which are those of the cohort's rows.
+fn finding(table: &Table, column: &Column, values: &[f64], cohort: &Cohort) -> Option<String> {
+    let fence = fence(values)?;
+    let strays = (0..values.len()).filter(|&row| !fence.contains(&values[row]));
+    let mut rows: Vec<usize> = strays.map(|row| cohort.source[row] as usize).collect();
+    rows.sort_unstable();
+
+    let cells = rows.iter().map(|&row| format!("{} in {}", column.text(row), table.place(row)));
+    Some(format!(
+        "{} has {}, far from all its other values. If that is a code or a slip, correct it or list it in `input.missing`.",
+        quoted(&column.name),
+        listed(cells)
+    ))
+}
+
+/// It is serious unless the distance tames it. The model has no say, since the design is kept when that changes.
+pub fn in_covariate(table: &Table, feature: &Feature, cohort: &Cohort, spec: &Spec) -> Option<Warning> {
+    let Values::Numbers { values, binary: false, .. } = &feature.values else { return None };
+    let finding = finding(table, table.column(&feature.covariate, "columns").ok()?, values, cohort)?;
+    if spec.distance() == Distance::Auto {
+        Some(Warning::new(
+            Code::StrayValue,
+            finding + " The `auto` distance and model take it as the nearest of the others.",
+        ))
+    } else {
+        Some(Warning::new(Code::StrayValue, finding).serious_if(true))
+    }
+}
+
+pub fn in_outcome(table: &Table, column: &Column, values: &[f64], cohort: &Cohort) -> Option<Warning> {
+    Some(Warning::new(Code::StrayValue, finding(table, column, values, cohort)?))
+}
+
 impl Feature {
-    /// The range of a quantity's values that are not stray; `None` if none is.
-    pub fn fence(&self) -> Option<RangeInclusive<f64>> {
+    fn fence(&self) -> Option<RangeInclusive<f64>> {
         let Values::Numbers { values, binary: false, .. } = &self.values else { return None };
         fence(values)
     }

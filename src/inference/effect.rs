@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::hazard::Hazard;
 use super::{ArmMeans, Contrast, Measure, Observed};
 use crate::arm::{Arm, ByArm};
+use crate::cohort::OutcomeKind;
 use crate::error::Result;
 use crate::matching::{Estimand, Weights};
 use crate::numeric::summary::range;
@@ -57,6 +58,14 @@ impl<'a> Effect<'a> {
         let has_events = Arm::BOTH.into_iter().all(|arm| *self.outcome_range(arm).end() > 0.0);
         let ratio = Self::contrasting(self.observed, self.weights, means, Contrast::LOG_RATIO);
         (has_events && ratio.estimate.is_finite()).then_some(ratio)
+    }
+
+    /// Whether the correction took an arm's risk more than a little below 0 or above 1.
+    pub fn has_impossible_risk(&self) -> bool {
+        const SLACK: f64 = 0.02;
+        let Estimator::Means { means, .. } = &self.estimator else { return false };
+        let is_corrected_risk = self.observed.corrects && self.observed.outcome.kind == OutcomeKind::Binary;
+        is_corrected_risk && means.corrected.values().any(|risk| !(-SLACK..=1.0 + SLACK).contains(risk))
     }
 
     /// How far the models move the estimate, or would if they corrected it.

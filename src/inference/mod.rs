@@ -12,6 +12,7 @@ mod effect;
 mod estimate;
 mod hazard;
 mod observed;
+mod skew;
 mod spread;
 #[cfg(test)]
 mod tests;

@@ -1,5 +1,6 @@
 //! From a variance, or from replicates, to an interval.
 
+use super::skew::Lean;
 use crate::error::{Attempt, Result, Skipped, refuse};
 use crate::numeric::distribution::{critical_value, normal_cdf, normal_quantile, two_sided_p};
 use crate::numeric::finite;
@@ -16,6 +17,8 @@ pub struct Spread {
     /// Sorted; empty unless the method is a bootstrap.
     pub replicates: Vec<f64>,
     pub failed: Skipped,
+    /// For an adjusted interval: one for each arm.
+    pub leans: Vec<Lean>,
     /// For a BCa interval.
     pub acceleration: f64,
     /// Where the SE came from, in the words of a methods section.
@@ -50,6 +53,10 @@ impl Spread {
                 let half = critical_value(level, self.df) * self.se;
                 [estimate - half, estimate + half]
             }
+            Interval::Adjusted => {
+                let critical = critical_value(level, self.df);
+                [-1.0, 1.0].map(|side| estimate + side * self.reach(side, critical))
+            }
             Interval::Percentile => tails.map(|tail| quantile(&self.replicates, tail)),
             Interval::Bca => tails.map(|tail| quantile(&self.replicates, self.bca_tail(estimate, tail))),
         };
@@ -77,7 +84,22 @@ impl Spread {
         normal_cdf(bias + z / (1.0 - self.acceleration * z).max(1e-9))
     }
 
-    pub fn p_value(&self, estimate: f64) -> Option<f64> {
-        finite(estimate / self.se).map(|statistic| two_sided_p(statistic, self.df))
+    /// From the estimate to an adjusted interval's limit on one `side`, −1 or 1.
+    fn reach(&self, side: f64, critical: f64) -> f64 {
+        let usual = (critical * self.se).powi(2);
+        let excess: f64 = self.leans.iter().map(|lean| lean.excess(side, critical)).sum();
+        // One wild outcome can make the tail seem so long that the other side would vanish.
+        (usual + excess).max(usual / 4.0).sqrt()
+    }
+
+    /// That of an adjusted interval is one less the level at which it just reaches zero.
+    pub fn p_value(&self, estimate: f64, kind: Interval) -> Option<f64> {
+        let mut high = finite(estimate.abs() / self.se)?;
+        let mut low = 0.0;
+        for _ in (0..60).take_while(|_| kind == Interval::Adjusted) {
+            let middle = (low + high) / 2.0;
+            if self.reach(-estimate.signum(), middle) < estimate.abs() { low = middle } else { high = middle }
+        }
+        Some(two_sided_p(high, self.df))
     }
 }

@@ -57,7 +57,10 @@ impl Spec {
         }
 
         let cure = "Change `inference.variance` or `inference.interval`.";
-        match self.inference.interval {
+        match self.interval() {
+            Interval::Adjusted if variance != Variance::ClusterHoldout => {
+                refuse!(Spec, "an `adjusted` interval needs `cluster-holdout`, not `{name}`. {cure}")
+            }
             Interval::Percentile if !variance.is_bootstrap() => {
                 refuse!(Spec, "a `percentile` interval needs a bootstrap, not `{name}`. {cure}")
             }

@@ -1,23 +1,57 @@
-//! The options of a spec whose defaults depend on its scheme.
+//! The options of a spec whose defaults depend on its scheme and its version.
 
 use super::{Knob, Offer};
-use crate::spec::{Distance, Interval, Method, Nuisance, Order, Spec, Variance};
+use crate::spec::{Distance, Interval, Level, Method, Nuisance, On, Order, Spec, Variance, Version};
+
+/// With more covariates than this, the `auto` distance is a score.
+const FEW_COVARIATES: usize = 10;
 
 impl Spec {
-    pub(crate) fn offer(&self) -> &'static Offer {
-        self.matching.method.offer()
+    pub(crate) fn offer(&self) -> Offer {
+        let offer = *self.matching.method.offer();
+        let has_clusters_to_hold_out = self.columns.cluster.is_some() && self.columns.event.is_none();
+        if self.version >= Version::Two && has_clusters_to_hold_out { offer.with_model() } else { offer }
     }
 
     pub(crate) fn distance(&self) -> Distance {
-        self.matching.distance.unwrap_or(self.offer().distance)
+        let usual = self.offer().distance;
+        let is_auto =
+            self.version >= Version::Two && self.nuisance() == Nuisance::Auto && usual == Distance::Mahalanobis;
+        self.matching.distance.unwrap_or(if is_auto { Distance::Auto } else { usual })
+    }
+
+    /// Whether the distance is `auto`, and takes its score. Weights ask for the covariates themselves.
+    pub(crate) fn leans_on_score(&self) -> bool {
+        let matched_on =
+            self.columns.covariates().filter(|(_, level)| self.matching.on == On::Both || *level == Level::Cluster);
+        let is_weighted = self.matching.equal_levels || !self.matching.weights.is_empty();
+        self.distance() == Distance::Auto && matched_on.count() > FEW_COVARIATES && !is_weighted
+    }
+
+    /// Whether the distance is `double-score`, and takes its three scores from searches.
+    pub(crate) fn has_flexible_double_score(&self) -> bool {
+        self.distance() == Distance::DoubleScore && self.nuisance() == Nuisance::Auto
     }
 
     pub(crate) fn matches(&self) -> usize {
-        if self.offer().has(Knob::Matches) { self.matching.matches.unwrap_or(3) } else { 1 }
+        // Along scores, further partners are hardly further away.
+        let usual = if self.leans_on_score() || self.has_flexible_double_score() { 10 } else { 3 };
+        if self.offer().has(Knob::Matches) { self.matching.matches.unwrap_or(usual) } else { 1 }
     }
 
     pub(crate) fn nuisance(&self) -> Nuisance {
-        if self.offer().has(Knob::Model) { self.model.nuisance.unwrap_or(Nuisance::Spline) } else { Nuisance::None }
+        let usual = if self.version >= Version::Two { Nuisance::Auto } else { Nuisance::Spline };
+        if self.offer().has(Knob::Model) { self.model.nuisance.unwrap_or(usual) } else { Nuisance::None }
+    }
+
+    pub(crate) fn interval(&self) -> Interval {
+        self.interval_for(self.variance())
+    }
+
+    /// The same if the variance were this one.
+    pub(crate) fn interval_for(&self, variance: Variance) -> Interval {
+        let adjusts = self.version >= Version::Two && variance == Variance::ClusterHoldout;
+        self.inference.interval.unwrap_or(if adjusts { Interval::Adjusted } else { Interval::Normal })
     }
 
     pub(crate) fn variance(&self) -> Variance {
@@ -27,10 +61,11 @@ impl Spec {
         self.inference.variance.unwrap_or(usual)
     }
 
-    /// Whether matching needs a propensity score: for its distance, its caliper or its order.
+    /// Whether matching needs the plain logistic score: for its distance, its caliper or its order.
     pub(crate) fn uses_score(&self) -> bool {
         let ordered = self.offer().has(Knob::Order) && matches!(self.matching.order, Order::Largest | Order::Smallest);
-        !self.distance().takes_weights() || self.matching.caliper.is_some() || ordered
+        let for_distance = !self.distance().takes_weights() && !self.has_flexible_double_score();
+        for_distance || self.matching.caliper.is_some() || ordered
     }
 
     /// The option, if any, through which the matches themselves depend on the outcome.
@@ -53,7 +88,7 @@ impl Spec {
             self.matching.distance = None;
             self.model.nuisance = None;
             self.inference.variance = None;
-            self.inference.interval = Interval::Normal;
+            self.inference.interval = None;
         }
         self.matching.method = method;
     }
@@ -65,6 +100,7 @@ impl Spec {
         spec.matching.matches = Some(self.matches());
         spec.model.nuisance = Some(self.nuisance());
         spec.inference.variance = Some(self.variance());
+        spec.inference.interval = Some(self.interval());
         spec
     }
 }

@@ -22,7 +22,7 @@ pub struct Design {
     pub space: Space,
     pub matches: Matches,
     pub usage: Usage,
-    pub offer: &'static Offer,
+    pub offer: Offer,
 }
 
 impl Design {
@@ -75,7 +75,7 @@ impl Design {
                 ),
             }
         }
-        Ok(Self { cohort, features, selection: None, space, matches, usage, offer: &scheme.offer })
+        Ok(Self { cohort, features, selection: None, space, matches, usage, offer: spec.offer() })
     }
 
     /// The weights of `estimand`, or of the one that the scheme offers in its place.

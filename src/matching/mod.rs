@@ -11,6 +11,7 @@ mod check;
 mod defaults;
 mod design;
 mod estimand;
+mod flexible;
 mod matches;
 mod neighbours;
 mod offer;

@@ -43,6 +43,16 @@ pub struct Offer {
     pub survival: bool,
 }
 
+/// The first needs an outcome model.
+static PAIR_VARIANCES: [Variance; 6] = [
+    Variance::ClusterHoldout,
+    Variance::ClusterRobust,
+    Variance::Paired,
+    Variance::Independent,
+    Variance::PairBootstrap,
+    Variance::FullBootstrap,
+];
+
 impl Offer {
     /// One-to-one matching without replacement, as Austin and Small (2014) analyse it.
     pub const PAIRS: Self = Self {
@@ -50,19 +60,26 @@ impl Offer {
         units: "Pairs",
         estimands: &[Estimand::Att],
         knobs: &[],
-        variances: &[
-            Variance::ClusterRobust,
-            Variance::Paired,
-            Variance::Independent,
-            Variance::PairBootstrap,
-            Variance::FullBootstrap,
-        ],
+        variances: PAIR_VARIANCES.split_at(1).1,
         variance_with_clusters: Variance::ClusterRobust,
         variance_without_clusters: Variance::Paired,
         distance: Distance::Logit,
         reuses_rows: false,
         survival: true,
     };
+
+    /// The same with an outcome model, and the variance that needs one.
+    pub fn with_model(self) -> Self {
+        if self.has(Knob::Model) {
+            return self;
+        }
+        Self {
+            knobs: if self.has(Knob::Order) { &[Knob::Order, Knob::Model] } else { &[Knob::Model] },
+            variances: &PAIR_VARIANCES,
+            variance_with_clusters: Variance::ClusterHoldout,
+            ..self
+        }
+    }
 
     pub fn has(&self, knob: Knob) -> bool {
         self.knobs.contains(&knob)

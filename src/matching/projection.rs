@@ -75,7 +75,9 @@ fn weights(basis: &Basis, features: &[Feature], spec: &Spec) -> Vec<f64> {
     let terms = || basis.terms[1..].iter().map(|term| &features[term.feature]);
     // A category of L levels spans L − 1 dimensions once whitened, and otherwise counts L times.
     let size = |feature: &Feature| match &feature.values {
-        Values::Levels { names, .. } => (names.len() - usize::from(spec.distance() == Distance::Mahalanobis)) as f64,
+        Values::Levels { names, .. } => {
+            (names.len() - usize::from(matches!(spec.distance(), Distance::Auto | Distance::Mahalanobis))) as f64
+        }
         Values::Numbers { .. } => 1.0,
     };
     let given = |feature: &Feature| spec.matching.weights.get(&*feature.covariate).copied().unwrap_or(1.0);

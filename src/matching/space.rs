@@ -2,6 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
+use super::flexible;
 use super::projection::{Projection, check_size, dependent};
 use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Feature, Outcome};
@@ -48,7 +49,8 @@ fn score_scale(values: &[f64], size: f64) -> Scale {
 
 /// Points in three dimensions: the logit, and each arm's predicted outcome at half weight.
 fn double_score(training: &Training, logits: &[f64], finite: &[f64]) -> Result<Vec<f64>> {
-    let predicted = fit_outcome(Nuisance::Spline, training)?.fits.map(|fit| fit.fitted);
+    let nuisance = if training.spec.has_flexible_double_score() { Nuisance::Auto } else { Nuisance::Spline };
+    let predicted = fit_outcome(nuisance, training)?.fits.map(|fit| fit.fitted);
     let scales = ByArm::from_fn(|arm| score_scale(&predicted[arm], sd(training.outcome)));
     let logit_scale = score_scale(finite, 1.0);
 
@@ -96,14 +98,17 @@ impl Space {
             Distance::Propensity => Self::along(&logits.iter().copied().map(expit).collect::<Vec<_>>()),
             Distance::DoubleScore => {
                 let training = Training::new(cohort, features, handed_over(outcome, "double-score")?, spec, job);
-                Self { dims: 3, coordinates: double_score(&training, logits, &finite)?, unit: 1.0, ..Self::default() }
+                let coordinates = if spec.has_flexible_double_score() {
+                    let logits = flexible::logits(cohort, features, job)?;
+                    double_score(&training, &logits, &logits)?
+                } else {
+                    double_score(&training, logits, &finite)?
+                };
+                Self { dims: 3, coordinates, unit: 1.0, ..Self::default() }
             }
+            Distance::Auto => flexible::space(cohort, features, spec, job)?,
             Distance::Mahalanobis | Distance::Standardized | Distance::Euclidean => {
-                let projection = Projection::fit(cohort, features, spec, job)?;
-                check_size(cohort.len(), projection.dims)?;
-                let coordinates = projection.apply(cohort, job)?;
-                let Projection { dims, unit, dependent, .. } = projection;
-                Self { dims, coordinates, unit, dependent, ..Self::default() }
+                Self::projected(cohort, features, spec, job)?
             }
         };
 
@@ -111,8 +116,17 @@ impl Space {
         Ok(Self { propensity, caliper, ..space })
     }
 
+    /// Rows at their covariates, after the distance's linear map.
+    pub(super) fn projected(cohort: &Cohort, features: &[Feature], spec: &Spec, job: &Job) -> Result<Self> {
+        let projection = Projection::fit(cohort, features, spec, job)?;
+        check_size(cohort.len(), projection.dims)?;
+        let coordinates = projection.apply(cohort, job)?;
+        let Projection { dims, unit, dependent, .. } = projection;
+        Ok(Self { dims, coordinates, unit, dependent, ..Self::default() })
+    }
+
     /// Rows along one score.
-    fn along(scores: &[f64]) -> Self {
+    pub(super) fn along(scores: &[f64]) -> Self {
         let scale = score_scale(scores, 1.0);
         let coordinates = scores.iter().map(|&score| scale.apply(score)).collect();
         Self { dims: 1, coordinates, unit: scale.sd, ..Self::default() }

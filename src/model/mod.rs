@@ -24,6 +24,7 @@ mod newton;
 mod penalised;
 mod pooled;
 pub mod product;
+mod score;
 mod search;
 pub mod selection;
 mod shape;
@@ -34,6 +35,7 @@ mod tests;
 mod training;
 
 pub use fit::{Fit, Learnt, Models, Quality};
+pub use score::flexible_logits;
 pub use training::{PartnerUse, Training};
 
 use crate::error::Result;

@@ -25,13 +25,14 @@ pub fn page(export: &Export, sections: &[Section], spec: &str) -> Result<String,
         analysis
             .warnings
             .iter()
-            .filter(|warning| warning.code.is_notice() == notice)
-            .map(|warning| printable(&warning.message))
+            .filter(|warning| warning.is_note() == notice)
+            .map(|warning| printable(&warning.with_severity()))
             .collect::<Vec<_>>()
     };
     let values = context! {
         title => printable(&format!("{contrast}: effect on {}", analysis.outcome.label)),
         headline => text::headline(analysis, table),
+        verdict => analysis.verdict(),
         warnings => messages(false),
         notices => messages(true),
         references => references::cited_in(&paragraph),

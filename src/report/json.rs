@@ -39,7 +39,8 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
         "models": analysis.models.iter().flat_map(ByArm::values).collect::<Vec<_>>(),
         "hidden_bias": analysis.hidden_bias,
         "balance": analysis.matched.balance,
-        "warnings": analysis.warnings,
+        "verdict": analysis.verdict(),
+    "warnings": analysis.warnings,
     });
     if let Some(selection) = selection {
         result["lasso"] = selection;

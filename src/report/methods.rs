@@ -106,7 +106,10 @@ fn covariate(name: &str, design: &Design, spec: &Spec) -> String {
 fn matching(design: &Design, spec: &Spec) -> Vec<String> {
     let options = &spec.matching;
     let distance = match spec.distance() {
-        Distance::Mahalanobis => "the Mahalanobis distance on",
+        Distance::Auto if spec.leans_on_score() => {
+            "the difference in the logit of a penalised propensity score, with the steps, bends and products that a search found, fitted on"
+        }
+        Distance::Auto | Distance::Mahalanobis => "the Mahalanobis distance on",
         Distance::Standardized => "the standardized Euclidean distance on",
         Distance::Euclidean => "the Euclidean distance on",
         Distance::Propensity => "the difference in a propensity score fitted on",
@@ -212,7 +215,10 @@ fn intervals(analysis: &Analysis) -> Vec<String> {
         return vec!["No interval could be computed".to_owned()];
     }
 
-    let kind = match inference.interval {
+    let kind = match analysis.spec.interval() {
+        Interval::Adjusted => {
+            "use Student's t, adjusted for skew by score limits for each arm (Wilson 1927; Newcombe 1998; Hall 1982)"
+        }
         Interval::Normal if analysis.estimates.iter().any(|estimate| estimate.df.is_some()) => "use Student's t",
         Interval::Normal => "use the normal distribution",
         Interval::Percentile => "are bootstrap percentiles",

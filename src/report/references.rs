@@ -47,7 +47,15 @@ const WORKS: &[(&str, &str)] = &[
         "Friedman 2001",
         "Friedman JH (2001). Greedy function approximation: a gradient boosting machine. Annals of Statistics 29, 1189-1232.",
     ),
+    (
+        "Hall 1982",
+        "Hall P (1982). Improving the normal approximation when constructing one-sided confidence intervals for binomial or Poisson parameters. Biometrika 69, 647-652.",
+    ),
     ("Mundlak 1978", "Mundlak Y (1978). On the pooling of time series and cross section data. Econometrica 46, 69-85."),
+    (
+        "Newcombe 1998",
+        "Newcombe RG (1998). Interval estimation for the difference between independent proportions: comparison of eleven methods. Statistics in Medicine 17, 873-890.",
+    ),
     (
         "Otsu and Rai 2017",
         "Otsu T, Rai Y (2017). Bootstrap inference of matching estimators for average treatment effects. Journal of the American Statistical Association 112, 1720-1732.",
@@ -64,6 +72,10 @@ const WORKS: &[(&str, &str)] = &[
     (
         "Wager and Athey 2018",
         "Wager S, Athey S (2018). Estimation and inference of heterogeneous treatment effects using random forests. Journal of the American Statistical Association 113, 1228-1242.",
+    ),
+    (
+        "Wilson 1927",
+        "Wilson EB (1927). Probable inference, the law of succession, and statistical inference. Journal of the American Statistical Association 22, 209-212.",
     ),
 ];
 

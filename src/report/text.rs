@@ -56,7 +56,7 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
         Some(checks::e_values(analysis)),
         checks::rosenbaum(analysis),
     ];
-    let parts =
-        [headline(analysis, table).join("\n") + "\n"].into_iter().chain(grids.iter().flatten().map(|grid| grid.text()));
+    let head = format!("{}\n\n{}\n", analysis.verdict().message, headline(analysis, table).join("\n"));
+    let parts = [head].into_iter().chain(grids.iter().flatten().map(|grid| grid.text()));
     parts.collect::<Vec<_>>().join("\n")
 }

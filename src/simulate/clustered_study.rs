@@ -13,7 +13,7 @@ use crate::inference::{Coverage, Effect, Observed, Shot};
 use crate::job::Job;
 use crate::matching::{Design, Estimand};
 use crate::numeric::random::{Stream, child_seed};
-use crate::spec::{Inference, Nuisance, On, Spec, Ties, Variance};
+use crate::spec::{Nuisance, On, Spec, Ties, Variance};
 
 pub struct ClusteredStudy {
     pub design: Clustered,
@@ -91,15 +91,13 @@ impl ClusteredStudy {
         let seed = child_seed(draws);
         let cohort = Arc::new(Cohort::read(&table, &self.spec, job)?);
         let outcome = Outcome::read(&table, &cohort, &self.spec, job)?;
-        let Inference { interval, level, .. } = self.spec.inference;
+        let level = self.spec.inference.level;
 
         let mut shots = Vec::new();
         for &on in &self.schemes {
-            let spec = self.spec_for(on, Nuisance::None, seed);
-            let design = Design::build(Arc::clone(&cohort), Some(&outcome), &spec, job)?;
-
             for &nuisance in &self.models {
                 let spec = self.spec_for(on, nuisance, seed);
+                let design = Design::build(Arc::clone(&cohort), Some(&outcome), &spec, job)?;
                 let models = Observed::fit_models(&design, &outcome, &spec, job)?;
                 let observed = Observed::new(&design, &outcome, models.as_ref(), &spec);
 
@@ -108,7 +106,10 @@ impl ClusteredStudy {
                     for &variance in &self.variances {
                         let spread = effect.spread(variance, &spec, job)?;
                         let cell = Cell { on, nuisance: spec.nuisance(), estimand, variance };
-                        shots.push((cell, Shot::judge(effect.estimate, &spread, interval, level, truth)?));
+                        shots.push((
+                            cell,
+                            Shot::judge(effect.estimate, &spread, spec.interval_for(variance), level, truth)?,
+                        ));
                     }
                 }
             }

@@ -22,7 +22,7 @@ fn the_default_interval_covers_and_one_that_ignores_clusters_does_not() {
     };
     for row in study.rows(&Job::default()).unwrap() {
         let allowed = if row.variance == Variance::AbadieImbens { 0.0..0.8 } else { 0.912..0.988 };
-        assert!(row.nuisance == Nuisance::Spline && allowed.contains(&row.coverage), "{row:?}");
+        assert!(row.nuisance == Nuisance::Auto && allowed.contains(&row.coverage), "{row:?}");
     }
 }
 

@@ -53,6 +53,7 @@ choice!(On {
 });
 
 choice!(Distance {
+    Auto = "auto", "auto", "Mahalanobis for a few covariates, and a flexible propensity score for many.";
     Mahalanobis = "mahalanobis", "Mahalanobis", "Allows for the covariates' scales and their correlations.";
     Standardized = "standardized", "standardized", "Straight-line distance after dividing each column by its SD.";
     Euclidean = "euclidean", "Euclidean", "Straight-line distance on the values as they are; units matter.";
@@ -102,6 +103,7 @@ choice!(Variance {
 });
 
 choice!(Interval {
+    Adjusted = "adjusted", "adjusted", "Like normal, but it leans to allow for few events or a long tail.";
     Normal = "normal", "normal", "The estimate plus or minus a multiple of its SE.";
     Percentile = "percentile", "percentile", "The middle of the bootstrap replicates.";
     Bca = "bca", "BCa", "Bootstrap percentiles, corrected for bias and skew.";
@@ -132,7 +134,7 @@ impl Distance {
     }
 
     pub fn takes_weights(self) -> bool {
-        matches!(self, Self::Mahalanobis | Self::Standardized | Self::Euclidean)
+        matches!(self, Self::Auto | Self::Mahalanobis | Self::Standardized | Self::Euclidean)
     }
 }
 

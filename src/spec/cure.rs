@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Choice, Method, Nuisance, Variance};
+use super::{Choice, Method, Nuisance, Variance, Version};
 use crate::words::{counted, quoted};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -18,6 +18,7 @@ pub enum Cure {
     BothLevels,
     NoLasso,
     FillBlanks,
+    NewestDefaults,
     Method(Method),
     Model(Nuisance),
     Variance(Variance),
@@ -37,6 +38,7 @@ impl fmt::Display for Cure {
             Self::BothLevels => write!(out, "matching on both levels"),
             Self::NoLasso => write!(out, "turning the LASSO off"),
             Self::FillBlanks => write!(out, "setting `prepare.missing` to \"indicator\""),
+            Self::NewestDefaults => write!(out, "`version = {}`", u32::from(Version::NEWEST)),
             Self::Method(method) => write!(out, "the `{}` method", method.name()),
             Self::Model(nuisance) => write!(out, "the `{}` model", nuisance.name()),
             Self::Variance(variance) => write!(out, "the `{}` variance", variance.name()),

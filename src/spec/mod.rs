@@ -12,6 +12,7 @@ mod parse;
 mod save;
 #[cfg(test)]
 mod tests;
+mod version;
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -22,16 +23,15 @@ use serde::{Deserialize, Serialize};
 pub(crate) use choice::*;
 pub(crate) use clue::Clue;
 pub(crate) use cure::Cure;
-
-/// The format of spec files that this program writes, and the newest that it reads.
-pub(crate) const VERSION: u32 = 1;
+pub(crate) use version::Version;
 
 /// An analysis to run, as described in docs/spec.md.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Spec {
-    pub(crate) version: u32,
+    #[serde(default = "Version::unstated")]
+    pub(crate) version: Version,
     pub(crate) data: Option<PathBuf>,
     pub(crate) seed: u64,
     pub(crate) input: Input,
@@ -116,7 +116,7 @@ pub(crate) struct Model {
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Inference {
     pub variance: Option<Variance>,
-    pub interval: Interval,
+    pub interval: Option<Interval>,
     pub replicates: usize,
     pub level: f64,
 }
@@ -153,7 +153,7 @@ impl fmt::Display for Label {
 impl Default for Spec {
     fn default() -> Self {
         Self {
-            version: VERSION,
+            version: Version::NEWEST,
             data: None,
             seed: 1,
             input: Input::default(),
@@ -204,7 +204,7 @@ impl Default for Model {
 
 impl Default for Inference {
     fn default() -> Self {
-        Self { variance: None, interval: Interval::Normal, replicates: 1000, level: 0.95 }
+        Self { variance: None, interval: None, replicates: 1000, level: 0.95 }
     }
 }
 

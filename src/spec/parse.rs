@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::Deserialize;
 use toml::{Table, Value};
 
-use super::{Spec, VERSION};
+use super::{Spec, Version};
 use crate::error::{Cause, Error, Failure, Result, refuse};
 use crate::words::{nearest, quoted, quoted_list};
 use crate::{files, limits};
@@ -35,12 +35,13 @@ impl Spec {
     }
 
     pub(crate) fn from_table(table: &Table) -> Result<Self> {
+        let newest = i64::from(u32::from(Version::NEWEST));
         if let Some(version) =
-            table.get("version").and_then(Value::as_integer).filter(|&version| version != i64::from(VERSION))
+            table.get("version").and_then(Value::as_integer).filter(|version| !(1..=newest).contains(version))
         {
             refuse!(
                 Spec,
-                "`version` is {version}, and this program reads version {VERSION}. Correct it, or upgrade clustmatch-tui."
+                "`version` is {version}, and this program reads versions 1 to {newest}. Correct it, or upgrade clustmatch-tui."
             );
         }
         // Each key is tried alone first, so that an error can name it in full.

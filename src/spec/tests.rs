@@ -4,12 +4,16 @@ use super::*;
 use crate::analysis::tests::seeded;
 
 const VERSION_1: &str = include_str!("../../tests/stored/spec-v1.toml");
+const VERSION_2: &str = include_str!("../../tests/stored/spec-v2.toml");
 
 #[test]
-fn a_format_1_spec_opens_whole() {
-    let spec = Spec::from_toml(VERSION_1).unwrap();
-    assert_eq!(spec.to_table(), VERSION_1.parse::<toml::Table>().unwrap());
-    assert_eq!(Spec::from_toml(&spec.to_full_toml()).unwrap(), spec);
+fn a_spec_of_each_format_opens_whole() {
+    for text in [VERSION_1, VERSION_2] {
+        let spec = Spec::from_toml(text).unwrap();
+        assert_eq!(spec.to_table(), text.parse::<toml::Table>().unwrap());
+        assert_eq!(Spec::from_toml(&spec.to_full_toml()).unwrap(), spec);
+    }
+    assert_eq!(Spec::from_toml("").unwrap().version, Version::One);
 }
 
 #[test]
@@ -40,7 +44,7 @@ fn mistakes_get_the_nearest_known_word() {
         ("[matchng]\nmatches = 1", "matching"),
         ("outcome = 'y'", "columns"),
         ("[matching]\nmatches = 'three'", "matches"),
-        ("version = 2", "version"),
+        ("version = 3", "version"),
         ("[columns\n", "line 1"),
     ];
     for (text, word) in cases {
@@ -61,7 +65,8 @@ fn set_takes_bare_words_lists_and_resets() {
     ] {
         spec.set(assignment).unwrap();
     }
-    let expected = "[columns]\noutcome = '2020'\nunit_covariates = ['a', 'b']\n[model]\nnuisance = 'forest'";
+    let expected =
+        "version = 2\n[columns]\noutcome = '2020'\nunit_covariates = ['a', 'b']\n[model]\nnuisance = 'forest'";
     assert_eq!(spec, Spec::from_toml(expected).unwrap());
 }
 

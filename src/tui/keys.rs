@@ -13,6 +13,7 @@ pub enum Context {
     SetUp,
     Picker,
     History,
+    Warnings,
     Suggestions,
     Choices,
     Question,
@@ -22,7 +23,7 @@ pub enum Context {
 }
 
 impl Context {
-    pub const ALL: [Self; 13] = {
+    pub const ALL: [Self; 14] = {
         use Context::*;
         [
             Covariates,
@@ -33,6 +34,7 @@ impl Context {
             SetUp,
             Picker,
             History,
+            Warnings,
             Suggestions,
             Choices,
             Question,
@@ -51,6 +53,7 @@ impl Context {
             Self::SetUp => "Set-up",
             Self::Picker => "File picker",
             Self::History => "History",
+            Self::Warnings => "Warnings",
             Self::Suggestions => "Suggestions",
             Self::Choices => "A list of choices",
             Self::Question => "A question",
@@ -119,6 +122,10 @@ pub enum Action {
     Assign(Role),
     ChooseSheet,
     Show(Topic),
+    /// Follow the advice at this position, among the warnings that give any.
+    Cure(usize),
+    /// The same for the first warning that is more than a note.
+    FirstCure,
     Undo,
     Redo,
     Save,
@@ -196,6 +203,7 @@ bindings! {
     Panes "e" "export" "Export results, weights and the report" [letter('e') => Export];
     Panes "h" "history" "History and specification curve" [letter('h') => Show(Topic::History)];
     Panes "w" "warnings" "All warnings and notes" [letter('w') => Show(Topic::Warnings)];
+    Panes "F" "" "Follow the advice of the first warning that gives any" [letter('F') => FirstCure];
     Panes "g" "suggest" "Suggest covariates" [letter('g') => Show(Topic::Suggest)];
     Panes "c" "compare" "Compare both schemes and three models" [letter('c') => Show(Topic::Compare)];
     Panes "p" "" "Placebo check of the intervals" [letter('p') => Show(Topic::Placebo)];
@@ -226,6 +234,8 @@ bindings! {
     History "enter" "restore" "Restore the spec" [ENTER => Enter];
     History "space" "pin" "Pin it under the estimates, or unpin it" [SPACE => Toggle];
     History "z" "sort" "Sort by estimate, for the specification curve, or by time" [letter('z') => Sort];
+    Warnings "1-9" "follow" "Follow the advice with that number" [letter('1') => Cure(0), letter('2') => Cure(1), letter('3') => Cure(2),
+        letter('4') => Cure(3), letter('5') => Cure(4), letter('6') => Cure(5), letter('7') => Cure(6), letter('8') => Cure(7), letter('9') => Cure(8)];
     Suggestions "space" "accept/decline" "Accept or decline the suggestion" [SPACE => Toggle];
     Suggestions "enter" "apply" "Apply those accepted" [ENTER => Enter];
     Choices "enter" "choose" "Choose it" [ENTER => Enter, SPACE => Enter];

@@ -1,7 +1,7 @@
 //! The options of the Method pane. Each choice is the whole spec that choosing it would give.
 
 use crate::matching::Knob;
-use crate::spec::{Choice, Distance, Interval, Nuisance, Spec, Variance};
+use crate::spec::{Choice, Clue, Distance, Nuisance, Spec, Variance};
 use crate::words::{count, percent};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -15,6 +15,7 @@ pub enum Setting {
     Variance,
     Degree,
     Trees,
+    Clue(Clue),
     Interval,
     Replicates,
     Level,
@@ -112,6 +113,7 @@ impl Setting {
     pub fn shown(spec: &Spec) -> Vec<Self> {
         let offer = spec.offer();
         let clustered = spec.columns.cluster.is_some();
+        let has_clues = clustered && spec.nuisance() == Nuisance::Auto;
         let all = [
             (Self::On, clustered),
             (Self::Method, true),
@@ -122,9 +124,12 @@ impl Setting {
             (Self::Variance, true),
             (Self::Degree, spec.nuisance() == Nuisance::Spline || spec.distance() == Distance::DoubleScore),
             (Self::Trees, spec.nuisance() == Nuisance::Forest),
-            (Self::Interval, spec.variance().is_bootstrap()),
+            (Self::Interval, spec.variance().is_bootstrap() || spec.variance() == Variance::ClusterHoldout),
             (Self::Replicates, spec.variance().is_bootstrap()),
             (Self::Level, true),
+            (Self::Clue(Clue::Means), has_clues),
+            (Self::Clue(Clue::Size), has_clues),
+            (Self::Clue(Clue::Intercepts), has_clues),
             (Self::Ties, offer.has(Knob::Ties)),
             (Self::Order, offer.has(Knob::Order)),
             (Self::Levels, clustered && spec.distance().takes_weights()),
@@ -146,6 +151,9 @@ impl Setting {
             Self::Variance => "Variance",
             Self::Degree => "Spline",
             Self::Trees => "Trees",
+            Self::Clue(Clue::Means) => "Means",
+            Self::Clue(Clue::Size) => "Size",
+            Self::Clue(Clue::Intercepts) => "Own level",
             Self::Interval => "Interval",
             Self::Replicates => "Draws",
             Self::Level => "Level",
@@ -192,7 +200,7 @@ impl Setting {
             Self::Variance => choices(spec, spec.variance(), |spec, variance: Variance| {
                 spec.inference.variance = Some(variance);
                 if spec.check_options().is_err() {
-                    spec.inference.interval = Interval::Normal;
+                    spec.inference.interval = None;
                 }
             }),
             Self::Degree => choices(spec, spec.model.degree, |spec, degree| spec.model.degree = degree),
@@ -203,7 +211,7 @@ impl Setting {
                 counts("Trees in each arm's forest: more is steadier and slower."),
                 |spec, trees| spec.model.trees = trees,
             ),
-            Self::Interval => choices(spec, inference.interval, |spec, interval| spec.inference.interval = interval),
+            Self::Interval => choices(spec, spec.interval(), |spec, interval| spec.inference.interval = Some(interval)),
             Self::Replicates => {
                 let help = "Bootstrap replicates: more is steadier and slower.";
                 list(spec, inference.replicates, &[200, 500, 1000, 2000, 10_000], counts(help), |spec, replicates| {
@@ -230,6 +238,24 @@ impl Setting {
                 };
                 list(spec, matching.equal_levels, &[false, true], describe, |spec, equal| {
                     spec.matching.equal_levels = equal
+                })
+            }
+            Self::Clue(clue) => {
+                let describe = |allowed| match allowed {
+                    true => (
+                        "if useful".to_owned(),
+                        match clue {
+                            Clue::Means => "The model may use each cluster's means of the unit covariates.",
+                            Clue::Size => "The model may use each cluster's number of rows.",
+                            Clue::Intercepts => {
+                                "Where clusters hold both arms, the model may compare only inside them."
+                            }
+                        },
+                    ),
+                    false => ("never".to_owned(), "The model does not use it."),
+                };
+                list(spec, spec.model.may_use(clue), &[true, false], describe, |spec, allowed| {
+                    spec.model.allow(clue, allowed)
                 })
             }
             Self::Lasso => {

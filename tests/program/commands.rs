@@ -108,7 +108,7 @@ fn options_set_up_a_file_and_piped_data_rerun_from_the_export() {
     let piped = Command::new(PROGRAM).current_dir(folder.path()).args(options.split(' ')).stdin(data).output().unwrap();
     let piped: Value = serde_json::from_str(&stdout(piped)).unwrap();
     assert_eq!(piped["spec"]["columns"]["cluster_covariates"][0], "beds");
-    assert_eq!(piped["estimates"], json(&["run", WARDS])["estimates"]);
+    assert_eq!(piped["estimates"], json(&["run", WARDS, "--set", "version=2"])["estimates"]);
     assert_eq!(piped["estimates"], json(&["run", folder.path().join("a/b/spec.toml").to_str().unwrap()])["estimates"]);
 }
 

@@ -33,7 +33,7 @@ fn a_whole_analysis_by_keys_from_the_picker_to_the_report() {
     for spec in ["wards.clustmatch.toml", "wards-results/spec.toml"] {
         assert_eq!(
             json(&["run", folder.path().join(spec).to_str().unwrap()])["estimates"],
-            json(&["run", WARDS])["estimates"]
+            json(&["run", WARDS, "--set", "version=2"])["estimates"]
         );
     }
 }

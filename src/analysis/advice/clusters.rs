@@ -9,6 +9,7 @@ use crate::warning::{Code, Warning, warn_of};
 use crate::words::{counted, quoted};
 
 const FEW_CLUSTERS: f64 = 10.0;
+const HARDLY_ANY: f64 = 3.0;
 const DOMINANT_SHARE: f64 = 0.25;
 
 /// One arm under one estimand.
@@ -73,4 +74,5 @@ fn few_clusters(&WeighedArm { estimand, arm, size }: &WeighedArm, assessed: &Ass
         && !spec.columns.unit_covariates.is_empty()
         && 3 * spec.matches() <= crate::limits::MATCHES;
     Warning::curable(Code::FewClusters, finding, can_spread.then(|| Cure::Matches(3 * spec.matches())))
+        .serious_if(size.effective_clusters < HARDLY_ANY)
 }

@@ -1,6 +1,6 @@
 //! What following a piece of advice does to a spec.
 
-use crate::spec::{Cure, Interval, Missing, On, Spec};
+use crate::spec::{Cure, Interval, Missing, On, Spec, Version};
 
 impl Cure {
     pub fn applied_to(&self, spec: &Spec) -> Spec {
@@ -16,11 +16,16 @@ impl Cure {
             Self::BothLevels => spec.matching.on = On::Both,
             Self::NoLasso => spec.prepare.lasso = false,
             Self::FillBlanks => spec.prepare.missing = Missing::Indicator,
+            Self::NewestDefaults => {
+                spec.version = Version::NEWEST;
+                // Stored history names this default, whether or not it was chosen.
+                spec.inference.interval.take_if(|interval| *interval == Interval::Normal);
+            }
             Self::Method(method) => spec.set_method(method),
             Self::Model(nuisance) => spec.model.nuisance = Some(nuisance),
             Self::Variance(variance) => {
                 spec.inference.variance = Some(variance);
-                spec.inference.interval = Interval::Normal;
+                spec.inference.interval = None;
             }
         }
         spec

@@ -43,13 +43,14 @@ pub fn warn(analysis: &Analysis, warnings: &mut Vec<Warning>) {
 
     let failed = &intervals.failed_replicates;
     if failed.total() > 0 {
-        warn_of!(
-            warnings,
-            ReplicatesFailed,
+        let message = format!(
             "{} of {} failed and are left out: {}. If that is many, choose another variance.",
             count(failed.total()),
             counted(spec.inference.replicates, "bootstrap replicate"),
             failed.reasons()
+        );
+        warnings.push(
+            Warning::new(Code::ReplicatesFailed, message).serious_if(10 * failed.total() > spec.inference.replicates),
         );
     }
 

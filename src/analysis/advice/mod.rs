@@ -5,17 +5,22 @@
 
 mod balance;
 mod clusters;
-#[cfg(test)]
 mod cure;
 mod intervals;
+mod leftover;
 mod models;
 mod score;
 mod unmatched;
+mod verdict;
+
+pub use verdict::Verdict;
 
 use super::{Analysis, Assessed};
+use crate::error::Result;
+use crate::job::Job;
 use crate::matching::Design;
-use crate::spec::Spec;
-use crate::warning::{Warning, warn_of};
+use crate::spec::{Cure, Spec, Version};
+use crate::warning::{Code, Warning, warn_of};
 use crate::words::{counted, quoted_list};
 
 /// The warnings that are known once the matching is done, the most important first.
@@ -28,18 +33,25 @@ pub fn on_design(assessed: &Assessed, spec: &Spec) -> Vec<Warning> {
     clusters::warn(assessed, spec, &mut warnings);
     on_covariates(design, &mut warnings);
 
-    warnings.sort_by_key(|warning| warning.code);
+    warnings.sort_by_key(Warning::importance);
     warnings
 }
 
 /// All of an analysis's warnings, the most important first.
-pub fn on_result(analysis: &Analysis) -> Vec<Warning> {
+pub fn on_result(analysis: &Analysis, job: &Job) -> Result<Vec<Warning>> {
     let mut warnings = [&analysis.matched.warnings[..], &analysis.outcome.warnings, &analysis.spec.ignored()].concat();
     intervals::warn(analysis, &mut warnings);
     models::warn(analysis, &mut warnings);
+    if let Some(imbalance) = warnings.iter_mut().find(|warning| warning.code == Code::Imbalance) {
+        leftover::judge(imbalance, analysis, job)?;
+    }
+    if analysis.spec.version < Version::NEWEST {
+        let finding = "This spec keeps the defaults of version 1, whose model is additive. The newer ones may give other numbers.";
+        warnings.push(Warning::curable(Code::OldDefaults, finding, [Cure::NewestDefaults]));
+    }
 
-    warnings.sort_by_key(|warning| warning.code);
-    warnings
+    warnings.sort_by_key(Warning::importance);
+    Ok(warnings)
 }
 
 fn on_covariates(design: &Design, warnings: &mut Vec<Warning>) {

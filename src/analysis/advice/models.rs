@@ -13,10 +13,21 @@ const WORSE: f64 = 1.02;
 
 pub fn warn(analysis: &Analysis, warnings: &mut Vec<Warning>) {
     let Some(models) = &analysis.models else { return };
+    warnings.extend(out_of_range(analysis));
     warnings.extend(large_correction(analysis));
     warnings.extend(analysis.reliances.iter().map(reliance));
     warnings.extend(poor_model(analysis, models));
     warnings.extend(Arm::BOTH.into_iter().filter_map(|arm| many_terms(analysis, arm, &models[arm])));
+}
+
+fn out_of_range(analysis: &Analysis) -> Option<Warning> {
+    let estimands: Vec<&str> = analysis.out_of_range.iter().map(|estimand| estimand.name()).collect();
+    let finding = format!(
+        "For the {}, the model's correction takes an arm's risk outside 0 to 1: it reaches beyond the data.",
+        estimands.join(", ")
+    );
+    let cure = (analysis.spec.nuisance() != Nuisance::Auto).then_some(Cure::Model(Nuisance::Auto));
+    (!estimands.is_empty()).then(|| Warning::curable(Code::OutOfRange, finding, cure))
 }
 
 fn large_correction(analysis: &Analysis) -> Option<Warning> {

@@ -12,6 +12,8 @@ use crate::words::{counted, quoted_list};
 
 /// The share of an arm without counterparts that is worth a warning.
 const ISOLATED: f64 = 0.1;
+/// Past this share, the estimate is more the model's than the data's.
+const MOSTLY_ISOLATED: f64 = 0.5;
 /// The width that Austin (2011) recommends, in SDs of the logit.
 const USUAL_CALIPER: f64 = 0.2;
 /// A caliper is stretched if extreme scores make it this many times as wide.
@@ -51,6 +53,7 @@ fn separation(separated: &Separated, spec: &Spec) -> Warning {
     match spec.matching.caliper {
         Some(_) => {
             Warning::new(Code::Separation, finding + " The caliper drops them, and is measured on the other rows.")
+                .serious_if(false)
         }
         None => Warning::curable(Code::Separation, finding, [Cure::Caliper(USUAL_CALIPER)]),
     }
@@ -100,5 +103,6 @@ fn poor_overlap(assessed: &Assessed, spec: &Spec) -> Option<Warning> {
 
     let finding =
         format!("Poor overlap: {} have next to no counterpart on the propensity score.{advice}", parts.join(" and "));
-    Some(Warning::curable(Code::PoorOverlap, finding, tighter_caliper(assessed, spec)))
+    let is_serious = apart.iter().any(|&arm| shares[arm] > MOSTLY_ISOLATED);
+    Some(Warning::curable(Code::PoorOverlap, finding, tighter_caliper(assessed, spec)).serious_if(is_serious))
 }

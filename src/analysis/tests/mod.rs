@@ -188,6 +188,7 @@ proptest! {
 mod advice;
 mod auto;
 mod checks;
+mod doubts;
 mod intervals;
 mod placebo;
 mod score;

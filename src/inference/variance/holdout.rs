@@ -5,21 +5,22 @@
 
 use super::sandwich::{cluster_totals, squares};
 use crate::arm::{Arm, ByArm};
+use crate::cohort::OutcomeKind;
+use crate::inference::skew::Lean;
 use crate::inference::{ArmMeans, Effect, Spread};
 use crate::matching::Weights;
 use crate::model::Fit;
+use crate::numeric::dot;
 use crate::numeric::summary::{Components, effective_size};
 
 pub fn spread(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Spread {
     let cohort = effect.weights.cohort;
-    let weights: Vec<f64> = (0..cohort.len()).map(|row| full_weight(&effect.weights, slopes, models, row)).collect();
+    let weights = full_weights(effect, slopes, models);
     let influence = means.influence_under(slopes, |arm, row| models[arm].held_out[row], |row| weights[row]);
     let variance = squares(cluster_totals(cohort, &influence));
 
     // Satterthwaite's degrees of freedom, from the variance that each cluster's total should have.
-    let outcome = &effect.observed.outcome.values;
-    let residuals: Vec<f64> =
-        cohort.arms().enumerate().map(|(row, arm)| outcome[row] - models[arm].held_out[row]).collect();
+    let residuals = residuals(effect, models);
     let components = Components::estimate(cohort.spans().map(|span| &residuals[span]));
     let expected = cohort.spans().map(|span| {
         let signed = span.map(|row| weights[row]);
@@ -31,6 +32,43 @@ pub fn spread(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &By
         "totals by {unit} of the estimator's linear form, with each {unit}'s predictions from models fitted without it"
     );
     Spread::from_variance(variance, Some(effective_size(expected).max(1.0)), method)
+}
+
+/// How each arm's variance grows towards the outcome's tail. The tail's shape is taken from both arms.
+pub fn leans(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Vec<Lean> {
+    let residuals = residuals(effect, models);
+    let tail = cubes_over_squares(&residuals);
+
+    let leans = Arm::BOTH.map(|arm| {
+        let alone = ByArm::from_fn(|other| f64::from(other == arm));
+        let weights = full_weights(effect, alone, models);
+        let noise: Vec<f64> = weights.iter().zip(&residuals).map(|(weight, residual)| weight * residual).collect();
+        let variance = squares(cluster_totals(effect.weights.cohort, &noise)) / effect.weights.total().powi(2);
+        let (growth, bend) = match effect.observed.outcome.kind {
+            OutcomeKind::Binary => {
+                // One over the effective number of rows, which is Wilson's n.
+                let share = squares(weights.iter().copied()) / effect.weights.total().powi(2);
+                ((1.0 - 2.0 * means.corrected[arm].clamp(0.0, 1.0)) * share, share)
+            }
+            _ => (tail * cubes_over_squares(&weights) / effect.weights.total(), 0.0),
+        };
+        Lean { variance: slopes[arm].powi(2) * variance, growth: slopes[arm] * growth, bend }
+    });
+    leans.to_vec()
+}
+
+fn cubes_over_squares(values: &[f64]) -> f64 {
+    let squares = dot(values, values);
+    if squares > 0.0 { values.iter().map(|value| value.powi(3)).sum::<f64>() / squares } else { 0.0 }
+}
+
+fn residuals(effect: &Effect, models: &ByArm<Fit>) -> Vec<f64> {
+    let outcome = &effect.observed.outcome.values;
+    effect.weights.cohort.arms().enumerate().map(|(row, arm)| outcome[row] - models[arm].held_out[row]).collect()
+}
+
+fn full_weights(effect: &Effect, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Vec<f64> {
+    (0..effect.weights.cohort.len()).map(|row| full_weight(&effect.weights, slopes, models, row)).collect()
 }
 
 /// A row's signed weight from the matches, plus any that the corrections imply.

@@ -12,7 +12,7 @@ use crate::cohort::OutcomeKind;
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::matching::Matches;
-use crate::spec::{Choice, Spec, Variance};
+use crate::spec::{Choice, Interval, Spec, Variance};
 
 impl Effect<'_> {
     /// The spec gives the seed and the number of replicates, and the scheme for matching again.
@@ -35,7 +35,11 @@ impl Effect<'_> {
         let design = self.observed.design;
         match (variance, &design.matches, &self.estimator, self.observed.models) {
             (Variance::ClusterHoldout, _, Estimator::Means { means, slopes }, Some(models)) => {
-                Ok(holdout::spread(self, means, *slopes, models))
+                let mut spread = holdout::spread(self, means, *slopes, models);
+                if spec.interval_for(variance) == Interval::Adjusted {
+                    spread.leans = holdout::leans(self, means, *slopes, models);
+                }
+                Ok(spread)
             }
             (Variance::AbadieImbens, Matches::Lists(lists), Estimator::Means { slopes, .. }, _) => {
                 abadie_imbens::spread(self, lists, *slopes, job)

@@ -29,6 +29,10 @@ impl App {
                 None => self.note(if action == Action::Undo { "Nothing to undo." } else { "Nothing to redo." }),
             },
             Action::Show(topic) => self.open_topic(topic),
+            Action::FirstCure => {
+                let cure = session.first_cure();
+                self.follow(cure);
+            }
             Action::SetUp => {
                 session.begin_set_up();
                 session.filter.clear();

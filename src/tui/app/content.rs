@@ -68,6 +68,7 @@ impl Content {
     pub fn context(&self) -> Option<Context> {
         match self {
             Self::History { .. } => Some(Context::History),
+            Self::Warnings => Some(Context::Warnings),
             Self::Suggestions(_) => Some(Context::Suggestions),
             Self::Choices(..) => Some(Context::Choices),
             Self::Question(_) => Some(Context::Question),

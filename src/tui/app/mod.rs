@@ -7,6 +7,7 @@
 mod commands;
 mod content;
 mod covariates;
+mod cures;
 mod cursor;
 mod input;
 mod opening;

@@ -70,6 +70,10 @@ impl App {
             }
             (Content::Question(_), Action::Answer(yes), _) => self.answer(yes),
             (_, Action::Back, _) | (Content::Failure(..), Action::Enter, _) => self.overlay = None,
+            (Content::Warnings, Action::Cure(position), Some(session)) => {
+                let cure = session.cures().into_iter().nth(position);
+                self.follow(cure);
+            }
             (Content::Choices(_, choices), Action::Move(by), _) => cursor.step(by, choices.len()),
             (Content::Suggestions(Some(list)), Action::Move(by), _) => cursor.step(by, list.len()),
             (Content::History { .. }, Action::Move(by), Some(session)) => cursor.step(by, session.trials.len()),

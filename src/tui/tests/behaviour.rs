@@ -141,3 +141,15 @@ fn only_trials_of_one_contrast_share_an_axis() {
     let stored_without_arms = crate::analysis::trial::Trial { arms: None, ..trials[2].clone() };
     assert!(!stored_without_arms.is_comparable(&trials[1]) && stored_without_arms.is_comparable(&trials[2]));
 }
+
+#[test]
+fn one_key_follows_a_warnings_advice() {
+    let (mut driver, _folder) = wards("inference.variance=unit-bootstrap");
+    assert_shows(&driver.screen(), "Do not trust as it stands");
+    assert!(!driver.press("F").contains("Do not trust"));
+    assert_eq!(driver.session().current().unwrap().estimates, run(WARDS, "").unwrap().estimates);
+
+    let newest = driver.session().cures().len();
+    driver.press(&format!("w{newest}"));
+    assert_eq!(estimate(&driver), expected("version=2"));
+}

@@ -1,18 +1,18 @@
-//! The Estimates pane: an interval plot with its numbers, and the first warnings.
+//! The Estimates pane: the verdict, an interval plot with its numbers, and the first warnings.
 
 use ratatui::layout::Rect;
-use ratatui::text::Line;
+use ratatui::text::{Line, Span};
 
 use super::parts::{Canvas, Text, below, cut, item, line, paragraph, row_of, span, stale_mark};
 use super::plots::{Strip, Whisker};
-use crate::analysis::Analysis;
 use crate::analysis::trial::Trial;
+use crate::analysis::{Analysis, Verdict};
 use crate::report::grid::Grid;
 use crate::report::tables::Shown;
 use crate::tui::app::{Session, Step};
 use crate::tui::keys::Pane;
 use crate::tui::theme::{ACCENT, ALERT, MUTED, PLAIN, STRONG};
-use crate::warning::Warning;
+use crate::warning::{Severity, Warning};
 use crate::words::{counted, p_value, percent};
 
 /// A table's header and rows, each row followed by its interval on a shared axis.
@@ -31,12 +31,11 @@ pub fn with_intervals(grid: &Grid, effects: &[Option<Whisker>], shown: Shown, wi
     lines.iter().zip(plots).enumerate().map(join).collect()
 }
 
-/// The analysis's warnings, or the design's while there is no analysis of it.
-pub fn warnings(session: &Session) -> Vec<Warning> {
-    match (session.analysis.as_ref().filter(|_| session.step != Step::Matched), &session.matched) {
-        (Some(analysis), _) => analysis.warnings.clone(),
-        (None, Some(matched)) => [matched.warnings.clone(), session.spec.ignored()].concat(),
-        (None, None) => Vec::new(),
+pub fn mark(warning: &Warning) -> Span<'static> {
+    match warning.severity {
+        Severity::Serious => span("✗ ", ALERT),
+        Severity::Caution => span("! ", ALERT),
+        Severity::Note => span("· ", MUTED),
     }
 }
 
@@ -78,6 +77,16 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
         canvas.frame(outer, &format!("4 Estimates{subject}"), stale_mark(stale && session.analysis.is_some()), focused);
     let width = area.width as usize - 1;
     let inset = |area: Rect| Rect { x: area.x + 1, width: area.width - 1, ..area };
+    if let Some(analysis) = session.analysis.as_ref().filter(|_| !blind && !matches!(session.step, Step::Failed(_))) {
+        let Verdict { severity, message } = analysis.verdict();
+        let style = match severity {
+            _ if stale => MUTED,
+            Severity::Serious => ALERT,
+            _ => STRONG,
+        };
+        canvas.lines(inset(area), [line(cut(&message, width), style)]);
+        area = below(area, 1);
+    }
     let lines = match (&session.step, &session.analysis) {
         (Step::Failed(message), _) => {
             let mut lines = item(span("✗ ", ALERT), message, width, ALERT);
@@ -92,7 +101,7 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
             width,
             STRONG,
         ),
-        (_, Some(analysis)) => rows(session, analysis, width, area.height as usize - 2),
+        (_, Some(analysis)) => rows(session, analysis, width, (area.height as usize).saturating_sub(1)),
         (Step::Stopped, None) => vec![line("Stopped. Press R to run it again.", PLAIN)],
         (_, None) => vec![line("Estimating…", MUTED)],
     };
@@ -126,15 +135,15 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
         canvas.lines(inset(area), [line(story, PLAIN)]);
         area = below(area, 2);
     }
-    let warnings = warnings(session);
+    let warnings = session.warnings();
     let room = area.height as usize;
-    let serious: Vec<&Warning> = warnings.iter().filter(|warning| !warning.code.is_notice()).collect();
+    let pressing: Vec<&Warning> = warnings.iter().filter(|warning| !warning.is_note()).collect();
     let mut lines = Vec::new();
-    for (index, warning) in serious.iter().enumerate().take(room) {
+    for (index, warning) in pressing.iter().enumerate().take(room) {
         // Each warning still to come keeps a line.
-        let allowed = (room - lines.len()).saturating_sub(serious.len() - index - 1).max(1);
+        let allowed = (room - lines.len()).saturating_sub(pressing.len() - index - 1).max(1);
         lines.extend(
-            item(span("! ", ALERT), &cut(&warning.message, allowed * (width - 2) - 8 * (allowed - 1)), width, PLAIN)
+            item(mark(warning), &cut(&warning.message, allowed * (width - 2) - 8 * (allowed - 1)), width, PLAIN)
                 .into_iter()
                 .take(allowed),
         );
@@ -143,11 +152,15 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
         lines = vec![line("Stopped. Press R to run it again.", PLAIN)];
     }
     canvas.lines(inset(area), lines);
-    if !serious.is_empty() {
+    if !pressing.is_empty() {
         let border = Rect { x: outer.x + 1, y: outer.bottom() - 1, width: outer.width - 3, height: 1 };
+        let fix = session.first_cure().map_or("", |_| " F: follow advice ·");
         canvas.render(
-            Line::from(span(format!(" w: {} ", counted(serious.len(), "warning")), ratatui::style::Style::reset()))
-                .right_aligned(),
+            Line::from(span(
+                format!("{fix} w: {} ", counted(pressing.len(), "warning")),
+                ratatui::style::Style::reset(),
+            ))
+            .right_aligned(),
             border,
         );
     }

@@ -2,7 +2,7 @@
 
 use ratatui::text::Line;
 
-use super::estimates::{self, with_intervals};
+use super::estimates::{mark, with_intervals};
 use super::parts::{Text, cut, item, line, paragraph, span, table};
 use super::sheet::Sheet;
 use crate::analysis::compare::Comparison;
@@ -12,16 +12,20 @@ use crate::report::checks;
 use crate::report::grid::Grid;
 use crate::report::tables::Shown;
 use crate::tui::app::{Session, Step};
-use crate::tui::theme::{ALERT, MUTED, PLAIN};
+use crate::tui::theme::{ACCENT, ALERT, MUTED, PLAIN};
 
 pub fn warnings(session: &Session, width: usize) -> Sheet {
     if let Step::Failed(message) = &session.step {
         return Sheet::new("Error", item(span("✗ ", ALERT), message, width, PLAIN));
     }
     let mut lines: Vec<Text> = Vec::new();
-    for warning in estimates::warnings(session) {
-        let mark = if warning.code.is_notice() { span("· ", MUTED) } else { span("! ", ALERT) };
-        lines.extend(item(mark, &warning.message, width, PLAIN).into_iter().chain([Line::default()]));
+    let mut numbers = 1..=9;
+    for warning in session.warnings() {
+        lines.extend(item(mark(&warning), &warning.with_severity(), width, PLAIN));
+        for (cure, number) in warning.cures.iter().zip(&mut numbers) {
+            lines.extend(item(span(format!("  {number} "), ACCENT), &format!("tries {cure}"), width, MUTED));
+        }
+        lines.push(Line::default());
     }
     lines.extend(item(
         span("· ", MUTED),
@@ -47,8 +51,8 @@ pub fn comparison(Comparison { rows, warnings }: &Comparison, width: usize) -> S
     let effects: Vec<_> = rows.iter().map(|row| Some((row.estimate.estimate, row.estimate.ci))).collect();
     let mut lines = with_intervals(&grid, &effects, Shown::for_estimate(&rows[0].estimate), width);
     lines.insert(1 + rows.len() / 2, Line::default());
-    for warning in warnings.iter().filter(|warning| !warning.code.is_notice()) {
-        lines.extend(item(span("! ", ALERT), &warning.message, width, PLAIN));
+    for warning in warnings.iter().filter(|warning| !warning.is_note()) {
+        lines.extend(item(mark(warning), &warning.message, width, PLAIN));
     }
 
     let foot = [Line::default()]

@@ -1,0 +1,64 @@
+//! How much a leftover imbalance matters: the bias that it could cause, against the SE.
+
+use crate::analysis::Analysis;
+use crate::cohort::OutcomeKind;
+use crate::diagnostics::balance::Balance;
+use crate::error::{Result, attempt};
+use crate::inference::ArmMeans;
+use crate::job::Job;
+use crate::model::{Training, fit_outcome};
+use crate::spec::Nuisance;
+use crate::warning::{Severity, Warning};
+use crate::words::number;
+
+/// A bias of this many SEs takes a 95% interval down to 92%.
+const NOTICEABLE: f64 = 0.5;
+/// And this many, to 83%.
+const HARMFUL: f64 = 1.0;
+/// Where no bias can be gauged, an SMD above this is serious (Stuart 2010).
+const LARGE_SMD: f64 = 0.25;
+
+/// Sets the severity of an `imbalance` warning, and says why if no model corrects it.
+pub fn judge(warning: &mut Warning, analysis: &Analysis, job: &Job) -> Result<()> {
+    if analysis.outcome.kind == OutcomeKind::Survival {
+        let is_large = Balance::worst(analysis.balance()).is_some_and(|worst| worst.imbalance() > LARGE_SMD);
+        warning.severity = if is_large { Severity::Serious } else { Severity::Caution };
+        return Ok(());
+    }
+
+    let Some(size) = bias_in_ses(analysis, job)? else { return Ok(()) };
+    let spec = &analysis.spec;
+    let is_corrected = spec.nuisance() != Nuisance::None;
+    // Under `none`, every variance but Abadie and Imbens's has grown to take the bias in.
+    let is_allowed_for = analysis.models.is_some() && spec.variance() != crate::spec::Variance::AbadieImbens;
+
+    warning.severity = if size < NOTICEABLE || is_corrected && size < HARMFUL {
+        Severity::Note
+    } else if size < HARMFUL || is_corrected || is_allowed_for {
+        Severity::Caution
+    } else {
+        Severity::Serious
+    };
+    if !is_corrected {
+        warning.message += &format!(" What matching left could bias the estimate by {} SEs.", number(size));
+    }
+    Ok(())
+}
+
+/// The most over the estimands. With no outcome model, a linear one is fitted to gauge it.
+fn bias_in_ses(analysis: &Analysis, job: &Job) -> Result<Option<f64>> {
+    let design = analysis.design();
+    let outcome = &analysis.outcome.values;
+    let mut biases = analysis.corrections.clone();
+    if analysis.models.is_none() {
+        let training = Training::new(&design.cohort, &design.features, outcome, &analysis.spec, job);
+        let Ok(models) = attempt(fit_outcome(Nuisance::Linear, &training))? else { return Ok(None) };
+        for (bias, estimate) in biases.iter_mut().zip(&analysis.estimates) {
+            let means = ArmMeans::estimate(design.weights(estimate.estimand), outcome, Some(&models.fits));
+            *bias = means.corrected.difference() - means.matched.difference();
+        }
+    }
+
+    let sizes = biases.iter().zip(&analysis.estimates).filter_map(|(bias, estimate)| Some(bias.abs() / estimate.se?));
+    Ok(sizes.max_by(f64::total_cmp))
+}
