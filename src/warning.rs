@@ -54,6 +54,7 @@ codes! {
     Imbalance = Caution, "imbalance";
     FewClusters = Caution, "few clusters";
     DominantCluster = Caution, "one heavy cluster";
+    RoughOutcome = Caution, "the model cannot follow the outcome";
     LargeCorrection = Caution, "it leans on the model";
     PoorModel = Caution, "a poor model";
     ManyTerms = Serious, "too many terms";

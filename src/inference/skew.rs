@@ -4,6 +4,58 @@
 //! low. Wilson's (1927) limit for a risk uses the variance at the limit, and not at the estimate. The same is
 //! done here for the noise in each arm's mean, and the arms are combined as by Newcombe (1998).
 
+use crate::cohort::Cohort;
+use crate::numeric::summary::Components;
+
+/// The second and third moments of the residuals, each as a part that a cluster's rows share and a part of their own.
+pub struct Tail {
+    second: Components,
+    third: Components,
+}
+
+fn power_sum(values: &[f64], power: i32) -> f64 {
+    values.iter().map(|value| value.powi(power)).sum()
+}
+
+impl Tail {
+    pub fn measure(cohort: &Cohort, residuals: &[f64]) -> Self {
+        // The product of three different rows' residuals has the shared part's third moment as its mean.
+        let mut products = 0.0;
+        let mut triples = 0.0;
+        for span in cohort.spans().filter(|span| span.len() > 2) {
+            let [sum, squares, cubes] = [1, 2, 3].map(|power| power_sum(&residuals[span.clone()], power));
+            let rows = span.len() as f64;
+            products += sum.powi(3) - 3.0 * sum * squares + 2.0 * cubes;
+            triples += rows * (rows - 1.0) * (rows - 2.0);
+        }
+
+        let second = Components::estimate(cohort.spans().map(|span| &residuals[span]));
+        let between = if second.between > 0.0 { products / triples.max(1.0) } else { 0.0 };
+        Self {
+            second,
+            third: Components { between, within: power_sum(residuals, 3) / residuals.len() as f64 - between },
+        }
+    }
+
+    /// The moment of the weighted sum of the residuals.
+    fn of_sum(moments: &Components, power: i32, cohort: &Cohort, weights: &[f64]) -> f64 {
+        let of_totals: f64 = cohort.spans().map(|span| power_sum(&weights[span], 1).powi(power)).sum();
+        moments.between * of_totals + moments.within * power_sum(weights, power)
+    }
+
+    /// The weighted sum's third moment over its variance.
+    pub fn growth(&self, cohort: &Cohort, weights: &[f64]) -> f64 {
+        let variance = Self::of_sum(&self.second, 2, cohort, weights);
+        if variance > 0.0 { Self::of_sum(&self.third, 3, cohort, weights) / variance } else { 0.0 }
+    }
+
+    /// The weighted sum's variance over that of one residual.
+    pub fn share(&self, cohort: &Cohort, weights: &[f64]) -> f64 {
+        let of_one = self.second.between + self.second.within;
+        if of_one > 0.0 { Self::of_sum(&self.second, 2, cohort, weights) / of_one } else { power_sum(weights, 2) }
+    }
+}
+
 /// The noise in one arm's mean. Were the truth further by δ, it would be `variance + growth·δ − bend·δ²`.
 #[derive(Debug, Clone, Copy)]
 pub struct Lean {

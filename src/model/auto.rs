@@ -5,6 +5,7 @@
 //! Chernozhukov and Hansen 2014).
 
 use super::fit::{Learnt, Models};
+use super::index::linear_predictor;
 use super::penalised::Intercepts;
 use super::pooled::Recipe;
 use super::search::{Findings, search};
@@ -13,7 +14,7 @@ use super::{Fit, Training, boost, clues};
 use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Feature};
 use crate::error::Result;
-use crate::numeric::summary::mean;
+use crate::numeric::summary::{mean, sd};
 use crate::spec::{Clue, Level};
 use crate::words::counted;
 
@@ -32,17 +33,24 @@ fn regressors(training: &Training) -> Vec<Feature> {
 
 pub fn fit_boosted(training: &Training) -> Result<Models> {
     let features = regressors(training);
-    let recipe =
-        Recipe { features: &features, findings: &Findings::default(), bends: false, intercepts: Intercepts::Random };
+    let recipe = Recipe {
+        features: &features,
+        findings: &Findings::default(),
+        bends: false,
+        predictor: None,
+        intercepts: Intercepts::Random,
+    };
     finish(training, &recipe, Learnt::default())
 }
 
 pub fn fit(training: &Training) -> Result<Models> {
     let Training { cohort, outcome, spec, job, .. } = *training;
     let mut features = regressors(training);
+    let measured = features.len();
+    features.extend(linear_predictor(cohort, &features, outcome, job)?);
     let required = features.len();
     let (kinds, offered): (Vec<Clue>, Vec<Feature>) =
-        clues::candidates(cohort, &features[1..], &spec.model).into_iter().unzip();
+        clues::candidates(cohort, &features[1..measured], &spec.model).into_iter().unzip();
     features.extend(offered);
 
     // The treated share would predict the treatment by its very definition.
@@ -70,7 +78,8 @@ pub fn fit(training: &Training) -> Result<Models> {
     let features: Vec<Feature> = kept.iter().map(|&feature| features[feature].clone()).collect();
     let findings = findings.renumbered(|feature| kept.iter().position(|&kept| kept == feature).unwrap_or(0));
     let intercepts = if learnt.uses(Clue::Intercepts) { Intercepts::Fixed } else { Intercepts::Random };
-    finish(training, &Recipe { features: &features, findings: &findings, bends: true, intercepts }, learnt)
+    let predictor = (required > measured).then_some(measured);
+    finish(training, &Recipe { features: &features, findings: &findings, bends: true, predictor, intercepts }, learnt)
 }
 
 /// Fits the regression, adds any trees and any intercepts, and keeps a risk within 0 and 1.
@@ -83,6 +92,7 @@ fn finish(training: &Training, recipe: &Recipe, mut learnt: Learnt) -> Result<Mo
         learnt.rounds = boosted.rounds;
         for arm in Arm::BOTH {
             fits[arm].add(&boosted.additions[arm]);
+            fits[arm].roughness = sd(&boosted.additions[arm]);
         }
     }
 

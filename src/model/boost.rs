@@ -13,10 +13,10 @@ use crate::numeric::summary::Components;
 use crate::numeric::{dot, gather};
 
 const RATE: f64 = 0.2;
-const DEPTH: usize = 3;
+const DEPTH: usize = 5;
 const MOST_ROUNDS: usize = 150;
 /// Boosting ends after this many rounds with no new best.
-const PATIENCE: usize = 5;
+const PATIENCE: usize = 10;
 /// A leaf's mean is shrunk as if it held this many more rows with nothing to explain.
 const LEAF_PRIOR: f64 = 10.0;
 /// Trees are kept only if they lower the held-out error by this share.

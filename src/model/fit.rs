@@ -14,6 +14,8 @@ pub struct Fit {
     pub fitted: Vec<f64>,
     /// From a fit that saw nothing of the row's cluster. The same as `fitted` if the arm has one cluster.
     pub held_out: Vec<f64>,
+    /// The SD of what boosted trees added: the part of the outcome that no regression term could follow.
+    pub roughness: f64,
     /// A correction that is linear in the outcomes amounts to adding this to each row's weight in the arm's mean.
     /// It is empty for a model that is not linear in that way.
     pub implied: Vec<f64>,
@@ -66,6 +68,8 @@ pub struct Quality {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub importance: Vec<Importance>,
     #[serde(skip)]
+    pub roughness: f64,
+    #[serde(skip)]
     pub free_terms: Option<usize>,
     #[serde(skip)]
     pub method: String,
@@ -116,6 +120,7 @@ impl Fit {
             rmse: can_hold_out.then(|| (model_squares / rows.len() as f64).sqrt()),
             rmse_of_mean: can_hold_out.then(|| (mean_squares / rows.len() as f64).sqrt()),
             importance: self.importance_by_covariate(features),
+            roughness: self.roughness,
             free_terms: self.free_terms,
             method: self.method.clone(),
         }

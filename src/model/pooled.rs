@@ -24,6 +24,8 @@ pub struct Recipe<'a> {
     pub findings: &'a Findings,
     /// Whether every quantity may bend a little.
     pub bends: bool,
+    /// The position of the linear predictor, if it is among the features.
+    pub predictor: Option<usize>,
     pub intercepts: Intercepts,
 }
 
@@ -63,8 +65,11 @@ impl Recipe<'_> {
             }
 
             let pair = Variable::single(&features[0]).zip(Variable::single(feature));
-            if let Some((treatment, variable)) = pair.filter(|_| lines.len() <= MOST_BY_ARM) {
-                basis.push(Piece::Product(treatment, variable), TermKind::ByArm(feature.level), line.feature);
+            // An effect in proportion to the outcome is so common that its one slope is not shrunk.
+            let is_predictor = self.predictor == Some(line.feature);
+            let kind = if is_predictor { line.kind } else { TermKind::ByArm(feature.level) };
+            if let Some((treatment, variable)) = pair.filter(|_| is_predictor || lines.len() <= MOST_BY_ARM) {
+                basis.push(Piece::Product(treatment, variable), kind, line.feature);
             }
         }
 

@@ -12,7 +12,7 @@ use crate::warning::{Severity, Warning};
 use crate::words::number;
 
 /// A bias of this many SEs takes a 95% interval down to 92%.
-const NOTICEABLE: f64 = 0.5;
+pub const NOTICEABLE: f64 = 0.5;
 /// And this many, to 83%.
 const HARMFUL: f64 = 1.0;
 /// Where no bias can be gauged, an SMD above this is serious (Stuart 2010).

@@ -1,8 +1,10 @@
 //! Outcome models that do much of the work, or do it badly.
 
+use super::leftover::NOTICEABLE;
 use crate::analysis::Analysis;
 use crate::analysis::reliance::Reliance;
 use crate::arm::{Arm, ByArm};
+use crate::diagnostics::balance::THRESHOLD;
 use crate::model::Quality;
 use crate::spec::{Choice, Cure, Level, Nuisance};
 use crate::warning::{Code, Warning};
@@ -10,10 +12,13 @@ use crate::words::{counted, listed, number, quoted};
 
 /// A held-out error this many times the mean's counts as worse.
 const WORSE: f64 = 1.02;
+/// Trees whose SD is this share of the held-out error explain a tenth of what the regression left.
+const MUCH: f64 = 1.0 / 3.0;
 
 pub fn warn(analysis: &Analysis, warnings: &mut Vec<Warning>) {
     let Some(models) = &analysis.models else { return };
     warnings.extend(out_of_range(analysis));
+    warnings.extend(rough_outcome(analysis, models));
     warnings.extend(large_correction(analysis));
     warnings.extend(analysis.reliances.iter().map(reliance));
     warnings.extend(poor_model(analysis, models));
@@ -28,6 +33,18 @@ fn out_of_range(analysis: &Analysis) -> Option<Warning> {
     );
     let cure = (analysis.spec.nuisance() != Nuisance::Auto).then_some(Cure::Model(Nuisance::Auto));
     (!estimands.is_empty()).then(|| Warning::curable(Code::OutOfRange, finding, cure))
+}
+
+/// What trees learn, they learn slowly, and the part that they miss confounds like any other.
+fn rough_outcome(analysis: &Analysis, models: &ByArm<Quality>) -> Option<Warning> {
+    let roughness = (models.control.roughness + models.treated.roughness) / 2.0;
+    let error = models.control.rmse?.hypot(models.treated.rmse?) / 2f64.sqrt();
+    let se = analysis.estimates.iter().filter_map(|estimate| estimate.se).min_by(f64::total_cmp)?;
+
+    let message = "Much of the outcome's shape fits no term that the model could find, and trees follow it only roughly. \
+                   What they miss could bias the estimate. Transform skewed covariates, or add those that they stand in for.";
+    let matters = THRESHOLD * roughness > NOTICEABLE * se;
+    matters.then(|| Warning::new(Code::RoughOutcome, message).serious_if(roughness > MUCH * error))
 }
 
 fn large_correction(analysis: &Analysis) -> Option<Warning> {

@@ -142,3 +142,18 @@ fn a_column_that_is_not_in_use_changes_no_draw() {
         assert_eq!(first, second);
     }
 }
+
+#[test]
+fn an_outcome_that_only_trees_can_follow_widens_the_interval_and_says_so() {
+    let with_shape = |shape: fn(f64, f64) -> f64| {
+        let csv = synthetic("x,z,treated,y", 1500, 0, |_, draws| {
+            let [x, z] = std::array::from_fn(|_| normal(draws));
+            [x, z, flip(expit(x), draws), shape(x, z) + 0.3 * normal(draws)]
+        });
+        run(&csv, &format!("{ON_X} columns.unit_covariates=x,z")).unwrap()
+    };
+    let rough = with_shape(|x, z| 3.0 * (4.0 * x).sin() * (4.0 * z).sin());
+    assert_eq!(severity(&rough, Code::RoughOutcome), Some(Severity::Serious));
+    assert!(rough.intervals.method.contains("allowance"));
+    assert_eq!(severity(&with_shape(|x, z| x + z), Code::RoughOutcome), None);
+}

@@ -6,11 +6,11 @@
 use super::sandwich::{cluster_totals, squares};
 use crate::arm::{Arm, ByArm};
 use crate::cohort::OutcomeKind;
-use crate::inference::skew::Lean;
+use crate::diagnostics::balance::THRESHOLD;
+use crate::inference::skew::{Lean, Tail};
 use crate::inference::{ArmMeans, Effect, Spread};
 use crate::matching::Weights;
 use crate::model::Fit;
-use crate::numeric::dot;
 use crate::numeric::summary::{Components, effective_size};
 
 pub fn spread(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Spread {
@@ -31,13 +31,21 @@ pub fn spread(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &By
     let method = format!(
         "totals by {unit} of the estimator's linear form, with each {unit}'s predictions from models fitted without it"
     );
-    Spread::from_variance(variance, Some(effective_size(expected).max(1.0)), method)
+    let mut spread = Spread::from_variance(variance, Some(effective_size(expected).max(1.0)), method);
+
+    // Where trees found much, they have probably missed about as much again, and matching cannot have balanced it fully.
+    let roughness = Arm::BOTH.map(|arm| slopes[arm].abs() * models[arm].roughness).iter().sum::<f64>() / 2.0;
+    if roughness > 0.0 {
+        spread.widen(effect.estimate, (THRESHOLD * roughness).min(spread.se));
+        spread.method += ", plus an allowance for what the boosted trees may have missed";
+    }
+    spread
 }
 
 /// How each arm's variance grows towards the outcome's tail. The tail's shape is taken from both arms.
 pub fn leans(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Vec<Lean> {
     let residuals = residuals(effect, models);
-    let tail = cubes_over_squares(&residuals);
+    let tail = Tail::measure(effect.weights.cohort, &residuals);
 
     let leans = Arm::BOTH.map(|arm| {
         let alone = ByArm::from_fn(|other| f64::from(other == arm));
@@ -47,19 +55,14 @@ pub fn leans(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &ByA
         let (growth, bend) = match effect.observed.outcome.kind {
             OutcomeKind::Binary => {
                 // One over the effective number of rows, which is Wilson's n.
-                let share = squares(weights.iter().copied()) / effect.weights.total().powi(2);
+                let share = tail.share(effect.weights.cohort, &weights) / effect.weights.total().powi(2);
                 ((1.0 - 2.0 * means.corrected[arm].clamp(0.0, 1.0)) * share, share)
             }
-            _ => (tail * cubes_over_squares(&weights) / effect.weights.total(), 0.0),
+            _ => (tail.growth(effect.weights.cohort, &weights) / effect.weights.total(), 0.0),
         };
         Lean { variance: slopes[arm].powi(2) * variance, growth: slopes[arm] * growth, bend }
     });
     leans.to_vec()
-}
-
-fn cubes_over_squares(values: &[f64]) -> f64 {
-    let squares = dot(values, values);
-    if squares > 0.0 { values.iter().map(|value| value.powi(3)).sum::<f64>() / squares } else { 0.0 }
 }
 
 fn residuals(effect: &Effect, models: &ByArm<Fit>) -> Vec<f64> {
