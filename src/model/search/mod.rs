@@ -26,14 +26,14 @@ use scan::{Column, best_shape};
 use survey::Survey;
 use workspace::Workspace;
 
-/// The chance that one round takes in a product that is only noise. It costs one coefficient, so it can be large.
+/// The chance that one round takes in a unit-level term that is only noise. It costs little, so it can be large.
 const FALSE_FIND: f64 = 0.2;
-/// The same for what the clusters reveal, which costs one out of far fewer.
-const FALSE_CLUE: f64 = 0.05;
+/// The same for a cluster-level term, which costs one degree of freedom out of far fewer.
+const FALSE_CLUSTER_FIND: f64 = 0.05;
 /// A find is named to the user only if its t statistic passes the bound by this much.
 const CONVINCING: f64 = 1.0;
-/// About how many distinct ways there are to shape one variable or one product.
-const SHAPES: usize = 4;
+/// Trying every threshold for a step and a bend is like making about this many independent tests.
+const SHAPES: usize = 20;
 const MOST_ROUNDS: usize = 12;
 const MOST_FINDS: usize = 100;
 /// The products that a round tests, at each level.
@@ -73,7 +73,9 @@ struct Search<'a> {
 
 /// Searches for terms that predict `response`. The features from `required` on are used only if they do too.
 pub fn search(cohort: &Cohort, features: &[Feature], required: usize, response: &[f64], job: &Job) -> Result<Findings> {
-    let survey = Survey::take(cohort, features);
+    // A response that is constant inside clusters has no noise there to test a unit-level term against.
+    let varies_inside = cohort.spans().any(|span| response[span].windows(2).any(|pair| pair[0] != pair[1]));
+    let survey = Survey::take(cohort, features, varies_inside || cohort.clusters() == cohort.len());
     let in_use: Vec<usize> =
         (0..survey.variables.len()).filter(|&index| survey.variables[index].factor.feature < required).collect();
     let lines: Vec<&[f64]> = in_use.iter().map(|&index| &survey.variables[index].z_scores[..]).collect();
@@ -118,8 +120,11 @@ fn promise(score: f64, size: f64) -> f64 {
 
 impl Search<'_> {
     /// The t statistic to beat, when so many terms of this level were there to choose from.
-    fn threshold(&self, level: Level, choices: usize, false_find: f64) -> f64 {
-        let units = if level == Level::Cluster { self.survey.spans.len() } else { self.survey.rows.len() };
+    fn threshold(&self, level: Level, choices: usize) -> f64 {
+        let (units, false_find) = match level {
+            Level::Cluster => (self.survey.spans.len(), FALSE_CLUSTER_FIND),
+            Level::Unit => (self.survey.rows.len(), FALSE_FIND),
+        };
         critical_value(1.0 - false_find / choices.max(1) as f64, Some((units as f64 - 3.0).max(1.0)))
     }
 
@@ -132,7 +137,7 @@ impl Search<'_> {
         let variables = &self.survey.variables;
         loop {
             let waiting: Vec<usize> = (0..variables.len()).filter(|index| !self.in_use.contains(index)).collect();
-            let threshold = self.threshold(Level::Cluster, waiting.len(), FALSE_CLUE);
+            let threshold = self.threshold(Level::Cluster, waiting.len());
             let tests = waiting
                 .iter()
                 .filter_map(|&index| Some((index, self.workspace.test(&variables[index].z_scores, Level::Cluster)?)));
@@ -166,7 +171,7 @@ impl Search<'_> {
 
         for &column in &quantities {
             let choices = SHAPES * quantities.iter().filter(|other| other.level == column.level).count();
-            let threshold = self.threshold(column.level, choices, FALSE_FIND);
+            let threshold = self.threshold(column.level, choices);
             let Some(shape) = scan::best_departure(column, &one.values, self.workspace.pull()) else { continue };
 
             let candidate = one.times(column, shape);
@@ -218,7 +223,6 @@ impl Search<'_> {
 
         for level in [Level::Unit, Level::Cluster] {
             let at_level: Vec<&Ranked> = ranked.iter().filter(|ranked| ranked.level == level).collect();
-            let threshold = self.threshold(level, SHAPES * at_level.len(), FALSE_FIND);
 
             let mut failures = 0;
             for ranked in at_level.iter().take(TESTED) {
@@ -230,7 +234,10 @@ impl Search<'_> {
                 let first = self.in_use.get(ranked.parent).map(|&index| &survey.variables[index]);
                 let second = &survey.variables[self.in_use[ranked.variable]];
                 let candidate = refine(&parents[ranked.parent], first, second, self.workspace.pull());
-                if !self.try_adding(candidate, threshold) {
+                let mut new_parts =
+                    candidate.parts.iter().skip(if first.is_some() { 0 } else { candidate.parts.len() - 1 });
+                let shapes = if new_parts.all(|part| part.shape == Shape::Line) { 1 } else { SHAPES };
+                if !self.try_adding(candidate, self.threshold(level, shapes * at_level.len())) {
                     failures += 1;
                 }
             }

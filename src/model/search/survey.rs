@@ -10,6 +10,7 @@ use crate::model::basis::Variable;
 use crate::model::product::Factor;
 use crate::numeric::gather;
 use crate::numeric::random::{Purpose, permutation, stream};
+use crate::spec::Level;
 
 /// A search looks at no more rows than about this. What it finds is then fitted to them all.
 const MOST_ROWS: usize = 30_000;
@@ -65,7 +66,7 @@ fn factors(feature: usize, values: &Values, rows: &[u32]) -> Vec<Factor> {
 }
 
 impl Survey {
-    pub fn take(cohort: &Cohort, features: &[Feature]) -> Self {
+    pub fn take(cohort: &Cohort, features: &[Feature], with_unit_level: bool) -> Self {
         let rows = surveyed_rows(cohort);
         let mut spans = Vec::new();
         for members in rows.chunk_by(|&a, &b| cohort.cluster[a as usize] == cohort.cluster[b as usize]) {
@@ -73,7 +74,9 @@ impl Survey {
             spans.push(start..start + members.len());
         }
 
-        let all = features.iter().enumerate().flat_map(|(index, feature)| factors(index, &feature.values, &rows));
+        let wanted =
+            features.iter().enumerate().filter(|(_, feature)| with_unit_level || feature.level == Level::Cluster);
+        let all = wanted.flat_map(|(index, feature)| factors(index, &feature.values, &rows));
         let variables = all.collect::<Vec<_>>().into_par_iter().map(|factor| {
             let feature = &features[factor.feature];
             let z_scores = Variable::for_factor(factor, features).z_scores(&rows);

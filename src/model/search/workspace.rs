@@ -22,6 +22,8 @@ pub struct Workspace<'a> {
     columns: Vec<Vec<f64>>,
     residuals: Vec<f64>,
     pull: Vec<f64>,
+    /// The degrees of freedom that are left among the clusters' means.
+    free_between: f64,
     /// Residuals this small are rounding error.
     least_squares: f64,
 }
@@ -49,8 +51,15 @@ impl<'a> Workspace<'a> {
     }
 
     fn fit(spans: &'a [Range<usize>], shares: Vec<f64>, response: &[f64], lines: &[&[f64]], job: &Job) -> Result<Self> {
-        let mut workspace =
-            Self { spans, shares, columns: Vec::new(), residuals: Vec::new(), pull: Vec::new(), least_squares: 0.0 };
+        let mut workspace = Self {
+            spans,
+            shares,
+            columns: Vec::new(),
+            residuals: Vec::new(),
+            pull: Vec::new(),
+            free_between: spans.len() as f64,
+            least_squares: 0.0,
+        };
         let centre = mean(response);
         workspace.residuals = workspace.transformed(&response.iter().map(|value| value - centre).collect::<Vec<_>>());
         workspace.least_squares = 1e-18 * dot(&workspace.residuals, &workspace.residuals);
@@ -108,7 +117,10 @@ impl<'a> Workspace<'a> {
         let free = self.residuals.len().checked_sub(self.width() + 2).filter(|_| squares > self.least_squares)?;
         let direction = self.direction(column)?;
         let slope = dot(&direction, &self.residuals);
-        let usual = (squares - slope * slope).max(0.0) / (free + 1) as f64;
+        let mut usual = (squares - slope * slope).max(0.0) / (free + 1) as f64;
+        if level == Level::Cluster {
+            usual = usual.max(self.noise_between(slope));
+        }
 
         let by_row = level == Level::Unit && self.spans.len() < FEW_CLUSTERS || self.spans.len() == direction.len();
         let jackknife: f64 = if by_row {
@@ -124,10 +136,20 @@ impl<'a> Workspace<'a> {
         Some(Tested { direction, statistic: slope.abs() / jackknife.max(usual).max(self.least_squares).sqrt() })
     }
 
+    /// The noise that a cluster-level term with this slope leaves in the clusters' means, which are all that it can fit.
+    fn noise_between(&self, slope: f64) -> f64 {
+        (self.squares_between(&self.residuals) - slope * slope) / (self.free_between - 1.0).max(1.0)
+    }
+
+    fn squares_between(&self, column: &[f64]) -> f64 {
+        self.spans.iter().map(|span| mean(&column[span.clone()]).powi(2) * span.len() as f64).sum()
+    }
+
     pub fn add(&mut self, tested: Tested) {
         let slope = dot(&tested.direction, &self.residuals);
         add_scaled(&mut self.residuals, -slope, &tested.direction);
         self.pull = self.transformed(&self.residuals);
+        self.free_between -= self.squares_between(&tested.direction);
         self.columns.push(tested.direction);
     }
 
