@@ -16,6 +16,8 @@ pub struct Fit {
     pub held_out: Vec<f64>,
     /// The SD of what boosted trees added: the part of the outcome that no regression term could follow.
     pub roughness: f64,
+    /// The share by which held-out squared errors fall short, because the model's form was chosen on every cluster.
+    pub optimism: f64,
     /// A correction that is linear in the outcomes amounts to adding this to each row's weight in the arm's mean.
     /// It is empty for a model that is not linear in that way.
     pub implied: Vec<f64>,

@@ -31,6 +31,15 @@ const FIRST_STEPS: [i32; TUNED.len()] = [1, 1, 1, 3, 3, 0];
 const LARGEST_RATIO: f64 = 1e3;
 const ALLOWED_STEPS: std::ops::RangeInclusive<i32> = -1..=5;
 
+/// The level of each penalty that is tuned for this basis.
+pub fn tuned_levels(basis: &Basis) -> impl Iterator<Item = Level> {
+    let present = TUNED.into_iter().filter(|&kind| basis.terms.iter().any(|term| term.kind == kind));
+    present.map(|kind| match kind {
+        TermKind::Curve(level) | TermKind::ByArm(level) => level,
+        _ => Level::Unit,
+    })
+}
+
 /// A penalty is the noise variance over a coefficient's prior variance. A slope's prior variance
 /// is the outcome's whole variance, and a tuned term's is that divided by a power of [`STEP`].
 #[derive(Clone, Copy)]

@@ -4,19 +4,25 @@ use rayon::prelude::*;
 
 use super::basis::{Basis, Knots, Piece, TermKind, Variable};
 use super::folds::Blocks;
-use super::penalised::{Intercepts, Ridge};
+use super::penalised::{Intercepts, Ridge, tuned_levels};
+use super::product::Factor;
 use super::search::{Findings, SEGMENTS};
+use super::shape::{Discovery, Shape, Shaped};
 use super::{Fit, Training};
 use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Feature, Values};
 use crate::error::Result;
 use crate::numeric::regressors::{predict, totals};
-use crate::spec::Degree;
+use crate::numeric::summary::Scale;
+use crate::spec::{Degree, Level};
 
 /// Quantities that no search showed to be curved share about this many penalised bends between them.
 const SPARE_BENDS: usize = 64;
 /// With more lines than this, only a search lets a slope differ by arm.
 const MOST_BY_ARM: usize = 30;
+
+/// The degrees of freedom that a search spends on a term, besides its coefficient (Friedman 1991).
+const FREEDOM_OF_A_FIND: f64 = 2.0;
 
 /// The terms of a model of both arms. The treatment is the first feature.
 pub struct Recipe<'a> {
@@ -73,6 +79,13 @@ impl Recipe<'_> {
             }
         }
 
+        // Where the outcome bends in the predictor, an effect in proportion to it bends as well.
+        if let Some(predictor) = self.predictor.filter(|predictor| self.findings.curved.contains(predictor)) {
+            let factors = [0, predictor, predictor].map(|feature| Factor { feature, level: None });
+            let parts =
+                factors.map(|factor| Shaped { factor, shape: Shape::Line, scale: Scale { mean: 0.0, sd: 1.0 } });
+            basis.push_discovery(&Discovery { parts: parts.to_vec(), margin: 0.0 }, &features);
+        }
         for discovery in &self.findings.discoveries {
             basis.push_discovery(discovery, &features);
         }
@@ -89,6 +102,7 @@ impl Recipe<'_> {
         let blocks = Blocks::deal_by_turns(cohort, Blocks::most_for_width(basis.width()));
         let ridge = Ridge::tune(training, &basis, &blocks, &centred, self.intercepts)?;
         let coefficients = ridge.coefficients(job)?;
+        let optimism = self.optimism(cohort, &basis);
         let without = (0..blocks.len()).into_par_iter().map(|block| ridge.coefficients_without(block, job));
         let without: Vec<Vec<f64>> = without.collect::<Result<_>>()?;
 
@@ -97,8 +111,26 @@ impl Recipe<'_> {
             let fitted = predict(&as_if, &rows, &coefficients, job)?;
             let held_out = blocks.held_out(cohort, &as_if, &fitted, &|block| Ok(without[block].clone()), job)?;
             let implied = self.implied(training, arm, &as_if, &basis, &ridge)?;
-            Ok(Fit { fitted, held_out, implied, ..Fit::default() }.shifted(centres[arm]))
+            Ok(Fit { fitted, held_out, implied, optimism, ..Fit::default() }.shifted(centres[arm]))
         })
+    }
+
+    /// Terms and penalties are chosen on all the clusters, so held-out errors are a little too small.
+    /// As in Mallows' Cp, each degree of freedom that a choice spends costs two parts in the number of units.
+    fn optimism(&self, cohort: &Cohort, basis: &Basis) -> f64 {
+        let share = |level| match level {
+            Level::Unit => 1.0 / cohort.len() as f64,
+            Level::Cluster if self.intercepts == Intercepts::Fixed => 0.0,
+            Level::Cluster => 1.0 / cohort.clusters() as f64,
+        };
+
+        let mut spent: f64 = tuned_levels(basis).map(share).sum();
+        for discovery in &self.findings.discoveries {
+            let levels = discovery.parts.iter().map(|part| self.features[part.factor.feature].level);
+            spent += FREEDOM_OF_A_FIND * levels.max().map_or(0.0, share);
+        }
+        spent += FREEDOM_OF_A_FIND * self.findings.admitted.len() as f64 * share(Level::Cluster);
+        2.0 * spent
     }
 
     /// The weight that one arm's correction puts on each row's outcome, whichever arm the row is in.

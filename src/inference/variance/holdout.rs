@@ -17,7 +17,7 @@ pub fn spread(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &By
     let cohort = effect.weights.cohort;
     let weights = full_weights(effect, slopes, models);
     let influence = means.influence_under(slopes, |arm, row| models[arm].held_out[row], |row| weights[row]);
-    let variance = squares(cluster_totals(cohort, &influence));
+    let variance = (1.0 + models.control.optimism) * squares(cluster_totals(cohort, &influence));
 
     // Satterthwaite's degrees of freedom, from the variance that each cluster's total should have.
     let residuals = residuals(effect, models);

@@ -169,11 +169,19 @@ impl Search<'_> {
         let quantities: Vec<&Column> =
             self.in_use.iter().map(|&index| &survey.variables[index]).filter(|column| column.is_quantity()).collect();
 
-        for &column in &quantities {
+        let passing = quantities.iter().filter_map(|&column| {
             let choices = SHAPES * quantities.iter().filter(|other| other.level == column.level).count();
             let threshold = self.threshold(column.level, choices);
-            let Some(shape) = scan::best_departure(column, &one.values, self.workspace.pull()) else { continue };
+            let shape = scan::best_departure(column, &one.values, self.workspace.pull())?;
+            let test = self.workspace.test(&one.times(column, shape).values, column.level)?;
+            (test.statistic > threshold).then_some(Passing { column, threshold, statistic: test.statistic })
+        });
+        // The strongest first: a bend in the linear predictor shows faintly in each of its covariates too.
+        let mut passing: Vec<Passing> = passing.collect();
+        passing.sort_by(|a, b| b.statistic.total_cmp(&a.statistic));
 
+        for Passing { column, threshold, .. } in passing {
+            let Some(shape) = scan::best_departure(column, &one.values, self.workspace.pull()) else { continue };
             let candidate = one.times(column, shape);
             if self.found.len() < MOST_FINDS && self.try_adding(candidate, threshold) {
                 // A step may be all there is. Anything else is part of a curve, and so is a second step.
@@ -244,6 +252,13 @@ impl Search<'_> {
         }
         Ok(())
     }
+}
+
+/// A quantity whose best step or bend passes its test.
+struct Passing<'a> {
+    column: &'a Column,
+    threshold: f64,
+    statistic: f64,
 }
 
 /// A parent times one variable's line.
