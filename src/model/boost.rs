@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::folds::{Blocks, FOLDS, by_cluster};
-use super::forest::split::{self, Binned, Cut, Side};
+use super::forest::split::{Binned, Cut, Side, Tally};
+use super::histogram::{Histograms, without};
 use super::search::surveyed_rows;
 use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Feature};
@@ -32,7 +33,7 @@ enum Node {
 /// What the trees learn from.
 struct Lesson<'a> {
     cohort: &'a Cohort,
-    columns: Vec<Binned>,
+    histograms: Histograms,
     /// The variance between clusters over that within them.
     ratio: f64,
 }
@@ -60,25 +61,30 @@ fn goes_right(cut: &Cut, bin: u16) -> bool {
 }
 
 impl Node {
-    fn grow(columns: &[Binned], rows: &[u32], targets: &[f64], depth: usize) -> Self {
+    /// `tallies` are those of `rows`. A node with none is a leaf.
+    fn grow(histograms: &Histograms, rows: &[u32], targets: &[f64], tallies: Option<Vec<Tally>>, depth: usize) -> Self {
         let total: f64 = targets.iter().sum();
-        let mut least = 1e-12 * dot(targets, targets);
-        let mut best = None;
-        for (feature, column) in columns.iter().enumerate().filter(|_| depth > 0) {
-            if let Some((gain, cut)) = split::best(column, rows, targets, total, least) {
-                least = gain;
-                best = Some((feature, cut));
-            }
-        }
+        let least = 1e-12 * dot(targets, targets);
+        let best =
+            tallies.as_ref().and_then(|tallies| histograms.best_split(tallies, (rows.len() as f64, total), least));
         let Some((feature, cut)) = best else { return Self::Leaf(RATE * total / (rows.len() as f64 + LEAF_PRIOR)) };
 
-        let children = [false, true].map(|right| {
-            let side = rows
-                .iter()
-                .zip(targets)
-                .filter(|(row, _)| goes_right(&cut, columns[feature].bins[**row as usize]) == right);
-            let (rows, targets): (Vec<u32>, Vec<f64>) = side.unzip();
-            Self::grow(columns, &rows, &targets, depth - 1)
+        let mut sides: [(Vec<u32>, Vec<f64>); 2] = Default::default();
+        for (&row, &target) in rows.iter().zip(targets) {
+            sides[usize::from(goes_right(&cut, histograms.columns[feature].bins[row as usize]))]
+                .extend([(row, target)]);
+        }
+
+        let mut by_side = [None, None];
+        if let Some(whole) = tallies.filter(|_| depth > 1) {
+            let smaller = usize::from(sides[1].0.len() < sides[0].0.len());
+            let part = histograms.tally(&sides[smaller].0, &sides[smaller].1);
+            by_side[1 - smaller] = Some(without(whole, &part));
+            by_side[smaller] = Some(part);
+        }
+        let children = [0, 1].map(|side| {
+            let (rows, targets) = &sides[side];
+            Self::grow(histograms, rows, targets, by_side[side].take(), depth - 1)
         });
         Self::Split { feature, cut, children: Box::new(children) }
     }
@@ -122,9 +128,11 @@ impl Lesson<'_> {
 
     /// Adds a tree, and gives the held-out loss.
     fn add_tree(&self, fold: &mut Fold) -> f64 {
-        let tree = Node::grow(&self.columns, &fold.learns_from, &self.gradient(&fold.left, &fold.learns_from), DEPTH);
+        let targets = self.gradient(&fold.left, &fold.learns_from);
+        let tallies = self.histograms.tally(&fold.learns_from, &targets);
+        let tree = Node::grow(&self.histograms, &fold.learns_from, &targets, Some(tallies), DEPTH);
         for row in fold.learns_from.iter().chain(&fold.held_out).map(|&row| row as usize) {
-            fold.left[row] -= tree.predict(&self.columns, row, self.cohort.arm(row));
+            fold.left[row] -= tree.predict(&self.histograms.columns, row, self.cohort.arm(row));
         }
         fold.trees.push(tree);
         self.loss(fold)
@@ -160,7 +168,11 @@ pub fn fit(cohort: &Cohort, features: &[Feature], residuals: &[f64], job: &Job) 
 
     let Components { between, within } = Components::estimate(cohort.spans().map(|span| &residuals[span]));
     let columns = features.par_iter().map(|feature| Binned::cut(feature, &rows)).collect();
-    let lesson = Lesson { cohort, columns, ratio: if within > 0.0 { between / within } else { 0.0 } };
+    let lesson = Lesson {
+        cohort,
+        histograms: Histograms::new(columns, &rows),
+        ratio: if within > 0.0 { between / within } else { 0.0 },
+    };
 
     let mut folds: Vec<Fold> = Vec::new();
     for block in 0..FOLDS {
@@ -178,7 +190,7 @@ pub fn fit(cohort: &Cohort, features: &[Feature], residuals: &[f64], job: &Job) 
         let rows = (0..cohort.len()).into_par_iter().map(|row| {
             job.check()?;
             let trees = &folds[blocks.block_of_row(cohort, row).unwrap_or(0)].trees[..rounds];
-            Ok(trees.iter().map(|tree| tree.predict(&lesson.columns, row, arm)).sum())
+            Ok(trees.iter().map(|tree| tree.predict(&lesson.histograms.columns, row, arm)).sum())
         });
         rows.collect()
     })?;

@@ -17,6 +17,7 @@ pub mod evidence;
 mod fit;
 mod folds;
 mod forest;
+mod histogram;
 mod index;
 pub mod lasso;
 mod linear;

@@ -12,15 +12,19 @@ pub struct Binned {
     pub bins: Vec<u16>,
     /// The number of levels, for a category.
     levels: Option<usize>,
+    /// How many bins there are.
+    pub count: usize,
 }
 
 impl Binned {
     /// A quantity is cut at quantiles of its distinct values in the arm.
     pub fn cut(feature: &Feature, arm: &[u32]) -> Self {
         match &feature.values {
-            Values::Levels { codes, names } => {
-                Self { bins: codes.iter().map(|&code| code as u16).collect(), levels: Some(names.len()) }
-            }
+            Values::Levels { codes, names } => Self {
+                bins: codes.iter().map(|&code| code as u16).collect(),
+                levels: Some(names.len()),
+                count: names.len(),
+            },
             Values::Numbers { values, .. } => {
                 let mut distinct =
                     sorted(arm.iter().step_by(arm.len().div_ceil(1 << 16)).map(|&row| values[row as usize]).collect());
@@ -35,6 +39,7 @@ impl Binned {
                 Self {
                     bins: values.iter().map(|value| cuts.partition_point(|cut| cut < value) as u16).collect(),
                     levels: None,
+                    count,
                 }
             }
         }
@@ -57,7 +62,7 @@ pub enum Cut {
 }
 
 /// The count and the total of the outcome.
-type Tally = (f64, f64);
+pub type Tally = (f64, f64);
 
 /// Scans bins in order. Gives the best gain, the last bin on the left and the first on the right.
 #[inline(always)]
@@ -112,11 +117,24 @@ pub fn best(column: &Binned, rows: &[u32], outcomes: &[f64], total: f64, least: 
         }
         tallies[level] = (tallies[level].0 + 1.0, tallies[level].1 + outcome);
     }
-    // The best partition of levels is a cut in the order of their means (Fisher 1958).
+    best_partition(&tallies, present, whole, least)
+}
+
+/// The same from the tallies of all the column's bins.
+pub fn best_among(column: &Binned, tallies: &[Tally], whole: Tally, least: f64) -> Option<(f64, Cut)> {
+    let occupied = tallies.iter().copied().enumerate().filter(|(_, tally)| tally.0 > 0.0);
+    if column.levels.is_some() {
+        return best_partition(tallies, occupied.map(|(level, _)| level).collect(), whole, least);
+    }
+    best_cut(occupied, whole, least).map(|(gain, left, right)| (gain, Cut::UpTo(((left + right) / 2) as u16)))
+}
+
+/// The best partition of levels is a cut in the order of their means (Fisher 1958).
+fn best_partition(tallies: &[Tally], mut present: Vec<usize>, whole: Tally, least: f64) -> Option<(f64, Cut)> {
     let mean = |level: usize| (tallies[level].1 / tallies[level].0) as f32;
     present.sort_by(|&a, &b| mean(a).total_cmp(&mean(b)));
     let (gain, last, _) = best_cut(present.iter().map(|&level| tallies[level]).enumerate(), whole, least)?;
-    let mut sides = vec![Side::Neither; levels];
+    let mut sides = vec![Side::Neither; tallies.len()];
     present
         .iter()
         .enumerate()
