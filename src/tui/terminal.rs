@@ -63,6 +63,16 @@ fn give_back_on_abort() -> io::Result<()> {
     Ok(())
 }
 
+/// Waits for the terminal to go. One that does not control this process sends no signal, and crossterm would spin.
+fn has_hung_up() -> bool {
+    let mut watched = libc::pollfd { fd: libc::STDIN_FILENO, events: 0, revents: 0 };
+    // SAFETY: `watched` is one valid entry. Asked for no events, `poll` reports only a hang-up or a failure.
+    while unsafe { libc::poll(&mut watched, 1, -1) } < 0
+        && io::Error::last_os_error().kind() == io::ErrorKind::Interrupted
+    {}
+    watched.revents & libc::POLLHUP != 0
+}
+
 impl Screen {
     /// Also starts the threads that turn keys and signals into events.
     pub fn enter<State: 'static>(events: Sender<Event<State>>) -> io::Result<Self> {
@@ -79,6 +89,8 @@ impl Screen {
         give_back_on_abort()?;
         let screen = Self(ManuallyDrop::new(take().inspect_err(|_| give_back())?));
         let keys = events.clone();
+        let hung_up = events.clone();
+        std::thread::spawn(move || has_hung_up() && hung_up.send(Event::Stop).is_ok());
         std::thread::spawn(move || {
             signals
                 .forever()
