@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""The default interval's coverage on synthetic designs that played no part in choosing the method.
+"""The default interval's coverage on synthetic designs that were written after the method, to try it on.
 
 usage: coverage.py BINARY [DRAWS]        It needs NumPy.
 """

@@ -31,8 +31,11 @@ def build() -> Path:
 
 
 def generate(program: Path, folder: Path, name: str, *design: str) -> Path:
+    """Its spec is made version 1, whose defaults do the work that the peers do."""
     path = folder / f"{name}.csv"
     subprocess.run([program, "generate", *design, "--out", path], check=True, capture_output=True)
+    spec = path.with_suffix(".clustmatch.toml")
+    spec.write_text(spec.read_text().replace("version = 2", "version = 1"))
     return path
 
 

@@ -77,7 +77,7 @@ def few_terms(program: Path, folder: Path) -> None:
         search = timed(lambda arms=arms: [cKDTree(a).query(b, k=3, workers=CORES) for a, b in (arms, arms[::-1])], 5 if rows < 1e6 else 1)
         report(f"{rows:,} rows, 7 terms", ours, "`cKDTree` alone", search, target)
         if rows == 100_000:
-            roles = ["--outcome", "y", "--treatment", "treated", "--cluster", "cluster"]
+            roles = ["--outcome", "y", "--treatment", "treated", "--cluster", "cluster", "--set", "version=1"]
             report("100,000 rows, one binary covariate", run(program, with_binary_covariate(path), *roles, "--covariates", "x1"), "our untied run", ours.seconds, 1)
             report("100,000 rows, cluster level only", run(program, path, "--set", "matching.on=cluster"), "our untied run", ours.seconds, 1)
 

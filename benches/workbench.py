@@ -101,7 +101,7 @@ def change(bench: Workbench, keys: str) -> float:
 def cancellation(program: Path) -> None:
     """Ctrl-C at moments spread over slow analyses, so that every stage is hit. A new seed reruns them all."""
     times = []
-    for setting in ["model.nuisance=spline", "prepare.lasso=true", "model.nuisance=forest"]:
+    for setting in ["model.nuisance=auto", "prepare.lasso=true", "model.nuisance=forest"]:
         bench = Workbench(program, *ALL, "--set", setting)
         length = change(bench, ":seed=2\r")
         # An endless last stage, because Ctrl-C would quit if the job had ended.
