@@ -1,10 +1,10 @@
 //! Clusters that are one unit seen at several times, so that its earlier rows pass for controls.
 
 use super::Cohort;
-use crate::arm::ByArm;
+use crate::arm::{Arm, ByArm};
 use crate::numeric::summary::range;
 use crate::spec::{Cure, Spec};
-use crate::table::{Column, Kind, Table};
+use crate::table::{Case, Column, Kind, Table};
 use crate::warning::{Code, Warning};
 use crate::words::{count, quoted};
 
@@ -21,7 +21,11 @@ pub fn check(table: &Table, cohort: &Cohort, spec: &Spec) -> Option<Warning> {
             && !spec.matching.exact.contains(&column.name)
             && spec.columns.roles().all(|(_, name)| *name != column.name)
     };
-    let mut columns = table.columns.iter().filter(|column| mixed > 0 && column.is_quantity()).filter(is_unused);
+    let mut columns = table
+        .columns
+        .iter()
+        .filter(|column| mixed > 0 && (column.is_quantity() || is_period(column)))
+        .filter(is_unused);
     let (column, ordered) = columns.find_map(|column| Some((column, clusters_in_order(column, cohort, mixed)?)))?;
 
     let finding = format!(
@@ -36,7 +40,11 @@ pub fn check(table: &Table, cohort: &Cohort, spec: &Spec) -> Option<Warning> {
 
 /// The number of clusters in which the column puts one arm wholly after the other, if that is too many for chance.
 fn clusters_in_order(column: &Column, cohort: &Cohort, mixed: usize) -> Option<usize> {
-    let time = |row: usize| column.number(cohort.source[row] as usize);
+    let ranks = (!column.is_quantity()).then(|| column.categories(Case::Fold).codes);
+    let time = |row: usize| match (&ranks, cohort.source[row] as usize) {
+        (Some(ranks), row) if !column.is_blank(row) => f64::from(ranks[row]),
+        (_, row) => column.number(row),
+    };
     let mut later = ByArm::<usize>::default();
     let mut unordered = 0;
     let mut log_chance = 0.0;
@@ -68,13 +76,18 @@ fn clusters_in_order(column: &Column, cohort: &Cohort, mixed: usize) -> Option<u
         .then_some(ordered)
 }
 
-/// Dates, or whole numbers that vary inside each arm. A dose, or a copy of the treatment, is constant in the controls.
+/// Text that begins with a year, such as 2020-01 or 2020Q1, and so sorts by time.
+fn is_period(column: &Column) -> bool {
+    let has_year = |row| {
+        column.text(row).get(..4).is_some_and(|year| year.parse().is_ok_and(|year: u16| (1900..2100).contains(&year)))
+    };
+    (0..column.len()).all(|row| column.is_blank(row) || has_year(row))
+}
+
+/// Dates, or whole numbers or twelfths that vary in the controls. A dose, or a copy of the treatment, does not.
 fn is_like_time(column: &Column, cohort: &Cohort) -> bool {
     let times: Vec<f64> = cohort.source.iter().map(|&row| column.number(row as usize)).collect();
-    let varies = crate::arm::Arm::BOTH.into_iter().all(|arm| {
-        let range = cohort.range_in(arm, &times);
-        range.start() < range.end()
-    });
-    let is_whole = times.iter().all(|time| time.is_nan() || time.fract() == 0.0);
-    column.kind == Kind::Date || varies && is_whole && !column.is_named_like_id()
+    let in_controls = cohort.range_in(Arm::Control, &times);
+    let is_regular = times.iter().all(|time| time.is_nan() || (12.0 * time - (12.0 * time).round()).abs() < 0.05);
+    column.kind != Kind::Number || in_controls.start() < in_controls.end() && is_regular && !column.is_named_like_id()
 }

@@ -95,8 +95,14 @@ impl Spread {
     /// That of an adjusted interval is one less the level at which it just reaches zero.
     pub fn p_value(&self, estimate: f64, kind: Interval) -> Option<f64> {
         let mut high = finite(estimate.abs() / self.se)?;
+        if kind != Interval::Adjusted {
+            return Some(two_sided_p(high, self.df));
+        }
+
+        // A side can be as short as half its usual length.
+        high *= 2.0;
         let mut low = 0.0;
-        for _ in (0..60).take_while(|_| kind == Interval::Adjusted) {
+        for _ in 0..60 {
             let middle = (low + high) / 2.0;
             if self.reach(-estimate.signum(), middle) < estimate.abs() { low = middle } else { high = middle }
         }

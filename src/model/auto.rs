@@ -12,7 +12,7 @@ use super::search::{Findings, search};
 use super::selection::with_treatment;
 use super::{Fit, Training, boost, clues};
 use crate::arm::{Arm, ByArm};
-use crate::cohort::{Cohort, Feature};
+use crate::cohort::{Cohort, Feature, Values};
 use crate::error::Result;
 use crate::numeric::summary::{mean, sd};
 use crate::spec::{Clue, Level};
@@ -20,9 +20,33 @@ use crate::words::counted;
 
 const OWN_LEVEL: &str = "own level";
 
-/// The treatment, and then each feature with any stray value tamed.
+/// Strata are a category of the model if there are at most this many.
+const MOST_STRATA: usize = 200;
+
+/// Whether matching is exact on a column that is no covariate. A model that lacked it would undo that, most of all
+/// by comparing the rows inside a cluster.
+fn has_unseen_strata(training: &Training) -> bool {
+    let is_seen = |name: &String| training.features.iter().any(|feature| *feature.covariate == **name);
+    training.cohort.notes.strata.len() > 1 && !training.spec.matching.exact.iter().all(is_seen)
+}
+
+fn strata(training: &Training) -> Option<Feature> {
+    let Training { cohort, spec, .. } = *training;
+    let is_constant = |span: std::ops::Range<usize>| cohort.stratum[span].windows(2).all(|pair| pair[0] == pair[1]);
+    let name: std::sync::Arc<str> = spec.matching.exact.join(" & ").into();
+    (has_unseen_strata(training) && cohort.notes.strata.len() <= MOST_STRATA).then(|| Feature {
+        covariate: name.clone(),
+        name,
+        level: if cohort.clustered && cohort.spans().all(is_constant) { Level::Cluster } else { Level::Unit },
+        values: Values::Levels { codes: cohort.stratum[..].into(), names: cohort.notes.strata[..].into() },
+    })
+}
+
+/// The treatment, each feature with any stray value tamed, and the strata.
 fn regressors(training: &Training) -> Vec<Feature> {
-    let tamed: Vec<Feature> = training.features.iter().map(Feature::tamed).collect();
+    let mut tamed: Vec<Feature> = training.features.iter().map(Feature::tamed).collect();
+    tamed.extend(training.features.iter().filter_map(Feature::stray_flag));
+    tamed.extend(strata(training));
     let mut features = with_treatment(training.cohort, &tamed);
     features[0].name = "treatment".into();
     if training.cohort.clustered && training.cohort.mixed_clusters() == 0 {
@@ -49,8 +73,12 @@ pub fn fit(training: &Training) -> Result<Models> {
     let measured = features.len();
     features.extend(linear_predictor(cohort, &features, outcome, job)?);
     let required = features.len();
+    let mut options = spec.model.clone();
+    if has_unseen_strata(training) && cohort.notes.strata.len() > MOST_STRATA {
+        options.cluster_intercepts = Some(false);
+    }
     let (kinds, offered): (Vec<Clue>, Vec<Feature>) =
-        clues::candidates(cohort, &features[1..measured], &spec.model).into_iter().unzip();
+        clues::candidates(cohort, &features[1..measured], &options).into_iter().unzip();
     features.extend(offered);
 
     // The treated share would predict the treatment by its very definition.
@@ -70,7 +98,7 @@ pub fn fit(training: &Training) -> Result<Models> {
         let term = if clue == Clue::Intercepts { OWN_LEVEL } else { &features[feature].name };
         learnt.clues.push((clue, term.to_owned()));
     }
-    if clues::needs_no_test_for_intercepts(cohort, &spec.model) && !learnt.uses(Clue::Intercepts) {
+    if clues::needs_no_test_for_intercepts(cohort, &options) && !learnt.uses(Clue::Intercepts) {
         learnt.clues.push((Clue::Intercepts, OWN_LEVEL.to_owned()));
     }
 

@@ -80,6 +80,19 @@ fn preparation(analysis: &Analysis) -> Vec<String> {
         sentences.push(format!("Missing values of {name} {}", filling.describe()));
     }
 
+    let users = [
+        (analysis.spec.distance() == Distance::Auto, "the distance"),
+        (analysis.learnt.is_some(), "the outcome model"),
+    ];
+    let users: Vec<&str> = users.into_iter().filter_map(|(tames, user)| tames.then_some(user)).collect();
+    for feature in design.features.iter().filter(|feature| !users.is_empty() && feature.has_stray_codes()) {
+        sentences.push(format!(
+            "For {}, stray values of {} were moved to the nearest of its other values",
+            users.join(" and "),
+            feature.name
+        ));
+    }
+
     if let Some(selection) = &design.selection {
         let terms = if selection.tried_all { "first- and second-order terms" } else { "first-order terms and squares" };
         let folds = if design.cohort.clustered { " of whole clusters" } else { "" };

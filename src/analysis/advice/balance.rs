@@ -60,7 +60,8 @@ fn cures(worst: &Balance, assessed: &Assessed, spec: &Spec) -> Vec<Cure> {
     if matched_on.contains(&name.as_str()) {
         // Where the controls ran out, every one is used whatever the distance.
         let has_choice = Unmatchable::count(design, Arm::Treated).surplus == 0;
-        if spec.distance().takes_weights() && matched_on.len() > 1 && has_choice {
+        // A weight would trade the `auto` distance's score for a distance in many dimensions.
+        if spec.distance().takes_weights() && !spec.leans_on_score() && matched_on.len() > 1 && has_choice {
             let weight = MORE_WEIGHT * spec.matching.weights.get(name).unwrap_or(&1.0);
             cures.extend((weight <= 1e6).then(|| Cure::Weigh(name.clone(), weight)));
         }

@@ -19,9 +19,9 @@ use super::{Analysis, Assessed};
 use crate::error::Result;
 use crate::job::Job;
 use crate::matching::Design;
-use crate::spec::{Cure, Spec, Version};
+use crate::spec::{Choice, Cure, Distance, Nuisance, Spec, Version};
 use crate::warning::{Code, Warning, warn_of};
-use crate::words::{counted, quoted_list};
+use crate::words::{counted, quoted, quoted_list};
 
 /// The warnings that are known once the matching is done, the most important first.
 pub fn on_design(assessed: &Assessed, spec: &Spec) -> Vec<Warning> {
@@ -42,6 +42,7 @@ pub fn on_result(analysis: &Analysis, job: &Job) -> Result<Vec<Warning>> {
     let mut warnings = [&analysis.matched.warnings[..], &analysis.outcome.warnings, &analysis.spec.ignored()].concat();
     intervals::warn(analysis, &mut warnings);
     models::warn(analysis, &mut warnings);
+    warnings.extend(untamed_by_model(analysis));
     if let Some(imbalance) = warnings.iter_mut().find(|warning| warning.code == Code::Imbalance) {
         leftover::judge(imbalance, analysis, job)?;
     }
@@ -52,6 +53,19 @@ pub fn on_result(analysis: &Analysis, job: &Job) -> Result<Vec<Warning>> {
 
     warnings.sort_by_key(Warning::importance);
     Ok(warnings)
+}
+
+/// The `auto` distance spares the matches a stray code, and a model with slopes must be spared it too.
+fn untamed_by_model(analysis: &Analysis) -> Option<Warning> {
+    let nuisance = analysis.spec.nuisance();
+    let has_slopes =
+        matches!(nuisance, Nuisance::Linear | Nuisance::WeightedLinear | Nuisance::Sieve | Nuisance::Spline);
+    let mut features =
+        analysis.design().features.iter().filter(|_| has_slopes && analysis.spec.distance() == Distance::Auto);
+    let feature = features.find(|feature| feature.has_stray_codes())?;
+    let finding =
+        format!("The `{}` model takes the stray value in {} as it is.", nuisance.name(), quoted(&feature.name));
+    Some(Warning::curable(Code::StrayValue, finding, [Cure::Model(Nuisance::Auto)]).serious_if(true))
 }
 
 fn on_covariates(design: &Design, warnings: &mut Vec<Warning>) {

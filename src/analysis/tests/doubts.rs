@@ -157,3 +157,62 @@ fn an_outcome_that_only_trees_can_follow_widens_the_interval_and_says_so() {
     assert!(rough.intervals.method.contains("allowance"));
     assert_eq!(severity(&with_shape(|x, z| x + z), Code::RoughOutcome), None);
 }
+
+#[test]
+fn a_code_in_a_short_scale_is_named_and_a_real_minority_is_left_as_it_is() {
+    let csv = edited(WARDS, "dose", |row, _| if row == 6 { "9999".to_owned() } else { (row % 2).to_string() });
+    let coded = run(&csv, "version=2").unwrap();
+    assert!(warning(&coded, Code::StrayValue).starts_with("`dose` has 9999 in row 7"));
+    let linear = run(&csv, "version=2 matching.distance=auto model.nuisance=linear").unwrap();
+    assert_eq!(severity(&linear, Code::StrayValue), Some(Severity::Serious));
+
+    let minorities: [fn(usize) -> f64; 2] = [|row| 100.0 + row as f64 / 7.0, |_| 200.0];
+    for far in minorities {
+        let csv = synthetic("x,treated,y", 1500, 0, |row, draws| {
+            let x = if row % 25 == 0 { far(row) } else { 5.0 + normal(draws) };
+            [x, flip(expit(x / 100.0 - 0.5), draws), x / 10.0 + normal(draws)]
+        });
+        assert!(run(&csv, ON_X).unwrap().estimate(Estimand::Att).estimate.abs() < 0.2);
+    }
+}
+
+#[test]
+fn the_model_does_not_undo_exact_matching_on_time() {
+    let csv = synthetic("firm,year,x,treated,y", 600, 0, |row, draws| {
+        let (firm, year) = (row / 6, row % 6);
+        [
+            firm as f64,
+            2010.0 + year as f64 / 4.0,
+            normal(draws),
+            f64::from(year > firm % 6),
+            year as f64 + normal(draws),
+        ]
+    });
+    let before = run(&csv, &format!("{ON_X} columns.cluster=firm")).unwrap();
+    let cure = &before.warnings.iter().find(|warning| warning.code == Code::OwnPast).unwrap().cures[0];
+    let after = Analysis::run(&table(&csv), &cure.applied_to(&before.spec), &Job::default()).unwrap();
+    assert!(before.estimates[0].estimate > 2.0 && after.estimates[0].estimate.abs() < 0.3, "{:?}", after.estimates);
+}
+
+#[test]
+fn two_waves_are_noticed_however_they_are_written() {
+    let csv = synthetic("firm,wave,x,treated,y", 200, 0, |row, draws| {
+        [(row / 2) as f64, (row % 2) as f64, normal(draws), f64::from(row % 4 == 1), normal(draws)]
+    });
+    let as_text = edited(&csv, "wave", |_, cell| format!("2020Q{}", cell("wave")));
+    for csv in [csv, as_text] {
+        assert!(
+            warning(&run(&csv, &format!("{ON_X} columns.cluster=firm")).unwrap(), Code::OwnPast).contains("`wave`")
+        );
+    }
+}
+
+#[test]
+fn the_adjusted_p_value_agrees_with_its_interval_on_the_short_side() {
+    let csv = synthetic("x,treated,y", 400, 0, |row, draws| {
+        [normal(draws), f64::from(row < 40), f64::from(!(4..396).contains(&row))]
+    });
+    let level = 1.0 - run(&csv, ON_X).unwrap().estimates[0].p_value.unwrap();
+    let at_p = run(&csv, &format!("{ON_X} inference.level={level}")).unwrap();
+    assert_close(at_p.estimates[0].ci.unwrap()[0], 0.0, 1e-6);
+}
