@@ -64,6 +64,7 @@ codes! {
     Redundant = Caution, "a redundant covariate";
     Ignored = Caution, "an ignored option";
     Input = Caution, "how the file was read";
+    PossibleCodes = Caution, "numbers that may be codes";
     FewPartners = Note, "few partners";
     ClusterClue = Note, "what clusters reveal";
     Filled = Note, "filled blanks";

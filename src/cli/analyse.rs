@@ -1,6 +1,5 @@
 //! The commands that analyse a user's data.
 
-use std::io::Read;
 use std::path::Path;
 
 use super::arguments::{DataOptions, Format, Run};
@@ -9,10 +8,9 @@ use crate::analysis::compare::Comparison;
 use crate::analysis::leave_out::cluster_rows;
 use crate::analysis::placebo::Placebo;
 use crate::analysis::{Analysis, compare, suggest};
-use crate::error::{Failure, Result};
+use crate::error::Result;
 use crate::files::Existing;
 use crate::job::{Job, Stage};
-use crate::limits;
 use crate::matching::Estimand;
 use crate::report::bundle::check_folder;
 use crate::report::tables::{self, Shown};
@@ -23,7 +21,6 @@ use crate::table::Table;
 struct Loaded {
     source: Source,
     table: Table,
-    piped: Option<Vec<u8>>,
     format: Format,
     job: Job,
 }
@@ -37,21 +34,12 @@ impl Loaded {
             tell("note", &format!("Using the spec {}.", file.display()));
         }
         job.begin(Stage::Reading, 0)?;
-        let mut piped = None;
-        let name = "standard input";
-        let table = watching(&job, || {
-            if source.data != Path::new("-") {
-                return Table::open(&source.data, &source.spec.input);
-            }
-            let bytes = piped.insert(Vec::new());
-            std::io::stdin()
-                .take(limits::BYTES + 1)
-                .read_to_end(bytes)
-                .map_err(|cause| Failure::reading(Path::new(name), cause))?;
-            Table::from_bytes(bytes, name, &source.spec.input).map_err(|error| error.within(name))
+        let table = watching(&job, || match source.data == Path::new("-") {
+            true => Table::from_pipe(std::io::stdin(), "standard input", &source.spec.input),
+            false => Table::open(&source.data, &source.spec.input),
         })?;
         overrides.place_covariates(&mut source.spec, &table)?;
-        Ok(Self { source, table, piped, format: input.format, job })
+        Ok(Self { source, table, format: input.format, job })
     }
 
     fn analyse(&self) -> Result<Analysis> {
@@ -71,13 +59,13 @@ pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
         tell("time", &format!("{} {:.4} s", stage.label(), time.as_secs_f64()));
     }
     if let Some(folder) = &run.out {
-        watching(job, || {
-            let placebo = run.placebo.map(|runs| Placebo::run(analysis, runs, job)).transpose()?;
-            let estimand = run.estimand;
-            let piped = loaded.piped.as_deref();
-            Export { analysis, table, estimand, trials: &[], reveals: &[], placebo: placebo.as_ref(), piped }
-                .write(folder, &inputs, existing, job)
-        })?;
+        let placebo = watching(job, || run.placebo.map(|runs| Placebo::run(analysis, runs, job)).transpose())?;
+        let export =
+            Export { analysis, table, estimand: run.estimand, trials: &[], reveals: &[], placebo: placebo.as_ref() };
+        watching(job, || export.write(folder, &inputs, existing, job))?;
+        if let Some(omission) = export.omission() {
+            tell("note", &omission);
+        }
         tell("note", &format!("Wrote {} and the files beside it.", folder.join("report.html").display()));
     }
     print_as(

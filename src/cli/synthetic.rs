@@ -96,7 +96,7 @@ fn write(table: &Table, sections: &str, truth: &str, destination: &Destination, 
     let spec =
         format!("# Synthetic data. {truth}\nversion = {}\ndata = {name}\n{sections}", u32::from(Version::NEWEST));
     let mut rows = Vec::new();
-    csv::table(table, &[], &mut rows).map_err(|cause| Failure::writing(data, cause))?;
+    csv::table(&table.columns, &[], &mut rows).map_err(|cause| Failure::writing(data, cause))?;
     let files = [(data, rows), (&spec_file, spec.into_bytes())];
     let differs =
         |(path, content): &&(&Path, Vec<u8>)| path.exists() && std::fs::read(path).ok().as_ref() != Some(content);

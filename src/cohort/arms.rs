@@ -2,7 +2,7 @@
 
 use super::faults::labels;
 use crate::arm::{Arm, ByArm};
-use crate::error::{Result, refuse};
+use crate::error::{Failure, Result, refuse};
 use crate::spec::{Label, Spec};
 use crate::table::{Categories, Column, Table, fold, truth};
 use crate::warning::Warning;
@@ -22,6 +22,31 @@ pub struct Arms {
     pub names: ByArm<String>,
 }
 
+const CONTROL_WORDS: &[&str] = &[
+    "control",
+    "controls",
+    "ctrl",
+    "placebo",
+    "sham",
+    "comparison",
+    "comparator",
+    "usual",
+    "standard",
+    "reference",
+    "waitlist",
+    "untreated",
+    "unexposed",
+    "none",
+    "false",
+    "kontrolle",
+    "kontrollgruppe",
+    "controle",
+    "contrôle",
+    "témoin",
+];
+const TREATED_WORDS: &[&str] =
+    &["treated", "treatment", "treat", "active", "intervention", "exposed", "experimental", "yes", "true"];
+
 fn meaning(text: &str) -> Option<bool> {
     truth(text).or(match fold(text).as_str() {
         "treated" => Some(true),
@@ -35,16 +60,35 @@ fn candidates(arms: &Categories) -> Vec<usize> {
     (0..arms.levels.len()).filter(|&level| &*arms.levels[level].text != "NA").collect()
 }
 
-/// The treated level, if the two labels, or else their codes, leave no doubt.
+/// The arm that a label suggests, beside the other's label. It is too weak to decide, and enough to doubt a code.
+fn hint(label: &str, other: &str) -> Option<Arm> {
+    let label = fold(label);
+    let has_any = |hints: &[&str]| label.split(|c: char| !c.is_alphanumeric()).any(|word| hints.contains(&word));
+    let negated = ["not", "non", "no", "un", "never", "without"].iter().filter_map(|word| label.strip_prefix(word));
+    let is_negation =
+        negated.map(|rest| rest.trim_start_matches([' ', '-', '_'])).any(|rest| rest.is_empty() || rest == fold(other));
+
+    if is_negation || has_any(CONTROL_WORDS) {
+        Some(Arm::Control)
+    } else {
+        has_any(TREATED_WORDS).then_some(Arm::Treated)
+    }
+}
+
+/// The treated level, if the two labels, or else codes of 0 and 1 that they do not belie, leave no doubt.
 pub fn infer_treated(arms: &Categories) -> Option<usize> {
     let [first, second] = candidates(arms)[..] else { return None };
-    let a = &arms.levels[first];
-    let b = &arms.levels[second];
-    match (meaning(&a.text), meaning(&b.text)) {
-        (Some(true), Some(false)) => Some(first),
-        (Some(false), Some(true)) => Some(second),
-        _ => (a.number == 0.0 && b.number == 1.0).then_some(second),
+    let zero = &arms.levels[first];
+    let one = &arms.levels[second];
+    match (meaning(&zero.text), meaning(&one.text)) {
+        (Some(true), Some(false)) => return Some(first),
+        (Some(false), Some(true)) => return Some(second),
+        _ => {}
     }
+
+    let hints = [hint(&zero.text, &one.text), hint(&one.text, &zero.text)];
+    let is_belied = hints[0] != hints[1] && (hints[0] == Some(Arm::Treated) || hints[1] == Some(Arm::Control));
+    (zero.number == 0.0 && one.number == 1.0 && !is_belied).then_some(second)
 }
 
 fn find(arms: &Categories, label: &Label, column: &Column, arm: Arm) -> Result<usize> {
@@ -59,6 +103,7 @@ fn find(arms: &Categories, label: &Label, column: &Column, arm: Arm) -> Result<u
         .iter()
         .position(|level| *level.text == text)
         .or_else(|| levels.iter().position(|level| fold(&level.text) == fold(&text)))
+        .or_else(|| levels.iter().position(|level| level.code.as_deref() == Some(&text)))
         .or_else(|| levels.iter().position(|level| level.number == number));
     match found {
         Some(level) => Ok(level),
@@ -80,7 +125,7 @@ impl Arms {
 
     pub fn read(table: &Table, column: &Column, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Self> {
         let arms = labels(table, column, spec, warnings)?;
-        let chosen = choose(&arms, column, spec)?;
+        let chosen = choose(&arms, column, spec).map_err(|failure| with_lone_value(failure, &arms, table))?;
 
         let mut of_level = vec![Membership::Blank; arms.levels.len()];
         for level in candidates(&arms) {
@@ -92,6 +137,29 @@ impl Arms {
 
         let of_row = arms.codes.iter().map(|&code| of_level.get(code as usize).copied().unwrap_or(Membership::Blank));
         Ok(Self { of_row: of_row.collect(), names: chosen.map(|level| arms.levels[level].text.to_string()) })
+    }
+}
+
+/// A third value that only one row has is more likely a total or a slip than an arm.
+fn with_lone_value(failure: Failure, arms: &Categories, table: &Table) -> Failure {
+    let mut rows = vec![Vec::new(); arms.levels.len()];
+    for (row, &code) in arms.codes.iter().enumerate() {
+        if let Some(rows) = rows.get_mut(code as usize).filter(|rows| rows.len() < 2) {
+            rows.push(row);
+        }
+    }
+
+    let lone: Vec<usize> = (0..rows.len()).filter(|&level| rows[level].len() == 1).collect();
+    match lone[..] {
+        [level, ..] if rows.len() == lone.len() + 2 => Failure::new(
+            failure.cause,
+            format!(
+                "{failure} Only {} has {}. If that row is a total or a slip, delete or correct it.",
+                table.place(rows[level][0]),
+                spell(arms, &[level])
+            ),
+        ),
+        _ => failure,
     }
 }
 

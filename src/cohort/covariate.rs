@@ -1,5 +1,6 @@
 //! From a column of the table to its features.
 
+use super::codes::{doubt_about, refuse_unsettled};
 use super::faults::{labels, numbers, refuse_fault};
 use super::notes::{Filling, Summary};
 use super::{Applied, Cohort, Feature, Notes, Transform, Values};
@@ -8,14 +9,14 @@ use crate::job::Job;
 use crate::limits;
 use crate::numeric::summary::mean;
 use crate::spec::{Level, Spec};
-use crate::table::{Categories, Column, Fault, MISSING, Profile, Table, Value};
+use crate::table::{Categories, Column, MISSING, Profile, Table, Value};
 use crate::warning::{Warning, warn_of};
 use crate::words::{count, counted, quoted};
 
 /// Why a column can never be a covariate.
 pub fn why_unusable(column: &Column, profile: &Profile) -> Option<&'static str> {
     match profile.distinct {
-        _ if matches!(column.fault, Some(Fault::Unsupported(_))) => Some("its type cannot be analysed"),
+        _ if column.is_unreadable() => Some("its cells cannot be read"),
         _ if column.fault.is_some() => None,
         _ if profile.identifier => Some("it looks like an identifier"),
         0 => Some("it is blank in every row"),
@@ -57,7 +58,10 @@ impl<'a> Covariate<'a> {
         let declared = spec.columns.categorical.contains(&column.name);
         if !declared {
             refuse_fault(table, column)?;
+            refuse_unsettled(column, spec)?;
         }
+        warnings.extend(doubt_about(column, spec));
+
         if !declared && column.is_quantity() {
             check_quantity(column, warnings)?;
             return Ok(Self { column, level, categories: None });
@@ -252,7 +256,7 @@ fn check_categories(column: &Column, categories: &Categories, declared: bool, sp
     if spec.prepare.log.contains(&column.name) || spec.prepare.box_cox.contains(&column.name) {
         refuse!(
             Data,
-            "{name} holds categories, which take no transform. Take it out of `prepare.log` and `prepare.box_cox`."
+            "{name} holds categories, which take no transform. Take it out of `prepare.log` and `prepare.box_cox`, or list it in `input.numeric`."
         );
     }
     Ok(())

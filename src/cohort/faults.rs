@@ -5,7 +5,7 @@ use crate::numeric::summary::range;
 use crate::spec::Spec;
 use crate::table::{Case, Categories, Column, Fault, Kind, Table};
 use crate::warning::{Warning, warn_of};
-use crate::words::quoted;
+use crate::words::{listed, quoted};
 
 /// Squares of values outside this size and its inverse would overflow or vanish.
 const LARGEST: f64 = 1e70;
@@ -33,6 +33,20 @@ pub fn refuse_fault(table: &Table, column: &Column) -> Result<()> {
              Set `input.decimal` to \"point\" or \"comma\".",
             cell(*row)
         ),
+        Some(Fault::Century { row }) => refuse!(
+            Data,
+            "{name} has two-digit years that could be in either century, such as {}. Set `input.latest_year` to the last year that they can mean.",
+            cell(*row)
+        ),
+        Some(Fault::Unresolved { row }) => refuse!(
+            Data,
+            "{name} holds long text (strL), and the file lacks that of {}. Save it again in Stata.",
+            table.place(*row)
+        ),
+        Some(Fault::Undecoded) => refuse!(
+            Data,
+            "{name} is damaged, or stored in a way that is not read. Export it again as plain numbers or text."
+        ),
         Some(Fault::Unsupported(kind)) => {
             refuse!(Data, "{name} has the type {kind}, which cannot be analysed. Convert it to numbers or text.")
         }
@@ -41,22 +55,19 @@ pub fn refuse_fault(table: &Table, column: &Column) -> Result<()> {
 
 /// The column as labels. Cells that would be faults among numbers are labels like any other.
 pub fn labels(table: &Table, column: &Column, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Categories> {
-    if matches!(column.fault, Some(Fault::Unsupported(_))) {
+    if column.is_unreadable() {
         refuse_fault(table, column)?;
     }
-    let categories = column.categories(Case::for_column(column, &spec.input));
+    let case = Case::for_column(column, &spec.input);
+    let categories = column.categories(case);
     if let Some(note) = &categories.note {
         warn_of!(warnings, Input, "{note}");
     }
-    if let Some([first, second]) = categories.lookalikes() {
-        warn_of!(
-            warnings,
-            Input,
-            "In {}, {} and {} are different labels. If they are the same, spell them alike.",
-            quoted(&column.name),
-            quoted(first),
-            quoted(second)
-        );
+    let twins = categories.near_twins(case);
+    if !twins.is_empty() {
+        let pairs = listed(twins.iter().map(|[first, second]| format!("{} and {}", quoted(first), quoted(second))));
+        let name = quoted(&column.name);
+        warn_of!(warnings, Input, "In {name}, {pairs} are different labels. If they are the same, spell them alike.");
     }
     Ok(categories)
 }

@@ -6,6 +6,7 @@
 
 mod arms;
 mod build;
+mod codes;
 mod covariate;
 mod faults;
 mod feature;
@@ -22,11 +23,12 @@ mod tests;
 mod transform;
 
 pub use arms::infer_treated;
+pub use codes::doubt_about;
 pub use covariate::{features_if_used, why_unusable};
 pub use faults::refuse_fault;
 pub use feature::{Feature, Values};
 pub use members::{Cohort, Subset};
 pub use names::{drop_unknown_names, natural_level, with_table_names};
 pub use notes::Notes;
-pub use outcome::{Outcome, OutcomeKind};
+pub use outcome::{Outcome, OutcomeKind, as_measured};
 pub use transform::{Applied, Transform};

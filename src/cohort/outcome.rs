@@ -8,7 +8,7 @@ use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::numeric::gather;
 use crate::spec::Spec;
-use crate::table::{Case, Column, Kind, Table, truth};
+use crate::table::{Case, Column, Kind, Table, Value, is_padded, truth};
 use crate::warning::{Warning, warn_of};
 use crate::words::{quoted, quoted_list};
 
@@ -80,6 +80,13 @@ fn measured(table: &Table, column: &Column, rows: &[u32], role: &str, warnings: 
         return Ok(rows.iter().map(|&row| f64::from(truths[categories.codes[row as usize] as usize])).collect());
     }
 
+    // Numbers that are stored as text or as a factor can mean nothing else here.
+    let is_plain_number =
+        |level: &Value| !level.number.is_nan() && !is_padded(&level.text) && level.number.abs() < 1e15;
+    if column.kind == Kind::Text && categories.levels.iter().all(is_plain_number) {
+        return numbers(table, column, rows);
+    }
+
     if column.kind != Kind::Labelled {
         refuse!(
             Data,
@@ -88,14 +95,25 @@ fn measured(table: &Table, column: &Column, rows: &[u32], role: &str, warnings: 
         );
     }
 
-    let codes = categories.levels.iter().filter(|level| level.text.parse() != Ok(level.number));
+    let codes: Vec<&Value> = categories.levels.iter().filter(|level| level.text.parse() != Ok(level.number)).collect();
+    if codes.is_empty() {
+        return numbers(table, column, rows);
+    }
     warn_of!(
         warnings,
         Input,
         "The {role} {name} has value labels, and its codes are used as numbers: {}. List any that mean missing in `input.missing`.",
-        quoted_list(codes.map(|level| format!("{} = {}", level.number, level.text)))
+        quoted_list(codes.iter().map(|level| format!("{} = {}", level.number, level.text)))
     );
     numbers(table, column, rows)
+}
+
+/// A column with value labels, as the numbers that [`measured`] takes it for.
+pub fn as_measured(column: &Column) -> Column {
+    let rows = 0..column.len();
+    let are_truths = rows.clone().all(|row| column.is_blank(row) || truth(&column.text(row)).is_some());
+    let number = |row| truth(&column.text(row)).filter(|_| are_truths).map_or(column.number(row), f64::from);
+    Column::of_numbers(&column.name, rows.map(number).collect())
 }
 
 fn is_flag(value: f64) -> bool {

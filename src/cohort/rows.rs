@@ -137,7 +137,12 @@ pub type SortKey<'a> = Box<dyn Fn(usize) -> f64 + 'a>;
 /// A cell's number, or for text a hash (FNV-1a) that is the same in every release.
 pub fn rank(column: &Column, row: usize) -> f64 {
     let hash = |hash: u32, byte: u8| (hash ^ u32::from(byte.to_ascii_lowercase())).wrapping_mul(0x0100_0193);
-    if column.is_quantity() { column.number(row) } else { f64::from(column.text(row).bytes().fold(0x811c_9dc5, hash)) }
+    let spells_numbers = column.doubt.is_some() && !column.number(row).is_nan();
+    if column.is_quantity() || spells_numbers {
+        column.number(row)
+    } else {
+        f64::from(column.text(row).bytes().fold(0x811c_9dc5, hash))
+    }
 }
 
 /// Sorts by the first key, then equal rows by the next, and so on.

@@ -136,3 +136,25 @@ fn every_outcome_in_a_file_gets_the_same_matches() {
         assert_eq!(matched("y"), matched("cost"), "{method}");
     }
 }
+
+#[test]
+fn a_few_whole_numbers_may_be_codes_until_the_spec_says() {
+    let csv = edited(WARDS, "dose", |row, _| (row % 3 + 1).to_string());
+    let doubt =
+        |changes| run(&csv, changes).unwrap().warnings.into_iter().find(|warning| warning.code == Code::PossibleCodes);
+    assert!(doubt("").unwrap().message.contains("`dose` is used as a quantity, but has only 1, 2, 3"));
+    assert_eq!(doubt("columns.categorical=dose"), None);
+}
+
+#[test]
+fn padded_measurements_keep_their_numbers_under_version_1_and_are_asked_about_since() {
+    let csv = edited(WARDS, "age", |_, cell| format!("0{}.50", cell("age").split('.').next().unwrap()));
+    assert!(warning(&run(&csv, "").unwrap(), Code::PossibleCodes).contains("leading zeros"));
+    assert!(run(&csv, "version=2").unwrap_err().to_string().contains("`input.numeric`"));
+}
+
+#[test]
+fn a_lone_third_arm_is_named_with_its_row() {
+    let csv = edited(WARDS, "treated", |row, cell| if row == 409 { "170".to_owned() } else { cell("treated") });
+    assert!(run(&csv, "").unwrap_err().to_string().contains("Only row 410 (line 411"));
+}

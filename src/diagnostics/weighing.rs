@@ -42,6 +42,21 @@ impl Sums {
     }
 }
 
+/// Each arm's weighted mean and SD of a quantity, without its blanks.
+pub fn scale_by_arm(cohort: &Cohort, values: &[f64], weight_of: impl Fn(usize) -> f64) -> ByArm<Scale> {
+    let origin = values.iter().copied().find(|value| !value.is_nan()).unwrap_or(0.0);
+    let mut arms = ByArm::<Sums>::default();
+    for (row, value) in values.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
+        let sums = &mut arms[cohort.arm(row)];
+        let weight = weight_of(row);
+        sums.weight += weight;
+        sums.weight_squares += weight * weight;
+        sums.total += weight * (value - origin);
+        sums.squares += weight * (value - origin).powi(2);
+    }
+    arms.map(|sums| sums.scale(origin, false))
+}
+
 /// A quantity, or one level of a category, weighed in every way.
 struct Weighed {
     name: String,

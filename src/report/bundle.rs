@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::html::{self, Section};
 use super::tables::Shown;
-use super::{Export, checks, csv, figures, json, tables};
+use super::{Export, baseline, checks, csv, figures, json, tables};
 use crate::analysis::leave_out::cluster_rows;
 use crate::error::{Failure, Result, refuse};
 use crate::files::{Existing, Staged, same_file};
@@ -104,14 +104,17 @@ impl Export<'_> {
             section(
                 "Balance and overlap",
                 vec![Some(figures::love(analysis, estimand)), Some(figures::overlap(analysis, estimand))],
-                vec![Some(tables::baseline(&analysis.matched, estimand))],
+                vec![Some(baseline::table(&analysis.matched, self.table, estimand))],
             ),
             section(
                 "Diagnostics",
                 vec![heaviest.map(|heaviest| figures::clusters(analysis.cohort(), heaviest))],
                 trust,
             ),
-            section("Rows", Vec::new(), vec![Some(tables::flow(analysis, estimand))]),
+            Section {
+                text: self.omission().unwrap_or_default(),
+                ..section("Rows", Vec::new(), vec![Some(tables::flow(analysis, estimand))])
+            },
             Section { text: history, ..tried },
         ]
     }
@@ -124,7 +127,7 @@ impl Export<'_> {
             if design.cohort.clustered { cluster_rows(analysis, self.estimand, RERUN, job)? } else { Vec::new() };
         std::fs::create_dir_all(folder).map_err(|cause| Failure::writing(folder, cause))?;
         let mut spec = analysis.spec.resolved().seen_from(folder);
-        if self.piped.is_some() {
+        if table.piped.is_some() {
             spec.data = Some(PIPED.into());
         }
         let spec = spec.to_full_toml();
@@ -157,7 +160,7 @@ impl Export<'_> {
         texts.iter().try_for_each(|(name, text)| stage(name, &|out| out.write_all(text.as_bytes())))?;
         stage("estimates.csv", &|out| csv::records(&analysis.estimates, out))?;
         stage("balance.csv", &|out| csv::records(analysis.balance(), out))?;
-        stage("weights.csv", &|out| csv::weights(design, table, out))?;
+        stage("weights.csv", &|out| csv::weights(analysis, table, out))?;
         let links: usize = (0..design.cohort.len()).map(|row| design.matches.partner_count(&design.cohort, row)).sum();
         match design.matches.lists().filter(|_| links > limits::EXPORTED_LINKS) {
             Some(lists) => stage("match_groups.csv", &|out| csv::match_groups(&design.cohort, lists, out))?,
@@ -167,7 +170,7 @@ impl Export<'_> {
             stage("clusters.csv", &|out| csv::records(&clusters, out))?;
         }
         self.placebo.map_or(Ok(()), |placebo| stage("placebo.csv", &|out| csv::records(&placebo.rows, out)))?;
-        self.piped.map_or(Ok(()), |bytes| stage(PIPED, &|out| out.write_all(bytes)))?;
+        table.piped.as_ref().map_or(Ok(()), |bytes| stage(PIPED, &|out| out.write_all(bytes)))?;
 
         // What an earlier export wrote and this one does not would pass for part of these results.
         let stale: Vec<PathBuf> = NAMES

@@ -1,14 +1,15 @@
 //! CSV files that a spreadsheet will not run.
 
-use std::borrow::Cow;
+use std::borrow::{Borrow, Cow};
 use std::io::{self, Write};
 
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::cohort::Cohort;
+use crate::analysis::Analysis;
+use crate::cohort::{Cohort, as_measured};
 use crate::matching::{Design, Estimand, PartnerLists};
-use crate::table::Table;
+use crate::table::{Column, Kind, Table};
 
 /// Text that a spreadsheet would take for a formula gets a leading apostrophe. Numbers stay as they are.
 pub fn inert(text: &str) -> Cow<'_, str> {
@@ -60,8 +61,9 @@ pub fn records(records: &[impl Serialize], out: &mut dyn Write) -> io::Result<()
 }
 
 /// Every row of a table, then `extra` columns. A column of the table that has one of their names gets `_input` added.
-pub fn table(table: &Table, extra: &[(String, Vec<f64>)], out: &mut dyn Write) -> io::Result<()> {
-    let mut names: Vec<String> = table.columns.iter().map(|column| column.name.clone()).collect();
+pub fn table(columns: &[impl Borrow<Column>], extra: &[(String, Vec<f64>)], out: &mut dyn Write) -> io::Result<()> {
+    let columns: Vec<&Column> = columns.iter().map(Borrow::borrow).collect();
+    let mut names: Vec<String> = columns.iter().map(|column| column.name.clone()).collect();
     for (name, _) in extra {
         let free = (1..).map(|times| name.clone() + &"_input".repeat(times)).find(|new| !names.contains(new));
         if let Some((taken, free)) = names.iter_mut().find(|taken| *taken == name).zip(free) {
@@ -70,10 +72,9 @@ pub fn table(table: &Table, extra: &[(String, Vec<f64>)], out: &mut dyn Write) -
     }
     let mut sheet = CsvWriter::new(out);
     sheet.row(names.iter().chain(extra.iter().map(|column| &column.0)))?;
-    for row in 0..table.rows() {
+    for row in 0..columns.first().map_or(0, |column| column.len()) {
         sheet.row(
-            table
-                .columns
+            columns
                 .iter()
                 .map(|column| column.text(row))
                 .chain(extra.iter().map(|column| column.1[row].to_string().into())),
@@ -82,7 +83,20 @@ pub fn table(table: &Table, extra: &[(String, Vec<f64>)], out: &mut dyn Write) -
     sheet.finish()
 }
 
-pub fn weights(design: &Design, input: &Table, out: &mut dyn Write) -> io::Result<()> {
+/// An outcome or an event with value labels is written as the numbers that were analysed.
+pub fn weights(analysis: &Analysis, input: &Table, out: &mut dyn Write) -> io::Result<()> {
+    let design = analysis.design();
+    let roles = &analysis.spec.columns;
+    let columns = input.columns.iter().map(|column| {
+        let is_measured = roles.outcome.iter().chain(&roles.event).any(|name| *name == column.name);
+        if is_measured && column.kind == Kind::Labelled {
+            Cow::Owned(as_measured(column))
+        } else {
+            Cow::Borrowed(column)
+        }
+    });
+    let columns: Vec<Cow<Column>> = columns.collect();
+
     let column = |estimand: Estimand| {
         let mut values = vec![0.0; input.rows()];
         let weights = design.weights(estimand);
@@ -96,7 +110,7 @@ pub fn weights(design: &Design, input: &Table, out: &mut dyn Write) -> io::Resul
         }
         (format!("weight_{}", estimand.name().to_lowercase()), values)
     };
-    table(input, &Estimand::ALL.map(column), out)
+    table(&columns, &Estimand::ALL.map(column), out)
 }
 
 /// One line for each row and partner. Rows are numbered from 1, as they stand in weights.csv.

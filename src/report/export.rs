@@ -5,6 +5,7 @@ use crate::analysis::placebo::Placebo;
 use crate::analysis::trial::{Reveal, Trial};
 use crate::matching::Estimand;
 use crate::table::Table;
+use crate::words::quoted_list;
 
 #[derive(Clone, Copy)]
 pub struct Export<'a> {
@@ -15,6 +16,13 @@ pub struct Export<'a> {
     pub trials: &'a [Trial],
     pub reveals: &'a [Reveal],
     pub placebo: Option<&'a Placebo>,
-    /// Data that came from standard input, to be kept with the results.
-    pub piped: Option<&'a [u8]>,
+}
+
+impl Export<'_> {
+    /// What weights.csv lacks.
+    pub fn omission(&self) -> Option<String> {
+        let unreadable = self.table.columns.iter().filter(|column| column.is_unreadable());
+        let names = quoted_list(unreadable.map(|column| &column.name));
+        (!names.is_empty()).then(|| format!("In weights.csv, the columns that cannot be read are blank: {names}."))
+    }
 }

@@ -1,6 +1,6 @@
 //! The report as one self-contained page. The template escapes every value except the figures, which escape their own text.
 
-use minijinja::{Environment, context};
+use minijinja::{Environment, HtmlEscape, Value, context};
 use serde::Serialize;
 
 use super::figures::Figure;
@@ -44,5 +44,20 @@ pub fn page(export: &Export, sections: &[Section], spec: &str) -> Result<String,
         sections,
         spec,
     };
-    Environment::new().render_named_str("report.html", include_str!("../../assets/report.html"), values)
+    let mut environment = Environment::new();
+    environment.add_filter("prose", prose);
+    environment.render_named_str("report.html", include_str!("../../assets/report.html"), values)
+}
+
+/// Escaped text, with what stands between two backquotes set as code.
+fn prose(text: &str) -> Value {
+    let mut html = String::new();
+    let mut rest = text;
+    while let Some((before, after)) = rest.split_once('`')
+        && let Some((code, after)) = after.split_once('`')
+    {
+        html += &format!("{}<code>{}</code>", HtmlEscape(before), HtmlEscape(code));
+        rest = after;
+    }
+    Value::from_safe_string(html + &HtmlEscape(rest).to_string())
 }

@@ -8,7 +8,6 @@ use crate::cohort::Cohort;
 use crate::diagnostics::balance::{Balance, THRESHOLD};
 use crate::inference::{Estimate, Measure};
 use crate::matching::Estimand;
-use crate::numeric::summary::Scale;
 use crate::spec::{Choice, Nuisance};
 use crate::words::{Digits, count, listed, number, p_value, percent, share};
 
@@ -146,54 +145,6 @@ pub fn balance(matched: &Assessed) -> Grid {
 /// Enough digits for a term's means and SDs.
 pub fn term_digits(term: &Balance) -> Digits {
     Digits::for_scale(3.0 * term.before.control.sd.max(term.before.treated.sd))
-}
-
-/// One arm's mean and SD of a term, or its percentage.
-fn summary(term: &Balance, arm: Scale) -> String {
-    let digits = term_digits(term);
-    if term.binary { share(arm.mean) } else { format!("{} ({})", digits.plain(arm.mean), digits.plain(arm.sd)) }
-}
-
-/// A line of the baseline table that holds counts.
-fn sizes(name: &str, before: ByArm<usize>, after: ByArm<usize>) -> Vec<String> {
-    let before = before.map(count);
-    let after = after.map(count);
-    vec![name.to_owned(), before.treated, before.control, String::new(), after.treated, after.control, String::new()]
-}
-
-/// The "Table 1" of a paper.
-pub fn baseline(matched: &Assessed, estimand: Estimand) -> Grid {
-    let cohort = &matched.design.cohort;
-    let effective = matched.effective_under(estimand);
-    let ByArm { control, treated } = &arm_names(cohort);
-    let arms = effective.arms();
-    let mut rows = vec![sizes("Rows", ByArm::from_fn(|arm| cohort.count(arm)), arms.map(|arm| arm.rows))];
-    if cohort.clustered {
-        rows.push(sizes("Clusters", ByArm::from_fn(|arm| cohort.clusters_in(arm)), arms.map(|arm| arm.clusters)));
-    }
-    for term in matched.balance_under(estimand) {
-        let before = term.before.map(|arm| summary(term, arm));
-        let after = term.after.map(|arm| summary(term, arm));
-        rows.push(vec![
-            term_label(cohort, &term.term),
-            before.treated,
-            before.control,
-            SMD.optional(term.smd_before),
-            after.treated,
-            after.control,
-            SMD.optional(term.smd_after),
-        ]);
-    }
-
-    let title = format!("Baseline characteristics before and after matching ({})", effective.estimand.name());
-    Grid {
-        spans: [("", 1), ("Before matching", 3), ("After matching", 3)]
-            .map(|(name, columns)| (name.to_owned(), columns))
-            .to_vec(),
-        ..Grid::new(title, 1, &["", treated, control, "SMD", treated, control, "SMD"], rows).with_note(
-            "Mean (SD), or percent. After matching, rows are weighted by their use. SMD: standardized mean difference.",
-        )
-    }
 }
 
 pub fn models(analysis: &Analysis) -> Option<Grid> {

@@ -12,15 +12,8 @@ fn export(csv: &str, changes: &str) -> (tempfile::TempDir, crate::Analysis) {
     let table = &table(csv);
     let folder = tempfile::tempdir().unwrap();
     let analysis = analyse(table, &spec(changes)).unwrap();
-    let export = Export {
-        analysis: &analysis,
-        table,
-        estimand: Estimand::Ate,
-        trials: &[],
-        reveals: &[],
-        placebo: None,
-        piped: None,
-    };
+    let export =
+        Export { analysis: &analysis, table, estimand: Estimand::Ate, trials: &[], reveals: &[], placebo: None };
     export.write(folder.path(), &[], Existing::Keep, &Job::default()).unwrap();
     (folder, analysis)
 }
@@ -162,4 +155,16 @@ fn the_methods_paragraph_says_what_was_done_and_not_what_was_asked() {
         let paragraph = methods::paragraph(&run(csv, changes).unwrap(), 0);
         assert!(paragraph.contains(said) && !paragraph.contains(unsaid), "{changes}: {paragraph}");
     }
+}
+
+#[test]
+fn the_methods_paragraph_owns_up_to_a_tamed_value() {
+    let csv = crate::analysis::tests::edited(
+        WARDS,
+        "age",
+        |row, cell| if row == 6 { "9999".to_owned() } else { cell("age") },
+    );
+    let tames =
+        |changes| methods::paragraph(&run(&csv, changes).unwrap(), 0).contains("stray values of age were moved");
+    assert_eq!(["version=2", "version=1"].map(tames), [true, false]);
 }

@@ -50,12 +50,14 @@ pub(crate) struct Input {
     pub delimiter: Option<Delimiter>,
     pub decimal: Option<Decimal>,
     pub dates: Option<DateOrder>,
+    /// The last year that two digits can stand for.
+    pub latest_year: Option<u16>,
     /// Lines above the header.
     pub skip: Option<usize>,
     pub sheet: Option<Label>,
     /// The spellings of a missing value, in place of the usual ones.
     pub missing: Option<Vec<Label>>,
-    /// Columns to read as quantities though they carry value labels or leading zeros.
+    /// Columns to read as quantities though they are text, or carry value labels or leading zeros.
     pub numeric: Vec<String>,
     /// Columns whose labels are different when their case is.
     pub keep_case: Vec<String>,
@@ -257,7 +259,9 @@ impl Spec {
 
     /// Where the spec of a data file is looked for: `x.csv` and `x.csv.gz` have `x.clustmatch.toml`.
     pub(crate) fn beside(data: &Path) -> PathBuf {
-        let zipped = data.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+        let zipped = data
+            .extension()
+            .is_some_and(|extension| ["gz", "bz2", "xz"].iter().any(|packed| extension.eq_ignore_ascii_case(packed)));
         (if zipped { data.with_extension("") } else { data.to_owned() }).with_extension("clustmatch.toml")
     }
 }

@@ -176,7 +176,7 @@ fn check_entry(key: &str, value: &Value) -> Result<()> {
         );
     }
     let wanted = match message.rsplit("expected ").next().unwrap_or_default() {
-        "usize" | "u64" | "u32" => "a whole number, zero or more",
+        "usize" | "u64" | "u32" | "u16" => "a whole number, zero or more",
         "f64" => "a number",
         "a sequence" => "a list, such as [\"a\", \"b\"]",
         "a boolean" => "true or false",

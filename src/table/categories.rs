@@ -1,8 +1,9 @@
 //! A column seen as labels: for arms, clusters, strata and categorical covariates.
 
 use foldhash::HashMap;
+use unicode_normalization::UnicodeNormalization;
 
-use super::column::{Cells, Column, Kind, MISSING, Value};
+use super::column::{Cells, Column, MISSING, Value};
 use crate::numeric::sort_key;
 use crate::words::{counted, quoted, quoted_list};
 
@@ -17,13 +18,13 @@ pub struct Categories {
     pub codes: Vec<u32>,
     /// By number where the levels have numbers, and otherwise by text.
     pub levels: Vec<Value>,
-    /// Says which spellings were merged, or look as if they should be.
+    /// Says which spellings were merged.
     pub note: Option<String>,
 }
 
-/// Text in lower case, with single plain spaces between its words.
+/// Text in lower case and one Unicode form, with single plain spaces between its words.
 pub fn fold(text: &str) -> String {
-    text.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
+    text.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase().nfc().collect()
 }
 
 impl Column {
@@ -31,11 +32,7 @@ impl Column {
         let (codes, levels, note) = match &self.cells {
             Cells::Numbers(numbers) => {
                 let (codes, distinct) = code_numbers(numbers);
-                (
-                    codes,
-                    distinct.into_iter().map(|number| Value { text: self.spell(number).into(), number }).collect(),
-                    None,
-                )
+                (codes, distinct.into_iter().map(|number| Value::new(self.spell(number), number)).collect(), None)
             }
             Cells::Coded { codes, values } => self.merge_spellings(codes, values, case),
         };
@@ -56,10 +53,10 @@ impl Column {
         let mut level_of = vec![MISSING; values.len()];
         for index in order {
             let value = &values[index];
-            let key = if case == Case::Fold && self.kind != Kind::Labelled {
-                value.text.to_lowercase()
-            } else {
-                value.text.to_string()
+            let key = match case {
+                _ if value.code.is_some() => value.text.to_string(),
+                Case::Fold => value.text.to_lowercase().nfc().collect(),
+                Case::Keep => value.text.nfc().collect(),
             };
             let fresh = levels.len() as u32;
             level_of[index] = *known.entry(key).or_insert(fresh);
@@ -73,7 +70,7 @@ impl Column {
         merged.dedup();
         let note = (!merged.is_empty()).then(|| {
             format!(
-                "In {}, labels that differ only in case or outer spaces count as one ({}: {}). List the column in `input.keep_case` if case matters.",
+                "In {}, labels that differ only in case, outer spaces or Unicode form count as one ({}: {}). List the column in `input.keep_case` if case matters.",
                 quoted(&self.name),
                 counted(merged.len(), "level"),
                 quoted_list(merged.iter().map(|&level| &levels[level as usize].text))
@@ -91,12 +88,6 @@ impl Categories {
         levels.iter().zip(0..).for_each(|((_, old), new)| rank[*old] = new);
         self.codes = recode(&self.codes, &rank);
         self.levels = levels.into_iter().map(|level| level.0).collect();
-    }
-
-    /// Two labels that are the same number, such as `7` and `07`.
-    pub fn lookalikes(&self) -> Option<[&str; 2]> {
-        let same = |pair: &&[Value]| pair[0].number == pair[1].number && pair[0].number.abs() < 1e15;
-        self.levels.windows(2).find(same).map(|pair| [&*pair[0].text, &*pair[1].text])
     }
 }
 

@@ -13,7 +13,7 @@ pub enum Kind {
     /// Days since 1970.
     Date,
     Text,
-    /// Numeric codes with labels, from Stata or SPSS.
+    /// Numeric codes with labels, as Stata and SPSS have.
     Labelled,
 }
 
@@ -24,8 +24,23 @@ pub enum Fault {
     Stray { row: usize, among: Kind },
     /// The cell in this row can be read in two ways.
     Ambiguous { row: usize, kind: Kind },
+    /// The two-digit year in this row could be in either century.
+    Century { row: usize },
     /// A type that has no meaning here, such as a list.
     Unsupported(String),
+    /// The file lacks the long text that this row points to.
+    Unresolved { row: usize },
+    /// The library for its format failed on it.
+    Undecoded,
+}
+
+/// What else the author of text that spells numbers may have meant. It matters only in a covariate.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Doubt {
+    /// It is read as labels.
+    MayBeQuantity,
+    /// It has many values, and is read as a quantity.
+    MayBeCodes,
 }
 
 /// A distinct value: its text, and the number that it stands for, or NaN.
@@ -33,6 +48,14 @@ pub enum Fault {
 pub struct Value {
     pub text: Box<str>,
     pub number: f64,
+    /// What the file stores, if the text is a value label.
+    pub code: Option<Box<str>>,
+}
+
+impl Value {
+    pub(super) fn new(text: impl Into<Box<str>>, number: f64) -> Self {
+        Self { text: text.into(), number, code: None }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -50,18 +73,28 @@ pub struct Column {
     pub name: String,
     /// The header in the file, where a duplicate forced another name.
     pub(super) shared_heading: Option<String>,
-    /// The variable label of Stata or SPSS.
+    /// The variable label, in a format that has them.
     pub label: Option<String>,
     pub kind: Kind,
     pub(super) cells: Cells,
     pub fault: Option<Fault>,
+    pub doubt: Option<Doubt>,
     /// How the column was read, for the user to confirm if it is used.
     pub note: Option<String>,
 }
 
 impl Column {
     pub(super) fn new(name: &str, kind: Kind, cells: Cells) -> Self {
-        Self { name: name.to_owned(), shared_heading: None, label: None, kind, cells, fault: None, note: None }
+        Self {
+            name: name.to_owned(),
+            shared_heading: None,
+            label: None,
+            kind,
+            cells,
+            fault: None,
+            doubt: None,
+            note: None,
+        }
     }
 
     pub fn of_numbers(name: &str, numbers: Vec<f64>) -> Self {
@@ -69,7 +102,7 @@ impl Column {
     }
 
     pub fn of_text(name: &str, codes: Vec<u32>, texts: impl IntoIterator<Item = String>) -> Self {
-        let values = texts.into_iter().map(|text| Value { text: text.into(), number: f64::NAN }).collect();
+        let values = texts.into_iter().map(|text| Value::new(text, f64::NAN)).collect();
         Self::new(name, Kind::Text, Cells::Coded { codes, values })
     }
 
@@ -90,6 +123,11 @@ impl Column {
 
     pub fn is_quantity(&self) -> bool {
         matches!(self.kind, Kind::Number | Kind::Date)
+    }
+
+    /// Whether its cells are blank only because they could not be read.
+    pub fn is_unreadable(&self) -> bool {
+        matches!(self.fault, Some(Fault::Unsupported(_) | Fault::Unresolved { .. } | Fault::Undecoded))
     }
 
     pub fn is_blank(&self, row: usize) -> bool {
@@ -127,12 +165,17 @@ impl Column {
 
     /// Takes labelled codes and zero-padded digits as the quantities that they spell.
     pub(super) fn read_as_quantity(&mut self) {
+        self.doubt = None;
         if self.is_quantity() || self.fault.is_some() {
             return;
         }
         match (0..self.len()).find(|&row| !self.is_blank(row) && self.number(row).is_nan()) {
             Some(row) => self.fault = Some(Fault::Stray { row, among: Kind::Number }),
-            None => (self.kind, self.note) = (Kind::Number, None),
+            None => {
+                self.cells = Cells::Numbers((0..self.len()).map(|row| self.number(row)).collect());
+                self.kind = Kind::Number;
+                self.note = None;
+            }
         }
     }
 }

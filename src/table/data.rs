@@ -1,5 +1,7 @@
 //! A table: named columns of equal length, and where they came from.
 
+use std::sync::Arc;
+
 use super::categories::fold;
 use super::column::Column;
 use crate::error::{Result, refuse};
@@ -15,10 +17,12 @@ pub struct Table {
     pub(crate) detected: Vec<String>,
     /// Guesses and omissions that the user should confirm.
     pub(crate) notes: Vec<String>,
-    /// The sheets to choose from, if the workbook has several with data and none was named.
+    /// The sheets or data frames to choose from, if the file has several and none was named.
     pub(crate) sheets: Vec<String>,
     /// SHA-256 of the file's bytes.
     pub(crate) checksum: String,
+    /// The bytes themselves, if they came from a pipe and so cannot be read again.
+    pub(crate) piped: Option<Arc<[u8]>>,
     /// Rows whose line in the file is not one after the previous row's, with that line.
     pub(super) line_jumps: Vec<(usize, usize)>,
     /// Whether it was made from columns rather than read from a file.

@@ -3,10 +3,17 @@
 use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, NaiveTime, Timelike};
 
 use crate::spec::DateOrder;
+use crate::words::quoted;
 
 pub const SECONDS_A_DAY: f64 = 86_400.0;
+/// Stata and SAS count from 1960.
+pub const DAYS_FROM_1960: f64 = 3653.0;
+/// A two-digit year is taken to be this one or one of the 99 before it. It is fixed, so that no result changes with the calendar.
+pub const LATEST_YEAR: u16 = 2035;
+/// Two-digit years within this many of both ends of that window may really run across them.
+const NEAR_THE_END: i32 = 10;
 
-const UNAMBIGUOUS: [&str; 11] = [
+const UNAMBIGUOUS: [&str; 13] = [
     "%Y-%m-%d",
     "%Y/%m/%d",
     "%Y.%m.%d",
@@ -17,6 +24,8 @@ const UNAMBIGUOUS: [&str; 11] = [
     "%B %d, %Y",
     "%B %d %Y",
     "%d-%b-%y",
+    "%d %B %y",
+    "%d%b%y",
     "%d.%m.%y",
 ];
 
@@ -24,7 +33,13 @@ pub fn days(moment: NaiveDateTime) -> f64 {
     moment.and_utc().timestamp_millis() as f64 / (1000.0 * SECONDS_A_DAY)
 }
 
-pub fn parse(text: &str, order: DateOrder) -> Option<f64> {
+pub struct Date {
+    pub days: f64,
+    /// The year in full, if it was written with two digits.
+    guessed_year: Option<i32>,
+}
+
+pub fn parse(text: &str, order: DateOrder, latest_year: u16) -> Option<Date> {
     if !(6..=40).contains(&text.len())
         || text.bytes().filter(u8::is_ascii_digit).count() < 3
         || !text.ends_with(|c: char| c.is_ascii_digit() || "ZMmC".contains(c))
@@ -42,8 +57,55 @@ pub fn parse(text: &str, order: DateOrder) -> Option<f64> {
         if date.year() < 1000 || dotted_code {
             return None;
         }
-        Some(days(date.into()) + time_of_day(rest)?)
+
+        let latest = i32::from(latest_year);
+        let guessed_year = pattern.ends_with("%y").then(|| latest - (latest - date.year()).rem_euclid(100));
+        let date = date.with_year(guessed_year.unwrap_or(date.year()))?;
+        Some(Date { days: days(date.into()) + time_of_day(rest)?, guessed_year })
     })
+}
+
+pub enum Centuries<'a> {
+    Clear {
+        first: i32,
+        last: i32,
+    },
+    /// With a date that could be in either.
+    Unclear(&'a str),
+}
+
+/// What [`LATEST_YEAR`] makes of any two-digit years among these dates.
+pub fn centuries<'a>(texts: impl Iterator<Item = &'a str>) -> Option<Centuries<'a>> {
+    let years = texts.filter_map(|text| {
+        let date =
+            [DateOrder::DayFirst, DateOrder::MonthFirst].into_iter().find_map(|order| parse(text, order, LATEST_YEAR));
+        Some((date?.guessed_year?, text))
+    });
+    let years: Vec<(i32, &str)> = years.collect();
+    let &(first, _) = years.iter().min()?;
+    let &(last, text) = years.iter().max()?;
+
+    let latest = i32::from(LATEST_YEAR);
+    let runs_across = last > latest - NEAR_THE_END && first <= latest - 100 + NEAR_THE_END;
+    Some(if runs_across { Centuries::Unclear(text) } else { Centuries::Clear { first, last } })
+}
+
+/// The days in an ISO 8601 duration, such as `PT01H30M00S`.
+pub fn parse_duration(text: &str) -> Option<f64> {
+    let (sign, text) = text.strip_prefix('-').map_or((1.0, text), |text| (-1.0, text));
+    let (date, time) = text.strip_prefix('P').map(|rest| rest.split_once('T').unwrap_or((rest, "")))?;
+    let mut seconds =
+        if date.is_empty() { 0.0 } else { SECONDS_A_DAY * date.strip_suffix('D')?.parse::<f64>().ok()? };
+    for part in time.split_inclusive(['H', 'M', 'S']) {
+        let mut units = [('H', 3600.0), ('M', 60.0), ('S', 1.0)].into_iter();
+        seconds += units.find_map(|(letter, length)| Some(length * part.strip_suffix(letter)?.parse::<f64>().ok()?))?;
+    }
+    Some(sign * seconds / SECONDS_A_DAY)
+}
+
+pub fn unit_note(column: &str, unit: &str) -> String {
+    let scale = if unit == "days" { " (an hour is 0.0417)" } else { "" };
+    format!("{} holds lengths of time or times of day, which are read in {unit}{scale}.", quoted(column))
 }
 
 /// The share of a day in what follows a date, less any offset from UTC.

@@ -1,37 +1,41 @@
 //! Tells a file's format from its content, and hands it to the right reader.
 
 use std::cell::Cell;
-use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
-use flate2::read::MultiGzDecoder;
-
-use super::refusals::{check_size, damaged};
-use super::{Table, arrow, excel, spss, stata, text};
+use super::packing::Packing;
+use super::refusals::damaged;
+use super::{Table, arrow, dbase, r, sas, sheet, spss, stata, text};
 use crate::error::{Result, refuse};
 use crate::limits;
 use crate::spec::Input;
 
-const EXTENSIONS: [&str; 18] = [
-    "csv", "tsv", "tab", "txt", "dat", "psv", "gz", "parquet", "arrow", "feather", "ipc", "xlsx", "xlsm", "xls", "ods",
-    "dta", "sav", "zsav",
+const EXTENSIONS: &[&str] = &[
+    "csv", "tsv", "tab", "txt", "dat", "psv", "gz", "bz2", "xz", "parquet", "arrow", "feather", "ipc", "xlsx", "xlsm",
+    "xlsb", "xls", "ods", "dta", "sav", "zsav", "rds", "rdata", "rda", "sas7bdat", "xpt", "dbf",
 ];
 
-const FROM_R: &str = "In R, load it and run write.csv(x, \"data.csv\", row.names = FALSE)";
-const UNPACK: &str = "Unpack it first; of compressed files only gzip is read";
+const SAS_DATA_SET: &[u8] = b"\0\0\0\0\0\0\0\0\0\0\0\0\xc2\xea\x81\x60";
 
 /// A format that is known and not read: magic bytes, extensions, name and cure.
 type Refused = (&'static [&'static [u8]], &'static [&'static str], &'static str, &'static str);
 
-const REFUSED: [Refused; 13] = [
-    (&[b"X\n\0\0\0", b"RDX2\n", b"RDX3\n"], &["rds", "rdata", "rda"], "an R data file (RDS or RData)", FROM_R),
+const REFUSED: &[Refused] = &[
     (
-        &[b"\0\0\0\0\0\0\0\0\0\0\0\0\xc2\xea\x81\x60", b"HEADER RECORD*******"],
-        &["sas7bdat", "xpt"],
-        "a SAS file",
-        "Save it as CSV with PROC EXPORT, or with haven in R",
+        &[b"A\n2\n", b"A\n3\n", b"RDA2\n", b"RDA3\n"],
+        &[],
+        "an R file saved as text",
+        "In R, save it again without ascii = TRUE",
     ),
+    (
+        &[b"**COMPRESSED**"],
+        &["cpt", "stc"],
+        "a SAS CPORT file",
+        "In SAS, import it with PROC CIMPORT and open the .sas7bdat",
+    ),
+    (&[], &["sas7bcat"], "a SAS catalogue of formats", "Open the .sas7bdat that it belongs to"),
+    (&[b"\0\0\x27\x0a"], &["shp", "shx"], "the geometry of a shapefile", "Open the .dbf beside it"),
     (&[], &["por"], "an SPSS portable file", "Save it as .sav in SPSS"),
     (&[b"SQLite format 3"], &["sqlite", "db"], "an SQLite database", "Export the table as CSV"),
     (&[b"\x89HDF"], &["h5", "hdf5", "nc"], "an HDF5 file", "Export the table as CSV or Parquet"),
@@ -57,10 +61,10 @@ const REFUSED: [Refused; 13] = [
         "Open it in a spreadsheet and save it as CSV",
     ),
     (
-        &[b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf"],
-        &["bz2", "xz", "zst", "7z", "tar"],
-        "a bzip2, xz, zstd, 7z or tar archive",
-        UNPACK,
+        &[b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf"],
+        &["zst", "7z", "tar"],
+        "a zstd, 7z or tar archive",
+        "Unpack it first; gzip, bzip2 and xz are read as they are",
     ),
     (&[b"version https://git-lfs"], &[], "a Git LFS pointer, not the data", "Run git lfs pull"),
 ];
@@ -75,53 +79,42 @@ pub fn is_data_file(path: &Path) -> bool {
 }
 
 pub fn read(bytes: &[u8], name: &str, input: &Input) -> Result<Table> {
-    if !bytes.starts_with(b"\x1f\x8b") {
-        return read_plain(bytes, name, input);
-    }
-    let inner = gunzip(bytes, limits::BYTES)?;
-    let mut table = read_plain(&inner, name.strip_suffix(".gz").unwrap_or(name), input)?;
-    table.detected.insert(0, "gzip".to_owned());
+    let Some(packing) = Packing::detect(bytes) else { return read_plain(bytes, name, input) };
+    let inner = guarded(packing.name(), || packing.unpack(bytes, limits::BYTES))?;
+    let mut table = read_plain(&inner, name.strip_suffix(packing.extension()).unwrap_or(name), input)?;
+    table.detected.insert(0, packing.name().to_owned());
     Ok(table)
 }
 
 fn read_plain(bytes: &[u8], name: &str, input: &Input) -> Result<Table> {
-    let extension = extension(name);
     match bytes {
         [b'P', b'A', b'R', b'1', 0..=31, ..] => guarded("Parquet", || arrow::read_parquet(bytes, input)),
         [b'A', b'R', b'R', b'O', b'W', b'1', 0, ..] | [0xff, 0xff, 0xff, 0xff, ..] => {
             guarded("Arrow", || arrow::read_ipc(bytes, input))
         }
-        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => guarded("spreadsheet", || excel::read(bytes, input)),
-        [b'$', b'F', b'L', b'2' | b'3', ..] => guarded("SPSS", || spss::read(bytes, input)),
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => guarded("spreadsheet", || sheet::read(bytes, input)),
+        [b'$', b'F', b'L', b'2' | b'3', ..] => spss::read(bytes, input),
         [102..=115, 1 | 2, 1, ..] | [b'<', b's', b't', b'a', b't', b'a', b'_', ..] => {
             guarded("Stata", || stata::read(bytes, input))
         }
+        _ if bytes.starts_with(SAS_DATA_SET) => guarded("SAS", || sas::read_data_set(bytes, input)),
+        _ if bytes.starts_with(b"HEADER RECORD*******LIB") => guarded("SAS", || sas::read_transport(bytes, input)),
+        _ if r::is_r(bytes) => r::read(bytes, input),
+        _ if dbase::is_dbase(bytes) || (extension(name) == "dbf" && bytes.contains(&0)) => dbase::read(bytes, input),
         _ => {
-            let matches = |(magic, extensions, ..): &&(&[&[u8]], &[&str], &str, &str)| {
-                magic.iter().any(|magic| bytes.starts_with(magic)) || extensions.contains(&extension.as_str())
-            };
-            if let Some((.., format, cure)) = REFUSED.iter().find(matches) {
-                refuse!(Data, "this is {format}, which is not read. {cure}.");
-            }
+            refuse_known(bytes, name)?;
             text::read(bytes, input)
         }
     }
 }
 
-/// A stream that unpacks to far more than data ever do is measured before any more of it is stored.
-pub(super) fn gunzip(bytes: &[u8], limit: u64) -> Result<Vec<u8>> {
-    let unpack = |most: u64| {
-        let mut inner = Vec::new();
-        MultiGzDecoder::new(bytes).take(most + 1).read_to_end(&mut inner).map_err(|cause| damaged("gzip", cause))?;
-        Ok((inner.len() as u64 <= most).then_some(inner))
-    };
-    if let Some(inner) = unpack(limit.min(20 * bytes.len() as u64))? {
-        return Ok(inner);
+fn refuse_known(bytes: &[u8], name: &str) -> Result<()> {
+    for (magic, extensions, format, cure) in REFUSED {
+        if magic.iter().any(|magic| bytes.starts_with(magic)) || extensions.contains(&extension(name).as_str()) {
+            refuse!(Data, "this is {format}, which is not read. {cure}.");
+        }
     }
-    let size = std::io::copy(&mut MultiGzDecoder::new(bytes).take(limit + 1), &mut std::io::sink())
-        .map_err(|cause| damaged("gzip", cause))?;
-    check_size(size, limit)?;
-    unpack(size).map(Option::unwrap_or_default)
+    Ok(())
 }
 
 thread_local! {
@@ -134,7 +127,7 @@ pub fn reading_may_panic() -> bool {
 }
 
 /// The libraries for binary formats panic on some damaged files.
-fn guarded(format: &str, read: impl FnOnce() -> Result<Table>) -> Result<Table> {
+fn guarded<T>(format: &str, read: impl FnOnce() -> Result<T>) -> Result<T> {
     GUARDED.set(true);
     let outcome = catch_unwind(AssertUnwindSafe(read));
     GUARDED.set(false);

@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::number::{Blanks, is_number};
-use super::{Column, Table};
+use super::{Column, Table, fold};
 use crate::words::{quoted, quoted_list};
 
 /// Rows to look at when finding the header and the delimiter.
@@ -46,6 +46,19 @@ pub fn find(rows: &[Vec<String>], blanks: &Blanks) -> usize {
 /// Whether a row at the end is a footnote: words in its first cell and nothing else.
 pub fn is_footnote(row: &[String], width: usize) -> bool {
     width > 2 && reach(row) == 1 && !is_number(row[0].trim())
+}
+
+/// The word that opens a row of totals or means, if numbers follow it.
+pub fn total_word(row: &[String]) -> Option<&str> {
+    let words =
+        ["total", "totals", "grand total", "sum", "mean", "average", "overall", "all", "summe", "gesamt", "totale"];
+    let mut cells = row.iter().filter(|cell| !cell.trim().is_empty());
+    let first = cells.next().filter(|first| words.contains(&fold(first).trim_end_matches(':')))?;
+    cells.any(|cell| is_number(cell.trim())).then_some(first)
+}
+
+pub fn total_note(word: &str) -> String {
+    format!("The row {} at the end is read as a summary and left out. If it is data, move it up.", quoted(word.trim()))
 }
 
 /// Trims the names, names the nameless, drops empty columns and copies, and numbers other duplicates.

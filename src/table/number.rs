@@ -1,6 +1,7 @@
 //! Numbers, truth values and blanks, as people spell them.
 
-use crate::spec::{Decimal, Input};
+use super::date;
+use crate::spec::{DateOrder, Decimal, Input};
 
 /// What the plain numbers of a column have shown about how they are written.
 #[derive(Debug, Clone, Copy, Default)]
@@ -114,6 +115,22 @@ pub fn is_identifier(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_digit()) && ((text.len() > 1 && text.starts_with('0')) || inexact())
 }
 
+/// A leading zero, as in a code such as 038.9.
+pub fn is_padded(text: &str) -> bool {
+    matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..])
+}
+
+/// A level that stands for a range of numbers, such as `3+`, `<1` or `5-9`.
+pub fn is_band(text: &str) -> bool {
+    let text = text.to_lowercase();
+    let before = ["<", ">", "<=", ">=", "≤", "≥", "under", "over", "less than", "more than", "up to", "at least"];
+    let after = ["+", "or more", "or less", "or fewer", "or over", "and over", "and above", "plus"];
+    let bound = before.iter().filter_map(|word| text.strip_prefix(word));
+    let bound = bound.chain(after.iter().filter_map(|word| text.strip_suffix(word)));
+    let mut ends = ["-", "–", "to"].iter().filter_map(|word| text.split_once(word));
+    bound.map(str::trim).any(is_number) || ends.any(|(low, high)| is_number(low.trim()) && is_number(high.trim()))
+}
+
 pub const UNITS: [char; 6] = ['%', '$', '€', '£', '¥', '₹'];
 
 /// The text without a currency or percent sign at either end.
@@ -134,13 +151,17 @@ pub struct Blanks {
     /// The user's own, in place of the usual ones.
     chosen: Option<Vec<String>>,
     numbers: Vec<f64>,
+    dates: Vec<f64>,
 }
 
 impl Blanks {
     pub fn from_input(input: &Input) -> Self {
         let chosen = input.missing.as_ref().map(|labels| labels.iter().map(ToString::to_string).collect::<Vec<_>>());
         let numbers = chosen.iter().flatten().filter_map(|text| text.parse().ok()).collect();
-        Self { chosen, numbers }
+        let dates = chosen.iter().flatten().filter_map(|text| {
+            date::parse(text, DateOrder::DayFirst, date::LATEST_YEAR).filter(|_| text.contains('-'))
+        });
+        Self { numbers, dates: dates.map(|date| date.days).collect(), chosen }
     }
 
     pub fn are_usual(&self) -> bool {
@@ -168,9 +189,29 @@ impl Blanks {
         self.holds(text) || (self.are_usual() && usual())
     }
 
-    /// NaN for a number that the user declared to mean missing.
-    #[inline]
-    pub fn screen(&self, number: f64) -> f64 {
-        if self.numbers.contains(&number) { f64::NAN } else { number }
+    /// Whether the user listed this very text.
+    pub fn lists(&self, text: &str) -> bool {
+        self.chosen.iter().flatten().any(|word| word == text)
+    }
+
+    pub fn holds_date(&self, days: f64) -> bool {
+        self.dates.contains(&days)
+    }
+
+    /// A code with a fraction, such as 999.9, may have passed through single precision on its way here.
+    pub fn holds_number(&self, number: f64) -> bool {
+        self.numbers.iter().any(|&code| number == code || (code.fract() != 0.0 && number as f32 == code as f32))
+    }
+
+    /// Blanks the codes among numbers that were stored to so many binary digits.
+    pub fn screen_all(&self, numbers: &mut [f64], digits: u32) {
+        for &code in &self.numbers {
+            let last_digit = (code.abs().log2().floor() + 1.0 - f64::from(digits)).exp2();
+            for number in numbers.iter_mut() {
+                if self.holds_number(*number) || (*number - code).abs() < last_digit {
+                    *number = f64::NAN;
+                }
+            }
+        }
     }
 }

@@ -2,9 +2,11 @@
 
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
+use super::decoder::encoding_named;
 use super::refusals::{check_size, damaged};
 use super::{Table, format, header};
 use crate::error::{Error, Failure, Result, refuse};
@@ -22,20 +24,24 @@ impl Table {
 
     pub(crate) fn open(path: &Path, input: &Input) -> Result<Self> {
         let file = std::fs::File::open(path).map_err(|cause| Failure::reading(path, cause))?;
-        let size = file.metadata().map_or(0, |metadata| metadata.len());
-        Self::from_reader(file, size, path, input)
+        let size = file.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len());
+        // These names stand for whatever this process was handed, even when that is a plain file.
+        let is_fleeting = ["/dev/fd", "/dev/stdin", "/proc/self"].iter().any(|folder| path.starts_with(folder));
+        let Some(size) = size.filter(|_| !is_fleeting) else { return Self::from_pipe(file, "piped data", input) };
+
+        let input = Input { encoding: input.encoding.clone().or_else(|| encoding_beside(path)), ..input.clone() };
+        let read = || Self::from_bytes(&read_all(file, size, path)?, &files::file_name(path), &input);
+        read().map_err(|error| error.within(path.display()))
     }
 
-    /// `size` is the length of the stream if that is known, and otherwise zero.
-    pub(crate) fn from_reader(reader: impl Read, size: u64, path: &Path, input: &Input) -> Result<Self> {
-        let read = || {
-            check_size(size, limits::BYTES)?;
-            let mut bytes = Vec::with_capacity(size as usize);
-            reader.take(limits::BYTES + 1).read_to_end(&mut bytes).map_err(|cause| Failure::reading(path, cause))?;
-            check_size(bytes.len() as u64, limits::BYTES)?;
-            Self::from_bytes(&bytes, &files::file_name(path), input)
-        };
-        read().map_err(|error| error.within(path.display()))
+    /// Keeps the bytes, for an export to save.
+    pub(crate) fn from_pipe(pipe: impl Read, name: &str, input: &Input) -> Result<Self> {
+        let read = || Self::from_piped(read_all(pipe, 0, name.as_ref())?.into(), name, input);
+        read().map_err(|error| error.within(name))
+    }
+
+    pub(crate) fn from_piped(bytes: Arc<[u8]>, name: &str, input: &Input) -> Result<Self> {
+        Ok(Self { piped: Some(Arc::clone(&bytes)), ..Self::from_bytes(&bytes, name, input)? })
     }
 
     pub(crate) fn from_bytes(bytes: &[u8], name: &str, input: &Input) -> Result<Self> {
@@ -57,4 +63,23 @@ impl Table {
         }
         Ok(table)
     }
+}
+
+/// `size` is the length of the stream if that is known, and otherwise zero.
+fn read_all(reader: impl Read, size: u64, path: &Path) -> Result<Vec<u8>> {
+    check_size(size, limits::BYTES)?;
+    let mut bytes = Vec::with_capacity(size as usize);
+    reader.take(limits::BYTES + 1).read_to_end(&mut bytes).map_err(|cause| Failure::reading(path, cause))?;
+    check_size(bytes.len() as u64, limits::BYTES)?;
+    Ok(bytes)
+}
+
+/// A GIS names the encoding of `x.dbf` in `x.cpg`.
+fn encoding_beside(path: &Path) -> Option<String> {
+    path.extension().filter(|extension| extension.eq_ignore_ascii_case("dbf"))?;
+    let page =
+        ["cpg", "CPG"].map(|extension| path.with_extension(extension)).into_iter().find(|page| page.is_file())?;
+    let mut name = Vec::new();
+    std::fs::File::open(page).ok()?.take(64).read_to_end(&mut name).ok()?;
+    Some(encoding_named(&name)?.name().to_owned())
 }

@@ -5,7 +5,7 @@ use std::time::SystemTime;
 
 use rayon::prelude::*;
 
-use crate::cohort::{natural_level, why_unusable};
+use crate::cohort::{doubt_about, natural_level, why_unusable};
 use crate::error::Result;
 use crate::job::{Job, Stage};
 use crate::spec::{Input, Level, Spec};
@@ -26,10 +26,14 @@ fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
 }
 
 impl Dataset {
-    pub fn read(path: &Path, spec: &Spec, job: &Job) -> Result<Self> {
+    /// A pipe gives its bytes only once, so those of the `earlier` table serve again.
+    pub fn read(path: &Path, earlier: Option<&Table>, spec: &Spec, job: &Job) -> Result<Self> {
         job.begin(Stage::Reading, 0)?;
         let stamp = stamp(path);
-        let table = Table::open(path, &spec.input)?;
+        let table = match earlier {
+            Some(Table { piped: Some(bytes), name, .. }) => Table::from_piped(bytes.clone(), name, &spec.input)?,
+            _ => Table::open(path, &spec.input)?,
+        };
         let profiles = table
             .columns
             .par_iter()
@@ -39,7 +43,7 @@ impl Dataset {
     }
 
     pub fn is_current(&self, path: &Path) -> bool {
-        stamp(path) == self.stamp
+        self.table.piped.is_some() || stamp(path) == self.stamp
     }
 
     pub fn name(&self, column: usize) -> &str {
@@ -63,12 +67,14 @@ impl Dataset {
     }
 
     /// The column's type in a word or two.
-    pub fn kind(&self, column: usize) -> String {
+    pub fn kind(&self, column: usize, spec: &Spec) -> String {
         let (column, profile) = (&self.table.columns[column], &self.profiles[column]);
         match column.kind {
             _ if column.fault.is_some() => "unclear".to_owned(),
             _ if profile.identifier => "identifier".to_owned(),
             _ if profile.distinct == 2 => "binary".to_owned(),
+            _ if spec.columns.categorical.contains(&column.name) => format!("{} levels", count(profile.distinct)),
+            Kind::Number if doubt_about(column, spec).is_some() => "codes?".to_owned(),
             Kind::Number => "number".to_owned(),
             Kind::Date => "date".to_owned(),
             Kind::Text | Kind::Labelled => format!("{} levels", count(profile.distinct)),

@@ -1,6 +1,9 @@
 //! First guesses at the columns' roles, for the user to confirm. Which arm is treated is never guessed.
 
+use std::cmp::Reverse;
+
 use super::dataset::Dataset;
+use super::nesting::Nesting;
 use crate::error::Result;
 use crate::job::Job;
 use crate::spec::{Level, Spec};
@@ -9,6 +12,9 @@ const CLUSTERS: [&str; 14] = [
     "cluster", "school", "hospital", "mpa", "site", "centre", "center", "clinic", "village", "class", "ward",
     "practice", "district", "group",
 ];
+const IDENTIFIERS: [&str; 4] = ["identifier", "code", "psu", "key"];
+/// Fewer groups than this are not taken for clusters on their structure alone.
+const FEWEST_CLUSTERS: usize = 8;
 const TREATMENTS: [&str; 10] =
     ["treat", "policy", "arm", "expos", "interven", "program", "protect", "therapy", "group", "trt"];
 const OUTCOMES: [&str; 9] = ["outcome", "response", "y", "score", "biomass", "achiev", "result", "death", "died"];
@@ -25,6 +31,53 @@ fn hinted(data: &Dataset, candidates: &[usize], hints: &[&str]) -> Option<usize>
     hints.iter().find_map(|hint| candidates.iter().copied().find(|&column| has(column, hint)))
 }
 
+/// A column that could be the cluster, and the others that never vary inside its groups.
+struct Grouping {
+    column: usize,
+    constant: Vec<usize>,
+}
+
+/// Best is the coarsest grouping in which the treatment never varies. Next is a telling name, and then the most
+/// columns that never vary. A plain number must show two such columns, since one may just be derived from it.
+fn cluster(data: &Dataset, candidates: &[usize], treatment: Option<usize>, job: &Job) -> Result<Option<usize>> {
+    let columns = &data.table.columns;
+    let is_id = |column: usize| columns[column].is_named_like_id() || hinted(data, &[column], &IDENTIFIERS).is_some();
+    let is_label =
+        |column: usize| !columns[column].is_quantity() || CLUSTERS.contains(&&*data.name(column).to_lowercase());
+    let size = |column: usize| data.profiles[column].distinct;
+
+    let nesting = Nesting::survey(&data.table);
+    let mut groupings = Vec::new();
+    for &column in candidates.iter().filter(|&&column| size(column) >= FEWEST_CLUSTERS) {
+        job.check()?;
+        groupings.push(Grouping { column, constant: nesting.constant_within(column) });
+    }
+    let assigned =
+        groupings.iter().filter(|found| treatment.is_some_and(|treatment| found.constant.contains(&treatment)));
+    let coarsest = |is_named: &dyn Fn(usize) -> bool| {
+        assigned.clone().map(|found| found.column).filter(|&column| is_named(column)).min_by_key(|&column| size(column))
+    };
+    let telling = groupings.iter().filter(|found| found.constant.len() >= 2);
+    let fullest =
+        telling.min_by_key(|found| Reverse((found.constant.len(), is_id(found.column), is_label(found.column))));
+
+    let ids: Vec<usize> = candidates.iter().copied().filter(|&column| is_id(column)).collect();
+    let labels: Vec<usize> = candidates.iter().copied().filter(|&column| is_label(column)).collect();
+    Ok(coarsest(&is_id)
+        .or_else(|| coarsest(&is_label))
+        .or_else(|| {
+            assigned
+                .clone()
+                .filter(|found| found.constant.len() >= 2)
+                .map(|found| found.column)
+                .min_by_key(|&column| size(column))
+        })
+        .or_else(|| hinted(data, &ids, &CLUSTERS))
+        .or_else(|| hinted(data, &labels, &CLUSTERS))
+        .or(fullest.map(|found| found.column))
+        .or_else(|| ids.into_iter().find(|&column| columns[column].is_named_like_id())))
+}
+
 /// Fills the roles that the spec leaves open.
 pub fn roles(data: &Dataset, spec: &mut Spec, job: &Job) -> Result<()> {
     let columns = &data.table.columns;
@@ -39,14 +92,9 @@ pub fn roles(data: &Dataset, spec: &mut Spec, job: &Job) -> Result<()> {
         let groups = free(spec, &|column| {
             !profiles[column].fractional && (5..=data.table.rows() * 2 / 3).contains(&profiles[column].distinct)
         });
-        let (ids, others): (Vec<usize>, Vec<usize>) =
-            groups.iter().partition(|&&column| columns[column].is_named_like_id());
-        let labels: Vec<usize> = others
-            .into_iter()
-            .filter(|&column| !columns[column].is_quantity() || CLUSTERS.contains(&&*name(column).to_lowercase()))
-            .collect();
-        spec.columns.cluster =
-            hinted(data, &ids, &CLUSTERS).or(hinted(data, &labels, &CLUSTERS)).or(ids.first().copied()).map(name);
+        let binary = free(spec, &|column| profiles[column].distinct == 2);
+        let given = spec.columns.treatment.as_ref().and_then(|name| data.table.position(name, "").ok());
+        spec.columns.cluster = cluster(data, &groups, given.or(hinted(data, &binary, &TREATMENTS)), job)?.map(name);
     }
     let levels = data.levels(spec.columns.cluster.as_deref(), job)?;
     if spec.columns.treatment.is_none() {

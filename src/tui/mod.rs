@@ -9,6 +9,7 @@ mod dataset;
 mod event;
 mod guess;
 mod keys;
+mod nesting;
 mod settings;
 mod store;
 mod terminal;

@@ -174,3 +174,37 @@ fn a_study_refuses_a_spec_that_one_of_its_cells_cannot_run() {
         assert_fails(run_in(".".as_ref(), &["simulate", "clustered", "--runs", "2", "--set", assignment]), 1, cause);
     }
 }
+
+#[test]
+fn data_from_a_substituted_process_rerun_from_the_export() {
+    let folder = tempfile::tempdir().unwrap();
+    let line = r#""$0" run <(cat "$1") --outcome y --treatment treated --covariates age --format csv --out out"#;
+    let data = Path::new(WARDS).with_extension("csv");
+    let first = Command::new("bash").current_dir(folder.path()).args(["-c", line, PROGRAM]).arg(data).output().unwrap();
+    assert_eq!(stdout(first), stdout(run_in(folder.path(), &["run", "out/spec.toml", "--format", "csv"])));
+}
+
+#[test]
+fn exports_hold_what_was_analysed_and_say_what_they_lack() {
+    let folder = tempfile::tempdir().unwrap();
+    let data = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats/awkward/plain.rds");
+    let options = "--outcome arm --treatment flag --covariates row --set prepare.box_cox=row --out out";
+    let output = run_in(folder.path(), &[&["run", data][..], &options.split(' ').collect::<Vec<_>>()].concat());
+    assert!(String::from_utf8_lossy(&output.stderr).contains("cannot be read are blank: `nested`"));
+
+    let read = |name| fs::read_to_string(folder.path().join("out").join(name)).unwrap();
+    assert!(!read("weights.csv").contains("Control") && read("weights.csv").contains("Placebo"));
+    assert!(!read("report.html").contains('`') && read("report.html").contains("<code>nested</code>"));
+}
+
+#[test]
+fn the_baseline_table_gives_a_logged_covariate_in_its_own_units() {
+    let folder = tempfile::tempdir().unwrap();
+    let before_matching = |log: &str| {
+        stdout(run_in(folder.path(), &["run", WARDS, "--set", log, "--out", "out", "--force"]));
+        let tables = fs::read_to_string(folder.path().join("out/tables.md")).unwrap();
+        let line = tables.lines().find(|line| line.starts_with("| age")).unwrap();
+        line.split('|').take(4).map(|cell| cell.trim().to_owned()).collect::<Vec<_>>()
+    };
+    assert_eq!(before_matching("prepare.log=age"), before_matching("prepare.log="));
+}

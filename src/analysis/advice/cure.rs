@@ -12,6 +12,8 @@ impl Cure {
             Self::Weigh(name, weight) => drop(spec.matching.weights.insert(name, weight)),
             Self::Exact(name) => spec.matching.exact.push(name),
             Self::NotExact(name) => spec.matching.exact.retain(|exact| *exact != name),
+            Self::Categorical(name) => spec.columns.categorical.push(name),
+            Self::Numeric(name) => spec.input.numeric.push(name),
             Self::Matches(matches) => spec.matching.matches = Some(matches),
             Self::BothLevels => spec.matching.on = On::Both,
             Self::NoLasso => spec.prepare.lasso = false,

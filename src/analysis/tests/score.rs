@@ -68,7 +68,13 @@ fn a_caliper_that_extreme_scores_stretch_is_called_out_and_its_replicates_keep_t
         |code| analysis.warnings.iter().filter(move |given| given.code == code).flat_map(|given| &given.cures);
     let narrower = advised(Code::WideCaliper).next().unwrap();
     assert!(
-        analysis.matched.warnings.iter().flat_map(|given| &given.cures).all(|cure| cure == narrower),
+        analysis
+            .matched
+            .warnings
+            .iter()
+            .filter(|given| given.code != Code::PossibleCodes)
+            .flat_map(|given| &given.cures)
+            .all(|cure| cure == narrower),
         "{:?}",
         analysis.warnings
     );

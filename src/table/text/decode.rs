@@ -44,7 +44,7 @@ pub fn decode<'a>(bytes: &'a [u8], input: &Input, table: &mut Table) -> Result<C
         refuse!(
             Data,
             "line {} has a NUL byte, so this is damaged text or a binary format that is not read. \
-             Export it again as CSV, Parquet, Arrow, Excel, Stata or SPSS.",
+             Export it again, as CSV if you can.",
             text[..at].matches('\n').count() + 1
         );
     }

@@ -1,6 +1,6 @@
 //! Where the table lies in a text file: its delimiter, header and body.
 
-use super::records::Records;
+use super::records::{Dialect, Records};
 use crate::error::{Result, refuse};
 use crate::spec::{Choice, Delimiter, Input};
 use crate::table::Table;
@@ -10,7 +10,7 @@ use crate::table::refusals::check_shape;
 use crate::words::{counted, quoted};
 
 pub struct Layout<'a> {
-    pub delimiter: Delimiter,
+    pub dialect: Dialect,
     /// One for each field of a row; some may be empty.
     pub names: Vec<String>,
     /// How many fields a row must have. Those beyond have no header.
@@ -22,16 +22,16 @@ pub struct Layout<'a> {
 
 /// The first records under one delimiter.
 struct Preview {
-    delimiter: Delimiter,
+    dialect: Dialect,
     rows: Vec<Vec<String>>,
     /// After each row: the offset, and the lines passed.
     ends: Vec<(usize, usize)>,
 }
 
 impl Preview {
-    fn split(text: &str, delimiter: Delimiter) -> Self {
-        let mut preview = Self { delimiter, rows: Vec::new(), ends: Vec::new() };
-        let mut records = Records::new(text, delimiter);
+    fn split(text: &str, dialect: Dialect) -> Self {
+        let mut preview = Self { dialect, rows: Vec::new(), ends: Vec::new() };
+        let mut records = Records::new(text, dialect);
         let mut fields = Vec::new();
         while preview.rows.len() < PREVIEW && records.read(&mut fields).unwrap_or(false) {
             preview.rows.push(fields.iter().map(ToString::to_string).collect());
@@ -52,8 +52,8 @@ impl Preview {
     fn best(text: &str) -> Self {
         // Of equals the last wins, so the commonest character inside values comes first.
         let marked = [Delimiter::Comma, Delimiter::Pipe, Delimiter::Semicolon, Delimiter::Tab]
-            .map(|delimiter| Self::split(text, delimiter));
-        let spaced = Self::split(text, Delimiter::Space);
+            .map(|delimiter| Self::split(text, Dialect::detect(text, delimiter, PREVIEW)));
+        let spaced = Self::split(text, Dialect::detect(text, Delimiter::Space, PREVIEW));
         let (rows, width) = spaced.agreement();
         let best = marked.into_iter().max_by_key(|preview| preview.agreement().0);
         best.filter(|best| rows <= best.agreement().0 || width < best.agreement().1).unwrap_or(spaced)
@@ -83,10 +83,9 @@ impl<'a> Layout<'a> {
             text = split_line(text).1;
             skipped += 1;
         }
-        let preview = input
-            .delimiter
-            .or(declared)
-            .map_or_else(|| Preview::best(text), |delimiter| Preview::split(text, delimiter));
+        let delimiter = input.delimiter.or(declared).unwrap_or_else(|| Preview::best(text).dialect.delimiter);
+        let dialect = Dialect::detect(text, delimiter, usize::MAX);
+        let preview = Preview::split(text, dialect);
         let position = if input.skip.is_some() { 0 } else { header::find(&preview.rows, blanks) };
         let Some(heading) = preview.rows.get(position) else {
             if text.is_empty() {
@@ -95,7 +94,7 @@ impl<'a> Layout<'a> {
             refuse!(Data, "line {} opens a quote that is never closed. Close or remove it.", skipped + 1);
         };
         check_shape(0, heading.len())?;
-        table.detected.push(format!("{}-separated", preview.delimiter.name()));
+        table.detected.push(format!("{}-separated", delimiter.name()));
         let (offset, lines) = preview.ends[position];
         if let Some(title) = preview.rows[..position].iter().flatten().find(|cell| !cell.trim().is_empty()) {
             let line = skipped + preview.ends[position - 1].1 + 1;
@@ -106,25 +105,27 @@ impl<'a> Layout<'a> {
         }
 
         let mut names = heading.clone();
-        let below = || preview.rows[position + 1..].iter().filter(|row| header::filled(row) > 1);
-        if below().all(|row| row.len() == names.len() + 1)
-            && 2 * below().filter(|row| header::reach(row) > names.len()).count() > below().count()
-        {
+        if has_row_names(&preview.rows[position + 1..], names.len()) {
             names.insert(0, String::new());
             table.detected.push("row names without a header".to_owned());
         }
-        let body = without_footnotes(&text[offset..], preview.delimiter, names.len(), table);
-        Ok(Self {
-            delimiter: preview.delimiter,
-            required: header::reach(&names),
-            names,
-            body,
-            first_line: skipped + lines + 1,
-        })
+        let body = without_trailers(&text[offset..], dialect, names.len(), table);
+        Ok(Self { dialect, required: header::reach(&names), names, body, first_line: skipped + lines + 1 })
     }
 }
 
-fn without_footnotes<'a>(mut body: &'a str, delimiter: Delimiter, width: usize, table: &mut Table) -> &'a str {
+/// R gives each row one more field than the header. Row names are all different, and no field is part of a quoted one.
+fn has_row_names(rows: &[Vec<String>], headings: usize) -> bool {
+    let rows: Vec<&Vec<String>> = rows.iter().filter(|row| header::filled(row) > 1).collect();
+    let mut names = foldhash::HashSet::default();
+    let is_torn = |cell: &String| cell.starts_with('"') != cell.ends_with('"');
+    rows.iter().all(|row| row.len() == headings + 1 && names.insert(&row[0]))
+        && 2 * rows.iter().filter(|row| header::reach(row) > headings).count() > rows.len()
+        && !rows.iter().all(|row| row.iter().any(is_torn))
+}
+
+/// The body without the footnotes and totals at its end.
+fn without_trailers<'a>(mut body: &'a str, dialect: Dialect, width: usize, table: &mut Table) -> &'a str {
     let mut footnotes = Vec::new();
     while footnotes.len() < 20 {
         let trimmed = body.trim_end_matches(['\n', '\r']);
@@ -133,9 +134,11 @@ fn without_footnotes<'a>(mut body: &'a str, delimiter: Delimiter, width: usize, 
         else {
             break;
         };
-        let row = Preview::split(line, delimiter).rows.pop().unwrap_or_default();
+        let row = Preview::split(line, dialect).rows.pop().unwrap_or_default();
         if header::is_footnote(&row, width) {
             footnotes.push(row[0].clone());
+        } else if let Some(word) = header::total_word(&row).filter(|word| !has_cell(rest, word, dialect)) {
+            table.notes.push(header::total_note(word));
         } else if header::filled(&row) > 0 {
             break;
         }
@@ -149,4 +152,9 @@ fn without_footnotes<'a>(mut body: &'a str, delimiter: Delimiter, width: usize, 
         ));
     }
     body
+}
+
+fn has_cell(text: &str, wanted: &str, dialect: Dialect) -> bool {
+    let mut lines = text.split(['\n', '\r']).filter(|line| line.contains(wanted));
+    lines.any(|line| Preview::split(line, dialect).rows.iter().flatten().any(|cell| cell == wanted))
 }

@@ -7,9 +7,10 @@ mod scan;
 
 use rayon::prelude::*;
 
-use super::Table;
-use super::infer::{Dictionary, Rules};
+use super::dictionary::Dictionary;
+use super::infer::{Declared, Rules};
 use super::refusals::check_shape;
+use super::{Column, Table};
 use crate::error::Result;
 use crate::spec::{Choice, Decimal, Delimiter, Input};
 use layout::Layout;
@@ -28,16 +29,10 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
     table.notes.extend(note);
     scan::reread(&layout, &rules.blanks, &mut columns, |column| matches!(column, Gathered::Skipped))?;
 
-    // 1.234 means what the file's other columns say it means.
     let evidence: Vec<Decimal> =
         columns.par_iter().filter_map(|column| column.decimal_evidence(&rules.blanks)).collect();
-    let is_shown = |mark| evidence.contains(&mark);
-    rules.evident = Decimal::ALL
-        .iter()
-        .copied()
-        .find(|&mark| is_shown(mark))
-        .filter(|_| !(is_shown(Decimal::Point) && is_shown(Decimal::Comma)));
-    rules.point_is_usual = layout.delimiter != Delimiter::Semicolon && !is_shown(Decimal::Comma);
+    rules.point_is_usual = layout.dialect.delimiter != Delimiter::Semicolon;
+    rules.learn_marks(&evidence);
     let presumed = rules.chosen.or(rules.evident).or(rules.point_is_usual.then_some(Decimal::Point));
     scan::reread(&layout, &rules.blanks, &mut columns, |column| match column {
         Gathered::Numbers(_, marks) => {
@@ -50,9 +45,12 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
     }
 
     let typed = |(name, column): (&String, Gathered)| match column {
-        Gathered::Numbers(numbers, _) => rules.numbers(name, numbers),
-        Gathered::Text(dictionary) => rules.column(name, dictionary),
-        Gathered::Skipped => rules.column(name, Dictionary::default()),
+        Gathered::Numbers(mut numbers, _) => {
+            rules.blanks.screen_all(&mut numbers, f64::MANTISSA_DIGITS);
+            Column::of_numbers(name, numbers)
+        }
+        Gathered::Text(dictionary) => rules.column(name, dictionary, Declared::Nothing),
+        Gathered::Skipped => rules.column(name, Dictionary::default(), Declared::Nothing),
     };
     table.columns = layout.names.par_iter().zip(columns).map(typed).collect();
     Ok(table)

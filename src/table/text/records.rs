@@ -11,9 +11,57 @@ use crate::spec::Delimiter;
 #[derive(Debug, Clone, Copy)]
 pub struct OpenQuote;
 
+/// How a quote is written inside a quoted field.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Escapes {
+    /// RFC 4180, where a backslash is a character like any other.
+    Doubled,
+    /// R's `write.table` puts a backslash before it, and leaves other backslashes alone.
+    OnlyQuotes,
+    /// Spark and MySQL put a backslash before it, and before a backslash.
+    Backslash,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Dialect {
+    pub delimiter: Delimiter,
+    pub escapes: Escapes,
+}
+
+impl Dialect {
+    /// The standard, unless another leaves fewer quotes unexplained in the first so many records.
+    pub fn detect(text: &str, delimiter: Delimiter, records: usize) -> Self {
+        let all =
+            [Escapes::Doubled, Escapes::OnlyQuotes, Escapes::Backslash].map(|escapes| Self { delimiter, escapes });
+        if !text.contains("\\\"") {
+            return all[0];
+        }
+        all.into_iter().min_by_key(|dialect| dialect.stray_quotes(text, records)).unwrap_or(all[0])
+    }
+
+    fn stray_quotes(self, text: &str, most: usize) -> usize {
+        let mut records = Records::new(text, self);
+        let mut fields = Vec::new();
+        let mut strays = 0;
+        for _ in 0..most {
+            match records.read(&mut fields) {
+                // A field with an escape in it is always a copy.
+                Ok(true) => {
+                    strays +=
+                        fields.iter().filter(|field| matches!(field, Cow::Borrowed(bare) if bare.contains('"'))).count()
+                }
+                Ok(false) => break,
+                Err(OpenQuote) => return usize::MAX,
+            }
+        }
+        strays
+    }
+}
+
 pub struct Records<'a> {
     text: &'a str,
     separator: u8,
+    escapes: Escapes,
     /// The offset of the next record.
     pub offset: usize,
     /// The line ends passed so far.
@@ -33,8 +81,8 @@ impl Delimiter {
 }
 
 impl<'a> Records<'a> {
-    pub fn new(text: &'a str, delimiter: Delimiter) -> Self {
-        Self { text, separator: delimiter.byte(), offset: 0, lines: 0 }
+    pub fn new(text: &'a str, dialect: Dialect) -> Self {
+        Self { text, separator: dialect.delimiter.byte(), escapes: dialect.escapes, offset: 0, lines: 0 }
     }
 
     /// Puts the next record in `fields`; false at the end of the text.
@@ -93,11 +141,12 @@ impl<'a> Records<'a> {
             let quote = from + memchr::memchr(b'"', &bytes[from..]).ok_or(OpenQuote)?;
             let after = if self.separator == b' ' { quote + 1 } else { self.after_spaces(quote + 1) };
             let inner = &self.text[start..quote];
-            // R's write.table puts a backslash before an inner quote.
-            let backslash = inner.ends_with('\\');
-            if (backslash && self.separator == b' ')
-                || (backslash && !ends_field(after) && !self.text[quote..].starts_with("\"\"\""))
-            {
+            let is_escaped = match self.escapes {
+                Escapes::Doubled => false,
+                Escapes::OnlyQuotes => inner.ends_with('\\') && (self.separator == b' ' || !ends_field(after)),
+                Escapes::Backslash => inner.bytes().rev().take_while(|&byte| byte == b'\\').count() % 2 == 1,
+            };
+            if is_escaped {
                 from = quote + 1;
                 escaped = true;
             } else if bytes.get(quote + 1) == Some(&b'"') {
@@ -106,14 +155,19 @@ impl<'a> Records<'a> {
             } else if ends_field(after) {
                 self.offset = after;
                 self.lines += inner.bytes().filter(|&byte| byte == b'\n').count();
-                return Ok(Some(if escaped {
-                    inner.replace("\\\"", "\"").replace("\"\"", "\"").into()
-                } else {
-                    inner.into()
+                return Ok(Some(match self.escapes {
+                    Escapes::Backslash if inner.contains('\\') => unescaped(inner).into(),
+                    _ if !escaped => inner.into(),
+                    Escapes::OnlyQuotes => inner.replace("\\\"", "\0").replace("\"\"", "\"").replace('\0', "\"").into(),
+                    _ => inner.replace("\"\"", "\"").into(),
                 }));
             } else {
                 return if inner.contains(['\n', '\r']) { Err(OpenQuote) } else { Ok(None) };
             }
         }
     }
+}
+
+fn unescaped(text: &str) -> String {
+    text.split("\\\\").map(|part| part.replace("\\\"", "\"")).collect::<Vec<_>>().join("\\")
 }

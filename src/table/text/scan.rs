@@ -8,7 +8,7 @@ use super::layout::Layout;
 use super::records::Records;
 use crate::error::{Cause, Failure, Result};
 use crate::spec::{Choice, Decimal};
-use crate::table::infer::Dictionary;
+use crate::table::dictionary::Dictionary;
 use crate::table::number::{self, Blanks, Marks};
 use crate::words::counted;
 
@@ -109,7 +109,7 @@ impl Gathered {
 /// Reads every column, as numbers if the first rows are. One that turns out otherwise comes back skipped.
 pub fn first_pass(layout: &Layout, blanks: &Blanks) -> Result<Scan> {
     let mut plans = vec![Plan::Numbers; layout.names.len()];
-    let mut records = Records::new(layout.body, layout.delimiter);
+    let mut records = Records::new(layout.body, layout.dialect);
     let mut fields = Vec::new();
     while records.lines < 50 && records.read(&mut fields).unwrap_or(false) {
         for (plan, cell) in plans.iter_mut().zip(&fields) {
@@ -182,7 +182,7 @@ fn split(mut body: &str) -> Vec<&str> {
 
 fn read_piece(text: &str, layout: &Layout, plans: &[Plan], blanks: &Blanks) -> Stretch {
     let mut piece = Stretch { columns: plans.iter().map(|&plan| Gathered::new(plan)).collect(), ..Stretch::default() };
-    let mut records = Records::new(text, layout.delimiter);
+    let mut records = Records::new(text, layout.dialect);
     let mut fields = Vec::new();
     let is_empty = |cell: &Cow<str>| cell.trim().is_empty();
     let mut expected_line = None;
@@ -201,7 +201,7 @@ fn read_piece(text: &str, layout: &Layout, plans: &[Plan], blanks: &Blanks) -> S
             piece.line_jumps.push((piece.rows, piece.lines));
         }
         let holds_rows = |cell: &Cow<str>| {
-            cell.bytes().filter(|&byte| byte == layout.delimiter.byte()).count() + 1 >= layout.required
+            cell.bytes().filter(|&byte| byte == layout.dialect.delimiter.byte()).count() + 1 >= layout.required
         };
         if records.lines > piece.lines + 1 && fields.iter().any(holds_rows) {
             piece.swallowing.get_or_insert(piece.lines);
@@ -222,7 +222,7 @@ fn explain(failure: Snag, line: usize, layout: &Layout) -> Failure {
                 "line {line} has {}, and the header has {}, with the {} as delimiter. Mend the line (a value that holds the delimiter needs quotes), or set `input.delimiter` or `input.skip`.",
                 counted(found, "field"),
                 layout.required,
-                layout.delimiter.name()
+                layout.dialect.delimiter.name()
             ),
         },
     )

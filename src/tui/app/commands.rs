@@ -44,7 +44,9 @@ impl App {
                 session.restart();
             }
             Action::Save => {
-                let path = session.source.spec_file.clone().unwrap_or_else(|| Spec::beside(&session.source.data));
+                let is_piped = session.data.table.piped.is_some();
+                let beside = Spec::beside(if is_piped { "piped".as_ref() } else { &session.source.data });
+                let path = session.source.spec_file.clone().unwrap_or(beside);
                 self.show(Content::Prompt(Prompt::Save, path.display().to_string()));
             }
             Action::Export | Action::Copy if self.blind => {
@@ -52,7 +54,7 @@ impl App {
             }
             Action::Export => {
                 let stem = session.data.table.name.split('.').next().unwrap_or_default();
-                let folder = format!("{stem}-results");
+                let folder = format!("{}-results", stem.replace(' ', "-"));
                 self.show(Content::Prompt(Prompt::Export, folder));
             }
             Action::Copy => match session.current() {
@@ -121,14 +123,16 @@ impl App {
 
     fn save(&mut self, path: &Path, existing: Existing) {
         let Some(session) = &mut self.session else { return };
-        let saved = session.spec.save(path, session.source.spec_file.as_deref(), existing);
-        match saved {
+        let is_piped = session.data.table.piped.is_some();
+        let spec = Spec { data: session.spec.data.clone().filter(|_| !is_piped), ..session.spec.clone() };
+        match spec.save(path, session.source.spec_file.as_deref(), existing) {
             Ok(()) => {
                 session.source.spec_file = Some(path.to_owned());
                 session.source.on_disk = Spec::load(path).ok();
                 session.saved = session.spec.clone();
                 self.overlay = None;
-                self.note(format!("Saved. `clustmatch-tui run {}` gives these numbers.", path.display()));
+                let flags = if is_piped { "- --spec " } else { "" };
+                self.note(format!("Saved. `clustmatch-tui run {flags}{}` gives these numbers.", path.display()));
             }
             Err(error) => {
                 self.show(Content::Prompt(Prompt::Save, path.display().to_string()));

@@ -9,10 +9,11 @@ use crate::error::Result;
 use crate::job::Job;
 use crate::source::{Overrides, Source};
 use crate::spec::{Level, Spec};
+use crate::table::Table;
 use crate::tui::dataset::Dataset;
 use crate::tui::guess;
 use crate::tui::keys::Action;
-use crate::tui::store::{self, Claim, State, Store};
+use crate::tui::store::{Claim, State, Store};
 use crate::tui::worker::Running;
 use crate::words::counted;
 
@@ -31,8 +32,8 @@ struct Opened {
 }
 
 /// Reads the data, and guesses any roles that the spec lacks.
-fn read(source: &Source, mut spec: Spec, overrides: &Overrides, job: &Job) -> Result<Opened> {
-    let data = Dataset::read(&source.data, &spec, job)?;
+fn read(source: &Source, earlier: Option<&Table>, mut spec: Spec, overrides: &Overrides, job: &Job) -> Result<Opened> {
+    let data = Dataset::read(&source.data, earlier, &spec, job)?;
     overrides.place_covariates(&mut spec, &data.table)?;
     let mismatch =
         with_table_names(&spec, &data.table).err().map(|error| format!("{error} Set-up goes on without it."));
@@ -70,7 +71,7 @@ impl App {
         let overrides = self.overrides.clone();
         let work = move |job: &Job, _: &_| {
             let Opened { data, spec, levels, needs_set_up, mismatch } =
-                read(&source, source.spec.clone(), &overrides, job)?;
+                read(&source, None, source.spec.clone(), &overrides, job)?;
             Ok((Box::new(Session::new(source, data, spec, levels, needs_set_up)), mismatch))
         };
         self.start_job(work, |app, opened| {
@@ -93,7 +94,7 @@ impl App {
         if let Some(file) = session.source.spec_file.as_ref().filter(|_| session.source.found_beside) {
             self.note(format!("Using the spec {}.", file.display()));
         }
-        let folder = self.state_home.as_ref().map(|home| store::folder(home, &session.source.data));
+        let folder = self.state_home.as_ref().map(|home| session.state_folder(home));
         let (earlier, problem) = folder.as_deref().map(Claim::latest).unwrap_or_default();
         let unchanged = |state: &State| {
             state.closed
@@ -119,7 +120,7 @@ impl App {
     pub(super) fn resume(&mut self, earlier: Option<(Claim, State)>, whole: bool) {
         let Some(session) = &mut self.session else { return };
         let Some((claim, state)) = earlier else {
-            let claim = self.state_home.as_ref().map(|home| Claim::fresh(&store::folder(home, &session.source.data)));
+            let claim = self.state_home.as_ref().map(|home| Claim::fresh(&session.state_folder(home)));
             session.store = claim.map(|claim| Store::new(claim, self.events.clone()));
             if session.setting_up && !session.data.table.sheets.is_empty() {
                 self.choose_sheet();
@@ -147,7 +148,8 @@ impl App {
         let session = self.session.as_ref()?;
         let source = session.source.clone();
         let spec = session.spec.clone();
-        let work = move |job: &Job, _: &_| read(&source, spec, &Overrides::default(), job);
+        let data = Arc::clone(&session.data);
+        let work = move |job: &Job, _: &_| read(&source, Some(&data.table), spec, &Overrides::default(), job);
         Some(self.start_job(work, |app, read| {
             let Some(session) = &mut app.session else { return };
             session.reload = false;

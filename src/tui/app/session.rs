@@ -1,6 +1,7 @@
 //! The work on one data file.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -122,6 +123,12 @@ impl Session {
             sorted: false,
             unfolded: BTreeSet::new(),
         }
+    }
+
+    /// Where its history is kept. Piped data have no lasting path, and go by their checksum.
+    pub fn state_folder(&self, home: &Path) -> PathBuf {
+        let table = &self.data.table;
+        store::folder(home, if table.piped.is_some() { table.checksum.as_ref() } else { &self.source.data })
     }
 
     /// Makes a change that can be undone.

@@ -153,3 +153,20 @@ fn one_key_follows_a_warnings_advice() {
     driver.press(&format!("w{newest}"));
     assert_eq!(estimate(&driver), expected("version=2"));
 }
+
+#[test]
+fn set_up_finds_the_cluster_by_its_structure_and_marks_codes() {
+    let mut csv = "region,household_id,place_number,treated,race,y\n".to_owned();
+    for row in 0..600 {
+        let place = row / 20;
+        csv +=
+            &format!("r{},{},{},{},{},{}.5\n", place / 3, row / 4, 7 * place + 100, place % 2, row % 3 + 1, row % 17);
+    }
+    for name in ["locality_identifier", "place"] {
+        let csv = if name == "place" { csv.replace("household_id", "rooms") } else { csv.clone() };
+        let folder = folder(&csv.replace("place_number", name), None);
+        let mut driver = Driver::open(folder.path());
+        assert_eq!(driver.session().spec.columns.cluster.as_deref(), Some(name));
+        assert_shows(&driver.screen(), "codes?");
+    }
+}

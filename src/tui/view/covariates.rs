@@ -65,7 +65,7 @@ pub fn hint(session: &Session) -> Option<String> {
             format!("{verb} {name}: {estimate}worst SMD {}, {rows}.", SMD.plain(tried.worst_imbalance))
         }
         (Some(_), Some(Err(error))) => format!("{verb} it: {error}"),
-        _ => format!("{name}: {}, {}.", session.data.kind(column), counted(blanks, "blank")),
+        _ => format!("{name}: {}, {}.", session.data.kind(column, &session.spec), counted(blanks, "blank")),
     })
 }
 

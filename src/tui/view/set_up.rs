@@ -49,6 +49,7 @@ pub fn hint(session: &Session) -> Option<String> {
     let table = &session.data.table;
     let column = &session.data.table.columns[index];
     let doubt = crate::cohort::refuse_fault(table, column).err().map(|error| error.to_string());
+    let doubt = doubt.or_else(|| crate::cohort::doubt_about(column, &session.spec).map(|warning| warning.message));
     let own = doubt.or(column.note.clone()).or(column.label.clone()).or(table.notes.first().cloned());
     Some(own.unwrap_or_else(|| format!("Read as {}.", table.detected.join(", "))))
 }
@@ -112,7 +113,7 @@ pub fn columns(canvas: &mut Canvas, outer: Rect, session: &mut Session, searchin
             span(fit(&label, 13) + " ", style),
             span(fit(name, room) + " ", PLAIN),
             span(
-                fit(&session.data.kind(column), 11),
+                fit(&session.data.kind(column, &session.spec), 11),
                 if session.data.table.columns[column].fault.is_some() { ALERT } else { PLAIN },
             ),
             span(fit(if columns.cluster.is_some() { session.level(column).name() } else { "" }, 8), PLAIN),

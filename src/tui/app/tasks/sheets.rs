@@ -141,14 +141,13 @@ impl App {
             move |analysis, table, job| {
                 Trial::complete_all(&mut trials, table, &analysis.spec, job)?;
                 let placebo = placebo.as_deref();
-                let export =
-                    Export { analysis, table, estimand, trials: &trials, reveals: &reveals, placebo, piped: None };
+                let export = Export { analysis, table, estimand, trials: &trials, reveals: &reveals, placebo };
                 export.write(&folder, &inputs, existing, job)?;
-                Ok(folder.join("report.html"))
+                Ok((folder.join("report.html"), export.omission().unwrap_or_default()))
             },
-            |app, report| {
+            |app, (report, omission)| {
                 app.overlay = None;
-                app.note(format!("Exported {} and the files beside it.", report.display()));
+                app.note(format!("Exported {} and the files beside it. {omission}", report.display()));
             },
         )
     }

@@ -1,3 +1,7 @@
+mod awkward;
+mod fuzz;
+mod meaning;
+
 use std::io::Write;
 
 use proptest::prelude::*;
@@ -9,12 +13,17 @@ use crate::error::Result;
 use crate::limits;
 use crate::spec::Spec;
 
-const CLEAN: &str = include_str!("../../tests/formats/clean.csv");
+const CLEAN: &str = include_str!("../../../tests/formats/clean.csv");
 const BINARY: [&str; 8] =
     ["table.parquet", "table.arrow", "table.arrows", "table.xlsx", "table.ods", "table.xls", "table.dta", "table.sav"];
 
 fn fixture(name: &str) -> Vec<u8> {
     std::fs::read(format!("{}/tests/formats/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+/// The files that `tests/formats/awkward.py` wrote: those kept in the repository, or fresh ones.
+fn awkward_folder() -> std::path::PathBuf {
+    std::env::var("AWKWARD").unwrap_or(format!("{}/tests/formats/awkward", env!("CARGO_MANIFEST_DIR"))).into()
 }
 
 fn read_with(bytes: impl AsRef<[u8]>, name: &str, input: &str) -> Result<Table> {
@@ -181,8 +190,8 @@ fn a_typo_far_down_a_column_is_found() {
 #[test]
 fn other_formats_and_oversized_files_are_refused_by_name() {
     let refusal = |bytes: &[u8], name| read_with(bytes, name, "").unwrap_err().to_string();
-    assert!(refusal(&gzip(b"X\n\0\0\0\x03"), "data.rds").contains("write.csv"));
-    assert!(refusal(b"anything", "data.sas7bdat").contains("SAS"));
+    assert!(refusal(&gzip(b"A\n3\n"), "data.rds").contains("ascii"));
+    assert!(refusal(b"anything", "data.shp").contains(".dbf"));
     assert!(refusal(b"[{\"a\": 1}]", "data.json").contains("JSON"));
     assert!(refusal(b"a,b\n", "data.csv").contains("no rows"));
     assert!(refusal(b"name,b\nx,1\nsome text\0,2\n", "data.csv").contains("line 3 has a NUL"));
@@ -196,7 +205,7 @@ fn other_formats_and_oversized_files_are_refused_by_name() {
     assert!(refusal(&parquet, "table.parquet").contains("damaged"));
     let wide: String = (0..=limits::COLUMNS).map(|column| format!("c{column},")).collect();
     assert!(refusal(format!("{wide}z\n{wide}1\n").as_bytes(), "data.csv").contains("limit"));
-    assert!(format::gunzip(&gzip(&[b'0'; 1 << 20]), 1 << 16).unwrap_err().to_string().contains("limit"));
+    assert!(packing::Packing::Gzip.unpack(&gzip(&[b'0'; 1 << 20]), 1 << 16).unwrap_err().to_string().contains("limit"));
     assert!(check_shape(limits::ROWS + 1, 1).is_err() && check_shape(10_000_000, 100).is_ok());
 }
 

@@ -1,0 +1,76 @@
+//! The rows of an SPSS file: plain, packed by one-byte codes, or packed so and then by zlib.
+
+use std::io::Read;
+
+use flate2::bufread::ZlibDecoder;
+
+use super::dictionary::{Compression, Contents};
+use crate::error::Result;
+use crate::limits;
+use crate::table::bytes::{ByteOrder, Bytes};
+use crate::table::refusals::{check_size, damaged};
+
+const PADDING: u8 = 0;
+const END: u8 = 252;
+const AS_IT_IS: u8 = 253;
+const SPACES: u8 = 254;
+const MISSING: u8 = 255;
+
+/// Hands each case's slots to `visit`.
+pub fn for_each(file: &[u8], contents: &Contents, mut visit: impl FnMut(&[[u8; 8]]) -> Result<()>) -> Result<()> {
+    let body = contents.body;
+    match contents.compression {
+        Compression::None => {
+            let cases = body.rest.as_chunks::<8>().0.chunks_exact(contents.slots);
+            cases.take(contents.rows.unwrap_or(usize::MAX)).try_for_each(visit)
+        }
+        Compression::Codes => unpack(body, contents, &mut visit),
+        Compression::Zlib => unpack(Bytes { rest: &inflate(file, body)?, ..body }, contents, &mut visit),
+    }
+}
+
+/// Eight codes come at a time, and then the slots that they do not stand for.
+fn unpack(mut body: Bytes, contents: &Contents, visit: &mut impl FnMut(&[[u8; 8]]) -> Result<()>) -> Result<()> {
+    let order = body.order;
+    let slot_of = |number: f64| if order == ByteOrder::Big { number.to_be_bytes() } else { number.to_le_bytes() };
+    let mut case = Vec::with_capacity(contents.slots);
+    let mut rows = 0;
+
+    'cases: while let Ok(codes) = body.array::<8>() {
+        for code in codes {
+            case.push(match code {
+                PADDING => continue,
+                END => break 'cases,
+                AS_IT_IS => body.array()?,
+                SPACES => [b' '; 8],
+                MISSING => slot_of(f64::MIN),
+                _ => slot_of(f64::from(code) - contents.bias),
+            });
+            if case.len() == contents.slots {
+                visit(&case)?;
+                case.clear();
+                rows += 1;
+            }
+            if Some(rows) == contents.rows {
+                break 'cases;
+            }
+        }
+    }
+    if case.is_empty() { Ok(()) } else { Err(body.damaged("its last row is incomplete")) }
+}
+
+/// A run of zlib streams lies between a header of three offsets and a trailer, which the second points to.
+fn inflate(file: &[u8], mut body: Bytes) -> Result<Vec<u8>> {
+    body.take(8)?;
+    let trailer = usize::try_from(body.real()?.to_bits()).unwrap_or(usize::MAX);
+    body.take(8)?;
+    let mut blocks = file.get(file.len() - body.rest.len()..trailer).ok_or_else(|| body.damaged("it ends too soon"))?;
+
+    let mut inflated = Vec::new();
+    while !blocks.is_empty() {
+        let room = limits::BYTES + 1 - inflated.len() as u64;
+        ZlibDecoder::new(&mut blocks).take(room).read_to_end(&mut inflated).map_err(|cause| damaged("SPSS", cause))?;
+        check_size(inflated.len() as u64, limits::BYTES)?;
+    }
+    Ok(inflated)
+}
