@@ -1,6 +1,6 @@
 """Writes one small synthetic table in every binary format. Run it from here: python3 make.py
 
-Needs pandas, pyarrow, openpyxl, odfpy, xlwt and pyreadstat.
+Needs pandas, pyarrow, openpyxl, odfpy, xlsxwriter, xlwt and pyreadstat.
 """
 
 import datetime
@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.feather
 import pyarrow.parquet
 import pyreadstat
+import xlsxwriter
 import xlwt
 
 ROWS = range(24)
@@ -63,3 +64,38 @@ labels = {"variable_value_labels": {"arm": {1: "open", 2: "reserve"}}, "column_l
 coded = frame.assign(arm=[row % 2 + 1 for row in ROWS])
 pyreadstat.write_sav(coded.fillna({"depth": -99}), "table.sav", missing_ranges={"depth": [-99]}, **labels)
 pyreadstat.write_dta(coded.astype({"depth": object}).fillna({"depth": "a"}), "table.dta", missing_user_values={"depth": ["a"]}, **labels)
+
+# A workbook as people keep one: a fuller hidden sheet, a chart, merged cells, numbers as text, and a row of totals.
+CELLS = [
+    ["site", "share", "income", "wait"],
+    ["north", "0,5", "3.238", 1.5],
+    [None, "1,25", "950", 0.25],
+    ["south", "2,5", "12.000", 0.5],
+    [None, "0,75", "1.100", 2.0],
+    ["Total", 5, 17288, None],
+]
+with xlsxwriter.Workbook("book.xlsx") as book:
+    hidden, sheet = book.add_worksheet("Old"), book.add_worksheet("Now")
+    hidden.write_column(0, 0, range(30))
+    hidden.hide()
+    sheet.activate()
+    chart = book.add_chart({"type": "line"})
+    chart.add_series({"values": "=Old!$A$1:$A$5"})
+    book.add_chartsheet("Chart").set_chart(chart)
+    for top in [1, 3]:
+        sheet.merge_range(top, 0, top + 1, 0, "")
+    for row, cells in enumerate(CELLS):
+        sheet.write_row(row, 0, cells[:3])
+        sheet.write(row, 3, cells[3], book.add_format({"num_format": "[h]:mm"}))
+
+old_book = xlwt.Workbook()
+hidden, sheet = old_book.add_sheet("Old"), old_book.add_sheet("Now", cell_overwrite_ok=True)
+hidden.visibility = 1
+for row in range(30):
+    hidden.write(row, 0, row)
+for row, cells in enumerate(CELLS):
+    for column, value in enumerate(cells):
+        sheet.write(row, column, value, xlwt.easyxf(num_format_str="[h]:mm" if column == 3 else "General"))
+for top in [1, 3]:
+    sheet.merge(top, top + 1, 0, 0)
+old_book.save("book.xls")
