@@ -29,6 +29,7 @@ mod matching;
 mod model;
 mod numeric;
 mod report;
+mod shape;
 mod simulate;
 mod source;
 mod spec;

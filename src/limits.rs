@@ -24,3 +24,9 @@ pub const EXPORTED_LINKS: usize = 20_000_000;
 /// Replicates of a bootstrap, and runs of a simulation or placebo check.
 pub const REPLICATES: usize = 1_000_000;
 pub const TREES: usize = 100_000;
+/// Levels of an expression's tree.
+pub const EXPRESSION_DEPTH: usize = 100;
+pub const DERIVED: usize = 1_000;
+/// Stacked imputations.
+pub const COPIES: usize = 1_000;
+pub const SUBGROUPS: usize = 50;

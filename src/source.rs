@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::cohort::natural_level;
+use crate::cohort::{clusters_of, natural_level};
 use crate::error::{Result, refuse};
-use crate::spec::{Label, Spec};
-use crate::table::{Case, Table};
+use crate::spec::{Label, Several, Spec};
+use crate::table::Table;
 
 /// Options that win over the spec file.
 #[derive(Debug, Clone, Default)]
@@ -84,14 +84,14 @@ impl Overrides {
             (&mut columns.outcome, &self.outcome),
             (&mut columns.event, &self.event),
             (&mut columns.treatment, &self.treatment),
-            (&mut columns.cluster, &self.cluster),
         ];
         for (role, name) in roles {
             *role = name.clone().or(role.take());
         }
         for (arm, label) in [(&mut columns.treated, &self.treated), (&mut columns.control, &self.control)] {
-            *arm = label.clone().map(Label::Text).or(arm.take());
+            *arm = label.clone().map(Label::Text).map(Several::one).or(arm.take());
         }
+        columns.cluster = self.cluster.clone().map(Several::one).or(columns.cluster.take());
         spec.seed = self.seed.unwrap_or(spec.seed);
         self.assignments.iter().try_for_each(|assignment| spec.set(assignment))
     }
@@ -99,8 +99,7 @@ impl Overrides {
     /// Puts each of `--covariates` at the level at which it varies.
     pub fn place_covariates(&self, spec: &mut Spec, table: &Table) -> Result<()> {
         let Some(names) = &self.covariates else { return Ok(()) };
-        let cluster = spec.columns.cluster.as_ref().map(|name| table.column(name, "columns.cluster")).transpose()?;
-        let clusters = cluster.map(|column| column.categories(Case::for_column(column, &spec.input)));
+        let clusters = clusters_of(table, spec)?;
         spec.columns.cluster_covariates = Vec::new();
         spec.columns.unit_covariates = Vec::new();
         for name in names.iter().map(|name| name.trim()).filter(|name| !name.is_empty()) {

@@ -47,6 +47,8 @@ codes! {
     Separation = Serious, "some rows' arm is certain";
     IgnoresClusters = Serious, "the variance ignores clusters";
     StrayValue = Caution, "a stray value";
+    EarlierTrend = Caution, "the arms were already drifting apart";
+    FilterOnOutcome = Serious, "the filter looks at the outcome";
     RowsUnmatched = Caution, "unmatched rows";
     RowsDropped = Caution, "rows left out";
     WideCaliper = Serious, "a stretched caliper";
@@ -65,6 +67,10 @@ codes! {
     Ignored = Caution, "an ignored option";
     Input = Caution, "how the file was read";
     PossibleCodes = Caution, "numbers that may be codes";
+    SubgroupDoubt = Caution, "a doubtful subgroup";
+    InformativeWeights = Caution, "the sampling weights bear on the outcome";
+    UnevenPanel = Caution, "units are seen in different periods";
+    Filtered = Note, "the filter";
     FewPartners = Note, "few partners";
     ClusterClue = Note, "what clusters reveal";
     Filled = Note, "filled blanks";
@@ -104,6 +110,11 @@ impl Warning {
     /// Serious if that is so, and otherwise a caution.
     pub fn serious_if(self, is_serious: bool) -> Self {
         Self { severity: if is_serious { Severity::Serious } else { Severity::Caution }, ..self }
+    }
+
+    /// The same, said of one part of a study, such as "In copy 3".
+    pub fn about(&self, part: &str) -> Self {
+        Self { message: format!("{part}: {}", self.message), ..self.clone() }
     }
 
     /// The message, marked if it is serious.

@@ -1,5 +1,7 @@
 //! A design, and how good it is. Nothing here needs an outcome.
 
+use std::sync::Arc;
+
 use crate::cohort::Feature;
 use crate::diagnostics::balance::Balance;
 use crate::diagnostics::clusters::Effective;
@@ -21,6 +23,8 @@ pub struct Assessed {
     pub scores: Vec<f64>,
     pub total_distance: f64,
     pub warnings: Vec<Warning>,
+    /// Of stacked imputations, the other copies' designs. `balance` is then over them all.
+    pub other_copies: Vec<Arc<Self>>,
 }
 
 fn all_weights(design: &Design) -> Vec<Weights<'_>> {
@@ -51,7 +55,15 @@ impl Assessed {
                 scores(&design, job)
             },
         );
-        Ok(Self { balance: balance?, scores: scores?, effective, total_distance, design, warnings: Vec::new() })
+        Ok(Self {
+            balance: balance?,
+            scores: scores?,
+            effective,
+            total_distance,
+            design,
+            warnings: Vec::new(),
+            other_copies: Vec::new(),
+        })
     }
 
     /// The balance that these matches give any features of the cohort.

@@ -48,7 +48,8 @@ pub fn analyses(table: &Table, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> 
     if spec.matching.method != Method::Nearest {
         spec.matching.method = Method::Nearest;
         spec.matching.matches = None;
-        spec.inference = Inference { level: spec.inference.level, ..Inference::default() };
+        spec.inference =
+            Inference { level: spec.inference.level, measure: spec.inference.measure, ..Inference::default() };
     }
     let levels: &[On] = if spec.columns.cluster_covariates.is_empty() { &[On::Both] } else { &[On::Cluster, On::Both] };
     job.begin(Stage::Repeating, levels.len() * MODELS.len())?;

@@ -8,7 +8,7 @@ use crate::diagnostics::sensitivity::{
     Rosenbaum, Test, e_value, e_value_of_interval, ratio_of_difference, ratio_of_hazard,
 };
 use crate::error::{Result, attempt};
-use crate::inference::{Effect, Estimate};
+use crate::inference::{Effect, Estimate, Measure};
 use crate::job::Job;
 use crate::matching::{Estimand, Pair, Sets};
 use crate::numeric::finite;
@@ -53,6 +53,7 @@ impl RiskRatio {
         let outcome = effect.observed.outcome;
         match outcome.kind {
             OutcomeKind::Binary => Self::from_risks(effect, spec, job),
+            OutcomeKind::Continuous if estimate.measure.is_ratio() => Ok(Self::converted(estimate, f64::exp)),
             OutcomeKind::Continuous => {
                 let sd = sd(&outcome.values).max(f64::MIN_POSITIVE);
                 Ok(Self::converted(estimate, |difference| ratio_of_difference(difference / sd)))
@@ -120,21 +121,46 @@ impl Bounds {
 }
 
 impl HiddenBias {
-    pub fn assess(effect: &Effect, estimate: &Estimate, spec: &Spec, job: &Job) -> Result<Self> {
-        let ratio = RiskRatio::find(effect, estimate, spec, job)?;
+    /// From a pooled estimate alone. A risk difference or an odds ratio then gives no interval for the risk ratio.
+    pub fn of_pooled(estimate: &Estimate, outcome: &Outcome) -> Self {
+        let ratio = match estimate.measure {
+            Measure::LogRiskRatio | Measure::LogMeanRatio => RiskRatio::converted(estimate, f64::exp),
+            Measure::MeanDifference => {
+                RiskRatio::converted(estimate, |difference| ratio_of_difference(difference / sd(&outcome.values)))
+            }
+            Measure::LogHazardRatio => {
+                let share = outcome.events.iter().filter(|&&event| event).count() as f64 / outcome.events.len() as f64;
+                RiskRatio::converted(estimate, |log_ratio| ratio_of_hazard(log_ratio.exp(), share))
+            }
+            Measure::RiskDifference | Measure::LogOddsRatio => RiskRatio {
+                estimate: estimate.treated_mean.zip(estimate.control_mean).map(|(treated, control)| treated / control),
+                ci: None,
+            },
+        };
+        Self::from_ratio(&ratio, estimate)
+    }
+
+    fn from_ratio(ratio: &RiskRatio, estimate: &Estimate) -> Self {
         let e_value_ci = match estimate.ci.map(excludes_no_effect) {
             Some(true) => ratio.ci.map(e_value_of_interval),
             Some(false) => Some(1.0),
             None => None,
         };
-
-        let pairs = effect.observed.design.matches.sets().and_then(Sets::pairs);
-        let outcome = effect.observed.outcome;
-        Ok(Self {
+        Self {
             estimand: estimate.estimand,
             e_value: ratio.estimate.map(e_value).and_then(finite),
             e_value_ci: e_value_ci.and_then(finite),
-            rosenbaum: pairs.map(|pairs| Bounds::for_pairs(&pairs, outcome, estimate, spec.inference.level)),
-        })
+            rosenbaum: None,
+        }
+    }
+
+    pub fn assess(effect: &Effect, estimate: &Estimate, spec: &Spec, job: &Job) -> Result<Self> {
+        let ratio = RiskRatio::find(effect, estimate, spec, job)?;
+        let pairs = effect.observed.design.matches.sets().and_then(Sets::pairs);
+        // The bounds count pairs, and know nothing of their weights.
+        let pairs = pairs.filter(|_| spec.columns.weight.is_none());
+        let outcome = effect.observed.outcome;
+        let rosenbaum = pairs.map(|pairs| Bounds::for_pairs(&pairs, outcome, estimate, spec.inference.level));
+        Ok(Self { rosenbaum, ..Self::from_ratio(&ratio, estimate) })
     }
 }

@@ -56,6 +56,9 @@ pub fn weigh_clusters(design: &Design, estimand: Estimand) -> Result<Vec<Cluster
 /// Every cluster, the heaviest first. The first `reruns` are each left out in turn.
 pub fn cluster_rows(analysis: &Analysis, estimand: Estimand, reruns: usize, job: &Job) -> Result<Vec<ClusterRow>> {
     let mut rows = weigh_clusters(analysis.design(), estimand)?;
+    if reruns > 0 {
+        analysis.refuse_if_pooled("leaving clusters out")?;
+    }
     let reruns = reruns.min(rows.len());
     job.begin(Stage::Repeating, reruns)?;
 

@@ -9,6 +9,7 @@
 //! that blind mode runs. [`Analysis`] goes on to the end, and `advice` words the warnings on both. A
 //! [`Cache`] keeps the steps that a change of spec does not touch.
 //!
+//! A study may add `subgroups`, further `outcomes`, and `pooling` over imputations.
 //! `compare`, `leave_out`, `placebo` and `suggest` are checks on an analysis, and a `trial` is its record.
 
 mod advice;
@@ -17,13 +18,17 @@ mod assignment;
 mod cache;
 pub(crate) mod compare;
 mod difference;
+mod estimating;
 pub(crate) mod hidden_bias;
 pub(crate) mod leave_out;
+pub(crate) mod outcomes;
 mod pipeline;
 pub(crate) mod placebo;
+pub(crate) mod pooling;
 pub(crate) mod reliance;
 mod rerun;
 mod result;
+pub(crate) mod subgroups;
 pub(crate) mod suggest;
 #[cfg(test)]
 pub(crate) mod tests;

@@ -2,24 +2,28 @@
 
 use std::sync::Arc;
 
+use super::estimating::Estimated;
 use super::hidden_bias::HiddenBias;
 use super::result::IntervalNotes;
-use super::{Analysis, Assessed, Cache, advice, reliance};
+use super::subgroups::Subgroups;
+use super::{Analysis, Assessed, Cache, advice, estimating, outcomes, pooling, reliance};
 use crate::arm::ByArm;
-use crate::cohort::{Cohort, Outcome, OutcomeKind, with_table_names};
+use crate::cohort::{Cohort, Outcome, with_table_names};
 use crate::error::{Error, Result};
-use crate::inference::{Effect, Estimate, Measure, Observed};
+use crate::inference::{Effect, Observed};
 use crate::job::{Job, Stage};
 use crate::matching::Design;
-use crate::spec::{Spec, Version};
+use crate::shape::shaped;
+use crate::spec::Spec;
 use crate::table::Table;
+use crate::warning::Warning;
 
 /// Runs the analysis that `spec` describes on `table`.
 ///
 /// # Errors
 /// If the spec is not valid, or the data cannot support it.
 pub fn analyse(table: &Table, spec: &Spec) -> std::result::Result<Analysis, Error> {
-    Ok(Analysis::run(table, spec, &Job::default())?)
+    Ok(Analysis::run(&*shaped(table, spec)?, spec, &Job::default())?)
 }
 
 /// The spec in the table's own spellings, if it is valid.
@@ -29,10 +33,35 @@ pub fn checked(spec: &Spec, table: &Table) -> Result<Spec> {
     Ok(spec)
 }
 
-fn match_and_assess(cohort: Arc<Cohort>, outcome: Option<&Outcome>, spec: &Spec, job: &Job) -> Result<Assessed> {
+fn assess(table: &Table, cohort: Arc<Cohort>, outcome: Option<&Outcome>, spec: &Spec, job: &Job) -> Result<Assessed> {
     let mut assessed = Assessed::measure(Design::build(cohort, outcome, spec, job)?, job)?;
-    assessed.warnings = advice::on_design(&assessed, spec);
+    for copy in table.other_copies() {
+        let job = &job.part();
+        let other = Cohort::read(copy, spec, job).and_then(|cohort| {
+            let own = outcome.map(|_| Outcome::read(copy, &cohort, spec, job)).transpose()?;
+            assess(copy, Arc::new(cohort), own.as_ref(), spec, job)
+        });
+        assessed
+            .other_copies
+            .push(Arc::new(other.map_err(|failure| failure.within(format!("copy {}", copy.copy_name())))?));
+    }
+    if !assessed.other_copies.is_empty() {
+        assessed.balance = pooling::balance(&assessed, &assessed.other_copies);
+    }
+
+    assessed.warnings = advice::on_design(&assessed, table, spec);
     Ok(assessed)
+}
+
+pub(super) fn match_one(
+    table: &Table,
+    spec: &Spec,
+    cache: &mut Cache,
+    job: &Job,
+) -> Result<(Arc<Assessed>, Arc<Outcome>)> {
+    let cohort = cache.cohort(spec, || Cohort::read(table, spec, job))?;
+    let outcome = cache.outcome(spec, || Outcome::read(table, &cohort, spec, job))?;
+    Ok((cache.matched(spec, || assess(table, cohort, Some(&outcome), spec, job))?, outcome))
 }
 
 impl Assessed {
@@ -45,11 +74,12 @@ impl Assessed {
         }
 
         let cohort = cache.cohort(&spec, || Cohort::read(table, &spec, job))?;
-        cache.matched(&spec, || match_and_assess(cohort, None, &spec, job))
+        cache.matched(&spec, || assess(table, cohort, None, &spec, job))
     }
 }
 
 impl Analysis {
+    /// The table has been shaped by the spec.
     pub(crate) fn run(table: &Table, spec: &Spec, job: &Job) -> Result<Self> {
         Self::run_cached(table, spec, &mut Cache::default(), job, &|_, _| ())
     }
@@ -63,11 +93,44 @@ impl Analysis {
         on_matched: &dyn Fn(&Arc<Assessed>, &Cache),
     ) -> Result<Self> {
         let spec = checked(spec, table)?;
-        let cohort = cache.cohort(&spec, || Cohort::read(table, &spec, job))?;
-        let outcome = cache.outcome(&spec, || Outcome::read(table, &cohort, &spec, job))?;
-        let matched = cache.matched(&spec, || match_and_assess(cohort, Some(&outcome), &spec, job))?;
+        let (matched, outcome) = match_one(table, &spec, cache, job)?;
         on_matched(&matched, cache);
 
+        let mut copies =
+            vec![Self::of_outcome(spec.clone(), Arc::clone(&matched), outcome, cache, job)?.with_parts(table, job)?];
+        for (copy, matched) in table.other_copies().iter().zip(&matched.other_copies) {
+            let analysis = Outcome::read(copy, &matched.design.cohort, &spec, job)
+                .and_then(|outcome| {
+                    Self::of_outcome(spec.clone(), Arc::clone(matched), Arc::new(outcome), &mut Cache::default(), job)
+                })
+                .and_then(|analysis| analysis.with_parts(copy, job));
+            copies.push(analysis.map_err(|failure| failure.within(format!("copy {}", copy.copy_name())))?);
+        }
+
+        let names: Vec<&str> = [table].into_iter().chain(table.other_copies()).map(Table::copy_name).collect();
+        let mut analysis = if copies.len() == 1 { copies.remove(0) } else { pooling::pool(&copies, &names)? };
+        analysis.warnings.extend(advice::on_parts(&analysis));
+        analysis.warnings.sort_by_key(Warning::importance);
+        Ok(analysis)
+    }
+
+    fn with_parts(mut self, table: &Table, job: &Job) -> Result<Self> {
+        let mut warnings = Vec::new();
+        self.other_outcomes = outcomes::estimate_all(&self, table, &mut warnings, job)?;
+        self.earlier_trend = outcomes::earlier_trend(&self, table, job)?;
+        self.over_time = table.series().map(|series| outcomes::over_time(self.design(), series)).unwrap_or_default();
+        self.warnings.extend(warnings);
+        Ok(self)
+    }
+
+    /// One outcome on one design.
+    pub(super) fn of_outcome(
+        spec: Spec,
+        matched: Arc<Assessed>,
+        outcome: Arc<Outcome>,
+        cache: &mut Cache,
+        job: &Job,
+    ) -> Result<Self> {
         let design = &matched.design;
         let fits = cache.models(&spec, || Observed::fit_models(design, &outcome, &spec, job))?;
         let fits = Option::as_ref(&fits);
@@ -75,7 +138,7 @@ impl Analysis {
             ByArm::from_fn(|arm| fits.fits[arm].quality(&design.cohort, &design.features, &outcome.values, arm))
         });
 
-        let observed = Observed::new(design, &outcome, fits, &spec);
+        let observed = Observed::new(design, &outcome, fits, &spec)?;
         let learnt = fits.and_then(|fits| fits.learnt.clone()).filter(|_| observed.corrects);
         let reliances = match &learnt {
             Some(learnt) => cache.reliances(&spec, || reliance::measure(&observed, learnt, &spec, job))?.to_vec(),
@@ -84,7 +147,6 @@ impl Analysis {
 
         let resamples = if spec.variance().is_bootstrap() { spec.inference.replicates } else { 0 };
         job.begin(Stage::Variance, resamples * design.offer.estimands.len())?;
-        let raw = observed.raw();
 
         let mut intervals = IntervalNotes::default();
         let mut estimates = Vec::new();
@@ -93,23 +155,25 @@ impl Analysis {
         let mut out_of_range = Vec::new();
         for &estimand in design.offer.estimands {
             let effect = Effect::estimate(&observed, estimand)?;
-            let mut estimate = without_interval(&effect, Measure::for_outcome(outcome.kind), raw);
-            match add_interval(&mut estimate, &effect, &spec, &mut intervals, job) {
-                Err(failure) if failure.cause.lies_in_the_data() => intervals.lacking.push((estimand, failure)),
-                other => other?,
+            let Estimated { estimate, spread } = estimating::estimate(&effect, &spec, job)?;
+            match spread {
+                Ok(spread) => (intervals.method, intervals.failed_replicates) = (spread.method, spread.failed),
+                Err(failure) => intervals.lacking.push((estimand, failure)),
             }
             if effect.has_impossible_risk() {
                 out_of_range.push(estimand);
-            }
-            if outcome.kind == OutcomeKind::Binary && spec.version >= Version::Two {
-                estimate.estimate = estimate.estimate.clamp(-1.0, 1.0);
-                estimate.ci = estimate.ci.map(|ends| ends.map(|end| end.clamp(-1.0, 1.0)));
             }
             hidden_bias.push(HiddenBias::assess(&effect, &estimate, &spec, job)?);
             corrections.push(effect.correction());
             estimates.push(estimate);
         }
 
+        let subgroups = if spec.columns.subgroup.is_some() {
+            Subgroups::estimate(&observed, &estimates, &spec, job)?
+        } else {
+            Subgroups::default()
+        };
+        let on_weights = advice::on_weights(&design.cohort, &outcome.values, fits.map(|fits| &fits.fits), &spec);
         let mut analysis = Self {
             spec,
             matched,
@@ -122,43 +186,15 @@ impl Analysis {
             out_of_range,
             intervals,
             hidden_bias,
+            subgroups,
+            other_outcomes: Vec::new(),
+            earlier_trend: Vec::new(),
+            over_time: Vec::new(),
+            pooling: Vec::new(),
             warnings: Vec::new(),
         };
         analysis.warnings = advice::on_result(&analysis, job)?;
+        analysis.warnings.extend(on_weights);
         Ok(analysis)
     }
-}
-
-fn without_interval(effect: &Effect, measure: Measure, raw: Option<f64>) -> Estimate {
-    Estimate {
-        estimand: effect.weights.estimand,
-        measure,
-        estimate: effect.estimate,
-        uncorrected: effect.uncorrected,
-        raw,
-        se: None,
-        ci: None,
-        df: None,
-        p_value: None,
-        units: effect.weights.units,
-        dropped: effect.weights.dropped,
-    }
-}
-
-fn add_interval(
-    estimate: &mut Estimate,
-    effect: &Effect,
-    spec: &Spec,
-    notes: &mut IntervalNotes,
-    job: &Job,
-) -> Result<()> {
-    let spread = effect.spread(spec.variance(), spec, job)?;
-    notes.method.clone_from(&spread.method);
-    notes.failed_replicates.clone_from(&spread.failed);
-
-    estimate.ci = Some(spread.interval(effect.estimate, spec.interval(), spec.inference.level)?);
-    estimate.se = Some(spread.se);
-    estimate.df = spread.df;
-    estimate.p_value = spread.p_value(effect.estimate, spec.interval());
-    Ok(())
 }

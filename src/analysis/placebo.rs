@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::Analysis;
 use super::assignment::Assignment;
 use super::rerun::rerun;
-use crate::cohort::{Outcome, OutcomeKind};
+use crate::cohort::Outcome;
 use crate::error::{Result, Skipped, attempt, refuse};
 use crate::inference::{Coverage, Effect, Shot};
 use crate::job::{Job, Stage};
@@ -47,10 +47,10 @@ pub struct PlaceboRow {
     pub sd: f64,
 }
 
-/// Censored times cannot be shifted, and need not be: the redrawn treatment has no effect on them either way.
+/// Under a ratio the outcomes cannot be shifted, and need not be: the redrawn treatment has no effect on them either way.
 fn without_effect(analysis: &Analysis) -> Outcome {
     let mut outcome = Outcome::clone(&analysis.outcome);
-    if outcome.kind != OutcomeKind::Survival {
+    if !analysis.estimates[0].measure.is_ratio() {
         for (value, &treated) in outcome.values.iter_mut().zip(&analysis.cohort().treated) {
             *value -= analysis.estimates[0].estimate * f64::from(treated);
         }
@@ -63,13 +63,14 @@ fn variances(spec: &Spec, clustered: bool) -> Vec<Variance> {
     let offered = spec.offer().variances;
     let mut variances = vec![spec.variance()];
     for &variance in offered {
-        // Without clusters, these two are the unit bootstrap and the paired variance again.
-        let is_copy = match variance {
+        // Without clusters, these two are the unit bootstrap and the paired variance again. The third takes no weights.
+        let is_idle = match variance {
             Variance::ClusterBootstrap => !clustered,
             Variance::ClusterRobust => !clustered && offered.contains(&Variance::Paired),
+            Variance::AbadieImbens => spec.columns.weight.is_some(),
             _ => false,
         };
-        if !is_copy && variance != spec.variance() && variance != Variance::FullBootstrap {
+        if !is_idle && variance != spec.variance() && variance != Variance::FullBootstrap {
             variances.push(variance);
         }
     }
@@ -100,6 +101,7 @@ impl PlaceboRow {
 
 impl Placebo {
     pub fn run(analysis: &Analysis, runs: usize, job: &Job) -> Result<Self> {
+        analysis.refuse_if_pooled("the placebo check")?;
         let Design { cohort, features, offer, .. } = analysis.design();
         let spec = &analysis.spec;
         let outcome = without_effect(analysis);

@@ -34,7 +34,7 @@ pub fn measure(observed: &Observed, learnt: &Learnt, spec: &Spec, job: &Job) -> 
         let mut spec = spec.clone();
         spec.model.allow(clue, false);
         let models = Observed::fit_models(design, outcome, &spec, job)?;
-        let without = Observed::new(design, outcome, models.as_ref(), &spec);
+        let without = Observed::new(design, outcome, models.as_ref(), &spec)?;
 
         let mut moved = Vec::new();
         for &estimand in design.offer.estimands {

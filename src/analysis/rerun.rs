@@ -20,7 +20,7 @@ pub fn rerun<T>(
     cohort.check_arms()?;
     let design = Design::build(Arc::new(cohort), Some(outcome), spec, job)?;
     let models = Observed::fit_models(&design, outcome, spec, job)?;
-    let observed = Observed::new(&design, outcome, models.as_ref(), spec);
+    let observed = Observed::new(&design, outcome, models.as_ref(), spec)?;
 
     design.offer.estimands.iter().map(|&estimand| read(&Effect::estimate(&observed, estimand)?)).collect()
 }

@@ -3,12 +3,15 @@
 use std::sync::Arc;
 
 use super::hidden_bias::HiddenBias;
+use super::outcomes::{OutcomeEffect, PeriodMeans};
+use super::pooling::Pooling;
 use super::reliance::Reliance;
+use super::subgroups::Subgroups;
 use super::{Assessed, Verdict};
 use crate::arm::ByArm;
 use crate::cohort::{Applied, Cohort, Outcome};
 use crate::diagnostics::balance::Balance;
-use crate::error::{Failure, Skipped};
+use crate::error::{Failure, Result, Skipped, refuse};
 use crate::inference::{Estimate, Observed};
 use crate::matching::{Design, Estimand};
 use crate::model::cox::Curves;
@@ -34,6 +37,14 @@ pub struct Analysis {
     pub(crate) out_of_range: Vec<Estimand>,
     pub(crate) intervals: IntervalNotes,
     pub(crate) hidden_bias: Vec<HiddenBias>,
+    pub(crate) subgroups: Subgroups,
+    /// Estimand by estimand, with the main outcome first. Empty if it is the only one.
+    pub(crate) other_outcomes: Vec<OutcomeEffect>,
+    /// A panel's check of parallel trends, and its matched means.
+    pub(crate) earlier_trend: Vec<Estimate>,
+    pub(crate) over_time: Vec<PeriodMeans>,
+    /// Empty without imputations.
+    pub(crate) pooling: Vec<Pooling>,
     pub(crate) warnings: Vec<Warning>,
 }
 
@@ -65,6 +76,17 @@ impl Analysis {
 
     pub(crate) fn verdict(&self) -> Verdict {
         Verdict::reach(&self.warnings)
+    }
+
+    /// A check that reruns one table cannot speak for several.
+    pub(crate) fn refuse_if_pooled(&self, check: &str) -> Result<()> {
+        if !self.pooling.is_empty() {
+            refuse!(
+                Spec,
+                "{check} is not supported together with `columns.imputation`. Unset that, and choose one copy with `prepare.keep`."
+            );
+        }
+        Ok(())
     }
 
     pub(crate) fn design(&self) -> &Design {

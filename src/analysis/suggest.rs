@@ -8,7 +8,10 @@ use serde::Serialize;
 
 use super::Analysis;
 use crate::arm::Arm;
-use crate::cohort::{Cohort, Feature, OutcomeKind, features_if_used, natural_level, why_unusable};
+use crate::cohort::{
+    Cohort, Feature, OutcomeKind, clusters_of, features_if_used, made_from, natural_level, touches_outcome,
+    why_unusable,
+};
 use crate::diagnostics::balance::{Balance, THRESHOLD};
 use crate::error::{Result, attempt, refuse};
 use crate::job::Job;
@@ -19,7 +22,7 @@ use crate::model::product::Product;
 use crate::model::selection::{Selection, predict_treatment};
 use crate::model::{Training, fit_outcome};
 use crate::spec::{Level, Nuisance};
-use crate::table::{Case, Column, Profile, Table};
+use crate::table::{Column, Profile, Table};
 use crate::words::p_value;
 
 pub const CAVEAT: &str = "Accept only what was fixed before the treatment: the data cannot tell.";
@@ -86,6 +89,8 @@ pub fn suggest(analysis: &Analysis, table: &Table, job: &Job) -> Result<Vec<Sugg
         );
     }
 
+    analysis.refuse_if_pooled("suggesting covariates")?;
+
     let features = [analysis.cohort().features.clone(), unused_features(analysis, table, job)?].concat();
     let mut candidates = screen(analysis, &features, job)?;
     add_by_tests(analysis, &mut candidates, job)?;
@@ -108,13 +113,15 @@ fn unused_features(analysis: &Analysis, table: &Table, job: &Job) -> Result<Vec<
     let cohort = analysis.cohort();
     let mut columns: Vec<&Column> = table.columns.iter().collect();
     columns.retain(|column| spec.columns.level_of(&column.name).is_none());
-    columns.retain(|column| !spec.columns.roles().any(|(_, name)| *name == column.name) && could_be_suggested(column));
+    columns.retain(|column| spec.role_of(&column.name).is_none() && could_be_suggested(column));
+    columns.retain(|column| made_from(column, spec).is_none() && !touches_outcome(column, table, spec));
+    // A panel's baseline and trend predict its change by their noise alone, and matching on that biases the effect.
+    columns.retain(|column| table.whole().column(&column.name, "").is_ok());
     if columns.len() * cohort.len() > limits::COORDINATES {
         refuse!(TooLarge, "there are too many rows and columns to screen at once. Choose covariates by balance.");
     }
 
-    let cluster = spec.columns.cluster.as_ref().map(|name| table.column(name, "columns.cluster")).transpose()?;
-    let clusters = cluster.map(|column| column.categories(Case::for_column(column, &spec.input)));
+    let clusters = clusters_of(table, spec)?;
     let mut features = Vec::new();
     for column in columns {
         let level = natural_level(column, clusters.as_ref());

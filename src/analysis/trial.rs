@@ -100,7 +100,10 @@ impl Trial {
 
     /// Whether it has no estimates yet, and could get them from the table that the `current` spec reads.
     pub fn awaits_outcome(&self, table: &Table, current: &Spec) -> bool {
-        self.measure.is_none() && self.checksum == table.checksum && self.spec.input == current.input
+        self.measure.is_none()
+            && self.checksum == table.checksum
+            && self.spec.input == current.input
+            && self.spec.shaping() == current.shaping()
     }
 
     /// Runs the blind trials with the outcome. One that the outcome cannot support stays as it is.
@@ -132,7 +135,10 @@ impl Trial {
                 && ours.control == theirs.control
                 && self.asked_scale() == other.asked_scale()
         };
-        self.measure == other.measure && same_columns && same_arms_and_scale
+        let definition = |spec: &Spec| spec.columns.outcome.as_ref().and_then(|name| spec.derive.get(name)).cloned();
+        let same_outcome =
+            definition(&self.spec) == definition(&other.spec) && self.spec.panel.is_set() == other.spec.panel.is_set();
+        self.measure == other.measure && same_outcome && same_columns && same_arms_and_scale
     }
 
     /// Whether its spec asks for the outcome's log, and for its Box-Cox transform.

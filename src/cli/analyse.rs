@@ -15,6 +15,7 @@ use crate::matching::Estimand;
 use crate::report::bundle::check_folder;
 use crate::report::tables::{self, Shown};
 use crate::report::{Export, checks, json, text};
+use crate::shape::shaped;
 use crate::source::Source;
 use crate::table::Table;
 
@@ -38,6 +39,7 @@ impl Loaded {
             true => Table::from_pipe(std::io::stdin(), "standard input", &source.spec.input),
             false => Table::open(&source.data, &source.spec.input),
         })?;
+        let table = if source.spec.shapes_table() { shaped(&table, &source.spec)?.into_owned() } else { table };
         overrides.place_covariates(&mut source.spec, &table)?;
         Ok(Self { source, table, format: input.format, job })
     }

@@ -268,6 +268,8 @@ pub struct Destination {
 pub enum Generate {
     /// The sample: reef fish in marine protected areas
     Mpa(Destination),
+    /// A panel: forest cover around villages, before and after a payment scheme
+    Panel(Destination),
     /// One draw of the clustered design
     Clustered {
         #[command(flatten)]

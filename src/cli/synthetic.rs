@@ -11,7 +11,7 @@ use crate::numeric::random::{Purpose, stream};
 use crate::report::{csv, json, studies};
 use crate::simulate::clustered::Clustered;
 use crate::simulate::pairs::Pairs;
-use crate::simulate::{clustered_study, mpa, pairs_study};
+use crate::simulate::{clustered_study, mpa, pairs_study, panel};
 use crate::spec::{Spec, Version};
 use crate::table::Table;
 use crate::words::counted;
@@ -69,6 +69,10 @@ pub fn generate(data: Generate, seed: u64) -> anyhow::Result<()> {
             let truth = format!("The true effect of multi_use on log(fish_biomass) is {} at every site.", mpa::EFFECT);
             write(&mpa::draw(draws), mpa::SPEC, &truth, &destination, "mpa.csv")
         }
+        Generate::Panel(destination) => {
+            let truth = format!("The true effect of being paid on forest_cover is {} in every village.", panel::EFFECT);
+            write(&panel::draw(draws), panel::SPEC, &truth, &destination, "panel.csv")
+        }
         Generate::Clustered { design, destination } => {
             let design = design.build()?;
             let [ate, att] = design.truth();
@@ -96,7 +100,7 @@ fn write(table: &Table, sections: &str, truth: &str, destination: &Destination, 
     let spec =
         format!("# Synthetic data. {truth}\nversion = {}\ndata = {name}\n{sections}", u32::from(Version::NEWEST));
     let mut rows = Vec::new();
-    csv::table(&table.columns, &[], &mut rows).map_err(|cause| Failure::writing(data, cause))?;
+    csv::table(table, &mut rows).map_err(|cause| Failure::writing(data, cause))?;
     let files = [(data, rows), (&spec_file, spec.into_bytes())];
     let differs =
         |(path, content): &&(&Path, Vec<u8>)| path.exists() && std::fs::read(path).ok().as_ref() != Some(content);

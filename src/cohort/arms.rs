@@ -14,6 +14,8 @@ pub enum Membership {
     In(Arm),
     /// An arm that the spec leaves out.
     Other,
+    /// A sampling weight of zero.
+    Weightless,
     Blank,
 }
 
@@ -55,9 +57,9 @@ fn meaning(text: &str) -> Option<bool> {
     })
 }
 
-/// The levels that can be arms. Text columns keep `NA` as a label in case it is a country; no arm is called that.
+/// The levels that can be arms. Text columns keep `NA` as a label in case it is a country; beside two others, it is no arm.
 fn candidates(arms: &Categories) -> Vec<usize> {
-    (0..arms.levels.len()).filter(|&level| &*arms.levels[level].text != "NA").collect()
+    (0..arms.levels.len()).filter(|&level| arms.levels.len() == 2 || &*arms.levels[level].text != "NA").collect()
 }
 
 /// The arm that a label suggests, beside the other's label. It is too weak to decide, and enough to doubt a code.
@@ -68,7 +70,9 @@ fn hint(label: &str, other: &str) -> Option<Arm> {
     let is_negation =
         negated.map(|rest| rest.trim_start_matches([' ', '-', '_'])).any(|rest| rest.is_empty() || rest == fold(other));
 
-    if is_negation || has_any(CONTROL_WORDS) {
+    let is_denial = ["no ", "not ", "non ", "non-", "never ", "without "].iter().any(|word| label.starts_with(word));
+
+    if is_denial || is_negation || has_any(CONTROL_WORDS) {
         Some(Arm::Control)
     } else {
         has_any(TREATED_WORDS).then_some(Arm::Treated)
@@ -132,11 +136,15 @@ impl Arms {
             of_level[level] = Membership::Other;
         }
         for arm in Arm::BOTH {
-            of_level[chosen[arm]] = Membership::In(arm);
+            for &level in &chosen[arm] {
+                of_level[level] = Membership::In(arm);
+            }
         }
 
         let of_row = arms.codes.iter().map(|&code| of_level.get(code as usize).copied().unwrap_or(Membership::Blank));
-        Ok(Self { of_row: of_row.collect(), names: chosen.map(|level| arms.levels[level].text.to_string()) })
+        let names =
+            chosen.map(|levels| levels.iter().map(|&level| &*arms.levels[level].text).collect::<Vec<_>>().join(" + "));
+        Ok(Self { of_row: of_row.collect(), names })
     }
 }
 
@@ -167,27 +175,47 @@ fn spell(arms: &Categories, levels: &[usize]) -> String {
     quoted_list(levels.iter().map(|&level| &arms.levels[level].text))
 }
 
-/// Each arm's level: as the spec names it, or as far as the labels leave no doubt.
-fn choose(arms: &Categories, column: &Column, spec: &Spec) -> Result<ByArm<usize>> {
+/// On a command line, an arm's levels are written `a,b`.
+fn find_all(arms: &Categories, labels: &[Label], column: &Column, arm: Arm) -> Result<Vec<usize>> {
+    let mut levels = Vec::new();
+    for label in labels {
+        match (find(arms, label, column, arm), label) {
+            (Err(_), Label::Text(text)) if text.contains(',') => {
+                for part in text.split(',') {
+                    levels.push(find(arms, &Label::Text(part.to_owned()), column, arm)?);
+                }
+            }
+            (found, _) => levels.push(found?),
+        }
+    }
+    levels.sort_unstable();
+    levels.dedup();
+    Ok(levels)
+}
+
+/// Each arm's levels: as the spec names them, or as far as the labels leave no doubt.
+fn choose(arms: &Categories, column: &Column, spec: &Spec) -> Result<ByArm<Vec<usize>>> {
     let name = quoted(&column.name);
     if arms.levels.is_empty() {
         refuse!(Data, "the treatment {name} is blank in every row. Choose another column.");
     }
-    let treated = spec.columns.treated.as_ref().map(|label| find(arms, label, column, Arm::Treated)).transpose()?;
-    let control = spec.columns.control.as_ref().map(|label| find(arms, label, column, Arm::Control)).transpose()?;
+    let treated =
+        spec.columns.treated.as_ref().map(|labels| find_all(arms, labels, column, Arm::Treated)).transpose()?;
+    let control =
+        spec.columns.control.as_ref().map(|labels| find_all(arms, labels, column, Arm::Control)).transpose()?;
 
-    let treated = match (treated, control) {
+    let treated = match (treated, &control) {
         (Some(treated), _) => treated,
-        (None, Some(control)) => the_other(arms, control, column, Arm::Treated)?,
-        (None, None) => infer_or_refuse(arms, column)?,
+        (None, Some(control)) => vec![the_other(arms, control, column, Arm::Treated)?],
+        (None, None) => vec![infer_or_refuse(arms, column)?],
     };
     let control = match control {
         Some(control) => control,
-        None => the_other(arms, treated, column, Arm::Control)?,
+        None => vec![the_other(arms, &treated, column, Arm::Control)?],
     };
 
-    if treated == control {
-        let both = spell(arms, &[treated]);
+    if let Some(&shared) = treated.iter().find(|level| control.contains(level)) {
+        let both = spell(arms, &[shared]);
         refuse!(Spec, "`columns.treated` and `columns.control` are both {both}. Name two different arms.");
     }
     Ok(ByArm { control, treated })
@@ -213,11 +241,11 @@ fn infer_or_refuse(arms: &Categories, column: &Column) -> Result<usize> {
 }
 
 /// The one level besides `chosen`, which is to be the `wanted` arm.
-fn the_other(arms: &Categories, chosen: usize, column: &Column, wanted: Arm) -> Result<usize> {
+fn the_other(arms: &Categories, chosen: &[usize], column: &Column, wanted: Arm) -> Result<usize> {
     let name = quoted(&column.name);
     let key = wanted.name();
-    let rest: Vec<usize> = candidates(arms).into_iter().filter(|&level| level != chosen).collect();
-    let chosen = spell(arms, &[chosen]);
+    let rest: Vec<usize> = candidates(arms).into_iter().filter(|level| !chosen.contains(level)).collect();
+    let chosen = spell(arms, chosen);
 
     match rest[..] {
         [level] => Ok(level),
@@ -227,7 +255,7 @@ fn the_other(arms: &Categories, chosen: usize, column: &Column, wanted: Arm) -> 
         ),
         _ => refuse!(
             Data,
-            "{name} has more than two arms: besides {chosen} there are {}. Set `columns.{key}` to the one to compare with.",
+            "{name} has more than two arms: besides {chosen} there are {}. Set `columns.{key}` to the one to compare with, or to a list.",
             spell(arms, &rest)
         ),
     }

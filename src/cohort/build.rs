@@ -7,28 +7,32 @@ use rayon::prelude::*;
 use super::arms::{Arms, Membership};
 use super::covariate::Covariate;
 use super::faults::labels;
-use super::rows::{self, SortKey};
-use super::{Cohort, Notes, Transform, past, screen, stray};
+use super::rows::{self, Losses, SortKey};
+use super::{Cohort, Notes, Transform, lineage, past, sampling_weights, screen, stray};
 use crate::arm::Arm;
 use crate::error::Result;
 use crate::job::{Job, Stage};
 use crate::numeric::lists::Lists;
 use crate::numeric::{gather, number_by_appearance};
-use crate::spec::{Level, Missing, Spec, Version};
+use crate::spec::{Level, Missing, Role, Spec, Version};
 use crate::table::{Categories, Column, Table};
 use crate::warning::{Warning, warn_of};
 use crate::words::quoted_list;
 
-/// A column that sorts rows into groups.
+/// One column, or several together, that sorts rows into groups.
 struct Grouping<'a> {
-    column: &'a Column,
+    columns: Vec<&'a Column>,
     categories: Categories,
 }
 
 impl<'a> Grouping<'a> {
     fn read(table: &'a Table, name: &str, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Self> {
         let column = table.column(name, "columns")?;
-        Ok(Self { column, categories: labels(table, column, spec, warnings)? })
+        Ok(Self { columns: vec![column], categories: labels(table, column, spec, warnings)? })
+    }
+
+    fn crossed(self, inner: Self) -> Self {
+        Self { categories: self.categories.crossed(&inner.categories), columns: [self.columns, inner.columns].concat() }
     }
 
     fn code(&self, row: u32) -> u32 {
@@ -45,6 +49,7 @@ struct Parts<'a> {
     /// The outcome and any event. A blank in them costs the row, and they order rows that are otherwise the same.
     outcomes: Vec<&'a Column>,
     treatment: &'a Column,
+    weight: Option<&'a Column>,
     cluster: Option<Grouping<'a>>,
     exact: Vec<Grouping<'a>>,
     /// Cluster level first, then in the table's order, so that the order in the spec changes nothing.
@@ -54,8 +59,9 @@ struct Parts<'a> {
 impl<'a> Parts<'a> {
     fn find(table: &'a Table, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Self> {
         let columns = &spec.columns;
-        let cluster = columns.cluster.as_ref().map(|name| Grouping::read(table, name, spec, warnings)).transpose()?;
-        let exact = spec.matching.exact.iter().map(|name| Grouping::read(table, name, spec, warnings));
+        let cluster = spec.holders(Role::Cluster).iter().map(|name| Grouping::read(table, name, spec, warnings));
+        let cluster = cluster.collect::<Result<Vec<_>>>()?.into_iter().reduce(Grouping::crossed);
+        let exact = spec.strata().into_iter().map(|name| Grouping::read(table, name, spec, warnings));
         let exact = exact.collect::<Result<_>>()?;
 
         let mut covariates = Vec::new();
@@ -69,6 +75,7 @@ impl<'a> Parts<'a> {
         Ok(Self {
             outcomes: outcomes.collect::<Result<_>>()?,
             treatment: table.column(columns.treatment.as_deref().unwrap_or_default(), "columns")?,
+            weight: columns.weight.as_ref().map(|name| table.column(name, "columns.weight")).transpose()?,
             cluster,
             exact,
             covariates,
@@ -81,7 +88,7 @@ impl<'a> Parts<'a> {
 
     /// The columns, other than the treatment, in which a blank costs the row. The outcomes come first.
     fn needed(&self, missing: Missing) -> Vec<&'a Column> {
-        let groupings = self.groupings().map(|grouping| grouping.column);
+        let groupings = self.groupings().flat_map(|grouping| grouping.columns.iter().copied()).chain(self.weight);
         let covariates = self.covariates.iter().filter(|_| missing == Missing::Drop).map(|covariate| covariate.column);
 
         let mut needed = self.outcomes.clone();
@@ -104,7 +111,7 @@ impl<'a> Parts<'a> {
         keys.extend(categories.map(by_label));
         keys.push(Box::new(|row| f64::from(arms.of_row[row] == Membership::In(Arm::Treated))));
         keys.extend(rest.map(|column| Box::new(move |row| rows::rank(column, row)) as SortKey));
-        keys.extend(self.outcomes.iter().copied().map(by_number));
+        keys.extend(self.outcomes.iter().copied().chain(self.weight).map(by_number));
         keys.extend(self.groupings().map(|grouping| by_label(&grouping.categories)));
         keys
     }
@@ -130,10 +137,23 @@ impl<'a> Parts<'a> {
         }
 
         for row in firsts.iter().map(|&first| rows[first as usize]) {
-            let labels = self.exact.iter().map(|exact| format!("{}={}", exact.column.name, exact.label(row)));
+            let labels = self.exact.iter().map(|exact| format!("{}={}", exact.columns[0].name, exact.label(row)));
             notes.strata.push(labels.collect::<Vec<_>>().join(" & "));
         }
         stratum
+    }
+
+    /// Notes the subgroups' names, and gives each row's subgroup.
+    fn subgroups(&self, rows: &[u32], spec: &Spec, notes: &mut Notes) -> Vec<u32> {
+        let is_subgroup = |grouping: &&Grouping| Some(&grouping.columns[0].name) == spec.columns.subgroup.as_ref();
+        let Some(grouping) = self.exact.iter().find(is_subgroup) else { return Vec::new() };
+        let mut present: Vec<u32> = rows.iter().map(|&row| grouping.code(row)).collect();
+        present.sort_unstable();
+        present.dedup();
+
+        notes.subgroups =
+            present.iter().map(|&code| grouping.categories.levels[code as usize].text.to_string()).collect();
+        rows.iter().map(|&row| present.partition_point(|&code| code < grouping.code(row)) as u32).collect()
     }
 
     fn add_features(
@@ -175,6 +195,12 @@ impl<'a> Parts<'a> {
     }
 }
 
+/// Scaled to a mean of one, so that their unit changes nothing.
+fn around_one(weights: Vec<f64>) -> Vec<f64> {
+    let centre = crate::numeric::summary::mean(&weights);
+    weights.into_iter().map(|weight| weight / centre).collect()
+}
+
 fn by_number(column: &Column) -> SortKey<'_> {
     Box::new(move |row| column.number(row))
 }
@@ -189,7 +215,14 @@ impl Cohort {
         job.begin(Stage::Preparing, 0)?;
         let mut notes = Notes::default();
         let parts = Parts::find(table, spec, &mut notes.warnings)?;
-        let arms = Arms::read(table, parts.treatment, spec, &mut notes.warnings)?;
+        lineage::check(table, spec)?;
+        let mut arms = Arms::read(table, parts.treatment, spec, &mut notes.warnings)?;
+        let weights = sampling_weights(table, spec)?;
+        for (membership, _) in
+            arms.of_row.iter_mut().zip(weights.iter().flatten()).filter(|(_, weight)| **weight == 0.0)
+        {
+            *membership = Membership::Weightless;
+        }
 
         let clusters = parts.cluster.as_ref().map(|cluster| &cluster.categories);
         let (mut source, losses) =
@@ -202,6 +235,8 @@ impl Cohort {
             treated: source.iter().map(|&row| arms.of_row[row as usize] == Membership::In(Arm::Treated)).collect(),
             starts: starts.map(|row| row as u32).collect(),
             stratum: parts.stratify(&source, &mut notes),
+            subgroup: parts.subgroups(&source, spec, &mut notes),
+            weights: weights.map(|weights| around_one(gather(&weights, &source))).unwrap_or_default(),
             source,
             cluster,
             clustered: clusters.is_some(),
@@ -209,6 +244,7 @@ impl Cohort {
             notes: Arc::default(),
         };
 
+        cohort.check_subgroups(&notes, spec)?;
         parts.add_features(&mut cohort, table, spec, &mut notes, job)?;
         screen::drop_redundant(&mut cohort, &mut notes.warnings, job)?;
         screen::check_overlap(&cohort, spec, &mut notes.warnings)?;
@@ -224,7 +260,8 @@ impl Cohort {
         };
         losses.warn(fillable, &mut notes.warnings);
         parts.note_reading(table, &mut notes);
-        cohort.notes = Arc::new(Notes { arms: arms.names, losses, ..notes });
+        cohort.notes =
+            Arc::new(Notes { arms: arms.names, losses: Losses { filtered: table.rows_filtered(), ..losses }, ..notes });
         Ok(cohort)
     }
 }

@@ -30,7 +30,7 @@ fn few_codes(column: &Column) -> Option<Vec<u8>> {
 pub fn doubt_about(column: &Column, spec: &Spec) -> Option<Warning> {
     let is_listed = |name: &String| crate::table::fold(name) == crate::table::fold(&column.name);
     let as_quantities = spec.input.numeric.iter().chain(&spec.prepare.log).chain(&spec.prepare.box_cox);
-    if as_quantities.chain(&spec.columns.categorical).chain(spec.columns.roles().map(|(_, name)| name)).any(is_listed) {
+    if as_quantities.chain(&spec.columns.categorical).chain(spec.roles().map(|(_, name)| name)).any(is_listed) {
         return None;
     }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Cohort;
 use crate::arm::ByArm;
 use crate::numeric::gather;
 use crate::numeric::summary::Scale;
@@ -66,6 +67,19 @@ impl Values {
 }
 
 impl Feature {
+    /// A category that is not a covariate, such as the strata.
+    pub fn of_groups(name: &str, codes: &[u32], names: &[String], cohort: &Cohort) -> Self {
+        let is_constant =
+            cohort.clustered && cohort.spans().all(|span| codes[span].windows(2).all(|pair| pair[0] == pair[1]));
+        let values = Values::Levels { codes: codes.into(), names: names.into() };
+        Self {
+            covariate: name.into(),
+            name: name.into(),
+            level: if is_constant { Level::Cluster } else { Level::Unit },
+            values,
+        }
+    }
+
     pub fn at(&self, rows: &[u32]) -> Self {
         let values = match &self.values {
             Values::Numbers { values, scale, binary } => {

@@ -6,10 +6,12 @@ use std::sync::Arc;
 use super::{Feature, Notes};
 use crate::arm::{Arm, ByArm};
 use crate::error::{Result, refuse};
+use crate::limits;
 use crate::numeric::random::{Stream, below};
 use crate::numeric::summary::{mean, range};
 use crate::numeric::{gather, sorted_by};
-use crate::spec::{Level, On};
+use crate::spec::{Level, On, Spec};
+use crate::words::{counted, quoted};
 
 /// The rows in use. They stand in an order that depends on their values and not on the file's
 /// order, with each cluster's rows together. It holds no outcome.
@@ -25,6 +27,10 @@ pub struct Cohort {
     pub clustered: bool,
     /// Each row's combination of the `exact` columns.
     pub stratum: Vec<u32>,
+    /// Each row's subgroup; empty if there are none.
+    pub subgroup: Vec<u32>,
+    /// Sampling weights, with a mean of about one; empty if there are none.
+    pub weights: Vec<f64>,
     pub features: Vec<Feature>,
     pub notes: Arc<Notes>,
 }
@@ -66,6 +72,17 @@ impl Cohort {
     #[inline(always)]
     pub fn arm(&self, row: usize) -> Arm {
         self.treated[row].into()
+    }
+
+    #[inline(always)]
+    pub fn weight(&self, row: usize) -> f64 {
+        self.weights.get(row).copied().unwrap_or(1.0)
+    }
+
+    /// 1 if the row is in the subgroup, or none is given, and otherwise 0.
+    #[inline(always)]
+    pub fn within(&self, row: usize, subgroup: Option<u32>) -> f64 {
+        subgroup.map_or(1.0, |subgroup| f64::from(self.subgroup[row] == subgroup))
     }
 
     /// Each row's arm.
@@ -147,6 +164,8 @@ impl Cohort {
             starts,
             clustered: self.clustered,
             stratum: gather(&self.stratum, &rows),
+            subgroup: if self.subgroup.is_empty() { Vec::new() } else { gather(&self.subgroup, &rows) },
+            weights: if self.weights.is_empty() { Vec::new() } else { gather(&self.weights, &rows) },
             features: self.features.iter().map(|feature| feature.at(&rows)).collect(),
             notes: Arc::clone(&self.notes),
         };
@@ -165,6 +184,33 @@ impl Cohort {
 
     pub fn with_treatment(&self, treated: Vec<bool>) -> Self {
         Self { treated, ..self.clone() }
+    }
+
+    pub(super) fn check_subgroups(&self, notes: &Notes, spec: &Spec) -> Result<()> {
+        let Some(column) = spec.columns.subgroup.as_deref().map(quoted) else { return Ok(()) };
+        let levels = notes.subgroups.len();
+        if !(2..=limits::SUBGROUPS).contains(&levels) {
+            refuse!(
+                Data,
+                "the subgroup {column} has {}, and needs 2 to {}. Choose another, or group it with cut().",
+                counted(levels, "level"),
+                limits::SUBGROUPS
+            );
+        }
+
+        let mut seen = vec![ByArm::<bool>::default(); levels];
+        for (&subgroup, arm) in self.subgroup.iter().zip(self.arms()) {
+            seen[subgroup as usize][arm] = true;
+        }
+        if let Some((name, arms)) = notes.subgroups.iter().zip(seen).find(|(_, arms)| !(arms.control && arms.treated)) {
+            refuse!(
+                EmptyArm,
+                "the subgroup {} of {column} has only one arm, the {}. Merge it with another in `[derive]`, or leave it out with `prepare.keep`.",
+                quoted(name),
+                Arm::from(arms.treated).name()
+            );
+        }
+        Ok(())
     }
 
     /// For a cohort that was drawn, and not read.

@@ -10,6 +10,7 @@ mod codes;
 mod covariate;
 mod faults;
 mod feature;
+mod lineage;
 mod members;
 mod names;
 mod notes;
@@ -21,14 +22,17 @@ mod stray;
 #[cfg(test)]
 mod tests;
 mod transform;
+mod weights;
 
-pub use arms::infer_treated;
+pub use arms::{Arms, Membership, infer_treated};
 pub use codes::doubt_about;
 pub use covariate::{features_if_used, why_unusable};
 pub use faults::refuse_fault;
 pub use feature::{Feature, Values};
+pub use lineage::{made_from, touches_outcome};
 pub use members::{Cohort, Subset};
-pub use names::{drop_unknown_names, natural_level, with_table_names};
+pub use names::{clusters_of, drop_unknown_names, natural_level, with_table_names};
 pub use notes::Notes;
-pub use outcome::{Outcome, OutcomeKind, as_measured};
+pub use outcome::{Outcome, OutcomeKind, as_measured, measured};
 pub use transform::{Applied, Transform};
+pub use weights::sampling_weights;

@@ -1,8 +1,8 @@
 //! Ties the names in a spec to the columns of a table.
 
 use crate::error::{Result, refuse};
-use crate::spec::{Level, Spec};
-use crate::table::{Categories, Column, Table};
+use crate::spec::{Level, Role, Spec};
+use crate::table::{Case, Categories, Column, Table};
 use crate::words::quoted;
 
 /// The spec with every column spelt as the table spells it, and named once in each list.
@@ -10,15 +10,9 @@ pub fn with_table_names(spec: &Spec, table: &Table) -> Result<Spec> {
     table.check_input(&spec.input)?;
     let mut spec = spec.clone();
     let spelt = |name: &str, key: &str| table.column(name, key).map(|column| column.name.clone());
-    let columns = &mut spec.columns;
-    let roles = [
-        (&mut columns.outcome, "columns.outcome"),
-        (&mut columns.event, "columns.event"),
-        (&mut columns.treatment, "columns.treatment"),
-        (&mut columns.cluster, "columns.cluster"),
-    ];
-    for (role, key) in roles {
-        *role = role.as_deref().map(|name| spelt(name, key)).transpose()?;
+    for role in Role::ALL {
+        let names = spec.holders(role).iter().flat_map(|name| listed_in(name, role, table));
+        spec.set_holders(role, names.map(|name| spelt(name, role.key())).collect::<Result<_>>()?);
     }
     for (list, key) in spec.lists_mut() {
         for name in std::mem::take(list) {
@@ -37,12 +31,24 @@ pub fn with_table_names(spec: &Spec, table: &Table) -> Result<Spec> {
     Ok(spec)
 }
 
+/// On a command line, a cluster's columns are written `district,village`.
+fn listed_in<'a>(name: &'a str, role: Role, table: &Table) -> Vec<&'a str> {
+    if role == Role::Cluster && table.position(name, "").is_err() { name.split(',').collect() } else { vec![name] }
+}
+
+/// Each row's cluster, if the spec names any.
+pub fn clusters_of(table: &Table, spec: &Spec) -> Result<Option<Categories>> {
+    let names = spec.holders(Role::Cluster).iter().flat_map(|name| listed_in(name, Role::Cluster, table));
+    let columns: Vec<&Column> = names.map(|name| table.column(name, Role::Cluster.key())).collect::<Result<_>>()?;
+    let each = columns.into_iter().map(|column| column.categories(Case::for_column(column, &spec.input)));
+    Ok(each.reduce(|outer, inner| outer.crossed(&inner)))
+}
+
 /// Forgets the names that the table lacks.
 pub fn drop_unknown_names(spec: &mut Spec, table: &Table) {
     let known = |name: &String| table.position(name, "").is_ok();
-    let columns = &mut spec.columns;
-    for role in [&mut columns.outcome, &mut columns.event, &mut columns.treatment, &mut columns.cluster] {
-        role.take_if(|name| !known(name));
+    for role in Role::ALL {
+        spec.set_holders(role, spec.holders(role).iter().filter(|name| known(name)).cloned().collect());
     }
     spec.lists_mut().into_iter().for_each(|(list, _)| list.retain(known));
     spec.matching.weights.retain(|name, _| known(name));

@@ -14,6 +14,8 @@ pub struct Notes {
     pub clusters: Vec<String>,
     /// Empty without exact matching.
     pub strata: Vec<String>,
+    /// Empty without a subgroup column.
+    pub subgroups: Vec<String>,
     pub losses: Losses,
     /// Of the covariates. The outcome keeps its own.
     pub transforms: Vec<Applied>,

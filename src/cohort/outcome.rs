@@ -47,7 +47,13 @@ pub struct Outcome {
 }
 
 /// A column as numbers. Yes and no are 1 and 0, whatever codes lie under them.
-fn measured(table: &Table, column: &Column, rows: &[u32], role: &str, warnings: &mut Vec<Warning>) -> Result<Vec<f64>> {
+pub fn measured(
+    table: &Table,
+    column: &Column,
+    rows: &[u32],
+    role: &str,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<f64>> {
     refuse_fault(table, column)?;
     if let Some(note) = &column.note {
         warn_of!(warnings, Input, "{note}");
@@ -144,6 +150,12 @@ impl Outcome {
         let column = table.column(spec.columns.outcome.as_deref().unwrap_or_default(), "columns.outcome")?;
         let mut warnings = Vec::new();
         let mut values = measured(table, column, rows, "outcome", &mut warnings)?;
+        if let Some(series) = table.series() {
+            warnings.extend(
+                series.warnings.iter().cloned().chain(super::stray::in_outcome(table, column, &values, cohort)),
+            );
+            return Ok(Self { warnings, ..Self::change(&column.name, values, spec) });
+        }
 
         let transform = Transform::apply(table, column, rows, &mut values, spec, job)?;
         warnings.extend(super::stray::in_outcome(table, column, &values, cohort));
@@ -167,6 +179,19 @@ impl Outcome {
         }
         let events = read_events(table, table.column(event, "columns.event")?, rows, &mut warnings)?;
         Ok(Self { kind: OutcomeKind::Survival, values, events, label, transform, warnings })
+    }
+
+    /// Each unit's change in a panel. Any log was taken before it.
+    pub fn change(column: &String, values: Vec<f64>, spec: &Spec) -> Self {
+        let transform =
+            spec.prepare.log.contains(column).then(|| Applied { column: column.clone(), transform: Transform::Log });
+        let label =
+            format!("change in {}", transform.as_ref().map_or(column.clone(), |log| log.transform.label(column)));
+        Self { kind: OutcomeKind::Continuous, values, events: Vec::new(), label, transform, warnings: Vec::new() }
+    }
+
+    pub fn is_logged(&self) -> bool {
+        self.transform.as_ref().is_some_and(|applied| applied.transform == Transform::Log)
     }
 
     /// The numbers alone, for some rows of the cohort.

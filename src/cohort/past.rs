@@ -19,7 +19,8 @@ pub fn check(table: &Table, cohort: &Cohort, spec: &Spec) -> Option<Warning> {
     let is_unused = |column: &&Column| {
         spec.columns.level_of(&column.name).is_none()
             && !spec.matching.exact.contains(&column.name)
-            && spec.columns.roles().all(|(_, name)| *name != column.name)
+            && spec.role_of(&column.name).is_none()
+            && super::made_from(column, spec).is_none()
     };
     let mut columns = table
         .columns

@@ -17,7 +17,9 @@ use crate::words::{count, counted, listed, quoted};
 pub struct Losses {
     #[serde(skip)]
     pub rows_read: usize,
+    pub filtered: usize,
     pub other_arms: usize,
+    pub zero_weight: usize,
     /// Rows with a blank in a column in use. A row counts under each column where it is blank.
     pub incomplete: usize,
     pub treated: usize,
@@ -52,7 +54,8 @@ pub fn complete(
     clusters: Option<&Categories>,
 ) -> Result<(Vec<u32>, Losses)> {
     let rows_read = arms.of_row.len();
-    let wanted = (0..rows_read).filter(|&row| arms.of_row[row] != Membership::Other);
+    let wanted = (0..rows_read).filter(|&row| !matches!(arms.of_row[row], Membership::Other | Membership::Weightless));
+    let zero_weight = arms.of_row.iter().filter(|&&row| row == Membership::Weightless).count();
 
     let mut is_lost: Vec<bool> = arms.of_row.iter().map(|&arm| arm == Membership::Blank).collect();
     let mut by_column = vec![(&treatment.name, is_lost.iter().filter(|&&lost| lost).count())];
@@ -68,7 +71,8 @@ pub fn complete(
     let (lost, kept): (Vec<u32>, Vec<u32>) = wanted.map(|row| row as u32).partition(|&row| is_lost[row as usize]);
     let mut losses = Losses {
         rows_read,
-        other_arms: rows_read - kept.len() - lost.len(),
+        other_arms: rows_read - kept.len() - lost.len() - zero_weight,
+        zero_weight,
         incomplete: lost.len(),
         treated: arms.count(&lost, Arm::Treated),
         control: arms.count(&lost, Arm::Control),
@@ -82,9 +86,10 @@ pub fn complete(
     if let Some(arm) = Arm::BOTH.into_iter().find(|&arm| arms.count(&kept, arm) == 0) {
         refuse!(
             EmptyArm,
-            "no usable rows are left{}: each has a blank in a column in use (blanks: {}). \
+            "no usable rows are left{}: each has a blank in a column in use{} (blanks: {}). \
              Do without those columns, or for covariates set `prepare.missing` to \"indicator\".",
             if kept.is_empty() { String::new() } else { format!(" in the arm {}", quoted(&arms.names[arm])) },
+            if zero_weight > 0 { ", or no weight" } else { "" },
             spell(&losses.by_column)
         );
     }
@@ -124,6 +129,9 @@ impl Losses {
                 spell(&self.by_column)
             );
             warnings.push(Warning::curable(Code::RowsDropped, finding, could_be_filled.then_some(Cure::FillBlanks)));
+        }
+        if self.zero_weight > 0 {
+            warn_of!(warnings, Filtered, "{} with a weight of zero left out.", counted(self.zero_weight, "row"));
         }
         if self.other_arms > 0 {
             warn_of!(warnings, RowsDropped, "{} in other arms left out.", counted(self.other_arms, "row"));

@@ -29,6 +29,8 @@ pub struct Balance {
     pub variance_ratio_after: Option<f64>,
     /// The largest gap between the arms' distribution functions, after matching.
     pub ks_after: f64,
+    /// Of stacked imputations, `smd_after` is the mean over the copies, and this is the worst of them.
+    pub smd_after_worst: Option<f64>,
     #[serde(skip)]
     pub(crate) binary: bool,
     /// Each arm's mean and SD.

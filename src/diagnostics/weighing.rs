@@ -80,6 +80,7 @@ impl<'a> Weighing<'a> {
         let mut weights = vec![[1.0; WAYS]; cohort.len()];
         let mut arms = ByArm::<[Sums; WAYS]>::default();
         for (row, ways) in weights.iter_mut().enumerate() {
+            ways[UNMATCHED] = by_estimand[0].unmatched(row);
             for (way, estimand) in ways[UNMATCHED + 1..].iter_mut().zip(by_estimand) {
                 *way = estimand.size(row);
             }
@@ -171,6 +172,7 @@ impl Weighed {
             covariate: feature.covariate.to_string(),
             level: feature.level,
             smd_before: finite(gap_before / sd),
+            smd_after_worst: None,
             smd_after: finite(gap_after / sd),
             variance_ratio_after: finite((after.treated.sd / after.control.sd).powi(2)),
             ks_after: self.ks.map_or(gap_after.abs(), |ks| ks[way]),

@@ -18,4 +18,10 @@ impl Contrast {
         value: |means| means.map(f64::ln).difference(),
         slopes: |means| ByArm::from_fn(|arm| arm.sign() / means[arm]),
     };
+
+    /// Both means must lie between 0 and 1.
+    pub const LOG_ODDS_RATIO: Self = Self {
+        value: |means| means.map(|risk| (risk / (1.0 - risk)).ln()).difference(),
+        slopes: |means| ByArm::from_fn(|arm| arm.sign() / (means[arm] * (1.0 - means[arm]))),
+    };
 }

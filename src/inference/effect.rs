@@ -6,7 +6,7 @@ use super::hazard::Hazard;
 use super::{ArmMeans, Contrast, Measure, Observed};
 use crate::arm::{Arm, ByArm};
 use crate::cohort::OutcomeKind;
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::matching::{Estimand, Weights};
 use crate::numeric::summary::range;
 
@@ -29,10 +29,11 @@ impl<'a> Effect<'a> {
     /// On the measure that suits the outcome.
     pub fn estimate(observed: &'a Observed<'a>, estimand: Estimand) -> Result<Self> {
         let Observed { design, outcome, models, .. } = *observed;
-        let weights = design.weights(estimand);
-        if let Some(contrast) = Measure::for_outcome(outcome.kind).contrast() {
+        let weights = design.weights_within(estimand, observed.subgroup);
+        if let Some(contrast) = observed.measure.contrast() {
             let means = ArmMeans::estimate(weights, &outcome.values, models);
-            return Ok(Self::contrasting(observed, weights, means, contrast));
+            let effect = Self::contrasting(observed, weights, means, contrast);
+            return effect.check_ratio().map(|()| effect);
         }
 
         let hazard = Hazard::fit(&design.cohort, outcome, |row| weights.size(row) > 0.0)?;
@@ -51,10 +52,36 @@ impl<'a> Effect<'a> {
         }
     }
 
+    /// A correction can make a risk of 1e-17 where there was no event at all, so the outcomes are looked at too.
+    fn check_ratio(&self) -> Result<()> {
+        let measure = self.observed.measure;
+        let has_ratio = |arm| {
+            let range = self.outcome_range(arm);
+            *range.end() > 0.0 && (measure != Measure::LogOddsRatio || *range.start() < 1.0)
+        };
+        if measure.is_ratio()
+            && !(self.estimate.is_finite() && self.uncorrected.is_finite() && Arm::BOTH.into_iter().all(has_ratio))
+        {
+            refuse!(
+                NoEvents,
+                "the {} has no {}: an arm's mean is zero or less{}. Set `inference.measure` to \"difference\".",
+                self.weights.estimand.name(),
+                measure.label(),
+                if measure == Measure::LogOddsRatio { ", or one" } else { "" }
+            );
+        }
+        Ok(())
+    }
+
+    /// Those that the estimate compares.
+    pub fn means(&self) -> Option<ByArm<f64>> {
+        let Estimator::Means { means, .. } = &self.estimator else { return None };
+        Some(if self.observed.corrects { means.corrected } else { means.matched })
+    }
+
     /// The same effect on a binary outcome as a log risk ratio. `None` if either risk is zero.
     pub fn as_log_risk_ratio(&self) -> Option<Self> {
         let Estimator::Means { means, .. } = self.estimator else { return None };
-        // A correction can make a risk of 1e-17 where there was no event at all.
         let has_events = Arm::BOTH.into_iter().all(|arm| *self.outcome_range(arm).end() > 0.0);
         let ratio = Self::contrasting(self.observed, self.weights, means, Contrast::LOG_RATIO);
         (has_events && ratio.estimate.is_finite()).then_some(ratio)

@@ -3,8 +3,12 @@
 use serde::Serialize;
 
 use super::Contrast;
-use crate::cohort::OutcomeKind;
+use crate::arm::ByArm;
+use crate::cohort::{Outcome, OutcomeKind};
+use crate::error::{Result, refuse};
 use crate::matching::Estimand;
+use crate::spec::Comparison;
+use crate::words::quoted;
 
 /// The scale of an estimate.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, serde::Deserialize)]
@@ -17,28 +21,48 @@ pub enum Measure {
     RiskDifference,
     /// For a survival time.
     LogHazardRatio,
+    /// For a 0/1 outcome, if a ratio is asked for.
+    LogRiskRatio,
+    /// For a continuous outcome, if a ratio is asked for.
+    LogMeanRatio,
+    /// For a 0/1 outcome, if an odds ratio is asked for.
+    LogOddsRatio,
 }
 
 impl Measure {
-    pub(crate) fn for_outcome(kind: OutcomeKind) -> Self {
-        match kind {
-            OutcomeKind::Continuous => Self::MeanDifference,
-            OutcomeKind::Binary => Self::RiskDifference,
-            OutcomeKind::Survival => Self::LogHazardRatio,
-        }
+    pub(crate) fn for_outcome(outcome: &Outcome, comparison: Comparison) -> Result<Self> {
+        Ok(match (outcome.kind, comparison) {
+            (OutcomeKind::Survival, _) => Self::LogHazardRatio,
+            (OutcomeKind::Continuous, Comparison::Difference) => Self::MeanDifference,
+            (OutcomeKind::Continuous, Comparison::Ratio) => Self::LogMeanRatio,
+            (OutcomeKind::Continuous, Comparison::OddsRatio) => refuse!(
+                Spec,
+                "an odds ratio needs a 0/1 outcome, and {} is not one. Change `inference.measure`.",
+                quoted(&outcome.label)
+            ),
+            (OutcomeKind::Binary, Comparison::Difference) => Self::RiskDifference,
+            (OutcomeKind::Binary, Comparison::Ratio) => Self::LogRiskRatio,
+            (OutcomeKind::Binary, Comparison::OddsRatio) => Self::LogOddsRatio,
+        })
     }
 
     /// How it compares the arms' means. A hazard ratio is not made from means.
-    pub(super) fn contrast(self) -> Option<Contrast> {
+    pub(crate) fn contrast(self) -> Option<Contrast> {
         match self {
             Self::MeanDifference | Self::RiskDifference => Some(Contrast::DIFFERENCE),
+            Self::LogRiskRatio | Self::LogMeanRatio => Some(Contrast::LOG_RATIO),
+            Self::LogOddsRatio => Some(Contrast::LOG_ODDS_RATIO),
             Self::LogHazardRatio => None,
         }
     }
 
-    /// A hazard ratio is shown as a ratio, and stored as its log.
+    pub(crate) fn is_ratio(self) -> bool {
+        !matches!(self, Self::MeanDifference | Self::RiskDifference)
+    }
+
+    /// A ratio is shown as it is, and stored as its log.
     pub(crate) fn shown(self, value: f64) -> f64 {
-        if self == Self::LogHazardRatio { value.exp() } else { value }
+        if self.is_ratio() { value.exp() } else { value }
     }
 
     pub(crate) fn label(self) -> &'static str {
@@ -46,6 +70,9 @@ impl Measure {
             Self::MeanDifference => "mean difference",
             Self::RiskDifference => "risk difference",
             Self::LogHazardRatio => "hazard ratio",
+            Self::LogRiskRatio => "risk ratio",
+            Self::LogMeanRatio => "ratio of means",
+            Self::LogOddsRatio => "odds ratio",
         }
     }
 }
@@ -76,4 +103,29 @@ pub struct Estimate {
     pub units: usize,
     /// The target rows that found no partner.
     pub dropped: usize,
+    /// The target's mean outcome if it were treated. A survival time has none.
+    pub treated_mean: Option<f64>,
+    /// The same if it were not.
+    pub control_mean: Option<f64>,
+    /// For a logged outcome, the percentage by which the treatment changes its geometric mean.
+    pub percent_change: Option<f64>,
+    /// That percentage's interval.
+    pub percent_change_ci: Option<[f64; 2]>,
+}
+
+impl Estimate {
+    pub(crate) fn with_percentages(self) -> Self {
+        let percent = |log: f64| 100.0 * log.exp_m1();
+        Self {
+            percent_change: Some(percent(self.estimate)),
+            percent_change_ci: self.ci.map(|ends| ends.map(percent)),
+            ..self
+        }
+    }
+
+    /// About what the SE would be in the outcome's own units.
+    pub(crate) fn se_of_difference(&self) -> Option<f64> {
+        let means = ByArm { control: self.control_mean?, treated: self.treated_mean? };
+        Some(self.se? / (self.measure.contrast()?.slopes)(means).control.abs())
+    }
 }

@@ -11,7 +11,9 @@ mod coverage;
 mod effect;
 mod estimate;
 mod hazard;
+mod joint;
 mod observed;
+mod rubin;
 mod skew;
 mod spread;
 #[cfg(test)]
@@ -23,5 +25,6 @@ pub use contrast::Contrast;
 pub use coverage::{Coverage, Shot};
 pub use effect::Effect;
 pub use estimate::{Estimate, Measure};
+pub use joint::{Joint, Wald};
 pub use observed::Observed;
 pub use spread::Spread;

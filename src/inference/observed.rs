@@ -2,14 +2,16 @@
 
 use std::sync::OnceLock;
 
+use super::Measure;
 use super::hazard::{Hazard, timeline};
 use crate::arm::ByArm;
-use crate::cohort::{Outcome, OutcomeKind};
+use crate::cohort::{Feature, Outcome, OutcomeKind};
 use crate::error::Result;
 use crate::job::Job;
 use crate::matching::{Design, Estimand, Knob};
 use crate::model::cox::Curves;
 use crate::model::{Fit, Models, PartnerUse, Training, fit_outcome};
+use crate::numeric::finite;
 use crate::spec::{Nuisance, Spec};
 
 pub struct Observed<'a> {
@@ -18,6 +20,9 @@ pub struct Observed<'a> {
     pub models: Option<&'a ByArm<Fit>>,
     /// False if there are no models, or they serve only the variance.
     pub corrects: bool,
+    pub measure: Measure,
+    /// If only one subgroup's effect is wanted.
+    pub subgroup: Option<u32>,
     /// Abadie and Imbens's conditional variances, kept once found because every estimand needs them.
     pub(super) noise: OnceLock<Vec<f64>>,
 }
@@ -25,29 +30,58 @@ pub struct Observed<'a> {
 impl<'a> Observed<'a> {
     /// The two arms' outcome models, if the scheme takes any.
     pub fn fit_models(design: &Design, outcome: &Outcome, spec: &Spec, job: &Job) -> Result<Option<Models>> {
+        Self::fit_models_for(design, outcome, None, spec, job)
+    }
+
+    /// The same, to correct one subgroup's effect.
+    pub fn fit_models_for(
+        design: &Design,
+        outcome: &Outcome,
+        subgroup: Option<u32>,
+        spec: &Spec,
+        job: &Job,
+    ) -> Result<Option<Models>> {
+        let features = with_subgroup(design, spec);
         let training = Training {
-            usage: Some(PartnerUse { matched: &design.usage.matched, shares: &design.usage.shares }),
+            usage: Some(PartnerUse { matched: &design.usage.matched, shares: &design.usage.shares, subgroup }),
             products: design.selection.as_ref().map(|selection| &selection.products[..]),
-            ..Training::new(&design.cohort, &design.features, &outcome.values, spec, job)
+            ..Training::new(&design.cohort, &features, &outcome.values, spec, job)
         };
         design.offer.has(Knob::Model).then(|| fit_outcome(spec.nuisance(), &training)).transpose()
     }
 
-    pub fn new(design: &'a Design, outcome: &'a Outcome, models: Option<&'a Models>, spec: &Spec) -> Self {
+    pub fn new(design: &'a Design, outcome: &'a Outcome, models: Option<&'a Models>, spec: &Spec) -> Result<Self> {
         let models = models.map(|models| &models.fits);
         let corrects = models.is_some() && spec.nuisance() != Nuisance::None;
-        Self { design, outcome, models, corrects, noise: OnceLock::new() }
+        let measure = Measure::for_outcome(outcome, spec.inference.measure)?;
+        Ok(Self { design, outcome, models, corrects, measure, subgroup: None, noise: OnceLock::new() })
     }
 
-    /// Treated against control, with no matching. `None` if a hazard ratio is not finite.
+    /// One subgroup, with these models unless it has its own.
+    pub fn within(&self, subgroup: u32, own: Option<&'a Models>) -> Self {
+        let models = own.map(|models| &models.fits).or(self.models);
+        Self { models, subgroup: Some(subgroup), noise: self.noise.clone(), ..*self }
+    }
+
+    /// Treated against control, with no matching. `None` if a ratio is not finite.
     pub fn raw(&self) -> Option<f64> {
         let cohort = &self.design.cohort;
-        match self.outcome.kind {
-            OutcomeKind::Survival => {
-                Hazard::fit(cohort, self.outcome, |_| true).ok().map(|hazard| hazard.cox.log_ratio)
-            }
-            _ => Some(ByArm::from_fn(|arm| cohort.mean_in(arm, &self.outcome.values)).difference()),
-        }
+        let weight_of = |row| cohort.weight(row) * cohort.within(row, self.subgroup);
+        let Some(contrast) = self.measure.contrast() else {
+            return Hazard::fit(cohort, self.outcome, |row| weight_of(row) > 0.0)
+                .ok()
+                .map(|hazard| hazard.cox.log_ratio);
+        };
+
+        let values = &self.outcome.values;
+        let means = ByArm::from_fn(|arm| {
+            let rows = (0..cohort.len()).filter(|&row| cohort.arm(row) == arm && weight_of(row) > 0.0);
+            let origin = rows.clone().next().map_or(0.0, |row| values[row]);
+            origin
+                + rows.clone().map(|row| weight_of(row) * (values[row] - origin)).sum::<f64>()
+                    / rows.map(weight_of).sum::<f64>()
+        });
+        finite((contrast.value)(means))
     }
 
     /// Each arm's Kaplan-Meier curve among the matched rows, if the outcome is a survival time.
@@ -58,4 +92,18 @@ impl<'a> Observed<'a> {
             ByArm::from_fn(|arm| timeline.survival(arm))
         })
     }
+}
+
+/// The features matched on, and the subgroup if it is not among them. Its level would otherwise pass for noise.
+fn with_subgroup(design: &Design, spec: &Spec) -> Vec<Feature> {
+    let mut features = design.features.clone();
+    if let Some(name) = spec.columns.subgroup.as_deref().filter(|name| !design.covariates().contains(name)) {
+        features.push(Feature::of_groups(
+            name,
+            &design.cohort.subgroup,
+            &design.cohort.notes.subgroups,
+            &design.cohort,
+        ));
+    }
+    features
 }

@@ -16,6 +16,7 @@ impl Spec {
     /// Checks the method's options, which the workbench also does before it offers one.
     pub(crate) fn check_options(&self) -> Result<()> {
         self.check_values()?;
+        self.check_study()?;
         if self.columns.event.is_some() {
             self.check_survival()?;
         }

@@ -50,7 +50,9 @@ impl Spec {
 
     /// The same if the variance were this one.
     pub(crate) fn interval_for(&self, variance: Variance) -> Interval {
-        let adjusts = self.version >= Version::Two && variance == Variance::ClusterHoldout;
+        // A log takes out the skew by itself, and Rubin's rules pool variances alone.
+        let is_plain = !self.is_ratio() && self.columns.imputation.is_none();
+        let adjusts = self.version >= Version::Two && variance == Variance::ClusterHoldout && is_plain;
         self.inference.interval.unwrap_or(if adjusts { Interval::Adjusted } else { Interval::Normal })
     }
 

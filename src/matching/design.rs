@@ -59,7 +59,7 @@ impl Design {
     pub fn in_space(cohort: Arc<Cohort>, features: Vec<Feature>, space: Space, spec: &Spec, job: &Job) -> Result<Self> {
         let scheme = spec.matching.method.scheme();
         let matches = (scheme.find)(&cohort, &space, spec, job)?;
-        let usage = matches.usage();
+        let usage = matches.usage(&cohort);
 
         if !usage.matched.contains(&true) {
             let strata_allow = !Strata::split(&cohort).with_both_arms().is_empty();
@@ -67,7 +67,7 @@ impl Design {
                 Some(caliper) => refuse!(
                     NoMatch,
                     "no pair of rows lies within the caliper of {caliper} SD{}. Widen `matching.caliper`, or leave it out.",
-                    if spec.matching.exact.is_empty() { "" } else { " inside an exact stratum" }
+                    if spec.strata().is_empty() { "" } else { " inside an exact stratum" }
                 ),
                 None => refuse!(
                     NoMatch,
@@ -80,7 +80,11 @@ impl Design {
 
     /// The weights of `estimand`, or of the one that the scheme offers in its place.
     pub fn weights(&self, estimand: Estimand) -> Weights<'_> {
-        Weights::new(self.offer.nearest_to(estimand), &self.cohort, &self.usage)
+        self.weights_within(estimand, None)
+    }
+
+    pub fn weights_within(&self, estimand: Estimand, subgroup: Option<u32>) -> Weights<'_> {
+        Weights::new(self.offer.nearest_to(estimand), subgroup, &self.cohort, &self.usage)
     }
 
     /// Whether some estimand on offer describes this arm's rows.

@@ -18,10 +18,10 @@ impl Matches {
         if let Self::Sets(sets) = self { Some(sets) } else { None }
     }
 
-    pub fn usage(&self) -> Usage {
+    pub fn usage(&self, cohort: &Cohort) -> Usage {
         match self {
-            Self::Lists(lists) => lists.usage(),
-            Self::Sets(sets) => sets.usage(),
+            Self::Lists(lists) => lists.usage(cohort),
+            Self::Sets(sets) => sets.usage(cohort),
         }
     }
 

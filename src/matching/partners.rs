@@ -33,11 +33,12 @@ impl PartnerLists {
         self.partner_groups(group).map(<[u32]>::len).sum()
     }
 
-    /// For each row, the sum of |J| to the minus `power` over the lists J that hold it.
-    pub fn shares(&self, power: i32) -> Vec<f64> {
+    /// For each row, the sum of s / |J|^power over the rows, of weight s, whose list J holds it.
+    pub fn shares(&self, cohort: &Cohort, power: i32) -> Vec<f64> {
         let mut shares = vec![0.0; self.members.len()];
         for (group, partners) in self.partners.iter().enumerate() {
-            let share = self.members.span(group).len() as f64 / (self.list_size(group) as f64).powi(power);
+            let weight: f64 = self.members.get(group).iter().map(|&row| cohort.weight(row as usize)).sum();
+            let share = weight / (self.list_size(group) as f64).powi(power);
             for &partner in partners {
                 shares[partner as usize] += share;
             }
@@ -45,9 +46,9 @@ impl PartnerLists {
         self.group_of.iter().map(|&group| shares[group as usize]).collect()
     }
 
-    pub(super) fn usage(&self) -> Usage {
+    pub(super) fn usage(&self, cohort: &Cohort) -> Usage {
         let matched = self.group_of.iter().map(|&group| !self.partners.get(group as usize).is_empty()).collect();
-        Usage { matched, shares: self.shares(1) }
+        Usage { matched, shares: self.shares(cohort, 1) }
     }
 
     /// For each group, the mean of `value` over its partners; zero if it has none.

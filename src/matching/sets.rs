@@ -2,6 +2,7 @@
 
 use super::{Space, Usage};
 use crate::arm::{Arm, ByArm};
+use crate::cohort::Cohort;
 use crate::numeric::lists::Lists;
 
 /// The set of a row that is in none.
@@ -55,12 +56,13 @@ impl Sets {
     }
 
     /// Each row has the other arm's rows in its set as partners.
-    pub(super) fn usage(&self) -> Usage {
+    pub(super) fn usage(&self, cohort: &Cohort) -> Usage {
         let mut shares = vec![0.0; self.set_of.len()];
         for set in self.iter() {
             for arm in Arm::BOTH {
+                let others: f64 = set[arm.other()].iter().map(|&row| cohort.weight(row as usize)).sum();
                 for &row in set[arm] {
-                    shares[row as usize] = set[arm.other()].len() as f64 / set[arm].len() as f64;
+                    shares[row as usize] = others / set[arm].len() as f64;
                 }
             }
         }

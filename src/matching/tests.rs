@@ -99,7 +99,7 @@ impl Problem {
         let rows = self.cohort.all_rows();
         let matches =
             (self.spec.matching.method.scheme().find)(cohort, &self.space, &self.spec, &Job::default()).unwrap();
-        let usage = matches.usage();
+        let usage = matches.usage(cohort);
         if !usage.matched.contains(&true) {
             assert!(rows.iter().all(|&a| rows.iter().all(|&b| !self.eligible(a, b))));
             return None;
@@ -115,7 +115,7 @@ impl Problem {
             partners.iter().for_each(|&partner| uses[partner as usize] += 1);
         }
         assert!(self.spec.offer().reuses_rows || uses.iter().all(|&times| times <= 1), "a row is used twice");
-        let weights = Weights::new(Estimand::Att, cohort, &usage);
+        let weights = Weights::new(Estimand::Att, None, cohort, &usage);
         assert_eq!(weights.units + weights.dropped, cohort.count(Arm::Treated));
         assert_close((0..rows.len()).map(|row| weights.as_partner(row)).sum(), weights.units as f64, 1e-8);
         Some(matches)

@@ -9,7 +9,7 @@ use crate::cohort::Cohort;
 pub struct Usage {
     /// Whether the row has a partner.
     pub matched: Vec<bool>,
-    /// How many rows of the other arm it stands in for: Σ 1/|J| over the lists of partners J that hold it.
+    /// How much of the other arm it stands in for: Σ s/|J| over the rows, of weight s, whose partners J hold it.
     pub shares: Vec<f64>,
 }
 
@@ -19,6 +19,9 @@ pub struct Weights<'a> {
     pub estimand: Estimand,
     pub cohort: &'a Cohort,
     usage: &'a Usage,
+    /// The one subgroup that they are for, if not for all rows. Matching is exact on it, so its partners are its own.
+    subgroup: Option<u32>,
+    total: f64,
     /// Target rows that were matched.
     pub units: usize,
     /// Target rows that were not.
@@ -26,31 +29,40 @@ pub struct Weights<'a> {
 }
 
 impl<'a> Weights<'a> {
-    pub fn new(estimand: Estimand, cohort: &'a Cohort, usage: &'a Usage) -> Self {
-        let mut targets = 0;
-        let mut units = 0;
-        for (arm, &matched) in cohort.arms().zip(&usage.matched) {
-            targets += usize::from(estimand.targets(arm));
-            units += usize::from(estimand.targets(arm) & matched);
+    pub fn new(estimand: Estimand, subgroup: Option<u32>, cohort: &'a Cohort, usage: &'a Usage) -> Self {
+        let mut weights = Self { estimand, cohort, usage, subgroup, total: 0.0, units: 0, dropped: 0 };
+        for (row, &matched) in usage.matched.iter().enumerate() {
+            let is_target = estimand.targets(cohort.arm(row)) & (weights.unmatched(row) > 0.0);
+            weights.units += usize::from(is_target & matched);
+            weights.dropped += usize::from(is_target & !matched);
+            weights.total += weights.target(row);
         }
-        Self { estimand, cohort, usage, units, dropped: targets - units }
+        weights
     }
 
     /// H: the weight of the target, and of each arm.
     pub fn total(&self) -> f64 {
-        self.units as f64
+        self.total
     }
 
-    /// h: the row's weight among those whose effect is averaged.
+    /// s: the row's weight before matching.
+    #[inline(always)]
+    pub fn unmatched(&self, row: usize) -> f64 {
+        self.cohort.weight(row) * self.cohort.within(row, self.subgroup)
+    }
+
+    /// h: its weight among those whose effect is averaged.
     #[inline(always)]
     pub fn target(&self, row: usize) -> f64 {
-        f64::from(self.estimand.targets(self.cohort.arm(row)) & self.usage.matched[row])
+        f64::from(self.estimand.targets(self.cohort.arm(row)) & self.usage.matched[row]) * self.unmatched(row)
     }
 
     /// k: its weight as a stand-in for target rows of the other arm.
     #[inline(always)]
     pub fn as_partner(&self, row: usize) -> f64 {
-        f64::from(self.estimand.targets(self.cohort.arm(row).other())) * self.usage.shares[row]
+        f64::from(self.estimand.targets(self.cohort.arm(row).other()))
+            * self.usage.shares[row]
+            * self.cohort.within(row, self.subgroup)
     }
 
     /// |w|: its weight in its own arm's mean.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::basis::{Basis, Term, TermKind, Variable};
-use super::newton::{Maximum, maximise};
+use super::newton::{Assigned, Maximum, maximise};
 use crate::arm::Arm;
 use crate::cohort::{Cohort, Feature};
 use crate::error::{Result, refuse};
@@ -88,7 +88,7 @@ fn ridge(term: &Term, features: &[Feature], one_arm: &[bool]) -> f64 {
 
 impl Regression<'_> {
     fn maximise(&self, start: Vec<f64>, tolerance: f64, job: &Job) -> Result<Maximum> {
-        maximise(&self.basis, &self.cohort.treated, &self.ridge, start, tolerance, job)
+        maximise(&self.basis, self.cohort.into(), &self.ridge, start, tolerance, job)
     }
 
     fn score(&self, maximum: Maximum, job: &Job) -> Result<Propensity> {
@@ -189,7 +189,8 @@ impl Propensity {
     pub fn regularised(features: &[Feature], treated: &[bool], job: &Job) -> Result<Vec<f64>> {
         let basis = Basis::first_order(features)?;
         let ridge: Vec<f64> = basis.terms.iter().map(|term| f64::from(term.kind != TermKind::Intercept)).collect();
-        let maximum = maximise(&basis, treated, &ridge, vec![0.0; ridge.len()], ROUGHLY, job)?;
+        let maximum =
+            maximise(&basis, Assigned { treated, weights: &[] }, &ridge, vec![0.0; ridge.len()], ROUGHLY, job)?;
 
         let rows: Vec<u32> = (0..treated.len() as u32).collect();
         Ok(predict(&basis, &rows, &maximum.coefficients, job)?.into_iter().map(expit).collect())

@@ -1,8 +1,9 @@
-//! The penalised maximum of a logistic likelihood, by Newton's method.
+//! The penalised maximum of the treatment's logistic likelihood, with any sampling weights, by Newton's method.
 
 use rayon::prelude::*;
 
 use super::basis::Basis;
+use crate::cohort::Cohort;
 use crate::error::Result;
 use crate::job::Job;
 use crate::numeric::regressors::{BLOCK, Block, Normal, TASK};
@@ -10,6 +11,19 @@ use crate::numeric::symmetric::Cholesky;
 use crate::numeric::{add_scaled, dot};
 
 const MOST_STEPS: usize = 200;
+
+/// Each row's arm, and its sampling weight if there are any.
+#[derive(Clone, Copy)]
+pub struct Assigned<'a> {
+    pub treated: &'a [bool],
+    pub weights: &'a [f64],
+}
+
+impl<'a> From<&'a Cohort> for Assigned<'a> {
+    fn from(cohort: &'a Cohort) -> Self {
+        Self { treated: &cohort.treated, weights: &cohort.weights }
+    }
+}
 
 pub struct Maximum {
     pub coefficients: Vec<f64>,
@@ -20,10 +34,10 @@ pub struct Maximum {
 }
 
 /// The score in `xy`, the information in `xx`, and minus the log likelihood in `yy`.
-fn measure(basis: &Basis, rows: &[u32], treated: &[bool], coefficients: &[f64], job: &Job) -> Result<Normal> {
+fn measure(basis: &Basis, rows: &[u32], arms: Assigned, coefficients: &[f64], job: &Job) -> Result<Normal> {
     let mut total = Normal::zeros(basis.width());
     for wave in rows.chunks(16 * TASK) {
-        let parts = wave.par_chunks(TASK).map(|rows| measure_part(basis, rows, treated, coefficients, job));
+        let parts = wave.par_chunks(TASK).map(|rows| measure_part(basis, rows, arms, coefficients, job));
         for part in parts.collect::<Result<Vec<_>>>()? {
             total = total.plus(1.0, &part);
         }
@@ -31,7 +45,7 @@ fn measure(basis: &Basis, rows: &[u32], treated: &[bool], coefficients: &[f64], 
     Ok(total)
 }
 
-fn measure_part(basis: &Basis, rows: &[u32], treated: &[bool], coefficients: &[f64], job: &Job) -> Result<Normal> {
+fn measure_part(basis: &Basis, rows: &[u32], arms: Assigned, coefficients: &[f64], job: &Job) -> Result<Normal> {
     let mut sums = Normal::zeros(basis.width());
     let mut block = Block::new(basis);
     let [mut logits, mut errors, mut weights] = [[0.0; BLOCK]; 3];
@@ -45,14 +59,19 @@ fn measure_part(basis: &Basis, rows: &[u32], treated: &[bool], coefficients: &[f
         let mut product = 1.0;
         for (index, &row) in rows.iter().enumerate() {
             let logit = logits[index];
-            let arm = f64::from(treated[row as usize]);
+            let arm = f64::from(arms.treated[row as usize]);
             let odds = (-logit.abs()).exp();
             let likelier = (1.0 + odds).recip();
 
-            product *= 1.0 + odds;
-            sums.yy += logit.max(0.0) - arm * logit;
-            errors[index] = arm - 0.5 - (likelier - 0.5).copysign(logit);
-            weights[index] = odds * likelier * likelier;
+            let weight = arms.weights.get(row as usize).copied().unwrap_or(1.0);
+            if weight == 1.0 {
+                product *= 1.0 + odds
+            } else {
+                sums.yy += weight * odds.ln_1p()
+            }
+            sums.yy += weight * (logit.max(0.0) - arm * logit);
+            errors[index] = weight * (arm - 0.5 - (likelier - 0.5).copysign(logit));
+            weights[index] = weight * odds * likelier * likelier;
         }
 
         sums.yy += f64::ln(product);
@@ -65,13 +84,13 @@ fn measure_part(basis: &Basis, rows: &[u32], treated: &[bool], coefficients: &[f
 /// A step that makes things worse is halved. It stops after a step whose promised gain is below `tolerance`.
 pub fn maximise(
     basis: &Basis,
-    treated: &[bool],
+    arms: Assigned,
     ridge: &[f64],
     start: Vec<f64>,
     tolerance: f64,
     job: &Job,
 ) -> Result<Maximum> {
-    let rows: Vec<u32> = (0..treated.len() as u32).collect();
+    let rows: Vec<u32> = (0..arms.treated.len() as u32).collect();
     let mut coefficients = start;
     let mut step = vec![0.0; ridge.len()];
     let mut least = f64::INFINITY;
@@ -79,7 +98,7 @@ pub fn maximise(
 
     loop {
         steps += 1;
-        let mut sums = measure(basis, &rows, treated, &coefficients, job)?;
+        let mut sums = measure(basis, &rows, arms, &coefficients, job)?;
         sums.xx.add_diagonal(ridge);
         for (column, coefficient) in coefficients.iter().enumerate() {
             sums.xy[column] -= ridge[column] * coefficient;

@@ -36,7 +36,7 @@ pub fn flexible_logits(cohort: &Cohort, features: &[Feature], job: &Job) -> Resu
     let precision = PRECISION * design_effect(cohort, &treatment);
     let ridge: Vec<f64> =
         basis.terms.iter().map(|term| if term.kind == TermKind::Intercept { 0.0 } else { precision }).collect();
-    let maximum = maximise(&basis, &cohort.treated, &ridge, vec![0.0; ridge.len()], SETTLED, job)?;
+    let maximum = maximise(&basis, cohort.into(), &ridge, vec![0.0; ridge.len()], SETTLED, job)?;
     predict(&basis, &rows, &maximum.coefficients, job)
 }
 

@@ -31,6 +31,8 @@ pub struct Training<'a> {
 pub struct PartnerUse<'a> {
     pub matched: &'a [bool],
     pub shares: &'a [f64],
+    /// If the correction is of one subgroup's effect.
+    pub subgroup: Option<u32>,
 }
 
 impl PartnerUse<'_> {
@@ -38,7 +40,9 @@ impl PartnerUse<'_> {
     /// adds its own, and a partner takes its own away.
     #[inline(always)]
     pub fn gap(&self, cohort: &Cohort, arm: Arm, row: usize) -> f64 {
-        if cohort.arm(row) == arm { -self.shares[row] } else { f64::from(self.matched[row]) }
+        let gap =
+            if cohort.arm(row) == arm { -self.shares[row] } else { f64::from(self.matched[row]) * cohort.weight(row) };
+        gap * cohort.within(row, self.subgroup)
     }
 }
 

@@ -1,6 +1,6 @@
 //! The reference distributions of tests and intervals.
 
-use statrs::distribution::{ChiSquared, ContinuousCDF, Normal, StudentsT};
+use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, Normal, StudentsT};
 
 pub fn normal_cdf(z: f64) -> f64 {
     Normal::standard().cdf(z)
@@ -44,6 +44,14 @@ pub fn two_sided_p(statistic: f64, df: Option<f64>) -> f64 {
 /// The chance that a sum of `df` squared standard normals is above `statistic`.
 pub fn chi_squared_p(statistic: f64, df: usize) -> f64 {
     ChiSquared::new(df as f64).map_or(1.0, |distribution| distribution.sf(statistic))
+}
+
+/// With no `denominator`, the limit as it grows.
+pub fn f_test_p(statistic: f64, df: usize, denominator: Option<f64>) -> f64 {
+    let exact = denominator
+        .filter(|&second| second < NEARLY_NORMAL)
+        .and_then(|second| FisherSnedecor::new(df as f64, second).ok());
+    exact.map_or_else(|| chi_squared_p(statistic * df as f64, df), |distribution| distribution.sf(statistic))
 }
 
 #[cfg(test)]

@@ -33,7 +33,7 @@ fn in_own_units(term: &Balance, design: &Design, table: &Table) -> Balance {
     let values: Vec<f64> = cohort.source.iter().map(|&row| column.number(row as usize)).collect();
     let weights = design.weights(term.estimand);
     Balance {
-        before: scale_by_arm(cohort, &values, |_| 1.0),
+        before: scale_by_arm(cohort, &values, |row| cohort.weight(row)),
         after: scale_by_arm(cohort, &values, |row| weights.size(row)),
         binary: false,
         ..term.clone()

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::html::{self, Section};
 use super::tables::Shown;
-use super::{Export, baseline, checks, csv, figures, json, tables};
+use super::{Export, baseline, checks, csv, figures, json, parts, tables};
 use crate::analysis::leave_out::cluster_rows;
 use crate::error::{Failure, Result, refuse};
 use crate::files::{Existing, Staged, same_file};
@@ -17,7 +17,7 @@ use crate::words::counted;
 const RERUN: usize = 10;
 const PIPED: &str = "piped-input";
 /// Every name that an export may use.
-const NAMES: [&str; 19] = [
+const NAMES: [&str; 26] = [
     "result.json",
     "spec.toml",
     "estimates.csv",
@@ -27,6 +27,13 @@ const NAMES: [&str; 19] = [
     "weights.csv",
     "clusters.csv",
     "placebo.csv",
+    "subgroups.csv",
+    "subgroup_balance.csv",
+    "other_outcomes.csv",
+    "parallel_trends.csv",
+    "over_time.csv",
+    "subgroups.svg",
+    "over_time.svg",
     "report.html",
     "tables.md",
     "tables.tex",
@@ -98,8 +105,13 @@ impl Export<'_> {
         vec![
             section(
                 "Estimates",
-                vec![Some(figures::estimates(analysis)), figures::survival(analysis)],
-                vec![Some(tables::estimates(analysis))],
+                vec![
+                    Some(figures::estimates(analysis)),
+                    figures::survival(analysis),
+                    figures::subgroups(analysis, estimand),
+                    figures::over_time(analysis, estimand),
+                ],
+                [vec![Some(tables::estimates(analysis))], parts::all(analysis)].concat(),
             ),
             section(
                 "Balance and overlap",
@@ -113,7 +125,7 @@ impl Export<'_> {
             ),
             Section {
                 text: self.omission().unwrap_or_default(),
-                ..section("Rows", Vec::new(), vec![Some(tables::flow(analysis, estimand))])
+                ..section("Rows", Vec::new(), vec![Some(tables::flow(analysis, self.table, estimand))])
             },
             Section { text: history, ..tried },
         ]
@@ -123,8 +135,11 @@ impl Export<'_> {
         let Self { analysis, table, .. } = *self;
         check_folder(folder, inputs, existing)?;
         let design = analysis.design();
-        let clusters =
-            if design.cohort.clustered { cluster_rows(analysis, self.estimand, RERUN, job)? } else { Vec::new() };
+        let clusters = if design.cohort.clustered && analysis.pooling.is_empty() {
+            cluster_rows(analysis, self.estimand, RERUN, job)?
+        } else {
+            Vec::new()
+        };
         std::fs::create_dir_all(folder).map_err(|cause| Failure::writing(folder, cause))?;
         let mut spec = analysis.spec.resolved().seen_from(folder);
         if table.piped.is_some() {
@@ -163,8 +178,20 @@ impl Export<'_> {
         stage("weights.csv", &|out| csv::weights(analysis, table, out))?;
         let links: usize = (0..design.cohort.len()).map(|row| design.matches.partner_count(&design.cohort, row)).sum();
         match design.matches.lists().filter(|_| links > limits::EXPORTED_LINKS) {
-            Some(lists) => stage("match_groups.csv", &|out| csv::match_groups(&design.cohort, lists, out))?,
-            None => stage("matches.csv", &|out| csv::matches(design, out))?,
+            Some(lists) => stage("match_groups.csv", &|out| csv::match_groups(&design.cohort, table, lists, out))?,
+            None => stage("matches.csv", &|out| csv::matches(&analysis.matched, table, out))?,
+        }
+        let parts = [
+            ("subgroups.csv", serde_json::json!(analysis.subgroups.effects)),
+            ("subgroup_balance.csv", serde_json::json!(analysis.subgroups.balance)),
+            ("other_outcomes.csv", serde_json::json!(analysis.other_outcomes)),
+            ("parallel_trends.csv", serde_json::json!(analysis.earlier_trend)),
+            ("over_time.csv", serde_json::json!(analysis.over_time)),
+        ];
+        for (name, rows) in &parts {
+            if let Some(rows) = rows.as_array().filter(|rows| !rows.is_empty()) {
+                stage(name, &|out| csv::records(rows, out))?;
+            }
         }
         if !clusters.is_empty() {
             stage("clusters.csv", &|out| csv::records(&clusters, out))?;

@@ -10,7 +10,6 @@ use crate::analysis::trial::Trial;
 use crate::arm::Arm;
 use crate::cohort::Cohort;
 use crate::diagnostics::balance::{Balance, THRESHOLD};
-use crate::inference::Measure;
 use crate::matching::Estimand;
 use crate::words::{percent, shorten};
 
@@ -52,19 +51,20 @@ type Line = (String, f64, Option<[f64; 2]>, bool);
 
 fn intervals(name: &'static str, caption: String, lines: &[Line], shown: Shown, title: &str) -> Figure {
     let values = lines.iter().flat_map(|line| line.2.into_iter().flatten().chain([line.1, 0.0]));
-    let axis = Axis::around(values, (90.0, WIDTH - 210.0));
+    let left = 90f64.max(20.0 + 7.0 * lines.iter().map(|line| line.0.chars().count()).max().unwrap_or(0) as f64);
+    let axis = Axis::around(values, (left, WIDTH - 210.0));
     let mut drawing = Drawing::default();
     let bottom = row_at(lines.len()) - 20.0;
     drawing.path([(axis.at(0.0), 6.0), (axis.at(0.0), bottom)], GREY, Stroke::Dashed);
     for (index, (label, estimate, ci, filled)) in lines.iter().enumerate() {
         let y = row_at(index) - 22.0;
-        drawing.text((78.0, y), Anchor::End, label);
+        drawing.text((left - 12.0, y), Anchor::End, label);
         drawing.path(ci.iter().flatten().map(|&end| (axis.at(end), y)), ARMS.treated, Stroke::Heavy);
         drawing.dot((axis.at(*estimate), y), ARMS.treated, *filled);
         drawing.text((RIGHT, y), Anchor::End, &format!("{} ({})", shown.effect(*estimate), shown.interval(*ci)));
     }
     let mut ticks = axis.ticks();
-    if shown.measure == Measure::LogHazardRatio {
+    if shown.measure.is_ratio() {
         ticks = Axis { values: (axis.values.0.exp(), axis.values.1.exp()), ..axis }
             .ticks()
             .into_iter()
@@ -89,6 +89,59 @@ pub fn estimates(analysis: &Analysis) -> Figure {
     lines.retain(|line| line.1.is_finite());
     let caption = format!("Estimates with {} intervals.", percent(analysis.spec.inference.level));
     intervals("estimates", caption, &lines, Shown::for_estimate(&analysis.estimates[0]), &effect_title(analysis))
+}
+
+/// A forest plot.
+pub fn subgroups(analysis: &Analysis, estimand: Estimand) -> Option<Figure> {
+    let column = analysis.spec.columns.subgroup.as_ref()?;
+    let all = analysis.estimate(estimand);
+    let own = analysis
+        .subgroups
+        .under(estimand)
+        .map(|effect| (shorten(&effect.level, 20, "..."), effect.estimate.estimate, effect.estimate.ci, true));
+    let lines: Vec<Line> = own.chain([("All".to_owned(), all.estimate, all.ci, false)]).collect();
+    let test = super::parts::test(analysis.subgroups.test_under(estimand));
+    let caption = format!("The {} by {column}. Test that the effects are equal: {test}.", estimand.name());
+    Some(intervals("subgroups", caption, &lines, Shown::for_estimate(all), &effect_title(analysis)))
+}
+
+pub fn over_time(analysis: &Analysis, estimand: Estimand) -> Option<Figure> {
+    let periods: Vec<_> = analysis.over_time.iter().filter(|means| means.estimand == estimand).collect();
+    let start = periods.iter().position(|means| means.after_start)?;
+    let time = Axis { values: (-0.5, periods.len() as f64 - 0.5), span: (70.0, RIGHT) };
+    let height = Axis::around(
+        periods.iter().flat_map(|means| [means.treated_mean, means.control_mean]).flatten(),
+        (274.0, 34.0),
+    );
+
+    let mut drawing = Drawing::default();
+    legend(&mut drawing, analysis.cohort(), 70.0);
+    for (value, label) in height.ticks() {
+        drawing.path([(time.span.0, height.at(value)), (RIGHT, height.at(value))], GREY, Stroke::Faint);
+        drawing.text((62.0, height.at(value)), Anchor::End, &label);
+    }
+    drawing.path([34.0, 274.0].map(|y| (time.at(start as f64 - 0.5), y)), GREY, Stroke::Dashed);
+    for arm in Arm::BOTH {
+        let means =
+            periods.iter().map(|means| if arm == Arm::Treated { means.treated_mean } else { means.control_mean });
+        let points: Vec<_> =
+            means.enumerate().filter_map(|(index, mean)| Some((time.at(index as f64), height.at(mean?)))).collect();
+        drawing.path(points.iter().copied(), ARMS[arm], Stroke::Heavy);
+        points.into_iter().for_each(|point| drawing.dot(point, ARMS[arm], arm == Arm::Treated));
+    }
+
+    let ticks = periods
+        .iter()
+        .enumerate()
+        .step_by(periods.len().div_ceil(8))
+        .map(|(index, means)| (index as f64, shorten(&means.period, 11, "...")));
+    drawing.x_axis(time, ticks.collect(), 274.0, analysis.spec.panel.time.as_deref().unwrap_or_default());
+    let outcome = analysis.outcome.label.trim_start_matches("change in ");
+    let caption = format!(
+        "Each arm's matched mean of {outcome} ({}). The treatment starts after the dashed line.",
+        estimand.name()
+    );
+    Some(Figure::new("over_time", caption, drawing, 320.0))
 }
 
 /// The specification curve of the trials that are on this analysis's scale.

@@ -22,7 +22,7 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
         "spec": analysis.spec.resolved().to_table(),
         "input": { "file": table.name, "sha256": table.checksum, "detected": table.detected },
         "sample": {
-            "rows_read": table.rows(),
+            "rows_read": table.rows_read(),
             "rows_used": cohort.len(),
             "treated": cohort.count(Arm::Treated),
             "control": cohort.count(Arm::Control),
@@ -48,6 +48,18 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
     if let Some(learnt) = &analysis.learnt {
         result["learnt"] =
             json!({ "terms": learnt.found, "boosting_rounds": learnt.rounds, "clusters": analysis.reliances });
+    }
+    let parts = [
+        ("subgroups", json!(analysis.subgroups.effects)),
+        ("subgroup_tests", json!(analysis.subgroups.tests)),
+        ("subgroup_balance", json!(analysis.subgroups.balance)),
+        ("other_outcomes", json!(analysis.other_outcomes)),
+        ("parallel_trends", json!(analysis.earlier_trend)),
+        ("over_time", json!(analysis.over_time)),
+        ("imputations", json!(analysis.pooling)),
+    ];
+    for (name, rows) in parts.into_iter().filter(|(_, rows)| *rows != json!([])) {
+        result[name] = rows;
     }
     versioned(&result)
 }

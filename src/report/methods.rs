@@ -1,5 +1,6 @@
 //! The methods paragraph. Each step of an analysis records what it did, and this joins those records.
 
+use super::study_methods::{parts, shaping};
 use crate::analysis::Analysis;
 use crate::arm::Arm;
 use crate::cohort::{Applied, OutcomeKind, Transform};
@@ -12,6 +13,7 @@ pub fn paragraph(analysis: &Analysis, trials: usize) -> String {
     let spec = &analysis.spec;
     let design = analysis.design();
     let mut sentences = [
+        shaping(analysis),
         rows(analysis),
         preparation(analysis),
         matching(design, spec),
@@ -20,6 +22,7 @@ pub fn paragraph(analysis: &Analysis, trials: usize) -> String {
         vec![effect(analysis)],
         learnt(analysis),
         intervals(analysis),
+        parts(analysis),
     ]
     .concat();
     sentences.extend(hidden_bias(analysis));
@@ -36,7 +39,7 @@ fn rows(analysis: &Analysis) -> Vec<String> {
     let columns = &analysis.spec.columns;
     let mut compared = format!(
         "We compared {} with {} = {} to {} with {}",
-        counted(cohort.count(Arm::Treated), "row"),
+        counted(cohort.count(Arm::Treated), if analysis.spec.panel.is_set() { "unit" } else { "row" }),
         columns.treatment.as_deref().unwrap_or_default(),
         cohort.notes.arms.treated,
         count(cohort.count(Arm::Control)),
@@ -48,7 +51,11 @@ fn rows(analysis: &Analysis) -> Vec<String> {
 
     let mut sentences = vec![compared];
     let losses = &cohort.notes.losses;
-    for (rows, which) in [(losses.other_arms, "in other arms"), (losses.incomplete, "with missing values")] {
+    for (rows, which) in [
+        (losses.other_arms, "in other arms"),
+        (losses.zero_weight, "with a weight of zero"),
+        (losses.incomplete, "with missing values"),
+    ] {
         if rows > 0 {
             sentences.push(format!("We left out {} {which}", counted(rows, "row")));
         }
@@ -142,8 +149,9 @@ fn matching(design: &Design, spec: &Spec) -> Vec<String> {
     if let Some(caliper) = options.caliper {
         sentences.push(format!("Partners had to lie within {caliper} SD on the logit of the propensity score"));
     }
-    if !options.exact.is_empty() {
-        sentences.push(format!("Matching was exact on {}", options.exact.join(", ")));
+    let strata: Vec<&str> = spec.strata().into_iter().map(String::as_str).collect();
+    if !strata.is_empty() {
+        sentences.push(format!("Matching was exact on {}", strata.join(", ")));
     }
     sentences
 }

@@ -14,8 +14,10 @@ pub mod grid;
 mod html;
 pub mod json;
 mod methods;
+pub mod parts;
 mod references;
 pub mod studies;
+mod study_methods;
 mod svg;
 pub mod tables;
 #[cfg(test)]

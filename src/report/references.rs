@@ -15,6 +15,10 @@ const WORKS: &[(&str, &str)] = &[
         "Austin PC, Small DS (2014). The use of bootstrapping when using propensity-score matching without replacement: a simulation study. Statistics in Medicine 33, 4306-4319.",
     ),
     (
+        "Barnard and Rubin 1999",
+        "Barnard J, Rubin DB (1999). Small-sample degrees of freedom with multiple imputation. Biometrika 86, 948-955.",
+    ),
+    (
         "Belloni et al. 2014",
         "Belloni A, Chernozhukov V, Hansen C (2014). Inference on treatment effects after selection among high-dimensional controls. Review of Economic Studies 81, 608-650.",
     ),
@@ -51,6 +55,14 @@ const WORKS: &[(&str, &str)] = &[
         "Hall 1982",
         "Hall P (1982). Improving the normal approximation when constructing one-sided confidence intervals for binomial or Poisson parameters. Biometrika 69, 647-652.",
     ),
+    (
+        "Heckman et al. 1997",
+        "Heckman JJ, Ichimura H, Todd PE (1997). Matching as an econometric evaluation estimator: evidence from evaluating a job training programme. Review of Economic Studies 64, 605-654.",
+    ),
+    (
+        "Holm 1979",
+        "Holm S (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of Statistics 6, 65-70.",
+    ),
     ("Mundlak 1978", "Mundlak Y (1978). On the pooling of time series and cross section data. Econometrica 46, 69-85."),
     (
         "Newcombe 1998",
@@ -61,6 +73,7 @@ const WORKS: &[(&str, &str)] = &[
         "Otsu T, Rai Y (2017). Bootstrap inference of matching estimators for average treatment effects. Journal of the American Statistical Association 112, 1720-1732.",
     ),
     ("Rosenbaum 2002", "Rosenbaum PR (2002). Observational Studies, 2nd edition. Springer."),
+    ("Rubin 1987", "Rubin DB (1987). Multiple Imputation for Nonresponse in Surveys. Wiley."),
     (
         "Tibshirani 1996",
         "Tibshirani R (1996). Regression shrinkage and selection via the lasso. Journal of the Royal Statistical Society B 58, 267-288.",
@@ -72,6 +85,10 @@ const WORKS: &[(&str, &str)] = &[
     (
         "Wager and Athey 2018",
         "Wager S, Athey S (2018). Estimation and inference of heterogeneous treatment effects using random forests. Journal of the American Statistical Association 113, 1228-1242.",
+    ),
+    (
+        "Welch 1951",
+        "Welch BL (1951). On the comparison of several mean values: an alternative approach. Biometrika 38, 330-336.",
     ),
     (
         "Wilson 1927",

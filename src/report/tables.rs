@@ -9,6 +9,7 @@ use crate::diagnostics::balance::{Balance, THRESHOLD};
 use crate::inference::{Estimate, Measure};
 use crate::matching::Estimand;
 use crate::spec::{Choice, Nuisance};
+use crate::table::Table;
 use crate::words::{Digits, count, listed, number, p_value, percent, share};
 
 pub const SMD: Digits = Digits::fixed(2);
@@ -22,10 +23,7 @@ pub struct Shown {
 
 impl Shown {
     pub fn at_scale(measure: Measure, scale: f64) -> Self {
-        Self {
-            measure,
-            digits: if measure == Measure::LogHazardRatio { Digits::fixed(3) } else { Digits::for_scale(scale) },
-        }
+        Self { measure, digits: if measure.is_ratio() { Digits::fixed(3) } else { Digits::for_scale(scale) } }
     }
 
     pub fn for_estimate(estimate: &Estimate) -> Self {
@@ -52,7 +50,7 @@ impl Shown {
     }
 
     pub fn se_heading(self) -> &'static str {
-        if self.measure == Measure::LogHazardRatio { "SE(log)" } else { "SE" }
+        if self.measure.is_ratio() { "SE(log)" } else { "SE" }
     }
 }
 
@@ -123,7 +121,9 @@ pub fn balance(matched: &Assessed) -> Grid {
     let estimands = matched.design.offer.estimands;
     let names: Vec<String> = estimands.iter().map(|estimand| format!("After ({})", estimand.name())).collect();
     let before = format!("Before ({})", estimands[0].name());
-    let header: Vec<&str> = ["Covariate", &before].into_iter().chain(names.iter().map(String::as_str)).collect();
+    let worst_copy = (!matched.other_copies.is_empty()).then_some("Worst copy");
+    let header: Vec<&str> =
+        ["Covariate", &before].into_iter().chain(names.iter().map(String::as_str)).chain(worst_copy).collect();
     let covariates: Vec<Vec<&[Balance]>> =
         estimands.iter().map(|&estimand| Balance::by_covariate(matched.balance_under(estimand)).collect()).collect();
     let row = |(index, terms): (usize, &&[Balance])| {
@@ -136,7 +136,9 @@ pub fn balance(matched: &Assessed) -> Grid {
         let flagged = after.map(|term| {
             format!("{}{}", if term.imbalance() > THRESHOLD { "! " } else { "" }, SMD.optional(term.smd_after))
         });
-        [name, SMD.optional(Balance::worst_before(terms))].into_iter().chain(flagged).collect()
+        let in_copies = covariates.iter().flat_map(|all| all[index]).filter_map(|term| term.smd_after_worst);
+        let worst = worst_copy.map(|_| SMD.optional(in_copies.max_by(|a, b| a.abs().total_cmp(&b.abs()))));
+        [name, SMD.optional(Balance::worst_before(terms))].into_iter().chain(flagged).chain(worst).collect()
     };
     Grid::new("Balance (standardized mean differences)", 1, &header, covariates[0].iter().enumerate().map(row))
         .with_note(format!("! marks more than {THRESHOLD}. A covariate with several terms shows its worst."))
@@ -199,12 +201,16 @@ pub fn effective(matched: &Assessed) -> Grid {
 }
 
 /// How the rows of the file became the rows in the estimate.
-pub fn flow(analysis: &Analysis, estimand: Estimand) -> Grid {
+pub fn flow(analysis: &Analysis, table: &Table, estimand: Estimand) -> Grid {
     let cohort = analysis.cohort();
     let estimate = analysis.estimate(estimand);
     let losses = &cohort.notes.losses;
     let effective = analysis.matched.effective_under(estimand);
-    let mut steps = vec![("Read".to_owned(), losses.rows_read)];
+    let mut steps =
+        vec![(if analysis.pooling.is_empty() { "Read" } else { "Read, in each copy" }.to_owned(), table.rows_read())];
+    steps.extend(analysis.spec.prepare.keep.as_ref().map(|_| ("Left out: by the filter".to_owned(), losses.filtered)));
+    steps.extend(table.series().map(|_| ("Units made of the rest".to_owned(), table.rows())));
+    steps.extend((losses.zero_weight > 0).then(|| ("Left out: a weight of zero".to_owned(), losses.zero_weight)));
     steps.extend((losses.other_arms > 0).then(|| ("Left out: in another arm".to_owned(), losses.other_arms)));
     steps.push((
         format!("Left out: a blank in a column in use ({} treated, {} control)", losses.treated, losses.control),

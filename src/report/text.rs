@@ -1,6 +1,6 @@
 //! An analysis as plain text.
 
-use super::{checks, tables};
+use super::{checks, parts, tables};
 use crate::analysis::Analysis;
 use crate::arm::Arm;
 use crate::matching::Knob;
@@ -16,10 +16,17 @@ pub fn method(spec: &Spec) -> String {
     parts.push(format!("{} distance", spec.distance().label()));
     parts.extend(spec.columns.cluster.as_ref().map(|_| format!("on {}", spec.matching.on.label())));
     parts.extend(spec.matching.caliper.map(|caliper| format!("caliper {caliper}")));
-    parts.extend((!spec.matching.exact.is_empty()).then(|| format!("exact on {}", spec.matching.exact.join(", "))));
+    let strata: Vec<&str> = spec.strata().into_iter().map(String::as_str).collect();
+    parts.extend((!strata.is_empty()).then(|| format!("exact on {}", strata.join(", "))));
+    parts.extend(spec.columns.weight.as_ref().map(|name| format!("weighted by {name}")));
     parts.extend(spec.offer().has(Knob::Model).then(|| format!("model {}", spec.nuisance().label())));
     parts.push(format!("{} variance", spec.variance().label()));
     parts.join(", ")
+}
+
+/// Such as "614 rows", or for a panel "40 units".
+pub fn rows_offered(table: &Table) -> String {
+    if table.series().is_some() { counted(table.rows(), "unit") } else { counted(table.rows_read(), "row") }
 }
 
 pub fn headline(analysis: &Analysis, table: &Table) -> [String; 3] {
@@ -33,7 +40,7 @@ pub fn headline(analysis: &Analysis, table: &Table) -> [String; 3] {
             table.name,
             table.detected.join(", "),
             count(cohort.len()),
-            counted(table.rows(), "row")
+            rows_offered(table)
         ),
         format!(
             "{} ({} treated, {} control); {} outcome",
@@ -48,15 +55,15 @@ pub fn headline(analysis: &Analysis, table: &Table) -> [String; 3] {
 }
 
 pub fn analysis(analysis: &Analysis, table: &Table) -> String {
-    let grids = [
-        Some(tables::estimates(analysis)),
+    let rest = [
         Some(tables::balance(&analysis.matched)),
         Some(tables::effective(&analysis.matched)),
         tables::models(analysis),
         Some(checks::e_values(analysis)),
         checks::rosenbaum(analysis),
     ];
+    let grids = [vec![Some(tables::estimates(analysis))], parts::all(analysis), rest.into()].concat();
     let head = format!("{}\n\n{}\n", analysis.verdict().message, headline(analysis, table).join("\n"));
-    let parts = [head].into_iter().chain(grids.iter().flatten().map(|grid| grid.text()));
-    parts.collect::<Vec<_>>().join("\n")
+    let sections = [head].into_iter().chain(grids.iter().flatten().map(|grid| grid.text()));
+    sections.collect::<Vec<_>>().join("\n")
 }

@@ -10,7 +10,7 @@ use crate::limits;
 use crate::numeric::distribution::{expit, normal_cdf};
 use crate::numeric::random::{Stream, normal};
 use crate::numeric::summary::Scale;
-use crate::spec::{Spec, choice};
+use crate::spec::{Several, Spec, choice};
 use crate::table::{Column, Table};
 use crate::words::count;
 
@@ -181,8 +181,8 @@ impl Clustered {
     pub fn spec() -> Spec {
         let mut spec = Spec::default();
         let columns = &mut spec.columns;
-        [columns.outcome, columns.treatment, columns.cluster] =
-            ["y", "treated", "cluster"].map(|name| Some(name.to_owned()));
+        [columns.outcome, columns.treatment] = ["y", "treated"].map(|name| Some(name.to_owned()));
+        columns.cluster = Some(Several::one("cluster".to_owned()));
         columns.cluster_covariates = vec!["z".to_owned()];
         columns.unit_covariates = (1..=6).map(|number| format!("x{number}")).collect();
         spec

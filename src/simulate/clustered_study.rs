@@ -99,7 +99,7 @@ impl ClusteredStudy {
                 let spec = self.spec_for(on, nuisance, seed);
                 let design = Design::build(Arc::clone(&cohort), Some(&outcome), &spec, job)?;
                 let models = Observed::fit_models(&design, &outcome, &spec, job)?;
-                let observed = Observed::new(&design, &outcome, models.as_ref(), &spec);
+                let observed = Observed::new(&design, &outcome, models.as_ref(), &spec)?;
 
                 for &(estimand, truth) in truths {
                     let effect = Effect::estimate(&observed, estimand)?;

@@ -8,6 +8,7 @@ pub mod clustered_study;
 pub mod mpa;
 pub mod pairs;
 pub mod pairs_study;
+pub mod panel;
 mod published;
 mod repeat;
 mod solve;

@@ -147,7 +147,7 @@ impl PairsStudy {
                 let spec = algorithm.spec(&base);
                 let Ok(design) = attempt(again.matched(&spec, job))? else { continue };
                 for (outcome, estimates) in again.outcomes.iter().zip(estimates) {
-                    let observed = Observed::new(&design, outcome, None, &spec);
+                    let observed = Observed::new(&design, outcome, None, &spec)?;
                     estimates.push(attempt(Effect::estimate(&observed, Estimand::Att))?.map(|effect| effect.estimate));
                 }
             }
@@ -170,7 +170,7 @@ impl PairsStudy {
             let design = draw.matched(&spec, job)?;
 
             for (kind, outcome) in draw.outcomes.iter().enumerate() {
-                let observed = Observed::new(&design, outcome, None, &spec);
+                let observed = Observed::new(&design, outcome, None, &spec)?;
                 let effect = Effect::estimate(&observed, Estimand::Att)?;
 
                 for ((variance, intervals), paper_se_ratio) in VARIANCES.into_iter().zip(published::SE_RATIOS[kind]) {

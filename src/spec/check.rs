@@ -1,6 +1,6 @@
 //! The checks on a spec that need no data, and hold for every scheme.
 
-use super::{On, Spec};
+use super::{On, Role, Spec};
 use crate::error::{Result, refuse};
 use crate::limits;
 use crate::words::{count, quoted};
@@ -21,33 +21,20 @@ impl Spec {
             );
         }
 
-        for (index, (key, name)) in columns.roles().enumerate() {
-            if let Some((other, _)) = columns.roles().take(index).find(|role| role.1 == name) {
-                refuse!(Spec, "{} is both the {other} and the {key}. Give each its own column.", quoted(name));
-            }
-            if columns.level_of(name).is_some() {
+        for (index, (role, name)) in self.roles().enumerate() {
+            let mut earlier = self.roles().take(index).filter(|(_, holder)| *holder == name);
+            if let Some((other, _)) =
+                earlier.find(|(other, _)| *other == role || !(other.can_share() && role.can_share()))
+            {
                 refuse!(
                     Spec,
-                    "{} is the {key}, so it cannot be a covariate too. Take it out of the covariates.",
-                    quoted(name)
+                    "{} is both the {} and the {}. Give each its own column.",
+                    quoted(name),
+                    other.name(),
+                    role.name()
                 );
             }
-            if key != "cluster" && self.matching.exact.contains(name) {
-                refuse!(
-                    Spec,
-                    "{} is the {key}, so it cannot be matched on. Take it out of `matching.exact`.",
-                    quoted(name)
-                );
-            }
-            let transformed = self.prepare.log.contains(name) || self.prepare.box_cox.contains(name);
-            if transformed && (key != "outcome" || columns.event.is_some()) {
-                let role = if key == "outcome" { "survival time" } else { key };
-                refuse!(
-                    Spec,
-                    "{} is the {role}, which takes no transform. Take it out of `prepare.log` and `prepare.box_cox`.",
-                    quoted(name)
-                );
-            }
+            self.check_role(role, name)?;
         }
 
         if let Some(name) = self.prepare.log.iter().find(|name| self.prepare.box_cox.contains(name)) {
@@ -59,6 +46,24 @@ impl Spec {
                 Spec,
                 "`columns.cluster_covariates` needs a cluster column. Set `columns.cluster`, or list them as unit covariates."
             );
+        }
+        Ok(())
+    }
+
+    fn check_role(&self, role: Role, name: &String) -> Result<()> {
+        let is_time = role == Role::Outcome && self.columns.event.is_some();
+        let what = format!("{} is the {}", quoted(name), if is_time { "survival time" } else { role.name() });
+        let is_covariate = self.columns.level_of(name).is_some();
+        if is_covariate && self.is_reserved(name) {
+            refuse!(Spec, "{what}, so it cannot be a covariate too. Take it out of the covariates.");
+        }
+        if !role.can_share() && self.matching.exact.contains(name) {
+            refuse!(Spec, "{what}, so it cannot be matched on. Take it out of `matching.exact`.");
+        }
+
+        let takes_transform = is_covariate || (matches!(role, Role::Outcome | Role::OtherOutcome) && !is_time);
+        if !takes_transform && (self.prepare.log.contains(name) || self.prepare.box_cox.contains(name)) {
+            refuse!(Spec, "{what}, which takes no transform. Take it out of `prepare.log` and `prepare.box_cox`.");
         }
         Ok(())
     }

@@ -109,6 +109,12 @@ choice!(Interval {
     Bca = "bca", "BCa", "Bootstrap percentiles, corrected for bias and skew.";
 });
 
+choice!(Comparison {
+    Difference = "difference", "difference", "The treated mean or risk less the controls'.";
+    Ratio = "ratio", "ratio", "The treated mean or risk over the controls'.";
+    OddsRatio = "odds-ratio", "odds ratio", "The treated odds over the controls', for a 0/1 outcome.";
+});
+
 choice!(Delimiter {
     Comma = "comma", "comma", "Fields are separated by commas.";
     Semicolon = "semicolon", "semicolon", "Fields are separated by semicolons.";

@@ -9,7 +9,10 @@ mod choice;
 mod clue;
 mod cure;
 mod parse;
+mod role;
 mod save;
+mod several;
+mod study;
 #[cfg(test)]
 mod tests;
 mod version;
@@ -23,6 +26,9 @@ use serde::{Deserialize, Serialize};
 pub(crate) use choice::*;
 pub(crate) use clue::Clue;
 pub(crate) use cure::Cure;
+pub(crate) use role::Role;
+pub(crate) use several::Several;
+pub(crate) use study::Panel;
 pub(crate) use version::Version;
 
 /// An analysis to run, as described in docs/spec.md.
@@ -35,7 +41,10 @@ pub struct Spec {
     pub(crate) data: Option<PathBuf>,
     pub(crate) seed: u64,
     pub(crate) input: Input,
+    /// New columns, each with its expression.
+    pub(crate) derive: BTreeMap<String, String>,
     pub(crate) columns: Columns,
+    pub(crate) panel: Panel,
     pub(crate) prepare: Prepare,
     pub(crate) matching: Matching,
     pub(crate) model: Model,
@@ -69,12 +78,16 @@ pub(crate) struct Columns {
     pub outcome: Option<String>,
     pub event: Option<String>,
     pub treatment: Option<String>,
-    pub treated: Option<Label>,
-    pub control: Option<Label>,
-    pub cluster: Option<String>,
+    pub treated: Option<Several<Label>>,
+    pub control: Option<Several<Label>>,
+    pub cluster: Option<Several<String>>,
     pub cluster_covariates: Vec<String>,
     pub unit_covariates: Vec<String>,
     pub categorical: Vec<String>,
+    pub weight: Option<String>,
+    pub subgroup: Option<String>,
+    pub other_outcomes: Vec<String>,
+    pub imputation: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -84,6 +97,8 @@ pub(crate) struct Prepare {
     pub log: Vec<String>,
     pub box_cox: Vec<String>,
     pub lasso: bool,
+    /// An expression that is true for the rows to use.
+    pub keep: Option<String>,
 }
 
 /// Options whose default depends on others are `None` until set; [`Spec`]'s methods resolve them.
@@ -121,6 +136,7 @@ pub(crate) struct Inference {
     pub interval: Option<Interval>,
     pub replicates: usize,
     pub level: f64,
+    pub measure: Comparison,
 }
 
 /// A value of a column, as a spec names it.
@@ -159,7 +175,9 @@ impl Default for Spec {
             data: None,
             seed: 1,
             input: Input::default(),
+            derive: BTreeMap::new(),
             columns: Columns::default(),
+            panel: Panel::default(),
             prepare: Prepare::default(),
             matching: Matching::default(),
             model: Model::default(),
@@ -170,7 +188,7 @@ impl Default for Spec {
 
 impl Default for Prepare {
     fn default() -> Self {
-        Self { missing: Missing::Drop, log: Vec::new(), box_cox: Vec::new(), lasso: false }
+        Self { missing: Missing::Drop, log: Vec::new(), box_cox: Vec::new(), lasso: false, keep: None }
     }
 }
 
@@ -206,7 +224,7 @@ impl Default for Model {
 
 impl Default for Inference {
     fn default() -> Self {
-        Self { variance: None, interval: None, replicates: 1000, level: 0.95 }
+        Self { variance: None, interval: None, replicates: 1000, level: 0.95, measure: Comparison::Difference }
     }
 }
 
@@ -229,17 +247,6 @@ impl Columns {
             Some(Level::Unit) => self.unit_covariates.push(name.to_owned()),
             None => {}
         }
-    }
-
-    /// The columns with a part other than covariate, each with its key.
-    pub fn roles(&self) -> impl Iterator<Item = (&'static str, &String)> {
-        let roles = [
-            ("outcome", &self.outcome),
-            ("event", &self.event),
-            ("treatment", &self.treatment),
-            ("cluster", &self.cluster),
-        ];
-        roles.into_iter().filter_map(|(key, name)| Some((key, name.as_ref()?)))
     }
 }
 

@@ -44,23 +44,46 @@ impl Spec {
                 "`version` is {version}, and this program reads versions 1 to {newest}. Correct it, or upgrade clustmatch-tui."
             );
         }
+        let mut table = table.clone();
+        if let Some(start @ Value::Datetime(_)) = table.get_mut("panel").and_then(|panel| panel.get_mut("start")) {
+            *start = start.as_datetime().map(ToString::to_string).unwrap_or_default().into();
+        }
+
         // Each key is tried alone first, so that an error can name it in full.
-        for (name, value) in table {
+        for (name, value) in &table {
             match value {
                 Value::Table(section) if known_keys().iter().any(|key| key.starts_with(&format!("{name}."))) => {
                     section.iter().try_for_each(|(key, value)| check_entry(&format!("{name}.{key}"), value))?;
                 }
+                Value::Table(columns) if name == "derive" => {
+                    if let Some((name, _)) = columns.iter().find(|(_, expression)| !expression.is_str()) {
+                        refuse!(Spec, "`derive.{name}` takes an expression in quotes, such as \"re78 - re75\".");
+                    }
+                }
                 _ => check_entry(name, value)?,
             }
         }
-        Self::deserialize(table.clone()).map_err(|error| Failure::new(Cause::Spec, error.message().to_owned()))
+        Self::deserialize(table).map_err(|error| Failure::new(Cause::Spec, error.message().to_owned()))
     }
 
     /// The keys that are set. Only a path that is not Unicode has no TOML form; it is written lossily.
     pub(crate) fn to_table(&self) -> Table {
         let data = self.data.as_ref().map(|path| path.to_string_lossy().into_owned().into());
         let seed = self.seed.min(i64::MAX as u64);
-        Table::try_from(Self { data, seed, ..self.clone() }).unwrap_or_default()
+        let mut table = Table::try_from(Self { data, seed, ..self.clone() }).unwrap_or_default();
+        table.retain(|key, section| {
+            !matches!(key, "derive" | "panel") || section.as_table().is_some_and(|section| !section.is_empty())
+        });
+        table
+    }
+
+    /// Empty text takes the column away.
+    pub(crate) fn set_derived(&mut self, name: &str, expression: &str) {
+        let name = name.trim().trim_matches('`');
+        // One pair of quotes around it all is TOML's, and not the expression's.
+        let unquoted = expression.trim().parse::<Value>().ok().and_then(|value| value.as_str().map(str::to_owned));
+        self.derive.insert(name.to_owned(), unquoted.unwrap_or_else(|| expression.trim().to_owned()));
+        self.derive.retain(|_, expression| !expression.is_empty());
     }
 
     /// Applies `section.key=value`. Text needs no quotes, a list may be `a,b`, and nothing after `=` restores the default.
@@ -70,6 +93,11 @@ impl Spec {
         };
         let key = key.trim();
         let text = text.trim();
+        if let Some(name) = key.strip_prefix("derive.") {
+            self.set_derived(name, text);
+            return Ok(());
+        }
+
         let path: Vec<&str> = key.splitn(3, '.').collect();
         check_key(&path[..path.len().min(2)].join("."))?;
         let with = |value: Option<Value>| {
@@ -135,8 +163,8 @@ pub(crate) fn known_keys() -> Vec<String> {
     let entries = all.as_object().into_iter().flatten();
     entries
         .flat_map(|(name, value)| match value.as_object() {
-            Some(section) => section.keys().map(|key| format!("{name}.{key}")).collect(),
-            None => vec![name.clone()],
+            Some(section) if !section.is_empty() => section.keys().map(|key| format!("{name}.{key}")).collect(),
+            _ => vec![name.clone()],
         })
         .collect()
 }

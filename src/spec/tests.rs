@@ -5,12 +5,14 @@ use crate::analysis::tests::seeded;
 
 const VERSION_1: &str = include_str!("../../tests/stored/spec-v1.toml");
 const VERSION_2: &str = include_str!("../../tests/stored/spec-v2.toml");
+const STUDY: &str = include_str!("../../tests/stored/spec-v2-study.toml");
 
 #[test]
 fn a_spec_of_each_format_opens_whole() {
-    for text in [VERSION_1, VERSION_2] {
+    for text in [VERSION_1, VERSION_2, STUDY] {
         let spec = Spec::from_toml(text).unwrap();
-        assert_eq!(spec.to_table(), text.parse::<toml::Table>().unwrap());
+        let stored = text.parse::<toml::Table>().unwrap();
+        crate::analysis::tests::assert_keeps(&serde_json::json!(spec.to_table()), &serde_json::json!(stored));
         assert_eq!(Spec::from_toml(&spec.to_full_toml()).unwrap(), spec);
     }
     assert_eq!(Spec::from_toml("").unwrap().version, Version::One);

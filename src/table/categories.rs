@@ -81,6 +81,23 @@ impl Column {
 }
 
 impl Categories {
+    /// A level for each pair of levels that occurs.
+    pub fn crossed(&self, other: &Self) -> Self {
+        let pairs = self.codes.iter().zip(&other.codes).map(|(&ours, &theirs)| [ours, theirs]);
+        let mut distinct: Vec<[u32; 2]> = pairs.clone().filter(|pair| !pair.contains(&MISSING)).collect();
+        distinct.sort_unstable();
+        distinct.dedup();
+
+        let names = distinct.iter().map(|&[ours, theirs]| {
+            format!("{} / {}", self.levels[ours as usize].text, other.levels[theirs as usize].text)
+        });
+        Self {
+            codes: pairs.map(|pair| distinct.binary_search(&pair).map_or(MISSING, |code| code as u32)).collect(),
+            levels: names.map(|name| Value::new(name, f64::NAN)).collect(),
+            note: None,
+        }
+    }
+
     fn sort(&mut self) {
         let mut levels: Vec<(Value, usize)> = std::mem::take(&mut self.levels).into_iter().zip(0..).collect();
         levels.sort_by(|(a, _), (b, _)| a.number.total_cmp(&b.number).then_with(|| a.text.cmp(&b.text)));

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::date;
+use crate::numeric::gather;
 
 /// The code of a blank cell.
 pub const MISSING: u32 = u32::MAX;
@@ -53,7 +54,7 @@ pub struct Value {
 }
 
 impl Value {
-    pub(super) fn new(text: impl Into<Box<str>>, number: f64) -> Self {
+    pub fn new(text: impl Into<Box<str>>, number: f64) -> Self {
         Self { text: text.into(), number, code: None }
     }
 }
@@ -72,15 +73,17 @@ pub enum Cells {
 pub struct Column {
     pub name: String,
     /// The header in the file, where a duplicate forced another name.
-    pub(super) shared_heading: Option<String>,
+    pub(crate) shared_heading: Option<String>,
     /// The variable label, in a format that has them.
     pub label: Option<String>,
     pub kind: Kind,
-    pub(super) cells: Cells,
+    pub(crate) cells: Cells,
     pub fault: Option<Fault>,
     pub doubt: Option<Doubt>,
     /// How the column was read, for the user to confirm if it is used.
     pub note: Option<String>,
+    /// For a derived column, every column that goes into it, directly or through another.
+    pub made_from: Vec<String>,
 }
 
 impl Column {
@@ -94,6 +97,7 @@ impl Column {
             fault: None,
             doubt: None,
             note: None,
+            made_from: Vec::new(),
         }
     }
 
@@ -108,6 +112,46 @@ impl Column {
 
     pub(super) fn with_label(self, label: &str) -> Self {
         Self { label: Some(label.trim().to_owned()).filter(|label| !label.is_empty()), ..self }
+    }
+
+    /// The same column with other numbers in it.
+    pub fn with_numbers(&self, numbers: Vec<f64>) -> Self {
+        self.with_cells(Cells::Numbers(numbers))
+    }
+
+    fn with_cells(&self, cells: Cells) -> Self {
+        Self {
+            shared_heading: self.shared_heading.clone(),
+            label: self.label.clone(),
+            fault: self.fault.clone(),
+            doubt: self.doubt,
+            note: self.note.clone(),
+            made_from: self.made_from.clone(),
+            ..Self::new(&self.name, self.kind, cells)
+        }
+    }
+
+    /// Some of its rows. A stray word that is not among them no longer spoils it.
+    pub fn at(&self, rows: &[u32]) -> Self {
+        let mut part = self.with_cells(match &self.cells {
+            Cells::Numbers(numbers) => Cells::Numbers(gather(numbers, rows)),
+            Cells::Coded { codes, values } => Cells::Coded { codes: gather(codes, rows), values: values.clone() },
+        });
+
+        let stray =
+            (0..rows.len()).find(|&row| part.fault.is_some() && !part.is_blank(row) && part.number(row).is_nan());
+        match (&mut part.fault, stray) {
+            (Some(Fault::Stray { row, .. }), Some(stray)) => *row = stray,
+            (&mut Some(Fault::Stray { among, .. }), None) => {
+                part.kind = among;
+                part.fault = None;
+            }
+            (Some(Fault::Ambiguous { row, .. } | Fault::Century { row } | Fault::Unresolved { row }), _) => {
+                *row = rows.iter().position(|&kept| self.text(kept as usize) == self.text(*row)).unwrap_or(0);
+            }
+            _ => {}
+        }
+        part
     }
 
     pub(super) fn heading(&self) -> &str {

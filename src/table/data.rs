@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::categories::fold;
 use super::column::Column;
+use super::origin::Origin;
 use crate::error::{Result, refuse};
 use crate::words::{nearest, quoted, quoted_list};
 
@@ -24,9 +25,11 @@ pub struct Table {
     /// The bytes themselves, if they came from a pipe and so cannot be read again.
     pub(crate) piped: Option<Arc<[u8]>>,
     /// Rows whose line in the file is not one after the previous row's, with that line.
-    pub(super) line_jumps: Vec<(usize, usize)>,
+    pub(crate) line_jumps: Vec<(usize, usize)>,
     /// Whether it was made from columns rather than read from a file.
-    pub(super) in_memory: bool,
+    pub(crate) in_memory: bool,
+    /// If it was shaped from another table's rows.
+    pub(crate) origin: Option<Box<Origin>>,
 }
 
 impl Table {
@@ -73,6 +76,9 @@ impl Table {
 
     /// Where a row is, in words: rows count from the first below the header.
     pub(crate) fn place(&self, row: usize) -> String {
+        if let Some(origin) = &self.origin {
+            return origin.place(row);
+        }
         match self.line_jumps.iter().rfind(|jump| jump.0 <= row) {
             Some(&(from, line)) => format!("row {} (line {} of {})", row + 1, line + row - from, self.name),
             None => format!("row {} of {}", row + 1, self.name),

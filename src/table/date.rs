@@ -65,6 +65,17 @@ pub fn parse(text: &str, order: DateOrder, latest_year: u16) -> Option<Date> {
     })
 }
 
+/// A date that begins with its year, and so can be read in one way only.
+pub fn iso_date(text: &str) -> Option<f64> {
+    let date = parse(text, DateOrder::DayFirst, LATEST_YEAR)?;
+    text.bytes().take(4).all(|byte| byte.is_ascii_digit()).then_some(date.days)
+}
+
+pub fn year_of(days: f64) -> f64 {
+    DateTime::from_timestamp((days * SECONDS_A_DAY).floor() as i64, 0)
+        .map_or(f64::NAN, |moment| f64::from(moment.year()))
+}
+
 pub enum Centuries<'a> {
     Clear {
         first: i32,

@@ -49,7 +49,9 @@ impl Dictionary {
     /// The decimal mark, if the text is all numbers under one convention and not under the other.
     pub fn decimal_evidence(&self, blanks: &Blanks) -> Option<Decimal> {
         let written = self.index.iter().filter(|(_, code)| !self.typed.contains_key(code));
-        let texts = written.map(|(text, _)| trim(text)).filter(|text| !blanks.holds_among_numbers(text));
+        // A word such as "n.d." says nothing either way.
+        let texts = written.map(|(text, _)| trim(text).trim_matches(number::UNITS).trim());
+        let texts = texts.filter(|text| text.contains(|letter: char| letter.is_ascii_digit()) && !blanks.holds(text));
         let fits = |decimal| texts.clone().all(|text| number::parse(text, decimal).is_some());
         match (fits(Decimal::Point), fits(Decimal::Comma)) {
             (true, false) => Some(Decimal::Point),

@@ -147,8 +147,18 @@ impl Undecided<'_> {
         if self.declared == Declared::Factor || (self.declared == Declared::Text && (few || padded.is_some())) {
             let is_sure = reading.kind == Kind::Number && reading.disputed.is_none();
             let numbers = if is_sure { reading.numbers } else { vec![f64::NAN; values.texts.len()] };
-            let doubt = (self.declared == Declared::Text && misfits.is_empty()).then_some(Doubt::MayBeQuantity);
-            return Column { doubt, ..self.coded(Kind::Text, &values, &numbers) };
+            let is_text = self.declared == Declared::Text;
+            let slip =
+                misfits.iter().map(|&value| values.texts[value]).find(|text| is_text && few && !number::is_band(text));
+            let note = slip.map(|slip| {
+                format!(
+                    "{} is stored as text, and has {} among numbers. All are read as labels.",
+                    quoted(self.name),
+                    quoted(slip)
+                )
+            });
+            let doubt = (is_text && misfits.is_empty()).then_some(Doubt::MayBeQuantity);
+            return Column { doubt, note, ..self.coded(Kind::Text, &values, &numbers) };
         }
 
         if let Some(&first) = misfits.first() {

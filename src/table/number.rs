@@ -1,7 +1,7 @@
 //! Numbers, truth values and blanks, as people spell them.
 
 use super::date;
-use crate::spec::{DateOrder, Decimal, Input};
+use crate::spec::{Decimal, Input};
 
 /// What the plain numbers of a column have shown about how they are written.
 #[derive(Debug, Clone, Copy, Default)]
@@ -158,10 +158,8 @@ impl Blanks {
     pub fn from_input(input: &Input) -> Self {
         let chosen = input.missing.as_ref().map(|labels| labels.iter().map(ToString::to_string).collect::<Vec<_>>());
         let numbers = chosen.iter().flatten().filter_map(|text| text.parse().ok()).collect();
-        let dates = chosen.iter().flatten().filter_map(|text| {
-            date::parse(text, DateOrder::DayFirst, date::LATEST_YEAR).filter(|_| text.contains('-'))
-        });
-        Self { numbers, dates: dates.map(|date| date.days).collect(), chosen }
+        let dates = chosen.iter().flatten().filter_map(|text| date::iso_date(text)).collect();
+        Self { chosen, numbers, dates }
     }
 
     pub fn are_usual(&self) -> bool {

@@ -28,8 +28,8 @@ const FORMATS: [(LogicalType, &[&str]); 3] = [
     (
         LogicalType::Date,
         &[
-            "DATE", "DDMMYY", "MMDDYY", "YYMMDD", "YYMM", "MONYY", "YYMON", "WEEKDATE", "WORDDATE", "JULIAN", "NLDATE",
-            "E8601DA", "B8601DA", "IS8601DA",
+            "DATE", "DDMMYY", "MMDDYY", "YYMMDD", "YYMM", "MONYY", "YYMON", "YYQ", "WEEKDATE", "WORDDATE", "JULIAN",
+            "NLDATE", "E8601DA", "B8601DA", "IS8601DA",
         ],
     ),
 ];
@@ -83,7 +83,13 @@ pub fn read_data_set(bytes: &[u8], input: &Input) -> Result<Table> {
 
     let gathered = data.columns().iter().map(|column| {
         let digits = (8 * column.physical_width.min(8)).saturating_sub(11);
-        Gathered::new(&column.name, column.label.as_deref().unwrap_or_default(), column.logical_type, digits)
+        // The crate misses a format whose name holds its width, as haven writes it.
+        let kind = if column.logical_type == LogicalType::Float {
+            kind_of_format(column.format.as_deref().unwrap_or_default())
+        } else {
+            column.logical_type
+        };
+        Gathered::new(&column.name, column.label.as_deref().unwrap_or_default(), kind, digits)
     });
     let mut columns: Vec<Gathered> = gathered.collect();
     let mut rows = 0;

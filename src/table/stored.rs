@@ -28,6 +28,8 @@ pub enum Stored {
     },
     /// Days since 1970.
     Dates(Vec<f64>),
+    /// The same in UTC, with the time zone that they were meant in.
+    Zoned(Vec<f64>, String),
     /// Lengths of time or times of day, with their unit's name.
     Times(Vec<f64>, &'static str),
     Text(Dictionary, Declared),
@@ -45,6 +47,24 @@ impl Stored {
     /// From counts of a unit, of which a day has `per_day`, since an origin that is so many days before 1970.
     pub fn dates(counts: Vec<f64>, per_day: f64, days_before_1970: f64) -> Self {
         Self::Dates(counts.into_iter().map(|count| count / per_day - days_before_1970).collect())
+    }
+
+    pub fn in_zone(self, zone: &str) -> Self {
+        match self {
+            Self::Dates(days) if !["", "UTC", "GMT", "+00:00", "Etc/UTC"].contains(&zone) => {
+                Self::Zoned(days, zone.to_owned())
+            }
+            other => other,
+        }
+    }
+
+    /// Numbers that the file's writer held as a factor.
+    pub fn into_factor(self) -> Self {
+        let Self::Numbers { values, .. } = self else { return self };
+        Self::Text(
+            values.iter().map(|value| if value.is_nan() { String::new() } else { value.to_string() }).collect(),
+            Declared::Factor,
+        )
     }
 
     pub fn times(counts: Vec<f64>, per_day: f64) -> Self {
@@ -97,11 +117,14 @@ impl Variable {
                 rules.blanks.screen_all(&mut values, digits);
                 if labels.is_empty() { Column::of_numbers(name, values) } else { labelled(name, values, labels, rules) }
             }
-            Stored::Dates(mut days) => {
-                for day in days.iter_mut().filter(|day| rules.blanks.holds_date(**day)) {
-                    *day = f64::NAN;
-                }
-                Column { kind: Kind::Date, ..Column::of_numbers(name, days) }
+            Stored::Dates(days) => dates(name, days, rules),
+            Stored::Zoned(days, zone) => {
+                let note = format!(
+                    "{} is in the time zone {}, and is read in UTC. Give any missing code in UTC too.",
+                    quoted(name),
+                    quoted(&zone)
+                );
+                Column { note: Some(note), ..dates(name, days, rules) }
             }
             Stored::Times(values, unit) => {
                 Column { note: Some(date::unit_note(name, unit)), ..Column::of_numbers(name, values) }
@@ -114,6 +137,13 @@ impl Variable {
         };
         column.with_label(&self.label)
     }
+}
+
+fn dates(name: &str, mut days: Vec<f64>, rules: &Rules) -> Column {
+    for day in days.iter_mut().filter(|day| rules.blanks.holds_date(**day)) {
+        *day = f64::NAN;
+    }
+    Column { kind: Kind::Date, ..Column::of_numbers(name, days) }
 }
 
 /// The labels that say something, by their codes as text.
@@ -135,7 +165,15 @@ fn labelled(name: &str, mut numbers: Vec<f64>, labels: Vec<(f64, String)>, rules
     let spelt: Vec<String> = distinct.iter().map(|number| (number + 0.0).to_string()).collect();
     let given: Vec<String> = spelt.iter().filter_map(|code| Some(format!("{code} = {}", labels.get(code)?))).collect();
     if 2 * given.len() >= distinct.len().max(1) {
-        return Column::new(name, Kind::Labelled, Cells::Coded { codes, values: values_for(&spelt, &labels) });
+        let values = values_for(&spelt, &labels);
+        let note = values.iter().zip(&distinct).any(|(value, code)| value.number != *code).then(|| {
+            format!(
+                "The labels of {} are numbers, and count in place of their codes ({}).",
+                quoted(name),
+                quoted_list(given)
+            )
+        });
+        return Column { note, ..Column::new(name, Kind::Labelled, Cells::Coded { codes, values }) };
     }
 
     let note = (!given.is_empty()).then(|| {

@@ -1,22 +1,31 @@
 //! A table with what the workbench shows of its columns.
 
+use std::borrow::Cow;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use rayon::prelude::*;
 
-use crate::cohort::{doubt_about, natural_level, why_unusable};
+use crate::cohort::{clusters_of, doubt_about, natural_level, why_unusable};
 use crate::error::Result;
 use crate::job::{Job, Stage};
+use crate::shape::{Repeats, shaped};
 use crate::spec::{Input, Level, Spec};
-use crate::table::{Case, Kind, Profile, Table};
+use crate::table::{Kind, Profile, Table};
 use crate::words::count;
 
 pub struct Dataset {
-    pub table: Table,
+    /// As it was read.
+    pub file: Arc<Table>,
+    /// As the spec shapes it.
+    pub table: Arc<Table>,
     pub profiles: Vec<Profile>,
-    /// The options that it was read with.
+    /// The options that it was read with, and the part of the spec that it was shaped by.
     pub input: Input,
+    pub shaping: Spec,
+    /// If its rows look like a panel's.
+    pub repeats: Option<Repeats>,
     stamp: Option<(u64, SystemTime)>,
 }
 
@@ -25,21 +34,49 @@ fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
     Some((metadata.len(), metadata.modified().ok()?))
 }
 
+fn profiles(table: &Table, job: &Job) -> Result<Vec<Profile>> {
+    table.columns.par_iter().map(|column| job.check().map(|()| Profile::measure(column))).collect()
+}
+
 impl Dataset {
-    /// A pipe gives its bytes only once, so those of the `earlier` table serve again.
+    /// It is not yet shaped. A pipe gives its bytes only once, so those of the `earlier` table serve again.
     pub fn read(path: &Path, earlier: Option<&Table>, spec: &Spec, job: &Job) -> Result<Self> {
         job.begin(Stage::Reading, 0)?;
         let stamp = stamp(path);
-        let table = match earlier {
+        let file = Arc::new(match earlier {
             Some(Table { piped: Some(bytes), name, .. }) => Table::from_piped(bytes.clone(), name, &spec.input)?,
             _ => Table::open(path, &spec.input)?,
+        });
+        let profiles = profiles(&file, job)?;
+        let repeats = Repeats::notice(&file, &profiles);
+        Ok(Self {
+            table: Arc::clone(&file),
+            file,
+            profiles,
+            input: spec.input.clone(),
+            shaping: Spec::default(),
+            repeats,
+            stamp,
+        })
+    }
+
+    pub fn reshaped(&self, spec: &Spec, job: &Job) -> Result<Self> {
+        job.begin(Stage::Preparing, 0)?;
+        let table = match shaped(&self.file, spec)? {
+            Cow::Borrowed(_) => Arc::clone(&self.file),
+            Cow::Owned(table) => Arc::new(table),
         };
-        let profiles = table
-            .columns
-            .par_iter()
-            .map(|column| job.check().map(|()| Profile::measure(column)))
-            .collect::<Result<_>>()?;
-        Ok(Self { table, profiles, input: spec.input.clone(), stamp })
+        let profiles = profiles(&table, job)?;
+        let repeats = if spec.panel.is_set() { None } else { Repeats::notice(&table, &profiles) };
+        Ok(Self {
+            file: Arc::clone(&self.file),
+            table,
+            profiles,
+            input: self.input.clone(),
+            shaping: spec.shaping(),
+            repeats,
+            stamp: self.stamp,
+        })
     }
 
     pub fn is_current(&self, path: &Path) -> bool {
@@ -51,9 +88,8 @@ impl Dataset {
     }
 
     /// The level at which each column varies, given the cluster column.
-    pub fn levels(&self, cluster: Option<&str>, job: &Job) -> Result<Vec<Level>> {
-        let clusters = cluster.and_then(|name| self.table.column(name, "columns.cluster").ok());
-        let clusters = clusters.map(|column| column.categories(Case::for_column(column, &self.input)));
+    pub fn levels(&self, spec: &Spec, job: &Job) -> Result<Vec<Level>> {
+        let clusters = clusters_of(&self.table, spec).unwrap_or_default();
         self.table
             .columns
             .par_iter()

@@ -6,7 +6,7 @@ use super::dataset::Dataset;
 use super::nesting::Nesting;
 use crate::error::Result;
 use crate::job::Job;
-use crate::spec::{Level, Spec};
+use crate::spec::{Level, Several, Spec};
 
 const CLUSTERS: [&str; 14] = [
     "cluster", "school", "hospital", "mpa", "site", "centre", "center", "clinic", "village", "class", "ward",
@@ -63,8 +63,7 @@ fn cluster(data: &Dataset, candidates: &[usize], treatment: Option<usize>, job: 
 
     let ids: Vec<usize> = candidates.iter().copied().filter(|&column| is_id(column)).collect();
     let labels: Vec<usize> = candidates.iter().copied().filter(|&column| is_label(column)).collect();
-    Ok(coarsest(&is_id)
-        .or_else(|| coarsest(&is_label))
+    Ok(coarsest(&|column| is_id(column) || is_label(column))
         .or_else(|| {
             assigned
                 .clone()
@@ -83,8 +82,7 @@ pub fn roles(data: &Dataset, spec: &mut Spec, job: &Job) -> Result<()> {
     let columns = &data.table.columns;
     let profiles = &data.profiles;
     let free = |spec: &Spec, suits: &dyn Fn(usize) -> bool| -> Vec<usize> {
-        let taken =
-            |name: &str| spec.columns.roles().any(|role| role.1 == name) || spec.columns.level_of(name).is_some();
+        let taken = |name: &str| spec.role_of(name).is_some() || spec.columns.level_of(name).is_some();
         (0..columns.len()).filter(|&column| !taken(data.name(column)) && suits(column)).collect()
     };
     let name = |column: usize| data.name(column).to_owned();
@@ -94,9 +92,10 @@ pub fn roles(data: &Dataset, spec: &mut Spec, job: &Job) -> Result<()> {
         });
         let binary = free(spec, &|column| profiles[column].distinct == 2);
         let given = spec.columns.treatment.as_ref().and_then(|name| data.table.position(name, "").ok());
-        spec.columns.cluster = cluster(data, &groups, given.or(hinted(data, &binary, &TREATMENTS)), job)?.map(name);
+        spec.columns.cluster =
+            cluster(data, &groups, given.or(hinted(data, &binary, &TREATMENTS)), job)?.map(name).map(Several::one);
     }
-    let levels = data.levels(spec.columns.cluster.as_deref(), job)?;
+    let levels = data.levels(spec, job)?;
     if spec.columns.treatment.is_none() {
         let binary = free(spec, &|column| profiles[column].distinct == 2);
         let by_cluster = binary.iter().find(|&&column| levels[column] == Level::Cluster);

@@ -2,6 +2,9 @@
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
+use super::settings::Setting;
+use crate::spec::Role;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Context {
     Covariates,
@@ -79,14 +82,6 @@ impl Pane {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Role {
-    Outcome,
-    Event,
-    Treatment,
-    Cluster,
-}
-
 /// A view that opens over the panes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Topic {
@@ -98,6 +93,7 @@ pub enum Topic {
     Compare,
     Placebo,
     Clusters,
+    Study,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -120,6 +116,15 @@ pub enum Action {
     Weigh(isize),
     Sort,
     Assign(Role),
+    /// Give the column the role, beside any that have it.
+    Join(Role),
+    /// List the columns for a role, or the choices of a setting.
+    Choose(Role),
+    List(Setting),
+    ChooseStart,
+    Derive,
+    Filter,
+    Palette,
     ChooseSheet,
     Show(Topic),
     /// Follow the advice at this position, among the warnings that give any.
@@ -157,6 +162,13 @@ pub struct Binding {
     /// A word for the footer; empty to stay out of it.
     pub short: &'static str,
     pub help: &'static str,
+}
+
+impl Binding {
+    /// What its first key does.
+    pub fn action(&self) -> Action {
+        self.keys[0].1
+    }
 }
 
 const fn letter(letter: char) -> Key {
@@ -210,6 +222,10 @@ bindings! {
     Panes "i" "clusters" "Clusters: weight, and the estimate without each" [letter('i') => Show(Topic::Clusters)];
     Panes "o" "overlap" "Overlap of the score; Kaplan-Meier curves" [letter('o') => Show(Topic::Overlap)];
     Panes "m" "matches" "Who was matched to whom" [letter('m') => Show(Topic::Matches)];
+    Panes "S" "" "Subgroups, other outcomes, trends over time and imputations" [letter('S') => Show(Topic::Study)];
+    Panes "d" "" "Derive a column from others" [letter('d') => Derive];
+    Panes "K" "" "Filter the rows to keep" [letter('K') => Filter];
+    Panes "B" "" "Before and after, on rows that repeat a unit" [letter('B') => ChooseStart];
     Panes "b" "blind" "Hide or reveal what depends on the outcome" [letter('b') => Blind];
     Panes "y" "" "Copy the estimates (OSC 52)" [letter('y') => Copy];
     Panes "r" "" "Change the columns' roles" [letter('r') => SetUp];
@@ -222,9 +238,19 @@ bindings! {
     SetUp "space" "covariate" "Make it a covariate, or not" [SPACE => Toggle];
     SetUp "enter" "start" "Start estimating" [ENTER => Enter];
     SetUp "v" "event" "Make it the event, so the outcome is a survival time" [letter('v') => Assign(Role::Event)];
+    SetUp "C" "" "Add it to the columns that name a cluster" [letter('C') => Join(Role::Cluster)];
+    SetUp "O" "" "Make it another outcome, or not" [letter('O') => Assign(Role::OtherOutcome)];
+    SetUp "g" "" "Make it the subgroup, or not" [letter('g') => Assign(Role::Subgroup)];
+    SetUp "W" "" "Make it the sampling weight, or not" [letter('W') => Assign(Role::Weight)];
+    SetUp "I" "" "Make it the number of the imputation, or not" [letter('I') => Assign(Role::Imputation)];
+    SetUp "B" "" "Before and after, on rows that repeat a unit" [letter('B') => ChooseStart];
+    SetUp "U" "" "Make it the panel's unit, or not" [letter('U') => Assign(Role::Unit)];
+    SetUp "T" "" "Make it the panel's time, or not" [letter('T') => Assign(Role::Time)];
+    SetUp "d" "" "Derive a column from others" [letter('d') => Derive];
+    SetUp "K" "" "Filter the rows to keep" [letter('K') => Filter];
     SetUp "a" "all" "Toggle all the columns shown" [letter('a') => ToggleAll];
     SetUp "/" "find" "Show only names that hold some text" [letter('/') => Find];
-    SetUp "w" "" "Choose the workbook's sheet" [letter('w') => ChooseSheet];
+    SetUp "w" "" "Choose the sheet or data frame" [letter('w') => ChooseSheet];
     SetUp "u" "" "Undo" [letter('u') => Undo];
     SetUp ":" "" "Set any key of the spec, such as input.decimal=comma" [letter(':') => SetKey];
     SetUp "f" "" "Open another file" [letter('f') => OpenFile];
@@ -248,6 +274,7 @@ bindings! {
         Is(KeyCode::Home) => Move(isize::MIN), Is(KeyCode::End) => Move(isize::MAX)];
     Anywhere "esc" "" "Clear the search, or go back" [Is(KeyCode::Esc) => Back];
     Anywhere "ctrl-c" "" "Stop the running job; otherwise quit" [Ctrl('c') => Interrupt];
+    Anywhere "ctrl-p P" "" "Find any action by its name" [Ctrl('p') => Palette, letter('P') => Palette];
     Anywhere "ctrl-z" "" "Suspend" [Ctrl('z') => Suspend];
     Anywhere "?" "help" "Help" [letter('?') => Help];
     Anywhere "q" "quit" "Quit; the spec and history are kept" [letter('q') => Quit];

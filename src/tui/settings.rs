@@ -1,7 +1,7 @@
 //! The options of the Method pane. Each choice is the whole spec that choosing it would give.
 
 use crate::matching::Knob;
-use crate::spec::{Choice, Clue, Distance, Nuisance, Spec, Variance};
+use crate::spec::{Choice, Clue, Distance, Interval, Nuisance, Spec, Variance};
 use crate::words::{count, percent};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,6 +25,7 @@ pub enum Setting {
     Lasso,
     Missing,
     Outcome,
+    Measure,
 }
 
 #[derive(Debug, Clone)]
@@ -136,6 +137,7 @@ impl Setting {
             (Self::Lasso, true),
             (Self::Missing, true),
             (Self::Outcome, spec.columns.event.is_none()),
+            (Self::Measure, spec.columns.event.is_none() && !spec.panel.is_set()),
         ];
         all.into_iter().filter(|setting| setting.1).map(|setting| setting.0).collect()
     }
@@ -163,6 +165,7 @@ impl Setting {
             Self::Lasso => "LASSO",
             Self::Missing => "Blanks",
             Self::Outcome => "Outcome",
+            Self::Measure => "Measure",
         }
     }
 
@@ -265,6 +268,10 @@ impl Setting {
                 };
                 list(spec, spec.prepare.lasso, &[false, true], describe, |spec, lasso| spec.prepare.lasso = lasso)
             }
+            Self::Measure => choices(spec, inference.measure, |spec, measure| {
+                spec.inference.measure = measure;
+                spec.inference.interval.take_if(|interval| *interval == Interval::Adjusted);
+            }),
             Self::Missing => choices(spec, spec.prepare.missing, |spec, missing| spec.prepare.missing = missing),
             Self::Outcome => {
                 let outcome = spec.columns.outcome.as_deref().unwrap_or_default();

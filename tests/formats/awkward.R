@@ -37,6 +37,7 @@ foreign::write.dbf(plain[c("row", "real", "whole", "words", "code", "grade", "da
 write.table(plain[c("row", "real", "whole", "day", "flag")] |> transform(flag = tolower(flag)), "table.txt")
 
 sas <- transform(plain, flag = NULL, clock = hms::parse_hms(text$clock))
+attr(sas$day, "format.sas") <- "DATE9"
 haven::write_sas(sas, "haven.sas7bdat")
 haven::write_xpt(sas, "haven5.xpt", version = 5, name = "T")
 haven::write_xpt(sas, "haven8.xpt", version = 8, name = "T")

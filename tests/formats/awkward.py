@@ -106,7 +106,8 @@ def write_arrow(table: dict[str, Cells], folder: Path) -> dict[str, str]:
     pyarrow.feather.write_feather(views, folder / "arrow.feather", chunksize=7)
     with pa.ipc.new_stream(str(folder / "arrow.arrows"), views.schema) as stream:
         stream.write_table(views, max_chunksize=7)
-    return dict.fromkeys(["arrow.parquet", "int96.parquet", "arrow.feather", "arrow.arrows"], names)
+    pd.DataFrame({"grade": pd.Categorical(pd.array([cell and int(cell) for cell in table["grade"]], "Int64"))}).to_parquet(folder / "factor.parquet")
+    return dict.fromkeys(["arrow.parquet", "int96.parquet", "arrow.feather", "arrow.arrows"], names) | {"factor.parquet": "grade"}
 
 
 def write_sheets(table: dict[str, Cells], folder: Path) -> dict[str, str]:

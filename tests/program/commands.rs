@@ -91,7 +91,11 @@ fn generate_writes_the_committed_samples_and_replaces_nothing_unasked() {
     let folder = tempfile::tempdir().unwrap();
     stdout(run_in(folder.path(), &["generate", "mpa"]));
     stdout(run_in(folder.path(), &["generate", "pairs", "--rows", "1000"]));
-    for name in ["mpa.csv", "mpa.clustmatch.toml", "pairs.csv", "pairs.clustmatch.toml"] {
+    stdout(run_in(folder.path(), &["generate", "panel"]));
+    for name in
+        ["mpa", "pairs", "panel"].iter().flat_map(|stem| [format!("{stem}.csv"), format!("{stem}.clustmatch.toml")])
+    {
+        let name = name.as_str();
         assert!(
             fs::read(folder.path().join(name)).unwrap() == fs::read(Path::new(SAMPLE).with_file_name(name)).unwrap(),
             "{name}"

@@ -55,7 +55,8 @@ fn bias_in_ses(analysis: &Analysis, job: &Job) -> Result<Option<f64>> {
         let Ok(models) = attempt(fit_outcome(Nuisance::Linear, &training))? else { return Ok(None) };
         for (bias, estimate) in biases.iter_mut().zip(&analysis.estimates) {
             let means = ArmMeans::estimate(design.weights(estimate.estimand), outcome, Some(&models.fits));
-            *bias = means.corrected.difference() - means.matched.difference();
+            let Some(contrast) = estimate.measure.contrast() else { return Ok(None) };
+            *bias = (contrast.value)(means.corrected) - (contrast.value)(means.matched);
         }
     }
 

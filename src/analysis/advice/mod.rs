@@ -10,23 +10,29 @@ mod intervals;
 mod leftover;
 mod models;
 mod score;
+mod study;
 mod unmatched;
 mod verdict;
+mod weights;
 
+pub use study::on_parts;
 pub use verdict::Verdict;
+pub use weights::on_weights;
 
 use super::{Analysis, Assessed};
 use crate::error::Result;
 use crate::job::Job;
 use crate::matching::Design;
 use crate::spec::{Choice, Cure, Distance, Nuisance, Spec, Version};
+use crate::table::Table;
 use crate::warning::{Code, Warning, warn_of};
 use crate::words::{counted, quoted, quoted_list};
 
 /// The warnings that are known once the matching is done, the most important first.
-pub fn on_design(assessed: &Assessed, spec: &Spec) -> Vec<Warning> {
+pub fn on_design(assessed: &Assessed, table: &Table, spec: &Spec) -> Vec<Warning> {
     let design = &assessed.design;
     let mut warnings = design.cohort.notes.warnings.clone();
+    warnings.extend(study::on_shape(table, &design.cohort, spec));
     unmatched::warn(design, spec, &mut warnings);
     score::warn(assessed, spec, &mut warnings);
     balance::warn(assessed, spec, &mut warnings);

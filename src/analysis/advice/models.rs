@@ -39,7 +39,8 @@ fn out_of_range(analysis: &Analysis) -> Option<Warning> {
 fn rough_outcome(analysis: &Analysis, models: &ByArm<Quality>) -> Option<Warning> {
     let roughness = (models.control.roughness + models.treated.roughness) / 2.0;
     let error = models.control.rmse?.hypot(models.treated.rmse?) / 2f64.sqrt();
-    let se = analysis.estimates.iter().filter_map(|estimate| estimate.se).min_by(f64::total_cmp)?;
+    let se =
+        analysis.estimates.iter().filter_map(crate::inference::Estimate::se_of_difference).min_by(f64::total_cmp)?;
 
     let message = "Much of the outcome's shape fits no term that the model could find, and trees follow it only roughly. \
                    What they miss could bias the estimate. Transform skewed covariates, or add those that they stand in for.";

@@ -1,5 +1,7 @@
 //! Helpers for every layer's tests, and the tests of the whole pipeline.
 
+mod studies;
+
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -30,7 +32,7 @@ pub fn spec(changes: &str) -> Spec {
 }
 
 pub fn run(csv: &str, changes: &str) -> Result<Analysis> {
-    Analysis::run(&table(csv), &spec(changes), &Job::default())
+    Analysis::run(&*crate::shape::shaped(&table(csv), &spec(changes))?, &spec(changes), &Job::default())
 }
 
 /// A CSV with one column rewritten, given each row's number and a way to read its cells.
@@ -193,3 +195,22 @@ mod intervals;
 mod placebo;
 mod score;
 mod suggestions;
+
+/// Everything that was stored is still there. A later release may write more keys beside it.
+#[track_caller]
+pub fn assert_keeps(found: &serde_json::Value, stored: &serde_json::Value) {
+    use serde_json::Value::{Array, Object};
+    match (found, stored) {
+        (Object(_), Object(stored)) => {
+            for (key, value) in stored {
+                assert_keeps(&found[key], value);
+            }
+        }
+        (Array(found), Array(stored)) if found.len() == stored.len() => {
+            for (found, stored) in found.iter().zip(stored) {
+                assert_keeps(found, stored);
+            }
+        }
+        _ => assert_eq!(found, stored),
+    }
+}

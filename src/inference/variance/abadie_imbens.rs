@@ -53,7 +53,7 @@ pub fn spread(effect: &Effect, lists: &PartnerLists, slopes: ByArm<f64>, job: &J
     let effects = imputed_effects(observed, lists, slopes);
     let centre =
         effects.iter().enumerate().map(|(row, effect)| weights.target(row) * effect).sum::<f64>() / weights.total();
-    let squared_shares = lists.shares(2);
+    let squared_shares = lists.shares(weights.cohort, 2);
 
     let mut total = 0.0;
     for (row, arm) in weights.cohort.arms().enumerate() {

@@ -80,6 +80,6 @@ fn estimate_again(effect: &Effect, spec: &Spec, draws: &mut Stream, job: &Job) -
 
     let design = design.rebuild(cohort, Some(&outcome), &spec, job)?;
     let models = Observed::fit_models(&design, &outcome, &spec, job)?;
-    let observed = Observed::new(&design, &outcome, models.as_ref(), &spec);
+    let observed = Observed::new(&design, &outcome, models.as_ref(), &spec)?;
     Ok(Effect::estimate(&observed, effect.weights.estimand)?.estimate)
 }

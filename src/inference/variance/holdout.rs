@@ -13,10 +13,14 @@ use crate::matching::Weights;
 use crate::model::Fit;
 use crate::numeric::summary::{Components, effective_size};
 
+pub fn influence(means: &ArmMeans, slopes: ByArm<f64>, models: &ByArm<Fit>, weights: &[f64]) -> Vec<f64> {
+    means.influence_under(slopes, |arm, row| models[arm].held_out[row], |row| weights[row])
+}
+
 pub fn spread(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Spread {
     let cohort = effect.weights.cohort;
     let weights = full_weights(effect, slopes, models);
-    let influence = means.influence_under(slopes, |arm, row| models[arm].held_out[row], |row| weights[row]);
+    let influence = influence(means, slopes, models, &weights);
     let variance = (1.0 + models.control.optimism) * squares(cluster_totals(cohort, &influence));
 
     // Satterthwaite's degrees of freedom, from the variance that each cluster's total should have.
@@ -70,7 +74,7 @@ fn residuals(effect: &Effect, models: &ByArm<Fit>) -> Vec<f64> {
     effect.weights.cohort.arms().enumerate().map(|(row, arm)| outcome[row] - models[arm].held_out[row]).collect()
 }
 
-fn full_weights(effect: &Effect, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Vec<f64> {
+pub fn full_weights(effect: &Effect, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Vec<f64> {
     (0..effect.weights.cohort.len()).map(|row| full_weight(&effect.weights, slopes, models, row)).collect()
 }
 

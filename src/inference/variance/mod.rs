@@ -31,6 +31,21 @@ impl Effect<'_> {
         Ok(spread)
     }
 
+    /// How far each cluster moves the estimate. Two effects are correlated through these.
+    pub fn influence_by_cluster(&self, variance: Variance) -> Vec<f64> {
+        let influence = match (variance, &self.estimator, self.observed.models) {
+            (Variance::ClusterHoldout, Estimator::Means { means, slopes }, Some(models)) => {
+                holdout::influence(means, *slopes, models, &holdout::full_weights(self, *slopes, models))
+            }
+            _ => self.influence(),
+        };
+        if variance.allows_for_clusters() {
+            sandwich::cluster_totals(self.weights.cohort, &influence)
+        } else {
+            influence
+        }
+    }
+
     fn spread_by(&self, variance: Variance, spec: &Spec, job: &Job) -> Result<Spread> {
         let design = self.observed.design;
         match (variance, &design.matches, &self.estimator, self.observed.models) {

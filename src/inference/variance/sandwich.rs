@@ -25,7 +25,7 @@ pub fn set_totals(sets: &Sets, influence: &[f64]) -> Vec<f64> {
 
 /// A t test's degrees of freedom. A risk or a hazard takes the normal distribution instead.
 fn t_test_df(effect: &Effect) -> Option<f64> {
-    (effect.observed.outcome.kind == OutcomeKind::Continuous).then(|| effect.weights.total() - 1.0)
+    (effect.observed.outcome.kind == OutcomeKind::Continuous).then_some(effect.weights.units as f64 - 1.0)
 }
 
 /// What makes a t test's variance unbiased.

@@ -40,7 +40,21 @@ pub fn read_parquet(bytes: &[u8], input: &Input) -> Result<Table> {
     let file = Cursor::new(bytes.to_vec().into());
     sizes::check_pages(&file, &metadata)?;
     let schema = reader.schema().map_err(fail)?;
-    convert("Parquet", &schema, rows, input, |_, field| parquet_column(&file, &metadata, field))
+    convert("Parquet", &schema, rows, &factors(&metadata), input, |_, field| parquet_column(&file, &metadata, field))
+}
+
+/// Parquet stores a factor of numbers as plain numbers, and pandas says what it was in a note.
+fn factors(metadata: &FileMetadata) -> Vec<String> {
+    let note = metadata
+        .key_value_metadata()
+        .iter()
+        .flatten()
+        .find(|entry| entry.key == "pandas")
+        .and_then(|entry| entry.value.as_deref());
+    let note: serde_json::Value = serde_json::from_str(note.unwrap_or_default()).unwrap_or_default();
+    let factors =
+        note["columns"].as_array().into_iter().flatten().filter(|column| column["pandas_type"] == "categorical");
+    factors.filter_map(|column| Some(column["field_name"].as_str()?.to_owned())).collect()
 }
 
 fn parquet_column(file: &sizes::File, metadata: &FileMetadata, field: &Field) -> PolarsResult<Chunks> {
@@ -67,7 +81,7 @@ pub fn read_ipc(bytes: &[u8], input: &Input) -> Result<Table> {
     let mut file = Cursor::new(&bytes[..]);
     if bytes.starts_with(b"ARROW1") {
         let metadata = read_file_metadata(&mut file).map_err(fail)?;
-        return convert("Arrow", &metadata.schema, rows, input, |index, _| {
+        return convert("Arrow", &metadata.schema, rows, &[], input, |index, _| {
             let batches = FileReader::new(file.clone(), metadata.clone(), Some(vec![index]), None);
             batches.map(|batch| Ok(batch?.into_arrays().remove(0))).collect()
         });
@@ -90,7 +104,7 @@ pub fn read_ipc(bytes: &[u8], input: &Input) -> Result<Table> {
     let usable: Vec<usize> =
         fields.filter(|(_, field)| types::unsupported(&field.dtype).is_none()).map(|(index, _)| index).collect();
     let together = catch_unwind(AssertUnwindSafe(|| read_columns(&usable)));
-    convert("Arrow", &metadata.schema, rows, input, |index, _| match (&together, usable.binary_search(&index)) {
+    convert("Arrow", &metadata.schema, rows, &[], input, |index, _| match (&together, usable.binary_search(&index)) {
         (Ok(Ok(by_column)), Ok(position)) => Ok(by_column[position].clone()),
         _ => Ok(read_columns(&[index])?.remove(0)),
     })
@@ -100,6 +114,7 @@ fn convert(
     format: &str,
     schema: &ArrowSchema,
     rows: usize,
+    factors: &[String],
     input: &Input,
     decode: impl Fn(usize, &Field) -> PolarsResult<Chunks>,
 ) -> Result<Table> {
@@ -109,6 +124,7 @@ fn convert(
         let stored = match types::unsupported(&field.dtype) {
             Some(kind) => Stored::unsupported(kind, rows),
             None => match catch_unwind(AssertUnwindSafe(|| types::stored(field, decode(index, field)?))) {
+                Ok(Ok(stored)) if factors.iter().any(|name| field.name == name) => stored.into_factor(),
                 Ok(Ok(stored)) => stored,
                 _ => Stored::Unreadable(super::Fault::Undecoded, rows),
             },

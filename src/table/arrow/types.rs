@@ -53,7 +53,9 @@ pub fn stored(field: &Field, chunks: Chunks) -> PolarsResult<Stored> {
         ArrowDataType::Null => Stored::doubles(vec![f64::NAN; chunks.iter().map(|chunk| chunk.len()).sum()]),
         ArrowDataType::Date32 => Stored::Dates(counts(&chunks)),
         ArrowDataType::Date64 => Stored::dates(counts(&chunks), per_day(TimeUnit::Millisecond), 0.0),
-        ArrowDataType::Timestamp(unit, _) => Stored::dates(counts(&chunks), per_day(unit), 0.0),
+        ArrowDataType::Timestamp(unit, ref zone) => {
+            Stored::dates(counts(&chunks), per_day(unit), 0.0).in_zone(zone.as_deref().unwrap_or_default())
+        }
         ArrowDataType::Time32(unit) | ArrowDataType::Time64(unit) | ArrowDataType::Duration(unit) => {
             Stored::times(counts(&chunks), per_day(unit))
         }

@@ -23,7 +23,9 @@ pub fn stored(vector: &Object, rows: usize, decoder: &Decoder) -> Stored {
         }
         _ if vector.inherits("factor") => factor(vector, decoder),
         _ if vector.inherits("Date") => Stored::Dates(vector.numbers()),
-        _ if vector.inherits("POSIXct") => Stored::dates(vector.numbers(), SECONDS_A_DAY, 0.0),
+        _ if vector.inherits("POSIXct") => {
+            Stored::dates(vector.numbers(), SECONDS_A_DAY, 0.0).in_zone(&vector.first_text("tzone", decoder))
+        }
         _ if vector.inherits("ITime") || vector.inherits("Duration") => Stored::Times(vector.numbers(), "seconds"),
         _ if vector.inherits("difftime") => Stored::Times(vector.numbers(), unit(&vector.first_text("units", decoder))),
         _ => numbers(vector, decoder),

@@ -88,7 +88,7 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
 
     for (index, (name, dictionary)) in names.iter().zip(dictionaries).enumerate() {
         let mut column = rules.column(name, dictionary, Declared::Nothing);
-        if body.iter().any(|line| days_in(&line.cells[index]).is_some()) {
+        if holds_times(&body, index) {
             column.note = Some(date::unit_note(name, "days"));
         } else if filled_down.contains(&index) && column.note.is_none() {
             column.note =
@@ -123,8 +123,9 @@ fn drop_trailers(body: &mut Vec<Line>, width: usize, table: &mut Table) {
 
 fn gather(body: &[Line], column: usize) -> Dictionary {
     let mut dictionary = Dictionary::default();
+    let holds_times = holds_times(body, column);
     for cell in body.iter().map(|line| &line.cells[column]) {
-        match (cell, days_in(cell)) {
+        match (cell, days_in(cell).filter(|_| holds_times)) {
             (&Data::Float(number), _) | (_, Some(number)) => dictionary.push_number(number),
             _ => dictionary.push(&spell(cell)),
         }
@@ -132,10 +133,18 @@ fn gather(body: &[Line], column: usize) -> Dictionary {
     dictionary
 }
 
-/// A time of day or a length of time.
+/// A sheet stores a time as a date just after its first day, so only the whole column tells them apart.
+fn holds_times(body: &[Line], column: usize) -> bool {
+    let cells = body.iter().map(|line| &line.cells[column]).filter_map(|cell| Some((cell, days_in(cell)?)));
+    let is_duration = |cell: &Data| !matches!(cell, Data::DateTime(moment) if !moment.is_duration());
+    cells.clone().any(|(cell, days)| is_duration(cell) || (0.0..1.0).contains(&days))
+        && cells.clone().all(|(cell, days)| is_duration(cell) || (0.0..366.0).contains(&days))
+}
+
+/// A cell that could be a time of day or a length of time.
 fn days_in(cell: &Data) -> Option<f64> {
     match cell {
-        Data::DateTime(moment) if moment.is_duration() || moment.as_f64() < 1.0 => Some(moment.as_f64()),
+        Data::DateTime(moment) => Some(moment.as_f64()),
         Data::DurationIso(text) => date::parse_duration(text),
         _ => None,
     }
@@ -143,7 +152,7 @@ fn days_in(cell: &Data) -> Option<f64> {
 
 fn spell(cell: &Data) -> String {
     match cell {
-        Data::DateTime(moment) if days_in(cell).is_none() => {
+        Data::DateTime(moment) => {
             moment.as_datetime().map_or_else(|| cell.to_string(), |moment| date::spell(date::days(moment)))
         }
         _ => cell.to_string(),

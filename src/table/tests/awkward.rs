@@ -22,7 +22,7 @@ fn every_cell_is_what_its_writer_was_given() {
     let folder = awkward_folder();
     let expected: Json = serde_json::from_slice(&std::fs::read(folder.join("expected.json")).unwrap()).unwrap();
     let files = expected["files"].as_object().unwrap();
-    assert_eq!(files.len(), 26);
+    assert_eq!(files.len(), 27);
 
     let mut faults = Vec::new();
     for (file, names) in files {

@@ -22,8 +22,14 @@ fn labelled(values: &[f64], labels: [(f64, &str); 2], input: &str) -> Column {
 fn codes_decide_the_arms_only_if_the_labels_agree() {
     let treated =
         |zero, one| infer_treated(&labelled(&[0.0, 1.0], [(0.0, zero), (1.0, one)], "").categories(Case::Fold));
-    for (zero, one) in [("Active", "Control"), ("Drug", "Placebo"), ("Smoker", "Non-smoker"), ("Surgery", "Usual care")]
-    {
+    for (zero, one) in [
+        ("Active", "Control"),
+        ("Drug", "Placebo"),
+        ("CBT", "No treatment"),
+        ("Cash", "No transfer"),
+        ("Smoker", "Non-smoker"),
+        ("Surgery", "Usual care"),
+    ] {
         assert_eq!([treated(zero, one), treated(one, zero)], [None, Some(1)], "{one}");
     }
     assert_eq!([treated("Yes", "No"), treated("multi_use", "no_take")], [Some(0), Some(1)]);
@@ -128,4 +134,19 @@ fn a_workbook_is_read_as_it_looks() {
         assert!(table.notes.join(" ").contains("Hidden sheets") && table.notes.join(" ").contains("`Total`"));
         assert_eq!(read_with(fixture(name), name, "sheet = 'Old'").unwrap().rows(), 29);
     }
+}
+
+#[test]
+fn a_word_or_a_unit_does_not_hide_a_decimal_comma() {
+    for neighbour in [["12,5", "-"], ["12,5%", "3,25%"]] {
+        let table = read(&format!("a\tb\n1.100\t{}\n2.250\t{}\n3.000\t{0}\n", neighbour[0], neighbour[1]));
+        assert_eq!(table.columns[0].number(0), 1100.0);
+    }
+}
+
+#[test]
+fn a_slip_in_declared_text_and_a_time_zone_are_named() {
+    let slip = typed(Stored::Text(["60", "61", "7O"].into_iter().collect(), Declared::Text), "");
+    assert!(slip.note.unwrap().contains("`7O`"));
+    assert!(typed(Stored::Dates(vec![0.0]).in_zone("Europe/Berlin"), "").note.unwrap().contains("UTC"));
 }

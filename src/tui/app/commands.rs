@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{App, Content, Overlay, Picker, Prompt, Question, Request, Step};
+use super::{App, Content, Formula, Overlay, Picker, Prompt, Question, Request, Step};
 use crate::analysis::trial::{Reveal, now};
 use crate::files::{Existing, folder_of, same_file};
 use crate::report::{bundle, tables, text};
@@ -36,6 +36,17 @@ impl App {
             Action::SetUp => {
                 session.begin_set_up();
                 session.filter.clear();
+            }
+            Action::Derive | Action::Filter => {
+                let formula = Formula::begin(session, action == Action::Filter);
+                self.show(Content::Formula(Box::new(formula)));
+            }
+            Action::Palette => self.show(Content::Palette(String::new())),
+            Action::Choose(role) => self.choose_column(role),
+            Action::ChooseStart => self.choose_start(),
+            Action::List(setting) => {
+                let alternatives = setting.alternatives(&session.spec);
+                self.offer(setting.name(), alternatives);
             }
             Action::SetKey => self.show(Content::Prompt(Prompt::SetKey, String::new())),
             Action::OpenFile => self.picker = Some(Picker::at(folder_of(&session.source.data))),

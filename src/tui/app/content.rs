@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Cursor, Session};
+use super::{Cursor, Formula, Session};
 use crate::analysis::compare::Comparison;
 use crate::analysis::leave_out::ClusterRow;
 use crate::analysis::suggest::Suggestion;
@@ -55,6 +55,10 @@ pub enum Content {
     Exporting(PathBuf, Existing),
     Choices(String, Vec<Alternative>),
     Prompt(Prompt, String),
+    Formula(Box<Formula>),
+    /// What has been typed to find an action.
+    Palette(String),
+    Study,
     Question(Question),
     Failure(String, String),
 }
@@ -81,7 +85,7 @@ impl Content {
             Self::Covariate(_, None) | Self::Overlap(None) | Self::Matches(None) | Self::Suggestions(None) => true,
             Self::Compare(None) | Self::Clusters(None) | Self::Exporting(..) => true,
             Self::Placebo => session.placebo.is_none(),
-            Self::Estimate => session.current().is_none(),
+            Self::Estimate | Self::Study => session.current().is_none(),
             _ => false,
         }
     }

@@ -1,6 +1,7 @@
 //! The list of covariates, and the keys that change one.
 
 use super::{App, Content, Session};
+use crate::cohort::{made_from, touches_outcome};
 use crate::spec::{Level, On, Spec};
 use crate::tui::keys::Action;
 use crate::tui::settings::TransformChoice;
@@ -20,7 +21,7 @@ impl Session {
     }
 
     pub fn has_role(&self, column: usize) -> bool {
-        self.spec.columns.roles().any(|role| role.1 == self.data.name(column))
+        self.spec.is_reserved(self.data.name(column))
     }
 
     pub fn is_used(&self, column: usize) -> bool {
@@ -35,7 +36,14 @@ impl Session {
 
     /// Whether it is or could be a covariate.
     pub fn is_candidate(&self, column: usize) -> bool {
-        !self.has_role(column) && (self.data.unusable(column).is_none() || self.is_used(column))
+        let could_be =
+            self.data.unusable(column).is_none() && made_from(&self.data.table.columns[column], &self.spec).is_none();
+        !self.has_role(column) && (could_be || self.is_used(column))
+    }
+
+    /// Whether its values could give the result away, so that nothing is worked out for it unasked.
+    pub fn touches_outcome(&self, column: usize) -> bool {
+        touches_outcome(&self.data.table.columns[column], &self.data.table, &self.spec)
     }
 
     /// The columns in the Covariates pane, the cluster level first.

@@ -64,6 +64,21 @@ impl App {
             } else if edit(text, key) {
                 return None;
             }
+        } else if let Some(Overlay { content: Content::Formula(formula), .. }) = &mut self.overlay {
+            match key.code {
+                KeyCode::Enter => self.submit_formula(),
+                KeyCode::Tab => formula.complete(),
+                _ if edit(&mut formula.text, key) => {}
+                _ => return self.act(keys::action(key, &self.contexts())?),
+            }
+            return None;
+        } else if let Some(Overlay { content: Content::Palette(text), cursor }) = &mut self.overlay {
+            if key.code == KeyCode::Enter {
+                return self.act(Action::Enter);
+            } else if edit(text, key) {
+                cursor.at = 0;
+                return None;
+            }
         } else if self.searching && self.overlay.is_none() {
             self.searching = !matches!(key.code, KeyCode::Enter | KeyCode::Esc | KeyCode::Tab);
             if key.code == KeyCode::Enter {
@@ -117,7 +132,7 @@ impl App {
         self.schedule();
         match (self.running.as_ref().map(|running| running.0), &mut self.session) {
             (Some(Task::Open), _) => return self.opening.take().is_some() && self.picker.is_some(),
-            (Some(Task::Estimate(_) | Task::Reload(_)), Some(session)) => {
+            (Some(Task::Estimate(_) | Task::Reload(_) | Task::Shape(_)), Some(session)) => {
                 (session.step, session.reload, self.overlay) = (Step::Stopped, false, None)
             }
             (Some(Task::Overlay(_)), _) => self.overlay = None,
@@ -136,6 +151,9 @@ impl App {
             }
             Action::Suspend => return Some(Request::Suspend),
             Action::Help if self.overlay.is_none() => self.show(Content::Help),
+            Action::Enter if let Some(Overlay { content: Content::Palette(text), cursor }) = &self.overlay => {
+                return self.run_command(&text.clone(), cursor.at);
+            }
             _ if self.overlay.is_some() => self.in_overlay(action),
             Action::Find => self.searching = true,
             _ if self.picker.is_some() => self.in_picker(action),

@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use super::{App, Content, Picker, Question, Session, Step};
-use crate::analysis::Cache;
 use crate::cohort::{drop_unknown_names, with_table_names};
 use crate::error::Result;
 use crate::job::Job;
 use crate::source::{Overrides, Source};
-use crate::spec::{Level, Spec};
+use crate::spec::{Level, Panel, Spec};
 use crate::table::Table;
 use crate::tui::dataset::Dataset;
 use crate::tui::guess;
@@ -33,7 +32,19 @@ struct Opened {
 
 /// Reads the data, and guesses any roles that the spec lacks.
 fn read(source: &Source, earlier: Option<&Table>, mut spec: Spec, overrides: &Overrides, job: &Job) -> Result<Opened> {
-    let data = Dataset::read(&source.data, earlier, &spec, job)?;
+    let mut data = Dataset::read(&source.data, earlier, &spec, job)?;
+    if spec.shapes_table() {
+        let panel =
+            if is_incomplete(&spec) && overrides.covariates.is_none() { Panel::default() } else { spec.panel.clone() };
+        match data.reshaped(&Spec { panel, ..spec.clone() }, job) {
+            Ok(shaped) => data = shaped,
+            // Its names may be those of derived columns, so it stays whole, and the panes will give the reason.
+            Err(_) => {
+                let levels = vec![Level::Unit; data.profiles.len()];
+                return Ok(Opened { needs_set_up: is_incomplete(&spec), data, spec, levels, mismatch: None });
+            }
+        }
+    }
     overrides.place_covariates(&mut spec, &data.table)?;
     let mismatch =
         with_table_names(&spec, &data.table).err().map(|error| format!("{error} Set-up goes on without it."));
@@ -43,7 +54,7 @@ fn read(source: &Source, earlier: Option<&Table>, mut spec: Spec, overrides: &Ov
     if incomplete {
         guess::roles(&data, &mut spec, job)?;
     }
-    let levels = data.levels(spec.columns.cluster.as_deref(), job)?;
+    let levels = data.levels(&spec, job)?;
     Ok(Opened { data, spec, levels, needs_set_up: incomplete || mismatch.is_some(), mismatch })
 }
 
@@ -149,23 +160,17 @@ impl App {
         let source = session.source.clone();
         let spec = session.spec.clone();
         let data = Arc::clone(&session.data);
-        let work = move |job: &Job, _: &_| read(&source, Some(&data.table), spec, &Overrides::default(), job);
+        let work = move |job: &Job, _: &_| read(&source, Some(&data.file), spec, &Overrides::default(), job);
         Some(self.start_job(work, |app, read| {
             let Some(session) = &mut app.session else { return };
             session.reload = false;
             match read {
                 Ok(Opened { data, spec, levels, needs_set_up, mismatch }) => {
                     let same = data.table.checksum == session.data.table.checksum;
-                    session.levels = (spec.columns.cluster.clone(), levels);
-                    session.data = Arc::new(data);
                     session.spec = spec;
-                    session.matched = None;
-                    session.analysis = None;
-                    session.left_out = None;
-                    session.cache = Cache::default();
+                    session.take_data(data, levels);
                     session.changed_on_disk = false;
                     session.setting_up = session.setting_up || needs_set_up;
-                    session.what_if.clear();
                     session.restart();
                     app.overlay = None;
                     app.note(if same { "Read the file again." } else { "Read the file again: the data have changed." });

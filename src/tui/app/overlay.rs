@@ -49,13 +49,14 @@ impl App {
 
     pub(super) fn open_topic(&mut self, topic: Topic) {
         let content = match topic {
-            Topic::Suggest | Topic::Compare | Topic::Placebo if !self.may_see_outcome() => return,
+            Topic::Suggest | Topic::Compare | Topic::Placebo | Topic::Study if !self.may_see_outcome() => return,
             Topic::Warnings => Content::Warnings,
             Topic::Overlap => Content::Overlap(None),
             Topic::Matches => Content::Matches(None),
             Topic::History => Content::History { by_estimate: false },
             Topic::Suggest => Content::Suggestions(None),
             Topic::Compare => Content::Compare(None),
+            Topic::Study => Content::Study,
             Topic::Placebo => Content::Placebo,
             Topic::Clusters => Content::Clusters(None),
         };
@@ -118,7 +119,15 @@ impl App {
                 session.change(|spec| *spec = accepted);
                 self.overlay = None;
             }
-            (Content::Question(_) | Content::Choices(..) | Content::Exporting(..), Action::Turn(_), _) => {}
+            (
+                Content::Question(_)
+                | Content::Choices(..)
+                | Content::Exporting(..)
+                | Content::Formula(_)
+                | Content::Palette(_),
+                Action::Turn(_),
+                _,
+            ) => {}
             (content, Action::Turn(by), Some(session)) => {
                 session.turn_estimand(by);
                 let again = match content {

@@ -13,7 +13,7 @@ use crate::diagnostics::balance::Balance;
 use crate::error::Result;
 use crate::matching::Estimand;
 use crate::source::Source;
-use crate::spec::{Inference, Level, Spec};
+use crate::spec::{Inference, Level, Panel, Several, Spec};
 use crate::tui::dataset::Dataset;
 use crate::tui::keys::Pane;
 use crate::tui::store::{self, State, Store};
@@ -49,7 +49,7 @@ pub struct Session {
     pub reload: bool,
     pub changed_on_disk: bool,
     /// Each column's natural level, and the cluster column that it was found for.
-    pub levels: (Option<String>, Vec<Level>),
+    pub levels: (Option<Several<String>>, Vec<Level>),
 
     pub step: Step,
     pub matched: Option<Arc<Assessed>>,
@@ -131,6 +131,26 @@ impl Session {
         store::folder(home, if table.piped.is_some() { table.checksum.as_ref() } else { &self.source.data })
     }
 
+    /// Set-up shows a panel's own rows, since its roles are still being chosen.
+    pub fn spec_for_table(&self) -> Spec {
+        Spec { panel: if self.setting_up { Panel::default() } else { self.spec.panel.clone() }, ..self.spec.clone() }
+    }
+
+    pub fn shaping(&self) -> Spec {
+        self.spec_for_table().shaping()
+    }
+
+    /// Forgets all that was worked out from the earlier table.
+    pub fn take_data(&mut self, data: Dataset, levels: Vec<Level>) {
+        self.levels = (self.spec.columns.cluster.clone(), levels);
+        self.data = Arc::new(data);
+        self.matched = None;
+        self.analysis = None;
+        self.left_out = None;
+        self.cache = Cache::default();
+        self.what_if.clear();
+    }
+
     /// Makes a change that can be undone.
     pub fn change(&mut self, edit: impl FnOnce(&mut Spec)) {
         let mut spec = self.spec.clone();
@@ -155,9 +175,11 @@ impl Session {
     fn adopt(&mut self, spec: Spec) {
         let spec = Spec { data: Some(self.source.data.clone()), ..spec };
         let spec = crate::cohort::with_table_names(&spec, &self.data.table).unwrap_or(spec);
-        if (Spec { inference: Inference::default(), ..spec.clone() })
-            != (Spec { inference: Inference::default(), ..self.spec.clone() })
-        {
+        let estimated = |spec: &Spec| Spec {
+            inference: Inference { measure: spec.inference.measure, ..Inference::default() },
+            ..spec.clone()
+        };
+        if estimated(&spec) != estimated(&self.spec) {
             self.what_if.clear();
         }
         let column = self.listed().get(self.covariates.at).copied();
@@ -170,6 +192,9 @@ impl Session {
 
     pub fn begin_set_up(&mut self) {
         self.setting_up = true;
+        if self.spec.panel.is_set() {
+            self.restart();
+        }
         self.before_set_up = self.undo.len() + 1;
     }
 

@@ -1,91 +1,13 @@
 //! Giving columns their roles.
 
+use super::roles::{ARMS, assign, join, release};
 use super::{App, Session};
-use crate::cohort::infer_treated;
-use crate::spec::{Label, Level, On, Spec};
-use crate::table::Case;
-use crate::tui::keys::{Action, Role};
-use crate::tui::settings::{Alternative, TransformChoice};
+use crate::spec::{Label, Level, Role};
+use crate::tui::keys::Action;
+use crate::tui::settings::Alternative;
 use crate::words::{counted, quoted};
 
-/// A treatment with more values than this is surely the wrong column.
-const ARMS: usize = 50;
-
-fn slot(spec: &mut Spec, role: Role) -> &mut Option<String> {
-    match role {
-        Role::Outcome => &mut spec.columns.outcome,
-        Role::Event => &mut spec.columns.event,
-        Role::Treatment => &mut spec.columns.treatment,
-        Role::Cluster => &mut spec.columns.cluster,
-    }
-}
-
-/// Takes the column out of every role, and undoes what depended on that role.
-fn release(spec: &mut Spec, name: &str) {
-    for role in [Role::Outcome, Role::Event, Role::Treatment, Role::Cluster] {
-        slot(spec, role).take_if(|held| held == name);
-    }
-    if spec.columns.treatment.is_none() {
-        spec.columns.treated = None;
-        spec.columns.control = None;
-    }
-    if spec.columns.cluster.is_none() {
-        let columns = &mut spec.columns;
-        columns.unit_covariates.append(&mut columns.cluster_covariates);
-        spec.matching.on = On::Both;
-    }
-}
-
-fn assign(spec: &mut Spec, role: Role, name: &str) {
-    let held = slot(spec, role).clone();
-    held.iter().for_each(|held| release(spec, held));
-    if held.as_deref() == Some(name) && role != Role::Outcome {
-        return;
-    }
-    release(spec, name);
-    spec.columns.set_covariate(name, None);
-    spec.matching.exact.retain(|listed| listed != name);
-    *slot(spec, role) = Some(name.to_owned());
-    if role != Role::Outcome {
-        TransformChoice::Plain.set(spec, name);
-    }
-    if let Some(time) = spec.columns.outcome.clone().filter(|_| spec.columns.event.is_some()) {
-        TransformChoice::Plain.set(spec, &time);
-        if let Some(method) = spec.method_that(|_| true).filter(|_| !spec.offer().survival) {
-            spec.set_method(method);
-        }
-    }
-}
-
 impl Session {
-    /// The question of which arm is which, if it is open, or if `again`.
-    fn arms_question(&self, again: bool) -> Option<(String, Vec<Alternative>)> {
-        let columns = &self.spec.columns;
-        let column = self.data.table.column(columns.treatment.as_ref()?, "").ok()?;
-        let arms = column.categories(Case::for_column(column, &self.spec.input));
-        let treated =
-            again || (columns.treated.is_none() && columns.control.is_none() && infer_treated(&arms).is_none());
-        let many = arms.levels.iter().filter(|level| &*level.text != "NA").count() > 2;
-        if !(treated || (many && columns.control.is_none())) || !(2..=ARMS).contains(&arms.levels.len()) {
-            return None;
-        }
-        let alternative = |(level, code): (&crate::table::Value, u32)| {
-            let mut spec = self.spec.clone();
-            let label = Some(Label::Text(level.text.to_string()));
-            if treated {
-                spec.columns.treated = label;
-                spec.columns.control = None;
-            } else {
-                spec.columns.control = label.filter(|label| Some(label) != columns.treated.as_ref()).map(Some)?;
-            }
-            let help = counted(arms.codes.iter().filter(|&&other| other == code).count(), "row");
-            Some(Alternative { label: level.text.to_string(), help, spec, current: false })
-        };
-        let title =
-            format!("Which value of {} is the {} arm?", column.name, if treated { "treated" } else { "control" });
-        Some((title, arms.levels.iter().zip(0..).filter_map(alternative).collect()))
-    }
-
     /// After the cluster column changes in set-up, each covariate goes to the level at which it varies.
     pub(super) fn place_covariates(&mut self) {
         let used: Vec<usize> = (0..self.levels.1.len())
@@ -110,7 +32,7 @@ impl App {
                 match session.data.unusable(column).filter(|_| !session.is_used(column)) {
                     Some(reason) => self.problem(format!("{} cannot be a covariate: {reason}.", quoted(&name))),
                     None if session.has_role(column) => {
-                        let level = if session.spec.columns.cluster.as_ref() == Some(&name) {
+                        let level = if session.spec.holders(Role::Cluster).contains(&name) {
                             Level::Unit
                         } else {
                             session.level(column)
@@ -138,6 +60,7 @@ impl App {
                 }
                 session.arms_question(again).into_iter().for_each(|(title, arms)| self.offer(&title, arms));
             }
+            (Action::Join(role), Some((_, name))) => session.change(|spec| join(spec, role, &name)),
             (Action::Assign(role), Some((_, name))) => session.change(|spec| assign(spec, role, &name)),
             _ => {}
         }
@@ -171,6 +94,9 @@ impl App {
         }
         if let Some((title, arms)) = session.arms_question(false) {
             return self.offer(&title, arms);
+        }
+        if session.spec.panel.is_set() && session.spec.panel.start.is_none() {
+            return self.choose_start();
         }
         session.end_set_up();
     }

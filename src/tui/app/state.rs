@@ -18,6 +18,7 @@ use crate::tui::worker::{Post, Running, Worker};
 pub enum Task {
     Open,
     Reload(u64),
+    Shape(u64),
     Levels(u64),
     Estimate(u64),
     Overlay(u64),

@@ -162,11 +162,11 @@ fn set_up_finds_the_cluster_by_its_structure_and_marks_codes() {
         csv +=
             &format!("r{},{},{},{},{},{}.5\n", place / 3, row / 4, 7 * place + 100, place % 2, row % 3 + 1, row % 17);
     }
-    for name in ["locality_identifier", "place"] {
+    for name in ["locality_identifier", "village", "place"] {
         let csv = if name == "place" { csv.replace("household_id", "rooms") } else { csv.clone() };
         let folder = folder(&csv.replace("place_number", name), None);
         let mut driver = Driver::open(folder.path());
-        assert_eq!(driver.session().spec.columns.cluster.as_deref(), Some(name));
+        assert_eq!(driver.session().spec.columns.cluster, Some(crate::spec::Several::one(name.to_owned())));
         assert_shows(&driver.screen(), "codes?");
     }
 }

@@ -88,7 +88,7 @@ fn a_state_folder_that_cannot_be_written_is_reported_and_work_goes_on() {
 fn a_format_1_state_opens_whole_and_a_newer_one_is_left_alone() {
     let text = include_str!("../../../tests/stored/state-v1.json");
     let state = State::read("tests/stored/state-v1.json".as_ref()).unwrap();
-    assert_eq!(serde_json::to_value(&state).unwrap(), serde_json::from_str::<serde_json::Value>(text).unwrap());
+    crate::analysis::tests::assert_keeps(&serde_json::json!(state), &serde_json::from_str(text).unwrap());
 
     let folder = folder(WARDS, Some(""));
     let kept = store::folder(&folder.path().join("state"), &folder.path().join("wards.csv"));
@@ -124,7 +124,7 @@ fn declining_the_earlier_spec_keeps_its_history_and_undo_never_reaches_a_guess()
 fn a_format_2_state_opens_whole_and_its_blind_trial_is_completed() {
     let text = include_str!("../../../tests/stored/state-v2.json");
     let state = State::read("tests/stored/state-v2.json".as_ref()).unwrap();
-    assert_eq!(serde_json::to_value(&state).unwrap(), serde_json::from_str::<serde_json::Value>(text).unwrap());
+    crate::analysis::tests::assert_keeps(&serde_json::json!(state), &serde_json::from_str(text).unwrap());
     assert_eq!(state.trials[3].measure, None);
 
     let folder = folder(WARDS, Some(""));

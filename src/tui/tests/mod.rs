@@ -4,6 +4,7 @@ mod behaviour;
 mod blind;
 mod keeping;
 mod screens;
+mod study;
 
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, channel};

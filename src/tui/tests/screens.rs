@@ -65,7 +65,7 @@ proptest! {
     #![proptest_config(seeded(40))]
 
     #[test]
-    fn no_keys_at_any_size_cause_a_panic(keys in "[jjjk⏎⏎⎋⎋←→   /atxnv+z1234uUhwgciombyrR?✂-]{40}", sizes in prop::array::uniform4((66..130u16, 17..50u16)), with_spec: bool) {
+    fn no_keys_at_any_size_cause_a_panic(keys in "[jjjk⏎⏎⎋⎋←→   /atxnv+z1234uUhwgciombyrR?✂dKBSPCOWIT-]{40}", sizes in prop::array::uniform4((66..130u16, 17..50u16)), with_spec: bool) {
         let csv = edited(&WARDS.lines().take(90).collect::<Vec<_>>().join("\n"), "cost", |row, cell| if row % 9 == 0 { String::new() } else { cell("cost") });
         let folder = folder(&csv, with_spec.then_some("model.trees=10"));
         let mut driver = Driver::open(folder.path());

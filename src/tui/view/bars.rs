@@ -8,6 +8,7 @@ use unicode_width::UnicodeWidthStr;
 use super::parts::{Canvas, Text, cut, line, paragraph, span};
 use super::{covariates, set_up};
 use crate::report::tables::contrast;
+use crate::report::text::rows_offered;
 use crate::tui::app::{App, Content, Session, Status, Step};
 use crate::tui::keys::{self, Context, Pane};
 use crate::tui::settings::TransformChoice;
@@ -29,16 +30,14 @@ pub fn progress(app: &App, cells: usize) -> Option<String> {
 
 /// What is being analysed, in as much detail as fits.
 fn subject(session: &Session, width: usize) -> String {
-    let rows = session.data.table.rows();
+    let table = &session.data.table;
+    let rows = rows_offered(table);
     let Some(cohort) = session.matched.as_ref().map(|matched| &matched.design.cohort).filter(|_| !session.setting_up)
     else {
-        return format!("{} · {}", counted(rows, "row"), counted(session.data.profiles.len(), "column"));
+        return format!("{} · {}", counted(table.rows(), "row"), counted(session.data.profiles.len(), "column"));
     };
-    let used = if cohort.len() < rows {
-        format!("{} of {}", count(cohort.len()), counted(rows, "row"))
-    } else {
-        counted(rows, "row")
-    };
+    let is_whole = cohort.len() == if table.series().is_some() { table.rows() } else { table.rows_read() };
+    let used = if is_whole { rows } else { format!("{} of {rows}", count(cohort.len())) };
     let sizes = if cohort.clustered { format!("{used} · {}", counted(cohort.clusters(), "cluster")) } else { used };
     let arms = contrast(cohort, session.spec.columns.treatment.as_deref().unwrap_or_default());
     let outcome = session.spec.columns.outcome.as_deref().unwrap_or_default();
@@ -124,7 +123,9 @@ pub fn footer(canvas: &mut Canvas, area: Rect, app: &App) {
         .collect();
     let closing = keys.split_off(keys.len() - 2);
     let closing = match app.overlay.as_ref().map(|overlay| &overlay.content) {
-        Some(Content::Prompt(..)) => vec![("enter", "confirm"), ("ctrl-u", "clear")],
+        Some(Content::Prompt(..) | Content::Formula(_) | Content::Palette(_)) => {
+            vec![("enter", "confirm"), ("ctrl-u", "clear")]
+        }
         _ if contexts.contains(&Context::Sheet) => Vec::new(),
         _ => closing,
     };

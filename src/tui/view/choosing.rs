@@ -93,11 +93,16 @@ pub fn prompt(prompt: Prompt, text: &str, width: usize) -> Sheet {
         Prompt::Export => ("Export", "Write the results, weights and report to this folder:"),
         Prompt::SetKey => ("Set a key", "Such as matching.caliper=0.15, seed=7 or input.decimal=comma:"),
     };
+    Sheet::message(title, ask, [typed(text, width)])
+}
+
+/// A line that is being typed, with its end in view.
+pub fn typed(text: &str, width: usize) -> Line<'static> {
     let mut text = printable(text);
     while text.width() > width - 3 {
         text.remove(0);
     }
-    Sheet::message(title, ask, [Line::from(vec![span("› ", ACCENT), span(text, STRONG), span(" ", SELECTED)])])
+    Line::from(vec![span("› ", ACCENT), span(text, STRONG), span(" ", SELECTED)])
 }
 
 pub fn question(question: &Question, session: &Session) -> Sheet {

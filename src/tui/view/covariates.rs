@@ -4,7 +4,6 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::parts::{Canvas, below, cut, fit, line, row_of, search_mark, span};
-use crate::inference::Measure;
 use crate::report::tables::{SMD, Shown};
 use crate::spec::Level;
 use crate::tui::app::{Hotspot, Session};
@@ -23,7 +22,7 @@ fn moves(session: &Session, column: usize) -> Option<(String, f64)> {
     };
 
     let now = analysis.estimate(session.estimand);
-    let scale = if now.measure == Measure::LogHazardRatio { 1.0 } else { 20.0 * now.se.unwrap_or(now.estimate) };
+    let scale = if now.measure.is_ratio() { 1.0 } else { 20.0 * now.se.unwrap_or(now.estimate) };
     let change = now.measure.shown(estimate) - now.measure.shown(now.estimate);
     Some((Digits::for_scale(scale).signed(change), balance))
 }

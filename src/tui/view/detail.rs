@@ -90,11 +90,12 @@ pub fn estimate(session: &Session, width: usize) -> Option<Sheet> {
         .chain([Line::default()])
         .collect();
     let grids = [
+        crate::report::parts::means(analysis),
         tables::models(analysis),
         Some(checks::e_values(analysis)),
         checks::rosenbaum(analysis),
         Some(tables::effective(&analysis.matched)),
-        Some(tables::flow(analysis, session.estimand)),
+        Some(tables::flow(analysis, &session.data.table, session.estimand)),
     ];
     lines.extend(grids.iter().flatten().flat_map(|grid| table(grid, width)));
     lines.pop();
@@ -157,7 +158,7 @@ pub fn matches(session: &Session, rows: &[u32], at: usize, blind: bool, width: u
             .clusters
             .get(cohort.cluster[row as usize] as usize)
             .map_or(String::new(), |cluster| format!(" {}", cut(cluster, 10)));
-        format!("{}{cluster}", cohort.source[row as usize] + 1)
+        format!("{}{cluster}", table.file_row(cohort.source[row as usize]).unwrap_or(cohort.source[row as usize]) + 1)
     };
     let arms = arm_names(cohort);
     let arm = |row: u32| &arms[cohort.arm(row as usize)];

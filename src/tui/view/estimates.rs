@@ -66,7 +66,7 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
     let subject = session.analysis.as_ref().map_or(String::new(), |analysis| {
         let outcome = &analysis.outcome;
         let measure = analysis.estimates[0].measure;
-        let spelt = outer.width > 70 || outcome.kind != crate::cohort::OutcomeKind::Continuous;
+        let spelt = outer.width > 70 || measure != crate::inference::Measure::MeanDifference;
         format!(
             " · {}{}",
             cut(&outcome.label, 24),
@@ -134,6 +134,10 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
         );
         canvas.lines(inset(area), [line(story, PLAIN)]);
         area = below(area, 2);
+    }
+    if let Some(teaser) = session.current().and_then(|analysis| super::study::teaser(analysis, session.estimand())) {
+        canvas.lines(inset(area), [line(cut(&teaser, width), ACCENT)]);
+        area = below(area, 1);
     }
     let warnings = session.warnings();
     let room = area.height as usize;

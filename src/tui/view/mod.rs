@@ -16,6 +16,7 @@ mod parts;
 mod plots;
 mod set_up;
 mod sheet;
+mod study;
 mod trust;
 
 use ratatui::Frame;

@@ -5,7 +5,7 @@ use ratatui::text::Line;
 
 use super::parts::{Canvas, below, line, paragraph, row_of};
 use super::sheet::{NARROW, Sheet};
-use super::{bars, choosing, detail, history, trust};
+use super::{bars, choosing, detail, history, study, trust};
 use crate::tui::app::{App, Content, Hotspot, Step};
 use crate::tui::theme::{ACCENT, ALERT, MUTED};
 
@@ -41,6 +41,9 @@ fn build(app: &App, width: usize, height: usize) -> Option<Sheet> {
             choosing::choices(title, choices, at, blind && !session.setting_up, session.setting_up, width)
         }
         Content::Prompt(prompt, text) => choosing::prompt(*prompt, text, NARROW),
+        Content::Formula(formula) => study::formula(formula, session, blind),
+        Content::Palette(text) => study::palette(app, text, width),
+        Content::Study => study::parts(session, width)?,
         Content::Question(question) => choosing::question(question, session),
         Content::Suggestions(Some(list)) => choosing::suggestions(list, width),
         Content::Estimate => detail::estimate(session, width)?,

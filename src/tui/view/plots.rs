@@ -6,7 +6,6 @@ use ratatui::text::{Line, Span};
 use super::parts::{Text, cut, fit, line, span};
 use crate::arm::{Arm, ByArm};
 use crate::diagnostics::overlap::{Bars, Histogram};
-use crate::inference::Measure;
 use crate::model::cox::Curves;
 use crate::numeric::summary::range;
 use crate::report::tables::Shown;
@@ -72,7 +71,7 @@ impl Strip {
     }
 
     pub fn effect_labels(&self, shown: Shown) -> Span<'static> {
-        let none = if shown.measure == Measure::LogHazardRatio { "1" } else { "0" };
+        let none = if shown.measure.is_ratio() { "1" } else { "0" };
         let ends = [self.low, self.high].map(|end| (end, format!(" {}", shown.effect(end))));
         self.labels([(0.0, none.to_owned())].into_iter().chain(ends.into_iter().filter(|_| self.cells.len() >= 16)))
     }
@@ -93,7 +92,7 @@ pub fn sparkline(bars: &[usize]) -> String {
 
 const HALF_BLOCK: ByArm<&str> = ByArm { control: "▀", treated: "▄" };
 const SLIVER: ByArm<&str> = ByArm { control: "▔", treated: "▁" };
-const DOT: ByArm<char> = ByArm { control: '○', treated: '●' };
+pub const DOT: ByArm<char> = ByArm { control: '○', treated: '●' };
 
 /// Before and after side by side, the treated rising from the axis and the controls hanging below it.
 pub fn mirrored(histogram: &Histogram, arms: &ByArm<String>, width: usize, height: usize) -> Vec<Text> {

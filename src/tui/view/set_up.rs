@@ -6,6 +6,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::parts::{Canvas, below, cut, fit, line, paragraph, row_of, search_mark, span};
 use super::plots::sparkline;
+use crate::spec::Role;
 use crate::tui::app::{Hotspot, Picker, Session};
 use crate::tui::keys::Action;
 use crate::tui::theme::{ACCENT, ALERT, HEADING, MUTED, PLAIN};
@@ -77,10 +78,16 @@ fn examples(session: &Session, column: usize) -> String {
 pub fn columns(canvas: &mut Canvas, outer: Rect, session: &mut Session, searching: bool, blind: bool) {
     let area = canvas.frame(outer, "Set up: confirm each column's role", search_mark(&session.filter, searching), true);
     let width = area.width as usize;
-    let advice = "Check the guessed roles. A covariate must be measured before the treatment.";
+    let advice = match (&session.data.repeats, &session.spec.panel.start) {
+        (_, Some(start)) => format!("Before and after: the treatment starts in {start}. Press B to change that."),
+        (Some(repeats), None) => {
+            format!("Rows repeat each {} over {}. Press B for before and after.", repeats.unit, repeats.time)
+        }
+        (None, None) => "Check the guessed roles. A covariate must be measured before the treatment.".to_owned(),
+    };
     canvas.lines(
         area,
-        paragraph(advice, width - 1, PLAIN).into_iter().take(1).map(|text| line(format!(" {text}"), PLAIN)),
+        paragraph(&advice, width - 1, PLAIN).into_iter().take(1).map(|text| line(format!(" {text}"), PLAIN)),
     );
     let listed: Vec<usize> = session.matching_filter().collect();
     let longest = listed.iter().map(|&column| session.data.name(column).width()).max().unwrap_or(0);
@@ -95,14 +102,14 @@ pub fn columns(canvas: &mut Canvas, outer: Rect, session: &mut Session, searchin
         let columns = &session.spec.columns;
         let name = session.data.name(column);
         let profile = &session.data.profiles[column];
-        let role = columns.roles().find(|role| role.1 == name).map(|role| role.0);
+        let role = session.spec.role_of(name).map(Role::name);
         let is = |held: &Option<String>| held.as_deref() == Some(name);
         let (label, style) = match role {
             Some(role) => (role.to_uppercase(), HEADING),
             _ if session.is_used(column) => ("[x] covariate".to_owned(), ACCENT),
             _ => ((if session.is_candidate(column) { "[ ]" } else { "" }).to_owned(), MUTED),
         };
-        let hidden = blind && (is(&columns.outcome) || is(&columns.event));
+        let hidden = blind && session.touches_outcome(column);
         let values = match &columns.treated {
             _ if hidden => "hidden".to_owned(),
             Some(treated) if is(&columns.treatment) => format!("{treated} is treated"),

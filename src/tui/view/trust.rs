@@ -37,7 +37,7 @@ pub fn warnings(session: &Session, width: usize) -> Sheet {
 }
 
 /// Drops a column that there is no room for.
-fn without(mut grid: Grid, column: usize) -> Grid {
+pub fn without(mut grid: Grid, column: usize) -> Grid {
     grid.rows.iter_mut().chain([&mut grid.header]).for_each(|row| drop(row.remove(column)));
     grid
 }

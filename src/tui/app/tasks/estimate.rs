@@ -41,19 +41,42 @@ fn post_matches(post: &Post<App>, matched: &Arc<Assessed>, cache: &Cache) {
 
 impl Session {
     fn unused(&self) -> Vec<(usize, Level)> {
-        let columns =
-            (0..self.data.profiles.len()).filter(|&column| self.is_candidate(column) && !self.is_used(column));
+        let columns = (0..self.data.profiles.len())
+            .filter(|&column| self.is_candidate(column) && !self.is_used(column) && !self.touches_outcome(column));
         columns.map(|column| (column, self.level(column))).collect()
     }
 }
 
 impl App {
+    /// If the table cannot be shaped, the old one stays, and so does the spec for the user to mend.
+    pub(super) fn start_shaping(&mut self) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let data = Arc::clone(&session.data);
+        let spec = session.spec_for_table();
+        let work = move |job: &Job, _: &Post<App>| {
+            let data = data.reshaped(&spec, job)?;
+            Ok((data.levels(&spec, job).unwrap_or_else(|_| vec![Level::Unit; data.profiles.len()]), data))
+        };
+        Some(self.start_job(work, |app, shaped| {
+            let Some(session) = &mut app.session else { return };
+            match shaped {
+                Ok((levels, data)) => session.take_data(data, levels),
+                Err(error) => {
+                    session.step = Step::Failed(error.to_string());
+                    if session.setting_up {
+                        app.problem(error);
+                    }
+                }
+            }
+        }))
+    }
+
     pub(super) fn start_levels(&mut self) -> Option<Running> {
         let session = self.session.as_ref()?;
         let data = Arc::clone(&session.data);
-        let cluster = session.spec.columns.cluster.clone();
+        let spec = session.spec.clone();
         Some(self.start_job(
-            move |job, _| data.levels(cluster.as_deref(), job),
+            move |job, _| data.levels(&spec, job),
             |app, levels| {
                 let Some(session) = &mut app.session else { return };
                 session.levels = (
@@ -174,8 +197,9 @@ impl App {
         let session = self.session.as_ref()?;
         let data = Arc::clone(&session.data);
         // Only the estimate is shown, so a slow bootstrap would be wasted.
-        let spec =
-            Spec { inference: Inference::default(), ..session.with_covariates([(column, !session.is_used(column))]) };
+        let mut spec = session.with_covariates([(column, !session.is_used(column))]);
+        spec.inference = Inference { measure: spec.inference.measure, ..Inference::default() };
+        spec.columns.other_outcomes.clear();
         let blind = self.blind;
 
         Some(self.start_job(

@@ -24,6 +24,9 @@ impl App {
         match session.step {
             _ if undecided => None,
             _ if session.reload => Some(Task::Reload(revision)),
+            _ if session.shaping() != session.data.shaping => {
+                Some(Task::Shape(revision)).filter(|_| session.step == Step::Waiting)
+            }
             _ if session.levels.0 != session.spec.columns.cluster => Some(Task::Levels(revision)),
             _ if session.setting_up => None,
             Step::Waiting | Step::Matched => Some(Task::Estimate(revision)),
@@ -49,7 +52,7 @@ impl App {
                     .chain(listed.iter().skip(shown.start).take(shown.len()));
                 let next = in_view
                     .chain(listed.iter().filter(|_| took < CHEAP))
-                    .find(|column| !session.what_if.contains_key(column));
+                    .find(|&&column| !session.what_if.contains_key(&column) && !session.touches_outcome(column));
                 next.map(|&column| Task::WhatIf(revision, column))
             }
         }
@@ -66,6 +69,7 @@ impl App {
         let running = match task {
             Task::Open => self.opening.clone().map(|source| self.start_opening(source)),
             Task::Reload(_) => self.start_reloading(),
+            Task::Shape(_) => self.start_shaping(),
             Task::Levels(_) => self.start_levels(),
             Task::Estimate(_) => self.start_estimate(),
             Task::Overlay(_) => self.start_sheet(),

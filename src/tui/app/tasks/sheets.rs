@@ -94,8 +94,8 @@ impl App {
             ),
             Content::Clusters(_) => self.work_on_design(
                 move |matched, _, job| match analysis {
-                    Some(analysis) => cluster_rows(&analysis, estimand, RERUN, job),
-                    None => weigh_clusters(&matched.design, estimand),
+                    Some(analysis) if analysis.pooling.is_empty() => cluster_rows(&analysis, estimand, RERUN, job),
+                    _ => weigh_clusters(&matched.design, estimand),
                 },
                 |app, rows| app.show(Content::Clusters(Some(rows))),
             ),
