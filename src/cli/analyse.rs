@@ -76,6 +76,9 @@ pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
         || json::analysis(analysis, table),
         &analysis.estimates,
     )?;
+    if loaded.format == Format::Csv && !(analysis.subgroups.effects.is_empty() && analysis.other_outcomes.is_empty()) {
+        tell("note", "These are the main estimates alone. `--out` writes subgroups and other outcomes as CSV too.");
+    }
     warn(&analysis.warnings);
     Ok(())
 }

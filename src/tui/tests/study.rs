@@ -47,3 +47,29 @@ fn the_palette_finds_an_action_by_part_of_its_name() {
     let screen = driver.press("Pderive⏎big = age * 2⏎");
     assert!(driver.session().data.table.column("big", "").is_ok(), "{screen}");
 }
+
+#[test]
+fn set_up_gives_the_roles_of_a_study() {
+    let folder = folder(WARDS, Some(""));
+    let mut driver = Driver::open(folder.path());
+    driver.press("r");
+    for (column, key) in [("region", 'C'), ("smoker", 'g'), ("cost", 'W'), ("sick", 'O')] {
+        driver.press(&format!("/{column}⏎{key}⎋"));
+    }
+    let screen = driver.press("⏎");
+    let columns = &driver.session().spec.columns;
+    assert_eq!(columns.cluster.as_deref().unwrap(), ["ward", "region"], "{screen}");
+    assert_eq!(columns.subgroup.as_deref(), Some("smoker"));
+    assert_eq!(columns.weight.as_deref(), Some("cost"));
+    assert_eq!(columns.other_outcomes, ["sick"]);
+    assert!(driver.press("S").contains("Effect by smoker"));
+}
+
+#[test]
+fn set_up_notices_a_panel_and_asks_for_its_start() {
+    let folder = folder(include_str!("../../../sample_data/panel.csv"), None);
+    let mut driver = Driver::open(folder.path());
+    assert!(driver.screen().contains("Rows repeat each village over year"));
+    let screen = driver.press("Bjjj⏎⏎");
+    assert!(screen.contains("150 units") && screen.contains("change in forest_cover"), "{screen}");
+}
