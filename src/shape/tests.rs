@@ -63,6 +63,15 @@ fn expressions_mean_what_they_do_in_r() {
 }
 
 #[test]
+fn each_part_of_a_nested_expression_is_worked_out_once() {
+    // Twice at each of sixty levels would never end.
+    let nested = |start: &str, wrap: fn(String) -> String| (0..60).fold(start.to_owned(), |inner, _| wrap(inner));
+    let date = nested("seen", |inner| format!("ifelse(TRUE, {inner}, '2000-01-01')"));
+    assert_eq!(derived(&format!("year({date})")).unwrap(), "2020 2021 2019 _");
+    assert_eq!(derived(&nested("age > 60", |inner| format!("({inner}) == TRUE"))).unwrap(), "0 1 1 _");
+}
+
+#[test]
 fn a_faulty_expression_is_named_with_its_place() {
     let deep = format!("{}1{}", "(".repeat(100_000), ")".repeat(100_000));
     let long = format!("1{}", "+1".repeat(100_000));

@@ -78,9 +78,12 @@ impl Scope<'_> {
         }
     }
 
-    /// Ones and zeros. The labels yes and no outrank any codes under them.
     pub fn truths(&self, node: &Node) -> Checked<Vec<f64>> {
-        let mut values = self.evaluate(node)?;
+        Self::as_truths(self.evaluate(node)?, node)
+    }
+
+    /// Ones and zeros. The labels yes and no outrank any codes under them.
+    fn as_truths(mut values: Values, node: &Node) -> Checked<Vec<f64>> {
         if let Sort::Text(levels, _) = &mut values.sort {
             for level in levels {
                 level.number = crate::table::truth(&level.text).map_or(level.number, f64::from);
@@ -131,14 +134,20 @@ impl Scope<'_> {
         Ok(Values { cells, sort: if is_date { Sort::Date } else { Sort::Number } })
     }
 
-    /// Text such as '2020-01-31' is a date here.
     pub fn operand(&self, node: &Node) -> Checked<Values> {
+        if node.syntax == Syntax::Blank {
+            return mistake(node.at, "this would be blank in every row. Test for a blank with is.na().");
+        }
+        Ok(Self::with_dates(self.evaluate(node)?, node))
+    }
+
+    /// The values of `node`, with text such as '2020-01-31' taken as a date.
+    pub fn with_dates(values: Values, node: &Node) -> Values {
         match &node.syntax {
-            Syntax::Blank => mistake(node.at, "this would be blank in every row. Test for a blank with is.na()."),
             Syntax::Text(text) if let Some(days) = iso_date(text) => {
-                Ok(Values { cells: vec![days; self.table.rows()], sort: Sort::Date })
+                Values { cells: vec![days; values.cells.len()], sort: Sort::Date }
             }
-            _ => self.evaluate(node),
+            _ => values,
         }
     }
 
@@ -153,7 +162,9 @@ impl Scope<'_> {
 
     fn equals(&self, values: &Values, node: &Node, choice: &Node) -> Checked<Vec<f64>> {
         if [node, choice].iter().any(|side| matches!(side.syntax, Syntax::Truth(_))) {
-            return Ok(pairwise(&self.truths(node)?, &self.truths(choice)?, |a, b| f64::from(a == b)));
+            return Ok(pairwise(&Self::as_truths(values.clone(), node)?, &self.truths(choice)?, |a, b| {
+                f64::from(a == b)
+            }));
         }
         let is_text = matches!(values.sort, Sort::Text(..)) && choice.syntax != Syntax::Blank;
         let other = if is_text { self.evaluate(choice)? } else { self.operand(choice)? };

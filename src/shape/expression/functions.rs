@@ -158,12 +158,14 @@ impl Scope<'_> {
         let (sort, yes, no) = match (&yes.sort, &no.sort) {
             _ if branches[1].syntax == Syntax::Blank => (yes.sort, yes.cells, no.cells),
             _ if branches[0].syntax == Syntax::Blank => (no.sort, yes.cells, no.cells),
-            (Sort::Date, _) | (_, Sort::Date) => match [self.operand(branches[0])?, self.operand(branches[1])?] {
-                [Values { cells: yes, sort: Sort::Date }, Values { cells: no, sort: Sort::Date }] => {
-                    (Sort::Date, yes, no)
+            (Sort::Date, _) | (_, Sort::Date) => {
+                match [Self::with_dates(yes, branches[0]), Self::with_dates(no, branches[1])] {
+                    [Values { cells: yes, sort: Sort::Date }, Values { cells: no, sort: Sort::Date }] => {
+                        (Sort::Date, yes, no)
+                    }
+                    _ => return mistake(branches[1].at, LONE_DATE),
                 }
-                _ => return mistake(branches[1].at, LONE_DATE),
-            },
+            }
             (Sort::Text(first, case), Sort::Text(second, _)) => (
                 Sort::Text([&first[..], second].concat(), *case),
                 yes.cells,
