@@ -9,6 +9,8 @@ use crate::spec::Level;
 
 /// The customary limit for a standardized mean difference.
 pub const THRESHOLD: f64 = 0.1;
+/// Past this SMD a covariate is badly matched (Stuart 2010).
+pub const LARGE_SMD: f64 = 0.25;
 
 /// The balance of one term: a quantity, or one level of a category.
 #[derive(Debug, Clone, PartialEq, Serialize)]

@@ -12,6 +12,7 @@ use crate::matching::{Design, Estimand, Knob};
 use crate::model::cox::Curves;
 use crate::model::{Fit, Models, PartnerUse, Training, fit_outcome};
 use crate::numeric::finite;
+use crate::numeric::summary::weighted_mean;
 use crate::spec::{Nuisance, Spec};
 
 pub struct Observed<'a> {
@@ -76,10 +77,7 @@ impl<'a> Observed<'a> {
         let values = &self.outcome.values;
         let means = ByArm::from_fn(|arm| {
             let rows = (0..cohort.len()).filter(|&row| cohort.arm(row) == arm && weight_of(row) > 0.0);
-            let origin = rows.clone().next().map_or(0.0, |row| values[row]);
-            origin
-                + rows.clone().map(|row| weight_of(row) * (values[row] - origin)).sum::<f64>()
-                    / rows.map(weight_of).sum::<f64>()
+            weighted_mean(rows.map(|row| (values[row], weight_of(row))))
         });
         finite((contrast.value)(means))
     }

@@ -12,7 +12,7 @@ use super::search::{Findings, search};
 use super::selection::with_treatment;
 use super::{Fit, Training, boost, clues};
 use crate::arm::{Arm, ByArm};
-use crate::cohort::{Cohort, Feature, Values};
+use crate::cohort::{Cohort, Feature};
 use crate::error::Result;
 use crate::numeric::summary::{mean, sd};
 use crate::spec::{Clue, Level};
@@ -32,14 +32,9 @@ fn has_unseen_strata(training: &Training) -> bool {
 
 fn strata(training: &Training) -> Option<Feature> {
     let Training { cohort, spec, .. } = *training;
-    let is_constant = |span: std::ops::Range<usize>| cohort.stratum[span].windows(2).all(|pair| pair[0] == pair[1]);
-    let name: std::sync::Arc<str> = spec.matching.exact.join(" & ").into();
-    (has_unseen_strata(training) && cohort.notes.strata.len() <= MOST_STRATA).then(|| Feature {
-        covariate: name.clone(),
-        name,
-        level: if cohort.clustered && cohort.spans().all(is_constant) { Level::Cluster } else { Level::Unit },
-        values: Values::Levels { codes: cohort.stratum[..].into(), names: cohort.notes.strata[..].into() },
-    })
+    let is_wanted = has_unseen_strata(training) && cohort.notes.strata.len() <= MOST_STRATA;
+    is_wanted
+        .then(|| Feature::of_groups(&spec.matching.exact.join(" & "), &cohort.stratum, &cohort.notes.strata, cohort))
 }
 
 /// The treatment, each feature with any stray value tamed, and the strata.

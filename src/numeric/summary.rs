@@ -6,6 +6,13 @@ pub fn mean(values: &[f64]) -> f64 {
     origin + values.iter().map(|value| value - origin).sum::<f64>() / values.len() as f64
 }
 
+/// Of values with their weights; NaN if there are none. It is summed around the first value, so that a constant stays exact.
+pub fn weighted_mean(pairs: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
+    let origin = pairs.clone().next().map_or(f64::NAN, |(value, _)| value);
+    let total: f64 = pairs.clone().map(|(_, weight)| weight).sum();
+    origin + pairs.map(|(value, weight)| weight * (value - origin)).sum::<f64>() / total
+}
+
 /// With divisor n − 1; NaN for fewer than two values.
 pub fn variance(values: &[f64]) -> f64 {
     let centre = mean(values);

@@ -40,7 +40,7 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
         "hidden_bias": analysis.hidden_bias,
         "balance": analysis.matched.balance,
         "verdict": analysis.verdict(),
-    "warnings": analysis.warnings,
+        "warnings": analysis.warnings,
     });
     if let Some(selection) = selection {
         result["lasso"] = selection;

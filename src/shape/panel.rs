@@ -5,6 +5,7 @@ use crate::arm::Arm;
 use crate::cohort::{Arms, Membership, Transform, measured, sampling_weights};
 use crate::error::{Result, refuse};
 use crate::job::Job;
+use crate::numeric::summary::weighted_mean;
 use crate::spec::Spec;
 use crate::table::{Case, Column, Observation, Series, Table};
 use crate::warning::Warning;
@@ -73,13 +74,10 @@ impl Panel<'_> {
         quoted(&self.names.text(unit.first() as usize))
     }
 
-    /// Weighted, and without blanks. It is summed around the first value, so that a constant stays exact.
+    /// Weighted, and without blanks.
     fn mean(&self, values: &[f64], rows: &[u32]) -> f64 {
         let known = rows.iter().map(|&row| (values[row as usize], self.weights[row as usize]));
-        let known = known.filter(|(value, weight)| !value.is_nan() && *weight > 0.0);
-        let origin = known.clone().next().map_or(f64::NAN, |(value, _)| value);
-        let total: f64 = known.clone().map(|(_, weight)| weight).sum();
-        origin + known.map(|(value, weight)| weight * (value - origin)).sum::<f64>() / total
+        weighted_mean(known.filter(|(value, weight)| !value.is_nan() && *weight > 0.0))
     }
 
     /// The least-squares change in each unit of time.

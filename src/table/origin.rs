@@ -48,7 +48,8 @@ pub struct Observation {
 
 impl Table {
     pub(crate) fn from_origin(origin: Origin) -> Self {
-        Self { origin: Some(Box::new(origin.clone())), ..origin.whole.at(&origin.rows) }
+        let kept = origin.whole.at(&origin.rows);
+        Self { origin: Some(Box::new(origin)), ..kept }
     }
 
     /// Some of its rows, in any order.

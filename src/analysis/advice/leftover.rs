@@ -2,7 +2,7 @@
 
 use crate::analysis::Analysis;
 use crate::cohort::OutcomeKind;
-use crate::diagnostics::balance::Balance;
+use crate::diagnostics::balance::{Balance, LARGE_SMD};
 use crate::error::{Result, attempt};
 use crate::inference::ArmMeans;
 use crate::job::Job;
@@ -15,8 +15,6 @@ use crate::words::number;
 pub const NOTICEABLE: f64 = 0.5;
 /// And this many, to 83%.
 const HARMFUL: f64 = 1.0;
-/// Where no bias can be gauged, an SMD above this is serious (Stuart 2010).
-const LARGE_SMD: f64 = 0.25;
 
 /// Sets the severity of an `imbalance` warning, and says why if no model corrects it.
 pub fn judge(warning: &mut Warning, analysis: &Analysis, job: &Job) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use crate::analysis::Analysis;
 use crate::cohort::Cohort;
+use crate::diagnostics::balance::LARGE_SMD;
 use crate::matching::Estimand;
 use crate::shape::filter_sources;
 use crate::spec::Spec;
@@ -11,8 +12,6 @@ use crate::words::{count, counted, number, p_value, quoted, quoted_list};
 
 /// An earlier trend is worth a look below this p-value, and serious below a tenth of it.
 const DRIFTING: f64 = 0.05;
-/// A subgroup is badly matched past this SMD (Stuart 2010).
-const LARGE_SMD: f64 = 0.25;
 
 pub fn on_shape(table: &Table, cohort: &Cohort, spec: &Spec) -> Vec<Warning> {
     let mut warnings = Vec::new();
