@@ -21,7 +21,8 @@ pub struct Assessed {
     pub effective: Vec<Effective>,
     /// Each row's probability of treatment: the score matched on, or else a regularised one.
     pub scores: Vec<f64>,
-    pub total_distance: f64,
+    /// `None` if the scheme has no distance.
+    pub total_distance: Option<f64>,
     pub warnings: Vec<Warning>,
     /// Of stacked imputations, the other copies' designs. `balance` is then over them all.
     pub other_copies: Vec<Arc<Self>>,
@@ -46,12 +47,12 @@ impl Assessed {
         let weights = all_weights(&design);
 
         let mut effective = Vec::new();
-        let mut total_distance = 0.0;
+        let mut total_distance = None;
         let (balance, scores) = rayon::join(
             || Weighing::new(cohort, &weights).balance(&cohort.features, job),
             || {
                 effective.extend(weights.iter().map(|weights| Effective::measure(cohort, weights)));
-                total_distance = design.matches.total_distance(cohort, &design.space);
+                total_distance = design.total_distance();
                 scores(&design, job)
             },
         );

@@ -156,7 +156,7 @@ impl HiddenBias {
 
     pub fn assess(effect: &Effect, estimate: &Estimate, spec: &Spec, job: &Job) -> Result<Self> {
         let ratio = RiskRatio::find(effect, estimate, spec, job)?;
-        let pairs = effect.observed.design.matches.sets().and_then(Sets::pairs);
+        let pairs = effect.observed.design.plan(estimate.estimand).sets().and_then(Sets::pairs);
         // The bounds count pairs, and know nothing of their weights.
         let pairs = pairs.filter(|_| spec.columns.weight.is_none());
         let outcome = effect.observed.outcome;

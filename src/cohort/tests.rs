@@ -131,7 +131,7 @@ fn every_outcome_in_a_file_gets_the_same_matches() {
                 "columns.outcome={outcome} columns.cluster_covariates= columns.unit_covariates=smoker,region matching.{method}"
             );
             let analysis = run(WARDS, &changes).unwrap();
-            (analysis.cohort().source.clone(), analysis.design().matches.clone())
+            (analysis.cohort().source.clone(), analysis.design().plans[0].matches.clone())
         };
         assert_eq!(matched("y"), matched("cost"), "{method}");
     }

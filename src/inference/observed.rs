@@ -8,7 +8,7 @@ use crate::arm::ByArm;
 use crate::cohort::{Feature, Outcome, OutcomeKind};
 use crate::error::Result;
 use crate::job::Job;
-use crate::matching::{Design, Estimand, Knob};
+use crate::matching::{Design, Estimand, Knob, Plan};
 use crate::model::cox::Curves;
 use crate::model::{Fit, Models, PartnerUse, Training, fit_outcome};
 use crate::numeric::finite;
@@ -43,8 +43,17 @@ impl<'a> Observed<'a> {
         job: &Job,
     ) -> Result<Option<Models>> {
         let features = with_subgroup(design, spec);
+        let usages = design.plans.iter().map(|Plan { usage, .. }| PartnerUse {
+            matched: &usage.matched,
+            shares: &usage.shares,
+            subgroup,
+        });
+        let usages: Vec<PartnerUse> = usages.collect();
+        let as_partners =
+            if spec.nuisance() == Nuisance::WeightedLinear { design.use_as_partners() } else { Vec::new() };
         let training = Training {
-            usage: Some(PartnerUse { matched: &design.usage.matched, shares: &design.usage.shares, subgroup }),
+            usages: &usages,
+            as_partners: &as_partners,
             products: design.selection.as_ref().map(|selection| &selection.products[..]),
             ..Training::new(&design.cohort, &features, &outcome.values, spec, job)
         };

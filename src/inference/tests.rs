@@ -16,7 +16,8 @@ fn the_implied_weights_give_the_corrected_estimate() {
         let weights = design.weights(Estimand::Att);
         let total: f64 = (0..cohort.len())
             .map(|row| {
-                (cohort.arm(row).sign() * weights.size(row) - fits.control.implied[row]) * analysis.outcome.values[row]
+                (cohort.arm(row).sign() * weights.size(row) - fits.control.implied[0][row])
+                    * analysis.outcome.values[row]
             })
             .sum();
         assert_close(total / weights.units as f64, analysis.estimates[1].estimate, 1e-7);

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::plan::Given;
 use super::space::handed_over;
-use super::{Estimand, Matches, Offer, Space, Strata, Usage, Weights};
-use crate::arm::Arm;
+use super::{Estimand, Knob, Offer, Plan, Space, Strata, Weights};
+use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Feature, Outcome};
 use crate::error::{Result, refuse};
 use crate::job::Job;
@@ -20,8 +21,8 @@ pub struct Design {
     pub features: Vec<Feature>,
     pub selection: Option<Selection>,
     pub space: Space,
-    pub matches: Matches,
-    pub usage: Usage,
+    /// One for all the estimands, or one for each.
+    pub plans: Vec<Plan>,
     pub offer: Offer,
 }
 
@@ -58,10 +59,9 @@ impl Design {
     /// Runs the spec's scheme on distances that are already known.
     pub fn in_space(cohort: Arc<Cohort>, features: Vec<Feature>, space: Space, spec: &Spec, job: &Job) -> Result<Self> {
         let scheme = spec.matching.method.scheme();
-        let matches = (scheme.find)(&cohort, &space, spec, job)?;
-        let usage = matches.usage(&cohort);
+        let plan = (scheme.find)(&Given { cohort: &cohort, space: &space, spec, job })?;
 
-        if !usage.matched.contains(&true) {
+        if !plan.usage.matched.contains(&true) {
             let strata_allow = !Strata::split(&cohort).with_both_arms().is_empty();
             match spec.matching.caliper.filter(|_| strata_allow) {
                 Some(caliper) => refuse!(
@@ -75,7 +75,16 @@ impl Design {
                 ),
             }
         }
-        Ok(Self { cohort, features, selection: None, space, matches, usage, offer: spec.offer() })
+        Ok(Self { cohort, features, selection: None, space, plans: vec![plan], offer: spec.offer() })
+    }
+
+    /// Which plan serves `estimand`, or the one that the scheme offers in its place.
+    pub fn plan_number(&self, estimand: Estimand) -> usize {
+        self.plans.iter().position(|plan| plan.estimand == Some(estimand)).unwrap_or(0)
+    }
+
+    pub fn plan(&self, estimand: Estimand) -> &Plan {
+        &self.plans[self.plan_number(estimand)]
     }
 
     /// The weights of `estimand`, or of the one that the scheme offers in its place.
@@ -84,7 +93,18 @@ impl Design {
     }
 
     pub fn weights_within(&self, estimand: Estimand, subgroup: Option<u32>) -> Weights<'_> {
-        Weights::new(self.offer.nearest_to(estimand), subgroup, &self.cohort, &self.usage)
+        Weights::new(self.offer.nearest_to(estimand), subgroup, &self.cohort, &self.plan(estimand).usage)
+    }
+
+    /// Each row's weight as a stand-in for the other arm, or if that is no target, its weight under the first estimand.
+    pub fn use_as_partners(&self) -> Vec<f64> {
+        let by_arm = ByArm { control: Estimand::Att, treated: Estimand::Atc };
+        let weights = by_arm.map(|estimand| self.weights(estimand));
+        let uses = self.cohort.arms().enumerate().map(|(row, arm)| match self.plan(by_arm[arm]) {
+            Plan { estimand: None, usage, .. } => usage.shares[row],
+            _ => weights[arm].size(row),
+        });
+        uses.collect()
     }
 
     /// Whether some estimand on offer describes this arm's rows.
@@ -94,14 +114,20 @@ impl Design {
 
     /// How many of an arm's rows have no partner.
     pub fn unmatched(&self, arm: Arm) -> usize {
-        self.cohort.arms().zip(&self.usage.matched).filter(|&(own, &matched)| own == arm && !matched).count()
+        self.cohort.arms().zip(&self.plans[0].usage.matched).filter(|&(own, &matched)| own == arm && !matched).count()
     }
 
     /// How many rows found some partners, but fewer than they `wanted`.
     pub fn rows_short_of(&self, wanted: usize) -> usize {
-        let Some(lists) = self.matches.lists() else { return 0 };
+        let Some(lists) = self.plans[0].lists() else { return 0 };
         let short = (0..lists.members.len()).filter(|&group| (1..wanted).contains(&lists.list_size(group)));
         short.map(|group| lists.members.span(group).len()).sum()
+    }
+
+    /// `None` if the scheme has no distance.
+    pub fn total_distance(&self) -> Option<f64> {
+        let matches = self.plans[0].matches.as_ref().filter(|_| self.offer.has(Knob::Distance))?;
+        Some(matches.total_distance(&self.cohort, &self.space))
     }
 
     /// The covariates that are matched on.
@@ -112,9 +138,10 @@ impl Design {
     }
 
     /// The rows that sought partners and found some, in the file's order.
-    pub fn matched_targets(&self) -> Vec<u32> {
+    pub fn matched_targets(&self, estimand: Estimand) -> Vec<u32> {
+        let matched = &self.plan(estimand).usage.matched;
         let mut rows = self.cohort.all_rows();
-        rows.retain(|&row| self.usage.matched[row as usize] && self.targets(self.cohort.arm(row as usize)));
+        rows.retain(|&row| matched[row as usize] && self.targets(self.cohort.arm(row as usize)));
         self.cohort.in_file_order(&rows)
     }
 }

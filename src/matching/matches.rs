@@ -1,6 +1,6 @@
-//! What a scheme makes.
+//! Who is matched to whom.
 
-use super::{PartnerLists, Sets, Space, Usage};
+use super::{PartnerLists, Sets, Space};
 use crate::cohort::Cohort;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -10,21 +10,6 @@ pub enum Matches {
 }
 
 impl Matches {
-    pub fn lists(&self) -> Option<&PartnerLists> {
-        if let Self::Lists(lists) = self { Some(lists) } else { None }
-    }
-
-    pub fn sets(&self) -> Option<&Sets> {
-        if let Self::Sets(sets) = self { Some(sets) } else { None }
-    }
-
-    pub fn usage(&self, cohort: &Cohort) -> Usage {
-        match self {
-            Self::Lists(lists) => lists.usage(cohort),
-            Self::Sets(sets) => sets.usage(cohort),
-        }
-    }
-
     /// The rows of the other arm that a row is compared with.
     pub fn partners_of(&self, cohort: &Cohort, row: usize) -> Box<dyn Iterator<Item = u32> + '_> {
         match self {

@@ -1,8 +1,8 @@
 //! Who is compared with whom.
 //!
-//! A [`Space`] puts every row at a point, whatever the distance. A scheme turns it into [`Matches`]:
-//! a list of partners for each row, or sets that share no row. A [`Design`] holds these with their cohort,
-//! and gives the [`Weights`] of each [`Estimand`], which are all that most later steps read.
+//! A [`Space`] puts every row at a point, whatever the distance. A scheme turns it into a [`Plan`]:
+//! a list of partners for each row, sets that share no row, or plain weights. A [`Design`] holds its plans with
+//! their cohort, and gives the [`Weights`] of each [`Estimand`], which are all that most later steps read.
 //!
 //! Each scheme is a file in `scheme`, and states its [`Offer`]. `defaults` and `check` read the offer to
 //! complete and to check a spec. `search` and `pairing` are the algorithms that the schemes share.
@@ -17,6 +17,7 @@ mod neighbours;
 mod offer;
 mod pairing;
 mod partners;
+mod plan;
 mod projection;
 mod scheme;
 mod search;
@@ -31,8 +32,9 @@ pub use design::Design;
 pub use estimand::Estimand;
 pub use matches::Matches;
 pub use neighbours::same_arm_neighbours;
-pub use offer::{Knob, Offer};
+pub use offer::{Form, Knob, Offer};
 pub use partners::PartnerLists;
+pub use plan::Plan;
 pub use sets::{Pair, Sets};
 pub use space::Space;
 pub use strata::Strata;

@@ -1,22 +1,14 @@
-//! What a scheme is, and what it offers.
+//! What a scheme offers.
 
-use super::{Estimand, Matches, Space};
-use crate::cohort::Cohort;
-use crate::error::Result;
-use crate::job::Job;
-use crate::spec::{Distance, Spec, Variance};
-
-/// A way of choosing who is compared with whom. It never sees the outcome.
-pub struct Scheme {
-    pub offer: Offer,
-    pub find: fn(&Cohort, &Space, &Spec, &Job) -> Result<Matches>,
-    /// Its sentence in the methods paragraph.
-    pub describe: fn(&Spec) -> String,
-}
+use super::Estimand;
+use crate::spec::{Distance, Variance};
 
 /// An option of the spec that only some schemes read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Knob {
+    Distance,
+    /// Calipers of any kind.
+    Caliper,
     Matches,
     Ties,
     Order,
@@ -24,21 +16,44 @@ pub enum Knob {
     Model,
 }
 
+/// A set of knobs.
+#[derive(Debug, Clone, Copy)]
+pub struct Knobs(u32);
+
+impl Knobs {
+    pub const NONE: Self = Self(0);
+
+    pub const fn with(self, knobs: &[Knob]) -> Self {
+        match knobs {
+            [] => self,
+            [first, rest @ ..] => Self(self.0 | 1 << *first as u32).with(rest),
+        }
+    }
+}
+
+/// What a scheme makes of the rows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    /// Each row has partners of its own, and may be a partner to many.
+    Partners,
+    /// Each treated row has controls that no other has, so the controls can run out.
+    Pairs,
+}
+
 /// What a scheme allows. The spec's defaults and checks, the Method pane and the reports all read this.
 #[derive(Debug, Clone, Copy)]
 pub struct Offer {
     /// Schemes of one family have the same defaults. Messages call them by this name.
     pub family: &'static str,
+    pub form: Form,
     /// What an estimate's `units` count, as a table's heading.
     pub units: &'static str,
     pub estimands: &'static [Estimand],
-    pub knobs: &'static [Knob],
+    pub knobs: Knobs,
     pub variances: &'static [Variance],
     pub variance_with_clusters: Variance,
     pub variance_without_clusters: Variance,
     pub distance: Distance,
-    /// Whether a row can be a partner more than once.
-    pub reuses_rows: bool,
     /// Whether its weights suit a Cox model.
     pub survival: bool,
 }
@@ -57,16 +72,21 @@ impl Offer {
     /// One-to-one matching without replacement, as Austin and Small (2014) analyse it.
     pub const PAIRS: Self = Self {
         family: "pair matching",
+        form: Form::Pairs,
         units: "Pairs",
         estimands: &[Estimand::Att],
-        knobs: &[],
+        knobs: Knobs::NONE.with(&[Knob::Distance, Knob::Caliper]),
         variances: PAIR_VARIANCES.split_at(1).1,
         variance_with_clusters: Variance::ClusterRobust,
         variance_without_clusters: Variance::Paired,
         distance: Distance::Logit,
-        reuses_rows: false,
         survival: true,
     };
+
+    /// The same with more knobs.
+    pub const fn with(self, knobs: &[Knob]) -> Self {
+        Self { knobs: self.knobs.with(knobs), ..self }
+    }
 
     /// The same with an outcome model, and the variance that needs one.
     pub fn with_model(self) -> Self {
@@ -74,15 +94,14 @@ impl Offer {
             return self;
         }
         Self {
-            knobs: if self.has(Knob::Order) { &[Knob::Order, Knob::Model] } else { &[Knob::Model] },
             variances: &PAIR_VARIANCES,
             variance_with_clusters: Variance::ClusterHoldout,
-            ..self
+            ..self.with(&[Knob::Model])
         }
     }
 
     pub fn has(&self, knob: Knob) -> bool {
-        self.knobs.contains(&knob)
+        self.knobs.0 & 1 << knob as u32 != 0
     }
 
     /// `estimand` if it is offered, and otherwise the first that is.

@@ -97,9 +97,9 @@ impl Problem {
     fn solve(&self) -> Option<Matches> {
         let cohort = &self.cohort;
         let rows = self.cohort.all_rows();
-        let matches =
-            (self.spec.matching.method.scheme().find)(cohort, &self.space, &self.spec, &Job::default()).unwrap();
-        let usage = matches.usage(cohort);
+        let given = plan::Given { cohort, space: &self.space, spec: &self.spec, job: &Job::default() };
+        let Plan { matches, usage, .. } = (self.spec.matching.method.scheme().find)(&given).unwrap();
+        let matches = matches.unwrap();
         if !usage.matched.contains(&true) {
             assert!(rows.iter().all(|&a| rows.iter().all(|&b| !self.eligible(a, b))));
             return None;
@@ -114,7 +114,10 @@ impl Problem {
             assert_eq!(partners.iter().collect::<std::collections::BTreeSet<_>>().len(), partners.len());
             partners.iter().for_each(|&partner| uses[partner as usize] += 1);
         }
-        assert!(self.spec.offer().reuses_rows || uses.iter().all(|&times| times <= 1), "a row is used twice");
+        assert!(
+            self.spec.offer().form == Form::Partners || uses.iter().all(|&times| times <= 1),
+            "a row is used twice"
+        );
         let weights = Weights::new(Estimand::Att, None, cohort, &usage);
         assert_eq!(weights.units + weights.dropped, cohort.count(Arm::Treated));
         assert_close((0..rows.len()).map(|row| weights.as_partner(row)).sum(), weights.units as f64, 1e-8);
@@ -136,6 +139,11 @@ impl Problem {
         }
         best
     }
+}
+
+fn sets(matches: &Matches) -> &Sets {
+    let Matches::Sets(sets) = matches else { panic!("not sets") };
+    sets
 }
 
 proptest! {
@@ -176,7 +184,7 @@ proptest! {
 
     #[test]
     fn optimal_on_a_score_equals_the_dense_assignment(mut problem in problems(20..300, &[Method::Optimal]).prop_filter("on a score", |problem| problem.spec.distance().is_score())) {
-        let summary = |problem: &Problem| problem.solve().map(|matches| (matches.sets().unwrap().len(), matches.total_distance(&problem.cohort, &problem.space))).unwrap_or_default();
+        let summary = |problem: &Problem| problem.solve().map(|matches| (sets(&matches).len(), matches.total_distance(&problem.cohort, &problem.space))).unwrap_or_default();
         let swept = summary(&problem);
         problem.spec.matching.distance = Some(Distance::Euclidean);
         let dense = summary(&problem);
@@ -192,7 +200,7 @@ proptest! {
     fn optimal_equals_exhaustive_search(problem in problems(4..13, &[Method::Optimal])) {
         let Some(matches) = problem.solve() else { return Ok(()) };
         let (pairs, total) = problem.exhaustive(&problem.cohort.rows_in(Arm::Treated), &mut problem.cohort.rows_in(Arm::Control));
-        prop_assert_eq!(matches.sets().unwrap().len(), pairs);
+        prop_assert_eq!(sets(&matches).len(), pairs);
         assert_close(matches.total_distance(&problem.cohort, &problem.space), total, 1e-9 * (1.0 + total));
     }
 }

@@ -19,8 +19,8 @@ pub struct Fit {
     /// The share by which held-out squared errors fall short, because the model's form was chosen on every cluster.
     pub optimism: f64,
     /// A correction that is linear in the outcomes amounts to adding this to each row's weight in the arm's mean.
-    /// It is empty for a model that is not linear in that way.
-    pub implied: Vec<f64>,
+    /// There is a list for each plan of the design, or none for a model that is not linear in that way.
+    pub implied: Vec<Vec<f64>>,
     /// The number of coefficients, if nothing but the data holds them in check.
     pub free_terms: Option<usize>,
     /// Each feature's share of the splits' gain; only a forest has these.

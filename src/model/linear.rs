@@ -30,8 +30,10 @@ pub fn fit(training: &Training, own: &ArmRows) -> Result<Fit> {
 
 /// Each row counts as much as it is used as a partner.
 pub fn fit_weighted(training: &Training, own: &ArmRows) -> Result<Fit> {
-    let Some(usage) = training.usage else { return fit(training, own) };
-    least_squares(training, own, &|row| usage.shares[row], "linear regression weighted by use as a match")
+    if training.as_partners.is_empty() {
+        return fit(training, own);
+    }
+    least_squares(training, own, &|row| training.as_partners[row], "linear regression weighted by use as a match")
 }
 
 fn least_squares(
@@ -54,8 +56,8 @@ fn least_squares(
     let held_out =
         blocks.held_out(cohort, &basis, &fitted, &|block| solve(total.without(&parts[block]), &ridge, job), job)?;
 
-    let mut implied = training.leverage(own, &basis, |xy| solve(Normal { xy, ..total }, &ridge, job))?;
-    for (row, implied) in implied.iter_mut().enumerate() {
+    let mut implied = training.leverage(own, &basis, |xy| solve(Normal { xy, ..total.clone() }, &ridge, job))?;
+    for (row, implied) in implied.iter_mut().flat_map(|implied| implied.iter_mut().enumerate()) {
         *implied *= weight(row);
     }
     Ok(Fit { fitted, held_out, implied, free_terms: Some(basis.width()), method: method.to_owned(), ..Fit::default() })

@@ -51,7 +51,7 @@ pub fn fit_outcome(nuisance: Nuisance, training: &Training) -> Result<Models> {
     match nuisance {
         Nuisance::Auto => auto::fit(training),
         // It only gauges the variance and the correction that is not made, and so implies no weights.
-        Nuisance::None => auto::fit(&Training { usage: None, ..*training }),
+        Nuisance::None => auto::fit(&Training { usages: &[], ..*training }),
         Nuisance::Linear => training.in_each_arm(linear::fit),
         Nuisance::WeightedLinear => training.in_each_arm(linear::fit_weighted),
         Nuisance::Sieve => training.in_each_arm(sieve::fit),

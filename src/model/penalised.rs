@@ -258,8 +258,8 @@ pub fn fit(training: &Training, own: &ArmRows, basis: &Basis, curves: &str) -> R
     let held_out = blocks.held_out(cohort, basis, &fitted, &|block| ridge.coefficients_without(block, job), job)?;
 
     let mut implied = training.leverage(own, basis, |xy| ridge.solve(xy, job))?;
-    if !implied.is_empty() {
-        ridge.discount(&mut implied, cohort, &own.rows);
+    for implied in &mut implied {
+        ridge.discount(implied, cohort, &own.rows);
     }
 
     let method = if basis.has_curves() { curves } else { "penalised linear regression" };

@@ -110,7 +110,11 @@ impl Recipe<'_> {
             let as_if = self.basis(cohort, Some(arm))?;
             let fitted = predict(&as_if, &rows, &coefficients, job)?;
             let held_out = blocks.held_out(cohort, &as_if, &fitted, &|block| Ok(without[block].clone()), job)?;
-            let implied = self.implied(training, arm, &as_if, &basis, &ridge)?;
+            let implied = training
+                .usages
+                .iter()
+                .map(|usage| self.implied(training, &|row| usage.gap(cohort, arm, row), &as_if, &basis, &ridge));
+            let implied = implied.collect::<Result<_>>()?;
             Ok(Fit { fitted, held_out, implied, optimism, ..Fit::default() }.shifted(centres[arm]))
         })
     }
@@ -134,17 +138,24 @@ impl Recipe<'_> {
     }
 
     /// The weight that one arm's correction puts on each row's outcome, whichever arm the row is in.
-    fn implied(&self, training: &Training, arm: Arm, as_if: &Basis, basis: &Basis, ridge: &Ridge) -> Result<Vec<f64>> {
-        let Training { cohort, usage: Some(usage), job, .. } = *training else { return Ok(Vec::new()) };
+    fn implied(
+        &self,
+        training: &Training,
+        gap: &(dyn Fn(usize) -> f64 + Sync),
+        as_if: &Basis,
+        basis: &Basis,
+        ridge: &Ridge,
+    ) -> Result<Vec<f64>> {
+        let Training { cohort, job, .. } = *training;
         let rows = cohort.all_rows();
-        let mut imbalance = totals(as_if, &rows, &|row| usage.gap(cohort, arm, row), job)?;
+        let mut imbalance = totals(as_if, &rows, gap, job)?;
 
         // A cluster's own intercept is its mean residual, so its share of the gap falls evenly on its rows.
         let mut through_intercepts = vec![0.0; cohort.len()];
         if self.intercepts == Intercepts::Fixed {
             for span in cohort.spans() {
-                let gap = span.clone().map(|row| usage.gap(cohort, arm, row)).sum::<f64>() / span.len() as f64;
-                through_intercepts[span].fill(gap);
+                let mean_gap = span.clone().map(gap).sum::<f64>() / span.len() as f64;
+                through_intercepts[span].fill(mean_gap);
             }
             let explained = totals(basis, &rows, &|row| through_intercepts[row], job)?;
             crate::numeric::add_scaled(&mut imbalance, -1.0, &explained);

@@ -19,8 +19,10 @@ pub struct Training<'a> {
     pub features: &'a [Feature],
     pub outcome: &'a [f64],
     pub spec: &'a Spec,
-    /// The matches that the model will correct; `None` if it is fitted only to predict.
-    pub usage: Option<PartnerUse<'a>>,
+    /// The plans that the model will correct; none if it is fitted only to predict.
+    pub usages: &'a [PartnerUse<'a>],
+    /// How much each row stands in for the other arm. It is empty unless the model weighs rows by that.
+    pub as_partners: &'a [f64],
     /// The second-order terms that the LASSO kept, if it ran.
     pub products: Option<&'a [Product]>,
     pub job: &'a Job,
@@ -59,7 +61,7 @@ pub struct ArmRows {
 impl<'a> Training<'a> {
     /// For a model that only predicts, and corrects no matches.
     pub fn new(cohort: &'a Cohort, features: &'a [Feature], outcome: &'a [f64], spec: &'a Spec, job: &'a Job) -> Self {
-        Self { cohort, features, outcome, spec, usage: None, products: None, job }
+        Self { cohort, features, outcome, spec, usages: &[], as_partners: &[], products: None, job }
     }
 
     /// Fits a model to each arm's rows alone.
@@ -78,21 +80,25 @@ impl<'a> Training<'a> {
     }
 
     /// X(X'X + penalty)⁻¹g at the arm's rows, where g is the imbalance in each term that matching left
-    /// between the other arm and its partners. `solve` applies the inverse. Empty if there are no matches.
+    /// between the other arm and its partners. `solve` applies the inverse. There is one list for each plan.
     pub(super) fn leverage(
         &self,
         own: &ArmRows,
         basis: &Basis,
-        solve: impl FnOnce(Vec<f64>) -> Result<Vec<f64>>,
-    ) -> Result<Vec<f64>> {
-        let Some(usage) = self.usage else { return Ok(Vec::new()) };
-        let imbalance = totals(basis, &self.cohort.all_rows(), &|row| usage.gap(self.cohort, own.arm, row), self.job)?;
-        let at_rows = predict(basis, &own.rows, &solve(imbalance)?, self.job)?;
+        solve: impl Fn(Vec<f64>) -> Result<Vec<f64>>,
+    ) -> Result<Vec<Vec<f64>>> {
+        let Self { cohort, job, .. } = *self;
+        let mut by_plan = Vec::new();
+        for usage in self.usages {
+            let imbalance = totals(basis, &cohort.all_rows(), &|row| usage.gap(cohort, own.arm, row), job)?;
+            let at_rows = predict(basis, &own.rows, &solve(imbalance)?, job)?;
 
-        let mut leverage = vec![0.0; self.cohort.len()];
-        for (&row, value) in own.rows.iter().zip(at_rows) {
-            leverage[row as usize] = value;
+            let mut leverage = vec![0.0; cohort.len()];
+            for (&row, value) in own.rows.iter().zip(at_rows) {
+                leverage[row as usize] = value;
+            }
+            by_plan.push(leverage);
         }
-        Ok(leverage)
+        Ok(by_plan)
     }
 }

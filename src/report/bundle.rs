@@ -176,8 +176,13 @@ impl Export<'_> {
         stage("estimates.csv", &|out| csv::records(&analysis.estimates, out))?;
         stage("balance.csv", &|out| csv::records(analysis.balance(), out))?;
         stage("weights.csv", &|out| csv::weights(analysis, table, out))?;
-        let links: usize = (0..design.cohort.len()).map(|row| design.matches.partner_count(&design.cohort, row)).sum();
-        match design.matches.lists().filter(|_| links > limits::EXPORTED_LINKS) {
+        let plan = &design.plans[0];
+        let links: usize = plan
+            .matches
+            .iter()
+            .flat_map(|matches| (0..design.cohort.len()).map(|row| matches.partner_count(&design.cohort, row)))
+            .sum();
+        match plan.lists().filter(|_| links > limits::EXPORTED_LINKS) {
             Some(lists) => stage("match_groups.csv", &|out| csv::match_groups(&design.cohort, table, lists, out))?,
             None => stage("matches.csv", &|out| csv::matches(&analysis.matched, table, out))?,
         }

@@ -152,8 +152,9 @@ pub fn matches(matched: &Assessed, table: &Table, out: &mut dyn Write) -> io::Re
         let number = |row: u32| (line_of(copy, rows_before, cohort.source[row as usize]) + 1).to_string();
         let cluster =
             |row: u32| cohort.notes.clusters.get(cohort.cluster[row as usize] as usize).map_or("", String::as_str);
-        for row in design.matched_targets() {
-            let mut partners: Vec<u32> = design.matches.partners_of(cohort, row as usize).collect();
+        let Some(matches) = &design.plans[0].matches else { continue };
+        for row in design.matched_targets(design.offer.estimands[0]) {
+            let mut partners: Vec<u32> = matches.partners_of(cohort, row as usize).collect();
             partners.sort_by_key(|&partner| cohort.source[partner as usize]);
             let own = number(row);
             let share = (partners.len() as f64).recip().to_string();

@@ -182,7 +182,7 @@ fn score(design: &Design, spec: &Spec) -> Vec<String> {
 fn partners(analysis: &Analysis) -> Vec<String> {
     let design = analysis.design();
     let mut sentences = Vec::new();
-    if let Some(sets) = design.matches.sets() {
+    if let Some(sets) = design.plans[0].sets() {
         sentences.push(format!("This made {}", counted(sets.len(), "pair")));
     }
 

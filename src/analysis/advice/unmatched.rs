@@ -2,7 +2,7 @@
 
 use super::score::stretch;
 use crate::arm::{Arm, ByArm};
-use crate::matching::{Design, Strata};
+use crate::matching::{Design, Form, Strata};
 use crate::spec::{Cure, Spec};
 use crate::warning::{Code, Warning, warn_of};
 use crate::words::{count, counted, quoted_list};
@@ -36,7 +36,7 @@ impl<'a> Unmatchable<'a> {
             if rows[arm.other()] == 0 {
                 found.lone_strata.extend(design.cohort.notes.strata.get(index));
                 found.in_lone_strata += rows[arm];
-            } else if !design.offer.reuses_rows {
+            } else if design.offer.form == Form::Pairs {
                 found.surplus += rows[arm].saturating_sub(rows[arm.other()]);
             }
         }
@@ -81,10 +81,10 @@ fn without_partners(design: &Design, arm: Arm, spec: &Spec) -> Option<Warning> {
     }
     if surplus > 0 {
         finding += &format!(" The controls ran out for {}.", count(surplus));
-        cures.extend(spec.method_that(|offer| offer.reuses_rows).map(Cure::Method));
+        cures.extend(spec.method_that(|offer| offer.form == Form::Partners).map(Cure::Method));
     }
 
-    let surplus_without_strata = if design.offer.reuses_rows {
+    let surplus_without_strata = if design.offer.form != Form::Pairs {
         0
     } else {
         (cohort.count(arm) - separated).saturating_sub(cohort.count(arm.other()))

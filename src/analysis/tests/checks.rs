@@ -174,7 +174,7 @@ fn e_values_agree_with_their_worked_examples() {
     assert_close(e_value_of_interval([0.71, 0.91]), 1.43, 0.005);
     assert_eq!(e_value_of_interval([0.9, 1.2]), 1.0);
     let binary = run(WARDS, "columns.outcome=sick matching.method=greedy").unwrap();
-    let pairs = binary.design().matches.sets().unwrap().pairs().unwrap();
+    let pairs = binary.design().plans[0].sets().unwrap().pairs().unwrap();
     let cases = |arm: Arm| pairs.iter().map(|pair| binary.outcome.values[pair[arm] as usize]).sum::<f64>();
     assert_close(binary.hidden_bias[0].e_value.unwrap(), e_value(cases(Arm::Treated) / cases(Arm::Control)), 1e-9);
 }

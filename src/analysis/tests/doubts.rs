@@ -57,7 +57,7 @@ fn the_default_design_is_the_same_whatever_the_outcome() {
     let changes = format!("{ON_X} columns.unit_covariates={}", names.join(","));
     let [first, second] = [csv, other].map(|csv| run(&csv, &changes).unwrap());
     assert_eq!((first.design().space.dims, first.spec.matches()), (1, 10));
-    assert_eq!(first.design().usage.shares, second.design().usage.shares);
+    assert_eq!(first.design().plans[0].usage.shares, second.design().plans[0].usage.shares);
 }
 
 #[test]

@@ -9,8 +9,8 @@ use crate::cohort::OutcomeKind;
 use crate::diagnostics::balance::THRESHOLD;
 use crate::inference::skew::{Lean, Tail};
 use crate::inference::{ArmMeans, Effect, Spread};
-use crate::matching::Weights;
 use crate::model::Fit;
+use crate::numeric::add_scaled;
 use crate::numeric::summary::{Components, effective_size};
 
 pub fn influence(means: &ArmMeans, slopes: ByArm<f64>, models: &ByArm<Fit>, weights: &[f64]) -> Vec<f64> {
@@ -74,18 +74,18 @@ fn residuals(effect: &Effect, models: &ByArm<Fit>) -> Vec<f64> {
     effect.weights.cohort.arms().enumerate().map(|(row, arm)| outcome[row] - models[arm].held_out[row]).collect()
 }
 
+/// Each row's signed weight from the matches, plus any that the corrections imply.
 pub fn full_weights(effect: &Effect, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Vec<f64> {
-    (0..effect.weights.cohort.len()).map(|row| full_weight(&effect.weights, slopes, models, row)).collect()
-}
+    let weights = &effect.weights;
+    let signed = weights.cohort.arms().enumerate().map(|(row, arm)| slopes[arm] * weights.size(row));
+    let mut full: Vec<f64> = signed.collect();
 
-/// A row's signed weight from the matches, plus any that the corrections imply.
-#[inline(always)]
-fn full_weight(weights: &Weights, slopes: ByArm<f64>, models: &ByArm<Fit>, row: usize) -> f64 {
-    let mut weight = slopes[weights.cohort.arm(row)] * weights.size(row);
-    for arm in Arm::BOTH {
-        // An arm's mean is corrected only for the target rows that are not in it.
-        let implied = models[arm].implied.get(row).copied().unwrap_or(0.0);
-        weight += f64::from(weights.estimand.targets(arm.other())) * slopes[arm] * implied;
+    // An arm's mean is corrected only for the target rows that are not in it.
+    let plan = effect.observed.design.plan_number(weights.estimand);
+    for arm in Arm::BOTH.into_iter().filter(|arm| weights.estimand.targets(arm.other())) {
+        if let Some(implied) = models[arm].implied.get(plan) {
+            add_scaled(&mut full, slopes[arm], implied);
+        }
     }
-    weight
+    full
 }

@@ -48,7 +48,8 @@ impl Effect<'_> {
 
     fn spread_by(&self, variance: Variance, spec: &Spec, job: &Job) -> Result<Spread> {
         let design = self.observed.design;
-        match (variance, &design.matches, &self.estimator, self.observed.models) {
+        let matches = design.plan(self.weights.estimand).matches.as_ref();
+        match (variance, matches, &self.estimator, self.observed.models) {
             (Variance::ClusterHoldout, _, Estimator::Means { means, slopes }, Some(models)) => {
                 let mut spread = holdout::spread(self, means, *slopes, models);
                 if spec.interval_for(variance) == Interval::Adjusted {
@@ -56,18 +57,20 @@ impl Effect<'_> {
                 }
                 Ok(spread)
             }
-            (Variance::AbadieImbens, Matches::Lists(lists), Estimator::Means { slopes, .. }, _) => {
+            (Variance::AbadieImbens, Some(Matches::Lists(lists)), Estimator::Means { slopes, .. }, _) => {
                 abadie_imbens::spread(self, lists, *slopes, job)
             }
-            (Variance::ClusterRobust, Matches::Lists(_), ..) => Ok(sandwich::by_cluster(self)),
-            (Variance::ClusterRobust, Matches::Sets(sets), ..) if design.cohort.clustered => {
+            (Variance::ClusterRobust, Some(Matches::Lists(_)), ..) => Ok(sandwich::by_cluster(self)),
+            (Variance::ClusterRobust, Some(Matches::Sets(sets)), ..) if design.cohort.clustered => {
                 Ok(sandwich::two_way(self, sets))
             }
-            (Variance::ClusterRobust | Variance::Paired, Matches::Sets(sets), ..) => Ok(sandwich::by_set(self, sets)),
+            (Variance::ClusterRobust | Variance::Paired, Some(Matches::Sets(sets)), ..) => {
+                Ok(sandwich::by_set(self, sets))
+            }
             (Variance::Independent, ..) => Ok(sandwich::by_row(self)),
             (Variance::ClusterBootstrap, ..) => bootstrap::of_clusters(self, spec, job),
             (Variance::UnitBootstrap, ..) => bootstrap::of_rows(self, spec, job),
-            (Variance::PairBootstrap, Matches::Sets(sets), ..) => bootstrap::of_sets(self, sets, spec, job),
+            (Variance::PairBootstrap, Some(Matches::Sets(sets)), ..) => bootstrap::of_sets(self, sets, spec, job),
             (Variance::FullBootstrap, ..) => bootstrap::matching_again(self, spec, job),
             _ => refuse!(
                 Spec,

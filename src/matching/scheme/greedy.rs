@@ -1,17 +1,16 @@
 //! Greedy pairs: each treated row in turn takes the nearest control that is still free.
 
 use crate::arm::Arm;
-use crate::cohort::Cohort;
 use crate::error::Result;
 use crate::job::{Job, Stage};
-use crate::matching::offer::Scheme;
 use crate::matching::pairing::free::Free;
+use crate::matching::plan::{Given, Plan, Scheme};
 use crate::matching::search::{Collector, Index};
-use crate::matching::{Knob, Matches, Offer, Pair, Sets, Space, Strata};
+use crate::matching::{Knob, Offer, Pair, Sets, Space, Strata};
 use crate::numeric::{gather, sorted_by};
 use crate::spec::{Order, Spec};
 
-pub static SCHEME: Scheme = Scheme { offer: Offer { knobs: &[Knob::Order], ..Offer::PAIRS }, find, describe };
+pub static SCHEME: Scheme = Scheme { offer: Offer::PAIRS.with(&[Knob::Order]), find, describe };
 
 fn describe(spec: &Spec) -> String {
     let order = match spec.matching.order {
@@ -23,7 +22,8 @@ fn describe(spec: &Spec) -> String {
     format!("Treated rows were paired greedily with controls, {order} and without replacement (Austin and Small 2014)")
 }
 
-fn find(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<Matches> {
+fn find(given: &Given) -> Result<Plan> {
+    let Given { cohort, space, spec, job, .. } = *given;
     job.begin(Stage::Matching, cohort.count(Arm::Treated))?;
 
     let mut pairs = Vec::new();
@@ -41,7 +41,7 @@ fn find(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<Matche
             in_space(&treated, stratum.control, space, &mut pairs, job)?;
         }
     }
-    Ok(Matches::Sets(Sets::from_pairs(cohort.len(), pairs)))
+    Ok(Plan::of_sets(Sets::from_pairs(cohort.len(), pairs), cohort))
 }
 
 /// `controls` are in order of their score, so the nearest free one is the next up or the next down.

@@ -5,7 +5,7 @@ mod nearest;
 mod optimal;
 
 use super::Offer;
-use super::offer::Scheme;
+use super::plan::Scheme;
 use crate::spec::Method;
 
 impl Method {

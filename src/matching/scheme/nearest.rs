@@ -9,9 +9,10 @@ use crate::error::{Result, refuse};
 use crate::job::{Job, Stage};
 use crate::limits;
 use crate::matching::neighbours::{Searched, assemble, search_both_ways};
-use crate::matching::offer::Scheme;
+use crate::matching::offer::{Form, Knobs};
+use crate::matching::plan::{Given, Plan, Scheme};
 use crate::matching::search::{Found, tie_margin};
-use crate::matching::{Estimand, Knob, Matches, Offer, PartnerLists, Space, Strata};
+use crate::matching::{Estimand, Knob, Offer, PartnerLists, Space, Strata};
 use crate::numeric::lists::Lists;
 use crate::numeric::random::{Purpose, stream};
 use crate::spec::{Distance, Spec, Ties, Variance};
@@ -21,9 +22,10 @@ pub static SCHEME: Scheme = Scheme { offer: OFFER, find, describe };
 
 const OFFER: Offer = Offer {
     family: "matching with replacement",
+    form: Form::Partners,
     units: "Rows",
     estimands: &Estimand::ALL,
-    knobs: &[Knob::Matches, Knob::Ties, Knob::Model],
+    knobs: Knobs::NONE.with(&[Knob::Distance, Knob::Caliper, Knob::Matches, Knob::Ties, Knob::Model]),
     variances: &[
         Variance::ClusterHoldout,
         Variance::ClusterBootstrap,
@@ -34,7 +36,6 @@ const OFFER: Offer = Offer {
     variance_with_clusters: Variance::ClusterHoldout,
     variance_without_clusters: Variance::ClusterHoldout,
     distance: Distance::Mahalanobis,
-    reuses_rows: true,
     survival: false,
 };
 
@@ -49,7 +50,8 @@ fn describe(spec: &Spec) -> String {
     )
 }
 
-fn find(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<Matches> {
+fn find(given: &Given) -> Result<Plan> {
+    let Given { cohort, space, spec, job, .. } = *given;
     job.begin(Stage::Matching, cohort.len())?;
     if cohort.len() * spec.matches() > limits::LINKS {
         let limit = count(limits::LINKS);
@@ -60,7 +62,7 @@ fn find(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<Matche
         Ties::Share => sharing_ties(cohort, space, spec, job)?,
         Ties::Random => drawing_among_ties(cohort, space, spec, job)?,
     };
-    Ok(Matches::Lists(lists))
+    Ok(Plan::of_lists(lists, cohort))
 }
 
 fn search<T: Send + Copy>(

@@ -1,13 +1,12 @@
 //! Optimal pairs: as many as the caliper and strata allow, with the least total distance.
 
 use crate::arm::{Arm, ByArm};
-use crate::cohort::Cohort;
 use crate::error::{Result, refuse};
-use crate::job::{Job, Stage};
+use crate::job::Stage;
 use crate::limits;
-use crate::matching::offer::Scheme;
 use crate::matching::pairing::{assignment, line};
-use crate::matching::{Matches, Offer, Sets, Space, Strata};
+use crate::matching::plan::{Given, Plan, Scheme};
+use crate::matching::{Offer, Sets, Strata};
 use crate::spec::{Choice, Spec};
 use crate::words::count;
 
@@ -19,7 +18,8 @@ fn describe(_: &Spec) -> String {
         .to_owned()
 }
 
-fn find(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<Matches> {
+fn find(given: &Given) -> Result<Plan> {
+    let Given { cohort, space, spec, job, .. } = *given;
     job.begin(Stage::Matching, cohort.count(Arm::Treated))?;
     let strata = Strata::shuffled(cohort, spec.seed);
     let strata = strata.with_both_arms();
@@ -35,7 +35,7 @@ fn find(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<Matche
     for stratum in strata {
         pairs.extend(solve(stratum.treated, stratum.control, space, job)?);
     }
-    Ok(Matches::Sets(Sets::from_pairs(cohort.len(), pairs)))
+    Ok(Plan::of_sets(Sets::from_pairs(cohort.len(), pairs), cohort))
 }
 
 fn check_size(strata: &[ByArm<&[u32]>], spec: &Spec) -> Result<()> {

@@ -151,6 +151,7 @@ pub fn matches(session: &Session, rows: &[u32], at: usize, blind: bool, width: u
     let design = &session.current_design()?.design;
     let cohort = &design.cohort;
     let table = &session.data.table;
+    let matches = design.plan(session.estimand()).matches.as_ref()?;
     let at = at.min(rows.len() - 1);
     let name = |row: u32| {
         let cluster = cohort
@@ -162,9 +163,9 @@ pub fn matches(session: &Session, rows: &[u32], at: usize, blind: bool, width: u
     };
     let arms = arm_names(cohort);
     let arm = |row: u32| &arms[cohort.arm(row as usize)];
-    let size = |row: u32| design.matches.partner_count(cohort, row as usize);
+    let size = |row: u32| matches.partner_count(cohort, row as usize);
     let entry = |&row: &u32| {
-        let partners: Vec<String> = design.matches.partners_of(cohort, row as usize).take(12).map(name).collect();
+        let partners: Vec<String> = matches.partners_of(cohort, row as usize).take(12).map(name).collect();
         line(
             format!(
                 "{} {} → {}",
@@ -192,7 +193,7 @@ pub fn matches(session: &Session, rows: &[u32], at: usize, blind: bool, width: u
         .into_iter()
         .chain(columns.iter().map(|column| cut(&column.name, 9)))
         .collect();
-    let members = [rows[at]].into_iter().chain(design.matches.partners_of(cohort, rows[at] as usize).take(PARTNERS));
+    let members = [rows[at]].into_iter().chain(matches.partners_of(cohort, rows[at] as usize).take(PARTNERS));
     let grid =
         Grid::new("", 1, &headings.iter().map(String::as_str).collect::<Vec<_>>(), members.map(describe)).lines();
     let grid = grid.iter().enumerate().map(|(index, text)| line(text, if index == 0 { MUTED } else { PLAIN }));

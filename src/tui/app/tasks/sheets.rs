@@ -89,7 +89,7 @@ impl App {
                 |app, plots| app.show(Content::Overlap(Some(plots))),
             ),
             Content::Matches(_) => self.work_on_design(
-                |matched, _, _| Ok(matched.design.matched_targets()),
+                move |matched, _, _| Ok(matched.design.matched_targets(estimand)),
                 |app, rows| app.show(Content::Matches(Some(rows))),
             ),
             Content::Clusters(_) => self.work_on_design(
