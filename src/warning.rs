@@ -45,6 +45,7 @@ codes! {
     OwnPast = Serious, "units are matched to their own past";
     OutOfRange = Serious, "a risk lies outside 0 to 1";
     Separation = Serious, "some rows' arm is certain";
+    ReversedScore = Serious, "the score may be for the other arm";
     IgnoresClusters = Serious, "the variance ignores clusters";
     StrayValue = Caution, "a stray value";
     EarlierTrend = Caution, "the arms were already drifting apart";

@@ -102,6 +102,12 @@ impl PlaceboRow {
 impl Placebo {
     pub fn run(analysis: &Analysis, runs: usize, job: &Job) -> Result<Self> {
         analysis.refuse_if_pooled("the placebo check")?;
+        if analysis.spec.columns.score.is_some() {
+            refuse!(
+                Spec,
+                "the placebo check is not supported together with `columns.score`, which cannot be refitted to a redrawn treatment. Unset that."
+            );
+        }
         let Design { cohort, features, offer, .. } = analysis.design();
         let spec = &analysis.spec;
         let outcome = without_effect(analysis);

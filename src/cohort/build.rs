@@ -8,7 +8,7 @@ use super::arms::{Arms, Membership};
 use super::covariate::Covariate;
 use super::faults::labels;
 use super::rows::{self, Losses, SortKey};
-use super::{Cohort, Notes, Transform, lineage, past, sampling_weights, screen, stray};
+use super::{Cohort, Measures, Notes, Transform, lineage, past, sampling_weights, screen, stray};
 use crate::arm::Arm;
 use crate::error::Result;
 use crate::job::{Job, Stage};
@@ -50,6 +50,7 @@ struct Parts<'a> {
     outcomes: Vec<&'a Column>,
     treatment: &'a Column,
     weight: Option<&'a Column>,
+    measures: Vec<&'a Column>,
     cluster: Option<Grouping<'a>>,
     exact: Vec<Grouping<'a>>,
     /// Cluster level first, then in the table's order, so that the order in the spec changes nothing.
@@ -76,6 +77,7 @@ impl<'a> Parts<'a> {
             outcomes: outcomes.collect::<Result<_>>()?,
             treatment: table.column(columns.treatment.as_deref().unwrap_or_default(), "columns")?,
             weight: columns.weight.as_ref().map(|name| table.column(name, "columns.weight")).transpose()?,
+            measures: Measures::columns(table, spec)?,
             cluster,
             exact,
             covariates,
@@ -92,7 +94,7 @@ impl<'a> Parts<'a> {
         let covariates = self.covariates.iter().filter(|_| missing == Missing::Drop).map(|covariate| covariate.column);
 
         let mut needed = self.outcomes.clone();
-        for column in groupings.chain(covariates) {
+        for column in groupings.chain(self.measures.iter().copied()).chain(covariates) {
             if !needed.iter().any(|known| known.name == column.name) {
                 needed.push(column);
             }
@@ -109,6 +111,7 @@ impl<'a> Parts<'a> {
 
         let mut keys: Vec<SortKey> = quantities.map(|covariate| by_number(covariate.column)).collect();
         keys.extend(categories.map(by_label));
+        keys.extend(self.measures.iter().copied().map(by_number));
         keys.push(Box::new(|row| f64::from(arms.of_row[row] == Membership::In(Arm::Treated))));
         keys.extend(rest.map(|column| Box::new(move |row| rows::rank(column, row)) as SortKey));
         keys.extend(self.outcomes.iter().copied().chain(self.weight).map(by_number));
@@ -237,6 +240,7 @@ impl Cohort {
             stratum: parts.stratify(&source, &mut notes),
             subgroup: parts.subgroups(&source, spec, &mut notes),
             weights: weights.map(|weights| around_one(gather(&weights, &source))).unwrap_or_default(),
+            measures: Measures::read(table, &source, spec)?,
             source,
             cluster,
             clustered: clusters.is_some(),

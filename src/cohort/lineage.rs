@@ -25,7 +25,8 @@ pub fn touches_outcome(column: &Column, table: &Table, spec: &Spec) -> bool {
 }
 
 pub fn check(table: &Table, spec: &Spec) -> Result<()> {
-    for name in spec.columns.covariates().map(|(name, _)| name).chain(spec.strata()) {
+    let covariates = spec.columns.covariates().map(|(name, _)| name);
+    for name in covariates.chain(spec.strata()).chain(spec.caliper_columns()).chain(&spec.columns.score) {
         if let Some(role) = made_from(table.column(name, "columns")?, spec) {
             refuse!(
                 Spec,

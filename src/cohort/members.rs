@@ -3,7 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-use super::{Feature, Notes};
+use super::{Feature, Measures, Notes};
 use crate::arm::{Arm, ByArm};
 use crate::error::{Result, refuse};
 use crate::limits;
@@ -31,6 +31,7 @@ pub struct Cohort {
     pub subgroup: Vec<u32>,
     /// Sampling weights, with a mean of about one; empty if there are none.
     pub weights: Vec<f64>,
+    pub measures: Measures,
     pub features: Vec<Feature>,
     pub notes: Arc<Notes>,
 }
@@ -166,6 +167,7 @@ impl Cohort {
             stratum: gather(&self.stratum, &rows),
             subgroup: if self.subgroup.is_empty() { Vec::new() } else { gather(&self.subgroup, &rows) },
             weights: if self.weights.is_empty() { Vec::new() } else { gather(&self.weights, &rows) },
+            measures: self.measures.map(|values| gather(values, &rows)),
             features: self.features.iter().map(|feature| feature.at(&rows)).collect(),
             notes: Arc::clone(&self.notes),
         };

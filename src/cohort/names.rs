@@ -1,7 +1,7 @@
 //! Ties the names in a spec to the columns of a table.
 
 use crate::error::{Result, refuse};
-use crate::spec::{Level, Role, Spec};
+use crate::spec::{Level, RAW_SCORE, Role, Spec};
 use crate::table::{Case, Categories, Column, Table};
 use crate::words::quoted;
 
@@ -24,6 +24,10 @@ pub fn with_table_names(spec: &Spec, table: &Table) -> Result<Spec> {
     }
     let weights = spec.matching.weights.iter().map(|(name, &weight)| Ok((spelt(name, "matching.weights")?, weight)));
     spec.matching.weights = weights.collect::<Result<_>>()?;
+    let calipers = spec.matching.calipers.iter().map(|(name, &width)| {
+        Ok((if name == RAW_SCORE { name.clone() } else { spelt(name, "matching.calipers")? }, width))
+    });
+    spec.matching.calipers = calipers.collect::<Result<_>>()?;
     let columns = &spec.columns;
     if let Some(name) = columns.cluster_covariates.iter().find(|name| columns.unit_covariates.contains(name)) {
         refuse!(Spec, "{} is listed as both a cluster and a unit covariate. Keep it in one list.", quoted(name));
@@ -52,9 +56,11 @@ pub fn drop_unknown_names(spec: &mut Spec, table: &Table) {
     }
     spec.lists_mut().into_iter().for_each(|(list, _)| list.retain(known));
     spec.matching.weights.retain(|name, _| known(name));
+    spec.matching.calipers.retain(|name, _| known(name) || name == RAW_SCORE);
     let columns = &mut spec.columns;
     if columns.cluster.is_none() {
         columns.unit_covariates.append(&mut columns.cluster_covariates);
+        spec.matching.within = None;
     }
 }
 

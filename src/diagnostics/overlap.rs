@@ -2,7 +2,7 @@
 
 use crate::arm::{Arm, ByArm};
 use crate::cohort::Cohort;
-use crate::matching::Weights;
+use crate::matching::{Design, Weights};
 use crate::numeric::summary::range;
 
 /// Above this probability of its own arm, a row has next to no counterpart.
@@ -43,12 +43,14 @@ fn as_shares(totals: Vec<f64>) -> Vec<f64> {
     totals.into_iter().map(|total| total / sum).collect()
 }
 
-/// The share of an arm whose score lies outside the other arm's range, or all but settles its arm.
-pub fn isolated(scores: &[f64], cohort: &Cohort, arm: Arm) -> f64 {
+/// The share of an arm's untrimmed rows whose score lies outside the other arm's range, or all but settles its arm.
+pub fn isolated(scores: &[f64], design: &Design, arm: Arm) -> f64 {
+    let cohort = &design.cohort;
     let (low, high) = range(cohort.values_in(arm.other(), scores));
-    let apart = cohort.values_in(arm, scores).filter(|&score| {
+    let kept = (0..cohort.len()).filter(|&row| cohort.arm(row) == arm && !design.space.eligibility.is_trimmed(row));
+    let apart = kept.clone().map(|row| scores[row]).filter(|&score| {
         let own_chance = if arm == Arm::Treated { score } else { 1.0 - score };
         !(low - 1e-9..=high + 1e-9).contains(&score) || own_chance > NEARLY_CERTAIN
     });
-    apart.count() as f64 / cohort.count(arm) as f64
+    apart.count() as f64 / kept.count() as f64
 }

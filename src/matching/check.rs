@@ -4,7 +4,7 @@ use super::{Knob, Offer};
 use crate::error::{Result, refuse};
 use crate::spec::{Choice, Interval, Method, Nuisance, Spec, Variance};
 use crate::warning::{Warning, warn_of};
-use crate::words::{capitalised, quoted_list};
+use crate::words::{capitalised, quoted, quoted_list};
 
 impl Spec {
     /// Every check that needs no data.
@@ -96,6 +96,15 @@ impl Spec {
                     capitalised(self.offer().family)
                 );
             }
+        }
+
+        if let Some(name) = self.columns.score.as_ref().filter(|_| !self.uses_score()) {
+            warn_of!(
+                warnings,
+                Ignored,
+                "Nothing here uses the score {}, so it is ignored. Set `matching.distance` to \"logit\", or set a caliper.",
+                quoted(name)
+            );
         }
 
         let weighted = self.matching.equal_levels || !self.matching.weights.is_empty();

@@ -1,7 +1,7 @@
 //! The options of a spec whose defaults depend on its scheme and its version.
 
 use super::{Knob, Offer};
-use crate::spec::{Distance, Interval, Level, Method, Nuisance, On, Order, Spec, Variance, Version};
+use crate::spec::{Distance, Interval, Level, Method, Nuisance, On, Order, Spec, Variance, Version, Within};
 
 /// With more covariates than this, the `auto` distance is a score.
 const FEW_COVARIATES: usize = 10;
@@ -14,7 +14,7 @@ impl Spec {
     }
 
     pub(crate) fn distance(&self) -> Distance {
-        let usual = self.offer().distance;
+        let usual = if self.columns.score.is_some() { Distance::Logit } else { self.offer().distance };
         let is_auto =
             self.version >= Version::Two && self.nuisance() == Nuisance::Auto && usual == Distance::Mahalanobis;
         self.matching.distance.unwrap_or(if is_auto { Distance::Auto } else { usual })
@@ -63,11 +63,15 @@ impl Spec {
         self.inference.variance.unwrap_or(usual)
     }
 
-    /// Whether matching needs the plain logistic score: for its distance, its caliper or its order.
+    /// Whether matching needs the plain logistic score, or the user's: for its distance, its eligibility or its order.
     pub(crate) fn uses_score(&self) -> bool {
         let ordered = self.offer().has(Knob::Order) && matches!(self.matching.order, Order::Largest | Order::Smallest);
         let for_distance = !self.distance().takes_weights() && !self.has_flexible_double_score();
-        for_distance || self.matching.caliper.is_some() || ordered
+        let for_eligibility =
+            self.has_score_caliper() || self.matching.trim.is_some() || self.matching.within == Some(Within::Prefer);
+        let in_place_of_flexible =
+            self.columns.score.is_some() && (self.leans_on_score() || self.has_flexible_double_score());
+        for_distance || for_eligibility || ordered || in_place_of_flexible
     }
 
     /// The option, if any, through which the matches themselves depend on the outcome.

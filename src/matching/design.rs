@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::plan::Given;
 use super::space::handed_over;
-use super::{Estimand, Knob, Offer, Plan, Space, Strata, Weights};
+use super::{Eligibility, Estimand, Knob, Offer, Plan, Space, Strata, Weights};
 use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Feature, Outcome};
-use crate::error::{Result, refuse};
+use crate::error::{Cause, Failure, Result, refuse};
 use crate::job::Job;
 use crate::model::lasso::PenaltyRule;
 use crate::model::selection::Selection;
@@ -62,18 +62,7 @@ impl Design {
         let plan = (scheme.find)(&Given { cohort: &cohort, space: &space, spec, job })?;
 
         if !plan.usage.matched.contains(&true) {
-            let strata_allow = !Strata::split(&cohort).with_both_arms().is_empty();
-            match spec.matching.caliper.filter(|_| strata_allow) {
-                Some(caliper) => refuse!(
-                    NoMatch,
-                    "no pair of rows lies within the caliper of {caliper} SD{}. Widen `matching.caliper`, or leave it out.",
-                    if spec.strata().is_empty() { "" } else { " inside an exact stratum" }
-                ),
-                None => refuse!(
-                    NoMatch,
-                    "no exact stratum holds both arms. List fewer or coarser columns in `matching.exact`."
-                ),
-            }
+            return Err(no_match(&cohort, &space, spec));
         }
         Ok(Self { cohort, features, selection: None, space, plans: vec![plan], offer: spec.offer() })
     }
@@ -144,4 +133,29 @@ impl Design {
         rows.retain(|&row| matched[row as usize] && self.targets(self.cohort.arm(row as usize)));
         self.cohort.in_file_order(&rows)
     }
+}
+
+/// Names the first rule that left no row a partner.
+fn no_match(cohort: &Cohort, space: &Space, spec: &Spec) -> Failure {
+    let leaves_none = |rules: &Eligibility| Strata::split(cohort, rules).with_both_arms().is_empty();
+    let in_stratum = if spec.strata().is_empty() { "" } else { " inside an exact stratum" };
+
+    let message = if leaves_none(&Eligibility::default()) {
+        "no exact stratum holds both arms. List fewer or coarser columns in `matching.exact`.".to_owned()
+    } else if leaves_none(&Eligibility { trimmed: Vec::new(), ..space.eligibility.clone() }) {
+        format!(
+            "no cluster holds both arms{in_stratum}, so no row has a partner in its own. Leave out `matching.within`."
+        )
+    } else if leaves_none(&space.eligibility) {
+        "trimming leaves no rows of one arm to compare. Trim less, or leave out `matching.trim`.".to_owned()
+    } else if !spec.matching.calipers.is_empty() {
+        format!("no pair of rows lies within the calipers{in_stratum}. Widen `matching.calipers`, or leave them out.")
+    } else if let Some(caliper) = spec.matching.caliper {
+        format!(
+            "no pair of rows lies within the caliper of {caliper} SD{in_stratum}. Widen `matching.caliper`, or leave it out."
+        )
+    } else {
+        "no class holds both arms. Use fewer covariates, `matching.bins` or `matching.subclasses`.".to_owned()
+    };
+    Failure::new(Cause::NoMatch, message)
 }

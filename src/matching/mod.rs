@@ -10,6 +10,7 @@
 mod check;
 mod defaults;
 mod design;
+mod eligibility;
 mod estimand;
 mod flexible;
 mod matches;
@@ -27,8 +28,10 @@ mod strata;
 #[cfg(test)]
 mod tests;
 mod weights;
+mod within;
 
 pub use design::Design;
+pub use eligibility::Eligibility;
 pub use estimand::Estimand;
 pub use matches::Matches;
 pub use neighbours::same_arm_neighbours;
@@ -39,3 +42,4 @@ pub use sets::{Pair, Sets};
 pub use space::Space;
 pub use strata::Strata;
 pub use weights::{Usage, Weights};
+pub use within::PREFERRED_CALIPER;

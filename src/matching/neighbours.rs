@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::search::{Found, Index};
-use super::{PartnerLists, Space, Strata};
+use super::{Eligibility, PartnerLists, Space, Strata};
 use crate::arm::ByArm;
 use crate::cohort::Cohort;
 use crate::error::Result;
@@ -73,8 +73,9 @@ fn add_group(lists: &mut PartnerLists, members: &[u32], partners: impl IntoItera
 
 /// Each row's list is itself and its `wanted` nearest rows in its own arm and stratum, ties included.
 pub fn same_arm_neighbours(cohort: &Cohort, space: &Space, wanted: usize, job: &Job) -> Result<PartnerLists> {
-    let space = &Space { caliper: None, ..space.clone() };
-    let strata = Strata::split(cohort);
+    let eligibility = Eligibility { trimmed: space.eligibility.trimmed.clone(), ..Eligibility::default() };
+    let space = &Space { eligibility, ..space.clone() };
+    let strata = Strata::split(cohort, &space.eligibility);
     let arms: Vec<&[u32]> = strata.with_both_arms().iter().flat_map(ByArm::values).copied().collect();
 
     let sides = arms.par_iter().map(|rows| {

@@ -9,6 +9,8 @@ pub enum Knob {
     Distance,
     /// Calipers of any kind.
     Caliper,
+    /// Partners from the same cluster, always or by preference.
+    Within,
     Matches,
     Ties,
     Order,
@@ -75,7 +77,7 @@ impl Offer {
         form: Form::Pairs,
         units: "Pairs",
         estimands: &[Estimand::Att],
-        knobs: Knobs::NONE.with(&[Knob::Distance, Knob::Caliper]),
+        knobs: Knobs::NONE.with(&[Knob::Distance, Knob::Caliper, Knob::Within]),
         variances: PAIR_VARIANCES.split_at(1).1,
         variance_with_clusters: Variance::ClusterRobust,
         variance_without_clusters: Variance::Paired,

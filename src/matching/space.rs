@@ -2,8 +2,8 @@
 
 use std::hash::{Hash, Hasher};
 
-use super::flexible;
 use super::projection::{Projection, check_size, dependent};
+use super::{Eligibility, flexible};
 use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Feature, Outcome};
 use crate::error::{Result, refuse};
@@ -24,8 +24,7 @@ pub struct Space {
     /// One standardised unit on the distance's own scale.
     pub unit: f64,
     pub propensity: Option<Propensity>,
-    /// The widest gap allowed between two logits.
-    pub caliper: Option<f64>,
+    pub eligibility: Eligibility,
     /// Quantities that the features before them determine.
     pub dependent: Vec<String>,
 }
@@ -73,7 +72,11 @@ impl Space {
         job: &Job,
     ) -> Result<Self> {
         job.begin(Stage::Scoring, 0)?;
-        let propensity = spec.uses_score().then(|| Propensity::fit(cohort, features, near, job)).transpose()?;
+        let propensity = match &cohort.measures.score {
+            _ if !spec.uses_score() => None,
+            Some(own) => Some(Propensity::given(own.iter().map(|score| (score / (1.0 - score)).ln()).collect())),
+            None => Some(Propensity::fit(cohort, features, near, job)?),
+        };
         let mut space = Self::with_score(cohort, features, outcome, spec, propensity, job)?;
 
         if near.is_none() && !spec.distance().takes_weights() {
@@ -98,7 +101,7 @@ impl Space {
             Distance::Propensity => Self::along(&logits.iter().copied().map(expit).collect::<Vec<_>>()),
             Distance::DoubleScore => {
                 let training = Training::new(cohort, features, handed_over(outcome, "double-score")?, spec, job);
-                let coordinates = if spec.has_flexible_double_score() {
+                let coordinates = if spec.has_flexible_double_score() && spec.columns.score.is_none() {
                     let logits = flexible::logits(cohort, features, job)?;
                     double_score(&training, &logits, &logits)?
                 } else {
@@ -106,14 +109,15 @@ impl Space {
                 };
                 Self { dims: 3, coordinates, unit: 1.0, ..Self::default() }
             }
+            Distance::Auto if spec.leans_on_score() && spec.columns.score.is_some() => Self::along(logits),
             Distance::Auto => flexible::space(cohort, features, spec, job)?,
             Distance::Mahalanobis | Distance::Standardized | Distance::Euclidean => {
                 Self::projected(cohort, features, spec, job)?
             }
         };
 
-        let caliper = spec.matching.caliper.map(|caliper| caliper * sd(&finite).max(0.0) + 1e-12);
-        Ok(Self { propensity, caliper, ..space })
+        let eligibility = Eligibility::settle(cohort, propensity.as_ref(), spec);
+        Ok(Self { propensity, eligibility, ..space })
     }
 
     /// Rows at their covariates, after the distance's linear map.
@@ -152,21 +156,18 @@ impl Space {
         self.propensity.as_ref().map_or(0.0, |propensity| propensity.logits[row as usize])
     }
 
-    /// Whether the caliper lets two rows match.
+    /// Whether the calipers let two rows match.
     #[inline(always)]
     pub fn allows(&self, a: u32, b: u32) -> bool {
-        self.caliper.is_none_or(|caliper| (self.logit(a) - self.logit(b)).abs() <= caliper)
+        self.eligibility.allows(a, b)
     }
 
-    /// The span of `sorted`, rows in order of their logit, that the caliper allows for `row`.
-    pub fn window<T>(&self, row: u32, sorted: &[T], row_of: impl Fn(&T) -> u32) -> std::ops::Range<usize> {
-        let logit = self.logit(row);
-        let caliper = self.caliper.unwrap_or(f64::INFINITY);
-        let gap = |other: &T| self.logit(row_of(other)) - logit;
-        sorted.partition_point(|other| gap(other) < -caliper)..sorted.partition_point(|other| gap(other) <= caliper)
+    /// Whether rows lie along the score, and so can be matched in its order.
+    pub fn is_line(&self, spec: &Spec) -> bool {
+        spec.distance().is_score() && self.eligibility.follows_score()
     }
 
-    /// Gathers the rows that lie at the same point.
+    /// Gathers the rows that lie at the same point, and that no caliper tells apart.
     pub fn collapse(&self, rows: &[u32]) -> Lists<u32> {
         let (groups, firsts) = number_by_appearance(rows.iter().map(|&row| Place(self, row)));
         Lists::grouping(firsts.len(), groups.iter().copied().zip(rows.iter().copied()))
@@ -175,16 +176,23 @@ impl Space {
 
 struct Place<'a>(&'a Space, u32);
 
+impl Place<'_> {
+    fn values(&self) -> impl Iterator<Item = f64> {
+        let Self(space, row) = *self;
+        let calipered = space.eligibility.calipers.iter().map(move |caliper| caliper.value(row));
+        space.point(row).iter().copied().chain(calipered).chain([space.logit(row)])
+    }
+}
+
 impl Hash for Place<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.0.point(self.1).iter().for_each(|value| state.write_u64((value + 0.0).to_bits()));
+        self.values().for_each(|value| state.write_u64((value + 0.0).to_bits()));
     }
 }
 
 impl PartialEq for Place<'_> {
     fn eq(&self, other: &Self) -> bool {
-        let space = self.0;
-        space.point(self.1) == space.point(other.1) && space.logit(self.1) == space.logit(other.1)
+        self.values().eq(other.values())
     }
 }
 

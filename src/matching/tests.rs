@@ -72,11 +72,24 @@ fn problems(rows: std::ops::Range<usize>, methods: &'static [Method]) -> impl St
                 0 => logits.iter().map(|&logit| if on_logit { logit } else { expit(logit) }).collect(),
                 _ => (0..rows * dims).map(|cell| coordinate(cloud, cell % dims, draws)).collect(),
             };
+            let on_score = caliper.map(|width| eligibility::Caliper {
+                values: logits.as_slice().into(),
+                width,
+                is_on_score: true,
+            });
+            let eligibility = Eligibility { calipers: on_score.into_iter().collect(), ..Eligibility::default() };
             let propensity = Some(Propensity::given(logits));
             Problem {
                 cohort,
                 spec,
-                space: Space { dims: dims.max(1), coordinates, unit: 1.0, propensity, caliper, dependent: Vec::new() },
+                space: Space {
+                    dims: dims.max(1),
+                    coordinates,
+                    unit: 1.0,
+                    propensity,
+                    eligibility,
+                    dependent: Vec::new(),
+                },
             }
         },
     )
@@ -90,7 +103,7 @@ impl Problem {
         let b = b as usize;
         cohort.treated[a] != cohort.treated[b]
             && cohort.stratum[a] == cohort.stratum[b]
-            && gap <= self.space.caliper.unwrap_or(f64::INFINITY)
+            && gap <= self.spec.matching.caliper.unwrap_or(f64::INFINITY)
     }
 
     /// Matches, and checks what must hold of every method. `None` if no two rows can match.

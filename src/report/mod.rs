@@ -8,6 +8,7 @@ mod baseline;
 pub mod bundle;
 pub mod checks;
 pub mod csv;
+mod design_methods;
 mod export;
 mod figures;
 pub mod grid;

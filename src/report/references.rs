@@ -11,6 +11,10 @@ const WORKS: &[(&str, &str)] = &[
         "Abadie A, Imbens GW (2011). Bias-corrected matching estimators for average treatment effects. Journal of Business & Economic Statistics 29, 1-11.",
     ),
     (
+        "Arpino and Cannas 2016",
+        "Arpino B, Cannas M (2016). Propensity score matching with clustered data. An application to the estimation of the impact of caesarean section on the Apgar score. Statistics in Medicine 35, 2074-2091.",
+    ),
+    (
         "Austin and Small 2014",
         "Austin PC, Small DS (2014). The use of bootstrapping when using propensity-score matching without replacement: a simulation study. Statistics in Medicine 33, 4306-4319.",
     ),

@@ -16,6 +16,10 @@ pub fn method(spec: &Spec) -> String {
     parts.push(format!("{} distance", spec.distance().label()));
     parts.extend(spec.columns.cluster.as_ref().map(|_| format!("on {}", spec.matching.on.label())));
     parts.extend(spec.matching.caliper.map(|caliper| format!("caliper {caliper}")));
+    parts.extend(spec.matching.calipers.iter().map(|(name, width)| format!("{name} within {width}")));
+    parts.extend(spec.matching.trim.map(|trim| format!("trimmed to {trim}")));
+    parts.extend(spec.matching.within.map(|within| format!("within clusters: {}", within.name())));
+    parts.extend(spec.columns.score.as_ref().filter(|_| spec.uses_score()).map(|name| format!("score from {name}")));
     let strata: Vec<&str> = spec.strata().into_iter().map(String::as_str).collect();
     parts.extend((!strata.is_empty()).then(|| format!("exact on {}", strata.join(", "))));
     parts.extend(spec.columns.weight.as_ref().map(|name| format!("weighted by {name}")));

@@ -61,6 +61,10 @@ impl Spec {
             refuse!(Spec, "{what}, so it cannot be matched on. Take it out of `matching.exact`.");
         }
 
+        if (role.is_outcome() || role == Role::Treatment) && self.caliper_columns().any(|column| column == name) {
+            refuse!(Spec, "{what}, so it cannot be matched on. Take it out of `matching.calipers`.");
+        }
+
         let takes_transform = is_covariate || (matches!(role, Role::Outcome | Role::OtherOutcome) && !is_time);
         if !takes_transform && (self.prepare.log.contains(name) || self.prepare.box_cox.contains(name)) {
             refuse!(Spec, "{what}, which takes no transform. Take it out of `prepare.log` and `prepare.box_cox`.");
@@ -111,6 +115,6 @@ impl Spec {
                 "matching on the cluster level needs a cluster covariate. Choose one, or set `matching.on` to \"both\"."
             );
         }
-        Ok(())
+        self.check_eligibility()
     }
 }

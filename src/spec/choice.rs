@@ -74,6 +74,11 @@ choice!(Order {
     Data = "data", "data order", "Treated rows choose in the order of the file.";
 });
 
+choice!(Within {
+    Always = "always", "same cluster", "Partners come from the row's own cluster; other rows drop out.";
+    Prefer = "prefer", "prefer same", "From the row's own cluster if the caliper allows, and otherwise from any.";
+});
+
 choice!(Nuisance {
     Auto = "auto", "auto", "Finds bends, steps and products by itself, and uses what clusters reveal.";
     None = "none", "none", "No correction for the differences that matching leaves.";

@@ -8,6 +8,7 @@ mod check;
 mod choice;
 mod clue;
 mod cure;
+mod eligibility;
 mod parse;
 mod role;
 mod save;
@@ -26,6 +27,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use choice::*;
 pub(crate) use clue::Clue;
 pub(crate) use cure::Cure;
+pub(crate) use eligibility::{RAW_SCORE, Trim};
 pub(crate) use role::Role;
 pub(crate) use several::Several;
 pub(crate) use study::Panel;
@@ -88,6 +90,8 @@ pub(crate) struct Columns {
     pub subgroup: Option<String>,
     pub other_outcomes: Vec<String>,
     pub imputation: Option<String>,
+    /// A propensity score that was fitted elsewhere.
+    pub score: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -115,6 +119,10 @@ pub(crate) struct Matching {
     pub exact: Vec<String>,
     pub equal_levels: bool,
     pub weights: BTreeMap<String, f64>,
+    /// The largest gap in each column, in its own units.
+    pub calipers: BTreeMap<String, f64>,
+    pub trim: Option<Trim>,
+    pub within: Option<Within>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -205,6 +213,9 @@ impl Default for Matching {
             exact: Vec::new(),
             equal_levels: false,
             weights: BTreeMap::new(),
+            calipers: BTreeMap::new(),
+            trim: None,
+            within: None,
         }
     }
 }

@@ -14,12 +14,13 @@ pub enum Role {
     Imputation,
     Unit,
     Time,
+    Score,
 }
 
 impl Role {
-    pub const ALL: [Self; 10] = {
+    pub const ALL: [Self; 11] = {
         use Role::*;
-        [Outcome, Event, Treatment, Cluster, Weight, Subgroup, OtherOutcome, Imputation, Unit, Time]
+        [Outcome, Event, Treatment, Cluster, Weight, Subgroup, OtherOutcome, Imputation, Unit, Time, Score]
     };
 
     pub fn key(self) -> &'static str {
@@ -34,6 +35,7 @@ impl Role {
             Self::Imputation => "columns.imputation",
             Self::Unit => "panel.unit",
             Self::Time => "panel.time",
+            Self::Score => "columns.score",
         }
     }
 
@@ -65,6 +67,7 @@ impl Spec {
             Role::Imputation => columns.imputation.as_slice(),
             Role::Unit => self.panel.unit.as_slice(),
             Role::Time => self.panel.time.as_slice(),
+            Role::Score => columns.score.as_slice(),
         }
     }
 
@@ -82,6 +85,7 @@ impl Spec {
             Role::Imputation => columns.imputation = names.pop(),
             Role::Unit => self.panel.unit = names.pop(),
             Role::Time => self.panel.time = names.pop(),
+            Role::Score => columns.score = names.pop(),
         }
     }
 

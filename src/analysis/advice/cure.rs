@@ -1,6 +1,6 @@
 //! What following a piece of advice does to a spec.
 
-use crate::spec::{Cure, Interval, Missing, On, Spec, Version};
+use crate::spec::{Cure, Interval, Missing, On, Spec, Version, Within};
 
 impl Cure {
     pub fn applied_to(&self, spec: &Spec) -> Spec {
@@ -15,6 +15,7 @@ impl Cure {
             Self::Categorical(name) => spec.columns.categorical.push(name),
             Self::Numeric(name) => spec.input.numeric.push(name),
             Self::Matches(matches) => spec.matching.matches = Some(matches),
+            Self::PreferOwnCluster => spec.matching.within = Some(Within::Prefer),
             Self::BothLevels => spec.matching.on = On::Both,
             Self::NoLasso => spec.prepare.lasso = false,
             Self::FillBlanks => spec.prepare.missing = Missing::Indicator,

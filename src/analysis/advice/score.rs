@@ -8,7 +8,7 @@ use crate::model::logistic::Separated;
 use crate::numeric::summary::sd;
 use crate::spec::{Cure, Spec};
 use crate::warning::{Code, Warning};
-use crate::words::{counted, quoted_list};
+use crate::words::{counted, number, quoted, quoted_list};
 
 /// The share of an arm without counterparts that is worth a warning.
 const ISOLATED: f64 = 0.1;
@@ -28,8 +28,25 @@ pub fn warn(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
 
     warnings.extend(match spec.matching.caliper {
         Some(caliper) => stretched_caliper(assessed, spec, caliper),
+        None if spec.has_score_caliper() => None,
         None => poor_overlap(assessed, spec),
     });
+    warnings.extend(reversed(design, spec));
+}
+
+/// A score for the wrong arm matches the same rows, but it turns weights upside down.
+fn reversed(design: &Design, spec: &Spec) -> Option<Warning> {
+    let cohort = &design.cohort;
+    let own = cohort.measures.score.as_ref().filter(|_| spec.uses_score())?;
+    let means = ByArm::from_fn(|arm| cohort.mean_in(arm, own));
+    let message = format!(
+        "The score {} is lower among the treated ({}) than the controls ({}), so it may be the chance of the other arm. \
+         If so, derive one minus it.",
+        quoted(spec.columns.score.as_ref()?),
+        number(means.treated),
+        number(means.control)
+    );
+    (means.difference() < 0.0).then(|| Warning::new(Code::ReversedScore, message))
 }
 
 /// A first caliper, or a narrower one. There is none if no score could be fitted for it.
@@ -83,7 +100,7 @@ fn stretched_caliper(assessed: &Assessed, spec: &Spec, caliper: f64) -> Option<W
 
 fn poor_overlap(assessed: &Assessed, spec: &Spec) -> Option<Warning> {
     let design = &assessed.design;
-    let shares = ByArm::from_fn(|arm| isolated(&assessed.scores, &design.cohort, arm));
+    let shares = ByArm::from_fn(|arm| isolated(&assessed.scores, design, arm));
     let apart: Vec<Arm> =
         Arm::TREATED_FIRST.into_iter().filter(|&arm| design.targets(arm) && shares[arm] > ISOLATED).collect();
     if apart.is_empty() {

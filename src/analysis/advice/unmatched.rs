@@ -2,7 +2,7 @@
 
 use super::score::stretch;
 use crate::arm::{Arm, ByArm};
-use crate::matching::{Design, Form, Strata};
+use crate::matching::{Design, Form, Knob, Strata};
 use crate::spec::{Cure, Spec};
 use crate::warning::{Code, Warning, warn_of};
 use crate::words::{count, counted, quoted_list};
@@ -12,7 +12,8 @@ use crate::words::{count, counted, quoted_list};
 pub struct Unmatchable<'a> {
     /// Those whose arm is certain, which any caliper drops.
     separated: usize,
-    /// The strata that lack the other arm, and the rows in them.
+    trimmed: usize,
+    /// The strata, or clusters, that lack the other arm, and the rows in them.
     lone_strata: Vec<&'a String>,
     in_lone_strata: usize,
     /// Those left over when the other arm ran out.
@@ -21,12 +22,21 @@ pub struct Unmatchable<'a> {
 
 impl<'a> Unmatchable<'a> {
     pub fn count(design: &'a Design, arm: Arm) -> Self {
-        let mut found = Self::default();
-        let score = design.space.propensity.as_ref().filter(|_| design.space.caliper.is_some());
+        let cohort = &design.cohort;
+        let rules = &design.space.eligibility;
+        let trimmed = cohort.arms().zip(&rules.trimmed).filter(|&(own, &trimmed)| own == arm && trimmed).count();
+        let mut found = Self { trimmed, ..Self::default() };
+
+        let score =
+            design.space.propensity.as_ref().filter(|_| rules.calipers.iter().any(|caliper| caliper.is_on_score));
         let separated = score.and_then(|score| score.separated.as_ref());
         let is_separated = |row: &&u32| separated.is_some_and(|separated| separated.holds(**row));
+        let (names, numbers) = match rules.same_cluster {
+            true => (&cohort.notes.clusters, &cohort.cluster),
+            false => (&cohort.notes.strata, &cohort.stratum),
+        };
 
-        for (index, stratum) in Strata::split(&design.cohort).iter().enumerate() {
+        for stratum in Strata::split(cohort, rules).iter() {
             let certain = stratum.map(|rows| rows.iter().filter(is_separated).count());
             let rows = ByArm::from_fn(|arm| stratum[arm].len() - certain[arm]);
             found.separated += certain[arm];
@@ -34,12 +44,13 @@ impl<'a> Unmatchable<'a> {
                 continue;
             }
             if rows[arm.other()] == 0 {
-                found.lone_strata.extend(design.cohort.notes.strata.get(index));
+                found.lone_strata.extend(names.get(numbers[stratum[arm][0] as usize] as usize));
                 found.in_lone_strata += rows[arm];
             } else if design.offer.form == Form::Pairs {
                 found.surplus += rows[arm].saturating_sub(rows[arm.other()]);
             }
         }
+        found.lone_strata.dedup();
         found
     }
 }
@@ -74,9 +85,16 @@ fn without_partners(design: &Design, arm: Arm, spec: &Spec) -> Option<Warning> {
         arm.name()
     );
     let mut cures = Vec::new();
-    let Unmatchable { separated, lone_strata, in_lone_strata, surplus } = Unmatchable::count(design, arm);
+    let Unmatchable { separated, trimmed, lone_strata, in_lone_strata, surplus } = Unmatchable::count(design, arm);
 
-    if in_lone_strata > 0 {
+    if trimmed > 0 {
+        finding += &format!(" Trimming left out {}.", count(trimmed));
+    }
+    if in_lone_strata > 0 && design.space.eligibility.same_cluster {
+        finding +=
+            &format!(" Their own cluster has none for {}, in {}.", count(in_lone_strata), quoted_list(lone_strata));
+        cures.extend(spec.offer().has(Knob::Within).then_some(Cure::PreferOwnCluster));
+    } else if in_lone_strata > 0 {
         finding += &format!(" These strata lack the other arm: {}.", quoted_list(lone_strata));
     }
     if surplus > 0 {
@@ -92,7 +110,10 @@ fn without_partners(design: &Design, arm: Arm, spec: &Spec) -> Option<Warning> {
     if in_lone_strata + surplus > surplus_without_strata {
         cures.extend(spec.matching.exact.last().cloned().map(Cure::NotExact));
     }
-    if lost > separated + in_lone_strata + surplus {
+    if lost > separated + trimmed + in_lone_strata + surplus {
+        if !spec.matching.calipers.is_empty() {
+            finding += " Wider `matching.calipers` would keep more.";
+        }
         let caliper = spec.matching.caliper.filter(|&caliper| stretch(design, 2.0 * caliper).is_none());
         cures.extend(caliper.map(|caliper| Cure::WiderCaliper(2.0 * caliper)));
     }

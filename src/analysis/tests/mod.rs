@@ -191,6 +191,7 @@ mod advice;
 mod auto;
 mod checks;
 mod doubts;
+mod eligibility;
 mod intervals;
 mod placebo;
 mod score;

@@ -41,7 +41,11 @@ fn separated_rows_leave_the_caliper_as_it_would_be_without_them() {
         let rest: Vec<&str> = csv.lines().filter(is_plain).collect();
         let without = run(&rest.join("\n"), &format!("{PAIRS} columns.unit_covariates=x,b")).unwrap();
 
-        assert_close(analysis.design().space.caliper.unwrap(), without.design().space.caliper.unwrap(), 1e-4);
+        assert_close(
+            analysis.design().space.eligibility.calipers[0].width,
+            without.design().space.eligibility.calipers[0].width,
+            1e-4,
+        );
         assert_close(analysis.estimates[0].estimate, 0.0, 0.3);
         let said = warning(&analysis, Code::Separation);
         assert!(
@@ -82,7 +86,7 @@ fn a_caliper_that_extreme_scores_stretch_is_called_out_and_its_replicates_keep_t
     let cohort = analysis.cohort();
     let rest = cohort.subset((0..cohort.len()).filter(|&row| cohort.source[row] != first_control as u32)).cohort;
     let replicate = analysis.design().rebuild(rest, None, &analysis.spec, &Job::default()).unwrap();
-    assert!(replicate.space.caliper.unwrap() < 0.3, "{:?}", replicate.space.caliper);
+    assert!(replicate.space.eligibility.calipers[0].width < 0.3, "{:?}", replicate.space.eligibility.calipers[0].width);
 }
 
 #[test]

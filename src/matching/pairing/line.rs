@@ -28,7 +28,7 @@ pub fn pairs(treated: &[u32], controls: &[u32], space: &Space, job: &Job) -> Res
 }
 
 fn windows(rows: &[u32], others: &[u32], space: &Space) -> Vec<Range<usize>> {
-    rows.iter().map(|&row| space.window(row, others, |&other| other)).collect()
+    rows.iter().map(|&row| space.eligibility.window(row, others)).collect()
 }
 
 /// Marks the treated rows that some largest pairing leaves out, and the controls that they compete for.

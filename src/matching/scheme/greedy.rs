@@ -6,7 +6,7 @@ use crate::job::{Job, Stage};
 use crate::matching::pairing::free::Free;
 use crate::matching::plan::{Given, Plan, Scheme};
 use crate::matching::search::{Collector, Index};
-use crate::matching::{Knob, Offer, Pair, Sets, Space, Strata};
+use crate::matching::{Knob, Offer, Pair, Sets, Space, Strata, within};
 use crate::numeric::{gather, sorted_by};
 use crate::spec::{Order, Spec};
 
@@ -26,8 +26,25 @@ fn find(given: &Given) -> Result<Plan> {
     let Given { cohort, space, spec, job, .. } = *given;
     job.begin(Stage::Matching, cohort.count(Arm::Treated))?;
 
+    let mut free = Strata::shuffled_rows(cohort, spec.seed);
     let mut pairs = Vec::new();
-    for stratum in Strata::shuffled(cohort, spec.seed).with_both_arms() {
+    for space in within::passes(space, spec) {
+        let new = pair(&Given { space: &space, ..*given }, &free)?;
+        let mut is_taken = vec![false; cohort.len()];
+        for &row in new.iter().flat_map(Pair::values) {
+            is_taken[row as usize] = true;
+        }
+        free.retain(|&row| !is_taken[row as usize]);
+        pairs.extend(new);
+    }
+    Ok(Plan::of_sets(Sets::from_pairs(cohort.len(), pairs), cohort))
+}
+
+/// One turn for each treated row among `rows`.
+fn pair(given: &Given, rows: &[u32]) -> Result<Vec<Pair>> {
+    let Given { cohort, space, spec, job, .. } = *given;
+    let mut pairs = Vec::new();
+    for stratum in Strata::among(cohort, &space.eligibility, rows).with_both_arms() {
         let treated = match spec.matching.order {
             Order::Random => stratum.treated.to_vec(),
             Order::Largest => sorted_by(stratum.treated, |row| -space.logit(row)),
@@ -35,13 +52,13 @@ fn find(given: &Given) -> Result<Plan> {
             Order::Data => sorted_by(stratum.treated, |row| f64::from(cohort.source[row as usize])),
         };
 
-        if spec.distance().is_score() {
+        if space.is_line(spec) {
             on_score(&treated, &sorted_by(stratum.control, |row| space.logit(row)), space, &mut pairs, job)?;
         } else {
             in_space(&treated, stratum.control, space, &mut pairs, job)?;
         }
     }
-    Ok(Plan::of_sets(Sets::from_pairs(cohort.len(), pairs), cohort))
+    Ok(pairs)
 }
 
 /// `controls` are in order of their score, so the nearest free one is the next up or the next down.

@@ -12,7 +12,7 @@ use crate::matching::neighbours::{Searched, assemble, search_both_ways};
 use crate::matching::offer::{Form, Knobs};
 use crate::matching::plan::{Given, Plan, Scheme};
 use crate::matching::search::{Found, tie_margin};
-use crate::matching::{Estimand, Knob, Offer, PartnerLists, Space, Strata};
+use crate::matching::{Estimand, Knob, Offer, PartnerLists, Space, Strata, within};
 use crate::numeric::lists::Lists;
 use crate::numeric::random::{Purpose, stream};
 use crate::spec::{Distance, Spec, Ties, Variance};
@@ -25,7 +25,7 @@ const OFFER: Offer = Offer {
     form: Form::Partners,
     units: "Rows",
     estimands: &Estimand::ALL,
-    knobs: Knobs::NONE.with(&[Knob::Distance, Knob::Caliper, Knob::Matches, Knob::Ties, Knob::Model]),
+    knobs: Knobs::NONE.with(&[Knob::Distance, Knob::Caliper, Knob::Within, Knob::Matches, Knob::Ties, Knob::Model]),
     variances: &[
         Variance::ClusterHoldout,
         Variance::ClusterBootstrap,
@@ -58,10 +58,15 @@ fn find(given: &Given) -> Result<Plan> {
         refuse!(TooLarge, "rows times `matching.matches` is past the limit of {limit}. Ask for fewer matches.");
     }
 
-    let lists = match spec.matching.ties {
-        Ties::Share => sharing_ties(cohort, space, spec, job)?,
-        Ties::Random => drawing_among_ties(cohort, space, spec, job)?,
-    };
+    let mut found = Vec::new();
+    for space in within::passes(space, spec) {
+        found.push(match spec.matching.ties {
+            Ties::Share => sharing_ties(cohort, &space, spec, job)?,
+            Ties::Random => drawing_among_ties(cohort, &space, spec, job)?,
+        });
+    }
+    let lists =
+        if let [inside, anywhere] = &found[..] { within::fall_back(inside, anywhere)? } else { found.remove(0) };
     Ok(Plan::of_lists(lists, cohort))
 }
 
@@ -72,7 +77,7 @@ fn search<T: Send + Copy>(
     keep: fn(&Found) -> T,
     job: &Job,
 ) -> Result<Vec<ByArm<Searched<T>>>> {
-    let strata = Strata::split(cohort);
+    let strata = Strata::split(cohort, &space.eligibility);
     let strata = strata.with_both_arms().into_par_iter();
     strata.map(|stratum| search_both_ways(stratum, space, spec.matches(), keep, job)).collect()
 }

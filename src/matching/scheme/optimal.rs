@@ -6,7 +6,7 @@ use crate::job::Stage;
 use crate::limits;
 use crate::matching::pairing::{assignment, line};
 use crate::matching::plan::{Given, Plan, Scheme};
-use crate::matching::{Offer, Sets, Strata};
+use crate::matching::{Offer, Sets, Strata, within};
 use crate::spec::{Choice, Spec};
 use crate::words::count;
 
@@ -21,19 +21,22 @@ fn describe(_: &Spec) -> String {
 fn find(given: &Given) -> Result<Plan> {
     let Given { cohort, space, spec, job, .. } = *given;
     job.begin(Stage::Matching, cohort.count(Arm::Treated))?;
-    let strata = Strata::shuffled(cohort, spec.seed);
-    let strata = strata.with_both_arms();
 
-    let solve = if spec.distance().is_score() {
-        line::pairs
-    } else {
-        check_size(&strata, spec)?;
-        assignment::pairs
-    };
+    let mut free = Strata::shuffled_rows(cohort, spec.seed);
+    let passes = within::passes(space, spec);
+    if !space.is_line(spec) {
+        check_size(&Strata::among(cohort, &space.eligibility, &free).with_both_arms(), spec)?;
+    }
+    let solve = if space.is_line(spec) { line::pairs } else { assignment::pairs };
 
     let mut pairs = Vec::new();
-    for stratum in strata {
-        pairs.extend(solve(stratum.treated, stratum.control, space, job)?);
+    for space in passes {
+        for stratum in Strata::among(cohort, &space.eligibility, &free).with_both_arms() {
+            pairs.extend(solve(stratum.treated, stratum.control, &space, job)?);
+        }
+        let taken: std::collections::BTreeSet<u32> =
+            pairs.iter().flat_map(crate::matching::Pair::values).copied().collect();
+        free.retain(|row| !taken.contains(row));
     }
     Ok(Plan::of_sets(Sets::from_pairs(cohort.len(), pairs), cohort))
 }

@@ -46,8 +46,8 @@ pub struct Index<'a> {
     space: &'a Space,
     pub points: Vec<Point>,
     tree: Option<KdTree>,
-    /// Positions in order of logit; empty without a caliper.
-    by_logit: Vec<u32>,
+    /// For each caliper, the positions in order of its values.
+    by_caliper: Vec<Vec<u32>>,
 }
 
 impl<'a> Index<'a> {
@@ -56,8 +56,12 @@ impl<'a> Index<'a> {
         let points: Vec<Point> = groups.iter().map(|rows| Point { row: rows[0], count: rows.len() as u32 }).collect();
         let pays = points.len() > FEW && (one_at_a_time || space.dims <= points.len().ilog2() as usize);
         let tree = pays.then(|| KdTree::build(space, &points, job)).transpose()?;
-        let logits = space.caliper.iter().flat_map(|_| &points).map(|point| space.logit(point.row));
-        Ok(Self { space, by_logit: ascending(&logits.collect::<Vec<_>>()), points, tree })
+        let by_caliper = space
+            .eligibility
+            .calipers
+            .iter()
+            .map(|caliper| ascending(&points.iter().map(|point| caliper.value(point.row)).collect::<Vec<_>>()));
+        Ok(Self { space, by_caliper: by_caliper.collect(), points, tree })
     }
 
     #[inline(always)]
@@ -76,14 +80,13 @@ impl<'a> Index<'a> {
     /// Fills `collector` with the points nearest to `row`.
     pub fn find(&self, row: u32, collector: &mut Collector) {
         collector.clear();
-        let window = self
-            .space
-            .caliper
-            .map(|_| self.space.window(row, &self.by_logit, |&position| self.points[position as usize].row));
-        match (&self.tree, window) {
+        let windows = self.space.eligibility.calipers.iter().zip(&self.by_caliper).map(|(caliper, sorted)| {
+            &sorted[caliper.window(row, sorted, |&position| self.points[position as usize].row)]
+        });
+        match (&self.tree, windows.min_by_key(|window| window.len())) {
             // With few eligible points a tree would be searched to its last leaf.
             (_, Some(window)) if window.len() <= FEW + self.points.len() / 256 => {
-                self.by_logit[window].iter().for_each(|&position| self.offer(row, position, collector));
+                window.iter().for_each(|&position| self.offer(row, position, collector));
             }
             (Some(tree), _) => tree.search(self, row, collector),
             (None, _) => (0..self.points.len() as u32).for_each(|position| self.offer(row, position, collector)),

@@ -1,0 +1,139 @@
+//! The sentences of the methods paragraph on who was compared with whom.
+
+use crate::analysis::Analysis;
+use crate::arm::Arm;
+use crate::matching::{Design, PREFERRED_CALIPER};
+use crate::spec::{Distance, RAW_SCORE, Spec, Within};
+use crate::words::counted;
+
+pub fn design(analysis: &Analysis) -> Vec<String> {
+    let design = analysis.design();
+    let spec = &analysis.spec;
+    [matching(design, spec), eligibility(design, spec), score(design, spec), partners(analysis)].concat()
+}
+
+/// A covariate as it entered the distance.
+fn covariate(name: &str, design: &Design, spec: &Spec) -> String {
+    let summary = design.cohort.notes.summarised.iter().find(|(summarised, _)| summarised == name);
+    let mut words =
+        summary.map_or_else(|| name.to_owned(), |(_, summary)| format!("the cluster {} of {name}", summary.name()));
+    if let Some(weight) = spec.matching.weights.get(name).filter(|_| spec.distance().takes_weights()) {
+        words += &format!(" (weight {weight})");
+    }
+    words
+}
+
+fn matching(design: &Design, spec: &Spec) -> Vec<String> {
+    let options = &spec.matching;
+    let is_own = spec.columns.score.is_some();
+    let distance = match spec.distance() {
+        Distance::Propensity if is_own => "the difference in the propensity score, with balance judged on",
+        Distance::Logit | Distance::Auto if is_own && (spec.distance() == Distance::Logit || spec.leans_on_score()) => {
+            "the difference in the logit of the propensity score, with balance judged on"
+        }
+        Distance::DoubleScore if is_own => {
+            "the distance in the logit of the propensity score, and in each arm's outcome as predicted from"
+        }
+        Distance::Auto if spec.leans_on_score() => {
+            "the difference in the logit of a penalised propensity score, with the steps, bends and products that a search found, fitted on"
+        }
+        Distance::Auto | Distance::Mahalanobis => "the Mahalanobis distance on",
+        Distance::Standardized => "the standardized Euclidean distance on",
+        Distance::Euclidean => "the Euclidean distance on",
+        Distance::Propensity => "the difference in a propensity score fitted on",
+        Distance::Logit => "the difference in the logit of a propensity score fitted on",
+        Distance::DoubleScore => {
+            "the distance in the logit of a propensity score and in each arm's predicted outcome, all fitted on"
+        }
+    };
+    let covariates: Vec<String> = design.covariates().iter().map(|name| covariate(name, design, spec)).collect();
+    let mut sentences =
+        vec![(options.method.scheme().describe)(spec), format!("Nearness was {distance} {}", covariates.join(", "))];
+
+    let has_both_levels = design.features.iter().any(|feature| feature.level != design.features[0].level);
+    if spec.distance().takes_weights() && options.equal_levels && has_both_levels {
+        sentences.push("The cluster and unit levels had equal weight".to_owned());
+    }
+    sentences
+}
+
+fn eligibility(design: &Design, spec: &Spec) -> Vec<String> {
+    let options = &spec.matching;
+    let mut sentences = Vec::new();
+    if let Some(trim) = options.trim {
+        let rows = counted(design.space.eligibility.trimmed.iter().filter(|&&trimmed| trimmed).count(), "row");
+        sentences
+            .push(format!("The propensity score was trimmed to {trim}, which left out {rows}, and was not refitted"));
+    }
+    for (name, width) in &options.calipers {
+        let name = if name == RAW_SCORE { "the propensity score" } else { name };
+        sentences.push(format!("Partners could differ by at most {width} in {name}"));
+    }
+    if let Some(caliper) = options.caliper {
+        sentences.push(format!("Partners had to lie within {caliper} SD on the logit of the propensity score"));
+    }
+    let strata: Vec<&str> = spec.strata().into_iter().map(String::as_str).collect();
+    if !strata.is_empty() {
+        sentences.push(format!("Matching was exact on {}", strata.join(", ")));
+    }
+    match options.within {
+        Some(Within::Always) => sentences.push("Rows were compared only inside their own cluster".to_owned()),
+        Some(Within::Prefer) => {
+            let near = if spec.has_score_caliper() {
+                "the caliper".to_owned()
+            } else {
+                format!("{PREFERRED_CALIPER} SD on the logit of the propensity score")
+            };
+            sentences.push(format!(
+                "Partners came from the row's own cluster if one there was within {near}, and otherwise from any (Arpino and Cannas 2016)"
+            ));
+        }
+        None => {}
+    }
+    sentences
+}
+
+fn score(design: &Design, spec: &Spec) -> Vec<String> {
+    let Some(score) = &design.space.propensity else { return Vec::new() };
+    if let Some(name) = &spec.columns.score {
+        return vec![format!("The propensity score was fitted elsewhere, and read from {name}")];
+    }
+    let mut sentences = vec![match &score.penalised[..] {
+        [] => "The score came from a logistic regression on those covariates".to_owned(),
+        names => format!(
+            "The score came from a penalised logistic regression on those covariates: the coefficients of {} had a normal prior \
+             with an SD of 2.5, because a level occurred in one arm only",
+            names.join(", ")
+        ),
+    }];
+
+    if let Some(separated) = &score.separated {
+        let caliper =
+            if spec.matching.caliper.is_some() { ", and the caliper's SD was that of the other rows" } else { "" };
+        sentences.push(format!(
+            "It was 0 or 1 for {}, whose arm was certain given {}{caliper}",
+            counted(separated.count(), "row"),
+            separated.covariates.join(", ")
+        ));
+    }
+    sentences
+}
+
+fn partners(analysis: &Analysis) -> Vec<String> {
+    let design = analysis.design();
+    let mut sentences = Vec::new();
+    if let Some(sets) = design.plans[0].sets() {
+        sentences.push(format!("This made {}", counted(sets.len(), "pair")));
+    }
+
+    for arm in Arm::TREATED_FIRST.into_iter().filter(|&arm| design.targets(arm) && design.unmatched(arm) > 0) {
+        let rows = counted(design.unmatched(arm), &format!("{} row", arm.name()));
+        sentences.push(format!("No partner was found for {rows}, which the estimates do not describe"));
+    }
+
+    let short = design.rows_short_of(analysis.spec.matches());
+    if short > 0 {
+        sentences.push(format!("Fewer partners than that were eligible for {}", counted(short, "row")));
+    }
+    sentences
+}
