@@ -6,8 +6,9 @@ use super::Assessed;
 use super::reliance::Reliance;
 use crate::cohort::{Cohort, Outcome};
 use crate::error::Result;
+use crate::matching::Knob;
 use crate::model::Models;
-use crate::spec::{Distance, Inference, Model, Spec};
+use crate::spec::{Distance, Inference, Model, Spec, Variance};
 
 /// A value, and the part of the spec that it was made from.
 type Slot<T> = Option<(Spec, Arc<T>)>;
@@ -34,6 +35,8 @@ fn up_to_matching(spec: &Spec) -> Spec {
     let mut key = Spec { model: Model::default(), inference: Inference::default(), ..spec.clone() };
     key.matching.distance = Some(spec.distance());
     key.matching.matches = Some(spec.matches());
+    // The design holds its offer, and this variance gives pairs a model.
+    key.inference.variance = spec.offer().has(Knob::Model).then_some(Variance::ClusterHoldout);
     if spec.has_flexible_double_score() {
         key.model = spec.model.clone();
     } else if spec.distance() == Distance::DoubleScore {
@@ -43,7 +46,7 @@ fn up_to_matching(spec: &Spec) -> Spec {
 }
 
 fn up_to_models(spec: &Spec) -> Spec {
-    Spec { inference: Inference::default(), ..spec.clone() }
+    Spec { inference: up_to_matching(spec).inference, ..spec.clone() }
 }
 
 impl Cache {

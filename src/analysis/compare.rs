@@ -48,6 +48,7 @@ pub fn analyses(table: &Table, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> 
     if spec.matching.method != Method::Nearest {
         spec.matching.method = Method::Nearest;
         spec.matching.matches = None;
+        spec.drop_unread_options();
         spec.inference =
             Inference { level: spec.inference.level, measure: spec.inference.measure, ..Inference::default() };
     }

@@ -16,6 +16,7 @@ impl Spec {
     /// Checks the method's options, which the workbench also does before it offers one.
     pub(crate) fn check_options(&self) -> Result<()> {
         self.check_values()?;
+        self.check_unread_options()?;
         self.check_study()?;
         if self.columns.event.is_some() {
             self.check_survival()?;
@@ -88,7 +89,12 @@ impl Spec {
         for (knob, key, is_set) in knobs {
             if is_set && !self.offer().has(knob) {
                 let other = self.method_that(|offer| offer.has(knob));
-                let cure = other.map_or(String::new(), |other| format!(" The `{}` method takes it.", other.name()));
+                let mut cure = other.map_or(String::new(), |other| format!(" The `{}` method takes it.", other.name()));
+                if knob == Knob::Model && self.columns.event.is_none() {
+                    cure += " So do pairs, under the `cluster-holdout` variance.";
+                } else if knob == Knob::Matches && self.offer().has(Knob::Ratio) {
+                    cure += " Without reuse, set `matching.ratio`.";
+                }
                 warn_of!(
                     warnings,
                     Ignored,

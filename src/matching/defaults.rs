@@ -9,8 +9,25 @@ const FEW_COVARIATES: usize = 10;
 impl Spec {
     pub(crate) fn offer(&self) -> Offer {
         let offer = *self.matching.method.offer();
-        let has_clusters_to_hold_out = self.columns.cluster.is_some() && self.columns.event.is_none();
-        if self.version >= Version::Two && has_clusters_to_hold_out { offer.with_model() } else { offer }
+        if self.columns.event.is_some() {
+            return offer;
+        }
+        if self.ratio() > 1 {
+            return offer.with_several_controls();
+        }
+
+        let has_clusters_to_hold_out = self.version >= Version::Two && self.columns.cluster.is_some();
+        let is_asked_for = self.inference.variance == Some(Variance::ClusterHoldout);
+        if has_clusters_to_hold_out || is_asked_for { offer.with_model() } else { offer }
+    }
+
+    pub(crate) fn ratio(&self) -> usize {
+        self.matching.ratio.filter(|_| self.matching.method.offer().has(Knob::Ratio)).unwrap_or(1)
+    }
+
+    /// How many partners a row seeks, with reuse or without.
+    pub(crate) fn partners(&self) -> usize {
+        self.matches().max(self.ratio())
     }
 
     pub(crate) fn distance(&self) -> Distance {
@@ -97,6 +114,7 @@ impl Spec {
             self.inference.interval = None;
         }
         self.matching.method = method;
+        self.drop_unread_options();
     }
 
     /// The same analysis with every default written out.

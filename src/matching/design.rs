@@ -108,6 +108,9 @@ impl Design {
 
     /// How many rows found some partners, but fewer than they `wanted`.
     pub fn rows_short_of(&self, wanted: usize) -> usize {
+        if let Some(sets) = self.plans[0].sets() {
+            return sets.iter().filter(|set| set.control.len() < wanted).count();
+        }
         let Some(lists) = self.plans[0].lists() else { return 0 };
         let short = (0..lists.members.len()).filter(|&group| (1..wanted).contains(&lists.list_size(group)));
         short.map(|group| lists.members.span(group).len()).sum()

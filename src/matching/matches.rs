@@ -25,7 +25,7 @@ impl Matches {
         }
     }
 
-    /// The sum over treated rows of the mean distance to their partners, on the distance's own scale.
+    /// On the distance's own scale. A treated row adds the mean over its list, or the sum over its set.
     pub fn total_distance(&self, cohort: &Cohort, space: &Space) -> f64 {
         match self {
             Self::Lists(lists) => lists.total_distance(cohort, space),

@@ -16,6 +16,7 @@ mod flexible;
 mod matches;
 mod neighbours;
 mod offer;
+mod options;
 mod pairing;
 mod partners;
 mod plan;

@@ -9,9 +9,12 @@ pub enum Knob {
     Distance,
     /// Calipers of any kind.
     Caliper,
-    /// Partners from the same cluster, always or by preference.
+    /// Comparing rows only inside their cluster.
     Within,
+    /// Doing so where that is possible.
+    Prefer,
     Matches,
+    Ratio,
     Ties,
     Order,
     /// The outcome model.
@@ -60,6 +63,15 @@ pub struct Offer {
     pub survival: bool,
 }
 
+/// For one treated row and several controls. The first needs an outcome model.
+static SET_VARIANCES: [Variance; 5] = [
+    Variance::ClusterHoldout,
+    Variance::ClusterRobust,
+    Variance::Paired,
+    Variance::PairBootstrap,
+    Variance::FullBootstrap,
+];
+
 /// The first needs an outcome model.
 static PAIR_VARIANCES: [Variance; 6] = [
     Variance::ClusterHoldout,
@@ -77,7 +89,7 @@ impl Offer {
         form: Form::Pairs,
         units: "Pairs",
         estimands: &[Estimand::Att],
-        knobs: Knobs::NONE.with(&[Knob::Distance, Knob::Caliper, Knob::Within]),
+        knobs: Knobs::NONE.with(&[Knob::Distance, Knob::Caliper, Knob::Within, Knob::Prefer, Knob::Ratio]),
         variances: PAIR_VARIANCES.split_at(1).1,
         variance_with_clusters: Variance::ClusterRobust,
         variance_without_clusters: Variance::Paired,
@@ -99,6 +111,16 @@ impl Offer {
             variances: &PAIR_VARIANCES,
             variance_with_clusters: Variance::ClusterHoldout,
             ..self.with(&[Knob::Model])
+        }
+    }
+
+    /// Pair matching, with more than one control for each treated row.
+    pub fn with_several_controls(self) -> Self {
+        Self {
+            units: "Sets",
+            variances: &SET_VARIANCES,
+            variance_without_clusters: Variance::ClusterHoldout,
+            ..self.with_model()
         }
     }
 

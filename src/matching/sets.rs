@@ -18,18 +18,47 @@ pub struct Sets {
 }
 
 impl Sets {
-    /// The sets stand in the order of their treated rows, out of `rows` in all.
-    pub(super) fn from_pairs(rows: usize, mut pairs: Vec<Pair>) -> Self {
-        pairs.sort_unstable_by_key(|pair| pair.treated);
+    /// Rows with the same label make a set, if both arms are among them. A label is below the number of rows.
+    /// The sets stand in the order of their first treated rows.
+    pub(super) fn from_labels(cohort: &Cohort, labels: &[Option<u32>]) -> Self {
+        let labelled = |arm| {
+            let rows = labels.iter().zip(cohort.arms()).filter(move |&(_, own)| own == arm);
+            rows.filter_map(|(&label, _)| Some(label? as usize))
+        };
+        let mut has_control = vec![false; labels.len()];
+        for label in labelled(Arm::Control) {
+            has_control[label] = true;
+        }
 
-        let mut sets = Self { set_of: vec![UNMATCHED; rows], members: ByArm::default() };
-        for (pair, set) in pairs.into_iter().zip(0..) {
-            for arm in Arm::BOTH {
-                sets.set_of[pair[arm] as usize] = set;
-                sets.members[arm].push([pair[arm]]);
+        let mut number_of = vec![UNMATCHED; labels.len()];
+        let mut sets = 0;
+        for label in labelled(Arm::Treated) {
+            if has_control[label] && number_of[label] == UNMATCHED {
+                number_of[label] = sets;
+                sets += 1;
             }
         }
-        sets
+
+        let set_of: Vec<u32> =
+            labels.iter().map(|label| label.map_or(UNMATCHED, |label| number_of[label as usize])).collect();
+        let members = ByArm::from_fn(|arm| {
+            let rows = set_of.iter().copied().zip(0..);
+            Lists::grouping(
+                sets as usize,
+                rows.filter(|&(set, row)| set != UNMATCHED && cohort.arm(row as usize) == arm),
+            )
+        });
+        Self { set_of, members }
+    }
+
+    /// The pairs that share a treated row make one set.
+    pub(super) fn from_pairs(cohort: &Cohort, pairs: &[Pair]) -> Self {
+        let mut labels = vec![None; cohort.len()];
+        for pair in pairs {
+            labels[pair.treated as usize] = Some(pair.treated);
+            labels[pair.control as usize] = Some(pair.treated);
+        }
+        Self::from_labels(cohort, &labels)
     }
 
     pub fn len(&self) -> usize {
@@ -55,26 +84,26 @@ impl Sets {
         self.set_of(row).map_or(&[], |set| self.members[arm].get(set))
     }
 
-    /// Each row has the other arm's rows in its set as partners.
+    /// A set's weight in one arm is shared among its rows of the other, in proportion to their own.
     pub(super) fn usage(&self, cohort: &Cohort) -> Usage {
         let mut shares = vec![0.0; self.set_of.len()];
         for set in self.iter() {
+            let totals = set.map(|rows| rows.iter().map(|&row| cohort.weight(row as usize)).sum::<f64>());
             for arm in Arm::BOTH {
-                let others: f64 = set[arm.other()].iter().map(|&row| cohort.weight(row as usize)).sum();
                 for &row in set[arm] {
-                    shares[row as usize] = others / set[arm].len() as f64;
+                    shares[row as usize] = totals[arm.other()] * (cohort.weight(row as usize) / totals[arm]);
                 }
             }
         }
         Usage { matched: self.set_of.iter().map(|&set| set != UNMATCHED).collect(), shares }
     }
 
+    /// Over every treated row and control that share a set.
     pub(super) fn total_distance(&self, space: &Space) -> f64 {
         let mut total = 0.0;
         for set in self.iter() {
             for &row in set.treated {
-                let distances = set.control.iter().map(|&control| space.distance(row, control));
-                total += distances.sum::<f64>() / set.control.len() as f64;
+                total += set.control.iter().map(|&control| space.distance(row, control)).sum::<f64>();
             }
         }
         total

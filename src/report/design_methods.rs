@@ -123,7 +123,10 @@ fn partners(analysis: &Analysis) -> Vec<String> {
     let design = analysis.design();
     let mut sentences = Vec::new();
     if let Some(sets) = design.plans[0].sets() {
-        sentences.push(format!("This made {}", counted(sets.len(), "pair")));
+        sentences.push(format!(
+            "This made {}",
+            counted(sets.len(), if analysis.spec.ratio() == 1 { "pair" } else { "matched set" })
+        ));
     }
 
     for arm in Arm::TREATED_FIRST.into_iter().filter(|&arm| design.targets(arm) && design.unmatched(arm) > 0) {
@@ -131,7 +134,7 @@ fn partners(analysis: &Analysis) -> Vec<String> {
         sentences.push(format!("No partner was found for {rows}, which the estimates do not describe"));
     }
 
-    let short = design.rows_short_of(analysis.spec.matches());
+    let short = design.rows_short_of(analysis.spec.partners());
     if short > 0 {
         sentences.push(format!("Fewer partners than that were eligible for {}", counted(short, "row")));
     }

@@ -76,6 +76,10 @@ const WORKS: &[(&str, &str)] = &[
         "Otsu and Rai 2017",
         "Otsu T, Rai Y (2017). Bootstrap inference of matching estimators for average treatment effects. Journal of the American Statistical Association 112, 1720-1732.",
     ),
+    (
+        "Rosenbaum 1989",
+        "Rosenbaum PR (1989). Optimal matching for observational studies. Journal of the American Statistical Association 84, 1024-1032.",
+    ),
     ("Rosenbaum 2002", "Rosenbaum PR (2002). Observational Studies, 2nd edition. Springer."),
     ("Rubin 1987", "Rubin DB (1987). Multiple Imputation for Nonresponse in Surveys. Wiley."),
     (

@@ -13,6 +13,7 @@ pub fn method(spec: &Spec) -> String {
     let scheme = spec.matching.method.label();
     let mut parts =
         vec![if spec.offer().has(Knob::Matches) { format!("{} {scheme}", spec.matches()) } else { scheme.to_owned() }];
+    parts.extend((spec.ratio() > 1).then(|| format!("{} controls each", spec.ratio())));
     parts.push(format!("{} distance", spec.distance().label()));
     parts.extend(spec.columns.cluster.as_ref().map(|_| format!("on {}", spec.matching.on.label())));
     parts.extend(spec.matching.caliper.map(|caliper| format!("caliper {caliper}")));

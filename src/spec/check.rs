@@ -76,6 +76,7 @@ impl Spec {
     pub(crate) fn check_values(&self) -> Result<()> {
         let counts = [
             ("matching.matches", self.matching.matches.unwrap_or(1), 1, limits::MATCHES),
+            ("matching.ratio", self.matching.ratio.unwrap_or(1), 1, limits::MATCHES),
             ("model.trees", self.model.trees, 10, limits::TREES),
             ("inference.replicates", self.inference.replicates, 2, limits::REPLICATES),
         ];

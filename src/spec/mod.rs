@@ -121,6 +121,8 @@ pub(crate) struct Matching {
     pub weights: BTreeMap<String, f64>,
     /// The largest gap in each column, in its own units.
     pub calipers: BTreeMap<String, f64>,
+    /// Controls for each treated row, without reuse.
+    pub ratio: Option<usize>,
     pub trim: Option<Trim>,
     pub within: Option<Within>,
 }
@@ -214,6 +216,7 @@ impl Default for Matching {
             equal_levels: false,
             weights: BTreeMap::new(),
             calipers: BTreeMap::new(),
+            ratio: None,
             trim: None,
             within: None,
         }

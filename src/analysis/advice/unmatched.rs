@@ -59,14 +59,14 @@ pub fn warn(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
     let targets = Arm::TREATED_FIRST.into_iter().filter(|&arm| design.targets(arm));
     warnings.extend(targets.filter_map(|arm| without_partners(design, arm, spec)));
 
-    let short = design.rows_short_of(spec.matches());
+    let short = design.rows_short_of(spec.partners());
     if short > 0 {
         let rows = counted(short, "row");
         warn_of!(
             warnings,
             FewPartners,
             "{rows} had fewer than {} eligible partners, and took those there were.",
-            spec.matches()
+            spec.partners()
         );
     }
 }
@@ -93,7 +93,7 @@ fn without_partners(design: &Design, arm: Arm, spec: &Spec) -> Option<Warning> {
     if in_lone_strata > 0 && design.space.eligibility.same_cluster {
         finding +=
             &format!(" Their own cluster has none for {}, in {}.", count(in_lone_strata), quoted_list(lone_strata));
-        cures.extend(spec.offer().has(Knob::Within).then_some(Cure::PreferOwnCluster));
+        cures.extend(spec.offer().has(Knob::Prefer).then_some(Cure::PreferOwnCluster));
     } else if in_lone_strata > 0 {
         finding += &format!(" These strata lack the other arm: {}.", quoted_list(lone_strata));
     }

@@ -31,7 +31,7 @@ fn trimmed_rows_have_no_weight_and_the_score_stays() {
     for (row, score) in trimmed.matched.scores.iter().enumerate() {
         assert_eq!(weights.size(row) > 0.0, (0.3..=0.7).contains(score));
     }
-    assert!(run(WARDS, "matching.trim=most").unwrap_err().to_string().contains("support"));
+    assert!(spec("").set("matching.trim=most").unwrap_err().to_string().contains("support"));
 }
 
 #[test]

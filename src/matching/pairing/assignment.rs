@@ -2,37 +2,80 @@
 
 use rayon::prelude::*;
 
+use super::Seat;
+use crate::arm::ByArm;
 use crate::error::Result;
 use crate::job::Job;
 use crate::matching::{Pair, Space};
 
 const NOBODY: usize = usize::MAX;
 
-pub fn pairs(treated: &[u32], controls: &[u32], space: &Space, job: &Job) -> Result<Vec<Pair>> {
-    let flipped = treated.len() > controls.len();
-    let (few, many) = if flipped { (controls, treated) } else { (treated, controls) };
+/// A cost for each treated position against each control position.
+pub struct Costs {
+    cells: Vec<f64>,
+    size: ByArm<usize>,
+}
 
-    let mut costs = vec![0.0; few.len() * many.len()];
-    costs.par_chunks_mut(many.len()).zip(few).try_for_each(|(costs, &row)| {
-        for (cost, &other) in costs.iter_mut().zip(many) {
-            *cost = if space.allows(row, other) { space.squared(row, other).sqrt() } else { f64::NAN };
-        }
-        job.check()
-    })?;
+impl Costs {
+    /// `cost` is given a position in each arm.
+    pub fn measure(size: ByArm<usize>, cost: impl Fn(ByArm<usize>) -> f64 + Sync, job: &Job) -> Result<Self> {
+        let mut cells = vec![0.0; size.treated * size.control];
+        cells.par_chunks_mut(size.treated.max(size.control).max(1)).enumerate().try_for_each(|(row, cells)| {
+            for (column, cell) in cells.iter_mut().enumerate() {
+                *cell = cost(Self::positions(size, row, column));
+            }
+            job.check()
+        })?;
+        Ok(Self { cells, size })
+    }
 
-    // A forbidden pair costs more than all allowed ones together, so as few as possible are made.
-    let forbidden =
-        1.0 + 2.0 * costs.chunks(many.len()).map(|costs| costs.iter().copied().fold(0.0, f64::max)).sum::<f64>();
-    costs.iter_mut().filter(|cost| cost.is_nan()).for_each(|cost| *cost = forbidden);
-
-    let assigned = assign(&costs, many.len(), job)?;
-    let pairs = few.iter().zip(assigned).map(|(&row, column)| {
-        if flipped {
-            Pair { treated: many[column], control: row }
+    /// The smaller arm has the rows.
+    fn positions(size: ByArm<usize>, row: usize, column: usize) -> ByArm<usize> {
+        if size.treated > size.control {
+            ByArm { control: row, treated: column }
         } else {
-            Pair { treated: row, control: many[column] }
+            ByArm { control: column, treated: row }
         }
-    });
+    }
+
+    fn columns(&self) -> usize {
+        self.size.treated.max(self.size.control).max(1)
+    }
+
+    /// More than any assignment can cost, if each cell that is NaN costs nothing.
+    fn bound(&self) -> f64 {
+        1.0 + 2.0
+            * self.cells.chunks(self.columns()).map(|cells| cells.iter().copied().fold(0.0, f64::max)).sum::<f64>()
+    }
+
+    /// The cheapest way to give each position of the smaller arm one of the other.
+    pub fn assign(&self, job: &Job) -> Result<Vec<ByArm<usize>>> {
+        let assigned = assign(&self.cells, self.columns(), job)?.into_iter().enumerate();
+        Ok(assigned.map(|(row, column)| Self::positions(self.size, row, column)).collect())
+    }
+}
+
+pub fn pairs(seats: &[Seat], controls: &[u32], space: &Space, job: &Job) -> Result<Vec<Pair>> {
+    let size = ByArm { control: controls.len(), treated: seats.len() };
+    let pair_at = |at: ByArm<usize>| Pair { control: controls[at.control], treated: seats[at.treated].row };
+    let distance = |at| {
+        let Pair { control, treated } = pair_at(at);
+        if space.allows(treated, control) { space.squared(treated, control).sqrt() } else { f64::NAN }
+    };
+    let mut costs = Costs::measure(size, distance, job)?;
+
+    // A higher rank outweighs any distances, and a forbidden pair outweighs all that is allowed.
+    let step = costs.bound();
+    let columns = costs.columns();
+    for (cell, cost) in costs.cells.iter_mut().enumerate() {
+        *cost += step * f64::from(seats[Costs::positions(size, cell / columns, cell % columns).treated].rank);
+    }
+    let forbidden = costs.bound();
+    for cost in costs.cells.iter_mut().filter(|cost| cost.is_nan()) {
+        *cost = forbidden;
+    }
+
+    let pairs = costs.assign(job)?.into_iter().map(pair_at);
     Ok(pairs.filter(|pair| space.allows(pair.treated, pair.control)).collect())
 }
 

@@ -7,24 +7,36 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::Seat;
 use super::free::Free;
 use crate::error::Result;
 use crate::job::Job;
 use crate::matching::{Pair, Space};
-use crate::numeric::{sort_key, sorted_by};
+use crate::numeric::summary::range;
+use crate::numeric::{ascending, gather, sort_key, sorted_by};
 
-pub fn pairs(treated: &[u32], controls: &[u32], space: &Space, job: &Job) -> Result<Vec<Pair>> {
-    let [treated, controls] = [treated, controls].map(|rows| sorted_by(rows, |row| space.logit(row)));
+pub fn pairs(seats: &[Seat], controls: &[u32], space: &Space, job: &Job) -> Result<Vec<Pair>> {
+    let logits: Vec<f64> = seats.iter().map(|seat| space.logit(seat.row)).collect();
+    let seats: Vec<Seat> = gather(seats, &ascending(&logits));
+    let treated: Vec<u32> = seats.iter().map(|seat| seat.row).collect();
+    let controls = sorted_by(controls, |row| space.logit(row));
     let (in_surplus, scarce) = surplus(&windows(&treated, &controls, space), controls.len());
-    let part = |rows: &[u32], marks: &[bool], wanted| {
-        rows.iter().zip(marks).filter(|row| *row.1 == wanted).map(|row| *row.0).collect::<Vec<_>>()
-    };
-    let forward = match_all(&part(&treated, &in_surplus, false), &part(&controls, &scarce, false), space, job)?;
-    let reversed = match_all(&part(&controls, &scarce, true), &part(&treated, &in_surplus, true), space, job)?;
+
+    // Filling one seat in place of another moves the total by no more than the gap between them.
+    let (low, high) = range(treated.iter().map(|&row| space.point(row)[0]));
+    let fees: Vec<f64> =
+        part(&seats, &in_surplus, true).iter().map(|seat| (1.0 + high - low) * f64::from(seat.rank)).collect();
+
+    let forward = match_all(&part(&treated, &in_surplus, false), &part(&controls, &scarce, false), &[], space, job)?;
+    let reversed = match_all(&part(&controls, &scarce, true), &part(&treated, &in_surplus, true), &fees, space, job)?;
 
     let mut pairs: Vec<Pair> = forward.into_iter().map(|[treated, control]| Pair { treated, control }).collect();
     pairs.extend(reversed.into_iter().map(|[control, treated]| Pair { treated, control }));
     Ok(pairs)
+}
+
+fn part<T: Copy>(items: &[T], marks: &[bool], wanted: bool) -> Vec<T> {
+    items.iter().zip(marks).filter(|&(_, &mark)| mark == wanted).map(|(&item, _)| item).collect()
 }
 
 fn windows(rows: &[u32], others: &[u32], space: &Space) -> Vec<Range<usize>> {
@@ -73,9 +85,9 @@ struct Margins {
 }
 
 impl Margins {
-    fn add(&mut self, position: usize, score: f64) {
-        let costs_more = self.falling.last_key_value().is_some_and(|(_, cost)| cost - score > 0.0);
-        let (side, cost) = if costs_more { (&mut self.falling, score) } else { (&mut self.rising, -score) };
+    fn add(&mut self, position: usize, score: f64, fee: f64) {
+        let costs_more = self.falling.last_key_value().is_some_and(|(_, cost)| cost - score > fee);
+        let (side, cost) = if costs_more { (&mut self.falling, fee + score) } else { (&mut self.rising, fee - score) };
         side.insert((sort_key(cost), position), cost);
     }
 
@@ -104,7 +116,8 @@ impl Margins {
 }
 
 /// Gives every one of `rows` a candidate, which must be possible. Both are sorted.
-fn match_all(rows: &[u32], candidates: &[u32], space: &Space, job: &Job) -> Result<Vec<[u32; 2]>> {
+/// Using a candidate costs its fee as well, if there are any.
+fn match_all(rows: &[u32], candidates: &[u32], fees: &[f64], space: &Space, job: &Job) -> Result<Vec<[u32; 2]>> {
     let windows = windows(rows, candidates, space);
     let score = |row: u32| space.point(row)[0];
     let mut margins = Margins::default();
@@ -120,7 +133,7 @@ fn match_all(rows: &[u32], candidates: &[u32], space: &Space, job: &Job) -> Resu
         }
         opened += windows[opened..].iter().take_while(|window| window.start <= position).count();
         closed += windows[closed..].iter().take_while(|window| window.end <= position + 1).count();
-        margins.add(position, score(candidate));
+        margins.add(position, score(candidate), fees.get(position).copied().unwrap_or(0.0));
         margins.balance(passed, score(candidate));
         margins.clip(closed, opened);
         margins.balance(passed, score(candidate));

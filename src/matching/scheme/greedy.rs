@@ -4,9 +4,10 @@ use crate::arm::Arm;
 use crate::error::Result;
 use crate::job::{Job, Stage};
 use crate::matching::pairing::free::Free;
+use crate::matching::pairing::tally::Tally;
 use crate::matching::plan::{Given, Plan, Scheme};
 use crate::matching::search::{Collector, Index};
-use crate::matching::{Knob, Offer, Pair, Sets, Space, Strata, within};
+use crate::matching::{Knob, Offer, Pair, Space, Strata, within};
 use crate::numeric::{gather, sorted_by};
 use crate::spec::{Order, Spec};
 
@@ -19,25 +20,32 @@ fn describe(spec: &Spec) -> String {
         Order::Smallest => "from the lowest propensity score up",
         Order::Data => "in the order of the data",
     };
-    format!("Treated rows were paired greedily with controls, {order} and without replacement (Austin and Small 2014)")
+    match spec.ratio() {
+        1 => format!(
+            "Treated rows were paired greedily with controls, {order} and without replacement (Austin and Small 2014)"
+        ),
+        ratio => format!(
+            "Each treated row took up to {ratio} controls, greedily and without replacement, in rounds of one partner each, {order}"
+        ),
+    }
 }
 
 fn find(given: &Given) -> Result<Plan> {
     let Given { cohort, space, spec, job, .. } = *given;
-    job.begin(Stage::Matching, cohort.count(Arm::Treated))?;
+    job.begin(Stage::Matching, cohort.count(Arm::Treated) * spec.ratio())?;
 
-    let mut free = Strata::shuffled_rows(cohort, spec.seed);
-    let mut pairs = Vec::new();
-    for space in within::passes(space, spec) {
-        let new = pair(&Given { space: &space, ..*given }, &free)?;
-        let mut is_taken = vec![false; cohort.len()];
-        for &row in new.iter().flat_map(Pair::values) {
-            is_taken[row as usize] = true;
+    let passes = within::passes(space, spec);
+    let mut tally = Tally::begin(cohort, spec.seed);
+    for round in 0..spec.ratio() {
+        let before = tally.len();
+        for space in &passes {
+            tally.add(pair(&Given { space, ..*given }, &tally.open_rows(|partners| partners == round))?);
         }
-        free.retain(|&row| !is_taken[row as usize]);
-        pairs.extend(new);
+        if tally.len() == before {
+            break;
+        }
     }
-    Ok(Plan::of_sets(Sets::from_pairs(cohort.len(), pairs), cohort))
+    Ok(tally.plan())
 }
 
 /// One turn for each treated row among `rows`.

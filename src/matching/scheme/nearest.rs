@@ -25,7 +25,15 @@ const OFFER: Offer = Offer {
     form: Form::Partners,
     units: "Rows",
     estimands: &Estimand::ALL,
-    knobs: Knobs::NONE.with(&[Knob::Distance, Knob::Caliper, Knob::Within, Knob::Matches, Knob::Ties, Knob::Model]),
+    knobs: Knobs::NONE.with(&[
+        Knob::Distance,
+        Knob::Caliper,
+        Knob::Within,
+        Knob::Prefer,
+        Knob::Matches,
+        Knob::Ties,
+        Knob::Model,
+    ]),
     variances: &[
         Variance::ClusterHoldout,
         Variance::ClusterBootstrap,
