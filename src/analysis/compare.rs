@@ -40,7 +40,7 @@ pub fn analyses(table: &Table, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> 
     if spec.columns.event.is_some() {
         refuse!(
             Spec,
-            "the comparison uses matching with replacement, which takes no survival outcome. Compare pair methods one by one."
+            "the comparison is of outcome models, and a survival outcome takes none. Compare designs with `search`."
         );
     }
 

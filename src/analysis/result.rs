@@ -59,7 +59,7 @@ pub struct IntervalNotes {
 }
 
 impl Analysis {
-    /// The ATE, ATT and ATC; for pair matching, the ATT alone.
+    /// The ATE, ATT and ATC; or those that the scheme offers, such as the ATT alone for pairs.
     pub fn estimates(&self) -> &[Estimate] {
         &self.estimates
     }
@@ -108,7 +108,7 @@ impl Analysis {
     }
 
     /// Each arm's Kaplan-Meier curve, if the outcome is a survival time.
-    pub(crate) fn survival(&self) -> Option<Curves> {
-        Observed::survival(self.design(), &self.outcome)
+    pub(crate) fn survival(&self, estimand: Estimand) -> Option<Curves> {
+        Observed::survival(self.design(), &self.outcome, estimand)
     }
 }

@@ -36,7 +36,7 @@ impl<'a> Effect<'a> {
             return effect.check_ratio().map(|()| effect);
         }
 
-        let hazard = Hazard::fit(&design.cohort, outcome, |row| weights.size(row) > 0.0)?;
+        let hazard = Hazard::fit(&design.cohort, outcome, |row| weights.size(row))?;
         let estimate = hazard.cox.log_ratio;
         Ok(Self { observed, estimator: Estimator::Cox(hazard), weights, estimate, uncorrected: estimate })
     }

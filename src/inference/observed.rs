@@ -78,9 +78,7 @@ impl<'a> Observed<'a> {
         let cohort = &self.design.cohort;
         let weight_of = |row| cohort.weight(row) * cohort.within(row, self.subgroup);
         let Some(contrast) = self.measure.contrast() else {
-            return Hazard::fit(cohort, self.outcome, |row| weight_of(row) > 0.0)
-                .ok()
-                .map(|hazard| hazard.cox.log_ratio);
+            return Hazard::fit(cohort, self.outcome, weight_of).ok().map(|hazard| hazard.cox.log_ratio);
         };
 
         let values = &self.outcome.values;
@@ -91,11 +89,11 @@ impl<'a> Observed<'a> {
         finite((contrast.value)(means))
     }
 
-    /// Each arm's Kaplan-Meier curve among the matched rows, if the outcome is a survival time.
-    pub fn survival(design: &Design, outcome: &Outcome) -> Option<Curves> {
+    /// Each arm's Kaplan-Meier curve under the estimand's weights, if the outcome is a survival time.
+    pub fn survival(design: &Design, outcome: &Outcome, estimand: Estimand) -> Option<Curves> {
         (outcome.kind == OutcomeKind::Survival).then(|| {
-            let weights = design.weights(Estimand::Att);
-            let timeline = timeline(&design.cohort, outcome, |row| weights.size(row) > 0.0);
+            let weights = design.weights(estimand);
+            let timeline = timeline(&design.cohort, outcome, |row| weights.size(row));
             ByArm::from_fn(|arm| timeline.survival(arm))
         })
     }

@@ -25,16 +25,6 @@ impl Spec {
     }
 
     fn check_survival(&self) -> Result<()> {
-        if !self.offer().survival {
-            let able: Vec<Method> = Method::ALL.iter().copied().filter(|method| method.offer().survival).collect();
-            refuse!(
-                Spec,
-                "a survival outcome needs {}, not `{}`. Set `matching.method` to one of {}.",
-                able[0].offer().family,
-                self.matching.method.name(),
-                quoted_list(able.iter().map(|method| method.name()))
-            );
-        }
         if let Some(option) = self.design_learns_by() {
             refuse!(
                 Spec,
@@ -73,10 +63,10 @@ impl Spec {
         }
     }
 
-    /// The first scheme that suits this spec's outcome and has what is `wanted`.
+    /// The first scheme that has what is `wanted`, with this spec's outcome.
     pub(crate) fn method_that(&self, wanted: impl Fn(&Offer) -> bool) -> Option<Method> {
-        let suited = Method::ALL.iter().filter(|method| self.columns.event.is_none() || method.offer().survival);
-        suited.copied().find(|method| wanted(method.offer()))
+        let suited = |offer: Offer| if self.columns.event.is_some() { offer.for_survival() } else { offer };
+        Method::ALL.iter().copied().find(|method| wanted(&suited(*method.offer())))
     }
 
     /// Options that were set and have no effect.

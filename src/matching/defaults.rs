@@ -9,11 +9,9 @@ const FEW_COVARIATES: usize = 10;
 impl Spec {
     pub(crate) fn offer(&self) -> Offer {
         let offer = *self.matching.method.offer();
+        let offer = if self.ratio() > 1 { offer.with_several_controls() } else { offer };
         if self.columns.event.is_some() {
-            return offer;
-        }
-        if self.ratio() > 1 {
-            return offer.with_several_controls();
+            return offer.for_survival();
         }
 
         let has_clusters_to_hold_out = self.version >= Version::Two && self.columns.cluster.is_some();

@@ -59,8 +59,6 @@ pub struct Offer {
     pub variance_with_clusters: Variance,
     pub variance_without_clusters: Variance,
     pub distance: Distance,
-    /// Whether its weights suit a Cox model.
-    pub survival: bool,
 }
 
 /// For one treated row and several controls. The first needs an outcome model.
@@ -94,7 +92,6 @@ impl Offer {
         variance_with_clusters: Variance::ClusterRobust,
         variance_without_clusters: Variance::Paired,
         distance: Distance::Logit,
-        survival: true,
     };
 
     /// The same with more knobs.
@@ -121,6 +118,26 @@ impl Offer {
             variances: &SET_VARIANCES,
             variance_without_clusters: Variance::ClusterHoldout,
             ..self.with_model()
+        }
+    }
+
+    /// A censored time has no outcome model, so only the variances that need none are left.
+    pub fn for_survival(self) -> Self {
+        if !self.has(Knob::Model) {
+            return self;
+        }
+        Self {
+            knobs: Knobs(self.knobs.0 & !(1 << Knob::Model as u32)),
+            variances: match self.form {
+                Form::Pairs => &SET_VARIANCES[1..],
+                _ if self.variances.contains(&Variance::FullBootstrap) => {
+                    &[Variance::ClusterRobust, Variance::FullBootstrap]
+                }
+                _ => &[Variance::ClusterRobust],
+            },
+            variance_with_clusters: Variance::ClusterRobust,
+            variance_without_clusters: Variance::ClusterRobust,
+            ..self
         }
     }
 

@@ -1,4 +1,4 @@
-//! The Cox model with the treatment as its only term, and Kaplan-Meier curves.
+//! The weighted Cox model with the treatment as its only term, and Kaplan-Meier curves.
 
 use crate::arm::{Arm, ByArm};
 use crate::numeric::ascending;
@@ -10,6 +10,7 @@ pub struct Subject {
     pub time: f64,
     pub event: bool,
     pub arm: Arm,
+    pub weight: f64,
 }
 
 /// Each arm's curve, as the time and height of each step.
@@ -25,24 +26,25 @@ struct Moment {
     time: f64,
     at_risk: ByArm<f64>,
     events: ByArm<f64>,
+    /// How many events there are, whatever their weights.
+    tied_events: f64,
 }
 
 /// One of Efron's steps through tied events.
 struct EfronStep {
     /// The share of the tied events that have left the risk set.
     gone: f64,
+    /// The tied events' mean weight.
+    weight: f64,
     at_risk: ByArm<f64>,
 }
 
 impl Moment {
-    fn tied_events(&self) -> f64 {
-        self.events.control + self.events.treated
-    }
-
     fn steps(&self) -> impl Iterator<Item = EfronStep> {
-        (0..self.tied_events() as usize).map(|step| {
-            let gone = step as f64 / self.tied_events();
-            EfronStep { gone, at_risk: ByArm::from_fn(|arm| self.at_risk[arm] - gone * self.events[arm]) }
+        (0..self.tied_events as usize).map(|step| {
+            let gone = step as f64 / self.tied_events;
+            let weight = (self.events.control + self.events.treated) / self.tied_events;
+            EfronStep { gone, weight, at_risk: ByArm::from_fn(|arm| self.at_risk[arm] - gone * self.events[arm]) }
         })
     }
 }
@@ -69,11 +71,14 @@ impl Timeline {
         let mut moments = Vec::new();
         for tied in self.ties().rev() {
             let mut events = ByArm::<f64>::default();
+            let mut tied_events = 0.0;
             for subject in tied {
-                at_risk[subject.arm] += copies(subject.row);
-                events[subject.arm] += copies(subject.row) * f64::from(subject.event);
+                let count = copies(subject.row);
+                at_risk[subject.arm] += count * subject.weight;
+                events[subject.arm] += count * subject.weight * f64::from(subject.event);
+                tied_events += count * f64::from(subject.event);
             }
-            moments.push(Moment { time: tied[0].time, at_risk, events });
+            moments.push(Moment { time: tied[0].time, at_risk, events, tied_events });
         }
 
         moments.reverse();
@@ -89,7 +94,7 @@ impl Timeline {
             }
         }
         let observed: f64 = moments.iter().map(|moment| moment.events.treated).sum();
-        let risk_sets: Vec<ByArm<f64>> = moments.iter().flat_map(Moment::steps).map(|step| step.at_risk).collect();
+        let steps: Vec<EfronStep> = moments.iter().flat_map(Moment::steps).collect();
 
         let mut log_ratio = 0.0f64;
         let mut bracket = -40.0..40.0;
@@ -97,10 +102,10 @@ impl Timeline {
             let ratio = log_ratio.exp();
             let mut expected = 0.0;
             let mut information = 0.0;
-            for at_risk in &risk_sets {
+            for EfronStep { weight, at_risk, .. } in &steps {
                 let share = ratio * at_risk.treated / (at_risk.control + ratio * at_risk.treated);
-                expected += share;
-                information += share * (1.0 - share);
+                expected += weight * share;
+                information += weight * share * (1.0 - share);
             }
 
             let step = (observed - expected) / information;
@@ -118,7 +123,7 @@ impl Timeline {
         None
     }
 
-    /// For each of `rows` rows, its score residual over the information: its first-order pull on the estimate.
+    /// For each of `rows` rows, its weighted score residual over the information: its first-order pull on the estimate.
     pub fn influence(&self, fit: Cox, rows: usize) -> Vec<f64> {
         let risk = ByArm { control: 1.0, treated: fit.log_ratio.exp() };
         let mut influence = vec![0.0; rows];
@@ -126,19 +131,19 @@ impl Timeline {
 
         for (tied, moment) in self.ties().zip(self.moments(|_| 1.0)) {
             let mut if_event = if_censored;
-            for EfronStep { gone, at_risk } in moment.steps() {
+            for EfronStep { gone, weight, at_risk } in moment.steps() {
                 let total = at_risk.control + risk.treated * at_risk.treated;
                 let treated_share = risk.treated * at_risk.treated / total;
                 for arm in Arm::BOTH {
                     let gap = f64::from(arm == Arm::Treated) - treated_share;
-                    let hazard = risk[arm] / total;
+                    let hazard = weight * risk[arm] / total;
                     if_censored[arm] -= gap * hazard;
-                    if_event[arm] += gap * (moment.tied_events().recip() - (1.0 - gone) * hazard);
+                    if_event[arm] += gap * (moment.tied_events.recip() - (1.0 - gone) * hazard);
                 }
             }
             for subject in tied {
                 let residual = if subject.event { if_event } else { if_censored };
-                influence[subject.row] = residual[subject.arm] / fit.information;
+                influence[subject.row] = subject.weight * residual[subject.arm] / fit.information;
             }
         }
         influence

@@ -127,6 +127,7 @@ fn a_level_that_an_arm_lacks_gets_that_arms_average() {
 #[test]
 fn kaplan_meier_steps_as_worked_on_paper() {
     let subjects = [(1.0, true), (2.0, false), (3.0, true), (3.0, true), (4.0, false)].map(|(time, event)| Subject {
+        weight: 1.0,
         time,
         event,
         row: 0,

@@ -107,7 +107,7 @@ impl Export<'_> {
                 "Estimates",
                 vec![
                     Some(figures::estimates(analysis)),
-                    figures::survival(analysis),
+                    figures::survival(analysis, estimand),
                     figures::subgroups(analysis, estimand),
                     figures::over_time(analysis, estimand),
                 ],

@@ -256,9 +256,9 @@ pub fn clusters(cohort: &Cohort, heaviest: &[ClusterRow]) -> Figure {
     Figure::new("clusters", "The clusters that carry the most weight.".to_owned(), drawing, bottom + 46.0)
 }
 
-pub fn survival(analysis: &Analysis) -> Option<Figure> {
+pub fn survival(analysis: &Analysis, estimand: Estimand) -> Option<Figure> {
     let cohort = analysis.cohort();
-    let curves = analysis.survival()?;
+    let curves = analysis.survival(estimand)?;
     let time =
         Axis { values: (0.0, curves.values().flatten().map(|step| step.0).fold(0.0, f64::max)), span: (56.0, RIGHT) };
     let height = Axis { values: (0.0, 1.0), span: (274.0, 34.0) };

@@ -5,6 +5,7 @@ use super::study_methods::{parts, shaping};
 use crate::analysis::Analysis;
 use crate::arm::Arm;
 use crate::cohort::{Applied, OutcomeKind, Transform};
+use crate::matching::Form;
 use crate::spec::{Distance, Interval, Nuisance};
 use crate::words::{count, counted, listed, percent};
 
@@ -112,7 +113,9 @@ fn preparation(analysis: &Analysis) -> Vec<String> {
 fn effect(analysis: &Analysis) -> String {
     let measure = format!("The effect on {} is a {}", analysis.outcome.label, analysis.estimates[0].measure.label());
     if analysis.outcome.kind == OutcomeKind::Survival {
-        return format!("{measure} from a Cox model of the matched rows, with Efron's method for ties (Efron 1977)");
+        let is_paired = analysis.design().offer.form == Form::Pairs && analysis.spec.ratio() == 1;
+        let rows = if is_paired { "matched" } else { "weighted" };
+        return format!("{measure} from a Cox model of the {rows} rows, with Efron's method for ties (Efron 1977)");
     }
     let Some(models) = analysis.models.as_ref().filter(|_| analysis.spec.nuisance() != Nuisance::None) else {
         return format!("{measure} between the matched arms, with no model's correction");

@@ -83,7 +83,7 @@ impl Pairs {
                 let both =
                     |&time: &f64| {
                         [(time, Arm::Control), (time * (-effect / 2.0).exp(), Arm::Treated)]
-                            .map(|(time, arm)| Subject { row: 0, time, event: true, arm })
+                            .map(|(time, arm)| Subject { row: 0, time, event: true, arm, weight: 1.0 })
                     };
                 Timeline::sort(&times.iter().flat_map(both).collect::<Vec<_>>())
                     .fit(|_| 1.0)

@@ -59,7 +59,13 @@ fn unmatched_rows_get_the_cure_for_their_cause() {
         "",
         &[Cure::Method(Method::Nearest)],
     );
-    assert_cures(&mostly_treated, &format!("matching.method=greedy matching.caliper=100 {survival}"), code, "", &[]);
+    assert_cures(
+        &mostly_treated,
+        &format!("matching.method=greedy matching.caliper=100 {survival}"),
+        code,
+        "",
+        &[Cure::Method(Method::Nearest)],
+    );
     assert_cures(
         &with_isle(),
         "matching.exact=region matching.caliper=100",

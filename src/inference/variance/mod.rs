@@ -11,7 +11,7 @@ use crate::arm::{Arm, ByArm};
 use crate::cohort::OutcomeKind;
 use crate::error::{Result, refuse};
 use crate::job::Job;
-use crate::matching::Matches;
+use crate::matching::{Form, Matches};
 use crate::spec::{Choice, Interval, Spec, Variance};
 
 impl Effect<'_> {
@@ -49,6 +49,7 @@ impl Effect<'_> {
     fn spread_by(&self, variance: Variance, spec: &Spec, job: &Job) -> Result<Spread> {
         let design = self.observed.design;
         let matches = design.plan(self.weights.estimand).matches.as_ref();
+        let is_paired = design.offer.form == Form::Pairs;
         match (variance, matches, &self.estimator, self.observed.models) {
             (Variance::ClusterHoldout, _, Estimator::Means { means, slopes }, Some(models)) => {
                 let mut spread = holdout::spread(self, means, *slopes, models);
@@ -60,7 +61,10 @@ impl Effect<'_> {
             (Variance::AbadieImbens, Some(Matches::Lists(lists)), Estimator::Means { slopes, .. }, _) => {
                 abadie_imbens::spread(self, lists, *slopes, job)
             }
-            (Variance::ClusterRobust, Some(Matches::Lists(_)), ..) => Ok(sandwich::by_cluster(self)),
+            (Variance::ClusterRobust, _, Estimator::Cox(_), _) if !is_paired => {
+                Ok(sandwich::by_cluster_with_leverage(self))
+            }
+            (Variance::ClusterRobust, ..) if !is_paired => Ok(sandwich::by_cluster(self)),
             (Variance::ClusterRobust, Some(Matches::Sets(sets)), ..) if design.cohort.clustered => {
                 Ok(sandwich::two_way(self, sets))
             }

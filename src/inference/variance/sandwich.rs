@@ -2,6 +2,7 @@
 
 use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, OutcomeKind};
+use crate::diagnostics::clusters::shares;
 use crate::inference::effect::Estimator;
 use crate::inference::{Effect, Spread};
 use crate::matching::Sets;
@@ -37,6 +38,25 @@ pub fn by_cluster(effect: &Effect) -> Spread {
     let cohort = effect.weights.cohort;
     let variance = squares(cluster_totals(cohort, &effect.influence()));
     Spread::from_variance(variance, None, format!("a sandwich variance by {}", cohort.unit()))
+}
+
+/// For weights that no model corrects. A heavy cluster pulls its arm towards itself, and so hides its own noise:
+/// each row's influence is divided by one less its cluster's share of the arm, as a jackknife would have it.
+pub fn by_cluster_with_leverage(effect: &Effect) -> Spread {
+    let Effect { weights, .. } = effect;
+    let cohort = weights.cohort;
+    let shares = ByArm::from_fn(|arm| shares(cohort, weights, arm));
+    let mut influence = effect.influence();
+    for (row, influence) in influence.iter_mut().enumerate() {
+        *influence /= 1.0 - shares[cohort.arm(row)][cohort.cluster[row] as usize];
+    }
+
+    let variances =
+        shares.control.iter().zip(&shares.treated).map(|(control, treated)| control * control + treated * treated);
+    let df = Some(effective_size(variances).max(1.0));
+    let method =
+        format!("a sandwich variance by {}, corrected for leverage, that takes the weights as fixed", cohort.unit());
+    Spread::from_variance(squares(cluster_totals(cohort, &influence)), df, method)
 }
 
 /// The paired t test, and its like for risks and hazards (Austin and Small 2014).

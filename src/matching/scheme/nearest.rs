@@ -44,7 +44,6 @@ const OFFER: Offer = Offer {
     variance_with_clusters: Variance::ClusterHoldout,
     variance_without_clusters: Variance::ClusterHoldout,
     distance: Distance::Mahalanobis,
-    survival: false,
 };
 
 fn describe(spec: &Spec) -> String {

@@ -3,7 +3,7 @@
 use super::{App, Session};
 use crate::cohort::infer_treated;
 use crate::shape::starts;
-use crate::spec::{Label, On, Panel, Role, Several, Spec};
+use crate::spec::{Label, Method, On, Panel, Role, Several, Spec};
 use crate::table::{Case, MISSING};
 use crate::tui::settings::{Alternative, TransformChoice};
 use crate::words::counted;
@@ -55,8 +55,13 @@ pub fn join(spec: &mut Spec, role: Role, name: &str) {
     }
     if let Some(time) = spec.columns.outcome.clone().filter(|_| spec.columns.event.is_some()) {
         TransformChoice::Plain.set(spec, &time);
-        if let Some(method) = spec.method_that(|_| true).filter(|_| !spec.offer().survival) {
-            spec.set_method(method);
+        // Nothing corrects a hazard ratio, so it starts from the scheme whose intervals are best studied.
+        if role == Role::Event && spec.matching.method == Method::Nearest {
+            spec.set_method(Method::Greedy);
+        }
+        if role == Role::Event && spec.check_options().is_err() {
+            spec.inference.variance = None;
+            spec.inference.interval = None;
         }
     }
 }

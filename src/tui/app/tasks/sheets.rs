@@ -84,7 +84,7 @@ impl App {
             }
             Content::Overlap(_) => self.work_on_design(
                 move |matched, _, _| {
-                    Ok((matched.overlap(estimand, BINS), analysis.and_then(|analysis| analysis.survival())))
+                    Ok((matched.overlap(estimand, BINS), analysis.and_then(|analysis| analysis.survival(estimand))))
                 },
                 |app, plots| app.show(Content::Overlap(Some(plots))),
             ),
