@@ -10,7 +10,7 @@ use crate::diagnostics::sensitivity::{
 use crate::error::{Result, attempt};
 use crate::inference::{Effect, Estimate, Measure};
 use crate::job::Job;
-use crate::matching::{Estimand, Pair, Sets};
+use crate::matching::{Estimand, Form, Pair, Sets};
 use crate::numeric::finite;
 use crate::numeric::summary::sd;
 use crate::spec::{Interval, Spec, Variance};
@@ -158,7 +158,7 @@ impl HiddenBias {
         let ratio = RiskRatio::find(effect, estimate, spec, job)?;
         let pairs = effect.observed.design.plan(estimate.estimand).sets().and_then(Sets::pairs);
         // The bounds count pairs, and know nothing of their weights.
-        let pairs = pairs.filter(|_| spec.columns.weight.is_none());
+        let pairs = pairs.filter(|_| spec.columns.weight.is_none() && spec.offer().form == Form::Pairs);
         let outcome = effect.observed.outcome;
         let rosenbaum = pairs.map(|pairs| Bounds::for_pairs(&pairs, outcome, estimate, spec.inference.level));
         Ok(Self { rosenbaum, ..Self::from_ratio(&ratio, estimate) })

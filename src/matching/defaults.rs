@@ -107,7 +107,9 @@ impl Spec {
         if method.offer().family != self.offer().family {
             self.matching.matches = None;
             self.matching.distance = None;
-            self.model.nuisance = None;
+            if !(method.offer().has(Knob::Model) && self.matching.method.offer().has(Knob::Model)) {
+                self.model.nuisance = None;
+            }
             self.inference.variance = None;
             self.inference.interval = None;
         }

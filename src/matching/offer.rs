@@ -43,6 +43,8 @@ pub enum Form {
     Partners,
     /// Each treated row has controls that no other has, so the controls can run out.
     Pairs,
+    /// Small sets that hold every row.
+    Full,
 }
 
 /// What a scheme allows. The spec's defaults and checks, the Method pane and the reports all read this.
@@ -91,6 +93,24 @@ impl Offer {
         variances: PAIR_VARIANCES.split_at(1).1,
         variance_with_clusters: Variance::ClusterRobust,
         variance_without_clusters: Variance::Paired,
+        distance: Distance::Logit,
+    };
+
+    /// What every scheme that only gives weights can offer.
+    pub const WEIGHTED: Self = Self {
+        family: "weighting",
+        form: Form::Full,
+        units: "Rows",
+        estimands: &Estimand::ALL,
+        knobs: Knobs::NONE.with(&[Knob::Model]),
+        variances: &[
+            Variance::ClusterHoldout,
+            Variance::ClusterRobust,
+            Variance::ClusterBootstrap,
+            Variance::FullBootstrap,
+        ],
+        variance_with_clusters: Variance::ClusterHoldout,
+        variance_without_clusters: Variance::ClusterHoldout,
         distance: Distance::Logit,
     };
 

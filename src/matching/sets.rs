@@ -51,12 +51,18 @@ impl Sets {
         Self { set_of, members }
     }
 
-    /// The pairs that share a treated row make one set.
+    /// Pairs that share a row make one set. In each pair, one of the rows must be in no other.
     pub(super) fn from_pairs(cohort: &Cohort, pairs: &[Pair]) -> Self {
+        let mut uses = vec![0u32; cohort.len()];
+        for pair in pairs {
+            uses[pair.control as usize] += 1;
+        }
+
         let mut labels = vec![None; cohort.len()];
         for pair in pairs {
-            labels[pair.treated as usize] = Some(pair.treated);
-            labels[pair.control as usize] = Some(pair.treated);
+            let centre = if uses[pair.control as usize] > 1 { pair.control } else { pair.treated };
+            labels[pair.treated as usize] = Some(centre);
+            labels[pair.control as usize] = Some(centre);
         }
         Self::from_labels(cohort, &labels)
     }

@@ -2,7 +2,7 @@
 
 use crate::analysis::Analysis;
 use crate::arm::Arm;
-use crate::matching::{Design, PREFERRED_CALIPER};
+use crate::matching::{Design, Form, PREFERRED_CALIPER};
 use crate::spec::{Distance, RAW_SCORE, Spec, Within};
 use crate::words::counted;
 
@@ -125,7 +125,10 @@ fn partners(analysis: &Analysis) -> Vec<String> {
     if let Some(sets) = design.plans[0].sets() {
         sentences.push(format!(
             "This made {}",
-            counted(sets.len(), if analysis.spec.ratio() == 1 { "pair" } else { "matched set" })
+            counted(
+                sets.len(),
+                if design.offer.form == Form::Pairs && analysis.spec.ratio() == 1 { "pair" } else { "matched set" }
+            )
         ));
     }
 

@@ -80,6 +80,10 @@ const WORKS: &[(&str, &str)] = &[
         "Rosenbaum 1989",
         "Rosenbaum PR (1989). Optimal matching for observational studies. Journal of the American Statistical Association 84, 1024-1032.",
     ),
+    (
+        "Rosenbaum 1991",
+        "Rosenbaum PR (1991). A characterization of optimal designs for observational studies. Journal of the Royal Statistical Society B 53, 597-610.",
+    ),
     ("Rosenbaum 2002", "Rosenbaum PR (2002). Observational Studies, 2nd edition. Springer."),
     ("Rubin 1987", "Rubin DB (1987). Multiple Imputation for Nonresponse in Surveys. Wiley."),
     (

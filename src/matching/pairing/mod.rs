@@ -1,6 +1,8 @@
 //! Solvers for matching without reuse. `line` serves a score, and `assignment` any other distance.
+//! `cover` builds full matching on either.
 
 pub mod assignment;
+pub mod cover;
 pub mod free;
 pub mod line;
 pub mod tally;

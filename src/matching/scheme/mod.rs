@@ -1,5 +1,6 @@
 //! The schemes, one to a file.
 
+mod full;
 mod greedy;
 mod nearest;
 mod optimal;
@@ -14,6 +15,7 @@ impl Method {
             Self::Nearest => &nearest::SCHEME,
             Self::Greedy => &greedy::SCHEME,
             Self::Optimal => &optimal::SCHEME,
+            Self::Full => &full::SCHEME,
         }
     }
 

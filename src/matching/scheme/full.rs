@@ -1,0 +1,38 @@
+//! Full matching: sets of one against many, either way, that hold every row and have the least total distance.
+
+use rayon::prelude::*;
+
+use crate::error::Result;
+use crate::job::Stage;
+use crate::matching::pairing::{check_size, cover};
+use crate::matching::plan::{Given, Plan, Scheme};
+use crate::matching::{Form, Knob, Offer, Pair, Sets, Strata};
+use crate::spec::{Spec, Variance};
+
+pub static SCHEME: Scheme = Scheme { offer: OFFER, find, describe };
+
+/// Matching again is not valid here, for the reason that it is not with reuse (Abadie and Imbens 2008).
+const OFFER: Offer = Offer {
+    family: "full matching",
+    form: Form::Full,
+    variances: &[Variance::ClusterHoldout, Variance::ClusterRobust, Variance::ClusterBootstrap],
+    ..Offer::WEIGHTED.with(&[Knob::Distance, Knob::Caliper, Knob::Within])
+};
+
+fn describe(_: &Spec) -> String {
+    "Rows were put into sets of one against one or more of the other arm, with the least total distance, by full matching \
+     (Rosenbaum 1991)"
+        .to_owned()
+}
+
+fn find(given: &Given) -> Result<Plan> {
+    let Given { cohort, space, spec, job, .. } = *given;
+    job.begin(Stage::Matching, 2 * cohort.len())?;
+    let strata = Strata::among(cohort, &space.eligibility, &Strata::shuffled_rows(cohort, spec.seed));
+    let strata = strata.with_both_arms();
+    check_size(&strata, space, spec)?;
+
+    let links = strata.par_iter().map(|&stratum| cover::least(stratum, space, space.is_line(spec), job));
+    let links: Vec<Pair> = links.collect::<Result<Vec<_>>>()?.concat();
+    Ok(Plan::of_sets(Sets::from_pairs(cohort, &links), cohort))
+}
