@@ -30,3 +30,5 @@ pub const DERIVED: usize = 1_000;
 /// Stacked imputations.
 pub const COPIES: usize = 1_000;
 pub const SUBGROUPS: usize = 50;
+/// Subclasses, and the bins of one quantity.
+pub const CLASSES: usize = 100_000;

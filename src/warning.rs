@@ -50,6 +50,7 @@ codes! {
     StrayValue = Caution, "a stray value";
     EarlierTrend = Caution, "the arms were already drifting apart";
     FilterOnOutcome = Serious, "the filter looks at the outcome";
+    NoEstimate = Caution, "an estimand is out of reach";
     RowsUnmatched = Caution, "unmatched rows";
     RowsDropped = Caution, "rows left out";
     WideCaliper = Serious, "a stretched caliper";

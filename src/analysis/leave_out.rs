@@ -74,8 +74,7 @@ fn estimate_without(analysis: &Analysis, row: &ClusterRow, job: &Job) -> Result<
     let rest = cohort.subset((0..cohort.clusters()).filter(|&other| other != row.position));
     let outcome = analysis.outcome.at(&rest.rows);
 
-    let estimates = rerun(rest.cohort.rescaled(), &outcome, &analysis.spec, job, |effect| {
-        Ok((effect.weights.estimand == row.estimand).then_some(effect.estimate))
-    });
-    Ok(attempt(estimates)?.ok().and_then(|estimates| estimates.into_iter().flatten().next()))
+    let estimates =
+        rerun(rest.cohort.rescaled(), &outcome, &[row.estimand], &analysis.spec, job, |effect| Ok(effect.estimate));
+    Ok(attempt(estimates)?.ok().map(|estimates| estimates[0]))
 }

@@ -39,7 +39,11 @@ fn assess(table: &Table, cohort: Arc<Cohort>, outcome: Option<&Outcome>, spec: &
         let job = &job.part();
         let other = Cohort::read(copy, spec, job).and_then(|cohort| {
             let own = outcome.map(|_| Outcome::read(copy, &cohort, spec, job)).transpose()?;
-            assess(copy, Arc::new(cohort), own.as_ref(), spec, job)
+            let other = assess(copy, Arc::new(cohort), own.as_ref(), spec, job)?;
+            // Every copy must give the same estimands, for them to be pooled.
+            other.design.require(assessed.design.offer.estimands)?;
+            assessed.design.require(other.design.offer.estimands)?;
+            Ok(other)
         });
         assessed
             .other_copies

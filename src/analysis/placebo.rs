@@ -121,7 +121,8 @@ impl Placebo {
             let own = Spec { seed: child_seed(&mut draws), ..spec.clone() };
 
             let part = job.part();
-            let shots = rerun(redrawn, &outcome, &own, &part, |effect| judge(effect, &variances, &own, &part));
+            let shots =
+                rerun(redrawn, &outcome, offer.estimands, &own, &part, |effect| judge(effect, &variances, &own, &part));
             job.advance(1)?;
             attempt(shots)
         });

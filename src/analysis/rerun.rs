@@ -6,21 +6,23 @@ use crate::cohort::{Cohort, Outcome};
 use crate::error::Result;
 use crate::inference::{Effect, Observed};
 use crate::job::Job;
-use crate::matching::Design;
+use crate::matching::{Design, Estimand};
 use crate::spec::Spec;
 
 /// Matches and fits, and gives what `read` makes of each estimand's effect.
 pub fn rerun<T>(
     cohort: Cohort,
     outcome: &Outcome,
+    estimands: &[Estimand],
     spec: &Spec,
     job: &Job,
     read: impl Fn(&Effect) -> Result<T>,
 ) -> Result<Vec<T>> {
     cohort.check_arms()?;
     let design = Design::build(Arc::new(cohort), Some(outcome), spec, job)?;
+    design.require(estimands)?;
     let models = Observed::fit_models(&design, outcome, spec, job)?;
     let observed = Observed::new(&design, outcome, models.as_ref(), spec)?;
 
-    design.offer.estimands.iter().map(|&estimand| read(&Effect::estimate(&observed, estimand)?)).collect()
+    estimands.iter().map(|&estimand| read(&Effect::estimate(&observed, estimand)?)).collect()
 }

@@ -28,6 +28,8 @@ pub fn with_table_names(spec: &Spec, table: &Table) -> Result<Spec> {
         Ok((if name == RAW_SCORE { name.clone() } else { spelt(name, "matching.calipers")? }, width))
     });
     spec.matching.calipers = calipers.collect::<Result<_>>()?;
+    let bins = spec.matching.bins.iter().map(|(name, &bins)| Ok((spelt(name, "matching.bins")?, bins)));
+    spec.matching.bins = bins.collect::<Result<_>>()?;
     let columns = &spec.columns;
     if let Some(name) = columns.cluster_covariates.iter().find(|name| columns.unit_covariates.contains(name)) {
         refuse!(Spec, "{} is listed as both a cluster and a unit covariate. Keep it in one list.", quoted(name));
@@ -57,6 +59,7 @@ pub fn drop_unknown_names(spec: &mut Spec, table: &Table) {
     spec.lists_mut().into_iter().for_each(|(list, _)| list.retain(known));
     spec.matching.weights.retain(|name, _| known(name));
     spec.matching.calipers.retain(|name, _| known(name) || name == RAW_SCORE);
+    spec.matching.bins.retain(|name, _| known(name));
     let columns = &mut spec.columns;
     if columns.cluster.is_none() {
         columns.unit_covariates.append(&mut columns.cluster_covariates);

@@ -74,6 +74,7 @@ impl Spec {
         let mut warnings = Vec::new();
         let knobs = [
             (Knob::Matches, "matching.matches", self.matching.matches.is_some_and(|matches| matches != 1)),
+            (Knob::Distance, "matching.distance", self.matching.distance.is_some()),
             (Knob::Model, "model.nuisance", self.model.nuisance.is_some_and(|nuisance| nuisance != Nuisance::None)),
         ];
         for (knob, key, is_set) in knobs {
@@ -98,13 +99,20 @@ impl Spec {
             warn_of!(
                 warnings,
                 Ignored,
-                "Nothing here uses the score {}, so it is ignored. Set `matching.distance` to \"logit\", or set a caliper.",
+                "Nothing here uses the score {}, so it is ignored. Match on the `logit` distance, weight by it, or trim on it.",
                 quoted(name)
             );
         }
 
         let weighted = self.matching.equal_levels || !self.matching.weights.is_empty();
-        if weighted && !self.distance().takes_weights() {
+        if weighted && !self.offer().has(Knob::Distance) {
+            let method = self.matching.method.name();
+            warn_of!(
+                warnings,
+                Ignored,
+                "The `{method}` method has no distance, so `matching.weights` and `matching.equal_levels` are ignored."
+            );
+        } else if weighted && !self.distance().takes_weights() {
             warn_of!(
                 warnings,
                 Ignored,

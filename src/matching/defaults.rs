@@ -28,7 +28,15 @@ impl Spec {
         self.matches().max(self.ratio())
     }
 
+    pub(crate) fn subclasses(&self) -> usize {
+        self.matching.subclasses.unwrap_or(6)
+    }
+
+    /// Under a scheme that has no distance, this is the logit, and nothing is matched on it.
     pub(crate) fn distance(&self) -> Distance {
+        if !self.offer().has(Knob::Distance) {
+            return Distance::Logit;
+        }
         let usual = if self.columns.score.is_some() { Distance::Logit } else { self.offer().distance };
         let is_auto =
             self.version >= Version::Two && self.nuisance() == Nuisance::Auto && usual == Distance::Mahalanobis;
@@ -81,7 +89,10 @@ impl Spec {
     /// Whether matching needs the plain logistic score, or the user's: for its distance, its eligibility or its order.
     pub(crate) fn uses_score(&self) -> bool {
         let ordered = self.offer().has(Knob::Order) && matches!(self.matching.order, Order::Largest | Order::Smallest);
-        let for_distance = !self.distance().takes_weights() && !self.has_flexible_double_score();
+        let for_distance = match self.offer().has(Knob::Distance) {
+            true => !self.distance().takes_weights() && !self.has_flexible_double_score(),
+            false => self.offer().has(Knob::Score),
+        };
         let for_eligibility =
             self.has_score_caliper() || self.matching.trim.is_some() || self.matching.within == Some(Within::Prefer);
         let in_place_of_flexible =
@@ -120,7 +131,8 @@ impl Spec {
     /// The same analysis with every default written out.
     pub(crate) fn resolved(&self) -> Self {
         let mut spec = self.clone();
-        spec.matching.distance = Some(self.distance());
+        spec.matching.distance = self.offer().has(Knob::Distance).then(|| self.distance());
+        spec.matching.subclasses = self.offer().has(Knob::Subclasses).then(|| self.subclasses());
         spec.matching.matches = Some(self.matches());
         spec.model.nuisance = Some(self.nuisance());
         spec.inference.variance = Some(self.variance());

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::plan::Given;
+use super::plan::{Find, Given};
 use super::space::handed_over;
 use super::{Eligibility, Estimand, Knob, Offer, Plan, Space, Strata, Weights};
 use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Feature, Outcome};
 use crate::error::{Cause, Failure, Result, refuse};
-use crate::job::Job;
+use crate::job::{Job, Stage};
 use crate::model::lasso::PenaltyRule;
 use crate::model::selection::Selection;
 use crate::spec::Spec;
@@ -23,7 +23,18 @@ pub struct Design {
     pub space: Space,
     /// One for all the estimands, or one for each.
     pub plans: Vec<Plan>,
+    /// The scheme's estimands that these rows do not allow, and why. `offer` leaves them out.
+    pub lacking: Vec<(Estimand, Failure)>,
     pub offer: Offer,
+}
+
+/// Rows of one arm that an estimate was meant to describe, and does not.
+#[derive(Debug, Clone, Copy)]
+pub struct Unmatched {
+    /// `None` if it is the same for every estimand.
+    pub estimand: Option<Estimand>,
+    pub arm: Arm,
+    pub rows: usize,
 }
 
 impl Design {
@@ -58,13 +69,40 @@ impl Design {
 
     /// Runs the spec's scheme on distances that are already known.
     pub fn in_space(cohort: Arc<Cohort>, features: Vec<Feature>, space: Space, spec: &Spec, job: &Job) -> Result<Self> {
-        let scheme = spec.matching.method.scheme();
-        let plan = (scheme.find)(&Given { cohort: &cohort, space: &space, spec, job })?;
+        let given = Given { cohort: &cohort, features: &features, space: &space, spec, job };
+        let mut offer = spec.offer();
+        let mut plans = Vec::new();
+        let mut lacking = Vec::new();
 
-        if !plan.usage.matched.contains(&true) {
-            return Err(no_match(&cohort, &space, spec));
+        match spec.matching.method.scheme().find {
+            Find::Once(find) => plans.push(with_matches(find(&given)?, &given)?),
+            Find::ForEachTarget(find) => {
+                job.begin(Stage::Matching, offer.estimands.len())?;
+                for &estimand in offer.estimands {
+                    match find(&given, estimand).and_then(|plan| with_matches(plan, &given)) {
+                        Ok(plan) => plans.push(Plan { estimand: Some(estimand), ..plan }),
+                        // A study of the treated need not fail because they cannot stand in for every control.
+                        Err(failure)
+                            if failure.cause == Cause::NoMatch && matches!(estimand, Estimand::Ate | Estimand::Atc) =>
+                        {
+                            lacking.push((estimand, failure));
+                        }
+                        Err(failure) => return Err(failure),
+                    }
+                    job.advance(1)?;
+                }
+                offer.leave_out(|estimand| lacking.iter().any(|(lacks, _)| *lacks == estimand));
+            }
         }
-        Ok(Self { cohort, features, selection: None, space, plans: vec![plan], offer: spec.offer() })
+        Ok(Self { cohort, features, selection: None, space, plans, lacking, offer })
+    }
+
+    /// For a design that is made again on other rows, and must give what the first one gave.
+    pub fn require(&self, estimands: &[Estimand]) -> Result<()> {
+        match self.lacking.iter().find(|(estimand, _)| estimands.contains(estimand)) {
+            Some((_, failure)) => Err(failure.clone()),
+            None => Ok(()),
+        }
     }
 
     /// Which plan serves `estimand`, or the one that the scheme offers in its place.
@@ -101,9 +139,24 @@ impl Design {
         self.offer.estimands.iter().any(|estimand| estimand.targets(arm))
     }
 
-    /// How many of an arm's rows have no partner.
-    pub fn unmatched(&self, arm: Arm) -> usize {
-        self.cohort.arms().zip(&self.plans[0].usage.matched).filter(|&(own, &matched)| own == arm && !matched).count()
+    /// The target rows that have no partner, by arm. They are given for each estimand if those differ in that.
+    pub fn unmatched(&self) -> Vec<Unmatched> {
+        let are_alike = self.plans.iter().all(|plan| plan.usage.matched == self.plans[0].usage.matched);
+        let mut all = Vec::new();
+        for plan in &self.plans[..if are_alike { 1 } else { self.plans.len() }] {
+            let estimand = plan.estimand.filter(|_| !are_alike);
+            for arm in Arm::TREATED_FIRST {
+                let is_target = estimand.map_or(self.targets(arm), |estimand| estimand.targets(arm));
+                let rows = self
+                    .cohort
+                    .arms()
+                    .zip(&plan.usage.matched)
+                    .filter(|&(own, &matched)| own == arm && !matched)
+                    .count();
+                all.extend((is_target && rows > 0).then_some(Unmatched { estimand, arm, rows }));
+            }
+        }
+        all
     }
 
     /// How many rows found some partners, but fewer than they `wanted`.
@@ -138,6 +191,10 @@ impl Design {
     }
 }
 
+fn with_matches(plan: Plan, given: &Given) -> Result<Plan> {
+    if plan.usage.matched.contains(&true) { Ok(plan) } else { Err(no_match(given.cohort, given.space, given.spec)) }
+}
+
 /// Names the first rule that left no row a partner.
 fn no_match(cohort: &Cohort, space: &Space, spec: &Spec) -> Failure {
     let leaves_none = |rules: &Eligibility| Strata::split(cohort, rules).with_both_arms().is_empty();
@@ -157,8 +214,10 @@ fn no_match(cohort: &Cohort, space: &Space, spec: &Spec) -> Failure {
         format!(
             "no pair of rows lies within the caliper of {caliper} SD{in_stratum}. Widen `matching.caliper`, or leave it out."
         )
+    } else if spec.offer().has(Knob::Bins) {
+        "no two rows of different arms share every bin. Use fewer covariates or fewer `matching.bins`, or the `full` method.".to_owned()
     } else {
-        "no class holds both arms. Use fewer covariates, `matching.bins` or `matching.subclasses`.".to_owned()
+        "no class of the score holds both arms. Use fewer `matching.subclasses`, or fewer covariates.".to_owned()
     };
     Failure::new(Cause::NoMatch, message)
 }

@@ -31,7 +31,7 @@ mod tests;
 mod weights;
 mod within;
 
-pub use design::Design;
+pub use design::{Design, Unmatched};
 pub use eligibility::Eligibility;
 pub use estimand::Estimand;
 pub use matches::Matches;
@@ -39,6 +39,7 @@ pub use neighbours::same_arm_neighbours;
 pub use offer::{Form, Knob, Offer};
 pub use partners::PartnerLists;
 pub use plan::Plan;
+pub use scheme::bins_of;
 pub use sets::{Pair, Sets};
 pub use space::Space;
 pub use strata::Strata;

@@ -7,6 +7,8 @@ use crate::spec::{Distance, Variance};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Knob {
     Distance,
+    /// It has no distance, and rests on the propensity score.
+    Score,
     /// Calipers of any kind.
     Caliper,
     /// Comparing rows only inside their cluster.
@@ -17,6 +19,8 @@ pub enum Knob {
     Ratio,
     Ties,
     Order,
+    Bins,
+    Subclasses,
     /// The outcome model.
     Model,
 }
@@ -45,6 +49,8 @@ pub enum Form {
     Pairs,
     /// Small sets that hold every row.
     Full,
+    /// Classes of rows that are alike, which can be large.
+    Classes,
 }
 
 /// What a scheme allows. The spec's defaults and checks, the Method pane and the reports all read this.
@@ -159,6 +165,16 @@ impl Offer {
             variance_without_clusters: Variance::ClusterRobust,
             ..self
         }
+    }
+
+    /// The ATT always stays.
+    pub fn leave_out(&mut self, is_lacking: impl Fn(Estimand) -> bool) {
+        self.estimands = match [Estimand::Ate, Estimand::Atc].map(is_lacking) {
+            [false, false] => self.estimands,
+            [false, true] => &[Estimand::Ate, Estimand::Att],
+            [true, false] => &[Estimand::Att, Estimand::Atc],
+            [true, true] => &[Estimand::Att],
+        };
     }
 
     pub fn has(&self, knob: Knob) -> bool {

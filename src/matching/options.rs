@@ -44,6 +44,18 @@ const OPTIONAL: &[Optional] = &[
         is_set: |options| options.within == Some(Within::Prefer),
         unset: |options| options.within = None,
     },
+    Optional {
+        key: "`matching.bins`",
+        knob: Knob::Bins,
+        is_set: |options| !options.bins.is_empty(),
+        unset: |options| options.bins.clear(),
+    },
+    Optional {
+        key: "`matching.subclasses`",
+        knob: Knob::Subclasses,
+        is_set: |options| options.subclasses.is_some(),
+        unset: |options| options.subclasses = None,
+    },
 ];
 
 impl Spec {

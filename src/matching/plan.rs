@@ -1,23 +1,32 @@
 //! What a scheme is given, and what it gives back.
 
-use super::{Estimand, Matches, Offer, PartnerLists, Sets, Space, Usage};
-use crate::cohort::Cohort;
+use super::{Estimand, Matches, Offer, PartnerLists, Sets, Space, Strata, Usage};
+use crate::cohort::{Cohort, Feature};
 use crate::error::Result;
 use crate::job::Job;
+use crate::numeric::number_by_appearance;
 use crate::spec::Spec;
 
 /// A way of choosing who is compared with whom.
 pub struct Scheme {
     pub offer: Offer,
-    pub find: fn(&Given) -> Result<Plan>,
+    pub find: Find,
     /// Its sentence in the methods paragraph.
     pub describe: fn(&Spec) -> String,
+}
+
+pub enum Find {
+    /// One plan serves every estimand.
+    Once(fn(&Given) -> Result<Plan>),
+    ForEachTarget(fn(&Given, Estimand) -> Result<Plan>),
 }
 
 /// All that a scheme may look at. There is no outcome in it.
 #[derive(Clone, Copy)]
 pub struct Given<'a> {
     pub cohort: &'a Cohort,
+    /// Those that are matched on.
+    pub features: &'a [Feature],
     pub space: &'a Space,
     pub spec: &'a Spec,
     pub job: &'a Job,
@@ -40,6 +49,23 @@ impl Plan {
 
     pub fn of_sets(sets: Sets, cohort: &Cohort) -> Self {
         Self { estimand: None, usage: sets.usage(cohort), matches: Some(Matches::Sets(sets)) }
+    }
+
+    /// Inside each stratum, the rows with the same `class` make a set.
+    pub fn of_classes(given: &Given, class: impl Fn(usize) -> u64) -> Self {
+        let cohort = given.cohort;
+        let strata = Strata::split(cohort, &given.space.eligibility);
+        let mut members = Vec::new();
+        for (stratum, rows) in strata.with_both_arms().into_iter().enumerate() {
+            members.extend(rows.values().copied().flatten().map(|&row| (stratum, row as usize)));
+        }
+
+        let (numbers, _) = number_by_appearance(members.iter().map(|&(stratum, row)| (stratum, class(row))));
+        let mut labels = vec![None; cohort.len()];
+        for (&(_, row), number) in members.iter().zip(numbers) {
+            labels[row] = Some(number);
+        }
+        Self::of_sets(Sets::from_labels(cohort, &labels), cohort)
     }
 
     pub fn lists(&self) -> Option<&PartnerLists> {

@@ -3,7 +3,7 @@
 use std::hash::{Hash, Hasher};
 
 use super::projection::{Projection, check_size, dependent};
-use super::{Eligibility, flexible};
+use super::{Eligibility, Knob, flexible};
 use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Feature, Outcome};
 use crate::error::{Result, refuse};
@@ -97,6 +97,7 @@ impl Space {
         let logits = propensity.as_ref().map_or(&[][..], |propensity| &propensity.logits);
         let finite = propensity.as_ref().map(Propensity::finite_logits).unwrap_or_default();
         let space = match spec.distance() {
+            _ if !spec.offer().has(Knob::Distance) => Self::default(),
             Distance::Logit => Self::along(logits),
             Distance::Propensity => Self::along(&logits.iter().copied().map(expit).collect::<Vec<_>>()),
             Distance::DoubleScore => {

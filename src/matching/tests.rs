@@ -110,8 +110,15 @@ impl Problem {
     fn solve(&self) -> Option<Matches> {
         let cohort = &self.cohort;
         let rows = self.cohort.all_rows();
-        let given = plan::Given { cohort, space: &self.space, spec: &self.spec, job: &Job::default() };
-        let Plan { matches, usage, .. } = (self.spec.matching.method.scheme().find)(&given).unwrap();
+        let plan::Find::Once(find) = self.spec.matching.method.scheme().find else { panic!("not one plan") };
+        let given = plan::Given {
+            cohort,
+            features: &cohort.features,
+            space: &self.space,
+            spec: &self.spec,
+            job: &Job::default(),
+        };
+        let Plan { matches, usage, .. } = find(&given).unwrap();
         let matches = matches.unwrap();
         if !usage.matched.contains(&true) {
             assert!(rows.iter().all(|&a| rows.iter().all(|&b| !self.eligible(a, b))));

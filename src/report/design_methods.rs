@@ -1,8 +1,7 @@
 //! The sentences of the methods paragraph on who was compared with whom.
 
 use crate::analysis::Analysis;
-use crate::arm::Arm;
-use crate::matching::{Design, Form, PREFERRED_CALIPER};
+use crate::matching::{Design, Form, Knob, PREFERRED_CALIPER, Unmatched, bins_of};
 use crate::spec::{Distance, RAW_SCORE, Spec, Within};
 use crate::words::counted;
 
@@ -19,6 +18,10 @@ fn covariate(name: &str, design: &Design, spec: &Spec) -> String {
         summary.map_or_else(|| name.to_owned(), |(_, summary)| format!("the cluster {} of {name}", summary.name()));
     if let Some(weight) = spec.matching.weights.get(name).filter(|_| spec.distance().takes_weights()) {
         words += &format!(" (weight {weight})");
+    }
+    let feature = design.features.iter().find(|feature| *feature.covariate == *name && design.offer.has(Knob::Bins));
+    if let Some(bins) = feature.and_then(|feature| bins_of(feature, spec)) {
+        words += &format!(" ({})", counted(bins, "bin"));
     }
     words
 }
@@ -47,8 +50,12 @@ fn matching(design: &Design, spec: &Spec) -> Vec<String> {
         }
     };
     let covariates: Vec<String> = design.covariates().iter().map(|name| covariate(name, design, spec)).collect();
-    let mut sentences =
-        vec![(options.method.scheme().describe)(spec), format!("Nearness was {distance} {}", covariates.join(", "))];
+    let opening = if design.offer.has(Knob::Distance) {
+        format!("Nearness was {distance}")
+    } else {
+        "The covariates were".to_owned()
+    };
+    let mut sentences = vec![(options.method.scheme().describe)(spec), format!("{opening} {}", covariates.join(", "))];
 
     let has_both_levels = design.features.iter().any(|feature| feature.level != design.features[0].level);
     if spec.distance().takes_weights() && options.equal_levels && has_both_levels {
@@ -122,7 +129,7 @@ fn score(design: &Design, spec: &Spec) -> Vec<String> {
 fn partners(analysis: &Analysis) -> Vec<String> {
     let design = analysis.design();
     let mut sentences = Vec::new();
-    if let Some(sets) = design.plans[0].sets() {
+    if let Some(sets) = design.plans[0].sets().filter(|_| design.plans[0].estimand.is_none()) {
         sentences.push(format!(
             "This made {}",
             counted(
@@ -132,9 +139,13 @@ fn partners(analysis: &Analysis) -> Vec<String> {
         ));
     }
 
-    for arm in Arm::TREATED_FIRST.into_iter().filter(|&arm| design.targets(arm) && design.unmatched(arm) > 0) {
-        let rows = counted(design.unmatched(arm), &format!("{} row", arm.name()));
-        sentences.push(format!("No partner was found for {rows}, which the estimates do not describe"));
+    for Unmatched { estimand, arm, rows } in design.unmatched() {
+        let rows = counted(rows, &format!("{} row", arm.name()));
+        let which = estimand.map_or("estimates do".to_owned(), |estimand| format!("{} does", estimand.name()));
+        sentences.push(format!("No partner was found for {rows}, which the {which} not describe"));
+    }
+    for (estimand, _) in &design.lacking {
+        sentences.push(format!("These rows did not allow the {}", estimand.name()));
     }
 
     let short = design.rows_short_of(analysis.spec.partners());

@@ -67,6 +67,10 @@ const WORKS: &[(&str, &str)] = &[
         "Holm 1979",
         "Holm S (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of Statistics 6, 65-70.",
     ),
+    (
+        "Iacus et al. 2012",
+        "Iacus SM, King G, Porro G (2012). Causal inference without balance checking: coarsened exact matching. Political Analysis 20, 1-24.",
+    ),
     ("Mundlak 1978", "Mundlak Y (1978). On the pooling of time series and cross section data. Econometrica 46, 69-85."),
     (
         "Newcombe 1998",
@@ -85,6 +89,10 @@ const WORKS: &[(&str, &str)] = &[
         "Rosenbaum PR (1991). A characterization of optimal designs for observational studies. Journal of the Royal Statistical Society B 53, 597-610.",
     ),
     ("Rosenbaum 2002", "Rosenbaum PR (2002). Observational Studies, 2nd edition. Springer."),
+    (
+        "Rosenbaum and Rubin 1984",
+        "Rosenbaum PR, Rubin DB (1984). Reducing bias in observational studies using subclassification on the propensity score. Journal of the American Statistical Association 79, 516-524.",
+    ),
     ("Rubin 1987", "Rubin DB (1987). Multiple Imputation for Nonresponse in Surveys. Wiley."),
     (
         "Tibshirani 1996",

@@ -11,10 +11,13 @@ use crate::words::{count, counted, printable};
 /// The method in one line.
 pub fn method(spec: &Spec) -> String {
     let scheme = spec.matching.method.label();
-    let mut parts =
-        vec![if spec.offer().has(Knob::Matches) { format!("{} {scheme}", spec.matches()) } else { scheme.to_owned() }];
+    let mut parts = vec![match spec.offer() {
+        offer if offer.has(Knob::Matches) => format!("{} {scheme}", spec.matches()),
+        offer if offer.has(Knob::Subclasses) => format!("{} {scheme}", spec.subclasses()),
+        _ => scheme.to_owned(),
+    }];
     parts.extend((spec.ratio() > 1).then(|| format!("{} controls each", spec.ratio())));
-    parts.push(format!("{} distance", spec.distance().label()));
+    parts.extend(spec.offer().has(Knob::Distance).then(|| format!("{} distance", spec.distance().label())));
     parts.extend(spec.columns.cluster.as_ref().map(|_| format!("on {}", spec.matching.on.label())));
     parts.extend(spec.matching.caliper.map(|caliper| format!("caliper {caliper}")));
     parts.extend(spec.matching.calipers.iter().map(|(name, width)| format!("{name} within {width}")));

@@ -98,6 +98,7 @@ impl ClusteredStudy {
             for &nuisance in &self.models {
                 let spec = self.spec_for(on, nuisance, seed);
                 let design = Design::build(Arc::clone(&cohort), Some(&outcome), &spec, job)?;
+                design.require(&truths.iter().map(|&(estimand, _)| estimand).collect::<Vec<_>>())?;
                 let models = Observed::fit_models(&design, &outcome, &spec, job)?;
                 let observed = Observed::new(&design, &outcome, models.as_ref(), &spec)?;
 

@@ -77,10 +77,12 @@ impl Spec {
         let counts = [
             ("matching.matches", self.matching.matches.unwrap_or(1), 1, limits::MATCHES),
             ("matching.ratio", self.matching.ratio.unwrap_or(1), 1, limits::MATCHES),
+            ("matching.subclasses", self.matching.subclasses.unwrap_or(2), 2, limits::CLASSES),
             ("model.trees", self.model.trees, 10, limits::TREES),
             ("inference.replicates", self.inference.replicates, 2, limits::REPLICATES),
         ];
-        for (key, value, least, most) in counts {
+        let bins = self.matching.bins.values().map(|&bins| ("matching.bins", bins, 1, limits::CLASSES));
+        for (key, value, least, most) in counts.into_iter().chain(bins) {
             if !(least..=most).contains(&value) {
                 refuse!(Spec, "`{key}` is {value}. Set it from {least} to the limit of {}.", count(most));
             }

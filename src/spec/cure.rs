@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Choice, Method, Nuisance, Variance, Version};
+use super::{Choice, Method, Nuisance, Trim, Variance, Version};
 use crate::words::{counted, quoted};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -17,6 +17,7 @@ pub enum Cure {
     Categorical(String),
     Numeric(String),
     Matches(usize),
+    Trim(Trim),
     PreferOwnCluster,
     BothLevels,
     NoLasso,
@@ -41,6 +42,7 @@ impl fmt::Display for Cure {
             Self::Numeric(name) => write!(out, "listing {} in `input.numeric`", quoted(name)),
             Self::Matches(matches) => write!(out, "{} for each row", counted(*matches, "partner")),
             Self::PreferOwnCluster => write!(out, "setting `matching.within` to \"prefer\""),
+            Self::Trim(trim) => write!(out, "trimming the score to {trim}"),
             Self::BothLevels => write!(out, "matching on both levels"),
             Self::NoLasso => write!(out, "turning the LASSO off"),
             Self::FillBlanks => write!(out, "setting `prepare.missing` to \"indicator\""),

@@ -125,6 +125,8 @@ pub(crate) struct Matching {
     pub ratio: Option<usize>,
     pub trim: Option<Trim>,
     pub within: Option<Within>,
+    pub bins: BTreeMap<String, usize>,
+    pub subclasses: Option<usize>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -219,6 +221,8 @@ impl Default for Matching {
             ratio: None,
             trim: None,
             within: None,
+            bins: BTreeMap::new(),
+            subclasses: None,
         }
     }
 }

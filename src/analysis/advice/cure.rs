@@ -16,6 +16,7 @@ impl Cure {
             Self::Numeric(name) => spec.input.numeric.push(name),
             Self::Matches(matches) => spec.matching.matches = Some(matches),
             Self::PreferOwnCluster => spec.matching.within = Some(Within::Prefer),
+            Self::Trim(trim) => spec.matching.trim = Some(trim),
             Self::BothLevels => spec.matching.on = On::Both,
             Self::NoLasso => spec.prepare.lasso = false,
             Self::FillBlanks => spec.prepare.missing = Missing::Indicator,

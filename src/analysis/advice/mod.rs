@@ -22,7 +22,7 @@ pub use weights::on_weights;
 use super::{Analysis, Assessed};
 use crate::error::Result;
 use crate::job::Job;
-use crate::matching::Design;
+use crate::matching::{Design, bins_of};
 use crate::spec::{Choice, Cure, Distance, Nuisance, Spec, Version};
 use crate::table::Table;
 use crate::warning::{Code, Warning, warn_of};
@@ -38,6 +38,7 @@ pub fn on_design(assessed: &Assessed, table: &Table, spec: &Spec) -> Vec<Warning
     balance::warn(assessed, spec, &mut warnings);
     clusters::warn(assessed, spec, &mut warnings);
     on_covariates(design, &mut warnings);
+    warnings.extend(idle_bins(design, spec));
 
     warnings.sort_by_key(Warning::importance);
     warnings
@@ -72,6 +73,15 @@ fn untamed_by_model(analysis: &Analysis) -> Option<Warning> {
     let finding =
         format!("The `{}` model takes the stray value in {} as it is.", nuisance.name(), quoted(&feature.name));
     Some(Warning::curable(Code::StrayValue, finding, [Cure::Model(Nuisance::Auto)]).serious_if(true))
+}
+
+fn idle_bins(design: &Design, spec: &Spec) -> Option<Warning> {
+    let is_binned = |name: &&String| {
+        design.features.iter().any(|feature| *feature.covariate == ***name && bins_of(feature, spec).is_some())
+    };
+    let names = quoted_list(spec.matching.bins.keys().filter(|name| !is_binned(name)));
+    let message = format!("`matching.bins` is ignored for {names}: only a quantity that is matched on has bins.");
+    (!names.is_empty()).then(|| Warning::new(Code::Ignored, message))
 }
 
 fn on_covariates(design: &Design, warnings: &mut Vec<Warning>) {

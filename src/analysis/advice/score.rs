@@ -3,10 +3,10 @@
 use crate::analysis::Assessed;
 use crate::arm::{Arm, ByArm};
 use crate::diagnostics::overlap::isolated;
-use crate::matching::{Design, Estimand};
+use crate::matching::{Design, Estimand, Knob};
 use crate::model::logistic::Separated;
 use crate::numeric::summary::sd;
-use crate::spec::{Cure, Spec};
+use crate::spec::{Cure, Spec, Trim};
 use crate::warning::{Code, Warning};
 use crate::words::{counted, number, quoted, quoted_list};
 
@@ -16,6 +16,8 @@ const ISOLATED: f64 = 0.1;
 const MOSTLY_ISOLATED: f64 = 0.5;
 /// The width that Austin (2011) recommends, in SDs of the logit.
 const USUAL_CALIPER: f64 = 0.2;
+/// The rule of thumb of Crump, Hotz, Imbens and Mitnik (2009).
+const USUAL_TRIM: Trim = Trim::Tails(0.1);
 /// A caliper is stretched if extreme scores make it this many times as wide.
 const STRETCHED: f64 = 1.5;
 /// Logits with an SD below this differ only by the error of their fit.
@@ -49,8 +51,12 @@ fn reversed(design: &Design, spec: &Spec) -> Option<Warning> {
     (means.difference() < 0.0).then(|| Warning::new(Code::ReversedScore, message))
 }
 
-/// A first caliper, or a narrower one. There is none if no score could be fitted for it.
+/// A first caliper or a narrower one, or trimming for a scheme that takes none. There is none if no score could be fitted for it.
 pub fn tighter_caliper(assessed: &Assessed, spec: &Spec) -> Option<Cure> {
+    if !spec.offer().has(Knob::Caliper) {
+        let can_trim = spec.offer().has(Knob::Score) && spec.matching.trim.is_none();
+        return can_trim.then_some(Cure::Trim(USUAL_TRIM));
+    }
     match spec.matching.caliper {
         Some(caliper) => Some(Cure::NarrowerCaliper(match stretch(&assessed.design, caliper) {
             Some(stretch) => format!("{:.2e}", USUAL_CALIPER / stretch).parse().ok()?,
@@ -72,7 +78,13 @@ fn separation(separated: &Separated, spec: &Spec) -> Warning {
             Warning::new(Code::Separation, finding + " The caliper drops them, and is measured on the other rows.")
                 .serious_if(false)
         }
-        None => Warning::curable(Code::Separation, finding, [Cure::Caliper(USUAL_CALIPER)]),
+        None if spec.matching.trim.is_some() => {
+            Warning::new(Code::Separation, finding + " Trimming drops them.").serious_if(false)
+        }
+        None if spec.offer().has(Knob::Caliper) => {
+            Warning::curable(Code::Separation, finding, [Cure::Caliper(USUAL_CALIPER)])
+        }
+        None => Warning::curable(Code::Separation, finding, [Cure::Trim(Trim::Support)]),
     }
 }
 

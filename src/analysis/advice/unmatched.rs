@@ -2,7 +2,7 @@
 
 use super::score::stretch;
 use crate::arm::{Arm, ByArm};
-use crate::matching::{Design, Form, Knob, Strata};
+use crate::matching::{Design, Estimand, Form, Knob, Strata, Unmatched};
 use crate::spec::{Cure, Spec};
 use crate::warning::{Code, Warning, warn_of};
 use crate::words::{count, counted, quoted_list};
@@ -56,8 +56,10 @@ impl<'a> Unmatchable<'a> {
 }
 
 pub fn warn(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
-    let targets = Arm::TREATED_FIRST.into_iter().filter(|&arm| design.targets(arm));
-    warnings.extend(targets.filter_map(|arm| without_partners(design, arm, spec)));
+    warnings.extend(design.unmatched().into_iter().map(|unmatched| without_partners(design, unmatched, spec)));
+    for (estimand, failure) in &design.lacking {
+        warn_of!(warnings, NoEstimate, "There is no {}: {failure}", estimand.name());
+    }
 
     let short = design.rows_short_of(spec.partners());
     if short > 0 {
@@ -71,18 +73,16 @@ pub fn warn(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
     }
 }
 
-fn without_partners(design: &Design, arm: Arm, spec: &Spec) -> Option<Warning> {
+fn without_partners(design: &Design, unmatched: Unmatched, spec: &Spec) -> Warning {
     let cohort = &design.cohort;
-    let lost = design.unmatched(arm);
-    if lost == 0 {
-        return None;
-    }
+    let Unmatched { estimand, arm, rows: lost } = unmatched;
 
     let mut finding = format!(
-        "{} of {} {} rows found no partner, so the estimate now describes only the matched ones.",
+        "{} of {} {} rows found no partner, so the {} now describes only the matched ones.",
         count(lost),
         count(cohort.count(arm)),
-        arm.name()
+        arm.name(),
+        estimand.map_or("estimate", Estimand::name)
     );
     let mut cures = Vec::new();
     let Unmatchable { separated, trimmed, lone_strata, in_lone_strata, surplus } = Unmatchable::count(design, arm);
@@ -111,11 +111,15 @@ fn without_partners(design: &Design, arm: Arm, spec: &Spec) -> Option<Warning> {
         cures.extend(spec.matching.exact.last().cloned().map(Cure::NotExact));
     }
     if lost > separated + trimmed + in_lone_strata + surplus {
-        if !spec.matching.calipers.is_empty() {
+        if design.offer.form == Form::Classes {
+            let key =
+                if design.offer.has(Knob::Bins) { "covariates or `matching.bins`" } else { "`matching.subclasses`" };
+            finding += &format!(" Some classes lack the other arm; fewer {key} would keep more.");
+        } else if !spec.matching.calipers.is_empty() {
             finding += " Wider `matching.calipers` would keep more.";
         }
         let caliper = spec.matching.caliper.filter(|&caliper| stretch(design, 2.0 * caliper).is_none());
         cures.extend(caliper.map(|caliper| Cure::WiderCaliper(2.0 * caliper)));
     }
-    Some(Warning::curable(Code::RowsUnmatched, finding, cures))
+    Warning::curable(Code::RowsUnmatched, finding, cures)
 }

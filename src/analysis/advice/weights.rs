@@ -1,10 +1,11 @@
 //! Sampling weights that say something of the outcome which the covariates do not.
 //!
 //! A partner takes the weight of the rows that it stands for, and loses its own. That is sound only if, given the
-//! arm and the covariates, a row's weight is unrelated to its outcome.
+//! arm and the covariates, a row's weight is unrelated to its outcome. In large classes and under weighting, rows keep their own.
 
 use crate::arm::{Arm, ByArm};
 use crate::cohort::Cohort;
+use crate::matching::Knob;
 use crate::model::Fit;
 use crate::numeric::dot;
 use crate::numeric::summary::mean;
@@ -33,6 +34,9 @@ fn association(cohort: &Cohort, residuals: &[f64], arm: Arm) -> f64 {
 /// With no models, the covariates may explain what is seen, so it is only a caution.
 pub fn on_weights(cohort: &Cohort, outcome: &[f64], models: Option<&ByArm<Fit>>, spec: &Spec) -> Option<Warning> {
     let name = spec.columns.weight.as_ref().filter(|_| !cohort.weights.is_empty())?;
+    if !spec.offer().has(Knob::Distance) {
+        return None;
+    }
     if spec.columns.level_of(name).is_some() || spec.strata().contains(&name) {
         return None;
     }

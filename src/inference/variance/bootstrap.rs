@@ -67,7 +67,8 @@ pub fn matching_again(effect: &Effect, spec: &Spec, job: &Job) -> Result<Spread>
 
     let design = effect.observed.design;
     let held = if design.selection.is_some() { ", but not the LASSO's selection," } else { "" };
-    let method = format!("a bootstrap of {}s that repeated the matching{held}", design.cohort.unit());
+    let step = if design.plans[0].matches.is_some() { "matching" } else { "weighting" };
+    let method = format!("a bootstrap of {}s that repeated the {step}{held}", design.cohort.unit());
     Ok(Spread::from_replicates(replicates, &method))
 }
 
@@ -79,6 +80,7 @@ fn estimate_again(effect: &Effect, spec: &Spec, draws: &mut Stream, job: &Job) -
     let spec = Spec { seed: child_seed(draws), ..spec.clone() };
 
     let design = design.rebuild(cohort, Some(&outcome), &spec, job)?;
+    design.require(&[effect.weights.estimand])?;
     let models = Observed::fit_models(&design, &outcome, &spec, job)?;
     let observed = Observed::new(&design, &outcome, models.as_ref(), &spec)?;
     Ok(Effect::estimate(&observed, effect.weights.estimand)?.estimate)

@@ -5,11 +5,11 @@ use rayon::prelude::*;
 use crate::error::Result;
 use crate::job::Stage;
 use crate::matching::pairing::{check_size, cover};
-use crate::matching::plan::{Given, Plan, Scheme};
+use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::{Form, Knob, Offer, Pair, Sets, Strata};
 use crate::spec::{Spec, Variance};
 
-pub static SCHEME: Scheme = Scheme { offer: OFFER, find, describe };
+pub static SCHEME: Scheme = Scheme { offer: OFFER, find: Find::Once(find), describe };
 
 /// Matching again is not valid here, for the reason that it is not with reuse (Abadie and Imbens 2008).
 const OFFER: Offer = Offer {

@@ -5,13 +5,13 @@ use crate::error::Result;
 use crate::job::{Job, Stage};
 use crate::matching::pairing::free::Free;
 use crate::matching::pairing::tally::Tally;
-use crate::matching::plan::{Given, Plan, Scheme};
+use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::search::{Collector, Index};
 use crate::matching::{Knob, Offer, Pair, Space, Strata, within};
 use crate::numeric::{gather, sorted_by};
 use crate::spec::{Order, Spec};
 
-pub static SCHEME: Scheme = Scheme { offer: Offer::PAIRS.with(&[Knob::Order]), find, describe };
+pub static SCHEME: Scheme = Scheme { offer: Offer::PAIRS.with(&[Knob::Order]), find: Find::Once(find), describe };
 
 fn describe(spec: &Spec) -> String {
     let order = match spec.matching.order {

@@ -1,9 +1,13 @@
 //! The schemes, one to a file.
 
+mod coarsened;
 mod full;
 mod greedy;
 mod nearest;
 mod optimal;
+mod subclass;
+
+pub use coarsened::bins_of;
 
 use super::Offer;
 use super::plan::Scheme;
@@ -16,6 +20,8 @@ impl Method {
             Self::Greedy => &greedy::SCHEME,
             Self::Optimal => &optimal::SCHEME,
             Self::Full => &full::SCHEME,
+            Self::Coarsened => &coarsened::SCHEME,
+            Self::Subclass => &subclass::SCHEME,
         }
     }
 

@@ -10,7 +10,7 @@ use crate::job::{Job, Stage};
 use crate::limits;
 use crate::matching::neighbours::{Searched, assemble, search_both_ways};
 use crate::matching::offer::{Form, Knobs};
-use crate::matching::plan::{Given, Plan, Scheme};
+use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::search::{Found, tie_margin};
 use crate::matching::{Estimand, Knob, Offer, PartnerLists, Space, Strata, within};
 use crate::numeric::lists::Lists;
@@ -18,7 +18,7 @@ use crate::numeric::random::{Purpose, stream};
 use crate::spec::{Distance, Spec, Ties, Variance};
 use crate::words::{count, counted};
 
-pub static SCHEME: Scheme = Scheme { offer: OFFER, find, describe };
+pub static SCHEME: Scheme = Scheme { offer: OFFER, find: Find::Once(find), describe };
 
 const OFFER: Offer = Offer {
     family: "matching with replacement",

@@ -5,11 +5,11 @@ use crate::error::Result;
 use crate::job::Stage;
 use crate::matching::pairing::tally::Tally;
 use crate::matching::pairing::{Seat, assignment, check_size, line};
-use crate::matching::plan::{Given, Plan, Scheme};
+use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::{Offer, Strata, within};
 use crate::spec::Spec;
 
-pub static SCHEME: Scheme = Scheme { offer: Offer::PAIRS, find, describe };
+pub static SCHEME: Scheme = Scheme { offer: Offer::PAIRS, find: Find::Once(find), describe };
 
 fn describe(spec: &Spec) -> String {
     match spec.ratio() {
