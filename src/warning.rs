@@ -57,6 +57,7 @@ codes! {
     PoorOverlap = Caution, "poor overlap";
     Imbalance = Caution, "imbalance";
     FewClusters = Caution, "few clusters";
+    ExtremeWeights = Caution, "extreme weights";
     DominantCluster = Caution, "one heavy cluster";
     RoughOutcome = Caution, "the model cannot follow the outcome";
     LargeCorrection = Caution, "it leans on the model";

@@ -19,7 +19,7 @@ pub struct Assessed {
     pub design: Design,
     pub balance: Vec<Balance>,
     pub effective: Vec<Effective>,
-    /// Each row's probability of treatment: the score matched on, or else a regularised one.
+    /// Each row's probability of treatment: the score matched on, the user's, or else a regularised one.
     pub scores: Vec<f64>,
     /// `None` if the scheme has no distance.
     pub total_distance: Option<f64>,
@@ -35,7 +35,10 @@ fn all_weights(design: &Design) -> Vec<Weights<'_>> {
 fn scores(design: &Design, job: &Job) -> Result<Vec<f64>> {
     match &design.space.propensity {
         Some(propensity) => Ok(propensity.logits.iter().copied().map(expit).collect()),
-        None => Propensity::regularised(&design.features, &design.cohort.treated, job),
+        None => match &design.cohort.measures.score {
+            Some(own) => Ok(own.to_vec()),
+            None => Propensity::regularised(&design.features, &design.cohort.treated, job),
+        },
     }
 }
 

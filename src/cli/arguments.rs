@@ -20,7 +20,10 @@ fn choice<T: Choice + Send + Sync>() -> impl TypedValueParser<Value = T> {
 }
 
 fn estimand(name: &str) -> Result<Estimand, &'static str> {
-    Estimand::ALL.into_iter().find(|estimand| estimand.name().eq_ignore_ascii_case(name)).ok_or("give ATE, ATT or ATC")
+    Estimand::ALL
+        .into_iter()
+        .find(|estimand| estimand.name().eq_ignore_ascii_case(name))
+        .ok_or("give ATE, ATT, ATC or ATO")
 }
 
 fn between(least: usize, most: usize) -> RangedU64ValueParser<usize> {

@@ -46,6 +46,7 @@ impl<'a> Observed<'a> {
         let usages = design.plans.iter().map(|Plan { usage, .. }| PartnerUse {
             matched: &usage.matched,
             shares: &usage.shares,
+            tilt: &usage.tilt,
             subgroup,
         });
         let usages: Vec<PartnerUse> = usages.collect();

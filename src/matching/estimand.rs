@@ -15,16 +15,21 @@ pub enum Estimand {
     Att,
     /// The control rows.
     Atc,
+    /// The rows that could well have been in either arm.
+    Ato,
 }
 
 impl Estimand {
-    pub(crate) const ALL: [Self; 3] = [Self::Ate, Self::Att, Self::Atc];
+    pub(crate) const ALL: [Self; 4] = [Self::Ate, Self::Att, Self::Atc, Self::Ato];
+    /// Those that most schemes offer.
+    pub(crate) const USUAL: [Self; 3] = [Self::Ate, Self::Att, Self::Atc];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Ate => "ATE",
             Self::Att => "ATT",
             Self::Atc => "ATC",
+            Self::Ato => "ATO",
         }
     }
 
@@ -33,12 +38,13 @@ impl Estimand {
             Self::Ate => "all rows",
             Self::Att => "the treated",
             Self::Atc => "the controls",
+            Self::Ato => "the rows where the arms overlap",
         }
     }
 
     /// Whether the arm's rows are among those whose effect is averaged.
     #[inline(always)]
     pub(crate) fn targets(self, arm: Arm) -> bool {
-        self == Self::Ate || (arm == Arm::Treated) == (self == Self::Att)
+        matches!(self, Self::Ate | Self::Ato) || (arm == Arm::Treated) == (self == Self::Att)
     }
 }

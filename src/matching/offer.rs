@@ -51,6 +51,8 @@ pub enum Form {
     Full,
     /// Classes of rows that are alike, which can be large.
     Classes,
+    /// Weights, with no matches.
+    Weights,
 }
 
 /// What a scheme allows. The spec's defaults and checks, the Method pane and the reports all read this.
@@ -105,9 +107,9 @@ impl Offer {
     /// What every scheme that only gives weights can offer.
     pub const WEIGHTED: Self = Self {
         family: "weighting",
-        form: Form::Full,
+        form: Form::Weights,
         units: "Rows",
-        estimands: &Estimand::ALL,
+        estimands: &Estimand::USUAL,
         knobs: Knobs::NONE.with(&[Knob::Model]),
         variances: &[
             Variance::ClusterHoldout,

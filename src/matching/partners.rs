@@ -48,7 +48,7 @@ impl PartnerLists {
 
     pub(super) fn usage(&self, cohort: &Cohort) -> Usage {
         let matched = self.group_of.iter().map(|&group| !self.partners.get(group as usize).is_empty()).collect();
-        Usage { matched, shares: self.shares(cohort, 1) }
+        Usage { matched, shares: self.shares(cohort, 1), tilt: Vec::new() }
     }
 
     /// For each group, the mean of `value` over its partners; zero if it has none.

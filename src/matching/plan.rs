@@ -1,6 +1,7 @@
 //! What a scheme is given, and what it gives back.
 
 use super::{Estimand, Matches, Offer, PartnerLists, Sets, Space, Strata, Usage};
+use crate::arm::Arm;
 use crate::cohort::{Cohort, Feature};
 use crate::error::Result;
 use crate::job::Job;
@@ -66,6 +67,33 @@ impl Plan {
             labels[row] = Some(number);
         }
         Self::of_sets(Sets::from_labels(cohort, &labels), cohort)
+    }
+
+    /// Weighs each arm that stands in for the other by `raw`, scaled inside each stratum to the target's total there.
+    /// A row's part in the target is its sampling weight times any `tilt`.
+    pub fn of_weights(given: &Given, estimand: Estimand, tilt: Vec<f64>, raw: impl Fn(usize) -> f64) -> Self {
+        let cohort = given.cohort;
+        let in_target = |row: usize| {
+            f64::from(estimand.targets(cohort.arm(row))) * cohort.weight(row) * tilt.get(row).unwrap_or(&1.0)
+        };
+        let mut matched = vec![false; cohort.len()];
+        let mut shares = vec![0.0; cohort.len()];
+
+        for stratum in Strata::split(cohort, &given.space.eligibility).with_both_arms() {
+            let rows = stratum.map(|rows| rows.iter().map(|&row| row as usize));
+            let both = rows.control.clone().chain(rows.treated.clone());
+            let target: f64 = both.clone().map(in_target).sum();
+            for row in both {
+                matched[row] = true;
+            }
+            for arm in Arm::BOTH.into_iter().filter(|arm| estimand.targets(arm.other())) {
+                let total: f64 = rows[arm].clone().map(&raw).sum();
+                for row in rows[arm].clone() {
+                    shares[row] = target * (raw(row) / total) - in_target(row);
+                }
+            }
+        }
+        Self { estimand: Some(estimand), matches: None, usage: Usage { matched, shares, tilt } }
     }
 
     pub fn lists(&self) -> Option<&PartnerLists> {

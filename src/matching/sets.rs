@@ -101,7 +101,7 @@ impl Sets {
                 }
             }
         }
-        Usage { matched: self.set_of.iter().map(|&set| set != UNMATCHED).collect(), shares }
+        Usage { matched: self.set_of.iter().map(|&set| set != UNMATCHED).collect(), shares, tilt: Vec::new() }
     }
 
     /// Over every treated row and control that share a set.

@@ -10,7 +10,10 @@ pub struct Usage {
     /// Whether the row has a partner.
     pub matched: Vec<bool>,
     /// How much of the other arm it stands in for: Σ s/|J| over the rows, of weight s, whose partners J hold it.
+    /// Under weighting it is the row's weight less its part in the target, and can be negative.
     pub shares: Vec<f64>,
+    /// How much each row counts in a target that is not simply its arm. Empty for any other.
+    pub tilt: Vec<f64>,
 }
 
 /// The weights of one estimand: h, k, w and H in docs/method.md.
@@ -54,7 +57,8 @@ impl<'a> Weights<'a> {
     /// h: its weight among those whose effect is averaged.
     #[inline(always)]
     pub fn target(&self, row: usize) -> f64 {
-        f64::from(self.estimand.targets(self.cohort.arm(row)) & self.usage.matched[row]) * self.unmatched(row)
+        let is_target = self.estimand.targets(self.cohort.arm(row)) & self.usage.matched[row];
+        f64::from(is_target) * self.unmatched(row) * self.usage.tilt.get(row).unwrap_or(&1.0)
     }
 
     /// k: its weight as a stand-in for target rows of the other arm.

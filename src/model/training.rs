@@ -33,6 +33,8 @@ pub struct Training<'a> {
 pub struct PartnerUse<'a> {
     pub matched: &'a [bool],
     pub shares: &'a [f64],
+    /// Each row's part in the target, if that is not just its sampling weight.
+    pub tilt: &'a [f64],
     /// If the correction is of one subgroup's effect.
     pub subgroup: Option<u32>,
 }
@@ -42,8 +44,8 @@ impl PartnerUse<'_> {
     /// adds its own, and a partner takes its own away.
     #[inline(always)]
     pub fn gap(&self, cohort: &Cohort, arm: Arm, row: usize) -> f64 {
-        let gap =
-            if cohort.arm(row) == arm { -self.shares[row] } else { f64::from(self.matched[row]) * cohort.weight(row) };
+        let in_target = f64::from(self.matched[row]) * cohort.weight(row) * self.tilt.get(row).unwrap_or(&1.0);
+        let gap = if cohort.arm(row) == arm { -self.shares[row] } else { in_target };
         gap * cohort.within(row, self.subgroup)
     }
 }

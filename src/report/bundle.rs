@@ -11,6 +11,7 @@ use crate::error::{Failure, Result, refuse};
 use crate::files::{Existing, Staged, same_file};
 use crate::job::Job;
 use crate::limits;
+use crate::matching::{Form, Knob};
 use crate::words::counted;
 
 /// The heaviest clusters, which a report reruns without.
@@ -182,9 +183,16 @@ impl Export<'_> {
             .iter()
             .flat_map(|matches| (0..design.cohort.len()).map(|row| matches.partner_count(&design.cohort, row)))
             .sum();
-        match plan.lists().filter(|_| links > limits::EXPORTED_LINKS) {
-            Some(lists) => stage("match_groups.csv", &|out| csv::match_groups(&design.cohort, table, lists, out))?,
-            None => stage("matches.csv", &|out| csv::matches(&analysis.matched, table, out))?,
+        let are_few = links <= limits::EXPORTED_LINKS;
+        match plan.lists() {
+            Some(lists) if !are_few => {
+                stage("match_groups.csv", &|out| csv::match_groups(&design.cohort, table, lists, out))?
+            }
+            _ if design.offer.has(Knob::Distance) && (are_few || design.offer.form == Form::Pairs) => {
+                stage("matches.csv", &|out| csv::matches(&analysis.matched, table, out))?;
+            }
+            // weights.csv names each row's set.
+            _ => {}
         }
         let parts = [
             ("subgroups.csv", serde_json::json!(analysis.subgroups.effects)),

@@ -8,7 +8,8 @@ use serde_json::Value;
 
 use crate::analysis::{Analysis, Assessed};
 use crate::cohort::{Cohort, as_measured};
-use crate::matching::{Design, Estimand, PartnerLists};
+use crate::matching::{Estimand, PartnerLists};
+use crate::numeric::finite;
 use crate::spec::Role;
 use crate::table::{Column, Kind, Table};
 
@@ -67,34 +68,79 @@ pub fn table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
     stacked(&[table.columns.iter().collect()], &[], out)
 }
 
-/// Blocks of the same columns one under another, then `extra` columns. A column that has one of their names gets `_input` added.
-fn stacked(blocks: &[Vec<&Column>], extra: &[(String, Vec<f64>)], out: &mut dyn Write) -> io::Result<()> {
+/// A column of weights.csv that is not the user's. NaN is a blank.
+struct Extra {
+    name: String,
+    values: Vec<f64>,
+}
+
+/// Where a user's column has the name of one of these, it is the user's that gets `_input` added.
+/// Any other column of ours gets `_new` added instead.
+const RESERVED: [&str; 3] = ["weight_ate", "weight_att", "weight_atc"];
+
+/// Blocks of the same columns one under another, then `extra` columns.
+fn stacked(blocks: &[Vec<&Column>], extra: &[Extra], out: &mut dyn Write) -> io::Result<()> {
     let mut names: Vec<String> = blocks[0].iter().map(|column| column.name.clone()).collect();
-    for (name, _) in extra {
-        let free = (1..).map(|times| name.clone() + &"_input".repeat(times)).find(|new| !names.contains(new));
-        if let Some((taken, free)) = names.iter_mut().find(|taken| *taken == name).zip(free) {
-            *taken = free;
+    for Extra { name, .. } in extra {
+        let is_reserved = RESERVED.contains(&name.as_str());
+        let suffix = if is_reserved { "_input" } else { "_new" };
+        let mut free = name.clone();
+        while names.contains(&free) {
+            free += suffix;
         }
+        if let Some(taken) = names.iter_mut().find(|taken| is_reserved && *taken == name) {
+            std::mem::swap(taken, &mut free);
+        }
+        names.push(free);
     }
 
     let mut sheet = CsvWriter::new(out);
-    sheet.row(names.iter().chain(extra.iter().map(|column| &column.0)))?;
+    sheet.row(names)?;
     let rows = blocks.iter().flat_map(|columns| (0..columns[0].len()).map(move |row| (columns, row)));
     for (line, (columns, row)) in rows.enumerate() {
-        sheet.row(
-            columns
-                .iter()
-                .map(|column| column.text(row))
-                .chain(extra.iter().map(|column| column.1[line].to_string().into())),
-        )?;
+        let added =
+            extra.iter().map(|column| finite(column.values[line]).map(|value| value.to_string()).unwrap_or_default());
+        sheet.row(columns.iter().map(|column| column.text(row)).chain(added.map(Cow::from)))?;
     }
     sheet.finish()
 }
 
 /// Each imputation's design and table. Most studies have one.
-fn copies<'a>(matched: &'a Assessed, table: &'a Table) -> impl Iterator<Item = (&'a Design, &'a Table)> + Clone {
-    let others = matched.other_copies.iter().map(|other| &other.design).zip(table.other_copies());
-    [(&matched.design, table)].into_iter().chain(others)
+fn copies<'a>(matched: &'a Assessed, table: &'a Table) -> impl Iterator<Item = (&'a Assessed, &'a Table)> + Clone {
+    let others = matched.other_copies.iter().map(|other| &**other).zip(table.other_copies());
+    [(matched, table)].into_iter().chain(others)
+}
+
+/// What weights.csv adds for each row of one cohort. `set` is the ATT's, where the sets differ by estimand.
+fn extras(matched: &Assessed) -> Vec<Extra> {
+    let design = &matched.design;
+    let rows = 0..design.cohort.len();
+    let name = |what: &str, estimand: Estimand| format!("{what}_{}", estimand.name().to_lowercase());
+    let weights = |estimand: Estimand| {
+        let weights = Some(design.weights(estimand)).filter(|weights| weights.estimand == estimand);
+        Extra {
+            name: name("weight", estimand),
+            values: rows.clone().map(|row| weights.map_or(0.0, |weights| weights.size(row))).collect(),
+        }
+    };
+    let sets = |name: String, estimand: Estimand| {
+        let set_of = |row| design.plan(estimand).sets()?.set_of(row);
+        Extra { name, values: rows.clone().map(|row| set_of(row).map_or(f64::NAN, |set| set as f64 + 1.0)).collect() }
+    };
+
+    let mut extras: Vec<Extra> = Estimand::USUAL.map(weights).into();
+    extras.push(Extra { name: "propensity".to_owned(), values: matched.scores.clone() });
+    extras.push(sets("set".to_owned(), Estimand::Att));
+    for plan in &design.plans {
+        match plan.estimand {
+            Some(Estimand::Ato) => extras.push(weights(Estimand::Ato)),
+            Some(other @ (Estimand::Ate | Estimand::Atc)) if plan.sets().is_some() => {
+                extras.push(sets(name("set", other), other))
+            }
+            _ => {}
+        }
+    }
+    extras
 }
 
 /// The row of weights.csv, from 0, that holds a row of this copy. A panel's copies stand one after another.
@@ -107,19 +153,18 @@ pub fn weights(analysis: &Analysis, shaped: &Table, out: &mut dyn Write) -> io::
     let copies = copies(&analysis.matched, shaped);
     let sources: Vec<&Table> =
         if shaped.series().is_some() { copies.clone().map(|(_, copy)| copy).collect() } else { vec![shaped.whole()] };
-    let mut extra = Estimand::ALL.map(|estimand| {
-        (
-            format!("weight_{}", estimand.name().to_lowercase()),
-            vec![0.0; sources.iter().map(|source| source.rows()).sum()],
-        )
-    });
+    let lines = sources.iter().map(|source| source.rows()).sum();
 
+    let mut extra: Vec<Extra> = Vec::new();
     let mut rows_before = 0;
-    for (design, copy) in copies {
-        for &estimand in design.offer.estimands {
-            let weights = design.weights(estimand);
-            for (row, &source) in design.cohort.source.iter().enumerate() {
-                extra[estimand as usize].1[line_of(copy, rows_before, source)] = weights.size(row);
+    for (matched, copy) in copies {
+        for (position, Extra { name, values }) in extras(matched).into_iter().enumerate() {
+            if position == extra.len() {
+                let unused = if name.starts_with("weight") { 0.0 } else { f64::NAN };
+                extra.push(Extra { name, values: vec![unused; lines] });
+            }
+            for (&source, value) in matched.design.cohort.source.iter().zip(values) {
+                extra[position].values[line_of(copy, rows_before, source)] = value;
             }
         }
         rows_before += copy.rows();
@@ -147,7 +192,7 @@ pub fn matches(matched: &Assessed, table: &Table, out: &mut dyn Write) -> io::Re
     let mut sheet = CsvWriter::new(out);
     sheet.row(["row", "treated", "cluster", "partner_row", "partner_cluster", "share", "distance"])?;
     let mut rows_before = 0;
-    for (design, copy) in copies(matched, table) {
+    for (Assessed { design, .. }, copy) in copies(matched, table) {
         let cohort = &design.cohort;
         let number = |row: u32| (line_of(copy, rows_before, cohort.source[row as usize]) + 1).to_string();
         let cluster =

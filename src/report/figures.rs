@@ -227,7 +227,7 @@ pub fn overlap(analysis: &Analysis, estimand: Estimand) -> Figure {
         drawing.text(((span.0 + span.1) / 2.0, 42.0), Anchor::Middle, title);
         drawing.x_axis(axis, axis.ticks(), 244.0, "Propensity score");
     }
-    let source = if analysis.design().space.propensity.is_some() {
+    let source = if analysis.design().space.propensity.is_some() || analysis.spec.columns.score.is_some() {
         ""
     } else {
         " The score is a regularised fit, for this figure only."

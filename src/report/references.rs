@@ -71,6 +71,14 @@ const WORKS: &[(&str, &str)] = &[
         "Iacus et al. 2012",
         "Iacus SM, King G, Porro G (2012). Causal inference without balance checking: coarsened exact matching. Political Analysis 20, 1-24.",
     ),
+    (
+        "Li et al. 2018",
+        "Li F, Morgan KL, Zaslavsky AM (2018). Balancing covariates via propensity score weighting. Journal of the American Statistical Association 113, 390-400.",
+    ),
+    (
+        "Lunceford and Davidian 2004",
+        "Lunceford JK, Davidian M (2004). Stratification and weighting via the propensity score in estimation of causal treatment effects: a comparative study. Statistics in Medicine 23, 2937-2960.",
+    ),
     ("Mundlak 1978", "Mundlak Y (1978). On the pooling of time series and cross section data. Econometrica 46, 69-85."),
     (
         "Newcombe 1998",

@@ -48,6 +48,8 @@ choice!(Method {
     Full = "full", "full", "Every row joins a set of one against many, with the least total distance.";
     Coarsened = "coarsened", "coarsened", "Rows match exactly on binned covariates; for few covariates.";
     Subclass = "subclass", "subclasses", "Rows are compared inside a few classes of the propensity score.";
+    Ipw = "ipw", "IPW", "Each row is weighted by one over the chance of its own arm.";
+    Overlap = "overlap", "overlap weights", "Weights for the rows that could have been in either arm (the ATO).";
 });
 
 choice!(On {

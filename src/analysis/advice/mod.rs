@@ -6,6 +6,7 @@
 mod balance;
 mod clusters;
 mod cure;
+mod heavy;
 mod intervals;
 mod leftover;
 mod models;
@@ -37,6 +38,7 @@ pub fn on_design(assessed: &Assessed, table: &Table, spec: &Spec) -> Vec<Warning
     score::warn(assessed, spec, &mut warnings);
     balance::warn(assessed, spec, &mut warnings);
     clusters::warn(assessed, spec, &mut warnings);
+    warnings.extend(heavy::warn(assessed, spec));
     on_covariates(design, &mut warnings);
     warnings.extend(idle_bins(design, spec));
 

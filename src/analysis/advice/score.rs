@@ -25,6 +25,12 @@ const ONE_SCORE: f64 = 1e-3;
 
 pub fn warn(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
     let design = &assessed.design;
+    warnings.extend(reversed(design, spec));
+    // The ATO leaves rows with no counterpart out of its target.
+    if design.offer.estimands == [Estimand::Ato] {
+        return;
+    }
+
     let separated = design.space.propensity.as_ref().and_then(|score| score.separated.as_ref());
     warnings.extend(separated.map(|separated| separation(separated, spec)));
 
@@ -33,7 +39,6 @@ pub fn warn(assessed: &Assessed, spec: &Spec, warnings: &mut Vec<Warning>) {
         None if spec.has_score_caliper() => None,
         None => poor_overlap(assessed, spec),
     });
-    warnings.extend(reversed(design, spec));
 }
 
 /// A score for the wrong arm matches the same rows, but it turns weights upside down.

@@ -65,7 +65,8 @@ fn uneven(series: &Series, cohort: &Cohort) -> Option<Warning> {
 /// These are judged once any imputations are pooled.
 pub fn on_parts(analysis: &Analysis) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    let check = analysis.earlier_trend.iter().find(|estimate| estimate.estimand == Estimand::Att);
+    let check =
+        analysis.earlier_trend.iter().find(|estimate| matches!(estimate.estimand, Estimand::Att | Estimand::Ato));
     if let Some((check, p)) = check.and_then(|check| Some((check, check.p_value?))).filter(|(_, p)| *p < DRIFTING) {
         let message = format!(
             "Before the start, the matched arms already moved apart by {} (ATT, p {}). Their trends may not be parallel, and the effect may hold that drift.",

@@ -3,8 +3,10 @@
 mod coarsened;
 mod full;
 mod greedy;
+mod ipw;
 mod nearest;
 mod optimal;
+mod overlap;
 mod subclass;
 
 pub use coarsened::bins_of;
@@ -22,6 +24,8 @@ impl Method {
             Self::Full => &full::SCHEME,
             Self::Coarsened => &coarsened::SCHEME,
             Self::Subclass => &subclass::SCHEME,
+            Self::Ipw => &ipw::SCHEME,
+            Self::Overlap => &overlap::SCHEME,
         }
     }
 

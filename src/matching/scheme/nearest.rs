@@ -24,7 +24,7 @@ const OFFER: Offer = Offer {
     family: "matching with replacement",
     form: Form::Partners,
     units: "Rows",
-    estimands: &Estimand::ALL,
+    estimands: &Estimand::USUAL,
     knobs: Knobs::NONE.with(&[
         Knob::Distance,
         Knob::Caliper,

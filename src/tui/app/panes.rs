@@ -43,9 +43,14 @@ impl Session {
         shown[self.settings.at.min(shown.len() - 1)]
     }
 
+    fn estimands(&self) -> &'static [Estimand] {
+        self.matched.as_ref().map_or(self.spec.offer(), |matched| matched.design.offer).estimands
+    }
+
     pub(super) fn turn_estimand(&mut self, by: isize) {
-        let offered = self.spec.offer().estimands;
-        if let Some(at) = offered.iter().position(|&estimand| estimand == self.estimand) {
+        let offered = self.estimands();
+        if let Some(at) = offered.iter().position(|&estimand| estimand == self.estimand()).filter(|_| offered.len() > 1)
+        {
             self.estimand = offered[(at as isize + by).rem_euclid(offered.len() as isize) as usize];
         }
     }
@@ -83,7 +88,11 @@ impl App {
                 }
             }
             (Pane::Estimates, Action::Move(by)) => {
-                session.estimand = Estimand::ALL[(session.estimand as usize).saturating_add_signed(by).min(2)]
+                let offered = session.estimands();
+                let at = offered.iter().position(|&estimand| estimand == session.estimand()).unwrap_or(0);
+                if offered.len() > 1 {
+                    session.estimand = offered[at.saturating_add_signed(by).min(offered.len() - 1)];
+                }
             }
             (Pane::Estimates, Action::Enter) if self.may_see_outcome() => self.show(Content::Estimate),
             _ => {}
