@@ -32,3 +32,5 @@ pub const COPIES: usize = 1_000;
 pub const SUBGROUPS: usize = 50;
 /// Subclasses, and the bins of one quantity.
 pub const CLASSES: usize = 100_000;
+/// `matching.lambda`.
+pub const PENALTY: f64 = 1e9;

@@ -6,6 +6,9 @@ use crate::spec::{Distance, Interval, Level, Method, Nuisance, On, Order, Spec, 
 /// With more covariates than this, the `auto` distance is a score.
 const FEW_COVARIATES: usize = 10;
 
+/// The intraclass correlation to assume of an outcome that is not seen. It is typical of pupils in schools.
+pub const USUAL_CORRELATION: f64 = 0.2;
+
 impl Spec {
     pub(crate) fn offer(&self) -> Offer {
         let offer = *self.matching.method.offer();
@@ -30,6 +33,16 @@ impl Spec {
 
     pub(crate) fn subclasses(&self) -> usize {
         self.matching.subclasses.unwrap_or(6)
+    }
+
+    /// The ratio of noise to signal, if the covariates explain half of the outcome's variance in equal shares.
+    pub(crate) fn lambda(&self) -> f64 {
+        self.matching.lambda.unwrap_or(self.columns.covariates().count().max(1) as f64)
+    }
+
+    /// Without clusters it makes no difference.
+    pub(crate) fn rho(&self) -> f64 {
+        self.matching.rho.unwrap_or(USUAL_CORRELATION)
     }
 
     /// Under a scheme that has no distance, this is the logit, and nothing is matched on it.
@@ -133,6 +146,8 @@ impl Spec {
         let mut spec = self.clone();
         spec.matching.distance = self.offer().has(Knob::Distance).then(|| self.distance());
         spec.matching.subclasses = self.offer().has(Knob::Subclasses).then(|| self.subclasses());
+        spec.matching.lambda = self.offer().has(Knob::Penalty).then(|| self.lambda());
+        spec.matching.rho = self.offer().has(Knob::Penalty).then(|| self.rho());
         spec.matching.matches = Some(self.matches());
         spec.model.nuisance = Some(self.nuisance());
         spec.inference.variance = Some(self.variance());

@@ -7,6 +7,7 @@
 //! Each scheme is a file in `scheme`, and states its [`Offer`]. `defaults` and `check` read the offer to
 //! complete and to check a spec. `search` and `pairing` are the algorithms that the schemes share.
 
+mod calibration;
 mod check;
 mod defaults;
 mod design;

@@ -21,6 +21,8 @@ pub enum Knob {
     Order,
     Bins,
     Subclasses,
+    /// The penalty of balancing weights.
+    Penalty,
     /// The outcome model.
     Model,
 }

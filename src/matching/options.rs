@@ -56,6 +56,18 @@ const OPTIONAL: &[Optional] = &[
         is_set: |options| options.subclasses.is_some(),
         unset: |options| options.subclasses = None,
     },
+    Optional {
+        key: "`matching.lambda`",
+        knob: Knob::Penalty,
+        is_set: |options| options.lambda.is_some(),
+        unset: |options| options.lambda = None,
+    },
+    Optional {
+        key: "`matching.rho`",
+        knob: Knob::Penalty,
+        is_set: |options| options.rho.is_some(),
+        unset: |options| options.rho = None,
+    },
 ];
 
 impl Spec {

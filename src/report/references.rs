@@ -27,6 +27,10 @@ const WORKS: &[(&str, &str)] = &[
         "Belloni A, Chernozhukov V, Hansen C (2014). Inference on treatment effects after selection among high-dimensional controls. Review of Economic Studies 81, 608-650.",
     ),
     (
+        "Ben-Michael et al. 2024",
+        "Ben-Michael E, Page L, Keele L (2024). Approximate balancing weights for clustered observational study designs. Statistics in Medicine 43, 2332-2358.",
+    ),
+    (
         "Box and Cox 1964",
         "Box GEP, Cox DR (1964). An analysis of transformations. Journal of the Royal Statistical Society B 26, 211-252.",
     ),
@@ -54,6 +58,10 @@ const WORKS: &[(&str, &str)] = &[
     (
         "Friedman 2001",
         "Friedman JH (2001). Greedy function approximation: a gradient boosting machine. Annals of Statistics 29, 1189-1232.",
+    ),
+    (
+        "Hainmueller 2012",
+        "Hainmueller J (2012). Entropy balancing for causal effects: a multivariate reweighting method to produce balanced samples in observational studies. Political Analysis 20, 25-46.",
     ),
     (
         "Hall 1982",

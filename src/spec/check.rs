@@ -112,6 +112,17 @@ impl Spec {
             );
         }
 
+        if let Some(lambda) = self.matching.lambda.filter(|lambda| !(1e-3..=limits::PENALTY).contains(lambda)) {
+            refuse!(
+                Spec,
+                "`matching.lambda` is {lambda}. Give a penalty from 0.001 to {}, or leave it out.",
+                limits::PENALTY
+            );
+        }
+        if let Some(rho) = self.matching.rho.filter(|rho| !(0.0..=0.99).contains(rho)) {
+            refuse!(Spec, "`matching.rho` is {rho}. Give an intraclass correlation from 0 to 0.99, or leave it out.");
+        }
+
         if self.matching.on == On::Cluster && self.columns.cluster_covariates.is_empty() {
             refuse!(
                 Spec,

@@ -50,6 +50,8 @@ choice!(Method {
     Subclass = "subclass", "subclasses", "Rows are compared inside a few classes of the propensity score.";
     Ipw = "ipw", "IPW", "Each row is weighted by one over the chance of its own arm.";
     Overlap = "overlap", "overlap weights", "Weights for the rows that could have been in either arm (the ATO).";
+    Entropy = "entropy", "entropy", "The most even weights that balance every mean exactly.";
+    Balance = "balance", "balancing", "Weights that trade balance against variance, allowing for clusters.";
 });
 
 choice!(On {

@@ -127,6 +127,9 @@ pub(crate) struct Matching {
     pub within: Option<Within>,
     pub bins: BTreeMap<String, usize>,
     pub subclasses: Option<usize>,
+    /// The penalty of `balance`, and the intraclass correlation that it assumes.
+    pub lambda: Option<f64>,
+    pub rho: Option<f64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -223,6 +226,8 @@ impl Default for Matching {
             within: None,
             bins: BTreeMap::new(),
             subclasses: None,
+            lambda: None,
+            rho: None,
         }
     }
 }

@@ -5,6 +5,7 @@ use super::unmatched::Unmatchable;
 use crate::analysis::Assessed;
 use crate::arm::Arm;
 use crate::diagnostics::balance::{Balance, THRESHOLD};
+use crate::matching::Knob;
 use crate::spec::{Cure, Level, On, Spec};
 use crate::warning::{Code, Warning, warn_of};
 use crate::words::{quoted, quoted_list};
@@ -64,6 +65,9 @@ fn cures(worst: &Balance, assessed: &Assessed, spec: &Spec) -> Vec<Cure> {
         if spec.distance().takes_weights() && !spec.leans_on_score() && matched_on.len() > 1 && has_choice {
             let weight = MORE_WEIGHT * spec.matching.weights.get(name).unwrap_or(&1.0);
             cures.extend((weight <= 1e6).then(|| Cure::Weigh(name.clone(), weight)));
+        }
+        if design.offer.has(Knob::Penalty) && spec.lambda() >= 0.1 {
+            cures.push(Cure::Penalty(spec.lambda() / 10.0));
         }
         cures.extend(tighter_caliper(assessed, spec));
     } else if spec.matching.on == On::Cluster && worst.level == Level::Unit {

@@ -17,6 +17,7 @@ impl Cure {
             Self::Matches(matches) => spec.matching.matches = Some(matches),
             Self::PreferOwnCluster => spec.matching.within = Some(Within::Prefer),
             Self::Trim(trim) => spec.matching.trim = Some(trim),
+            Self::Penalty(lambda) => spec.matching.lambda = Some(lambda),
             Self::BothLevels => spec.matching.on = On::Both,
             Self::NoLasso => spec.prepare.lasso = false,
             Self::FillBlanks => spec.prepare.missing = Missing::Indicator,

@@ -3,8 +3,9 @@
 use super::score::tighter_caliper;
 use crate::analysis::Assessed;
 use crate::arm::Arm;
+use crate::limits;
 use crate::matching::Form;
-use crate::spec::Spec;
+use crate::spec::{Cure, Method, Spec};
 use crate::warning::{Code, Warning};
 use crate::words::{count, number};
 
@@ -29,6 +30,10 @@ pub fn warn(assessed: &Assessed, spec: &Spec) -> Option<Warning> {
         number(size.effective_rows),
         estimand.name()
     );
-    let cure = tighter_caliper(assessed, spec);
+    let cure = match spec.matching.method {
+        Method::Entropy => Some(Cure::Method(Method::Balance)),
+        Method::Balance => Some(Cure::Penalty((10.0 * spec.lambda()).min(limits::PENALTY))),
+        _ => tighter_caliper(assessed, spec),
+    };
     Some(Warning::curable(Code::ExtremeWeights, finding, cure).serious_if(size.effective_rows < HARDLY_ANY))
 }

@@ -1,6 +1,8 @@
 //! The schemes, one to a file.
 
+mod balance;
 mod coarsened;
+mod entropy;
 mod full;
 mod greedy;
 mod ipw;
@@ -26,6 +28,8 @@ impl Method {
             Self::Subclass => &subclass::SCHEME,
             Self::Ipw => &ipw::SCHEME,
             Self::Overlap => &overlap::SCHEME,
+            Self::Entropy => &entropy::SCHEME,
+            Self::Balance => &balance::SCHEME,
         }
     }
 
