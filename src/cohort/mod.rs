@@ -4,6 +4,7 @@
 //! `screen` judge them. What it did on the way is in the cohort's [`Notes`]. The [`Outcome`] is read apart,
 //! for a cohort's rows, so that whatever is not handed one cannot depend on it.
 
+mod aggregate;
 mod arms;
 mod build;
 mod codes;

@@ -1,8 +1,8 @@
 //! The checks of a spec against what its scheme offers.
 
-use super::{Knob, Offer};
+use super::{Form, Knob, Offer};
 use crate::error::{Result, refuse};
-use crate::spec::{Choice, Interval, Method, Nuisance, Spec, Variance};
+use crate::spec::{Choice, Distance, Interval, Method, Nuisance, Spec, Variance};
 use crate::warning::{Warning, warn_of};
 use crate::words::{capitalised, quoted, quoted_list};
 
@@ -18,10 +18,26 @@ impl Spec {
         self.check_values()?;
         self.check_unread_options()?;
         self.check_study()?;
+        if self.offer().form == Form::ClusterPairs {
+            self.check_cluster_pairs()?;
+        }
         if self.columns.event.is_some() {
             self.check_survival()?;
         }
         self.check_inference()
+    }
+
+    fn check_cluster_pairs(&self) -> Result<()> {
+        if self.columns.cluster.is_none() {
+            refuse!(
+                Spec,
+                "pairing whole clusters needs a cluster column. Set `columns.cluster`, or choose another method."
+            );
+        }
+        if self.distance() == Distance::DoubleScore {
+            refuse!(Spec, "`double-score` is not supported together with `cluster-pairs`. Choose another distance.");
+        }
+        Ok(())
     }
 
     fn check_survival(&self) -> Result<()> {

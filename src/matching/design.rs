@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::plan::{Find, Given};
 use super::space::handed_over;
-use super::{Eligibility, Estimand, Knob, Offer, Plan, Space, Strata, Weights};
+use super::{Eligibility, Estimand, Form, Knob, Offer, Plan, Space, Strata, Weights};
 use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Feature, Outcome};
 use crate::error::{Cause, Failure, Result, refuse};
@@ -171,6 +171,9 @@ impl Design {
 
     /// `None` if the scheme has no distance.
     pub fn total_distance(&self) -> Option<f64> {
+        if let Some(sets) = self.plans[0].sets().filter(|_| self.offer.form == Form::ClusterPairs) {
+            return Some(sets.iter().map(|set| self.space.distance(set.treated[0], set.control[0])).sum());
+        }
         let matches = self.plans[0].matches.as_ref().filter(|_| self.offer.has(Knob::Distance))?;
         Some(matches.total_distance(&self.cohort, &self.space))
     }

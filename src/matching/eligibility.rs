@@ -7,6 +7,7 @@ use crate::arm::ByArm;
 use crate::cohort::Cohort;
 use crate::model::logistic::Propensity;
 use crate::numeric::distribution::expit;
+use crate::numeric::gather;
 use crate::numeric::summary::{range, sd};
 use crate::spec::{RAW_SCORE, Spec, Trim, Within};
 
@@ -75,6 +76,14 @@ impl Eligibility {
         }
         rules.trimmed = options.trim.map(|trim| trimmed(cohort, &score.logits, trim)).unwrap_or_default();
         rules
+    }
+
+    /// With a row for each entry of `rows`.
+    pub fn at(&self, rows: &[u32]) -> Self {
+        let calipers =
+            self.calipers.iter().map(|caliper| Caliper { values: gather(&caliper.values, rows), ..*caliper });
+        let trimmed = if self.trimmed.is_empty() { Vec::new() } else { gather(&self.trimmed, rows) };
+        Self { calipers: calipers.collect(), trimmed, ..*self }
     }
 
     /// Whether the calipers let two rows match. Trimming and clusters act through [`super::Strata`].

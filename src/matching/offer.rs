@@ -53,6 +53,8 @@ pub enum Form {
     Full,
     /// Classes of rows that are alike, which can be large.
     Classes,
+    /// Pairs of whole clusters.
+    ClusterPairs,
     /// Weights, with no matches.
     Weights,
 }

@@ -3,7 +3,7 @@
 use std::hash::{Hash, Hasher};
 
 use super::projection::{Projection, check_size, dependent};
-use super::{Eligibility, Knob, flexible};
+use super::{Eligibility, Form, Knob, flexible};
 use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Feature, Outcome};
 use crate::error::{Result, refuse};
@@ -72,6 +72,11 @@ impl Space {
         job: &Job,
     ) -> Result<Self> {
         job.begin(Stage::Scoring, 0)?;
+        if spec.offer().form == Form::ClusterPairs && cohort.clustered {
+            let clusters = cohort.of_clusters(features)?;
+            return Ok(Self::fit(&clusters, &clusters.features, None, spec, None, job)?.at(&cohort.cluster));
+        }
+
         let propensity = match &cohort.measures.score {
             _ if !spec.uses_score() => None,
             Some(own) => Some(Propensity::given(own.iter().map(|score| (score / (1.0 - score)).ln()).collect())),
@@ -119,6 +124,16 @@ impl Space {
 
         let eligibility = Eligibility::settle(cohort, propensity.as_ref(), spec);
         Ok(Self { propensity, eligibility, ..space })
+    }
+
+    /// With a row for each entry of `rows`.
+    fn at(self, rows: &[u32]) -> Self {
+        Self {
+            coordinates: rows.iter().flat_map(|&row| self.point(row)).copied().collect(),
+            propensity: self.propensity.as_ref().map(|score| score.at(rows)),
+            eligibility: self.eligibility.at(rows),
+            ..self
+        }
     }
 
     /// Rows at their covariates, after the distance's linear map.

@@ -10,6 +10,7 @@ use crate::cohort::{Cohort, Feature};
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::numeric::distribution::expit;
+use crate::numeric::gather;
 use crate::numeric::regressors::predict;
 use crate::numeric::summary::range;
 use crate::words::quoted_list;
@@ -150,6 +151,13 @@ impl Propensity {
     /// A score that was not fitted here.
     pub fn given(logits: Vec<f64>) -> Self {
         Self { logits, ..Self::default() }
+    }
+
+    /// With a row for each entry of `rows`.
+    pub fn at(&self, rows: &[u32]) -> Self {
+        let separated =
+            self.separated.clone().map(|separated| Separated { rows: gather(&separated.rows, rows), ..separated });
+        Self { logits: gather(&self.logits, rows), separated, ..self.clone() }
     }
 
     /// The maximum-likelihood fit. A bootstrap replicate starts `near` the cohort's own.

@@ -83,6 +83,10 @@ fn eligibility(design: &Design, spec: &Spec) -> Vec<String> {
     if !strata.is_empty() {
         sentences.push(format!("Matching was exact on {}", strata.join(", ")));
     }
+    if design.offer.form == Form::ClusterPairs && (spec.uses_score() || !options.calipers.is_empty()) {
+        sentences
+            .push("The score and any calipers were those of the clusters, each taken at its rows' means".to_owned());
+    }
     match options.within {
         Some(Within::Always) => sentences.push("Rows were compared only inside their own cluster".to_owned()),
         Some(Within::Prefer) => {
@@ -130,13 +134,8 @@ fn partners(analysis: &Analysis) -> Vec<String> {
     let design = analysis.design();
     let mut sentences = Vec::new();
     if let Some(sets) = design.plans[0].sets().filter(|_| design.plans[0].estimand.is_none()) {
-        sentences.push(format!(
-            "This made {}",
-            counted(
-                sets.len(),
-                if design.offer.form == Form::Pairs && analysis.spec.ratio() == 1 { "pair" } else { "matched set" }
-            )
-        ));
+        let is_paired = matches!(design.offer.form, Form::Pairs | Form::ClusterPairs) && analysis.spec.ratio() == 1;
+        sentences.push(format!("This made {}", counted(sets.len(), if is_paired { "pair" } else { "matched set" })));
     }
 
     for Unmatched { estimand, arm, rows } in design.unmatched() {

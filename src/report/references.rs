@@ -97,6 +97,10 @@ const WORKS: &[(&str, &str)] = &[
         "Otsu T, Rai Y (2017). Bootstrap inference of matching estimators for average treatment effects. Journal of the American Statistical Association 112, 1720-1732.",
     ),
     (
+        "Pimentel et al. 2018",
+        "Pimentel SD, Page LC, Lenard M, Keele L (2018). Optimal multilevel matching using network flows: an application to a summer reading intervention. Annals of Applied Statistics 12, 1479-1505.",
+    ),
+    (
         "Rosenbaum 1989",
         "Rosenbaum PR (1989). Optimal matching for observational studies. Journal of the American Statistical Association 84, 1024-1032.",
     ),

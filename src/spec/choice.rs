@@ -46,6 +46,7 @@ choice!(Method {
     Greedy = "greedy", "greedy pairs", "Each treated row in turn takes the nearest control that is still free.";
     Optimal = "optimal", "optimal pairs", "As many pairs as possible, with the least total distance.";
     Full = "full", "full", "Every row joins a set of one against many, with the least total distance.";
+    ClusterPairs = "cluster-pairs", "cluster pairs", "Whole clusters are paired, on their covariates and their rows' means.";
     Coarsened = "coarsened", "coarsened", "Rows match exactly on binned covariates; for few covariates.";
     Subclass = "subclass", "subclasses", "Rows are compared inside a few classes of the propensity score.";
     Ipw = "ipw", "IPW", "Each row is weighted by one over the chance of its own arm.";

@@ -48,6 +48,11 @@ impl<'a> Unmatchable<'a> {
                 found.in_lone_strata += rows[arm];
             } else if design.offer.form == Form::Pairs {
                 found.surplus += rows[arm].saturating_sub(rows[arm.other()]);
+            } else if design.offer.form == Form::ClusterPairs {
+                let is_paired = |row: &&u32| design.plans[0].usage.matched[**row as usize];
+                let has_run_out = stratum[arm.other()].iter().all(|row| is_paired(&row));
+                found.surplus +=
+                    stratum[arm].iter().filter(|row| has_run_out && !is_paired(row) && !is_separated(row)).count();
             }
         }
         found.lone_strata.dedup();
@@ -103,7 +108,7 @@ fn without_partners(design: &Design, unmatched: Unmatched, spec: &Spec) -> Warni
     }
 
     let surplus_without_strata = if design.offer.form != Form::Pairs {
-        0
+        surplus
     } else {
         (cohort.count(arm) - separated).saturating_sub(cohort.count(arm.other()))
     };

@@ -1,6 +1,7 @@
 //! The schemes, one to a file.
 
 mod balance;
+mod cluster_pairs;
 mod coarsened;
 mod entropy;
 mod full;
@@ -24,6 +25,7 @@ impl Method {
             Self::Greedy => &greedy::SCHEME,
             Self::Optimal => &optimal::SCHEME,
             Self::Full => &full::SCHEME,
+            Self::ClusterPairs => &cluster_pairs::SCHEME,
             Self::Coarsened => &coarsened::SCHEME,
             Self::Subclass => &subclass::SCHEME,
             Self::Ipw => &ipw::SCHEME,
