@@ -63,11 +63,13 @@ fn variances(spec: &Spec, clustered: bool) -> Vec<Variance> {
     let offered = spec.offer().variances;
     let mut variances = vec![spec.variance()];
     for &variance in offered {
-        // Without clusters, these two are the unit bootstrap and the paired variance again. The third takes no weights.
+        // Without clusters, these two are the unit bootstrap and the paired variance again. The third takes no weights,
+        // and the fourth suits few specs.
         let is_idle = match variance {
             Variance::ClusterBootstrap => !clustered,
             Variance::ClusterRobust => !clustered && offered.contains(&Variance::Paired),
             Variance::AbadieImbens => spec.columns.weight.is_some(),
+            Variance::AbadieImbensScore => true,
             _ => false,
         };
         if !is_idle && variance != spec.variance() && variance != Variance::FullBootstrap {

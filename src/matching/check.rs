@@ -64,6 +64,10 @@ impl Spec {
             );
         }
 
+        if variance == Variance::AbadieImbensScore {
+            self.check_fitted_score()?;
+        }
+
         let cure = "Change `inference.variance` or `inference.interval`.";
         match self.interval() {
             Interval::Adjusted if variance != Variance::ClusterHoldout => {
@@ -77,6 +81,33 @@ impl Spec {
             }
             _ => Ok(()),
         }
+    }
+
+    /// Abadie and Imbens (2016) studied plain matching on a score from one logistic fit, and nothing else.
+    fn check_fitted_score(&self) -> Result<()> {
+        let Self { matching, columns, .. } = self;
+        let name = Variance::AbadieImbensScore.name();
+        if !self.distance().is_score() {
+            refuse!(Spec, "`{name}` is for matching on the score. Set `matching.distance` to \"propensity\".");
+        }
+        if self.nuisance() != Nuisance::None {
+            refuse!(Spec, "`{name}` is for an estimate with no correction. Set `model.nuisance` to \"none\".");
+        }
+
+        let clashes = [
+            (columns.score.is_some(), "`columns.score`"),
+            (columns.weight.is_some(), "`columns.weight`"),
+            (columns.subgroup.is_some(), "`columns.subgroup`"),
+            (self.prepare.lasso, "`prepare.lasso`"),
+            (matching.caliper.is_some() || !matching.calipers.is_empty(), "a caliper"),
+            (matching.trim.is_some(), "`matching.trim`"),
+            (matching.within.is_some(), "`matching.within`"),
+            (!matching.exact.is_empty(), "`matching.exact`"),
+        ];
+        if let Some((_, other)) = clashes.iter().find(|(is_set, _)| *is_set) {
+            refuse!(Spec, "the `{name}` variance is not supported together with {other}. Do without one of them.");
+        }
+        Ok(())
     }
 
     /// The first scheme that has what is `wanted`, with this spec's outcome.

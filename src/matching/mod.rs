@@ -36,7 +36,7 @@ pub use design::{Design, Unmatched};
 pub use eligibility::Eligibility;
 pub use estimand::Estimand;
 pub use matches::Matches;
-pub use neighbours::same_arm_neighbours;
+pub use neighbours::{other_arm_neighbours, same_arm_neighbours};
 pub use offer::{Form, Knob, Offer};
 pub use partners::PartnerLists;
 pub use plan::Plan;

@@ -34,8 +34,29 @@ pub fn search_both_ways<T: Send + Copy>(
     })
 }
 
+/// The same in every stratum that holds both arms.
+pub fn search_strata<T: Send + Copy>(
+    cohort: &Cohort,
+    space: &Space,
+    wanted: usize,
+    keep: fn(&Found) -> T,
+    job: &Job,
+) -> Result<Vec<ByArm<Searched<T>>>> {
+    let strata = Strata::split(cohort, &space.eligibility);
+    let strata = strata.with_both_arms().into_par_iter();
+    strata.map(|stratum| search_both_ways(stratum, space, wanted, keep, job)).collect()
+}
+
+/// Each row's list is its `wanted` nearest rows in the other arm, ties included.
+pub fn other_arm_neighbours(cohort: &Cohort, space: &Space, wanted: usize, job: &Job) -> Result<PartnerLists> {
+    let strata = search_strata(cohort, space, wanted, |found| found.position, job)?;
+    let sides: Vec<&Searched<u32>> = strata.iter().flat_map(ByArm::values).collect();
+    // A stratum's two sides stand together, and each searched the other.
+    Ok(assemble(cohort.len(), &sides, |side| side ^ 1))
+}
+
 /// Joins the searches of all strata. `searched` gives the position of the side that each side searched.
-pub fn assemble(rows: usize, sides: &[&Searched<u32>], searched: fn(usize) -> usize) -> PartnerLists {
+fn assemble(rows: usize, sides: &[&Searched<u32>], searched: fn(usize) -> usize) -> PartnerLists {
     const NO_GROUP: u32 = u32::MAX;
     let mut lists =
         PartnerLists { group_of: vec![NO_GROUP; rows], members: Lists::default(), partners: Lists::default() };

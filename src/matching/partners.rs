@@ -2,6 +2,7 @@
 
 use super::{Space, Usage};
 use crate::cohort::Cohort;
+use crate::numeric::gather;
 use crate::numeric::lists::Lists;
 
 /// Rows that the distance cannot tell apart form a group, and share one list of partner groups.
@@ -14,7 +15,7 @@ pub struct PartnerLists {
 
 impl PartnerLists {
     /// From each row's partner rows.
-    pub(super) fn by_row(partners: Lists<u32>) -> Self {
+    pub(super) fn of_rows(partners: Lists<u32>) -> Self {
         let group_of: Vec<u32> = (0..partners.len() as u32).collect();
         Self { members: Lists::positions(group_of.len(), &group_of), group_of, partners }
     }
@@ -49,6 +50,23 @@ impl PartnerLists {
     pub(super) fn usage(&self, cohort: &Cohort) -> Usage {
         let matched = self.group_of.iter().map(|&group| !self.partners.get(group as usize).is_empty()).collect();
         Usage { matched, shares: self.shares(cohort, 1), tilt: Vec::new() }
+    }
+
+    /// Each row's entry of a list that has one for each group.
+    pub fn by_row(&self, of_groups: &[f64]) -> Vec<f64> {
+        gather(of_groups, &self.group_of)
+    }
+
+    /// For each row, the sum of `value` over the rows whose lists hold it.
+    pub fn credits(&self, value: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut credits = vec![0.0; self.members.len()];
+        for (members, partners) in self.members.iter().zip(self.partners.iter()) {
+            let total: f64 = members.iter().map(|&row| value(row as usize)).sum();
+            for &partner in partners {
+                credits[partner as usize] += total;
+            }
+        }
+        self.by_row(&credits)
     }
 
     /// For each group, the mean of `value` over its partners; zero if it has none.

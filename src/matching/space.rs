@@ -137,7 +137,7 @@ impl Space {
     }
 
     /// Rows at their covariates, after the distance's linear map.
-    pub(super) fn projected(cohort: &Cohort, features: &[Feature], spec: &Spec, job: &Job) -> Result<Self> {
+    pub fn projected(cohort: &Cohort, features: &[Feature], spec: &Spec, job: &Job) -> Result<Self> {
         let projection = Projection::fit(cohort, features, spec, job)?;
         check_size(cohort.len(), projection.dims)?;
         let coordinates = projection.apply(cohort, job)?;

@@ -11,6 +11,10 @@ const WORKS: &[(&str, &str)] = &[
         "Abadie A, Imbens GW (2011). Bias-corrected matching estimators for average treatment effects. Journal of Business & Economic Statistics 29, 1-11.",
     ),
     (
+        "Abadie and Imbens 2016",
+        "Abadie A, Imbens GW (2016). Matching on the estimated propensity score. Econometrica 84, 781-807.",
+    ),
+    (
         "Arpino and Cannas 2016",
         "Arpino B, Cannas M (2016). Propensity score matching with clustered data. An application to the estimation of the impact of caesarean section on the Apgar score. Statistics in Medicine 35, 2074-2091.",
     ),

@@ -109,6 +109,7 @@ choice!(Variance {
     ClusterRobust = "cluster-robust", "cluster robust", "The sandwich variance by cluster (and by pair, for pair matching).";
     UnitBootstrap = "unit-bootstrap", "unit bootstrap", "Otsu and Rai's bootstrap of rows; ignores clusters.";
     AbadieImbens = "abadie-imbens", "Abadie-Imbens", "The variance that Stata and R's Matching give; ignores clusters.";
+    AbadieImbensScore = "abadie-imbens-score", "A-I, fitted score", "Stata's teffects psmatch: allows for the score's fit; ignores clusters.";
     Paired = "paired", "paired", "Takes the pairs as independent of each other.";
     Independent = "independent", "independent", "Ignores the pairing; usually too wide.";
     PairBootstrap = "pair-bootstrap", "pair bootstrap", "Resamples the matched pairs.";
@@ -160,6 +161,11 @@ impl Distance {
 impl Variance {
     pub fn is_bootstrap(self) -> bool {
         matches!(self, Self::ClusterBootstrap | Self::UnitBootstrap | Self::PairBootstrap | Self::FullBootstrap)
+    }
+
+    /// Whether it is as its authors give it, from the matches alone and with no outcome model's residuals.
+    pub fn is_model_free(self) -> bool {
+        matches!(self, Self::AbadieImbens | Self::AbadieImbensScore)
     }
 
     pub fn allows_for_clusters(self) -> bool {

@@ -28,7 +28,7 @@ pub fn judge(warning: &mut Warning, analysis: &Analysis, job: &Job) -> Result<()
     let spec = &analysis.spec;
     let is_corrected = spec.nuisance() != Nuisance::None;
     // Under `none`, every variance but Abadie and Imbens's has grown to take the bias in.
-    let is_allowed_for = analysis.models.is_some() && spec.variance() != crate::spec::Variance::AbadieImbens;
+    let is_allowed_for = analysis.models.is_some() && !spec.variance().is_model_free();
 
     warning.severity = if size < NOTICEABLE || is_corrected && size < HARMFUL {
         Severity::Note

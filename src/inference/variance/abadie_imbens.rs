@@ -1,6 +1,7 @@
 //! Abadie and Imbens's (2006) variance of the population effect, with ties shared.
 
 use crate::arm::{Arm, ByArm};
+use crate::cohort::Outcome;
 use crate::error::Result;
 use crate::inference::{Effect, Observed, Spread};
 use crate::job::Job;
@@ -8,10 +9,8 @@ use crate::matching::{PartnerLists, same_arm_neighbours};
 
 const NEIGHBOURS: usize = 2;
 
-/// σ²(S) for each row: the variance of the outcome over it and its nearest rows in its own arm.
-fn conditional_variances(observed: &Observed, job: &Job) -> Result<Vec<f64>> {
-    let Observed { design, outcome, .. } = observed;
-    let lists = same_arm_neighbours(&design.cohort, &design.space, NEIGHBOURS, &job.part())?;
+/// σ²(S) for each row: the variance of the outcome over its list, which is itself and its nearest rows in its own arm.
+pub fn conditional_variances(outcome: &Outcome, lists: &PartnerLists) -> Vec<f64> {
     let origin = outcome.values[0];
     let means = lists.partner_means(|row| outcome.values[row] - origin);
     let squares = lists.partner_means(|row| (outcome.values[row] - origin).powi(2));
@@ -23,7 +22,7 @@ fn conditional_variances(observed: &Observed, job: &Job) -> Result<Vec<f64>> {
             *variance = (squares[group] - means[group].powi(2)).max(0.0) * size / (size - 1.0);
         }
     }
-    Ok(lists.group_of.iter().map(|&group| variances[group as usize]).collect())
+    lists.by_row(&variances)
 }
 
 /// Zero if no model corrects the estimate.
@@ -32,7 +31,7 @@ fn predicted(observed: &Observed, arm: Arm, row: usize) -> f64 {
 }
 
 /// Each row's effect, with the outcome that it lacks imputed from its partners.
-fn imputed_effects(observed: &Observed, lists: &PartnerLists, slopes: ByArm<f64>) -> Vec<f64> {
+pub fn imputed_effects(observed: &Observed, lists: &PartnerLists, slopes: ByArm<f64>) -> Vec<f64> {
     let cohort = &observed.design.cohort;
     let outcome = &observed.outcome.values;
     let partners_residual = lists.partner_means(|row| outcome[row] - predicted(observed, cohort.arm(row), row));
@@ -45,11 +44,21 @@ fn imputed_effects(observed: &Observed, lists: &PartnerLists, slopes: ByArm<f64>
 }
 
 pub fn spread(effect: &Effect, lists: &PartnerLists, slopes: ByArm<f64>, job: &Job) -> Result<Spread> {
-    let Effect { observed, weights, .. } = effect;
-    let noise = match observed.noise.get() {
+    let Observed { design, outcome, noise, .. } = effect.observed;
+    let noise = match noise.get() {
         Some(noise) => noise,
-        None => conditional_variances(observed, job).map(|noise| observed.noise.get_or_init(|| noise))?,
+        None => {
+            let alike = same_arm_neighbours(&design.cohort, &design.space, NEIGHBOURS, &job.part())?;
+            noise.get_or_init(|| conditional_variances(outcome, &alike))
+        }
     };
+    let method = "the population variance of matching estimators (Abadie and Imbens 2006)";
+    Ok(Spread::from_variance(variance(effect, lists, slopes, noise), None, method))
+}
+
+/// `noise` is each row's σ²(S).
+pub fn variance(effect: &Effect, lists: &PartnerLists, slopes: ByArm<f64>, noise: &[f64]) -> f64 {
+    let Effect { observed, weights, .. } = effect;
     let effects = imputed_effects(observed, lists, slopes);
     let centre =
         effects.iter().enumerate().map(|(row, effect)| weights.target(row) * effect).sum::<f64>() / weights.total();
@@ -62,7 +71,5 @@ pub fn spread(effect: &Effect, lists: &PartnerLists, slopes: ByArm<f64>, job: &J
         let reuse = if k > 0.0 { k * k + 2.0 * h * k - squared_shares[row] } else { 0.0 };
         total += h * (effects[row] - centre).powi(2) + reuse * slopes[arm].powi(2) * noise[row];
     }
-
-    let method = "the population variance of matching estimators (Abadie and Imbens 2006)";
-    Ok(Spread::from_variance(total / weights.total().powi(2), None, method))
+    total / weights.total().powi(2)
 }

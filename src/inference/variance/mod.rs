@@ -2,6 +2,7 @@
 
 mod abadie_imbens;
 mod bootstrap;
+mod fitted_score;
 mod holdout;
 mod sandwich;
 
@@ -21,7 +22,7 @@ impl Effect<'_> {
         let mut spread = self.spread_by(variance, spec, job)?;
 
         // Residuals from a model leave out the differences that it would correct. Abadie and Imbens's are from none.
-        if self.observed.models.is_some() && !self.observed.corrects && variance != Variance::AbadieImbens {
+        if self.observed.models.is_some() && !self.observed.corrects && !variance.is_model_free() {
             spread.widen(self.estimate, self.correction());
             spread.method +=
                 ", on a flexible outcome model's residuals, plus the square of the correction that it would have made";
@@ -70,6 +71,9 @@ impl Effect<'_> {
             }
             (Variance::ClusterRobust | Variance::Paired, Some(Matches::Sets(sets)), ..) => {
                 Ok(sandwich::by_set(self, sets))
+            }
+            (Variance::AbadieImbensScore, Some(Matches::Lists(lists)), Estimator::Means { slopes, .. }, _) => {
+                fitted_score::spread(self, lists, *slopes, job)
             }
             (Variance::Independent, ..) => Ok(sandwich::by_row(self)),
             (Variance::ClusterBootstrap, ..) => bootstrap::of_clusters(self, spec, job),

@@ -1,18 +1,17 @@
 //! Matching with replacement: each row takes its nearest rows in the other arm.
 
 use rand::seq::index::sample as choose;
-use rayon::prelude::*;
 
-use crate::arm::{Arm, ByArm};
+use crate::arm::Arm;
 use crate::cohort::Cohort;
 use crate::error::{Result, refuse};
 use crate::job::{Job, Stage};
 use crate::limits;
-use crate::matching::neighbours::{Searched, assemble, search_both_ways};
+use crate::matching::neighbours::{other_arm_neighbours, search_strata};
 use crate::matching::offer::{Form, Knobs};
 use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::search::{Found, tie_margin};
-use crate::matching::{Estimand, Knob, Offer, PartnerLists, Space, Strata, within};
+use crate::matching::{Estimand, Knob, Offer, PartnerLists, Space, within};
 use crate::numeric::lists::Lists;
 use crate::numeric::random::{Purpose, stream};
 use crate::spec::{Distance, Spec, Ties, Variance};
@@ -40,6 +39,7 @@ const OFFER: Offer = Offer {
         Variance::ClusterRobust,
         Variance::UnitBootstrap,
         Variance::AbadieImbens,
+        Variance::AbadieImbensScore,
     ],
     variance_with_clusters: Variance::ClusterHoldout,
     variance_without_clusters: Variance::ClusterHoldout,
@@ -68,7 +68,7 @@ fn find(given: &Given) -> Result<Plan> {
     let mut found = Vec::new();
     for space in within::passes(space, spec) {
         found.push(match spec.matching.ties {
-            Ties::Share => sharing_ties(cohort, &space, spec, job)?,
+            Ties::Share => other_arm_neighbours(cohort, &space, spec.matches(), job)?,
             Ties::Random => drawing_among_ties(cohort, &space, spec, job)?,
         });
     }
@@ -77,28 +77,9 @@ fn find(given: &Given) -> Result<Plan> {
     Ok(Plan::of_lists(lists, cohort))
 }
 
-fn search<T: Send + Copy>(
-    cohort: &Cohort,
-    space: &Space,
-    spec: &Spec,
-    keep: fn(&Found) -> T,
-    job: &Job,
-) -> Result<Vec<ByArm<Searched<T>>>> {
-    let strata = Strata::split(cohort, &space.eligibility);
-    let strata = strata.with_both_arms().into_par_iter();
-    strata.map(|stratum| search_both_ways(stratum, space, spec.matches(), keep, job)).collect()
-}
-
-fn sharing_ties(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<PartnerLists> {
-    let strata = search(cohort, space, spec, |found| found.position, job)?;
-    let sides: Vec<&Searched<u32>> = strata.iter().flat_map(ByArm::values).collect();
-    // A stratum's two sides stand together, and each searched the other.
-    Ok(assemble(cohort.len(), &sides, |side| side ^ 1))
-}
-
 fn drawing_among_ties(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<PartnerLists> {
     let mut links = Vec::new();
-    for stratum in search(cohort, space, spec, |found| *found, job)? {
+    for stratum in search_strata(cohort, space, spec.matches(), |found| *found, job)? {
         for arm in Arm::BOTH {
             for (rows, found) in stratum[arm].groups.iter().zip(stratum[arm].found.iter()) {
                 job.check()?;
@@ -106,7 +87,7 @@ fn drawing_among_ties(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) ->
             }
         }
     }
-    Ok(PartnerLists::by_row(Lists::grouping(cohort.len(), links.iter().copied())))
+    Ok(PartnerLists::of_rows(Lists::grouping(cohort.len(), links.iter().copied())))
 }
 
 /// Links each of `rows` to the rows that are plainly nearest, and to a draw from those that tie for the places left.
