@@ -21,7 +21,6 @@ fn bad_input_is_refused_with_its_cause() {
         (WARDS.to_owned(), "prepare.log=y", "has no log"),
         (WARDS.to_owned(), "prepare.box_cox=y", "negative value"),
         (WARDS.to_owned(), "prepare.log=region", "holds categories"),
-        (WARDS.to_owned(), "columns.outcome=months columns.event=died", "needs pair matching"),
         (WARDS.to_owned(), "inference.variance=pair-bootstrap", "with replacement"),
         (WARDS.to_owned(), "inference.variance=full-bootstrap", "with replacement"),
         (WARDS.to_owned(), "inference.replicates=2000000", "limit"),

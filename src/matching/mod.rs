@@ -14,6 +14,8 @@ mod design;
 mod eligibility;
 mod estimand;
 mod flexible;
+#[cfg(test)]
+mod invariants;
 mod matches;
 mod neighbours;
 mod offer;

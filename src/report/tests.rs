@@ -87,7 +87,7 @@ fn a_users_text_stays_text_in_every_file() {
             .lines()
             .next()
             .unwrap()
-            .ends_with("weight_ate_input,months,died,weight_ate,weight_att,weight_atc")
+            .ends_with("weight_ate_input,months,died,weight_ate,weight_att,weight_atc,propensity,set")
     );
     assert_eq!(
         ["-1.5", "+2e3", "-A1", "@x", " =1", "-inf"].map(csv::inert),
