@@ -1,5 +1,5 @@
 # Makes the synthetic samples in this folder, and R's answers for them. Run it from here: Rscript make.R
-# Needs r-cran-matching, -matchit, -survival, -glmnet, -mass, -boot, -ranger and -jsonlite.
+# Needs r-cran-matching, -matchit, -survival, -glmnet, -mass, -boot, -ranger, -quadprog and -jsonlite.
 # R has no type annotations; each function's comment gives its types.
 suppressPackageStartupMessages(for (name in c("Matching", "survival")) library(name, character.only = TRUE))
 set.seed(20250521)
@@ -102,6 +102,8 @@ errors <- unlist(lapply(unique(d$ward), function(held) {
   controls$y[controls$ward == held] - predict(forest, controls[controls$ward == held, ])$predictions
 }))
 add("model.nuisance=forest", list("/models/0/rmse" = sqrt(mean(errors^2))), 0.1)
+
+source("schemes.R")
 
 numbers <- scale(x[, 1:4])
 lasso <- lapply(c(0.5, 0.15, 0.02), function(penalty) {

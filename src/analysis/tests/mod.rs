@@ -112,6 +112,15 @@ fn any_analysis() -> impl Strategy<Value = String> {
         "inference.variance=abadie-imbens",
         "matching.method=greedy inference.variance=full-bootstrap inference.replicates=20",
         "matching.method=optimal matching.distance=mahalanobis inference.variance=pair-bootstrap",
+        "matching.method=optimal matching.ratio=2 matching.within=prefer",
+        "matching.method=full matching.trim=support",
+        "matching.method=coarsened columns.unit_covariates=age,region columns.cluster_covariates=",
+        "matching.method=subclass",
+        "matching.method=ipw",
+        "matching.method=overlap",
+        "matching.method=entropy",
+        "matching.method=balance",
+        "matching.distance=propensity model.nuisance=none inference.variance=abadie-imbens-score",
     ];
     prop_oneof![methods(), prop::sample::select(others.to_vec()).prop_map(String::from)]
 }
@@ -194,6 +203,7 @@ mod doubts;
 mod eligibility;
 mod intervals;
 mod placebo;
+mod schemes;
 mod score;
 mod suggestions;
 
