@@ -141,6 +141,15 @@ impl Spec {
         self.drop_unread_options();
     }
 
+    /// One control and several have different variances, so one that no longer applies goes back to its default.
+    pub(crate) fn set_ratio(&mut self, ratio: usize) {
+        self.matching.ratio = Some(ratio).filter(|&ratio| ratio > 1);
+        if !self.offer().variances.contains(&self.variance()) || self.inference.variance.is_none() {
+            self.inference.variance = None;
+            self.inference.interval = None;
+        }
+    }
+
     /// The same analysis with every default written out.
     pub(crate) fn resolved(&self) -> Self {
         let mut spec = self.clone();

@@ -188,8 +188,9 @@ impl Design {
     /// The rows that sought partners and found some, in the file's order.
     pub fn matched_targets(&self, estimand: Estimand) -> Vec<u32> {
         let matched = &self.plan(estimand).usage.matched;
+        let seeks = |arm| self.plan(estimand).estimand.map_or(self.targets(arm), |own| own.targets(arm));
         let mut rows = self.cohort.all_rows();
-        rows.retain(|&row| matched[row as usize] && self.targets(self.cohort.arm(row as usize)));
+        rows.retain(|&row| matched[row as usize] && seeks(self.cohort.arm(row as usize)));
         self.cohort.in_file_order(&rows)
     }
 }

@@ -114,6 +114,8 @@ pub enum Action {
     Exact,
     Categorical,
     Weigh(isize),
+    /// Ask for its caliper, or its bins.
+    Limit,
     Sort,
     Assign(Role),
     /// Give the column the role, beside any that have it.
@@ -199,6 +201,7 @@ bindings! {
     Covariates "n" "" "Read its numbers as categories (C)" [letter('n') => Categorical];
     Covariates "v" "" "Move it to the other level" [letter('v') => SwitchLevel];
     Covariates "+ -" "" "Double or halve its weight in the distance" [letter('+') => Weigh(1), letter('=') => Weigh(1), letter('-') => Weigh(-1)];
+    Covariates "l" "" "Limit how far partners differ in it (~); under coarsened, set its bins" [letter('l') => Limit];
     Method "left right" "change" "Change the option" [LEFT => Turn(-1), RIGHT => Turn(1), SPACE => Turn(1)];
     Method "enter" "list" "List its choices, with what each does" [ENTER => Enter];
     Balance "left right" "estimand" "Change the estimand" [LEFT => Turn(-1), RIGHT => Turn(1)];
@@ -242,6 +245,7 @@ bindings! {
     SetUp "O" "" "Make it another outcome, or not" [letter('O') => Assign(Role::OtherOutcome)];
     SetUp "g" "" "Make it the subgroup, or not" [letter('g') => Assign(Role::Subgroup)];
     SetUp "W" "" "Make it the sampling weight, or not" [letter('W') => Assign(Role::Weight)];
+    SetUp "p" "" "Make it your own propensity score, or not" [letter('p') => Assign(Role::Score)];
     SetUp "I" "" "Make it the number of the imputation, or not" [letter('I') => Assign(Role::Imputation)];
     SetUp "B" "" "Before and after, on rows that repeat a unit" [letter('B') => ChooseStart];
     SetUp "U" "" "Make it the panel's unit, or not" [letter('U') => Assign(Role::Unit)];

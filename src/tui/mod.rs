@@ -4,6 +4,7 @@
 //! [`App`] is all of the state: an action changes it, and `view` draws it. What the `worker` should be
 //! doing follows from the state, and its results come back as events too. `store` keeps the history.
 
+mod alternatives;
 mod app;
 mod dataset;
 mod event;

@@ -1,7 +1,8 @@
 //! The list of covariates, and the keys that change one.
 
-use super::{App, Content, Session};
+use super::{App, Content, Prompt, Session};
 use crate::cohort::{made_from, touches_outcome};
+use crate::matching::Knob;
 use crate::spec::{Level, On, Spec};
 use crate::tui::keys::Action;
 use crate::tui::settings::TransformChoice;
@@ -99,6 +100,13 @@ impl App {
                 self.problem(format!("{} holds categories, which take no transform.", quoted(name)))
             }
 
+            Action::Limit if declared || !is_quantity => {
+                self.problem(format!("{} holds categories. Press x to match on it exactly.", quoted(name)))
+            }
+            Action::Limit => {
+                let key = if session.spec.offer().has(Knob::Bins) { "bins" } else { "calipers" };
+                self.show(Content::Prompt(Prompt::SetKey, format!("matching.{key}.{name}=")));
+            }
             Action::SwitchLevel if session.spec.columns.cluster.is_none() => {
                 self.problem("There is no cluster column. Press r to choose one.")
             }

@@ -3,6 +3,7 @@
 use super::{App, Content, Cursor, Overlay, Question, Session};
 use crate::analysis::suggest::{Proposal, Suggestion};
 use crate::error::Failure;
+use crate::matching::Form;
 use crate::numeric::sort_key;
 use crate::tui::keys::{Action, Topic};
 use crate::tui::settings::Alternative;
@@ -50,6 +51,12 @@ impl App {
     pub(super) fn open_topic(&mut self, topic: Topic) {
         let content = match topic {
             Topic::Suggest | Topic::Compare | Topic::Placebo | Topic::Study if !self.may_see_outcome() => return,
+            Topic::Matches
+                if self.session.as_ref().is_some_and(|session| session.spec.offer().form == Form::Weights) =>
+            {
+                return self
+                    .note("This method weighs rows and matches none. Press o or i to see where the weight lies.");
+            }
             Topic::Warnings => Content::Warnings,
             Topic::Overlap => Content::Overlap(None),
             Topic::Matches => Content::Matches(None),
@@ -134,6 +141,11 @@ impl App {
                     Content::Covariate(column, _) => Content::Covariate(*column, None),
                     Content::Overlap(_) => Content::Overlap(None),
                     Content::Clusters(_) => Content::Clusters(None),
+                    Content::Matches(_)
+                        if session.matched.as_ref().is_some_and(|matched| matched.design.plans.len() > 1) =>
+                    {
+                        Content::Matches(None)
+                    }
                     _ => return,
                 };
                 self.show(again);

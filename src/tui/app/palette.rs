@@ -36,7 +36,7 @@ impl App {
             }
         }
 
-        let roles = [Role::Outcome, Role::OtherOutcome, Role::Subgroup, Role::Weight, Role::Imputation];
+        let roles = [Role::Outcome, Role::OtherOutcome, Role::Subgroup, Role::Weight, Role::Imputation, Role::Score];
         let roles = roles.map(|role| (format!("Choose the {} column", role.name()), None, Action::Choose(role)));
         let settings = Setting::shown(&session.spec).into_iter().filter(|_| !session.setting_up).map(|setting| {
             let labels: Vec<String> =

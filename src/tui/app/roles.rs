@@ -23,6 +23,10 @@ fn withdraw(spec: &mut Spec, role: Role, name: &str) {
         Role::Cluster if spec.columns.cluster.is_none() => {
             spec.columns.unit_covariates.append(&mut spec.columns.cluster_covariates);
             spec.matching.on = On::Both;
+            spec.matching.within = None;
+            if spec.matching.method == Method::ClusterPairs {
+                spec.set_method(Method::Nearest);
+            }
         }
         Role::Time if spec.panel.time.is_none() => spec.panel.start = None,
         _ => {}
@@ -49,6 +53,7 @@ pub fn join(spec: &mut Spec, role: Role, name: &str) {
     if spec.is_reserved(name) {
         spec.columns.set_covariate(name, None);
         spec.matching.exact.retain(|listed| listed != name);
+        spec.matching.calipers.remove(name);
     }
     if !matches!(role, Role::Outcome | Role::OtherOutcome) && spec.columns.level_of(name).is_none() {
         TransformChoice::Plain.set(spec, name);

@@ -14,7 +14,7 @@ use crate::tui::theme::{ACCENT, ALERT, HEADING, MUTED, PLAIN, SELECTED, STRONG};
 use crate::words::{counted, listed, printable};
 
 const MARKS: &str = "Beside a covariate, the two numbers say how the estimate and the worst imbalance would move if you toggled it. \
-                     L log, B Box-Cox, C categories, = exact, w weighted, ? has blanks. A * after the file's name means the spec is not saved.";
+                     L log, B Box-Cox, C categories, = exact, ~ caliper or bins, w weighted, ? has blanks. A * after the file's name means the spec is not saved.";
 
 pub fn help(app: &App, width: usize) -> Sheet {
     let session = app.session.as_ref().filter(|_| app.picker.is_none());
@@ -91,6 +91,12 @@ pub fn prompt(prompt: Prompt, text: &str, width: usize) -> Sheet {
     let (title, ask) = match prompt {
         Prompt::Save => ("Save", "Save the spec as:"),
         Prompt::Export => ("Export", "Write the results, weights and report to this folder:"),
+        Prompt::SetKey if text.starts_with("matching.calipers.") => {
+            ("Caliper", "The largest gap between partners, in the column's own units. Nothing removes it:")
+        }
+        Prompt::SetKey if text.starts_with("matching.bins.") => {
+            ("Bins", "How many equal bins to cut it into. Nothing restores the default:")
+        }
         Prompt::SetKey => ("Set a key", "Such as matching.caliper=0.15, seed=7 or input.decimal=comma:"),
     };
     Sheet::message(title, ask, [typed(text, width)])

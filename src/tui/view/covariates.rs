@@ -37,6 +37,7 @@ fn flags(session: &Session, column: usize) -> String {
         (scale == TransformChoice::BoxCox, 'B'),
         (spec.columns.categorical.contains(&name), 'C'),
         (spec.matching.exact.contains(&name), '='),
+        (spec.matching.calipers.contains_key(&name) || spec.matching.bins.contains_key(&name), '~'),
         (used && spec.matching.weights.contains_key(&name), 'w'),
         (session.data.profiles[column].blanks > 0, '?'),
     ];

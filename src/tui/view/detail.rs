@@ -9,6 +9,7 @@ use super::sheet::Sheet;
 use crate::arm::{Arm, ByArm};
 use crate::diagnostics::balance::Balance;
 use crate::diagnostics::overlap::Histogram;
+use crate::matching::Knob;
 use crate::model::cox::Curves;
 use crate::numeric::summary::Scale;
 use crate::report::checks;
@@ -185,7 +186,8 @@ pub fn matches(session: &Session, rows: &[u32], at: usize, blind: bool, width: u
     names.dedup();
     let columns: Vec<_> = names.iter().filter_map(|name| table.column(name, "").ok()).take((width - 26) / 11).collect();
     let describe = |row: u32| {
-        let distance = if row == rows[at] { String::new() } else { number(design.space.distance(rows[at], row)) };
+        let has_distance = row != rows[at] && design.offer.has(Knob::Distance);
+        let distance = if has_distance { number(design.space.distance(rows[at], row)) } else { String::new() };
         let cells = columns.iter().map(|column| cut(&column.text(cohort.source[row as usize] as usize), 9));
         [name(row), distance].into_iter().chain(cells).collect()
     };
