@@ -25,6 +25,25 @@ fn spell(value: &Value) -> String {
 }
 
 impl Spec {
+    /// What to give `--set`, in turn, to make this spec from `other`. They must differ only inside sections.
+    pub(crate) fn assignments_from(&self, other: &Self) -> Vec<String> {
+        let new = self.to_table();
+        let old = other.to_table();
+        let mut assignments = Vec::new();
+        for (name, section) in &new {
+            let Some((section, before)) = section.as_table().zip(old.get(name).and_then(Value::as_table)) else {
+                continue;
+            };
+            for (key, value) in section.iter().filter(|&(key, value)| before.get(key) != Some(value)) {
+                assignments
+                    .push(format!("{name}.{key}={}", value.as_str().map_or_else(|| value.to_string(), str::to_owned)));
+            }
+            assignments
+                .extend(before.keys().filter(|key| !section.contains_key(*key)).map(|key| format!("{name}.{key}=")));
+        }
+        assignments
+    }
+
     /// Such as `+habitat`, `-depth`, `nuisance=forest`. Empty if the two describe the same analysis.
     pub(crate) fn changes_from(&self, other: &Self) -> Vec<String> {
         let mut changes = Vec::new();

@@ -11,12 +11,14 @@
 //!
 //! A study may add `subgroups`, further `outcomes`, and `pooling` over imputations.
 //! `compare`, `leave_out`, `placebo` and `suggest` are checks on an analysis, and a `trial` is its record.
+//! `designs` searches the schemes, and needs no outcome.
 
 mod advice;
 mod assessed;
 mod assignment;
 mod cache;
 pub(crate) mod compare;
+pub(crate) mod designs;
 mod difference;
 mod estimating;
 pub(crate) mod hidden_bias;

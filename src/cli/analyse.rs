@@ -5,16 +5,18 @@ use std::path::Path;
 use super::arguments::{DataOptions, Format, Run};
 use super::console::{print_as, tell, warn, watching};
 use crate::analysis::compare::Comparison;
+use crate::analysis::designs::Search;
 use crate::analysis::leave_out::cluster_rows;
 use crate::analysis::placebo::Placebo;
 use crate::analysis::{Analysis, compare, suggest};
+use crate::cohort::with_table_names;
 use crate::error::Result;
 use crate::files::Existing;
 use crate::job::{Job, Stage};
 use crate::matching::Estimand;
 use crate::report::bundle::check_folder;
 use crate::report::tables::{self, Shown};
-use crate::report::{Export, checks, json, text};
+use crate::report::{Export, checks, designs, json, text};
 use crate::shape::shaped;
 use crate::source::Source;
 use crate::table::Table;
@@ -90,6 +92,21 @@ pub fn compare(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
     let rows = &comparison.rows;
     print_as(*format, || checks::comparison(rows).text(), || json::versioned(&comparison), rows)?;
     warn(&comparison.warnings);
+    Ok(())
+}
+
+pub fn search(input: DataOptions, estimand: Estimand, seed: Option<u64>) -> anyhow::Result<()> {
+    let Loaded { source, table, format, job } = &Loaded::read(input, seed)?;
+    let search = watching(job, || Search::run(table, &source.spec, estimand, job, &|_| ()))?;
+    let rows = designs::rows(&search, estimand, &with_table_names(&source.spec, table)?);
+    anyhow::ensure!(
+        !rows.is_empty(),
+        "no design that could be made gives the {}. Choose another --estimand.",
+        estimand.name()
+    );
+
+    print_as(*format, || designs::text(&rows, &search, estimand), || json::rows(&rows), &rows)?;
+    warn(&search.warnings);
     Ok(())
 }
 

@@ -152,6 +152,14 @@ pub enum Command {
     Run(Run),
     /// Estimate under both matching schemes and three outcome models
     Compare(DataOptions),
+    /// Try many designs without looking at the outcome, and mark the best
+    Search {
+        /// ATT, which every scheme but `overlap` gives; or ATE, ATC or ATO
+        #[arg(long, value_parser = estimand, default_value = "ATT")]
+        estimand: Estimand,
+        #[command(flatten)]
+        input: DataOptions,
+    },
     /// Suggest covariates to add, to drop, and to leave out
     Suggest(DataOptions),
     /// Test the intervals on your data, by redrawing a treatment that has no effect

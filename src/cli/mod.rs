@@ -76,6 +76,7 @@ fn dispatch(cli: Cli) -> anyhow::Result<()> {
         }
         Some(Command::Run(run)) => analyse::run(run, seed),
         Some(Command::Compare(input)) => analyse::compare(input, seed),
+        Some(Command::Search { estimand, input }) => analyse::search(input, estimand, seed),
         Some(Command::Suggest(input)) => analyse::suggest(input, seed),
         Some(Command::Placebo { runs, input }) => analyse::placebo(input, runs, seed),
         Some(Command::Clusters { estimand, top, input }) => analyse::clusters(input, estimand, top, seed),

@@ -34,6 +34,7 @@ mod tests;
 mod weights;
 mod within;
 
+pub use defaults::USUAL_CORRELATION;
 pub use design::{Design, Unmatched};
 pub use eligibility::Eligibility;
 pub use estimand::Estimand;

@@ -77,17 +77,21 @@ impl Space {
             return Ok(Self::fit(&clusters, &clusters.features, None, spec, None, job)?.at(&cohort.cluster));
         }
 
-        let propensity = match &cohort.measures.score {
-            _ if !spec.uses_score() => None,
-            Some(own) => Some(Propensity::given(own.iter().map(|score| (score / (1.0 - score)).ln()).collect())),
-            None => Some(Propensity::fit(cohort, features, near, job)?),
-        };
+        let propensity = spec.uses_score().then(|| Self::score(cohort, features, near, job)).transpose()?;
         let mut space = Self::with_score(cohort, features, outcome, spec, propensity, job)?;
 
         if near.is_none() && !spec.distance().takes_weights() {
             space.dependent = dependent(cohort, features, job)?;
         }
         Ok(space)
+    }
+
+    /// The user's own, or else a plain logistic fit.
+    pub fn score(cohort: &Cohort, features: &[Feature], near: Option<&Propensity>, job: &Job) -> Result<Propensity> {
+        match &cohort.measures.score {
+            Some(own) => Ok(Propensity::given(own.iter().map(|score| (score / (1.0 - score)).ln()).collect())),
+            None => Propensity::fit(cohort, features, near, job),
+        }
     }
 
     /// The score must be given if the spec uses one.

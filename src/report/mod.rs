@@ -9,6 +9,7 @@ pub mod bundle;
 pub mod checks;
 pub mod csv;
 mod design_methods;
+pub mod designs;
 mod export;
 mod figures;
 pub mod grid;

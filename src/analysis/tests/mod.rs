@@ -199,6 +199,7 @@ proptest! {
 mod advice;
 mod auto;
 mod checks;
+mod designs;
 mod doubts;
 mod eligibility;
 mod intervals;
