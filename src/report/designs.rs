@@ -3,10 +3,10 @@
 use serde::Serialize;
 
 use super::grid::Grid;
-use crate::analysis::designs::{Ranked, Search, Standing};
+use crate::analysis::designs::{MOST, Ranked, Search, Standing};
 use crate::matching::{Estimand, Form, Knob, USUAL_CORRELATION};
 use crate::spec::{Choice, Spec};
-use crate::words::{Digits, count, counted, printable};
+use crate::words::{Digits, count, counted, percent, printable};
 
 pub const IMBALANCE: Digits = Digits::fixed(3);
 
@@ -15,6 +15,8 @@ pub struct DesignRow<'a> {
     pub design: String,
     /// Whether no other design has both less imbalance and a larger effective size.
     pub unbeaten: bool,
+    /// The same among those that keep most of the target.
+    pub unbeaten_keeping_most: bool,
     pub current: bool,
     #[serde(flatten)]
     pub standing: &'a Standing,
@@ -40,18 +42,23 @@ pub fn label(spec: &Spec) -> String {
     parts.extend(options.trim.map(|trim| format!("trim {trim}")));
     parts.extend(options.within.map(|within| within.label().to_owned()));
     let weights = options.weights.values().filter(|_| spec.distance().takes_weights());
-    parts.extend(weights.copied().reduce(f64::max).map(|most| format!("weights to {most}")));
+    parts.extend(
+        weights.copied().reduce(f64::max).map(|most| format!("{} weighted up to {most}", options.weights.len())),
+    );
     parts.join(", ")
 }
 
 pub fn rows<'a>(search: &'a Search, estimand: Estimand, spec: &Spec) -> Vec<DesignRow<'a>> {
-    let rows = search.ranked(estimand).into_iter().map(|Ranked { design, standing, is_unbeaten }| DesignRow {
-        design: label(&design.spec),
-        unbeaten: is_unbeaten,
-        current: design.is_current,
-        standing,
-        set: design.spec.assignments_from(spec),
-    });
+    let rows = search.ranked(estimand).into_iter().map(
+        |Ranked { design, standing, is_unbeaten, is_unbeaten_keeping_most }| DesignRow {
+            design: label(&design.spec),
+            unbeaten: is_unbeaten,
+            unbeaten_keeping_most: is_unbeaten_keeping_most,
+            current: design.is_current,
+            standing,
+            set: design.spec.assignments_from(spec),
+        },
+    );
     rows.collect()
 }
 
@@ -64,7 +71,16 @@ fn shell_word(text: &str) -> String {
 pub fn text(rows: &[DesignRow], search: &Search, estimand: Estimand) -> String {
     let cells = rows.iter().zip(1..).map(|(row, number): (_, usize)| {
         vec![
-            format!("{number}{}", if row.unbeaten { " *" } else { "" }),
+            format!(
+                "{number}{}",
+                if row.unbeaten {
+                    " *"
+                } else if row.unbeaten_keeping_most {
+                    " +"
+                } else {
+                    ""
+                }
+            ),
             format!("{}{}", row.design, if row.current { " (yours)" } else { "" }),
             row.standing.drops.clone(),
             IMBALANCE.plain(row.standing.worst_imbalance),
@@ -78,14 +94,15 @@ pub fn text(rows: &[DesignRow], search: &Search, estimand: Estimand) -> String {
     let mut note = format!(
         "* No other has both a smaller worst SMD and a larger effective size. That is the size of an evenly split trial \
          that would be as precise, if the outcome's correlation in a cluster is {USUAL_CORRELATION}. A design that drops rows \
-         describes only the rest."
+         describes only the rest. + Only designs that keep under {} of the target beat it.",
+        percent(MOST)
     );
     if search.skipped.total() > 0 {
         note += &format!(" Of the designs that could not be made, {}.", search.skipped.reasons());
     }
 
     let mut text = grid.with_note(note).text() + "\nTo use one, add to `run`:\n";
-    for (row, number) in rows.iter().zip(1..).filter(|(row, _)| row.unbeaten) {
+    for (row, number) in rows.iter().zip(1..).filter(|(row, _)| row.unbeaten || row.unbeaten_keeping_most) {
         let flags: Vec<String> = row.set.iter().map(|assignment| format!("--set {}", shell_word(assignment))).collect();
         text += &format!(
             "  {number:>2}  {}\n",

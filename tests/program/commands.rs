@@ -24,7 +24,7 @@ fn fields(prefix: &str, value: &Value, found: &mut BTreeSet<String>) {
 #[test]
 fn promised_fields_and_columns_are_all_there() {
     let mut found = BTreeSet::new();
-    let commands: [(&str, &[&str]); 8] = [
+    let commands: [(&str, &[&str]); 9] = [
         (
             "run",
             &[
@@ -40,6 +40,7 @@ fn promised_fields_and_columns_are_all_there() {
         ),
         ("run", &["run", WARDS, "--set", "matching.method=greedy"]),
         ("compare", &["compare", WARDS]),
+        ("search", &["search", WARDS]),
         ("suggest", &["suggest", WARDS]),
         ("placebo", &["placebo", WARDS, "--runs", "5"]),
         ("clusters", &["clusters", WARDS, "--top", "1"]),

@@ -43,13 +43,14 @@ for (index in 1:3) {
   weighted(c("matching.method=coarsened", "columns.cluster_covariates=", "columns.unit_covariates=age,dose,smoker", "matching.bins.dose=3"), index, coarsened$weights)
   weighted("matching.method=subclass", index, MatchIt::matchit(formula, d, method = "subclass", estimand = estimand)$weights)
   inverse <- list(1, p, 1 - p)[[index]] / ifelse(treated, p, 1 - p)
+  inverse <- inverse / ave(inverse, treated, FUN = sum)
   weighted("matching.method=ipw", index, inverse)
   weighted("matching.method=entropy", index, by_arm(target, entropy))
   weighted(c("matching.method=balance", "matching.lambda=0.5", "matching.rho=0.3"), index, by_arm(target, balancing))
 
   # The weighted Cox model, with each row's influence over one less its ward's share of its arm.
   model <- coxph(Surv(months, died) ~ treated, d, weights = inverse, control = coxph.control(eps = 1e-12, toler.chol = 1e-13))
-  share <- ave(inverse, d$ward, treated, FUN = sum) / ave(inverse, treated, FUN = sum)
+  share <- ave(inverse, d$ward, treated, FUN = sum)
   se <- sqrt(sum(tapply(residuals(model, "dfbeta", weighted = TRUE) / (1 - share), d$ward, sum)^2))
   add(c("matching.method=ipw", "columns.outcome=months", "columns.event=died"), setNames(list(coef(model)[[1]], se), sprintf(c("/estimates/%d/estimate", "/estimates/%d/se"), index - 1)))
 }

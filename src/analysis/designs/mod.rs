@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-pub use standing::Standing;
+pub use standing::{MOST, Standing};
 
 use super::pipeline::checked;
 use crate::cohort::Cohort;
@@ -54,6 +54,8 @@ pub struct Ranked<'a> {
     pub design: &'a Judged,
     pub standing: &'a Standing,
     pub is_unbeaten: bool,
+    /// The same among the designs that keep most of the target, if it is one of them.
+    pub is_unbeaten_keeping_most: bool,
 }
 
 /// What every design shares.
@@ -164,12 +166,17 @@ impl Search {
         Ok(Self { judged, skipped, warnings: bench.cohort.notes.warnings.clone() })
     }
 
-    /// The designs that give `estimand`: the unbeaten first, and then by imbalance.
+    /// The designs that give `estimand`: the unbeaten first, those that keep most rows before the rest, and then by imbalance.
     pub fn ranked(&self, estimand: Estimand) -> Vec<Ranked<'_>> {
         let mut ranked = Vec::new();
         for design in &self.judged {
             let standing = design.standings.iter().find(|standing| standing.estimand == estimand);
-            ranked.extend(standing.map(|standing| Ranked { design, standing, is_unbeaten: true }));
+            ranked.extend(standing.map(|standing| Ranked {
+                design,
+                standing,
+                is_unbeaten: false,
+                is_unbeaten_keeping_most: false,
+            }));
         }
 
         // The weighing rounds start from a design that the user's own can equal.
@@ -180,10 +187,18 @@ impl Search {
 
         let all = ranked.clone();
         for one in &mut ranked {
-            one.is_unbeaten = !all.iter().any(|other| beats(other.standing, one.standing));
+            let mut better = all.iter().map(|other| other.standing).filter(|other| beats(other, one.standing));
+            one.is_unbeaten = better.clone().next().is_none();
+            one.is_unbeaten_keeping_most = one.standing.keeps_most() && !better.any(Standing::keeps_most);
         }
-        ranked
-            .sort_by_key(|one| (!one.is_unbeaten, (one.standing.worst_imbalance / ROUNDING) as u64, one.design.number));
+        ranked.sort_by_key(|one| {
+            (
+                !one.is_unbeaten_keeping_most,
+                !one.is_unbeaten,
+                (one.standing.worst_imbalance / ROUNDING) as u64,
+                one.design.number,
+            )
+        });
         ranked
     }
 }

@@ -10,6 +10,8 @@ use crate::matching::{Design, Estimand, USUAL_CORRELATION, Weights};
 use crate::numeric::summary::mean;
 use crate::words::{count, counted, share};
 
+/// A design that keeps this share of its target still describes much the same rows.
+pub const MOST: f64 = 0.95;
 /// The rows that are dropped are said to differ from the rest past this many SDs.
 const NOTABLE: f64 = 0.25;
 
@@ -23,13 +25,18 @@ pub struct Standing {
     pub effective_size: f64,
     pub effective_treated_rows: f64,
     pub effective_control_rows: f64,
-    /// Target rows with no partner.
+    /// Target rows with a partner, and with none.
+    pub units: usize,
     pub dropped: usize,
     /// Who they are, in words.
     pub drops: String,
 }
 
 impl Standing {
+    pub fn keeps_most(&self) -> bool {
+        self.units as f64 >= MOST * (self.units + self.dropped) as f64
+    }
+
     pub(super) fn measure(design: &Design, weights: &Weights, balance: &[Balance]) -> Self {
         let sizes = Effective::measure(&design.cohort, weights);
         Self {
@@ -39,6 +46,7 @@ impl Standing {
             effective_size: effective_size(weights),
             effective_treated_rows: sizes.treated.effective_rows,
             effective_control_rows: sizes.control.effective_rows,
+            units: weights.units,
             dropped: weights.dropped,
             drops: drops(design, weights.estimand),
         }

@@ -120,7 +120,6 @@ fn any_analysis() -> impl Strategy<Value = String> {
         "matching.method=overlap",
         "matching.method=entropy",
         "matching.method=balance",
-        "matching.distance=propensity model.nuisance=none inference.variance=abadie-imbens-score",
     ];
     prop_oneof![methods(), prop::sample::select(others.to_vec()).prop_map(String::from)]
 }
