@@ -18,6 +18,7 @@ pub enum Context {
     History,
     Warnings,
     Suggestions,
+    Designs,
     Choices,
     Question,
     /// Any view that opens over the panes.
@@ -26,7 +27,7 @@ pub enum Context {
 }
 
 impl Context {
-    pub const ALL: [Self; 14] = {
+    pub const ALL: [Self; 15] = {
         use Context::*;
         [
             Covariates,
@@ -39,6 +40,7 @@ impl Context {
             History,
             Warnings,
             Suggestions,
+            Designs,
             Choices,
             Question,
             Sheet,
@@ -58,6 +60,7 @@ impl Context {
             Self::History => "History",
             Self::Warnings => "Warnings",
             Self::Suggestions => "Suggestions",
+            Self::Designs => "Find a design",
             Self::Choices => "A list of choices",
             Self::Question => "A question",
             Self::Sheet => "Any view over the panes",
@@ -94,6 +97,7 @@ pub enum Topic {
     Placebo,
     Clusters,
     Study,
+    Designs,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -219,6 +223,7 @@ bindings! {
     Panes "h" "history" "History and specification curve" [letter('h') => Show(Topic::History)];
     Panes "w" "warnings" "All warnings and notes" [letter('w') => Show(Topic::Warnings)];
     Panes "F" "" "Follow the advice of the first warning that gives any" [letter('F') => FirstCure];
+    Panes "D" "designs" "Find a design, without looking at the outcome" [letter('D') => Show(Topic::Designs)];
     Panes "g" "suggest" "Suggest covariates" [letter('g') => Show(Topic::Suggest)];
     Panes "c" "compare" "Compare both schemes and three models" [letter('c') => Show(Topic::Compare)];
     Panes "p" "" "Placebo check of the intervals" [letter('p') => Show(Topic::Placebo)];
@@ -268,6 +273,8 @@ bindings! {
         letter('4') => Cure(3), letter('5') => Cure(4), letter('6') => Cure(5), letter('7') => Cure(6), letter('8') => Cure(7), letter('9') => Cure(8)];
     Suggestions "space" "accept/decline" "Accept or decline the suggestion" [SPACE => Toggle];
     Suggestions "enter" "apply" "Apply those accepted" [ENTER => Enter];
+    Designs "enter" "adopt" "Adopt the design" [ENTER => Enter];
+    Designs "left right" "estimand" "Change the estimand" [LEFT => Turn(-1), RIGHT => Turn(1)];
     Choices "enter" "choose" "Choose it" [ENTER => Enter, SPACE => Enter];
     Question "y" "yes" "Yes" [letter('y') => Answer(true)];
     Question "n" "no" "No" [letter('n') => Answer(false)];

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Cursor, Formula, Session};
+use super::{Cursor, Designs, Formula, Session};
 use crate::analysis::compare::Comparison;
 use crate::analysis::leave_out::ClusterRow;
 use crate::analysis::suggest::Suggestion;
@@ -50,6 +50,7 @@ pub enum Content {
     /// Each suggestion, and whether it is accepted.
     Suggestions(Option<Vec<(Suggestion, bool)>>),
     Compare(Option<Comparison>),
+    Designs(Designs),
     Placebo,
     Clusters(Option<Vec<ClusterRow>>),
     Exporting(PathBuf, Existing),
@@ -74,6 +75,7 @@ impl Content {
             Self::History { .. } => Some(Context::History),
             Self::Warnings => Some(Context::Warnings),
             Self::Suggestions(_) => Some(Context::Suggestions),
+            Self::Designs(_) => Some(Context::Designs),
             Self::Choices(..) => Some(Context::Choices),
             Self::Question(_) => Some(Context::Question),
             _ => None,
@@ -84,6 +86,7 @@ impl Content {
         match self {
             Self::Covariate(_, None) | Self::Overlap(None) | Self::Matches(None) | Self::Suggestions(None) => true,
             Self::Compare(None) | Self::Clusters(None) | Self::Exporting(..) => true,
+            Self::Designs(designs) => !designs.is_done,
             Self::Placebo => session.placebo.is_none(),
             Self::Estimate | Self::Study => session.current().is_none(),
             _ => false,

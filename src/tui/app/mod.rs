@@ -9,6 +9,7 @@ mod content;
 mod covariates;
 mod cures;
 mod cursor;
+mod designs;
 mod formula;
 mod input;
 mod opening;
@@ -24,6 +25,7 @@ mod tasks;
 
 pub use content::{Content, Detail, Overlay, Prompt, Question};
 pub use cursor::Cursor;
+pub use designs::Designs;
 pub use formula::Formula;
 pub use panes::BalanceRow;
 pub use picker::Picker;

@@ -1,9 +1,9 @@
 //! Opening the views that lie over the panes, and their keys.
 
-use super::{App, Content, Cursor, Overlay, Question, Session};
+use super::{App, Content, Cursor, Designs, Overlay, Question, Session};
 use crate::analysis::suggest::{Proposal, Suggestion};
 use crate::error::Failure;
-use crate::matching::Form;
+use crate::matching::{Estimand, Form};
 use crate::numeric::sort_key;
 use crate::tui::keys::{Action, Topic};
 use crate::tui::settings::Alternative;
@@ -63,6 +63,9 @@ impl App {
             Topic::History => Content::History { by_estimate: false },
             Topic::Suggest => Content::Suggestions(None),
             Topic::Compare => Content::Compare(None),
+            Topic::Designs => {
+                Content::Designs(Designs::begin(self.session.as_ref().map_or(Estimand::Att, Session::estimand)))
+            }
             Topic::Study => Content::Study,
             Topic::Placebo => Content::Placebo,
             Topic::Clusters => Content::Clusters(None),
@@ -76,6 +79,7 @@ impl App {
             (Content::Question(Question::Resume(..)), Action::Back, _) => {
                 self.note("Press y for the earlier spec, or n for the one that you opened.")
             }
+            (Content::Designs(_), ..) => self.in_designs(action),
             (Content::Question(_), Action::Answer(yes), _) => self.answer(yes),
             (_, Action::Back, _) | (Content::Failure(..), Action::Enter, _) => self.overlay = None,
             (Content::Warnings, Action::Cure(position), Some(session)) => {

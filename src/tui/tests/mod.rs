@@ -2,6 +2,7 @@
 
 mod behaviour;
 mod blind;
+mod designs;
 mod keeping;
 mod screens;
 mod study;

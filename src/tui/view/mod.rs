@@ -7,6 +7,7 @@ mod balance;
 mod bars;
 mod choosing;
 mod covariates;
+mod designs;
 mod detail;
 mod estimates;
 mod history;

@@ -116,6 +116,7 @@ impl App {
                     app.show(Content::Compare(Some(Comparison::gather(&analyses))));
                 },
             ),
+            Content::Designs(designs) => self.start_search(designs.estimand),
             Content::Placebo => self.work_on_analysis(
                 |analysis, _, job| Placebo::run(analysis, placebo::RUNS, job),
                 |app, placebo| {
