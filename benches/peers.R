@@ -41,4 +41,12 @@ bootstrap <- function() {
   }))
 }
 
-cat(switch(arguments[1], match = match_all(), forest = forest(), bootstrap = bootstrap()), "\n")
+# () -> c(seconds, seconds). The `matchit` call alone, and then with its balance table. The third argument holds its options.
+scheme <- function() {
+  call <- str2lang(sprintf("MatchIt::matchit(treated ~ x4 + x5 + x6 + x7 + x8 + x9 + x10, data, %s)", arguments[3]))
+  loadNamespace("MatchIt")
+  matching <- seconds(matched <- suppressWarnings(eval(call)))
+  c(matching, matching + seconds(summary(matched, pair.dist = FALSE)))
+}
+
+cat(switch(arguments[1], scheme = scheme(), match = match_all(), forest = forest(), bootstrap = bootstrap()), "\n")

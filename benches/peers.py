@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from data import MPA_CATEGORIES, MPA_NUMBERS, SEVEN, Timing, build, clustered, generate, run, stages, with_binary_covariate
+from data import MPA_CATEGORIES, MPA_NUMBERS, ROOT, SEVEN, Timing, build, clustered, generate, run, stages, with_binary_covariate
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial import cKDTree
@@ -36,8 +36,8 @@ def timed(work: Callable[[], object], repeats: int = 5) -> float:
     return statistics.median(times)
 
 
-def in_r(task: str, path: Path) -> list[float]:
-    done = subprocess.run(["Rscript", Path(__file__).with_name("peers.R"), task, path], check=True, capture_output=True, text=True)
+def in_r(task: str, path: Path, *options: str) -> list[float]:
+    done = subprocess.run(["Rscript", Path(__file__).with_name("peers.R"), task, path, *options], check=True, capture_output=True, text=True)
     return [float(word) for word in done.stdout.split()]
 
 
@@ -106,6 +106,43 @@ def pairs(program: Path, folder: Path) -> None:
     report("`optimal`, 5,000 rows", ours, "`linear_sum_assignment` alone", timed(lambda: linear_sum_assignment(costs)), 1)
 
 
+def schemes(program: Path, folder: Path) -> None:
+    """Debian's MatchIt lacks optmatch, so it runs neither `optimal` nor `full`."""
+    path = generate(program, folder, "pairs100000", "pairs", "--rows", "100000")
+    print("\n| 100,000 rows | Our design, s | `matchit`, s | Times faster | With balance | Our whole run, s |\n|---|--:|--:|--:|--:|--:|")
+    for ours, theirs in [
+        ("method=greedy ratio=2", "ratio = 2"),
+        ("method=greedy calipers.x4=0.1 trim=support", 'caliper = c(x4 = 0.1), std.caliper = FALSE, discard = "both"'),
+        ("method=nearest distance=propensity matches=3", "replace = TRUE, ratio = 3"),
+        ("method=coarsened", 'method = "cem"'),
+        ("method=subclass", 'method = "subclass"'),
+    ]:
+        arguments = [str(path), "--outcome", "y", *settings("caliper= " + ours)]
+        runs = [stages(program, *arguments) for _ in range(7)]
+        design = statistics.median(each["distances"] + each["matching"] for each in runs)
+        balanced = design + statistics.median(each["balance"] for each in runs)
+        alone, with_summary = in_r("scheme", path, theirs)
+        whole = run(program, *arguments, repeats=3).seconds
+        print(f"| {ours} | {design:.3f} | {alone:.2f} | {alone / design:.0f} | {with_summary / balanced:.0f} | {whole:.2f} |", flush=True)
+
+
+def full_and_search(program: Path, folder: Path) -> None:
+    print("\n| Work | Seconds |\n|---|--:|")
+    for rows in [10_000, 100_000, 1_000_000]:
+        path = generate(program, folder, f"full{rows}", "pairs", "--rows", str(rows))
+        runs = [stages(program, path, "--outcome", "y", *settings("caliper= method=full")) for _ in range(3)]
+        print(f"| The matching stage of `full`, {rows:,} rows | {statistics.median(each['matching'] for each in runs):.3f} |")
+
+    sample = ROOT / "sample_data" / "mpa.csv"
+    for work, flags in [("the sample", []), ("its 17 covariates", ["--covariates", ",".join(MPA_NUMBERS + MPA_CATEGORIES)])]:
+        seconds = timed(lambda flags=flags: subprocess.run([program, "search", sample, *flags], check=True, capture_output=True), 3)
+        print(f"| `search` on {work} | {seconds:.1f} |", flush=True)
+
+
+def settings(options: str) -> list[str]:
+    return [word for option in options.split() for word in ["--set", f"matching.{option}"]]
+
+
 def growth(program: Path, folder: Path) -> None:
     print("\n| Rows | Seconds | Peak MB | Stages, in seconds |\n|--:|--:|--:|---|")
     for rows in [10_000, 100_000, 1_000_000, 10_000_000]:
@@ -116,7 +153,7 @@ def growth(program: Path, folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in [many_terms, few_terms, forest, pairs, growth]}
+    parts = {part.__name__: part for part in [many_terms, few_terms, forest, pairs, schemes, full_and_search, growth]}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append")
     chosen = parser.parse_args().only or list(parts)
