@@ -74,6 +74,8 @@ codes! {
     InformativeWeights = Caution, "the sampling weights bear on the outcome";
     UnevenPanel = Caution, "units are seen in different periods";
     Filtered = Note, "the filter";
+    Places = Note, "what a buffer or radius cost";
+    Coordinates = Note, "unused coordinates";
     FewPartners = Note, "few partners";
     ClusterClue = Note, "what clusters reveal";
     Filled = Note, "filled blanks";

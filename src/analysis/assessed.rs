@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::geography::Geography;
 use crate::cohort::Feature;
 use crate::diagnostics::balance::Balance;
 use crate::diagnostics::clusters::Effective;
@@ -12,6 +13,7 @@ use crate::job::{Job, Stage};
 use crate::matching::{Design, Estimand, Weights};
 use crate::model::logistic::Propensity;
 use crate::numeric::distribution::expit;
+use crate::spec::Spec;
 use crate::warning::Warning;
 
 #[derive(Debug)]
@@ -23,6 +25,8 @@ pub struct Assessed {
     pub scores: Vec<f64>,
     /// `None` if the scheme has no distance.
     pub total_distance: Option<f64>,
+    /// `None` without coordinates.
+    pub geography: Option<Geography>,
     pub warnings: Vec<Warning>,
     /// Of stacked imputations, the other copies' designs. `balance` is then over them all.
     pub other_copies: Vec<Arc<Self>>,
@@ -44,7 +48,7 @@ fn scores(design: &Design, job: &Job) -> Result<Vec<f64>> {
 
 impl Assessed {
     /// It has no warnings yet.
-    pub(super) fn measure(design: Design, job: &Job) -> Result<Self> {
+    pub(super) fn measure(design: Design, spec: &Spec, job: &Job) -> Result<Self> {
         let cohort = &design.cohort;
         job.begin(Stage::Balancing, cohort.features.len())?;
         let weights = all_weights(&design);
@@ -64,6 +68,7 @@ impl Assessed {
             scores: scores?,
             effective,
             total_distance,
+            geography: Geography::measure(&design, spec, job)?,
             design,
             warnings: Vec::new(),
             other_copies: Vec::new(),

@@ -21,6 +21,7 @@ pub(crate) mod compare;
 pub(crate) mod designs;
 mod difference;
 mod estimating;
+pub(crate) mod geography;
 pub(crate) mod hidden_bias;
 pub(crate) mod leave_out;
 pub(crate) mod outcomes;

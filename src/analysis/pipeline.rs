@@ -34,7 +34,7 @@ pub fn checked(spec: &Spec, table: &Table) -> Result<Spec> {
 }
 
 fn assess(table: &Table, cohort: Arc<Cohort>, outcome: Option<&Outcome>, spec: &Spec, job: &Job) -> Result<Assessed> {
-    let mut assessed = Assessed::measure(Design::build(cohort, outcome, spec, job)?, job)?;
+    let mut assessed = Assessed::measure(Design::build(cohort, outcome, spec, job)?, spec, job)?;
     for copy in table.other_copies() {
         let job = &job.part();
         let other = Cohort::read(copy, spec, job).and_then(|cohort| {

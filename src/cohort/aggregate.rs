@@ -48,6 +48,7 @@ impl Cohort {
             subgroup: Vec::new(),
             weights: Vec::new(),
             measures: self.measures.map(|values| self.means(values).into()),
+            places: self.centres(),
             features,
             notes: self.notes.clone(),
         })

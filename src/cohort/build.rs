@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::arms::{Arms, Membership};
 use super::covariate::Covariate;
 use super::faults::labels;
+use super::places::Coordinates;
 use super::rows::{self, Losses, SortKey};
 use super::{Cohort, Measures, Notes, Transform, lineage, past, sampling_weights, screen, stray};
 use crate::arm::Arm;
@@ -50,6 +51,8 @@ struct Parts<'a> {
     outcomes: Vec<&'a Column>,
     treatment: &'a Column,
     weight: Option<&'a Column>,
+    coordinates: Option<Coordinates<'a>>,
+    /// The user's score, the columns with a caliper, and the coordinates.
     measures: Vec<&'a Column>,
     cluster: Option<Grouping<'a>>,
     exact: Vec<Grouping<'a>>,
@@ -72,12 +75,17 @@ impl<'a> Parts<'a> {
             }
         }
 
+        let coordinates = Coordinates::find(table, spec)?;
+        let mut measures = Measures::columns(table, spec)?;
+        measures.extend(coordinates.iter().flat_map(|coordinates| coordinates.0));
+
         let outcomes = columns.outcome.iter().chain(&columns.event).map(|name| table.column(name, "columns"));
         Ok(Self {
             outcomes: outcomes.collect::<Result<_>>()?,
             treatment: table.column(columns.treatment.as_deref().unwrap_or_default(), "columns")?,
             weight: columns.weight.as_ref().map(|name| table.column(name, "columns.weight")).transpose()?,
-            measures: Measures::columns(table, spec)?,
+            coordinates,
+            measures,
             cluster,
             exact,
             covariates,
@@ -220,6 +228,10 @@ impl Cohort {
         let parts = Parts::find(table, spec, &mut notes.warnings)?;
         lineage::check(table, spec)?;
         let mut arms = Arms::read(table, parts.treatment, spec, &mut notes.warnings)?;
+        let buffer = parts
+            .coordinates
+            .zip(spec.matching.buffer_km)
+            .map(|(coordinates, km)| (coordinates, coordinates.treated(&arms), km));
         let weights = sampling_weights(table, spec)?;
         for (membership, _) in
             arms.of_row.iter_mut().zip(weights.iter().flatten()).filter(|(_, weight)| **weight == 0.0)
@@ -228,8 +240,12 @@ impl Cohort {
         }
 
         let clusters = parts.cluster.as_ref().map(|cluster| &cluster.categories);
-        let (mut source, losses) =
+        let (mut source, mut losses) =
             rows::complete(&arms, parts.treatment, &parts.needed(spec.prepare.missing), clusters)?;
+        if let Some((coordinates, treated, km)) = &buffer {
+            losses.in_buffer = coordinates.buffer(&mut source, &arms, treated, *km)?;
+        }
+        notes.warnings.extend(parts.coordinates.and_then(|coordinates| coordinates.at_origin(&source)));
         rows::sort(&mut source, &parts.keys(table, &arms, spec.version), job)?;
 
         let cluster = parts.group(&mut source, &mut notes);
@@ -241,6 +257,9 @@ impl Cohort {
             subgroup: parts.subgroups(&source, spec, &mut notes),
             weights: weights.map(|weights| around_one(gather(&weights, &source))).unwrap_or_default(),
             measures: Measures::read(table, &source, spec)?,
+            places: parts
+                .coordinates
+                .map(|coordinates| source.iter().filter_map(|&row| coordinates.place(row as usize)).collect()),
             source,
             cluster,
             clustered: clusters.is_some(),
@@ -260,7 +279,7 @@ impl Cohort {
 
         let fillable = losses.incomplete > 0 && {
             let (if_filled, _) = rows::complete(&arms, parts.treatment, &parts.needed(Missing::Indicator), None)?;
-            if_filled.len() > cohort.len()
+            if_filled.len() > cohort.len() + losses.in_buffer
         };
         losses.warn(fillable, &mut notes.warnings);
         parts.note_reading(table, &mut notes);

@@ -7,6 +7,7 @@ use super::{Feature, Measures, Notes};
 use crate::arm::{Arm, ByArm};
 use crate::error::{Result, refuse};
 use crate::limits;
+use crate::numeric::globe::Place;
 use crate::numeric::random::{Stream, below};
 use crate::numeric::summary::{mean, range};
 use crate::numeric::{gather, sorted_by};
@@ -32,6 +33,8 @@ pub struct Cohort {
     /// Sampling weights, with a mean of about one; empty if there are none.
     pub weights: Vec<f64>,
     pub measures: Measures,
+    /// `None` without coordinates.
+    pub places: Option<Arc<[Place]>>,
     pub features: Vec<Feature>,
     pub notes: Arc<Notes>,
 }
@@ -64,6 +67,12 @@ impl Cohort {
 
     pub fn spans(&self) -> impl Iterator<Item = Range<usize>> + Clone {
         (0..self.clusters()).map(|cluster| self.span(cluster))
+    }
+
+    /// The middle of each cluster's rows.
+    pub fn centres(&self) -> Option<Arc<[Place]>> {
+        let places = self.places.as_ref()?;
+        Some(self.spans().map(|span| Place::centre(places[span].iter().copied())).collect())
     }
 
     pub fn all_rows(&self) -> Vec<u32> {
@@ -168,6 +177,7 @@ impl Cohort {
             subgroup: if self.subgroup.is_empty() { Vec::new() } else { gather(&self.subgroup, &rows) },
             weights: if self.weights.is_empty() { Vec::new() } else { gather(&self.weights, &rows) },
             measures: self.measures.map(|values| gather(values, &rows)),
+            places: self.places.as_ref().map(|places| gather(places, &rows)),
             features: self.features.iter().map(|feature| feature.at(&rows)).collect(),
             notes: Arc::clone(&self.notes),
         };

@@ -20,6 +20,8 @@ pub struct Losses {
     pub filtered: usize,
     pub other_arms: usize,
     pub zero_weight: usize,
+    /// Controls too near to a treated row.
+    pub in_buffer: usize,
     /// Rows with a blank in a column in use. A row counts under each column where it is blank.
     pub incomplete: usize,
     pub treated: usize,

@@ -100,6 +100,7 @@ impl Spec {
             (columns.subgroup.is_some(), "`columns.subgroup`"),
             (self.prepare.lasso, "`prepare.lasso`"),
             (matching.caliper.is_some() || !matching.calipers.is_empty(), "a caliper"),
+            (matching.radius_km.is_some(), "`matching.radius_km`"),
             (matching.trim.is_some(), "`matching.trim`"),
             (matching.within.is_some(), "`matching.within`"),
             (!matching.exact.is_empty(), "`matching.exact`"),

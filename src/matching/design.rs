@@ -212,6 +212,10 @@ fn no_match(cohort: &Cohort, space: &Space, spec: &Spec) -> Failure {
         )
     } else if leaves_none(&space.eligibility) {
         "trimming leaves no rows of one arm to compare. Trim less, or leave out `matching.trim`.".to_owned()
+    } else if let Some(km) = spec.matching.radius_km {
+        format!(
+            "no pair of rows lies within {km} km and any calipers{in_stratum}. Raise `matching.radius_km`, or leave it out."
+        )
     } else if !spec.matching.calipers.is_empty() {
         format!("no pair of rows lies within the calipers{in_stratum}. Widen `matching.calipers`, or leave them out.")
     } else if let Some(caliper) = spec.matching.caliper {

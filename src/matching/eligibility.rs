@@ -1,4 +1,4 @@
-//! Which rows may be partners, however near they are: calipers, trimming and clusters.
+//! Which rows may be partners, however near they are: calipers, a radius, trimming and clusters.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -8,6 +8,7 @@ use crate::cohort::Cohort;
 use crate::model::logistic::Propensity;
 use crate::numeric::distribution::expit;
 use crate::numeric::gather;
+use crate::numeric::globe::{Place, chord};
 use crate::numeric::summary::{range, sd};
 use crate::spec::{RAW_SCORE, Spec, Trim, Within};
 
@@ -49,8 +50,16 @@ impl Caliper {
     }
 }
 
+/// The greatest distance between two rows' places.
+#[derive(Debug, Clone)]
+pub struct Radius {
+    pub places: Arc<[Place]>,
+    pub chord: f64,
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Eligibility {
+    pub radius: Option<Radius>,
     pub calipers: Vec<Caliper>,
     /// Whether each row's score is outside those kept. Empty without trimming.
     pub trimmed: Vec<bool>,
@@ -62,6 +71,8 @@ impl Eligibility {
     pub fn settle(cohort: &Cohort, score: Option<&Propensity>, spec: &Spec) -> Self {
         let options = &spec.matching;
         let mut rules = Self { same_cluster: options.within == Some(Within::Always), ..Self::default() };
+        rules.radius =
+            cohort.places.clone().zip(options.radius_km).map(|(places, km)| Radius { places, chord: chord(km) });
         for (name, values) in &cohort.measures.calipered {
             rules
                 .calipers
@@ -83,13 +94,17 @@ impl Eligibility {
         let calipers =
             self.calipers.iter().map(|caliper| Caliper { values: gather(&caliper.values, rows), ..*caliper });
         let trimmed = if self.trimmed.is_empty() { Vec::new() } else { gather(&self.trimmed, rows) };
-        Self { calipers: calipers.collect(), trimmed, ..*self }
+        let radius = self.radius.as_ref().map(|radius| Radius { places: gather(&radius.places, rows), ..*radius });
+        Self { radius, calipers: calipers.collect(), trimmed, ..*self }
     }
 
-    /// Whether the calipers let two rows match. Trimming and clusters act through [`super::Strata`].
+    /// Whether the calipers and the radius let two rows match. Trimming and clusters act through [`super::Strata`].
     #[inline(always)]
     pub fn allows(&self, a: u32, b: u32) -> bool {
         self.calipers.iter().all(|caliper| (caliper.value(a) - caliper.value(b)).abs() <= caliper.width)
+            && self.radius.as_ref().is_none_or(|Radius { places, chord }| {
+                places[a as usize].squared_chord(places[b as usize]) <= chord * chord
+            })
     }
 
     pub fn is_trimmed(&self, row: usize) -> bool {
@@ -98,7 +113,7 @@ impl Eligibility {
 
     /// Whether, among rows in order of their score, those that a row may match stand together.
     pub fn follows_score(&self) -> bool {
-        self.calipers.iter().all(|caliper| caliper.is_on_score)
+        self.radius.is_none() && self.calipers.iter().all(|caliper| caliper.is_on_score)
     }
 
     /// That span of `sorted`, for `row`.

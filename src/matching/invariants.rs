@@ -12,6 +12,7 @@ use crate::arm::{Arm, ByArm};
 use crate::cohort::Cohort;
 use crate::error::Cause;
 use crate::job::Job;
+use crate::numeric::globe::Place;
 use crate::numeric::random::normal;
 use crate::numeric::summary::{mean, range, sd};
 use crate::spec::{Choice, Method, Trim, Within};
@@ -33,13 +34,14 @@ fn cases(rows: std::ops::Range<usize>, methods: &'static [Method]) -> impl Strat
         maybe("matching.within=always matching.within=prefer"),
         maybe("matching.ratio=2 matching.ratio=3"),
         maybe("matching.exact=region"),
+        maybe("matching.radius_km=150 matching.radius_km=400"),
         maybe("matching.distance=euclidean matching.distance=propensity"),
         maybe("matching.ties=random matching.bins.dose=2 columns.weight=w"),
     ];
     (rows, prop::sample::select(methods), options, any::<bool>(), 0..1_000_000usize).prop_map(
         |(rows, method, options, has_ties, seed)| {
             let wards = if method == Method::ClusterPairs { rows.div_ceil(2) } else { 3 };
-            let csv = synthetic("ward,treated,region,age,dose,ps,w,y", rows, seed, |row, draws| {
+            let csv = synthetic("ward,treated,region,age,dose,ps,w,y,lon,lat", rows, seed, |row, draws| {
                 let ward = row % wards;
                 let is_whole = method == Method::ClusterPairs;
                 let treated = if is_whole || row < 2 { ((ward + seed) % 2) as f64 } else { flip(0.45, draws) };
@@ -47,12 +49,12 @@ fn cases(rows: std::ops::Range<usize>, methods: &'static [Method]) -> impl Strat
                 let grain = if has_ties { 1.0 } else { 1e6 };
                 let score = 0.1 + 0.1 * (8.0 * draws.random::<f64>() * grain).round() / grain;
                 let dose = (normal(draws) * grain).round() / grain;
-                [ward as f64, treated, region, normal(draws).round(), dose, score, draws.random_range(0.5..2.0), 0.0]
+                [ward as f64, treated, region, normal(draws).round(), dose, score, draws.random_range(0.5..2.0), 0.0, f64::from(draws.random_range(178..183)), f64::from(draws.random_range(0..3))]
             });
 
             let changes: Vec<&str> = options.into_iter().flatten().collect();
             let mut spec = spec(&format!(
-                "columns.cluster_covariates= columns.unit_covariates=age,dose columns.score=ps {}",
+                "columns.cluster_covariates= columns.unit_covariates=age,dose columns.score=ps columns.longitude=lon columns.latitude=lat {}",
                 changes.join(" ")
             ));
             spec.matching.method = method;
@@ -71,6 +73,7 @@ struct Facts<'a> {
     age: Vec<f64>,
     score: Vec<f64>,
     logit_sd: f64,
+    places: Vec<Place>,
 }
 
 fn logit(score: f64) -> f64 {
@@ -93,7 +96,26 @@ impl<'a> Facts<'a> {
         let units: Vec<usize> =
             if is_whole { cohort.spans().map(|span| span.start).collect() } else { (0..cohort.len()).collect() };
         let logit_sd = sd(&units.iter().map(|&row| logit(score[row])).collect::<Vec<_>>());
-        Self { spec, cohort, ward: column("ward"), region: column("region"), age: column("age"), score, logit_sd }
+        let degrees = ["lon", "lat"].map(|name| table.column(name, "").unwrap());
+        let mut places: Vec<Place> = cohort
+            .source
+            .iter()
+            .map(|&row| Place::from_degrees(degrees[0].number(row as usize), degrees[1].number(row as usize)))
+            .collect();
+        for span in cohort.spans().filter(|_| is_whole) {
+            let centre = Place::centre(places[span.clone()].iter().copied());
+            places[span].fill(centre);
+        }
+        Self {
+            spec,
+            cohort,
+            places,
+            ward: column("ward"),
+            region: column("region"),
+            age: column("age"),
+            score,
+            logit_sd,
+        }
     }
 
     fn is_kept(&self, row: usize) -> bool {
@@ -120,6 +142,7 @@ impl<'a> Facts<'a> {
             && self.is_kept(a)
             && self.is_kept(b)
             && self.cell(a) == self.cell(b)
+            && is_near(self.places[a].km_to(self.places[b]), options.radius_km)
             && is_near(self.age[a] - self.age[b], options.calipers.get("age").copied())
             && is_near(self.score[a] - self.score[b], options.calipers.get("propensity").copied())
             && is_near(logit(self.score[a]) - logit(self.score[b]), options.caliper.map(|sds| sds * self.logit_sd))

@@ -68,6 +68,12 @@ const OPTIONAL: &[Optional] = &[
         is_set: |options| options.rho.is_some(),
         unset: |options| options.rho = None,
     },
+    Optional {
+        key: "`matching.radius_km`",
+        knob: Knob::Caliper,
+        is_set: |options| options.radius_km.is_some(),
+        unset: |options| options.radius_km = None,
+    },
 ];
 
 impl Spec {

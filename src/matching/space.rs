@@ -189,31 +189,32 @@ impl Space {
 
     /// Gathers the rows that lie at the same point, and that no caliper tells apart.
     pub fn collapse(&self, rows: &[u32]) -> Lists<u32> {
-        let (groups, firsts) = number_by_appearance(rows.iter().map(|&row| Place(self, row)));
+        let (groups, firsts) = number_by_appearance(rows.iter().map(|&row| Spot(self, row)));
         Lists::grouping(firsts.len(), groups.iter().copied().zip(rows.iter().copied()))
     }
 }
 
-struct Place<'a>(&'a Space, u32);
+struct Spot<'a>(&'a Space, u32);
 
-impl Place<'_> {
+impl Spot<'_> {
     fn values(&self) -> impl Iterator<Item = f64> {
         let Self(space, row) = *self;
         let calipered = space.eligibility.calipers.iter().map(move |caliper| caliper.value(row));
-        space.point(row).iter().copied().chain(calipered).chain([space.logit(row)])
+        let on_globe = space.eligibility.radius.iter().flat_map(move |radius| radius.places[row as usize].0);
+        space.point(row).iter().copied().chain(calipered).chain(on_globe).chain([space.logit(row)])
     }
 }
 
-impl Hash for Place<'_> {
+impl Hash for Spot<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.values().for_each(|value| state.write_u64((value + 0.0).to_bits()));
     }
 }
 
-impl PartialEq for Place<'_> {
+impl PartialEq for Spot<'_> {
     fn eq(&self, other: &Self) -> bool {
         self.values().eq(other.values())
     }
 }
 
-impl Eq for Place<'_> {}
+impl Eq for Spot<'_> {}

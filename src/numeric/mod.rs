@@ -4,6 +4,7 @@
 //! thread count nor the instruction set changes a result.
 
 pub mod distribution;
+pub mod globe;
 pub mod lists;
 pub mod random;
 pub mod regressors;

@@ -190,7 +190,8 @@ pub fn weights(analysis: &Analysis, shaped: &Table, out: &mut dyn Write) -> io::
 /// One line for each row and partner. Rows are numbered from 1, as they stand in weights.csv.
 pub fn matches(matched: &Assessed, table: &Table, out: &mut dyn Write) -> io::Result<()> {
     let mut sheet = CsvWriter::new(out);
-    sheet.row(["row", "treated", "cluster", "partner_row", "partner_cluster", "share", "distance"])?;
+    let header = ["row", "treated", "cluster", "partner_row", "partner_cluster", "share", "distance"];
+    sheet.row(header.into_iter().chain(matched.geography.as_ref().map(|_| "km")))?;
     let mut rows_before = 0;
     for (Assessed { design, .. }, copy) in copies(matched, table) {
         let cohort = &design.cohort;
@@ -206,7 +207,12 @@ pub fn matches(matched: &Assessed, table: &Table, out: &mut dyn Write) -> io::Re
             let treated = if cohort.treated[row as usize] { "1" } else { "0" };
             for partner in partners {
                 let distance = design.space.distance(row, partner).to_string();
-                sheet.row([&own, treated, cluster(row), &number(partner), cluster(partner), &share, &distance])?;
+                let km = cohort
+                    .places
+                    .as_ref()
+                    .map(|places| places[row as usize].km_to(places[partner as usize]).to_string());
+                let cells = [&own, treated, cluster(row), &number(partner), cluster(partner), &share, &distance];
+                sheet.row(cells.into_iter().chain(km.as_deref()))?;
             }
         }
         rows_before += copy.rows();

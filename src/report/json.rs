@@ -45,6 +45,9 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
     if let Some(selection) = selection {
         result["lasso"] = selection;
     }
+    if let Some(geography) = &analysis.matched.geography {
+        result["places"] = json!(geography);
+    }
     if let Some(learnt) = &analysis.learnt {
         result["learnt"] =
             json!({ "terms": learnt.found, "boosting_rounds": learnt.rounds, "clusters": analysis.reliances });

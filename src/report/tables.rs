@@ -217,6 +217,13 @@ pub fn flow(analysis: &Analysis, table: &Table, estimand: Estimand) -> Grid {
         losses.incomplete,
     ));
     steps.extend(losses.by_column.iter().map(|lost| (format!("of which blank in {}", lost.name), lost.rows)));
+    steps.extend(
+        analysis
+            .spec
+            .matching
+            .buffer_km
+            .map(|km| (format!("Left out: controls within {km} km of a treated row"), losses.in_buffer)),
+    );
     steps.push(("Available for matching".to_owned(), cohort.len()));
     steps.push((format!("Target rows with no partner ({})", estimate.estimand.name()), estimate.dropped));
     steps.push(("With weight in the estimate".to_owned(), effective.treated.rows + effective.control.rows));

@@ -24,6 +24,8 @@ pub fn method(spec: &Spec) -> String {
     parts.extend(spec.matching.trim.map(|trim| format!("trimmed to {trim}")));
     parts.extend(spec.matching.within.map(|within| format!("within clusters: {}", within.name())));
     parts.extend(spec.columns.score.as_ref().filter(|_| spec.uses_score()).map(|name| format!("score from {name}")));
+    parts.extend(spec.matching.buffer_km.map(|km| format!("buffer {km} km")));
+    parts.extend(spec.matching.radius_km.map(|km| format!("radius {km} km")));
     let strata: Vec<&str> = spec.strata().into_iter().map(String::as_str).collect();
     parts.extend((!strata.is_empty()).then(|| format!("exact on {}", strata.join(", "))));
     parts.extend(spec.columns.weight.as_ref().map(|name| format!("weighted by {name}")));

@@ -113,7 +113,10 @@ impl Panel<'_> {
             .chain(&matching.exact)
             .chain(&roles.subgroup)
             .chain(&roles.imputation)
-            .chain(&panel.unit);
+            .chain(&panel.unit)
+            // A mean of longitudes is wrong across the date line.
+            .chain(&roles.longitude)
+            .chain(&roles.latitude);
 
         let mut columns = Vec::new();
         for column in &self.table.columns {

@@ -47,7 +47,7 @@ impl Spec {
                 "`columns.cluster_covariates` needs a cluster column. Set `columns.cluster`, or list them as unit covariates."
             );
         }
-        Ok(())
+        self.check_coordinates()
     }
 
     fn check_role(&self, role: Role, name: &String) -> Result<()> {
@@ -65,7 +65,8 @@ impl Spec {
             refuse!(Spec, "{what}, so it cannot be matched on. Take it out of `matching.calipers`.");
         }
 
-        let takes_transform = is_covariate || (matches!(role, Role::Outcome | Role::OtherOutcome) && !is_time);
+        let takes_transform =
+            is_covariate || role.is_coordinate() || (matches!(role, Role::Outcome | Role::OtherOutcome) && !is_time);
         if !takes_transform && (self.prepare.log.contains(name) || self.prepare.box_cox.contains(name)) {
             refuse!(Spec, "{what}, which takes no transform. Take it out of `prepare.log` and `prepare.box_cox`.");
         }
@@ -129,6 +130,7 @@ impl Spec {
                 "matching on the cluster level needs a cluster covariate. Choose one, or set `matching.on` to \"both\"."
             );
         }
+        self.check_places()?;
         self.check_eligibility()
     }
 }

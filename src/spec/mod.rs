@@ -10,6 +10,7 @@ mod clue;
 mod cure;
 mod eligibility;
 mod parse;
+mod places;
 mod role;
 mod save;
 mod several;
@@ -92,6 +93,9 @@ pub(crate) struct Columns {
     pub imputation: Option<String>,
     /// A propensity score that was fitted elsewhere.
     pub score: Option<String>,
+    /// In degrees.
+    pub longitude: Option<String>,
+    pub latitude: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -130,6 +134,10 @@ pub(crate) struct Matching {
     /// The penalty of `balance`, and the intraclass correlation that it assumes.
     pub lambda: Option<f64>,
     pub rho: Option<f64>,
+    /// Controls this near to a treated row are left out.
+    pub buffer_km: Option<f64>,
+    /// Partners lie within this distance.
+    pub radius_km: Option<f64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -228,6 +236,8 @@ impl Default for Matching {
             subclasses: None,
             lambda: None,
             rho: None,
+            buffer_km: None,
+            radius_km: None,
         }
     }
 }

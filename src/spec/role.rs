@@ -15,12 +15,28 @@ pub enum Role {
     Unit,
     Time,
     Score,
+    Longitude,
+    Latitude,
 }
 
 impl Role {
-    pub const ALL: [Self; 11] = {
+    pub const ALL: [Self; 13] = {
         use Role::*;
-        [Outcome, Event, Treatment, Cluster, Weight, Subgroup, OtherOutcome, Imputation, Unit, Time, Score]
+        [
+            Outcome,
+            Event,
+            Treatment,
+            Cluster,
+            Weight,
+            Subgroup,
+            OtherOutcome,
+            Imputation,
+            Unit,
+            Time,
+            Score,
+            Longitude,
+            Latitude,
+        ]
     };
 
     pub fn key(self) -> &'static str {
@@ -36,11 +52,17 @@ impl Role {
             Self::Unit => "panel.unit",
             Self::Time => "panel.time",
             Self::Score => "columns.score",
+            Self::Longitude => "columns.longitude",
+            Self::Latitude => "columns.latitude",
         }
     }
 
     pub fn name(self) -> &'static str {
         if self == Self::OtherOutcome { "other outcome" } else { self.key().split_once('.').unwrap_or_default().1 }
+    }
+
+    pub fn is_coordinate(self) -> bool {
+        matches!(self, Self::Longitude | Self::Latitude)
     }
 
     pub fn is_outcome(self) -> bool {
@@ -49,7 +71,7 @@ impl Role {
 
     /// Whether a column in this role describes a row as it was, and so may play other such parts too.
     pub fn can_share(self) -> bool {
-        matches!(self, Self::Cluster | Self::Weight | Self::Subgroup | Self::Unit)
+        matches!(self, Self::Cluster | Self::Weight | Self::Subgroup | Self::Unit) || self.is_coordinate()
     }
 }
 
@@ -68,6 +90,8 @@ impl Spec {
             Role::Unit => self.panel.unit.as_slice(),
             Role::Time => self.panel.time.as_slice(),
             Role::Score => columns.score.as_slice(),
+            Role::Longitude => columns.longitude.as_slice(),
+            Role::Latitude => columns.latitude.as_slice(),
         }
     }
 
@@ -86,6 +110,8 @@ impl Spec {
             Role::Unit => self.panel.unit = names.pop(),
             Role::Time => self.panel.time = names.pop(),
             Role::Score => columns.score = names.pop(),
+            Role::Longitude => columns.longitude = names.pop(),
+            Role::Latitude => columns.latitude = names.pop(),
         }
     }
 
@@ -100,8 +126,10 @@ impl Spec {
 
     /// Whether the column has a role that keeps it from being a covariate.
     pub(crate) fn is_reserved(&self, name: &str) -> bool {
-        let is_free = |role| {
-            matches!(role, Role::Subgroup | Role::Weight) || (role == Role::Cluster && self.holders(role).len() > 1)
+        let is_free = |role: Role| {
+            matches!(role, Role::Subgroup | Role::Weight)
+                || role.is_coordinate()
+                || (role == Role::Cluster && self.holders(role).len() > 1)
         };
         self.roles().any(|(role, holder)| holder == name && !is_free(role))
     }

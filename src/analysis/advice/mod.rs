@@ -10,6 +10,7 @@ mod heavy;
 mod intervals;
 mod leftover;
 mod models;
+mod places;
 mod score;
 mod study;
 mod unmatched;
@@ -39,6 +40,7 @@ pub fn on_design(assessed: &Assessed, table: &Table, spec: &Spec) -> Vec<Warning
     balance::warn(assessed, spec, &mut warnings);
     clusters::warn(assessed, spec, &mut warnings);
     warnings.extend(heavy::warn(assessed, spec));
+    places::warn(assessed, table, spec, &mut warnings);
     on_covariates(design, &mut warnings);
     warnings.extend(idle_bins(design, spec));
 

@@ -120,6 +120,8 @@ fn without_partners(design: &Design, unmatched: Unmatched, spec: &Spec) -> Warni
             let key =
                 if design.offer.has(Knob::Bins) { "covariates or `matching.bins`" } else { "`matching.subclasses`" };
             finding += &format!(" Some classes lack the other arm; fewer {key} would keep more.");
+        } else if spec.matching.radius_km.is_some() {
+            finding += " A larger `matching.radius_km` may keep more.";
         } else if !spec.matching.calipers.is_empty() {
             finding += " Wider `matching.calipers` would keep more.";
         }

@@ -1,4 +1,5 @@
-//! The designs to try. Each keeps what the user asked of partners: exact columns, calipers in own units, and `within`.
+//! The designs to try. Each keeps what the user asked of partners: exact columns, calipers in own units, `within`,
+//! and any buffer or radius.
 
 use crate::cohort::Cohort;
 use crate::diagnostics::balance::{Balance, THRESHOLD};
@@ -9,11 +10,11 @@ const HEAVIEST: f64 = 1024.0;
 
 /// The spec with this method and nothing else chosen, changed by `edit`. `None` if that is not valid.
 fn variant(spec: &Spec, method: Method, edit: impl FnOnce(&mut Matching)) -> Option<Spec> {
-    let Matching { on, exact, calipers, within, .. } = spec.matching.clone();
+    let Matching { on, exact, calipers, within, buffer_km, radius_km, .. } = spec.matching.clone();
     let mut new = spec.clone();
     new.set_method(method);
     new.prepare.lasso = false;
-    new.matching = Matching { method, on, exact, calipers, within, ..Matching::default() };
+    new.matching = Matching { method, on, exact, calipers, within, buffer_km, radius_km, ..Matching::default() };
     edit(&mut new.matching);
 
     if new.check_options().is_err() {

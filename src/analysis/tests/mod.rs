@@ -203,6 +203,7 @@ mod doubts;
 mod eligibility;
 mod intervals;
 mod placebo;
+pub mod places;
 mod schemes;
 mod score;
 mod suggestions;

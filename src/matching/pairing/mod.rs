@@ -37,7 +37,7 @@ pub fn check_size(strata: &[ByArm<&[u32]>], space: &Space, spec: &Spec) -> Resul
     let Some(size) = too_large.filter(|_| !space.is_line(spec)) else { return Ok(()) };
 
     let (cause, cure) = match spec.distance().is_score() {
-        true => ("with calipers on columns".to_owned(), "Leave out `matching.calipers`, or use"),
+        true => ("with calipers on columns, or a radius,".to_owned(), "Leave those out, or use"),
         false => (format!("on the `{}` distance", spec.distance().name()), "Use the `logit` distance,"),
     };
     refuse!(

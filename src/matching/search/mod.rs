@@ -12,6 +12,7 @@ pub use collector::{Collector, Found, tie_margin};
 use super::Space;
 use crate::error::Result;
 use crate::job::Job;
+use crate::numeric::globe::Gazetteer;
 use crate::numeric::lists::Lists;
 use crate::numeric::{ascending, gather};
 use tree::KdTree;
@@ -20,6 +21,8 @@ use tree::KdTree;
 const TASK: usize = 96;
 /// Up to this many candidates are simply all measured.
 const FEW: usize = 48;
+/// Past this many, a radius saves more than measuring all pairs at once does.
+const MANY: usize = 20_000;
 /// Covers whatever single precision loses to underflow, on coordinates scaled to at most one.
 const UNDERFLOW: f64 = 1e-30;
 
@@ -48,6 +51,8 @@ pub struct Index<'a> {
     tree: Option<KdTree>,
     /// For each caliper, the positions in order of its values.
     by_caliper: Vec<Vec<u32>>,
+    /// Their places, if partners must lie within a radius.
+    on_globe: Option<Gazetteer>,
 }
 
 impl<'a> Index<'a> {
@@ -61,7 +66,12 @@ impl<'a> Index<'a> {
             .calipers
             .iter()
             .map(|caliper| ascending(&points.iter().map(|point| caliper.value(point.row)).collect::<Vec<_>>()));
-        Ok(Self { space, by_caliper: by_caliper.collect(), points, tree })
+        let on_globe = space
+            .eligibility
+            .radius
+            .as_ref()
+            .map(|radius| Gazetteer::build(points.iter().map(|point| radius.places[point.row as usize])));
+        Ok(Self { space, on_globe, by_caliper: by_caliper.collect(), points, tree })
     }
 
     #[inline(always)]
@@ -77,9 +87,20 @@ impl<'a> Index<'a> {
         }
     }
 
+    /// The points inside the radius, if they are few enough to measure. Among more, a tree soon finds one.
+    fn nearby(&self, row: u32) -> Option<Vec<u32>> {
+        let radius = self.space.eligibility.radius.as_ref()?;
+        let most = if self.tree.is_some() { FEW + 4 * self.points.len().isqrt() } else { usize::MAX };
+        self.on_globe.as_ref()?.within(radius.places[row as usize], radius.chord, most)
+    }
+
     /// Fills `collector` with the points nearest to `row`.
     pub fn find(&self, row: u32, collector: &mut Collector) {
         collector.clear();
+        if let Some(nearby) = self.nearby(row) {
+            return nearby.into_iter().for_each(|position| self.offer(row, position, collector));
+        }
+
         let windows = self.space.eligibility.calipers.iter().zip(&self.by_caliper).map(|(caliper, sorted)| {
             &sorted[caliper.window(row, sorted, |&position| self.points[position as usize].row)]
         });
@@ -101,6 +122,10 @@ impl<'a> Index<'a> {
         }
     }
 
+    fn is_local(&self) -> bool {
+        self.on_globe.is_some() && self.points.len() > MANY
+    }
+
     fn needs_all_distances(&self) -> bool {
         self.tree.is_none() && self.points.len() > FEW
     }
@@ -113,7 +138,8 @@ impl<'a> Index<'a> {
         job: &Job,
     ) -> Result<[Lists<T>; 2]> {
         let [first, second] = indexes;
-        if first.needs_all_distances() || second.needs_all_distances() {
+        let is_local = indexes.iter().any(|index| index.is_local());
+        if !is_local && (first.needs_all_distances() || second.needs_all_distances()) {
             return Ok(blocked::search(pulp::Arch::new(), first, second, wanted, job)?.map(|collectors| {
                 let mut found = Lists::default();
                 collectors.iter().for_each(|collector| found.push(collector.found().iter().map(keep)));
