@@ -74,6 +74,7 @@ codes! {
     InformativeWeights = Caution, "the sampling weights bear on the outcome";
     UnevenPanel = Caution, "units are seen in different periods";
     Filtered = Note, "the filter";
+    Neighbours = Note, "neighbours may not be independent";
     Places = Note, "what a buffer or radius cost";
     Coordinates = Note, "unused coordinates";
     FewPartners = Note, "few partners";

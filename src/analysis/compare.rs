@@ -49,8 +49,12 @@ pub fn analyses(table: &Table, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> 
         spec.matching.method = Method::Nearest;
         spec.matching.matches = None;
         spec.drop_unread_options();
-        spec.inference =
-            Inference { level: spec.inference.level, measure: spec.inference.measure, ..Inference::default() };
+        spec.inference = Inference {
+            level: spec.inference.level,
+            measure: spec.inference.measure,
+            spatial_km: spec.inference.spatial_km,
+            ..Inference::default()
+        };
     }
     let levels: &[On] = if spec.columns.cluster_covariates.is_empty() { &[On::Both] } else { &[On::Cluster, On::Both] };
     job.begin(Stage::Repeating, levels.len() * MODELS.len())?;

@@ -161,7 +161,10 @@ impl Analysis {
             let effect = Effect::estimate(&observed, estimand)?;
             let Estimated { estimate, spread } = estimating::estimate(&effect, &spec, job)?;
             match spread {
-                Ok(spread) => (intervals.method, intervals.failed_replicates) = (spread.method, spread.failed),
+                Ok(spread) => {
+                    intervals.widened.extend(spread.independent_se.map(|before| (estimand, spread.se / before)));
+                    (intervals.method, intervals.failed_replicates) = (spread.method, spread.failed);
+                }
                 Err(failure) => intervals.lacking.push((estimand, failure)),
             }
             if effect.has_impossible_risk() {
@@ -177,6 +180,7 @@ impl Analysis {
         } else {
             Subgroups::default()
         };
+        let neighbours = observed.neighbourhood(&spec, job)?.map(|found| found.findings.clone());
         let on_weights = advice::on_weights(&design.cohort, &outcome.values, fits.map(|fits| &fits.fits), &spec);
         let mut analysis = Self {
             spec,
@@ -190,6 +194,7 @@ impl Analysis {
             out_of_range,
             intervals,
             hidden_bias,
+            neighbours,
             subgroups,
             other_outcomes: Vec::new(),
             earlier_trend: Vec::new(),

@@ -12,6 +12,7 @@ use crate::arm::ByArm;
 use crate::cohort::{Applied, Cohort, Outcome};
 use crate::diagnostics::balance::Balance;
 use crate::error::{Failure, Result, Skipped, refuse};
+use crate::inference::spatial::Findings;
 use crate::inference::{Estimate, Observed};
 use crate::matching::{Design, Estimand};
 use crate::model::cox::Curves;
@@ -37,6 +38,8 @@ pub struct Analysis {
     pub(crate) out_of_range: Vec<Estimand>,
     pub(crate) intervals: IntervalNotes,
     pub(crate) hidden_bias: Vec<HiddenBias>,
+    /// `None` without coordinates, or with too few places.
+    pub(crate) neighbours: Option<Findings>,
     pub(crate) subgroups: Subgroups,
     /// Estimand by estimand, with the main outcome first. Empty if it is the only one.
     pub(crate) other_outcomes: Vec<OutcomeEffect>,
@@ -54,6 +57,8 @@ pub struct IntervalNotes {
     /// Where the SEs came from, in the words of a methods section.
     pub method: String,
     pub failed_replicates: Skipped,
+    /// The estimands whose SE grew to allow for neighbours, and by what factor.
+    pub widened: Vec<(Estimand, f64)>,
     /// The estimands that have no interval, and why.
     pub lacking: Vec<(Estimand, Failure)>,
 }

@@ -15,6 +15,7 @@ mod joint;
 mod observed;
 mod rubin;
 mod skew;
+pub mod spatial;
 mod spread;
 #[cfg(test)]
 mod tests;

@@ -1,9 +1,10 @@
 //! A design, once its outcome is seen.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::Measure;
 use super::hazard::{Hazard, timeline};
+use super::spatial::Neighbourhood;
 use crate::arm::ByArm;
 use crate::cohort::{Feature, Outcome, OutcomeKind};
 use crate::error::Result;
@@ -26,6 +27,8 @@ pub struct Observed<'a> {
     pub subgroup: Option<u32>,
     /// Abadie and Imbens's conditional variances, kept once found because every estimand needs them.
     pub(super) noise: OnceLock<Vec<f64>>,
+    /// Likewise the noise that neighbours share.
+    neighbourhood: OnceLock<Option<Arc<Neighbourhood>>>,
 }
 
 impl<'a> Observed<'a> {
@@ -65,13 +68,28 @@ impl<'a> Observed<'a> {
         let models = models.map(|models| &models.fits);
         let corrects = models.is_some() && spec.nuisance() != Nuisance::None;
         let measure = Measure::for_outcome(outcome, spec.inference.measure)?;
-        Ok(Self { design, outcome, models, corrects, measure, subgroup: None, noise: OnceLock::new() })
+        Ok(Self {
+            design,
+            outcome,
+            models,
+            corrects,
+            measure,
+            subgroup: None,
+            noise: OnceLock::new(),
+            neighbourhood: OnceLock::new(),
+        })
     }
 
     /// One subgroup, with these models unless it has its own.
     pub fn within(&self, subgroup: u32, own: Option<&'a Models>) -> Self {
         let models = own.map(|models| &models.fits).or(self.models);
-        Self { models, subgroup: Some(subgroup), noise: self.noise.clone(), ..*self }
+        Self {
+            models,
+            subgroup: Some(subgroup),
+            noise: self.noise.clone(),
+            neighbourhood: self.neighbourhood.clone(),
+            ..*self
+        }
     }
 
     /// Treated against control, with no matching. `None` if a ratio is not finite.
@@ -88,6 +106,27 @@ impl<'a> Observed<'a> {
             weighted_mean(rows.map(|row| (values[row], weight_of(row))))
         });
         finite((contrast.value)(means))
+    }
+
+    /// What is left of each row's outcome: beyond the held-out model if there is one, and otherwise beyond its arm.
+    pub fn residuals(&self) -> Vec<f64> {
+        let cohort = &self.design.cohort;
+        let values = &self.outcome.values;
+        if self.outcome.kind == OutcomeKind::Survival {
+            return timeline(cohort, self.outcome, |_| 1.0).martingale_residuals(cohort.len());
+        }
+        let means = ByArm::from_fn(|arm| cohort.mean_in(arm, values));
+        let predicted = |row: usize, arm| self.models.map_or(means[arm], |models| models[arm].held_out[row]);
+        cohort.arms().enumerate().map(|(row, arm)| values[row] - predicted(row, arm)).collect()
+    }
+
+    /// `None` without coordinates, or with too few places to tell.
+    pub fn neighbourhood(&self, spec: &Spec, job: &Job) -> Result<Option<&Neighbourhood>> {
+        if self.design.cohort.places.is_some() && self.neighbourhood.get().is_none() {
+            let found = Neighbourhood::survey(&self.design.cohort, self.residuals(), spec.inference.spatial_km, job)?;
+            self.neighbourhood.get_or_init(|| found.map(Arc::new));
+        }
+        Ok(self.neighbourhood.get().and_then(Option::as_deref))
     }
 
     /// Each arm's Kaplan-Meier curve under the estimand's weights, if the outcome is a survival time.

@@ -21,6 +21,8 @@ pub struct Spread {
     pub leans: Vec<Lean>,
     /// For a BCa interval.
     pub acceleration: f64,
+    /// What the SE was before neighbours were allowed for, if they were.
+    pub independent_se: Option<f64>,
     /// Where the SE came from, in the words of a methods section.
     pub method: String,
 }

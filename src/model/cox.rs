@@ -149,6 +149,21 @@ impl Timeline {
         influence
     }
 
+    /// For each of `rows` rows, its events less those that its arm's hazard leads one to expect in its time.
+    pub fn martingale_residuals(&self, rows: usize) -> Vec<f64> {
+        let mut residuals = vec![0.0; rows];
+        let mut hazard = ByArm::<f64>::default();
+        for (tied, moment) in self.ties().zip(self.moments(|_| 1.0)) {
+            for arm in Arm::BOTH.into_iter().filter(|&arm| moment.events[arm] > 0.0) {
+                hazard[arm] += moment.events[arm] / moment.at_risk[arm];
+            }
+            for subject in tied {
+                residuals[subject.row] = f64::from(subject.event) - hazard[subject.arm];
+            }
+        }
+        residuals
+    }
+
     /// The Kaplan-Meier curve of an arm, as the time and height of each step, to its last time at risk.
     pub fn survival(&self, arm: Arm) -> Vec<(f64, f64)> {
         let mut surviving = 1.0;

@@ -5,6 +5,7 @@
 
 use std::ops::ControlFlow;
 
+use super::lists::Lists;
 use super::squared_distance;
 use super::summary::range;
 
@@ -139,6 +140,37 @@ impl Gazetteer {
         if gap * gap <= *reach { self.search(far, from, reach, visit) } else { ControlFlow::Continue(()) }
     }
 
+    /// The positions of the `count` places nearest to `from`, the nearest first.
+    pub fn nearest(&self, from: Place, count: usize) -> Vec<u32> {
+        let mut found: Vec<(f64, u32)> = Vec::with_capacity(count + 1);
+        let _ = self.search(0..self.entries.len(), from, &mut 5.0, &mut |position, squared, reach| {
+            found.insert(found.partition_point(|&known| known < (squared, position)), (squared, position));
+            found.truncate(count);
+            if found.len() == count {
+                *reach = found[count - 1].0;
+            }
+            ControlFlow::Continue(())
+        });
+        found.into_iter().map(|(_, position)| position).collect()
+    }
+
+    /// The positions in 2^`halvings` compact blocks of equal size, or fewer if there are not that many places.
+    pub fn blocks(&self, halvings: u32) -> Lists<u32> {
+        let mut spans = vec![&self.entries[..]];
+        for _ in 0..halvings {
+            spans = spans
+                .iter()
+                .flat_map(|span| <[_; 2]>::from(span.split_at(span.len() / 2)))
+                .filter(|span| !span.is_empty())
+                .collect();
+        }
+        let mut blocks = Lists::default();
+        for span in spans {
+            blocks.push(span.iter().map(|entry| entry.position));
+        }
+        blocks
+    }
+
     /// The positions of the places within a chord of `from`. `None` as soon as there are more than `most`.
     pub fn within(&self, from: Place, chord: f64, most: usize) -> Option<Vec<u32>> {
         let mut found = Vec::new();
@@ -189,6 +221,11 @@ mod tests {
             let mut found = tree.within(from, chord(km), usize::MAX).unwrap();
             found.sort_unstable();
             assert_eq!(found, near);
+            let mut by_distance: Vec<u32> = (0..700).collect();
+            by_distance.sort_by(|&a, &b| {
+                from.squared_chord(places[a as usize]).total_cmp(&from.squared_chord(places[b as usize]))
+            });
+            assert_eq!(tree.nearest(from, 9), by_distance[..9]);
             assert!(tree.within(from, chord(km), near.len() - 1).is_none());
         }
     }

@@ -140,6 +140,11 @@ impl Cholesky {
         self.0.row(column)[0] > 0.0
     }
 
+    /// Of the matrix that was factored. It is minus infinity if a column was set aside.
+    pub fn log_determinant(&self) -> f64 {
+        (0..self.0.size).map(|column| 2.0 * self.0.row(column)[0].ln()).sum()
+    }
+
     /// Solves U'z = vector in place. If the matrix is a covariance, this whitens.
     pub fn forward(&self, vector: &mut [f64]) {
         for column in 0..self.0.size {

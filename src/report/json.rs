@@ -48,6 +48,15 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
     if let Some(geography) = &analysis.matched.geography {
         result["places"] = json!(geography);
     }
+    if let Some(found) = &analysis.neighbours {
+        let widened = analysis
+            .intervals
+            .widened
+            .iter()
+            .map(|(estimand, factor)| json!({ "estimand": estimand, "se_factor": factor }));
+        result["neighbours"] = json!(found);
+        result["neighbours"]["widened"] = widened.collect();
+    }
     if let Some(learnt) = &analysis.learnt {
         result["learnt"] =
             json!({ "terms": learnt.found, "boosting_rounds": learnt.rounds, "clusters": analysis.reliances });

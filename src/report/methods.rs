@@ -7,7 +7,7 @@ use crate::arm::Arm;
 use crate::cohort::{Applied, OutcomeKind, Transform};
 use crate::matching::Form;
 use crate::spec::{Distance, Interval, Nuisance};
-use crate::words::{count, counted, listed, percent};
+use crate::words::{count, counted, listed, number, p_value, percent};
 
 /// `trials` is the number of specs that were tried, if that is known.
 pub fn paragraph(analysis: &Analysis, trials: usize) -> String {
@@ -20,6 +20,7 @@ pub fn paragraph(analysis: &Analysis, trials: usize) -> String {
         vec![effect(analysis)],
         learnt(analysis),
         intervals(analysis),
+        neighbours(analysis),
         parts(analysis),
     ]
     .concat();
@@ -175,6 +176,29 @@ fn intervals(analysis: &Analysis) -> Vec<String> {
         sentences.push(format!("No interval could be computed for the {}", estimand.name()));
     }
     sentences
+}
+
+fn neighbours(analysis: &Analysis) -> Vec<String> {
+    let Some(found) = &analysis.neighbours else { return Vec::new() };
+    let unit = analysis.cohort().unit();
+    let test = format!(
+        "The residuals of neighbouring {unit}s had a Moran's I of {:.2} (Moran 1950), with a p-value over all scales of {}",
+        found.test.moran_i,
+        p_value(Some(found.test.p_value))
+    );
+    let widened: Vec<&str> = analysis.intervals.widened.iter().map(|(estimand, _)| estimand.name()).collect();
+    let allowance = match found.reach_km {
+        Some(km) if !widened.is_empty() => format!(
+            "For the {}, we added the covariance between {unit}s under an exponential model of those residuals, averaged over its \
+             restricted likelihood, with a reach {} {} km",
+            widened.join(", "),
+            if analysis.spec.inference.spatial_km.is_some() { "fixed at" } else { "of about" },
+            number(km)
+        ),
+        Some(_) => "Allowing for that would not have lengthened any interval".to_owned(),
+        None => format!("The intervals take the {unit}s as independent"),
+    };
+    vec![test, allowance]
 }
 
 fn hidden_bias(analysis: &Analysis) -> Option<String> {

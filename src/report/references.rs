@@ -91,6 +91,7 @@ const WORKS: &[(&str, &str)] = &[
         "Lunceford and Davidian 2004",
         "Lunceford JK, Davidian M (2004). Stratification and weighting via the propensity score in estimation of causal treatment effects: a comparative study. Statistics in Medicine 23, 2937-2960.",
     ),
+    ("Moran 1950", "Moran PAP (1950). Notes on continuous stochastic phenomena. Biometrika 37, 17-23."),
     ("Mundlak 1978", "Mundlak Y (1978). On the pooling of time series and cross section data. Econometrica 46, 69-85."),
     (
         "Newcombe 1998",

@@ -160,6 +160,8 @@ pub(crate) struct Inference {
     pub replicates: usize,
     pub level: f64,
     pub measure: Comparison,
+    /// The reach of the noise that neighbouring clusters share. Unset, it is found from the data; zero turns it off.
+    pub spatial_km: Option<f64>,
 }
 
 /// A value of a column, as a spec names it.
@@ -257,7 +259,14 @@ impl Default for Model {
 
 impl Default for Inference {
     fn default() -> Self {
-        Self { variance: None, interval: None, replicates: 1000, level: 0.95, measure: Comparison::Difference }
+        Self {
+            variance: None,
+            interval: None,
+            replicates: 1000,
+            level: 0.95,
+            measure: Comparison::Difference,
+            spatial_km: None,
+        }
     }
 }
 

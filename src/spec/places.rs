@@ -25,8 +25,11 @@ impl Spec {
     }
 
     pub(super) fn check_places(&self) -> Result<()> {
-        let distances =
-            [("matching.buffer_km", self.matching.buffer_km), ("matching.radius_km", self.matching.radius_km)];
+        let distances = [
+            ("matching.buffer_km", self.matching.buffer_km),
+            ("matching.radius_km", self.matching.radius_km),
+            ("inference.spatial_km", self.inference.spatial_km.filter(|&km| km != 0.0)),
+        ];
         for (key, km) in distances {
             let Some(km) = km else { continue };
             if !(km >= 0.0 && km.is_finite()) {

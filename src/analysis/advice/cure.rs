@@ -18,6 +18,7 @@ impl Cure {
             Self::PreferOwnCluster => spec.matching.within = Some(Within::Prefer),
             Self::Trim(trim) => spec.matching.trim = Some(trim),
             Self::Penalty(lambda) => spec.matching.lambda = Some(lambda),
+            Self::AllowForNeighbours => spec.inference.spatial_km = None,
             Self::BothLevels => spec.matching.on = On::Both,
             Self::NoLasso => spec.prepare.lasso = false,
             Self::FillBlanks => spec.prepare.missing = Missing::Indicator,

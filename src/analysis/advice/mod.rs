@@ -54,6 +54,7 @@ pub fn on_result(analysis: &Analysis, job: &Job) -> Result<Vec<Warning>> {
     intervals::warn(analysis, &mut warnings);
     models::warn(analysis, &mut warnings);
     warnings.extend(untamed_by_model(analysis));
+    warnings.extend(places::on_neighbours(analysis));
     if let Some(imbalance) = warnings.iter_mut().find(|warning| warning.code == Code::Imbalance) {
         leftover::judge(imbalance, analysis, job)?;
     }

@@ -1,12 +1,16 @@
-//! What a buffer or a radius cost, and coordinates that go unused.
+//! What a buffer or a radius cost, coordinates that go unused, and noise that neighbours share.
 
-use crate::analysis::Assessed;
+use crate::analysis::{Analysis, Assessed};
 use crate::arm::Arm;
 use crate::cohort::likely_coordinates;
-use crate::spec::Spec;
+use crate::inference::spatial::FEWEST_SITES;
+use crate::spec::{Cure, Spec};
 use crate::table::Table;
-use crate::warning::{Warning, warn_of};
-use crate::words::{count, counted, quoted};
+use crate::warning::{Code, Warning, warn_of};
+use crate::words::{count, counted, number, p_value, quoted};
+
+/// Below this p-value, shared noise is said to be there.
+const CLEAR: f64 = 0.01;
 
 pub fn warn(assessed: &Assessed, table: &Table, spec: &Spec, warnings: &mut Vec<Warning>) {
     let cohort = &assessed.design.cohort;
@@ -39,4 +43,41 @@ pub fn warn(assessed: &Assessed, table: &Table, spec: &Spec, warnings: &mut Vec<
         let costs: Vec<String> = targets.map(|arm| counted(cost[arm], &format!("{} row", arm.name()))).collect();
         warn_of!(warnings, Places, "The radius of {km} km cost {} their partners.", costs.join(" and "));
     }
+}
+
+/// What came of the test for noise that neighbours share.
+pub fn on_neighbours(analysis: &Analysis) -> Option<Warning> {
+    let reach = analysis.spec.inference.spatial_km;
+    let unit = analysis.cohort().unit();
+    let Some(found) = &analysis.neighbours else {
+        let message =
+            format!("With {unit}s at under {FEWEST_SITES} places, neighbours cannot be tested or allowed for.");
+        return (analysis.matched.geography.is_some() && reach != Some(0.0))
+            .then(|| Warning::new(Code::Neighbours, message).serious_if(false));
+    };
+
+    let finding = format!(
+        "Neighbouring {unit}s share noise (Moran's I {:.2}, p {})",
+        found.test.moran_i,
+        p_value(Some(found.test.p_value))
+    );
+    let is_clear = found.test.p_value < CLEAR;
+    if reach == Some(0.0) {
+        let finding = format!("{finding}, and the interval does not allow for it.");
+        return is_clear
+            .then(|| Warning::curable(Code::Neighbours, finding, [Cure::AllowForNeighbours]).serious_if(false));
+    }
+
+    let (estimand, factor) = analysis.intervals.widened.iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let opening = if is_clear {
+        finding
+    } else {
+        format!("Neighbouring {unit}s may share noise (p {})", p_value(Some(found.test.p_value)))
+    };
+    let message = format!(
+        "{opening}, over about {} km. Allowing for it makes the {}'s SE {factor:.2} times as large.",
+        number(found.reach_km?),
+        estimand.name()
+    );
+    Some(Warning::new(Code::Neighbours, message))
 }

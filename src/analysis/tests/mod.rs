@@ -202,6 +202,7 @@ mod designs;
 mod doubts;
 mod eligibility;
 mod intervals;
+pub mod neighbours;
 mod placebo;
 pub mod places;
 mod schemes;

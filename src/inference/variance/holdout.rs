@@ -24,7 +24,7 @@ pub fn spread(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &By
     let variance = (1.0 + models.control.optimism) * squares(cluster_totals(cohort, &influence));
 
     // Satterthwaite's degrees of freedom, from the variance that each cluster's total should have.
-    let residuals = residuals(effect, models);
+    let residuals = effect.observed.residuals();
     let components = Components::estimate(cohort.spans().map(|span| &residuals[span]));
     let expected = cohort.spans().map(|span| {
         let signed = span.map(|row| weights[row]);
@@ -48,7 +48,7 @@ pub fn spread(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &By
 
 /// How each arm's variance grows towards the outcome's tail. The tail's shape is taken from both arms.
 pub fn leans(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Vec<Lean> {
-    let residuals = residuals(effect, models);
+    let residuals = effect.observed.residuals();
     let tail = Tail::measure(effect.weights.cohort, &residuals);
 
     let leans = Arm::BOTH.map(|arm| {
@@ -67,11 +67,6 @@ pub fn leans(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &ByA
         Lean { variance: slopes[arm].powi(2) * variance, growth: slopes[arm] * growth, bend }
     });
     leans.to_vec()
-}
-
-fn residuals(effect: &Effect, models: &ByArm<Fit>) -> Vec<f64> {
-    let outcome = &effect.observed.outcome.values;
-    effect.weights.cohort.arms().enumerate().map(|(row, arm)| outcome[row] - models[arm].held_out[row]).collect()
 }
 
 /// Each row's signed weight from the matches, plus any that the corrections imply.

@@ -13,6 +13,7 @@ use crate::cohort::OutcomeKind;
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::matching::{Form, Matches};
+use crate::numeric::{dot, finite};
 use crate::spec::{Choice, Interval, Spec, Variance};
 
 impl Effect<'_> {
@@ -29,7 +30,47 @@ impl Effect<'_> {
         }
 
         self.check_variation(&spread)?;
+        self.allow_for_neighbours(&mut spread, spec, job)?;
         Ok(spread)
+    }
+
+    /// Every variance takes clusters as independent, so what neighbours share is added to it.
+    fn allow_for_neighbours(&self, spread: &mut Spread, spec: &Spec, job: &Job) -> Result<()> {
+        let neighbourhood = self.observed.neighbourhood(spec, job)?;
+        let Some(allowance) = neighbourhood.and_then(|found| found.allowance(&self.residual_weights(&found.residuals)))
+        else {
+            return Ok(());
+        };
+
+        // Satterthwaite's rule, with the allowance as uncertain as the data leave it.
+        spread.independent_se = Some(spread.se);
+        spread.widen(self.estimate, allowance.variance.sqrt());
+        let doubt = spread.df.map_or(0.0, f64::recip) + allowance.uncertainty / (2.0 * spread.se.powi(4));
+        spread.df = finite(doubt.recip()).map(|df| df.max(1.0));
+        Ok(())
+    }
+
+    /// How far the estimate moves with each row's residual.
+    fn residual_weights(&self, residuals: &[f64]) -> Vec<f64> {
+        let Self { weights, observed, .. } = self;
+        let cohort = weights.cohort;
+        let slopes = match (&self.estimator, observed.models) {
+            (Estimator::Means { slopes, .. }, Some(models)) => {
+                let full = holdout::full_weights(self, *slopes, models);
+                return full.into_iter().map(|weight| weight / weights.total()).collect();
+            }
+            (Estimator::Means { slopes, .. }, None) => slopes.map(|slope| slope / weights.total()),
+            // A row's influence on a hazard ratio is nearly in proportion to its weighted residual.
+            (Estimator::Cox(_), _) => {
+                let influence = self.influence();
+                ByArm::from_fn(|arm| {
+                    let weighted: Vec<f64> =
+                        (0..cohort.len()).map(|row| weights.in_arm(row, arm) * residuals[row]).collect();
+                    dot(&weighted, &influence) / dot(&weighted, &weighted).max(f64::MIN_POSITIVE)
+                })
+            }
+        };
+        cohort.arms().enumerate().map(|(row, arm)| slopes[arm] * weights.size(row)).collect()
     }
 
     /// How far each cluster moves the estimate. Two effects are correlated through these.
