@@ -50,7 +50,12 @@ impl Spec {
         if !self.offer().has(Knob::Distance) {
             return Distance::Logit;
         }
-        let usual = if self.columns.score.is_some() { Distance::Logit } else { self.offer().distance };
+        // Nothing corrects a hazard ratio for what matching leaves, and a score leaves the least bias.
+        let usual = if self.columns.score.is_some() || self.columns.event.is_some() {
+            Distance::Logit
+        } else {
+            self.offer().distance
+        };
         let is_auto =
             self.version >= Version::Two && self.nuisance() == Nuisance::Auto && usual == Distance::Mahalanobis;
         self.matching.distance.unwrap_or(if is_auto { Distance::Auto } else { usual })

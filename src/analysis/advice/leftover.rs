@@ -4,7 +4,7 @@ use crate::analysis::Analysis;
 use crate::cohort::OutcomeKind;
 use crate::diagnostics::balance::{Balance, LARGE_SMD};
 use crate::error::{Result, attempt};
-use crate::inference::ArmMeans;
+use crate::inference::{ArmMeans, Observed};
 use crate::job::Job;
 use crate::model::{Training, fit_outcome};
 use crate::spec::Nuisance;
@@ -20,7 +20,10 @@ const HARMFUL: f64 = 1.0;
 pub fn judge(warning: &mut Warning, analysis: &Analysis, job: &Job) -> Result<()> {
     if analysis.outcome.kind == OutcomeKind::Survival {
         let is_large = Balance::worst(analysis.balance()).is_some_and(|worst| worst.imbalance() > LARGE_SMD);
-        warning.severity = if is_large { Severity::Serious } else { Severity::Caution };
+        let size = hazard_bias_in_ses(analysis, job)?.filter(|&size| size >= NOTICEABLE);
+        warning.severity =
+            if is_large || size.is_some_and(|size| size >= HARMFUL) { Severity::Serious } else { Severity::Caution };
+        warning.message.extend(size.map(could_bias));
         return Ok(());
     }
 
@@ -38,9 +41,29 @@ pub fn judge(warning: &mut Warning, analysis: &Analysis, job: &Job) -> Result<()
         Severity::Serious
     };
     if !is_corrected {
-        warning.message += &format!(" What matching left could bias the estimate by {} SEs.", number(size));
+        warning.message += &could_bias(size);
     }
     Ok(())
+}
+
+fn could_bias(size: f64) -> String {
+    format!(" What matching left could bias the estimate by {} SEs.", number(size))
+}
+
+/// A slope in the martingale residual, over the share of rows with an event, is roughly one in the log hazard.
+fn hazard_bias_in_ses(analysis: &Analysis, job: &Job) -> Result<Option<f64>> {
+    let design = analysis.design();
+    let events = &analysis.outcome.events;
+    let rate = events.iter().filter(|&&event| event).count() as f64 / events.len() as f64;
+    let residuals = Observed::new(design, &analysis.outcome, None, &analysis.spec)?.residuals();
+    let training = Training::new(&design.cohort, &design.features, &residuals, &analysis.spec, job);
+    let Ok(models) = attempt(fit_outcome(Nuisance::Linear, &training))? else { return Ok(None) };
+
+    let sizes = analysis.estimates.iter().filter_map(|estimate| {
+        let means = ArmMeans::estimate(design.weights(estimate.estimand), &residuals, Some(&models.fits));
+        Some((means.corrected.difference() - means.matched.difference()).abs() / rate / estimate.se?)
+    });
+    Ok(sizes.max_by(f64::total_cmp))
 }
 
 /// The most over the estimands. With no outcome model, a linear one is fitted to gauge it.

@@ -60,7 +60,7 @@ pub fn join(spec: &mut Spec, role: Role, name: &str) {
     }
     if let Some(time) = spec.columns.outcome.clone().filter(|_| spec.columns.event.is_some()) {
         TransformChoice::Plain.set(spec, &time);
-        // Nothing corrects a hazard ratio, so it starts from the scheme whose intervals are best studied.
+        // A hazard ratio starts from the scheme whose intervals are best studied.
         if role == Role::Event && spec.matching.method == Method::Nearest {
             spec.set_method(Method::Greedy);
         }
