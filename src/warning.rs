@@ -51,6 +51,7 @@ codes! {
     EarlierTrend = Caution, "the arms were already drifting apart";
     FilterOnOutcome = Serious, "the filter looks at the outcome";
     NoEstimate = Caution, "an estimand is out of reach";
+    FewSubclasses = Caution, "fewer subclasses than asked for";
     RowsUnmatched = Caution, "unmatched rows";
     RowsDropped = Caution, "rows left out";
     WideCaliper = Serious, "a stretched caliper";

@@ -19,6 +19,7 @@ use crate::report::tables::{self, Shown};
 use crate::report::{Export, checks, designs, json, text};
 use crate::shape::shaped;
 use crate::source::Source;
+use crate::spec::Method;
 use crate::table::Table;
 
 struct Loaded {
@@ -91,12 +92,16 @@ pub fn compare(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
     let comparison = Comparison::gather(&analyses);
     let rows = &comparison.rows;
     print_as(*format, || checks::comparison(rows).text(), || json::versioned(&comparison), rows)?;
+    if source.spec.matching.method != Method::Nearest {
+        tell("note", "`compare` always uses the `nearest` method, and not the spec's. `search` compares methods.");
+    }
     warn(&comparison.warnings);
     Ok(())
 }
 
-pub fn search(input: DataOptions, estimand: Estimand, seed: Option<u64>) -> anyhow::Result<()> {
+pub fn search(input: DataOptions, estimand: Option<Estimand>, seed: Option<u64>) -> anyhow::Result<()> {
     let Loaded { source, table, format, job } = &Loaded::read(input, seed)?;
+    let estimand = estimand.unwrap_or(source.spec.offer().nearest_to(Estimand::Att));
     let search = watching(job, || Search::run(table, &source.spec, estimand, job, &|_| ()))?;
     let rows = designs::rows(&search, estimand, &with_table_names(&source.spec, table)?);
     anyhow::ensure!(

@@ -150,13 +150,13 @@ pub struct Run {
 pub enum Command {
     /// Run one analysis and print it
     Run(Run),
-    /// Estimate under both matching schemes and three outcome models
+    /// Match with replacement on one level and on both, with three outcome models
     Compare(DataOptions),
     /// Try many designs without looking at the outcome, and mark the best
     Search {
-        /// ATT, which every scheme but `overlap` gives; or ATE, ATC or ATO
-        #[arg(long, value_parser = estimand, default_value = "ATT")]
-        estimand: Estimand,
+        /// ATE, ATT, ATC or ATO [default: the ATT, or the ATO if the spec's method is `overlap`]
+        #[arg(long, value_parser = estimand)]
+        estimand: Option<Estimand>,
         #[command(flatten)]
         input: DataOptions,
     },

@@ -128,7 +128,7 @@ pub fn plan<R: Rule>(given: &Given, estimand: Estimand, rule: &R) -> Result<Plan
                 let cure = if R::IS_EXACT { "use the `balance` method" } else { "raise `matching.lambda`" };
                 refuse!(
                     NoMatch,
-                    "no weights on the {} rows{} can give the {}'s means: {}. Do without that covariate, trim, or {cure}.",
+                    "no weights on the {} rows{} can give the {}'s means: {}. Do without what is named, or {cure}.",
                     arm.name(),
                     place.unwrap_or_default(),
                     estimand.name(),
@@ -225,7 +225,11 @@ fn obstacle(problem: &Problem, features: &[Feature], target: &[u32], gaps: &[f64
         }
     }
 
-    let mut terms: Vec<usize> = (1..gaps.len()).collect();
+    let varies = |term: &usize| {
+        let values = &features[basis.terms[*term].feature].values;
+        rows.iter().any(|&row| values.get(row as usize) != values.get(rows[0] as usize))
+    };
+    let mut terms: Vec<usize> = (1..gaps.len()).filter(varies).collect();
     terms.sort_by(|&a, &b| gaps[b].abs().total_cmp(&gaps[a].abs()));
     let mut names: Vec<&str> = Vec::new();
     for name in terms.iter().map(|&term| &*features[basis.terms[term].feature].covariate) {

@@ -30,7 +30,7 @@ pub fn comparison(rows: &[Compared]) -> Grid {
         ]
     };
     Grid::new(
-        "Matching schemes and outcome models compared",
+        "Levels and outcome models compared, under the nearest method",
         3,
         &["", "On", "Model", "Estimate", "SE", "CI", "RMSE", "Worst SMD"],
         rows.iter().map(row),

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::analysis::{Analysis, Assessed};
 use crate::cohort::{Cohort, as_measured};
-use crate::matching::{Estimand, PartnerLists};
+use crate::matching::{Estimand, Matches, PartnerLists};
 use crate::numeric::finite;
 use crate::spec::Role;
 use crate::table::{Column, Kind, Table};
@@ -203,9 +203,13 @@ pub fn matches(matched: &Assessed, table: &Table, out: &mut dyn Write) -> io::Re
             let mut partners: Vec<u32> = matches.partners_of(cohort, row as usize).collect();
             partners.sort_by_key(|&partner| cohort.source[partner as usize]);
             let own = number(row);
-            let share = (partners.len() as f64).recip().to_string();
+            // In a set, partners share in proportion to their sampling weights.
+            let weight =
+                |partner: u32| if matches!(matches, Matches::Sets(_)) { cohort.weight(partner as usize) } else { 1.0 };
+            let total: f64 = partners.iter().copied().map(weight).sum();
             let treated = if cohort.treated[row as usize] { "1" } else { "0" };
             for partner in partners {
+                let share = (weight(partner) / total).to_string();
                 let distance = design.space.distance(row, partner).to_string();
                 let km = cohort
                     .places

@@ -147,6 +147,15 @@ fn partners(analysis: &Analysis) -> Vec<String> {
         sentences.push(format!("This made {}", counted(sets.len(), if is_paired { "pair" } else { "matched set" })));
     }
 
+    let by_target = design.plans.iter().filter_map(|plan| {
+        Some(format!("{} for the {}", counted(plan.sets()?.len(), "matched set"), plan.estimand?.name()))
+    });
+    sentences.extend(
+        Some(by_target.collect::<Vec<_>>().join(", "))
+            .filter(|made| !made.is_empty())
+            .map(|made| format!("This made {made}")),
+    );
+
     for Unmatched { estimand, arm, rows } in design.unmatched() {
         let rows = counted(rows, &format!("{} row", arm.name()));
         let which = estimand.map_or("estimates do".to_owned(), |estimand| format!("{} does", estimand.name()));
@@ -158,7 +167,11 @@ fn partners(analysis: &Analysis) -> Vec<String> {
 
     let short = design.rows_short_of(analysis.spec.partners());
     if short > 0 {
-        sentences.push(format!("Fewer partners than that were eligible for {}", counted(short, "row")));
+        sentences.push(format!(
+            "Fewer than {} partners were eligible for {}",
+            analysis.spec.partners(),
+            counted(short, "row")
+        ));
     }
     sentences
 }

@@ -15,7 +15,7 @@ mod figures;
 pub mod grid;
 mod html;
 pub mod json;
-mod methods;
+pub mod methods;
 pub mod parts;
 mod references;
 pub mod studies;

@@ -225,7 +225,7 @@ bindings! {
     Panes "F" "" "Follow the advice of the first warning that gives any" [letter('F') => FirstCure];
     Panes "D" "designs" "Find a design, without looking at the outcome" [letter('D') => Show(Topic::Designs)];
     Panes "g" "suggest" "Suggest covariates" [letter('g') => Show(Topic::Suggest)];
-    Panes "c" "compare" "Compare both schemes and three models" [letter('c') => Show(Topic::Compare)];
+    Panes "c" "compare" "Compare levels and three models, under nearest" [letter('c') => Show(Topic::Compare)];
     Panes "p" "" "Placebo check of the intervals" [letter('p') => Show(Topic::Placebo)];
     Panes "i" "clusters" "Clusters: weight, and the estimate without each" [letter('i') => Show(Topic::Clusters)];
     Panes "o" "overlap" "Overlap of the score; Kaplan-Meier curves" [letter('o') => Show(Topic::Overlap)];

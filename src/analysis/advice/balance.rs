@@ -66,7 +66,9 @@ fn cures(worst: &Balance, assessed: &Assessed, spec: &Spec) -> Vec<Cure> {
             let weight = MORE_WEIGHT * spec.matching.weights.get(name).unwrap_or(&1.0);
             cures.extend((weight <= 1e6).then(|| Cure::Weigh(name.clone(), weight)));
         }
-        if design.offer.has(Knob::Penalty) && spec.lambda() >= 0.1 {
+        // No weights move a term that is constant in an arm.
+        let varies_in_both = worst.before.values().all(|arm| arm.sd > 0.0);
+        if design.offer.has(Knob::Penalty) && spec.lambda() >= 0.1 && varies_in_both {
             cures.push(Cure::Penalty(spec.lambda() / 10.0));
         }
         cures.extend(tighter_caliper(assessed, spec));

@@ -17,7 +17,7 @@ const MOSTLY_ISOLATED: f64 = 0.5;
 /// The width that Austin (2011) recommends, in SDs of the logit.
 const USUAL_CALIPER: f64 = 0.2;
 /// The rule of thumb of Crump, Hotz, Imbens and Mitnik (2009).
-const USUAL_TRIM: Trim = Trim::Tails(0.1);
+const USUAL_TRIM: f64 = 0.1;
 /// A caliper is stretched if extreme scores make it this many times as wide.
 const STRETCHED: f64 = 1.5;
 /// Logits with an SD below this differ only by the error of their fit.
@@ -59,8 +59,10 @@ fn reversed(design: &Design, spec: &Spec) -> Option<Warning> {
 /// A first caliper or a narrower one, or trimming for a scheme that takes none. There is none if no score could be fitted for it.
 pub fn tighter_caliper(assessed: &Assessed, spec: &Spec) -> Option<Cure> {
     if !spec.offer().has(Knob::Caliper) {
+        let is_extreme = |score: &f64| score.min(1.0 - score) < USUAL_TRIM;
+        let would_trim = assessed.scores.iter().any(is_extreme) && !assessed.scores.iter().all(is_extreme);
         let can_trim = spec.offer().has(Knob::Score) && spec.matching.trim.is_none();
-        return can_trim.then_some(Cure::Trim(USUAL_TRIM));
+        return (can_trim && would_trim).then_some(Cure::Trim(Trim::Tails(USUAL_TRIM)));
     }
     match spec.matching.caliper {
         Some(caliper) => Some(Cure::NarrowerCaliper(match stretch(&assessed.design, caliper) {

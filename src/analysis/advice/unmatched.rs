@@ -3,7 +3,7 @@
 use super::score::stretch;
 use crate::arm::{Arm, ByArm};
 use crate::matching::{Design, Estimand, Form, Knob, Strata, Unmatched};
-use crate::spec::{Cure, Spec};
+use crate::spec::{Cure, Method, Spec};
 use crate::warning::{Code, Warning, warn_of};
 use crate::words::{count, counted, quoted_list};
 
@@ -66,6 +66,8 @@ pub fn warn(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
         warn_of!(warnings, NoEstimate, "There is no {}: {failure}", estimand.name());
     }
 
+    warnings.extend(merged_subclasses(design, spec));
+
     let short = design.rows_short_of(spec.partners());
     if short > 0 {
         let rows = counted(short, "row");
@@ -76,6 +78,20 @@ pub fn warn(design: &Design, spec: &Spec, warnings: &mut Vec<Warning>) {
             spec.partners()
         );
     }
+}
+
+/// Scores that tie fall in one class, and so can leave fewer than were asked for.
+fn merged_subclasses(design: &Design, spec: &Spec) -> Option<Warning> {
+    let made = design.plans.iter().filter_map(|plan| Some((plan.sets()?.len(), plan.estimand?)));
+    let (fewest, estimand) =
+        made.min_by_key(|&(classes, _)| classes).filter(|&(classes, _)| classes < spec.subclasses())?;
+    let finding = format!(
+        "The {} rests on {} of the {} subclasses asked for, because scores tie or classes lack an arm.",
+        estimand.name(),
+        count(fewest),
+        count(spec.subclasses())
+    );
+    Some(Warning::curable(Code::FewSubclasses, finding, [Cure::Method(Method::Full)]).serious_if(fewest == 1))
 }
 
 fn without_partners(design: &Design, unmatched: Unmatched, spec: &Spec) -> Warning {

@@ -121,3 +121,47 @@ fn unclustered_pairs_take_a_model_only_when_the_holdout_variance_is_asked_for() 
     assert!(plain.models.is_none() && corrected.models.is_some());
     assert_eq!(plain.estimates[0].estimate, corrected.estimates[0].uncorrected);
 }
+
+#[test]
+fn subclasses_that_tied_scores_merge_are_counted_and_warned_of() {
+    let csv = synthetic("treated,age,y", 1000, 0, |row, draws| {
+        let rare = f64::from(row % 25 == 0);
+        [flip(0.3 + 0.5 * rare, draws), rare, normal(draws)]
+    });
+    let analysis = run(&csv, &format!("{NO_CLUSTERS} columns.unit_covariates=age matching.method=subclass")).unwrap();
+    assert!(warning(&analysis, Code::FewSubclasses).contains("1 of the 6"));
+    assert!(crate::report::methods::paragraph(&analysis, 0).contains("1 matched set for the ATE"));
+    assert!(!warning(&analysis, Code::Imbalance).contains("trimming"));
+}
+
+#[test]
+fn preferring_the_own_cluster_gives_first_partners_before_second_ones() {
+    let csv = synthetic("ward,treated,age,y", 80, 0, |row, draws| {
+        [(row / 20) as f64, f64::from(row % 20 < [4, 16][row / 20 % 2]), normal(draws), normal(draws)]
+    });
+    for method in ["greedy", "optimal"] {
+        let changes = format!(
+            "columns.cluster_covariates= columns.unit_covariates=age matching.method={method} matching.ratio=2 matching.within=prefer"
+        );
+        assert_eq!(run(&csv, &changes).unwrap().estimates[0].units, 40, "{method}");
+    }
+}
+
+#[test]
+fn the_exported_shares_are_those_of_the_estimate() {
+    let analysis = run(WARDS, "matching.method=greedy matching.ratio=2 columns.weight=cost").unwrap();
+    let table = table(WARDS);
+    let mut bytes = Vec::new();
+    crate::report::csv::matches(&analysis.matched, &table, &mut bytes).unwrap();
+
+    let value = |name, row: &str| table.column(name, "").unwrap().number(row.parse::<usize>().unwrap() - 1);
+    let mut gaps = Vec::new();
+    for line in String::from_utf8(bytes).unwrap().lines().skip(1) {
+        let cells: Vec<&str> = line.split(',').collect();
+        gaps.push((
+            value("y", cells[0]) - value("y", cells[3]),
+            value("cost", cells[0]) * cells[5].parse::<f64>().unwrap(),
+        ));
+    }
+    assert_close(crate::numeric::summary::weighted_mean(gaps.into_iter()), analysis.estimates[0].uncorrected, 1e-10);
+}

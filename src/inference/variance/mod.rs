@@ -25,8 +25,14 @@ impl Effect<'_> {
         // Residuals from a model leave out the differences that it would correct. Abadie and Imbens's are from none.
         if self.observed.models.is_some() && !self.observed.corrects && !variance.is_model_free() {
             spread.widen(self.estimate, self.correction());
-            spread.method +=
-                ", on a flexible outcome model's residuals, plus the square of the correction that it would have made";
+            spread.method += match variance {
+                Variance::FullBootstrap => {
+                    ", plus the square of the correction that a flexible outcome model would have made"
+                }
+                _ => {
+                    ", on a flexible outcome model's residuals, plus the square of the correction that it would have made"
+                }
+            };
         }
 
         self.check_variation(&spread)?;

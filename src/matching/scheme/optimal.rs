@@ -7,12 +7,16 @@ use crate::matching::pairing::tally::Tally;
 use crate::matching::pairing::{Seat, assignment, check_size, line};
 use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::{Offer, Strata, within};
-use crate::spec::Spec;
+use crate::spec::{Spec, Within};
 
 pub static SCHEME: Scheme = Scheme { offer: Offer::PAIRS, find: Find::Once(find), describe };
 
 fn describe(spec: &Spec) -> String {
     match spec.ratio() {
+        ratio if ratio > 1 && spec.matching.within == Some(Within::Prefer) => format!(
+            "Each treated row took up to {ratio} controls without replacement, in rounds of one partner each, with the \
+             least total distance in each round"
+        ),
         1 => "Treated rows were paired with controls without replacement, making as many pairs as possible with the least \
               total distance (Austin and Small 2014)"
             .to_owned(),
@@ -30,15 +34,18 @@ fn find(given: &Given) -> Result<Plan> {
     let solve = if space.is_line(spec) { line::pairs } else { assignment::pairs };
 
     let mut tally = Tally::begin(cohort, spec.seed);
-    for space in within::passes(space, spec) {
-        let open = tally.open_rows(|partners| partners < spec.ratio());
+    let passes = within::passes(space, spec);
+    // With two passes it goes in rounds, or second partners inside clusters would use up the first ones outside.
+    let rounds = if passes.len() > 1 { 1 } else { spec.ratio() }..=spec.ratio();
+    for (most, space) in rounds.flat_map(|most| passes.iter().map(move |space| (most, space))) {
+        let open = tally.open_rows(|partners| partners < most);
         for stratum in Strata::among(cohort, &space.eligibility, &open).with_both_arms() {
             let mut seats = Vec::new();
             for &row in stratum.treated {
-                let ranks = (tally.partners(row)..spec.ratio()).take(stratum.control.len());
+                let ranks = (tally.partners(row)..most).take(stratum.control.len());
                 seats.extend(ranks.map(|rank| Seat { row, rank: rank as u32 }));
             }
-            tally.add(solve(&seats, stratum.control, &space, job)?);
+            tally.add(solve(&seats, stratum.control, space, job)?);
         }
     }
     Ok(tally.plan())

@@ -20,7 +20,7 @@ const ROUNDING: f64 = 1e-13;
 
 fn describe(spec: &Spec) -> String {
     format!(
-        "Rows were compared inside {} subclasses of the propensity score, cut at its quantiles in each estimand's target \
+        "Rows were compared inside up to {} subclasses of the propensity score, cut at its quantiles in each estimand's target \
          (Rosenbaum and Rubin 1984)",
         spec.subclasses()
     )

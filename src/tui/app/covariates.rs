@@ -103,6 +103,9 @@ impl App {
             Action::Limit if declared || !is_quantity => {
                 self.problem(format!("{} holds categories. Press x to match on it exactly.", quoted(name)))
             }
+            Action::Limit if !(session.spec.offer().has(Knob::Bins) || session.spec.offer().has(Knob::Caliper)) => {
+                self.problem("This method takes no caliper and no bins. Choose another in pane 2.")
+            }
             Action::Limit => {
                 let key = if session.spec.offer().has(Knob::Bins) { "bins" } else { "calipers" };
                 self.show(Content::Prompt(Prompt::SetKey, format!("matching.{key}.{name}=")));
