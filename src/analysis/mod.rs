@@ -16,6 +16,7 @@
 mod advice;
 mod assessed;
 mod assignment;
+pub(crate) mod atlas;
 mod cache;
 pub(crate) mod compare;
 pub(crate) mod designs;

@@ -25,6 +25,15 @@ impl Place {
         Self([level * ahead, level * east, north])
     }
 
+    /// From −180 to 180.
+    pub fn longitude(self) -> f64 {
+        self.0[1].atan2(self.0[0]).to_degrees()
+    }
+
+    pub fn latitude(self) -> f64 {
+        self.0[2].atan2(self.0[0].hypot(self.0[1])).to_degrees()
+    }
+
     /// The middle of some places, of which there must be one. If they have none, as antipodes do not, it is the first.
     pub fn centre(places: impl Iterator<Item = Self> + Clone) -> Self {
         let first = places.clone().next().unwrap_or(Self([1.0, 0.0, 0.0]));

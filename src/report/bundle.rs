@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::html::{self, Section};
 use super::tables::Shown;
-use super::{Export, baseline, checks, csv, figures, json, parts, tables};
+use super::{Export, baseline, checks, csv, figures, json, map, parts, places, tables};
 use crate::analysis::leave_out::cluster_rows;
 use crate::error::{Failure, Result, refuse};
 use crate::files::{Existing, Staged, same_file};
@@ -18,7 +18,7 @@ use crate::words::counted;
 const RERUN: usize = 10;
 const PIPED: &str = "piped-input";
 /// Every name that an export may use.
-const NAMES: [&str; 26] = [
+const NAMES: [&str; 29] = [
     "result.json",
     "spec.toml",
     "estimates.csv",
@@ -44,6 +44,9 @@ const NAMES: [&str; 26] = [
     "clusters.svg",
     "survival.svg",
     "specs.svg",
+    "map.svg",
+    "neighbours.svg",
+    "neighbours.csv",
     PIPED,
 ];
 
@@ -103,7 +106,12 @@ impl Export<'_> {
             vec![figures::trials(analysis, trials, estimand)],
             vec![(!trials.is_empty()).then(|| tables::trials(trials, estimand))],
         );
-        vec![
+        let on_places = section(
+            "Places",
+            vec![map::map(analysis, self.table, estimand), map::neighbours(analysis)],
+            vec![places::distances(&analysis.matched), places::neighbours(analysis)],
+        );
+        let mut sections = vec![
             section(
                 "Estimates",
                 vec![
@@ -129,7 +137,11 @@ impl Export<'_> {
                 ..section("Rows", Vec::new(), vec![Some(tables::flow(analysis, self.table, estimand))])
             },
             Section { text: history, ..tried },
-        ]
+        ];
+        if !on_places.figures.is_empty() {
+            sections.insert(2, on_places);
+        }
+        sections
     }
 
     pub fn write(&self, folder: &Path, inputs: &[PathBuf], existing: Existing, job: &Job) -> Result<()> {
@@ -200,6 +212,7 @@ impl Export<'_> {
             ("other_outcomes.csv", serde_json::json!(analysis.other_outcomes)),
             ("parallel_trends.csv", serde_json::json!(analysis.earlier_trend)),
             ("over_time.csv", serde_json::json!(analysis.over_time)),
+            ("neighbours.csv", serde_json::json!(analysis.neighbours.as_ref().map(|found| &found.correlogram))),
         ];
         for (name, rows) in &parts {
             if let Some(rows) = rows.as_array().filter(|rows| !rows.is_empty()) {

@@ -26,7 +26,7 @@ pub struct Figure {
 }
 
 impl Figure {
-    fn new(name: &'static str, caption: String, drawing: Drawing, height: f64) -> Self {
+    pub(super) fn new(name: &'static str, caption: String, drawing: Drawing, height: f64) -> Self {
         Self { name, svg: drawing.finish(height, &caption), caption }
     }
 }
@@ -35,7 +35,7 @@ fn row_at(index: usize) -> f64 {
     42.0 + ROW * index as f64
 }
 
-fn legend(drawing: &mut Drawing, cohort: &Cohort, left: f64) {
+pub(super) fn legend(drawing: &mut Drawing, cohort: &Cohort, left: f64) {
     for (arm, x) in [(Arm::Treated, left), (Arm::Control, left + 210.0)] {
         drawing.bar((x, 8.0), (x + 12.0, 20.0), ARMS[arm]);
         drawing.text(

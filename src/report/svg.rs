@@ -99,6 +99,25 @@ impl Drawing {
         );
     }
 
+    /// A see-through dot of any size.
+    pub fn bubble(&mut self, (x, y): At, radius: f64, colour: &str, filled: bool) {
+        let fill = if filled { colour } else { "none" };
+        self.0 += &format!(
+            "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{radius:.1}\" fill=\"{fill}\" fill-opacity=\"0.55\" stroke=\"{colour}\"/>\n"
+        );
+    }
+
+    pub fn cross(&mut self, (x, y): At, colour: &str) {
+        self.0 +=
+            &format!("<path d=\"M{x:.0} {y:.0}m-2 -2l4 4m0 -4l-4 4\" stroke=\"{colour}\" stroke-width=\"0.7\"/>\n");
+    }
+
+    /// Very small dots.
+    pub fn specks(&mut self, points: impl IntoIterator<Item = At>, colour: &str) {
+        let moves: String = points.into_iter().map(|(x, y)| format!("M{x:.0} {y:.0}h0.1")).collect();
+        self.0 += &format!("<path d=\"{moves}\" stroke=\"{colour}\" stroke-width=\"1.3\" stroke-linecap=\"round\"/>\n");
+    }
+
     pub fn bar(&mut self, a: At, b: At, colour: &str) {
         let x = a.0.min(b.0);
         let y = a.1.min(b.1);
@@ -123,6 +142,14 @@ impl Drawing {
             self.text((axis.at(value), y + 14.0), Anchor::Middle, &label);
         }
         self.text(((axis.span.0 + axis.span.1) / 2.0, y + 33.0), Anchor::Middle, title);
+    }
+
+    pub fn y_axis(&mut self, axis: Axis, ticks: Vec<(f64, String)>, x: f64) {
+        self.path([(x, axis.span.0), (x, axis.span.1)], INK, Stroke::Solid);
+        for (value, label) in ticks {
+            self.path([(x - 4.0, axis.at(value)), (x, axis.at(value))], INK, Stroke::Solid);
+            self.text((x - 7.0, axis.at(value)), Anchor::End, &label);
+        }
     }
 
     pub fn finish(self, height: f64, title: &str) -> String {

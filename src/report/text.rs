@@ -1,6 +1,6 @@
 //! An analysis as plain text.
 
-use super::{checks, parts, tables};
+use super::{checks, parts, places, tables};
 use crate::analysis::Analysis;
 use crate::arm::Arm;
 use crate::matching::Knob;
@@ -68,6 +68,8 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
     let rest = [
         Some(tables::balance(&analysis.matched)),
         Some(tables::effective(&analysis.matched)),
+        places::distances(&analysis.matched),
+        places::neighbours(analysis),
         tables::models(analysis),
         Some(checks::e_values(analysis)),
         checks::rosenbaum(analysis),

@@ -63,6 +63,8 @@ outcome = "fish_biomass"
 treatment = "policy"
 treated = "multi_use"
 cluster = "mpa_id"
+longitude = "longitude"
+latitude = "latitude"
 cluster_covariates = ["mpa_size_km2", "mpa_age_years"]
 # Left to explore: habitat, wave_kw_m, shore_km, chlorophyll_mg_m3, protocol and more.
 unit_covariates = ["depth_m", "market_km", "coastal_population", "min_sst_c"]

@@ -67,3 +67,15 @@ fn unused_coordinates_are_pointed_out() {
     );
     assert_eq!(warning(&on_strip(&csv, "").unwrap(), Code::Coordinates), "");
 }
+
+#[test]
+fn the_map_fits_rows_that_straddle_the_date_line_and_links_a_cluster_to_its_partners() {
+    let analysis = on_strip(&strip(), "matching.method=greedy").unwrap();
+    let atlas = crate::analysis::atlas::Atlas::gather(analysis.design(), crate::matching::Estimand::Att).unwrap();
+    let [west, east] = atlas.whole().bounds(2.0)[0];
+    assert!(east - west < 25.0 && atlas.sites.iter().all(|site| (west..east).contains(&site.at[0])));
+    assert_eq!(atlas.sites.iter().filter(|site| site.weight == 0.0).count(), 10);
+
+    let links = atlas.links(analysis.design(), 0).unwrap();
+    assert_close(links.median_km.unwrap(), 111.195 * (links.to[0][0] - links.from[0]), 0.01);
+}
