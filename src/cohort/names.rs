@@ -60,6 +60,9 @@ pub fn drop_unknown_names(spec: &mut Spec, table: &Table) {
     spec.matching.weights.retain(|name, _| known(name));
     spec.matching.calipers.retain(|name, _| known(name) || name == RAW_SCORE);
     spec.matching.bins.retain(|name, _| known(name));
+    if spec.coordinates().is_none() {
+        spec.forget_places();
+    }
     let columns = &mut spec.columns;
     if columns.cluster.is_none() {
         columns.unit_covariates.append(&mut columns.cluster_covariates);

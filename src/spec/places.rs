@@ -10,6 +10,13 @@ impl Spec {
         Some([self.columns.longitude.as_ref()?, self.columns.latitude.as_ref()?])
     }
 
+    /// Unsets the options that need coordinates.
+    pub(crate) fn forget_places(&mut self) {
+        self.matching.buffer_km = None;
+        self.matching.radius_km = None;
+        self.inference.spatial_km = None;
+    }
+
     /// The workbench sets the two one at a time, so this waits until there is something to estimate.
     pub(super) fn check_coordinates(&self) -> Result<()> {
         match (&self.columns.longitude, &self.columns.latitude) {

@@ -107,6 +107,39 @@ impl Setting {
                 let ways = [None, Some(Within::Prefer), Some(Within::Always)];
                 list(spec, matching.within, &ways, describe, |spec, within| spec.matching.within = within)
             }
+            Self::Buffer => {
+                let describe = |km: Option<f64>| match km {
+                    Some(km) => {
+                        (format!("{km} km"), "Controls this near to any treated row are left out, against spillover.")
+                    }
+                    None => ("none".to_owned(), "Controls stay, however near to a treated row."),
+                };
+                let widths = [None, Some(1.0), Some(2.0), Some(5.0), Some(10.0), Some(20.0), Some(50.0)];
+                list(spec, matching.buffer_km, &widths, describe, |spec, km| spec.matching.buffer_km = km)
+            }
+            Self::Radius => {
+                let describe = |km: Option<f64>| match km {
+                    Some(km) => (format!("{km} km"), "Partners must lie within this distance; other rows drop out."),
+                    None => ("none".to_owned(), "Partners may lie anywhere."),
+                };
+                let widths = [None, Some(2000.0), Some(1000.0), Some(500.0), Some(200.0), Some(100.0), Some(50.0)];
+                list(spec, matching.radius_km, &widths, describe, |spec, km| spec.matching.radius_km = km)
+            }
+            Self::Neighbours => {
+                let describe = |km: Option<f64>| match km {
+                    None => (
+                        "if found".to_owned(),
+                        "The interval allows for noise that neighbours share, if a test suggests any.",
+                    ),
+                    Some(0.0) => ("off".to_owned(), "Clusters are taken as independent, however near."),
+                    Some(km) => (
+                        format!("{km} km"),
+                        "The interval allows for shared noise of this reach, whatever the test says.",
+                    ),
+                };
+                let reaches = [None, Some(0.0), Some(50.0), Some(200.0), Some(1000.0)];
+                list(spec, inference.spatial_km, &reaches, describe, |spec, km| spec.inference.spatial_km = km)
+            }
             Self::Model => choices(spec, spec.nuisance(), |spec, nuisance| spec.model.nuisance = Some(nuisance)),
             Self::Variance => choices(spec, spec.variance(), |spec, variance: Variance| {
                 spec.inference.variance = Some(variance);

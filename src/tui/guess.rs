@@ -4,9 +4,11 @@ use std::cmp::Reverse;
 
 use super::dataset::Dataset;
 use super::nesting::Nesting;
+use crate::cohort::likely_coordinates;
 use crate::error::Result;
 use crate::job::Job;
 use crate::spec::{Level, Several, Spec};
+use crate::table::Column;
 
 const CLUSTERS: [&str; 14] = [
     "cluster", "school", "hospital", "mpa", "site", "centre", "center", "clinic", "village", "class", "ward",
@@ -86,6 +88,16 @@ pub fn roles(data: &Dataset, spec: &mut Spec, job: &Job) -> Result<()> {
         (0..columns.len()).filter(|&column| !taken(data.name(column)) && suits(column)).collect()
     };
     let name = |column: usize| data.name(column).to_owned();
+    // Coordinates with blanks would cost rows, so those are left for the user to choose.
+    let is_free =
+        |column: &&Column| spec.role_of(&column.name).is_none() && (0..column.len()).all(|row| !column.is_blank(row));
+    let coordinates = likely_coordinates(&data.table).filter(|both| both.iter().all(is_free));
+    if let Some([longitude, latitude]) =
+        coordinates.filter(|_| spec.columns.longitude.is_none() && spec.columns.latitude.is_none())
+    {
+        spec.columns.longitude = Some(longitude.name.clone());
+        spec.columns.latitude = Some(latitude.name.clone());
+    }
     if spec.columns.cluster.is_none() {
         let groups = free(spec, &|column| {
             !profiles[column].fractional && (5..=data.table.rows() * 2 / 3).contains(&profiles[column].distinct)

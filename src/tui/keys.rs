@@ -19,6 +19,7 @@ pub enum Context {
     Warnings,
     Suggestions,
     Designs,
+    Map,
     Choices,
     Question,
     /// Any view that opens over the panes.
@@ -27,7 +28,7 @@ pub enum Context {
 }
 
 impl Context {
-    pub const ALL: [Self; 15] = {
+    pub const ALL: [Self; 16] = {
         use Context::*;
         [
             Covariates,
@@ -41,6 +42,7 @@ impl Context {
             Warnings,
             Suggestions,
             Designs,
+            Map,
             Choices,
             Question,
             Sheet,
@@ -61,6 +63,7 @@ impl Context {
             Self::Warnings => "Warnings",
             Self::Suggestions => "Suggestions",
             Self::Designs => "Find a design",
+            Self::Map => "Map",
             Self::Choices => "A list of choices",
             Self::Question => "A question",
             Self::Sheet => "Any view over the panes",
@@ -98,6 +101,8 @@ pub enum Topic {
     Clusters,
     Study,
     Designs,
+    Map,
+    Neighbours,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -121,6 +126,11 @@ pub enum Action {
     /// Ask for its caliper, or its bins.
     Limit,
     Sort,
+    /// East and north, by these steps.
+    Pan([isize; 2]),
+    Zoom(isize),
+    /// Fit the map to the data.
+    Fit,
     Assign(Role),
     /// Give the column the role, beside any that have it.
     Join(Role),
@@ -230,6 +240,8 @@ bindings! {
     Panes "i" "clusters" "Clusters: weight, and the estimate without each" [letter('i') => Show(Topic::Clusters)];
     Panes "o" "overlap" "Overlap of the score; Kaplan-Meier curves" [letter('o') => Show(Topic::Overlap)];
     Panes "m" "matches" "Who was matched to whom" [letter('m') => Show(Topic::Matches)];
+    Panes "M" "map" "Map of the sites, their weights and their partners" [letter('M') => Show(Topic::Map)];
+    Panes "N" "" "Noise shared between neighbours, by distance" [letter('N') => Show(Topic::Neighbours)];
     Panes "S" "" "Subgroups, other outcomes, trends over time and imputations" [letter('S') => Show(Topic::Study)];
     Panes "d" "" "Derive a column from others" [letter('d') => Derive];
     Panes "K" "" "Filter the rows to keep" [letter('K') => Filter];
@@ -250,6 +262,8 @@ bindings! {
     SetUp "O" "" "Make it another outcome, or not" [letter('O') => Assign(Role::OtherOutcome)];
     SetUp "g" "" "Make it the subgroup, or not" [letter('g') => Assign(Role::Subgroup)];
     SetUp "W" "" "Make it the sampling weight, or not" [letter('W') => Assign(Role::Weight)];
+    SetUp "X" "" "Make it the longitude, or not" [letter('X') => Assign(Role::Longitude)];
+    SetUp "Y" "" "Make it the latitude, or not" [letter('Y') => Assign(Role::Latitude)];
     SetUp "p" "" "Make it your own propensity score, or not" [letter('p') => Assign(Role::Score)];
     SetUp "I" "" "Make it the number of the imputation, or not" [letter('I') => Assign(Role::Imputation)];
     SetUp "B" "" "Before and after, on rows that repeat a unit" [letter('B') => ChooseStart];
@@ -275,6 +289,12 @@ bindings! {
     Suggestions "enter" "apply" "Apply those accepted" [ENTER => Enter];
     Designs "enter" "adopt" "Adopt the design" [ENTER => Enter];
     Designs "left right" "estimand" "Change the estimand" [LEFT => Turn(-1), RIGHT => Turn(1)];
+    Map "arrows" "pan" "Pan" [LEFT => Pan([-1, 0]), RIGHT => Pan([1, 0]), Is(KeyCode::Up) => Pan([0, 1]), Is(KeyCode::Down) => Pan([0, -1])];
+    Map "+ -" "zoom" "Zoom in or out" [letter('+') => Zoom(1), letter('=') => Zoom(1), letter('-') => Zoom(-1)];
+    Map "j k" "cluster" "Choose the next lighter or heavier cluster" [letter('j') => Move(1), letter('k') => Move(-1)];
+    Map "enter" "go to" "Fit the map to that cluster and its partners; again, to the cluster alone" [ENTER => Enter];
+    Map "0" "fit" "Fit the map to all the rows" [letter('0') => Fit];
+    Map "e" "estimand" "Change the estimand" [letter('e') => Turn(1)];
     Choices "enter" "choose" "Choose it" [ENTER => Enter, SPACE => Enter];
     Question "y" "yes" "Yes" [letter('y') => Answer(true)];
     Question "n" "no" "No" [letter('n') => Answer(false)];

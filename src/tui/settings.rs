@@ -15,6 +15,9 @@ pub enum Setting {
     Correlation,
     Trim,
     Within,
+    Buffer,
+    Radius,
+    Neighbours,
     Caliper,
     Model,
     Variance,
@@ -98,6 +101,7 @@ impl Setting {
         let offer = spec.offer();
         let clustered = spec.columns.cluster.is_some();
         let has_clues = clustered && spec.nuisance() == Nuisance::Auto;
+        let has_places = spec.coordinates().is_some();
         let all = [
             (Self::On, clustered),
             (Self::Method, true),
@@ -117,6 +121,9 @@ impl Setting {
             (Self::Level, true),
             (Self::Trim, true),
             (Self::Within, clustered && offer.has(Knob::Within)),
+            (Self::Buffer, has_places),
+            (Self::Radius, has_places && offer.has(Knob::Caliper)),
+            (Self::Neighbours, has_places),
             (Self::Clue(Clue::Means), has_clues),
             (Self::Clue(Clue::Size), has_clues),
             (Self::Clue(Clue::Intercepts), has_clues),
@@ -143,6 +150,9 @@ impl Setting {
             Self::Correlation => "ICC",
             Self::Trim => "Trim",
             Self::Within => "Within",
+            Self::Buffer => "Buffer",
+            Self::Radius => "Radius",
+            Self::Neighbours => "Spatial",
             Self::Caliper => "Caliper",
             Self::Model => "Model",
             Self::Variance => "Variance",

@@ -25,7 +25,7 @@ const SIGNS: [(&str, &str); 17] = [
     ("├", "["),
     ("┤", "]"),
     ("┊", ":"),
-    ("●◆", "*"),
+    ("●◆∙", "*"),
     ("○", "o"),
     ("◉", "@"),
     ("‹◂", "<"),
@@ -36,7 +36,7 @@ const SIGNS: [(&str, &str); 17] = [
     ("▅▆▇█", "#"),
     ("…", "~"),
 ];
-const LETTERS: [(&str, &str); 4] = [("Δ", "d"), ("✓", "+"), ("↑", "^"), ("✗", "x")];
+const LETTERS: [(&str, &str); 5] = [("°", " "), ("Δ", "d"), ("✓", "+"), ("↑", "^"), ("✗", "x")];
 
 #[derive(Debug, Clone, Copy)]
 pub struct Theme {
@@ -60,7 +60,8 @@ impl Theme {
                 cell.set_symbol("?");
             } else if !self.unicode && !cell.symbol().is_ascii() {
                 let known = SIGNS.iter().chain(&LETTERS).find(|sign| sign.0.contains(cell.symbol()));
-                cell.set_symbol(known.map_or("?", |sign| sign.1));
+                let is_braille = cell.symbol().starts_with(|sign| ('\u{2800}'..='\u{28ff}').contains(&sign));
+                cell.set_symbol(known.map_or(if is_braille { "." } else { "?" }, |sign| sign.1));
             }
         }
     }

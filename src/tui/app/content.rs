@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::{Cursor, Designs, Formula, Session};
+use super::{Chart, Cursor, Designs, Formula, Session};
+use crate::analysis::atlas::View;
 use crate::analysis::compare::Comparison;
 use crate::analysis::leave_out::ClusterRow;
 use crate::analysis::suggest::Suggestion;
@@ -51,6 +52,9 @@ pub enum Content {
     Suggestions(Option<Vec<(Suggestion, bool)>>),
     Compare(Option<Comparison>),
     Designs(Designs),
+    /// The map, and until it is made, any view that it should keep.
+    Map(Option<Box<Chart>>, Option<View>),
+    Neighbours,
     Placebo,
     Clusters(Option<Vec<ClusterRow>>),
     Exporting(PathBuf, Existing),
@@ -76,6 +80,7 @@ impl Content {
             Self::Warnings => Some(Context::Warnings),
             Self::Suggestions(_) => Some(Context::Suggestions),
             Self::Designs(_) => Some(Context::Designs),
+            Self::Map(..) => Some(Context::Map),
             Self::Choices(..) => Some(Context::Choices),
             Self::Question(_) => Some(Context::Question),
             _ => None,
@@ -85,10 +90,10 @@ impl Content {
     pub fn is_pending(&self, session: &Session) -> bool {
         match self {
             Self::Covariate(_, None) | Self::Overlap(None) | Self::Matches(None) | Self::Suggestions(None) => true,
-            Self::Compare(None) | Self::Clusters(None) | Self::Exporting(..) => true,
+            Self::Map(None, _) | Self::Compare(None) | Self::Clusters(None) | Self::Exporting(..) => true,
             Self::Designs(designs) => !designs.is_done,
             Self::Placebo => session.placebo.is_none(),
-            Self::Estimate | Self::Study => session.current().is_none(),
+            Self::Estimate | Self::Study | Self::Neighbours => session.current().is_none(),
             _ => false,
         }
     }

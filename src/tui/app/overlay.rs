@@ -50,13 +50,24 @@ impl App {
 
     pub(super) fn open_topic(&mut self, topic: Topic) {
         let content = match topic {
-            Topic::Suggest | Topic::Compare | Topic::Placebo | Topic::Study if !self.may_see_outcome() => return,
+            Topic::Suggest | Topic::Compare | Topic::Placebo | Topic::Study | Topic::Neighbours
+                if !self.may_see_outcome() =>
+            {
+                return;
+            }
             Topic::Matches
                 if self.session.as_ref().is_some_and(|session| session.spec.offer().form == Form::Weights) =>
             {
                 return self
                     .note("This method weighs rows and matches none. Press o or i to see where the weight lies.");
             }
+            Topic::Map | Topic::Neighbours
+                if self.session.as_ref().is_none_or(|session| session.spec.coordinates().is_none()) =>
+            {
+                return self.note("That needs places. Press r, and then X on the longitude and Y on the latitude.");
+            }
+            Topic::Map => Content::Map(None, None),
+            Topic::Neighbours => Content::Neighbours,
             Topic::Warnings => Content::Warnings,
             Topic::Overlap => Content::Overlap(None),
             Topic::Matches => Content::Matches(None),
@@ -82,6 +93,7 @@ impl App {
             (Content::Designs(_), ..) => self.in_designs(action),
             (Content::Question(_), Action::Answer(yes), _) => self.answer(yes),
             (_, Action::Back, _) | (Content::Failure(..), Action::Enter, _) => self.overlay = None,
+            (Content::Map(..), ..) => self.in_map(action),
             (Content::Warnings, Action::Cure(position), Some(session)) => {
                 let cure = session.cures().into_iter().nth(position);
                 self.follow(cure);

@@ -28,6 +28,9 @@ fn withdraw(spec: &mut Spec, role: Role, name: &str) {
                 spec.set_method(Method::Nearest);
             }
         }
+        Role::Longitude | Role::Latitude if spec.columns.longitude.is_none() && spec.columns.latitude.is_none() => {
+            spec.forget_places()
+        }
         Role::Time if spec.panel.time.is_none() => spec.panel.start = None,
         _ => {}
     }

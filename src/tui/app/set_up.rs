@@ -87,6 +87,10 @@ impl App {
         let missing = [
             (columns.outcome.is_none(), "Choose the outcome: move to its column and press o."),
             (columns.treatment.is_none(), "Choose the treatment: move to its column and press t."),
+            (
+                columns.longitude.is_some() != columns.latitude.is_some(),
+                "A place needs both a longitude (X) and a latitude (Y). Choose the other, or neither.",
+            ),
             (columns.covariates().next().is_none(), "Choose at least one covariate with space, or all with a."),
         ];
         if let Some((_, hint)) = missing.into_iter().find(|need| need.0) {

@@ -4,6 +4,7 @@ mod behaviour;
 mod blind;
 mod designs;
 mod keeping;
+mod places;
 mod screens;
 mod study;
 

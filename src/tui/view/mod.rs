@@ -11,6 +11,7 @@ mod designs;
 mod detail;
 mod estimates;
 mod history;
+mod map;
 mod method;
 mod overlay;
 mod parts;

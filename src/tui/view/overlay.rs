@@ -5,7 +5,7 @@ use ratatui::text::Line;
 
 use super::parts::{Canvas, below, line, paragraph, row_of};
 use super::sheet::{NARROW, Sheet};
-use super::{bars, choosing, designs, detail, history, study, trust};
+use super::{bars, choosing, designs, detail, history, map, study, trust};
 use crate::tui::app::{App, Content, Hotspot, Step};
 use crate::tui::theme::{ACCENT, ALERT, MUTED};
 
@@ -54,6 +54,8 @@ fn build(app: &App, width: usize, height: usize) -> Option<Sheet> {
         Content::Matches(Some(rows)) => detail::matches(session, rows, at, blind, width, height)?,
         Content::Compare(Some(comparison)) => trust::comparison(comparison, width),
         Content::Designs(found) => designs::draw(found, at, bars::progress(app, 20), width, height)?,
+        Content::Map(Some(chart), _) => map::draw(session, chart, width, height)?,
+        Content::Neighbours => map::neighbours(session, width)?,
         Content::Placebo => trust::placebo(session, width)?,
         Content::Clusters(Some(rows)) => trust::clusters(session, rows, at, width, height)?,
         _ => return None,

@@ -105,6 +105,7 @@ pub fn columns(canvas: &mut Canvas, outer: Rect, session: &mut Session, searchin
         let role = session.spec.role_of(name).map(Role::name);
         let is = |held: &Option<String>| held.as_deref() == Some(name);
         let (label, style) = match role {
+            Some(role) if session.is_used(column) => (format!("[x] {}", role.to_uppercase()), HEADING),
             Some(role) => (role.to_uppercase(), HEADING),
             _ if session.is_used(column) => ("[x] covariate".to_owned(), ACCENT),
             _ => ((if session.is_candidate(column) { "[ ]" } else { "" }).to_owned(), MUTED),

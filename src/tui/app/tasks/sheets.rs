@@ -18,7 +18,7 @@ use crate::job::Job;
 use crate::matching::Estimand;
 use crate::report::Export;
 use crate::table::Table;
-use crate::tui::app::{App, Content, Detail};
+use crate::tui::app::{App, Chart, Content, Detail};
 use crate::tui::worker::Running;
 
 const BINS: usize = 32;
@@ -117,6 +117,13 @@ impl App {
                 },
             ),
             Content::Designs(designs) => self.start_search(designs.estimand),
+            &Content::Map(_, view) => self.work_on_design(
+                move |matched, _, _| Ok(Chart::gather(&matched.design, estimand, view)),
+                |app, chart| match chart {
+                    Some(chart) => app.show(Content::Map(Some(Box::new(chart)), None)),
+                    None => app.overlay = None,
+                },
+            ),
             Content::Placebo => self.work_on_analysis(
                 |analysis, _, job| Placebo::run(analysis, placebo::RUNS, job),
                 |app, placebo| {
