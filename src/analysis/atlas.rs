@@ -17,6 +17,7 @@ const SURVEYED: usize = 1000;
 const LINES: usize = 12;
 /// In degrees. No view is narrower.
 const NARROWEST: f64 = 1e-4;
+const AROUND_A_POINT: f64 = 0.1;
 
 /// A longitude and a latitude.
 pub type Degrees = [f64; 2];
@@ -61,9 +62,11 @@ pub struct View {
 impl View {
     pub fn around(points: impl Iterator<Item = Degrees> + Clone) -> Self {
         let ranges = [0, 1].map(|axis| range(points.clone().map(|point| point[axis])));
+        let is_one_point = ranges.iter().all(|(low, high)| high - low < NARROWEST);
         Self {
             centre: ranges.map(|(low, high)| (low + high) / 2.0),
-            half: ranges.map(|(low, high)| if high > low { 0.53 * (high - low) } else { 0.0 }.max(NARROWEST)),
+            half: ranges
+                .map(|(low, high)| if is_one_point { AROUND_A_POINT } else { (0.53 * (high - low)).max(NARROWEST) }),
         }
     }
 
@@ -89,10 +92,10 @@ impl View {
         Self { centre: [east.clamp(-540.0, 540.0), north.clamp(-90.0, 90.0)], ..self }
     }
 
-    /// Across the middle.
-    pub fn width_km(self, aspect: f64) -> f64 {
-        let [west, east] = self.bounds(aspect)[0];
-        (east - west) * Place::from_degrees(0.0, self.centre[1]).km_to(Place::from_degrees(1.0, self.centre[1]))
+    pub fn height_km(self, aspect: f64) -> f64 {
+        let [south, north] =
+            self.bounds(aspect)[1].map(|latitude| Place::from_degrees(0.0, latitude.clamp(-90.0, 90.0)));
+        south.km_to(north)
     }
 }
 

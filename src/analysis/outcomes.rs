@@ -88,7 +88,7 @@ pub fn estimate_all(
         let is_new = |warning: &&Warning| main.warnings.iter().all(|known| known.message != warning.message);
         let matters = |warning: &&Warning| {
             warning.severity == Severity::Serious
-                || matches!(warning.code, Code::Input | Code::StrayValue | Code::RowsDropped)
+                || matches!(warning.code, Code::Input | Code::StrayValue | Code::RowsDropped | Code::Neighbours)
         };
         warnings.extend(
             other

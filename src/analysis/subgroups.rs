@@ -1,5 +1,6 @@
 //! Each subgroup's effect, and a test that they are all the same.
 
+use nalgebra::DMatrix;
 use serde::Serialize;
 
 use super::estimating::{Estimated, estimate};
@@ -54,6 +55,8 @@ impl Subgroups {
     pub fn estimate(whole: &Observed, overall: &[Estimate], spec: &Spec, job: &Job) -> Result<Self> {
         let design = whole.design;
         let mut found = Self::default();
+        let neighbourhood = whole.neighbourhood(spec, job)?;
+        let mut exposures = vec![Vec::new(); overall.len()];
         let mut by_estimand = vec![Vec::new(); overall.len()];
 
         for (level, subgroup) in design.cohort.notes.subgroups.iter().zip(0..) {
@@ -70,12 +73,13 @@ impl Subgroups {
 
             let refitted = refit(whole, subgroup, spec, job)?;
             let observed = whole.within(subgroup, refitted.as_ref());
-            for (all, own) in overall.iter().zip(&mut by_estimand) {
+            for ((all, own), exposures) in overall.iter().zip(&mut by_estimand).zip(&mut exposures) {
                 let effect = Effect::estimate(&observed, all.estimand)
                     .map_err(|failure| failure.within(format!("the subgroup {}", quoted(level))))?;
                 let Estimated { estimate, .. } = estimate(&effect, spec, &job.part())?;
                 let worst_imbalance =
                     Balance::worst(Balance::under(&balance, all.estimand)).map_or(0.0, Balance::imbalance);
+                exposures.extend(neighbourhood.and_then(|found| effect.exposure(found)));
                 own.push((
                     SubgroupEffect { level: level.clone(), estimate, worst_imbalance },
                     effect.influence_by_cluster(spec.variance()),
@@ -86,11 +90,18 @@ impl Subgroups {
                 .extend(balance.into_iter().map(|balance| SubgroupBalance { subgroup: level.clone(), balance }));
         }
 
-        for (all, own) in overall.iter().zip(by_estimand).filter(|(_, own)| !own.is_empty()) {
+        for ((all, own), exposures) in
+            overall.iter().zip(by_estimand).zip(exposures).filter(|((_, own), _)| !own.is_empty())
+        {
             let (effects, influences): (Vec<SubgroupEffect>, Vec<Vec<f64>>) = own.into_iter().unzip();
             let estimates: Vec<&Estimate> = effects.iter().map(|effect| &effect.estimate).collect();
+            let shared = neighbourhood.filter(|_| !exposures.is_empty()).map(|found| {
+                DMatrix::from_fn(exposures.len(), exposures.len(), |a, b| {
+                    found.between(&exposures[a], &exposures[b]).map_or(0.0, |added| added.variance)
+                })
+            });
             // Subgroups that share clusters have no more degrees of freedom than all the rows do.
-            let joint = Joint::gather(&estimates, &influences, all.df);
+            let joint = Joint::gather(&estimates, &influences, shared, all.df);
             found.tests.extend(
                 joint.and_then(|joint| Some(SubgroupTest { estimand: all.estimand, wald: joint.test()?, joint })),
             );

@@ -244,6 +244,7 @@ impl Cohort {
             rows::complete(&arms, parts.treatment, &parts.needed(spec.prepare.missing), clusters)?;
         if let Some((coordinates, treated, km)) = &buffer {
             losses.in_buffer = coordinates.buffer(&mut source, &arms, treated, *km)?;
+            notes.warnings.extend(coordinates.without_buffer(&arms));
         }
         notes.warnings.extend(parts.coordinates.and_then(|coordinates| coordinates.at_origin(&source)));
         rows::sort(&mut source, &parts.keys(table, &arms, spec.version), job)?;

@@ -86,17 +86,20 @@ impl<'a> Coordinates<'a> {
             let found =
                 format!("the {} {} is {} in {}", role.name(), quoted(&column.name), column.text(row), table.place(row));
 
-            let far_outside = values(column).filter(|value| value.abs() > *LONGITUDES.end()).count();
-            if 2 * far_outside > values(column).count() {
+            // A code for a blank is one value, however often it stands.
+            let (lowest, highest) = range(values(column).filter(|value| !allowed.contains(value)));
+            let are_several = lowest < highest;
+            let could_be_swapped = lies_in(longitude, &LATITUDES) && lies_in(latitude, &LONGITUDES);
+            if are_several && !could_be_swapped {
                 refuse!(
                     Data,
-                    "{found}, so {names} look projected, as metres in UTM are. Convert them to degrees (WGS 84)."
+                    "{found}, so {names} look projected, as metres in UTM are. Convert them to degrees (WGS 84); or, if only some cells are wrong, correct those."
                 );
             }
-            if lies_in(longitude, &LATITUDES) && lies_in(latitude, &LONGITUDES) {
+            if are_several {
                 refuse!(
                     Data,
-                    "{found}, beyond the pole, so {names} look swapped. {swap} If they are not, correct the cell."
+                    "{found}, beyond the pole, so {names} look swapped. {swap} If they are not, they may be projected: convert them to degrees."
                 );
             }
             refuse!(
@@ -134,6 +137,17 @@ impl<'a> Coordinates<'a> {
             refuse!(EmptyArm, "every control lies within {km} km of a treated row. Lower `matching.buffer_km`.");
         }
         Ok(before - rows.len())
+    }
+
+    /// A treated row with no place can have no buffer.
+    pub fn without_buffer(self, arms: &Arms) -> Option<Warning> {
+        let treated = (0..arms.of_row.len()).filter(|&row| arms.of_row[row] == Membership::In(Arm::Treated));
+        let rows = treated.filter(|&row| self.place(row).is_none()).count();
+        let message = format!(
+            "There is no buffer around {} with no place, so controls near them stay. Fill in their coordinates.",
+            counted(rows, "treated row")
+        );
+        (rows > 0).then(|| Warning::new(Code::RowsDropped, message))
     }
 
     /// Geocoders write 0, 0 for a place that they cannot find.

@@ -29,15 +29,32 @@ pub struct Wald {
 
 impl Joint {
     /// The variances are the estimates' own. Their correlations come from each cluster's influence on them.
-    pub fn gather(estimates: &[&Estimate], influences: &[Vec<f64>], most_df: Option<f64>) -> Option<Self> {
+    /// `shared` is what neighbours add to their covariance, which mostly cancels in a difference.
+    pub fn gather(
+        estimates: &[&Estimate],
+        influences: &[Vec<f64>],
+        shared: Option<DMatrix<f64>>,
+        most_df: Option<f64>,
+    ) -> Option<Self> {
         let count = estimates.len();
         let errors: Vec<f64> = estimates.iter().map(|estimate| estimate.se).collect::<Option<_>>()?;
         let sizes: Vec<f64> = influences.iter().map(|influence| dot(influence, influence).sqrt()).collect();
+        let own_error = |index: usize| match &shared {
+            Some(shared) => (errors[index].powi(2) - shared[(index, index)].max(0.0)).max(0.0).sqrt(),
+            None => errors[index],
+        };
         let covariance = DMatrix::from_fn(count, count, |a, b| {
-            errors[a] * errors[b] * dot(&influences[a], &influences[b]) / (sizes[a] * sizes[b])
+            own_error(a) * own_error(b) * dot(&influences[a], &influences[b]) / (sizes[a] * sizes[b])
         });
         let contrasts =
             DMatrix::from_fn(count - 1, count, |gap, index| f64::from(index == gap + 1) - f64::from(index == 0));
+
+        let mut covariance = &contrasts * covariance * contrasts.transpose();
+        if let Some(shared) = &shared {
+            let mut added = (&contrasts * shared * contrasts.transpose()).symmetric_eigen();
+            added.eigenvalues.apply(|value| *value = value.max(0.0));
+            covariance += added.recompose();
+        }
 
         // Welch (1951).
         let precision: f64 = errors.iter().map(|error| error.powi(-2)).sum();
@@ -50,7 +67,7 @@ impl Joint {
 
         Some(Self {
             gaps: &contrasts * DVector::from_iterator(count, estimates.iter().map(|estimate| estimate.estimate)),
-            covariance: &contrasts * covariance * contrasts.transpose(),
+            covariance,
             df: welch_df.into_iter().chain(most_df).reduce(f64::min),
             shrinkage: 1.0 + 2.0 * (count - 2) as f64 * doubt,
         })

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::plan::{Find, Given};
 use super::space::handed_over;
 use super::{Eligibility, Estimand, Form, Knob, Offer, Plan, Space, Strata, Weights};
@@ -78,8 +80,13 @@ impl Design {
             Find::Once(find) => plans.push(with_matches(find(&given)?, &given)?),
             Find::ForEachTarget(find) => {
                 job.begin(Stage::Matching, offer.estimands.len())?;
-                for &estimand in offer.estimands {
-                    match find(&given, estimand).and_then(|plan| with_matches(plan, &given)) {
+                let found = offer.estimands.par_iter().map(|&estimand| {
+                    let plan = find(&given, estimand)?;
+                    job.advance(1)?;
+                    with_matches(plan, &given)
+                });
+                for (&estimand, plan) in offer.estimands.iter().zip(found.collect::<Vec<_>>()) {
+                    match plan {
                         Ok(plan) => plans.push(Plan { estimand: Some(estimand), ..plan }),
                         // A study of the treated need not fail because they cannot stand in for every control.
                         Err(failure)
@@ -89,7 +96,6 @@ impl Design {
                         }
                         Err(failure) => return Err(failure),
                     }
-                    job.advance(1)?;
                 }
                 offer.leave_out(|estimand| lacking.iter().any(|(lacks, _)| *lacks == estimand));
             }

@@ -78,6 +78,16 @@ impl Symmetric {
         );
     }
 
+    /// `self * vector`
+    pub fn times(&self, vector: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; self.size];
+        for row in 0..self.size {
+            product[row] += dot(self.row(row), &vector[row..]);
+            add_scaled(&mut product[row + 1..], vector[row], &self.row(row)[1..]);
+        }
+        product
+    }
+
     /// `vector' * self * vector`
     pub fn quadratic(&self, vector: &[f64]) -> f64 {
         let term =

@@ -76,9 +76,10 @@ fn eligibility(design: &Design, spec: &Spec) -> Vec<String> {
         let controls = counted(design.cohort.notes.losses.in_buffer, "control");
         sentences.push(format!("Against spillover, we first left out {controls} within {km} km of a treated row"));
     }
-    sentences.extend(
-        options.radius_km.map(|km| format!("Partners had to lie within {km} km of each other, along a great circle")),
-    );
+    sentences.extend(options.radius_km.map(|km| {
+        let what = if design.offer.form == Form::ClusterPairs { "The centres of paired clusters" } else { "Partners" };
+        format!("{what} had to lie within {km} km of each other, along a great circle")
+    }));
     for (name, width) in &options.calipers {
         let name = if name == RAW_SCORE { "the propensity score" } else { name };
         sentences.push(format!("Partners could differ by at most {width} in {name}"));
@@ -90,9 +91,7 @@ fn eligibility(design: &Design, spec: &Spec) -> Vec<String> {
     if !strata.is_empty() {
         sentences.push(format!("Matching was exact on {}", strata.join(", ")));
     }
-    if design.offer.form == Form::ClusterPairs
-        && (spec.uses_score() || !options.calipers.is_empty() || options.radius_km.is_some())
-    {
+    if design.offer.form == Form::ClusterPairs && (spec.uses_score() || !options.calipers.is_empty()) {
         sentences
             .push("The score and any calipers were those of the clusters, each taken at its rows' means".to_owned());
     }

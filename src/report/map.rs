@@ -99,7 +99,12 @@ pub fn map(analysis: &Analysis, table: &Table, estimand: Estimand) -> Option<Fig
     };
     drawing.path([(LEFT, TOP), (RIGHT, TOP), (RIGHT, bottom)], INK, Stroke::Solid);
     drawing.y_axis(up, labelled(up, 1), LEFT);
-    drawing.x_axis(across, labelled(across, 0), bottom, &format!("About {} km across", km(view.width_km(aspect))));
+    drawing.x_axis(
+        across,
+        labelled(across, 0),
+        bottom,
+        &format!("{} km from top to bottom", km(view.height_km(aspect))),
+    );
 
     let lines = links.map(|links| {
         format!(" Lines go to the main partners of the heaviest. {}.", about_links(&links, analysis.cohort(), table))
@@ -114,10 +119,12 @@ pub fn map(analysis: &Analysis, table: &Table, estimand: Estimand) -> Option<Fig
 
 pub fn neighbours(analysis: &Analysis) -> Option<Figure> {
     let bands = &analysis.neighbours.as_ref()?.correlogram;
-    let (nearest, farthest) = range(bands.iter().map(|band| band.km.log10()));
+    // Clusters at one place stand a little to the left of all the others.
+    let (least, farthest) = range(bands.iter().filter(|band| band.km > 0.0).map(|band| band.km.log10()));
+    let nearest = if bands[0].km > 0.0 { least } else { least - 0.5 };
     let across = Axis::around([nearest, farthest], (LEFT, RIGHT));
     let up = Axis::around(bands.iter().flat_map(|band| [band.correlation, band.chance, -band.chance]), (210.0, 20.0));
-    let at = |km: f64, value: f64| (across.at(km.log10()), up.at(value));
+    let at = |km: f64, value: f64| (across.at(km.log10().max(nearest)), up.at(value));
 
     let mut drawing = Drawing::default();
     drawing.path([(LEFT, up.at(0.0)), (RIGHT, up.at(0.0))], GREY, Stroke::Solid);
@@ -134,12 +141,9 @@ pub fn neighbours(analysis: &Analysis) -> Option<Figure> {
         [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)).into_iter().take(if is_wide { 1 } else { 3 })
     });
     let ticks = round.filter(|km| (across.values.0..across.values.1).contains(&km.log10()));
-    drawing.x_axis(
-        across,
-        ticks.map(|km| (km.log10(), format!("{}", km as f32))).collect(),
-        210.0,
-        "Distance apart (km)",
-    );
+    let ticks = ticks.filter(|km| km.log10() > least - 0.2).map(|km| (km.log10(), format!("{}", km as f32)));
+    let at_zero = (nearest < least).then(|| (nearest, "0".to_owned()));
+    drawing.x_axis(across, ticks.chain(at_zero).collect(), 210.0, "Distance apart (km)");
     drawing.y_axis(up, up.ticks(), LEFT);
     drawing.text((LEFT + 8.0, 12.0), Anchor::Start, "Correlation of residuals");
 

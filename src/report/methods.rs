@@ -182,7 +182,8 @@ fn neighbours(analysis: &Analysis) -> Vec<String> {
     let Some(found) = &analysis.neighbours else { return Vec::new() };
     let unit = analysis.cohort().unit();
     let test = format!(
-        "The residuals of neighbouring {unit}s had a Moran's I of {:.2} (Moran 1950), with a p-value over all scales of {}",
+        "The residuals of {} in neighbouring {unit}s had a Moran's I of {:.2} (Moran 1950), with a p-value over all scales of {}",
+        analysis.outcome.label,
         found.test.moran_i,
         p_value(Some(found.test.p_value))
     );
@@ -195,10 +196,17 @@ fn neighbours(analysis: &Analysis) -> Vec<String> {
             if analysis.spec.inference.spatial_km.is_some() { "fixed at" } else { "of about" },
             number(km)
         ),
-        Some(_) => "Allowing for that would not have lengthened any interval".to_owned(),
-        None => format!("The intervals take the {unit}s as independent"),
+        Some(_) => "Allowing for that would not have lengthened its intervals".to_owned(),
+        None => format!("Its intervals take the {unit}s as independent"),
     };
-    vec![test, allowance]
+    let mut sentences = vec![test, allowance];
+    if !analysis.other_outcomes.is_empty() {
+        sentences.push("Each other outcome had its own test, and its own allowance by the same rule".to_owned());
+    }
+    if !analysis.pooling.is_empty() {
+        sentences.push("Those figures are the first imputed copy's; each had its own test and allowance".to_owned());
+    }
+    sentences
 }
 
 fn hidden_bias(analysis: &Analysis) -> Option<String> {

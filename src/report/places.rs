@@ -46,11 +46,12 @@ pub fn about_neighbours(analysis: &Analysis) -> Option<String> {
         Some(reach) if !factors.is_empty() => {
             format!("With a reach of {} km, the SEs are multiplied by: {}.", km(reach), factors.join(", "))
         }
-        Some(_) => "Allowing for neighbours would lengthen no interval.".to_owned(),
-        None => "The intervals make no allowance for neighbours.".to_owned(),
+        Some(_) => "Allowing for neighbours would not lengthen its intervals.".to_owned(),
+        None => "Its intervals make no allowance for neighbours.".to_owned(),
     };
     Some(format!(
-        "Moran's I among {} is {}, p {}. {done}",
+        "For {}, Moran's I among {} is {}, p {}. {done}",
+        analysis.outcome.label,
         counted(found.sites, "place"),
         CORRELATION.plain(found.test.moran_i),
         p_value(Some(found.test.p_value))

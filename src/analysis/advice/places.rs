@@ -69,15 +69,15 @@ pub fn on_neighbours(analysis: &Analysis) -> Option<Warning> {
     }
 
     let (estimand, factor) = analysis.intervals.widened.iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
-    let opening = if is_clear {
-        finding
-    } else {
-        format!("Neighbouring {unit}s may share noise (p {})", p_value(Some(found.test.p_value)))
+    let km = number(found.reach_km?);
+    let opening = match reach {
+        Some(_) => format!("The spec gives shared noise a reach of {km} km"),
+        None if is_clear => format!("{finding}, over about {km} km"),
+        None => format!(
+            "Neighbouring {unit}s may share noise (p {}), over about {km} km",
+            p_value(Some(found.test.p_value))
+        ),
     };
-    let message = format!(
-        "{opening}, over about {} km. Allowing for it makes the {}'s SE {factor:.2} times as large.",
-        number(found.reach_km?),
-        estimand.name()
-    );
+    let message = format!("{opening}. Allowing for it makes the {}'s SE {factor:.2} times as large.", estimand.name());
     Some(Warning::new(Code::Neighbours, message))
 }

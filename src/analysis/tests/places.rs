@@ -36,6 +36,12 @@ fn a_treated_row_that_is_dropped_still_has_its_buffer() {
     let moved = edited(&strip(), "lon", |row, cell| if row == 0 { "-170".to_owned() } else { cell("lon") });
     let csv = edited(&moved, "y", |row, cell| if row == 0 { String::new() } else { cell("y") });
     assert_eq!(on_strip(&csv, "matching.buffer_km=50").unwrap().cohort().notes.losses.in_buffer, 1);
+
+    let nowhere = edited(&csv, "lat", |row, cell| if row == 0 { String::new() } else { cell("lat") });
+    assert!(
+        warning(&on_strip(&nowhere, "matching.buffer_km=50").unwrap(), Code::RowsDropped)
+            .contains("no buffer around 1 treated row")
+    );
 }
 
 #[test]
@@ -48,6 +54,7 @@ fn coordinates_that_are_not_degrees_are_refused_with_their_cause() {
         (strip().replace("lon,lat", "east,north"), "columns.longitude=north columns.latitude=east", "swapped"),
         (with("lat", |row, _| 5_400_000.0 + row as f64), "", "projected"),
         (with("lat", |row, value| if row == 4 { -999.0 } else { value }), "", "input.missing"),
+        (with("lat", |row, value| if row == 4 { -99.0 } else { value }), "", "input.missing"),
         (strip(), "columns.latitude=", "both"),
         (strip(), "matching.buffer_km=9000", "every control"),
         (strip(), "matching.method=ipw matching.radius_km=500", "radius_km"),

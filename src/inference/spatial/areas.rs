@@ -5,7 +5,7 @@ use crate::cohort::Cohort;
 use crate::numeric::globe::{Gazetteer, Place};
 use crate::numeric::lists::Lists;
 use crate::numeric::number_by_appearance;
-use crate::numeric::summary::Components;
+use crate::numeric::summary::{Components, mean};
 
 /// Some whole clusters, taken as one point.
 #[derive(Debug, Clone, Copy)]
@@ -17,6 +17,14 @@ pub struct Area {
     /// The variance that its residual would have from its rows' own noise.
     pub row_noise: f64,
     pub clusters: f64,
+}
+
+/// Over the pairs of clusters that share a place: the sum of the products of their z-scores, and its variance by chance.
+#[derive(Debug, Clone, Copy)]
+pub struct Together {
+    pub pairs: usize,
+    pub products: f64,
+    pub variance: f64,
 }
 
 pub struct Sites<'a> {
@@ -33,19 +41,24 @@ pub struct Sites<'a> {
 /// So that a weak pattern among very many clusters is not ruled out, this share of the rows' noise is always left open.
 const LEAST_BETWEEN: f64 = 0.01;
 
+/// The rows' own noise is taken at a low bound (Laurent and Massart 2000), and the rest as the clusters' levels.
+/// Otherwise one wide pair, in a file of lone rows, would leave no room for a field.
+fn components(cohort: &Cohort, residuals: &[f64]) -> Components {
+    let free = (cohort.len() - cohort.clusters()) as f64;
+    let estimate = Components::estimate(cohort.spans().map(|span| &residuals[span])).within;
+    let within = estimate * free / (free + 2.0 * (3.0 * free).sqrt() + 6.0);
+
+    let excesses = cohort.spans().map(|span| mean(&residuals[span.clone()]).powi(2) - within / span.len() as f64);
+    Components { between: excesses.sum::<f64>() / cohort.clusters() as f64, within }
+}
+
 impl<'a> Sites<'a> {
     pub fn gather(cohort: &'a Cohort, residuals: &[f64]) -> Option<Self> {
         let centres = cohort.centres()?;
         let means = ByArm::from_fn(|arm| cohort.mean_in(arm, residuals));
         let centred: Vec<f64> =
             residuals.iter().zip(cohort.arms()).map(|(residual, arm)| residual - means[arm]).collect();
-        let parts = match Components::estimate(cohort.spans().map(|span| &centred[span])) {
-            // Where each row is a cluster, all its noise is the cluster's.
-            Components { within, .. } if cohort.clusters() == cohort.len() => {
-                Components { between: within, within: 0.0 }
-            }
-            parts => parts,
-        };
+        let parts = components(cohort, &centred);
 
         let of_clusters = cohort.spans().zip(centres.iter()).map(|(span, &place)| {
             let rows = span.len() as f64;
@@ -89,6 +102,20 @@ impl<'a> Sites<'a> {
             blocks.push(sites.iter().flat_map(|&site| self.members.get(site as usize)).copied());
         }
         blocks
+    }
+
+    /// How alike the clusters at one place are. `None` if no two share one.
+    pub fn at_no_distance(&self) -> Option<Together> {
+        let z = self.z_scores(&self.of_clusters);
+        let mut together = Together { pairs: 0, products: 0.0, variance: 0.0 };
+        for clusters in self.members.iter().filter(|clusters| clusters.len() > 1) {
+            let [sum, squares, fourths] =
+                [1, 2, 4].map(|power| clusters.iter().map(|&cluster| z[cluster as usize].powi(power)).sum::<f64>());
+            together.pairs += clusters.len() * (clusters.len() - 1) / 2;
+            together.products += (sum * sum - squares) / 2.0;
+            together.variance += (squares * squares - fourths) / 2.0;
+        }
+        (together.pairs > 0).then_some(together)
     }
 
     /// Enough for each site to be a block.

@@ -19,7 +19,13 @@ pub struct Band {
     pub chance: f64,
 }
 
-/// The nearest band holds one pair for every two sites, and each further one twice as many as the last.
+impl Band {
+    fn new(km: f64, pairs: usize, correlation: f64) -> Self {
+        Self { km, pairs, correlation, chance: 1.96 / (pairs as f64).sqrt() }
+    }
+}
+
+/// Clusters that share a place come first, if any do. The next band holds one pair for every two sites, and each further one twice as many as the last.
 pub(super) fn measure(sites: &Sites) -> Vec<Band> {
     let areas = sites.areas(&sites.blocks(sites.all_halvings()));
     let z = sites.z_scores(&areas);
@@ -39,16 +45,16 @@ pub(super) fn measure(sites: &Sites) -> Vec<Band> {
     let mut rest = &order[..];
     let mut size = chosen.len() / 2;
     let mut bands = Vec::new();
+    bands.extend(
+        sites
+            .at_no_distance()
+            .map(|together| Band::new(0.0, together.pairs, together.products / together.pairs as f64)),
+    );
     while !rest.is_empty() {
         let band;
         (band, rest) = rest.split_at(if rest.len() < 2 * size { rest.len() } else { size });
         let mean = |values: &[f64]| gather::<_, Vec<f64>>(values, band).iter().sum::<f64>() / band.len() as f64;
-        bands.push(Band {
-            km: mean(&distances),
-            pairs: band.len(),
-            correlation: mean(&products),
-            chance: 1.96 / (band.len() as f64).sqrt(),
-        });
+        bands.push(Band::new(mean(&distances), band.len(), mean(&products)));
         size *= 2;
     }
     bands

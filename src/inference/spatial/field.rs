@@ -13,6 +13,7 @@ use super::areas::{Area, Sites};
 use crate::error::Result;
 use crate::job::Job;
 use crate::numeric::dot;
+use crate::numeric::lists::Lists;
 use crate::numeric::summary::{quantile, sorted};
 use crate::numeric::symmetric::Symmetric;
 
@@ -40,6 +41,15 @@ pub struct Field {
     reaches: Vec<Reach>,
     /// The rows of each cluster of each area.
     members: Vec<Vec<Range<usize>>>,
+}
+
+/// How an estimate rests on each area.
+#[derive(Debug, Clone)]
+pub struct Exposure {
+    /// Each of its clusters' weighted residuals.
+    noises: Lists<f64>,
+    /// Its signed weight.
+    totals: Vec<f64>,
 }
 
 /// One point of the grid.
@@ -93,8 +103,7 @@ fn fit_one(sites: &Sites, areas: &[Area], correlation: &Symmetric, odds: f64, jo
 /// The correlations, with the diagonal less what is left of it once the `terms` are taken out of the field.
 fn unseen(mut correlation: Symmetric, terms: &[Vec<f64>]) -> Symmetric {
     let size = correlation.size();
-    let times = |term: &Vec<f64>| (0..size).map(|a| (0..size).map(|b| correlation.get(a, b) * term[b]).sum()).collect();
-    let products: Vec<Vec<f64>> = terms.iter().map(times).collect();
+    let products: Vec<Vec<f64>> = terms.iter().map(|term| correlation.times(term)).collect();
 
     let mut left = vec![-1.0; size];
     for (term, product) in terms.iter().zip(&products) {
@@ -145,24 +154,32 @@ impl Field {
         Ok(Self { reach_km: reach_km.unwrap_or(log_reach.exp()), reaches, members: members.collect() })
     }
 
-    pub(super) fn allowance(&self, weights: &[f64], residuals: &[f64]) -> Allowance {
+    /// Of an estimate that moves by `weights` with each row's residual.
+    pub(super) fn exposure(&self, weights: &[f64], residuals: &[f64]) -> Exposure {
+        let mut exposure = Exposure { noises: Lists::default(), totals: Vec::new() };
+        for clusters in &self.members {
+            exposure.noises.push(clusters.iter().map(|rows| dot(&weights[rows.clone()], &residuals[rows.clone()])));
+            exposure.totals.push(clusters.iter().flat_map(|rows| &weights[rows.clone()]).sum());
+        }
+        exposure
+    }
+
+    /// What neighbours add to the covariance of two estimates, or to the variance of one.
+    pub(super) fn between(&self, one: &Exposure, other: &Exposure) -> Allowance {
         let mut variance = 0.0;
         let mut uncertainty = 0.0;
 
         // Inside an area no model is needed: its clusters are summed as one.
-        let mut totals = Vec::new();
-        for clusters in &self.members {
-            let noises = clusters.iter().map(|rows| dot(&weights[rows.clone()], &residuals[rows.clone()]));
-            let across = noises.clone().sum::<f64>().powi(2) - noises.map(|noise| noise * noise).sum::<f64>();
+        for (own, others) in one.noises.iter().zip(other.noises.iter()) {
+            let across = own.iter().sum::<f64>() * others.iter().sum::<f64>() - dot(own, others);
             variance += across;
             uncertainty += across * across;
-            totals.push(clusters.iter().flat_map(|rows| &weights[rows.clone()]).sum::<f64>());
         }
 
         let mut mean = 0.0;
         let mut square = 0.0;
         for reach in &self.reaches {
-            let form = reach.unseen.quadratic(&totals);
+            let form = dot(&one.totals, &reach.unseen.times(&other.totals));
             mean += reach.variance * form;
             square += reach.squared_variance * form * form;
         }

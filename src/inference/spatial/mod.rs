@@ -12,6 +12,7 @@ mod moran;
 use serde::Serialize;
 
 pub use correlogram::Band;
+pub use field::Exposure;
 pub use moran::Moran;
 
 use crate::cohort::Cohort;
@@ -71,9 +72,13 @@ impl Neighbourhood {
         Ok(Some(Self { findings, residuals, field }))
     }
 
-    /// For an estimate that moves by `weights` with each row's residual. Where neighbours lie in different arms
-    /// their noise cancels, but no interval is shortened for that.
-    pub fn allowance(&self, weights: &[f64]) -> Option<Allowance> {
-        Some(self.field.as_ref()?.allowance(weights, &self.residuals)).filter(|allowance| allowance.variance > 0.0)
+    /// Of an estimate that moves by `weights` with each row's residual. `None` if no allowance is made.
+    pub fn exposure(&self, weights: &[f64]) -> Option<Exposure> {
+        Some(self.field.as_ref()?.exposure(weights, &self.residuals))
+    }
+
+    /// What neighbours add to the covariance of two estimates. It is negative where they lie in different arms.
+    pub fn between(&self, one: &Exposure, other: &Exposure) -> Option<Allowance> {
+        Some(self.field.as_ref()?.between(one, other))
     }
 }

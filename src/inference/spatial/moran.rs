@@ -21,7 +21,7 @@ pub struct Moran {
 }
 
 impl Moran {
-    /// Each scale has a quarter as many areas as the last.
+    /// Each scale has a quarter as many areas as the last. Clusters that share a place are one more.
     pub(super) fn test(sites: &Sites, job: &Job) -> Result<Self> {
         let mut scales = Vec::new();
         for halvings in (0..=sites.all_halvings()).rev().step_by(2).filter(|halvings| 1 << halvings >= FEWEST_SITES) {
@@ -29,8 +29,12 @@ impl Moran {
             let areas = sites.areas(&sites.blocks(halvings));
             scales.push(Self::at_one_scale(&areas, &sites.z_scores(&areas)));
         }
-        let least = scales.iter().map(|scale| scale.p_value).fold(1.0, f64::min);
-        Ok(Self { moran_i: scales[0].moran_i, p_value: (least * scales.len() as f64).min(1.0) })
+        let mut p_values: Vec<f64> = scales.iter().map(|scale| scale.p_value).collect();
+        let together = sites.at_no_distance().filter(|together| together.variance > 0.0);
+        p_values.extend(together.map(|together| normal_cdf(-together.products / together.variance.sqrt())));
+
+        let least = p_values.iter().copied().fold(1.0, f64::min);
+        Ok(Self { moran_i: scales[0].moran_i, p_value: (least * p_values.len() as f64).min(1.0) })
     }
 
     /// The mean and variance are those over all permutations (Cliff and Ord 1981).

@@ -7,6 +7,7 @@ mod holdout;
 mod sandwich;
 
 use super::effect::Estimator;
+use super::spatial::{Exposure, Neighbourhood};
 use super::{Effect, Spread};
 use crate::arm::{Arm, ByArm};
 use crate::cohort::OutcomeKind;
@@ -43,10 +44,12 @@ impl Effect<'_> {
     /// Every variance takes clusters as independent, so what neighbours share is added to it.
     fn allow_for_neighbours(&self, spread: &mut Spread, spec: &Spec, job: &Job) -> Result<()> {
         let neighbourhood = self.observed.neighbourhood(spec, job)?;
-        let Some(allowance) = neighbourhood.and_then(|found| found.allowance(&self.residual_weights(&found.residuals)))
-        else {
-            return Ok(());
-        };
+        let allowance = neighbourhood.and_then(|found| {
+            let exposure = self.exposure(found)?;
+            found.between(&exposure, &exposure)
+        });
+        // Where neighbours lie in different arms their noise cancels, but no interval is shortened for that.
+        let Some(allowance) = allowance.filter(|allowance| allowance.variance > 0.0) else { return Ok(()) };
 
         // Satterthwaite's rule, with the allowance as uncertain as the data leave it.
         spread.independent_se = Some(spread.se);
@@ -54,6 +57,11 @@ impl Effect<'_> {
         let doubt = spread.df.map_or(0.0, f64::recip) + allowance.uncertainty / (2.0 * spread.se.powi(4));
         spread.df = finite(doubt.recip()).map(|df| df.max(1.0));
         Ok(())
+    }
+
+    pub fn exposure(&self, neighbourhood: &Neighbourhood) -> Option<Exposure> {
+        neighbourhood.findings.reach_km?;
+        neighbourhood.exposure(&self.residual_weights(&neighbourhood.residuals))
     }
 
     /// How far the estimate moves with each row's residual.

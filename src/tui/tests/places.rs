@@ -45,7 +45,7 @@ fn shared_noise_is_plotted_and_both_views_fit_any_terminal() {
     for size in [(80, 24), (81, 25), (200, 60), (20, 5)] {
         driver.size = size;
         let screens = driver.press("⎋M") + &driver.press("⎋N");
-        assert!(size.0 < 80 || screens.contains("km across") && screens.contains("Moran"));
+        assert!(size.0 < 80 || screens.contains("km high") && screens.contains("Moran"));
     }
     assert_shows(&wards("").0.press("M"), "needs places");
 }

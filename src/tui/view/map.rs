@@ -124,11 +124,11 @@ pub fn draw(session: &Session, chart: &Chart, width: usize, height: usize) -> Op
 
     let decimals = (1.5 - (bounds[1][1] - bounds[1][0]).log10()).clamp(0.0, 5.0) as usize;
     let title = format!(
-        "Map · {} · {} {} · {} km across",
+        "Map · {} · {} {} · {} km high",
         chart.atlas.estimand.name(),
         spell(chart.view.centre[1], 1, decimals),
         spell(chart.view.centre[0], 0, decimals),
-        km(chart.view.width_km(aspect))
+        km(chart.view.height_km(aspect))
     );
     let foot = vec![Line::from_iter(legend), line(cut(&about, width), PLAIN)];
     Some(Sheet { foot, ..Sheet::new(title, picture(chart, bounds, area)) })
