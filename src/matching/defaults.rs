@@ -1,7 +1,7 @@
 //! The options of a spec whose defaults depend on its scheme and its version.
 
 use super::{Knob, Offer};
-use crate::spec::{Distance, Interval, Level, Method, Nuisance, On, Order, Spec, Variance, Version, Within};
+use crate::spec::{Distance, Inference, Interval, Level, Method, Nuisance, On, Order, Spec, Variance, Version, Within};
 
 /// With more covariates than this, the `auto` distance is a score.
 const FEW_COVARIATES: usize = 10;
@@ -152,6 +152,16 @@ impl Spec {
         if !self.offer().variances.contains(&self.variance()) || self.inference.variance.is_none() {
             self.inference.variance = None;
             self.inference.interval = None;
+        }
+    }
+
+    /// Without the options that bear only on the interval.
+    pub(crate) fn for_estimate_alone(&self) -> Self {
+        let gives_model = !self.matching.method.offer().has(Knob::Model) && self.offer().has(Knob::Model);
+        let variance = gives_model.then_some(Variance::ClusterHoldout);
+        Self {
+            inference: Inference { measure: self.inference.measure, variance, ..Inference::default() },
+            ..self.clone()
         }
     }
 

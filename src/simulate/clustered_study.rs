@@ -8,12 +8,12 @@ use super::clustered::Clustered;
 use super::published;
 use super::repeat::repeat;
 use crate::cohort::{Cohort, Outcome, with_table_names};
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::inference::{Coverage, Effect, Observed, Shot};
 use crate::job::Job;
 use crate::matching::{Design, Estimand};
 use crate::numeric::random::{Stream, child_seed};
-use crate::spec::{Nuisance, On, Spec, Ties, Variance};
+use crate::spec::{Choice, Nuisance, On, Spec, Ties, Variance};
 
 pub struct ClusteredStudy {
     pub design: Clustered,
@@ -74,6 +74,13 @@ impl ClusteredStudy {
     /// The study with its spec in the data's own spellings, if every cell's spec is valid.
     pub fn checked(mut self) -> Result<Self> {
         self.spec = with_table_names(&self.spec, &self.design.draw(&mut super::solve::calibration()))?;
+        if self.truths().is_empty() {
+            refuse!(
+                Spec,
+                "the simulation knows the true ATE and ATT, and `{}` gives neither. Choose another method.",
+                self.spec.matching.method.name()
+            );
+        }
         for &on in &self.schemes {
             for &variance in &self.variances {
                 let mut spec = self.spec.clone();

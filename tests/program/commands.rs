@@ -213,3 +213,9 @@ fn the_baseline_table_gives_a_logged_covariate_in_its_own_units() {
     };
     assert_eq!(before_matching("prepare.log=age"), before_matching("prepare.log="));
 }
+
+#[test]
+fn a_simulation_of_an_estimand_with_no_known_truth_is_refused() {
+    let arguments = ["simulate", "clustered", "--variances", "cluster-holdout", "--set", "matching.method=overlap"];
+    assert_fails(run_in(tempfile::tempdir().unwrap().path(), &arguments), 1, "gives neither");
+}

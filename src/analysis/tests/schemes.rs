@@ -120,6 +120,10 @@ fn unclustered_pairs_take_a_model_only_when_the_holdout_variance_is_asked_for() 
     let corrected = run(WARDS, &format!("{changes} inference.variance=cluster-holdout")).unwrap();
     assert!(plain.models.is_none() && corrected.models.is_some());
     assert_eq!(plain.estimates[0].estimate, corrected.estimates[0].uncorrected);
+    for analysis in [plain, corrected] {
+        let alone = analyse(&table(WARDS), &analysis.spec.for_estimate_alone()).unwrap();
+        assert_eq!(alone.estimates[0].estimate, analysis.estimates[0].estimate);
+    }
 }
 
 #[test]

@@ -13,7 +13,7 @@ use crate::diagnostics::balance::Balance;
 use crate::error::Result;
 use crate::matching::Estimand;
 use crate::source::Source;
-use crate::spec::{Inference, Level, Panel, Several, Spec};
+use crate::spec::{Level, Panel, Several, Spec};
 use crate::tui::dataset::Dataset;
 use crate::tui::keys::Pane;
 use crate::tui::store::{self, State, Store};
@@ -175,11 +175,7 @@ impl Session {
     fn adopt(&mut self, spec: Spec) {
         let spec = Spec { data: Some(self.source.data.clone()), ..spec };
         let spec = crate::cohort::with_table_names(&spec, &self.data.table).unwrap_or(spec);
-        let estimated = |spec: &Spec| Spec {
-            inference: Inference { measure: spec.inference.measure, ..Inference::default() },
-            ..spec.clone()
-        };
-        if estimated(&spec) != estimated(&self.spec) {
+        if spec.for_estimate_alone() != self.spec.for_estimate_alone() {
             self.what_if.clear();
         }
         let column = self.listed().get(self.covariates.at).copied();

@@ -10,7 +10,7 @@ use crate::analysis::{Analysis, Assessed, Cache};
 use crate::cohort::{Cohort, Feature, features_if_used};
 use crate::error::{Result, attempt};
 use crate::job::Job;
-use crate::spec::{Inference, Level, Spec};
+use crate::spec::{Level, Spec};
 use crate::table::Table;
 use crate::tui::app::{App, Session, Step};
 use crate::tui::worker::{Post, Running};
@@ -197,8 +197,7 @@ impl App {
         let session = self.session.as_ref()?;
         let data = Arc::clone(&session.data);
         // Only the estimate is shown, so a slow bootstrap would be wasted.
-        let mut spec = session.with_covariates([(column, !session.is_used(column))]);
-        spec.inference = Inference { measure: spec.inference.measure, ..Inference::default() };
+        let mut spec = session.with_covariates([(column, !session.is_used(column))]).for_estimate_alone();
         spec.columns.other_outcomes.clear();
         let blind = self.blind;
 
