@@ -123,7 +123,7 @@ fn convert(
     for (index, field) in schema.iter_values().enumerate() {
         let stored = match types::unsupported(&field.dtype) {
             Some(kind) => Stored::unsupported(kind, rows),
-            None => match catch_unwind(AssertUnwindSafe(|| types::stored(field, decode(index, field)?))) {
+            None => match catch_unwind(AssertUnwindSafe(|| types::stored(decode(index, field)?))) {
                 Ok(Ok(stored)) if factors.iter().any(|name| field.name == name) => stored.into_factor(),
                 Ok(Ok(stored)) => stored,
                 _ => Stored::Unreadable(super::Fault::Undecoded, rows),

@@ -1,11 +1,13 @@
 //! What each Arrow type means.
 
-use polars::prelude::{DataType, PolarsResult, Series};
-use polars_arrow::array::PrimitiveArray;
-use polars_arrow::datatypes::{ArrowDataType, Field, TimeUnit};
+use polars::prelude::{PolarsResult, polars_err};
+use polars_arrow::array::{Array, BooleanArray, DictionaryArray, PrimitiveArray, Utf8ViewArray};
+use polars_arrow::datatypes::{ArrowDataType, IntegerType, TimeUnit};
+use polars_compute::cast::cast_default;
 
 use super::Chunks;
-use crate::table::date::SECONDS_A_DAY;
+use crate::table::date::{SECONDS_A_DAY, spell};
+use crate::table::dictionary::Dictionary;
 use crate::table::infer::Declared;
 use crate::table::stored::Stored;
 
@@ -47,43 +49,97 @@ fn counts(chunks: &Chunks) -> Vec<f64> {
     counts
 }
 
-pub fn stored(field: &Field, chunks: Chunks) -> PolarsResult<Stored> {
+pub fn stored(chunks: Chunks) -> PolarsResult<Stored> {
+    use ArrowDataType::*;
     let Some(first) = chunks.first() else { return Ok(Stored::doubles(Vec::new())) };
     Ok(match *first.dtype() {
-        ArrowDataType::Null => Stored::doubles(vec![f64::NAN; chunks.iter().map(|chunk| chunk.len()).sum()]),
-        ArrowDataType::Date32 => Stored::Dates(counts(&chunks)),
-        ArrowDataType::Date64 => Stored::dates(counts(&chunks), per_day(TimeUnit::Millisecond), 0.0),
-        ArrowDataType::Timestamp(unit, ref zone) => {
+        Null => Stored::doubles(vec![f64::NAN; chunks.iter().map(|chunk| chunk.len()).sum()]),
+        Date32 => Stored::Dates(counts(&chunks)),
+        Date64 => Stored::dates(counts(&chunks), per_day(TimeUnit::Millisecond), 0.0),
+        Timestamp(unit, ref zone) => {
             Stored::dates(counts(&chunks), per_day(unit), 0.0).in_zone(zone.as_deref().unwrap_or_default())
         }
-        ArrowDataType::Time32(unit) | ArrowDataType::Time64(unit) | ArrowDataType::Duration(unit) => {
-            Stored::times(counts(&chunks), per_day(unit))
-        }
-        ArrowDataType::Dictionary(..) => texts(&Series::try_from((field, chunks))?, Declared::Factor)?,
-        _ => of_series(&Series::try_from((field, chunks))?)?,
+        Time32(unit) | Time64(unit) | Duration(unit) => Stored::times(counts(&chunks), per_day(unit)),
+        Boolean => Stored::truths(cast::<BooleanArray>(&chunks, &Boolean)?.iter().flatten()),
+        Utf8 | LargeUtf8 | Utf8View => texts(&chunks, Declared::Text)?,
+        Dictionary(_, ref levels, _) => factor(&chunks, levels)?,
+        Float16 => Stored::Numbers { values: doubles(&chunks)?, digits: 11, labels: Vec::new() },
+        Float32 => Stored::Numbers { values: doubles(&chunks)?, digits: f32::MANTISSA_DIGITS, labels: Vec::new() },
+        Float64 => Stored::doubles(doubles(&chunks)?),
+        Decimal32(precision, scale) | Decimal64(precision, scale) => exact(&widened(&chunks, precision, scale)?)?,
+        _ => exact(&chunks)?,
     })
 }
 
-fn texts(series: &Series, declared: Declared) -> PolarsResult<Stored> {
-    Ok(Stored::Text(series.cast(&DataType::String)?.str()?.iter().map(Option::unwrap_or_default).collect(), declared))
+/// The chunks as arrays of `dtype`, whose Rust type is `A`.
+fn cast<A: Array + Clone>(chunks: &Chunks, dtype: &ArrowDataType) -> PolarsResult<Vec<A>> {
+    let mut arrays = Vec::new();
+    for chunk in chunks {
+        let array = cast_default(chunk.as_ref(), dtype)?.as_any().downcast_ref::<A>().cloned();
+        arrays.push(array.ok_or_else(|| polars_err!(ComputeError: "a column changed its type"))?);
+    }
+    Ok(arrays)
 }
 
-fn of_series(series: &Series) -> PolarsResult<Stored> {
-    let dtype = series.dtype();
-    let digits = match dtype {
-        DataType::String => return texts(series, Declared::Text),
-        DataType::Categorical(..) | DataType::Enum(..) => return texts(series, Declared::Factor),
-        DataType::Boolean => return Ok(Stored::truths(series.bool()?.iter())),
-        DataType::Float16 => 11,
-        DataType::Float32 => f32::MANTISSA_DIGITS,
-        _ if dtype.is_primitive_numeric() || dtype.is_decimal() => f64::MANTISSA_DIGITS,
-        _ => return Ok(Stored::unsupported(dtype.to_string(), series.len())),
-    };
+fn doubles(chunks: &Chunks) -> PolarsResult<Vec<f64>> {
+    let arrays = cast::<PrimitiveArray<f64>>(chunks, &ArrowDataType::Float64)?;
+    Ok(arrays.iter().flatten().map(|value| value.copied().unwrap_or(f64::NAN)).collect())
+}
 
-    let values: Vec<f64> =
-        series.cast(&DataType::Float64)?.f64()?.iter().map(|value| value.unwrap_or(f64::NAN)).collect();
-    if !dtype.is_float() && values.iter().any(|value| value.abs() >= (1u64 << f64::MANTISSA_DIGITS) as f64) {
-        return texts(series, Declared::Nothing);
+fn texts(chunks: &Chunks, declared: Declared) -> PolarsResult<Stored> {
+    let arrays = cast::<Utf8ViewArray>(chunks, &ArrowDataType::Utf8View)?;
+    Ok(Stored::Text(arrays.iter().flat_map(Utf8ViewArray::iter).map(Option::unwrap_or_default).collect(), declared))
+}
+
+/// Each chunk has levels of its own.
+fn factor(chunks: &Chunks, levels: &ArrowDataType) -> PolarsResult<Stored> {
+    let keyed = ArrowDataType::Dictionary(IntegerType::UInt32, Box::new(levels.clone()), false);
+    let mut cells = Dictionary::default();
+    for chunk in cast::<DictionaryArray<u32>>(chunks, &keyed)? {
+        let labels = labels(vec![chunk.values().clone()])?;
+        for key in chunk.keys() {
+            let label = key.map_or(Some(""), |&key| labels.get(key as usize).map(String::as_str));
+            cells.push(label.ok_or_else(|| polars_err!(ComputeError: "a cell names a level that does not exist"))?);
+        }
     }
-    Ok(Stored::Numbers { values, digits, labels: Vec::new() })
+    Ok(Stored::Text(cells, Declared::Factor))
+}
+
+/// A factor's levels as text, which is empty for a blank.
+fn labels(levels: Chunks) -> PolarsResult<Vec<String>> {
+    let spelled = |values: Vec<f64>, spell: fn(f64) -> String| {
+        values.into_iter().map(|value| if value.is_nan() { String::new() } else { spell(value) }).collect()
+    };
+    Ok(match stored(levels.clone())? {
+        Stored::Dates(days) | Stored::Zoned(days, _) => spelled(days, spell),
+        Stored::Times(lengths, _) => spelled(lengths, |length| length.to_string()),
+        _ => {
+            let texts = cast::<Utf8ViewArray>(&levels, &ArrowDataType::Utf8View)?;
+            texts[0].iter().map(|text| text.unwrap_or_default().to_owned()).collect()
+        }
+    })
+}
+
+/// Whole numbers and decimals, which stay text if a double would round away their last whole digits.
+fn exact(chunks: &Chunks) -> PolarsResult<Stored> {
+    let values = doubles(chunks)?;
+    if values.iter().any(|value| value.abs() >= (1u64 << f64::MANTISSA_DIGITS) as f64) {
+        return texts(chunks, Declared::Nothing);
+    }
+    Ok(Stored::doubles(values))
+}
+
+/// Only decimals of 128 bits have casts.
+fn widened(chunks: &Chunks, precision: usize, scale: usize) -> PolarsResult<Chunks> {
+    let mut wide = Vec::new();
+    for chunk in chunks.iter().map(|chunk| chunk.as_any()) {
+        let digits: PrimitiveArray<i128> =
+            match (chunk.downcast_ref::<PrimitiveArray<i32>>(), chunk.downcast_ref::<PrimitiveArray<i64>>()) {
+                (Some(short), _) => short.iter().map(|value| value.map(|&value| i128::from(value))).collect(),
+                (_, Some(long)) => long.iter().map(|value| value.map(|&value| i128::from(value))).collect(),
+                _ => return Err(polars_err!(ComputeError: "a decimal is not stored as a whole number")),
+            };
+        wide.push(digits.to(ArrowDataType::Decimal(precision, scale)).boxed());
+    }
+    Ok(wide)
 }
