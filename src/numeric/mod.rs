@@ -10,6 +10,7 @@ pub mod random;
 pub mod regressors;
 pub mod summary;
 pub mod symmetric;
+pub mod tiles;
 
 const LANES: usize = 8;
 
@@ -25,8 +26,9 @@ fn sum_lanes(lanes: [f64; LANES]) -> f64 {
     ((lanes[0] + lanes[4]) + (lanes[2] + lanes[6])) + ((lanes[1] + lanes[5]) + (lanes[3] + lanes[7]))
 }
 
+/// Σ term(aᵢ, bᵢ)
 #[inline(always)]
-fn sum_over(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+pub fn sum_over(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
     let (a_body, a_tail) = a.as_chunks::<LANES>();
     let (b_body, b_tail) = b[..a.len()].as_chunks::<LANES>();
     let tail = a_tail.iter().zip(b_tail).fold(0.0, |sum, (&x, &y)| sum + term(x, y));

@@ -32,6 +32,7 @@ pub fn normal(stream: &mut Stream) -> f64 {
 }
 
 /// A draw from `0..n`.
+#[inline(always)]
 pub fn below(stream: &mut Stream, n: usize) -> usize {
     stream.random_range(0..n as u32) as usize
 }

@@ -4,7 +4,8 @@
 use rayon::prelude::*;
 
 use super::symmetric::Symmetric;
-use super::{LANES, add_scaled, dot, sum_lanes, vectorised};
+use super::tiles::{BAND, band_products};
+use super::{LANES, add_scaled, dot, vectorised};
 use crate::error::Result;
 use crate::job::Job;
 
@@ -12,6 +13,10 @@ use crate::job::Job;
 pub const BLOCK: usize = 128;
 /// Rows in a parallel task. It is fixed, so that sums do not depend on the thread count.
 pub const TASK: usize = 64 * BLOCK;
+
+/// On the boundary of a cache line, so that no vector lies across two.
+#[repr(align(64))]
+struct Aligned<T>(T);
 
 /// The first `dense` columns hold any values. The rest, up to `width`, are the levels of
 /// `factors` categorical variables.
@@ -81,7 +86,9 @@ impl Block {
     /// `gram += X' diag(weights) X`
     pub fn add_gram(&self, weights: &[f64], gram: &mut Symmetric) {
         let padded = self.rows.next_multiple_of(LANES);
-        let mut weighted = [0.0; BLOCK];
+        let Aligned(weighted) = &mut Aligned([[0.0; BLOCK]; BAND]);
+        let all: Vec<&[f64]> = self.dense.iter().map(|column| &column[..]).collect();
+        let mut products = Vec::with_capacity(all.len());
         // Adding row by row to one cell waits on each store, so long runs of a level are summed first.
         let runs_of = |factor: &[u32; BLOCK]| {
             Some(factor[..self.rows].chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).collect::<Vec<_>>())
@@ -91,21 +98,33 @@ impl Block {
         vectorised(
             #[inline(always)]
             || {
-                for (index, column) in self.dense.iter().enumerate() {
-                    weighted
-                        .iter_mut()
-                        .zip(column)
-                        .zip(weights)
-                        .for_each(|((out, value), weight)| *out = value * weight);
-                    let cells = gram.row_mut(index);
-                    add_products(&weighted[..padded], &self.dense[index..], cells);
-                    for (factor, runs) in self.levels.iter().zip(&runs) {
-                        let mut rest = &weighted[..self.rows];
-                        for &(level, length) in runs.iter().flatten() {
-                            cells[level as usize - index] += dot(&rest[..length], &[1.0; BLOCK]);
-                            rest = &rest[length..];
+                for (band, columns) in self.dense.chunks(BAND).enumerate() {
+                    for (weighted, column) in weighted.iter_mut().zip(columns) {
+                        for ((out, value), weight) in weighted.iter_mut().zip(column).zip(weights) {
+                            *out = value * weight;
                         }
-                        factor.iter().zip(rest).for_each(|(&level, value)| cells[level as usize - index] += value);
+                    }
+                    products.clear();
+                    band_products(
+                        weighted.each_ref().map(|column| &column[..padded]),
+                        &all[band * BAND..],
+                        &mut products,
+                    );
+
+                    for (member, weighted) in weighted[..columns.len()].iter().enumerate() {
+                        let index = band * BAND + member;
+                        let cells = gram.row_mut(index);
+                        for (cell, products) in cells.iter_mut().zip(&products[member..]) {
+                            *cell += products[member];
+                        }
+                        for (factor, runs) in self.levels.iter().zip(&runs) {
+                            let mut rest = &weighted[..self.rows];
+                            for &(level, length) in runs.iter().flatten() {
+                                cells[level as usize - index] += dot(&rest[..length], &[1.0; BLOCK]);
+                                rest = &rest[length..];
+                            }
+                            factor.iter().zip(rest).for_each(|(&level, value)| cells[level as usize - index] += value);
+                        }
                     }
                 }
             },
@@ -117,28 +136,6 @@ impl Block {
                 }
             }
         }
-    }
-}
-
-/// Adds to each cell the product of `left` with a column, four columns at a time.
-#[inline(always)]
-fn add_products(left: &[f64], columns: &[[f64; BLOCK]], cells: &mut [f64]) {
-    let (fours, rest) = columns.as_chunks::<4>();
-    let pieces = left.as_chunks::<LANES>().0;
-    for (four, cells) in fours.iter().zip(cells.chunks_mut(4)) {
-        let mut sums = [[0.0; LANES]; 4];
-        for (step, piece) in pieces.iter().enumerate().take(BLOCK / LANES) {
-            for (sum, column) in sums.iter_mut().zip(four) {
-                for lane in 0..LANES {
-                    sum[lane] += piece[lane] * column[step * LANES + lane];
-                }
-            }
-        }
-        // Hiding the sums from the optimiser keeps it from vectorising across columns instead of rows.
-        cells.iter_mut().zip(std::hint::black_box(sums)).for_each(|(cell, sum)| *cell += sum_lanes(sum));
-    }
-    for (column, cell) in rest.iter().zip(&mut cells[4 * fours.len()..]) {
-        *cell += dot(left, column);
     }
 }
 

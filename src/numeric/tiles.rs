@@ -1,0 +1,163 @@
+//! Sums of products, several at a time, so that each number is fetched once for them all.
+//!
+//! They name their vectors, because the optimiser does not find them reliably. Each sum still runs in
+//! one fixed order, so every instruction set gives the same bits.
+
+use pulp::{Arch, Simd, WithSimd};
+
+use super::{LANES, dot, sum_lanes};
+
+/// The rows of a result that are summed together.
+pub const BAND: usize = 4;
+/// The most that [`weighted_runs`] reads past the end of a run.
+pub const OVERHANG: usize = 2 * LANES;
+
+/// Appends to `products`, for each of the `others`, its [`dot`] with each column of the `band`. All are as long as the band's first.
+pub fn band_products(band: [&[f64]; BAND], others: &[&[f64]], products: &mut Vec<[f64; BAND]>) {
+    Arch::new().dispatch(Products { band, others, products });
+}
+
+struct Products<'a> {
+    band: [&'a [f64]; BAND],
+    others: &'a [&'a [f64]],
+    products: &'a mut Vec<[f64; BAND]>,
+}
+
+impl WithSimd for Products<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (pairs, rest) = self.others.as_chunks::<2>();
+        for &pair in pairs {
+            self.products.extend_from_slice(&tile(simd, self.band, pair));
+        }
+        for &last in rest {
+            self.products.extend_from_slice(&tile(simd, self.band, [last]));
+        }
+    }
+}
+
+#[inline(always)]
+fn tile<S: Simd, const N: usize>(simd: S, band: [&[f64]; BAND], others: [&[f64]; N]) -> [[f64; BAND]; N] {
+    let rows = band[0].len();
+    let whole = rows - rows % LANES;
+    let parts = LANES / S::F64_LANES;
+    let [a, b, c, d] = band;
+    let lefts = [vectors::<S>(a, whole), vectors::<S>(b, whole), vectors::<S>(c, whole), vectors::<S>(d, whole)];
+    let rights = [vectors::<S>(others[0], whole), vectors::<S>(others[N - 1], whole)];
+
+    // A narrow vector takes the lanes a part at a time.
+    let mut lanes = [[[0.0; LANES]; BAND]; N];
+    for part in 0..parts {
+        let mut sums = [[simd.splat_f64s(0.0); BAND]; N];
+        for step in 0..whole / LANES {
+            let at = step * parts + part;
+            for (sums, right) in sums.iter_mut().zip(rights) {
+                for (sum, left) in sums.iter_mut().zip(lefts) {
+                    *sum = simd.add_f64s(*sum, simd.mul_f64s(left[at], right[at]));
+                }
+            }
+        }
+        for (lanes, sum) in lanes.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
+            S::as_mut_simd_f64s(lanes).0[part] = *sum;
+        }
+    }
+
+    let mut products = [[0.0; BAND]; N];
+    for (product, lanes) in products.as_flattened_mut().iter_mut().zip(lanes.as_flattened()) {
+        *product = sum_lanes(*lanes);
+    }
+    if whole < rows {
+        for (products, other) in products.iter_mut().zip(others) {
+            for (product, column) in products.iter_mut().zip(band) {
+                *product += dot(&column[whole..rows], &other[whole..]);
+            }
+        }
+    }
+    products
+}
+
+#[inline(always)]
+fn vectors<S: Simd>(column: &[f64], rows: usize) -> &[S::f64s] {
+    &S::as_simd_f64s(column).0[..rows / S::F64_LANES]
+}
+
+/// Sets each of `sums` to a weighted total of the runs of `cells` that begin at `starts`. A run's weight in the k-th is its own k-th cell.
+/// The sums are of one length, a multiple of [`OVERHANG`].
+pub fn weighted_runs(cells: &[f64], starts: &[usize], sums: [&mut [f64]; BAND]) {
+    Arch::new().dispatch(Runs { cells, starts, sums });
+}
+
+struct Runs<'a> {
+    cells: &'a [f64],
+    starts: &'a [usize],
+    sums: [&'a mut [f64]; BAND],
+}
+
+impl WithSimd for Runs<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(mut self, simd: S) {
+        let width = 2 * S::F64_LANES;
+        for from in (0..self.sums[0].len()).step_by(width) {
+            let mut totals = [[simd.splat_f64s(0.0); 2]; BAND];
+            for &start in self.starts {
+                let run = &self.cells[start..];
+                let piece = S::as_simd_f64s(&run[from..from + width]).0;
+                for (total, &weight) in totals.iter_mut().zip(&run[..BAND]) {
+                    let weight = simd.splat_f64s(weight);
+                    total[0] = simd.add_f64s(total[0], simd.mul_f64s(weight, piece[0]));
+                    total[1] = simd.add_f64s(total[1], simd.mul_f64s(weight, piece[1]));
+                }
+            }
+            for (sum, total) in self.sums.iter_mut().zip(totals) {
+                S::as_mut_simd_f64s(&mut sum[from..from + width]).0.copy_from_slice(&total);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn instruction_sets() -> Vec<Arch> {
+        let mut sets = vec![Arch::Scalar, Arch::new()];
+        #[cfg(target_arch = "x86_64")]
+        sets.extend(pulp::x86::V3::try_new().map(Arch::V3));
+        sets
+    }
+
+    fn waves(count: usize) -> Vec<f64> {
+        (0..count).map(|step| (step as f64).sin()).collect()
+    }
+
+    #[test]
+    fn each_product_is_the_dot_to_the_last_bit() {
+        let cells = waves(300);
+        for arch in instruction_sets() {
+            for rows in [0, 3, 8, 29, 128] {
+                let band = [0, 7, 20, 41].map(|from| &cells[from..from + rows]);
+                let others = [50, 61, 99].map(|from| &cells[from..from + rows]);
+                let mut products = Vec::new();
+                arch.dispatch(Products { band, others: &others, products: &mut products });
+                assert_eq!(products, others.map(|other| band.map(|column| dot(column, other))));
+            }
+        }
+    }
+
+    #[test]
+    fn runs_are_summed_in_order() {
+        let (cells, starts) = (waves(100), [3, 40, 11]);
+        let expected: [[f64; 32]; BAND] = std::array::from_fn(|row| {
+            std::array::from_fn(|at| starts.iter().map(|start| cells[start + row] * cells[start + at]).sum())
+        });
+        for arch in instruction_sets() {
+            let mut sums = [[0.0; 32]; BAND];
+            arch.dispatch(Runs { cells: &cells, starts: &starts, sums: sums.each_mut().map(|sum| &mut sum[..]) });
+            assert_eq!(sums, expected);
+        }
+    }
+}
