@@ -1,15 +1,14 @@
 //! A search for the bends, steps and products that a straight line misses.
 //!
 //! It is forward selection, in the manner of Friedman's (1991) MARS. A `Survey` holds some rows' variables,
-//! and a `Workspace` the regression so far. Each round ranks the products of two variables, or of a variable
+//! and a `Workspace` the regression so far. Each round, `Products` ranks those of two variables, or of a variable
 //! and an earlier find, against the residuals. `scan` gives the most promising their best thresholds, and
 //! those that then pass a test by cluster join the regression.
 
+mod products;
 mod scan;
 mod survey;
 mod workspace;
-
-use rayon::prelude::*;
 
 pub use survey::surveyed_rows;
 
@@ -19,9 +18,10 @@ use crate::cohort::{Cohort, Feature};
 use crate::error::Result;
 use crate::job::Job;
 use crate::numeric::distribution::critical_value;
+use crate::numeric::dot;
 use crate::numeric::regressors::BLOCK;
-use crate::numeric::{dot, vectorised};
 use crate::spec::{Degree, Level};
+use products::{Products, Ranked};
 use scan::{Column, best_shape};
 use survey::Survey;
 use workspace::Workspace;
@@ -68,6 +68,7 @@ struct Search<'a> {
     in_use: Vec<usize>,
     /// Each discovery so far.
     found: Vec<Candidate>,
+    products: Products,
     findings: Findings,
 }
 
@@ -81,7 +82,14 @@ pub fn search(cohort: &Cohort, features: &[Feature], required: usize, response: 
     let lines: Vec<&[f64]> = in_use.iter().map(|&index| &survey.variables[index].z_scores[..]).collect();
     let workspace = Workspace::start(&survey.spans, &survey.gather(response), &lines, job)?;
 
-    let mut search = Search { survey: &survey, workspace, in_use, found: Vec::new(), findings: Findings::default() };
+    let mut search = Search {
+        survey: &survey,
+        workspace,
+        in_use,
+        found: Vec::new(),
+        products: Products::default(),
+        findings: Findings::default(),
+    };
     for _ in 0..MOST_ROUNDS {
         job.check()?;
         let before = search.workspace.width();
@@ -126,10 +134,6 @@ impl Search<'_> {
             Level::Unit => (self.survey.rows.len(), FALSE_FIND),
         };
         critical_value(1.0 - false_find / choices.max(1) as f64, Some((units as f64 - 3.0).max(1.0)))
-    }
-
-    fn columns_in_use(&self) -> impl Iterator<Item = &Column> + Clone {
-        self.in_use.iter().map(|&index| &self.survey.variables[index])
     }
 
     /// The strongest first, since one may stand in for another.
@@ -215,18 +219,10 @@ impl Search<'_> {
         }
     }
 
-    /// What a variable can be multiplied by: another's line or its distance from the centre, or an earlier find.
-    fn parents(&self) -> Vec<Candidate> {
-        let one = Candidate::constant(self.survey.rows.len());
-        let mut parents: Vec<Candidate> = self.columns_in_use().map(|column| one.times(column, Shape::Line)).collect();
-        parents.extend(self.found.iter().filter(|found| found.parts.len() < MOST_PARTS).cloned());
-        parents
-    }
-
     fn add_products(&mut self, job: &Job) -> Result<()> {
         let survey = self.survey;
-        let parents = self.parents();
-        let mut ranked = rank(&parents, self.in_use.len(), self.workspace.pull(), job)?;
+        self.products.update(self.in_use.iter().map(|&index| &survey.variables[index]), &self.found);
+        let mut ranked = self.products.rank(self.workspace.pull(), job)?;
         ranked.sort_by(|a, b| b.promise.total_cmp(&a.promise));
 
         for level in [Level::Unit, Level::Cluster] {
@@ -239,9 +235,9 @@ impl Search<'_> {
                     break;
                 }
 
-                let first = self.in_use.get(ranked.parent).map(|&index| &survey.variables[index]);
+                let first = ranked.parent.line().map(|line| &survey.variables[self.in_use[line]]);
                 let second = &survey.variables[self.in_use[ranked.variable]];
-                let candidate = refine(&parents[ranked.parent], first, second, self.workspace.pull());
+                let candidate = refine(self.products.parent(ranked.parent), first, second, self.workspace.pull());
                 let mut new_parts =
                     candidate.parts.iter().skip(if first.is_some() { 0 } else { candidate.parts.len() - 1 });
                 let shapes = if new_parts.all(|part| part.shape == Shape::Line) { 1 } else { SHAPES };
@@ -259,40 +255,6 @@ struct Passing<'a> {
     column: &'a Column,
     threshold: f64,
     statistic: f64,
-}
-
-/// A parent times one variable's line.
-struct Ranked {
-    parent: usize,
-    variable: usize,
-    level: Level,
-    promise: f64,
-}
-
-/// Every product's promise. The first `lines` parents are the variables' own lines.
-fn rank(parents: &[Candidate], lines: usize, residuals: &[f64], job: &Job) -> Result<Vec<Ranked>> {
-    let squares: Vec<Vec<f64>> =
-        parents.iter().map(|parent| parent.values.iter().map(|value| value * value).collect()).collect();
-
-    let by_parent = parents.par_iter().enumerate().map(|(index, parent)| {
-        job.check()?;
-        let weighted: Vec<f64> =
-            parent.values.iter().zip(residuals).map(|(value, residual)| value * residual).collect();
-        let mut ranked = Vec::new();
-        vectorised(
-            #[inline(always)]
-            || {
-                for (variable, line) in parents[..lines.min(index)].iter().enumerate() {
-                    if parent.parts.iter().all(|part| part.factor.feature != line.parts[0].factor.feature) {
-                        let promise = promise(dot(&weighted, &line.values), dot(&squares[index], &squares[variable]));
-                        ranked.push(Ranked { parent: index, variable, level: parent.level.max(line.level), promise });
-                    }
-                }
-            },
-        );
-        Ok(ranked)
-    });
-    Ok(by_parent.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
 }
 
 /// The best shape for `second` given the parent. If the parent is the variable `first`, each is shaped given the other.

@@ -5,6 +5,7 @@ use std::ops::Range;
 use crate::error::Result;
 use crate::job::Job;
 use crate::numeric::summary::{Components, mean};
+use crate::numeric::tiles::{BAND, band_products};
 use crate::numeric::{add_scaled, dot, vectorised};
 use crate::spec::Level;
 
@@ -45,6 +46,7 @@ impl<'a> Workspace<'a> {
             return Ok(plain);
         }
 
+        drop(plain);
         let ratio = (between / within).min(LARGEST_RATIO);
         let shares = spans.iter().map(|span| 1.0 - (1.0 + span.len() as f64 * ratio).sqrt().recip()).collect();
         Self::fit(spans, shares, response, lines, job)
@@ -96,19 +98,34 @@ impl<'a> Workspace<'a> {
     /// What is new in a column, scaled to length one; `None` if nothing is.
     fn direction(&self, column: &[f64]) -> Option<Vec<f64>> {
         let mut left = self.transformed(column);
-        let whole = dot(&left, &left);
         vectorised(
             #[inline(always)]
             || {
-                for known in &self.columns {
+                let whole = dot(&left, &left);
+                // The known columns are at right angles, so four can be taken out in one pass.
+                let (fours, rest) = self.columns.as_chunks::<BAND>();
+                let mut products = Vec::new();
+                for [a, b, c, d] in fours {
+                    band_products([a, b, c, d], &[&left], &mut products);
+                    let overlaps = products.remove(0);
+                    for ((((cell, a), b), c), d) in left.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+                        *cell -= (overlaps[0] * a + overlaps[1] * b) + (overlaps[2] * c + overlaps[3] * d);
+                    }
+                }
+                for known in rest {
                     let overlap = dot(known, &left);
                     add_scaled(&mut left, -overlap, known);
                 }
-            },
-        );
 
-        let size = dot(&left, &left);
-        (size > 1e-8 * whole).then(|| left.iter().map(|value| value / size.sqrt()).collect())
+                let size = dot(&left, &left);
+                let scale = size.sqrt().recip();
+                for value in &mut left {
+                    *value *= scale;
+                }
+                size > 1e-8 * whole
+            },
+        )
+        .then_some(left)
     }
 
     /// The variance is the larger of the usual one and a jackknife by cluster, which no one cluster can satisfy.
