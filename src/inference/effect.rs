@@ -1,6 +1,7 @@
 //! One estimand's effect, whichever way the rows were matched.
 
 use std::ops::RangeInclusive;
+use std::sync::OnceLock;
 
 use super::hazard::Hazard;
 use super::{ArmMeans, Contrast, Measure, Observed};
@@ -23,6 +24,14 @@ pub struct Effect<'a> {
     pub estimate: f64,
     /// With no model's correction.
     pub uncorrected: f64,
+    kept: Kept,
+}
+
+/// What every variance asks of an effect, kept once found.
+#[derive(Default)]
+struct Kept {
+    influence: OnceLock<Vec<f64>>,
+    outcome_ranges: ByArm<OnceLock<RangeInclusive<f64>>>,
 }
 
 impl<'a> Effect<'a> {
@@ -38,7 +47,14 @@ impl<'a> Effect<'a> {
 
         let hazard = Hazard::fit(&design.cohort, outcome, |row| weights.size(row))?;
         let estimate = hazard.cox.log_ratio;
-        Ok(Self { observed, estimator: Estimator::Cox(hazard), weights, estimate, uncorrected: estimate })
+        Ok(Self {
+            observed,
+            estimator: Estimator::Cox(hazard),
+            weights,
+            estimate,
+            uncorrected: estimate,
+            kept: Kept::default(),
+        })
     }
 
     fn contrasting(observed: &'a Observed<'a>, weights: Weights<'a>, means: ArmMeans<'a>, contrast: Contrast) -> Self {
@@ -49,6 +65,7 @@ impl<'a> Effect<'a> {
             estimate: (contrast.value)(reported),
             uncorrected: (contrast.value)(means.matched),
             estimator: Estimator::Means { means, slopes: (contrast.slopes)(reported) },
+            kept: Kept::default(),
         }
     }
 
@@ -103,17 +120,21 @@ impl<'a> Effect<'a> {
 
     /// The lowest and the highest outcome among an arm's rows that have weight.
     pub(super) fn outcome_range(&self, arm: Arm) -> RangeInclusive<f64> {
-        let outcomes = self.observed.outcome.values.iter().enumerate();
-        let weighty = outcomes.filter(|&(row, _)| self.weights.in_arm(row, arm) > 0.0);
-        let (low, high) = range(weighty.map(|(_, &value)| value));
-        low..=high
+        let found = self.kept.outcome_ranges[arm].get_or_init(|| {
+            let outcomes = self.observed.outcome.values.iter().enumerate();
+            let weighty = outcomes.filter(|&(row, _)| self.weights.in_arm(row, arm) > 0.0);
+            let (low, high) = range(weighty.map(|(_, &value)| value));
+            low..=high
+        });
+        found.clone()
     }
 
     /// Each row's first-order pull on the estimate. They add up to zero.
     pub(super) fn influence(&self) -> Vec<f64> {
-        match &self.estimator {
+        let found = self.kept.influence.get_or_init(|| match &self.estimator {
             Estimator::Means { means, slopes } => means.influence(*slopes),
             Estimator::Cox(hazard) => hazard.timeline.influence(hazard.cox, self.weights.cohort.len()),
-        }
+        });
+        found.clone()
     }
 }

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use super::Measure;
 use super::hazard::{Hazard, timeline};
 use super::spatial::Neighbourhood;
+use super::variance::RowDraws;
 use crate::arm::ByArm;
 use crate::cohort::{Feature, Outcome, OutcomeKind};
 use crate::error::Result;
@@ -27,6 +28,8 @@ pub struct Observed<'a> {
     pub subgroup: Option<u32>,
     /// Abadie and Imbens's conditional variances, kept once found because every estimand needs them.
     pub(super) noise: OnceLock<Vec<f64>>,
+    /// Likewise the unit bootstrap's draws.
+    pub(super) row_draws: OnceLock<Arc<RowDraws>>,
     /// Likewise the noise that neighbours share.
     neighbourhood: OnceLock<Option<Arc<Neighbourhood>>>,
 }
@@ -76,6 +79,7 @@ impl<'a> Observed<'a> {
             measure,
             subgroup: None,
             noise: OnceLock::new(),
+            row_draws: OnceLock::new(),
             neighbourhood: OnceLock::new(),
         })
     }
@@ -87,6 +91,7 @@ impl<'a> Observed<'a> {
             models,
             subgroup: Some(subgroup),
             noise: self.noise.clone(),
+            row_draws: self.row_draws.clone(),
             neighbourhood: self.neighbourhood.clone(),
             ..*self
         }

@@ -1,5 +1,7 @@
 //! Seeded resampling. Each replicate has its own stream, so the thread count changes nothing.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::sandwich::{cluster_totals, set_totals, squares};
@@ -10,6 +12,7 @@ use crate::inference::{Effect, Observed, Spread};
 use crate::job::Job;
 use crate::matching::Sets;
 use crate::numeric::random::{Purpose, Stream, below, child_seed, stream};
+use crate::numeric::{dot, vectorised};
 use crate::spec::Spec;
 
 fn replicate(
@@ -36,8 +39,60 @@ pub fn of_clusters(effect: &Effect, spec: &Spec, job: &Job) -> Result<Spread> {
     Ok(Spread::from_replicates(replicates, &method))
 }
 
+/// How often each row is drawn in each replicate. Every estimand has the same draws, and they cost more than its sums.
+pub struct RowDraws {
+    seed: u64,
+    counts: Vec<Vec<u8>>,
+}
+
+impl RowDraws {
+    /// The most rows times replicates that are kept.
+    const MOST: usize = 20_000_000;
+
+    fn draw(rows: usize, spec: &Spec, job: &Job) -> Result<Self> {
+        let counts = (0..spec.inference.replicates).into_par_iter().map(|index| {
+            let mut draws = stream(spec.seed, Purpose::Bootstrap, index);
+            // A row is drawn once on average, and 256 times with a chance under 1 / 256!.
+            let mut counts = vec![0; rows];
+            for _ in 0..rows {
+                counts[below(&mut draws, rows)] += 1;
+            }
+            job.check().map(|()| counts)
+        });
+        Ok(Self { seed: spec.seed, counts: counts.collect::<Result<_>>()? })
+    }
+
+    fn sums(&self, estimate: f64, parts: &[f64]) -> Vec<Attempt<f64>> {
+        let mut times = vec![0.0; parts.len()];
+        let mut sums = Vec::new();
+        vectorised(
+            #[inline(always)]
+            || {
+                for counts in &self.counts {
+                    for (times, &count) in times.iter_mut().zip(counts) {
+                        *times = f64::from(count);
+                    }
+                    sums.push(Ok(estimate + dot(&times, parts)));
+                }
+            },
+        );
+        sums
+    }
+}
+
 pub fn of_rows(effect: &Effect, spec: &Spec, job: &Job) -> Result<Spread> {
-    let replicates = resample_sum(effect.estimate, &effect.influence(), spec, job)?;
+    let parts = effect.influence();
+    let count = spec.inference.replicates;
+    let kept = &effect.observed.row_draws;
+    if kept.get().is_none() && parts.len() * count <= RowDraws::MOST {
+        let draws = RowDraws::draw(parts.len(), spec, job)?;
+        kept.get_or_init(|| Arc::new(draws));
+    }
+
+    let replicates = match kept.get().filter(|draws| draws.seed == spec.seed && draws.counts.len() == count) {
+        Some(draws) => job.advance(count).map(|()| draws.sums(effect.estimate, &parts))?,
+        None => resample_sum(effect.estimate, &parts, spec, job)?,
+    };
     Ok(Spread::from_replicates(replicates, "a bootstrap of the estimator's row terms (Otsu and Rai 2017)"))
 }
 
@@ -84,4 +139,21 @@ fn estimate_again(effect: &Effect, spec: &Spec, draws: &mut Stream, job: &Job) -
     let models = Observed::fit_models(&design, &outcome, &spec, job)?;
     let observed = Observed::new(&design, &outcome, models.as_ref(), &spec)?;
     Ok(Effect::estimate(&observed, effect.weights.estimand)?.estimate)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn kept_draws_give_the_replicates_that_fresh_ones_do() {
+        let (spec, job) = (crate::analysis::tests::spec("inference.replicates=50"), Job::default());
+        let parts: Vec<f64> = (0..77).map(|row| f64::from(row).sin()).collect();
+        let kept = RowDraws::draw(parts.len(), &spec, &job).unwrap().sums(2.0, &parts);
+        let fresh = resample_sum(2.0, &parts, &spec, &job).unwrap();
+        assert_eq!(kept.len(), 50);
+        for (kept, fresh) in kept.into_iter().zip(fresh) {
+            assert!((kept.unwrap() - fresh.unwrap()).abs() < 1e-12);
+        }
+    }
 }

@@ -6,6 +6,8 @@ mod fitted_score;
 mod holdout;
 mod sandwich;
 
+pub(super) use bootstrap::RowDraws;
+
 use super::effect::Estimator;
 use super::spatial::{Exposure, Neighbourhood};
 use super::{Effect, Spread};
