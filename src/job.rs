@@ -1,7 +1,8 @@
 //! Cancellation and progress, shared between a computation and whoever watches it.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::error::{Cause, Failure, Result};
@@ -40,6 +41,8 @@ struct Progress {
     stages: Mutex<Vec<(Stage, Instant)>>,
     done: AtomicUsize,
     total: AtomicUsize,
+    /// The part of the stage that these steps cover, if it is not the whole.
+    portion: Mutex<Option<Range<f64>>>,
 }
 
 /// A handle on one computation. Clones share its state.
@@ -65,10 +68,23 @@ impl Job {
 
     /// Enters a stage of `steps` steps; zero if they cannot be counted.
     pub fn begin(&self, stage: Stage, steps: usize) -> Result<()> {
+        self.count(None, steps);
+        locked(&self.progress.stages).push((stage, Instant::now()));
+        self.check()
+    }
+
+    /// For a stage of several passes. The next `steps` steps are this `share` of what is left of it.
+    pub fn begin_pass(&self, share: f64, steps: usize) -> Result<()> {
+        let done = self.share_done();
+        self.count(Some(done..done + share * (1.0 - done)), steps);
+        self.check()
+    }
+
+    fn count(&self, portion: Option<Range<f64>>, steps: usize) {
+        let mut current = locked(&self.progress.portion);
+        *current = portion;
         self.progress.done.store(0, Relaxed);
         self.progress.total.store(steps, Relaxed);
-        self.stages().push((stage, Instant::now()));
-        self.check()
     }
 
     pub fn advance(&self, steps: usize) -> Result<()> {
@@ -78,19 +94,26 @@ impl Job {
 
     /// The current stage and the share of it that is done.
     pub fn progress(&self) -> Option<(Stage, f64)> {
-        let stage = self.stages().last()?.0;
-        let done = self.progress.done.load(Relaxed) as f64;
-        Some((stage, (done / self.progress.total.load(Relaxed).max(1) as f64).min(1.0)))
+        let stage = locked(&self.progress.stages).last()?.0;
+        Some((stage, self.share_done()))
+    }
+
+    fn share_done(&self) -> f64 {
+        let portion = locked(&self.progress.portion);
+        let Range { start, end } = portion.clone().unwrap_or(0.0..1.0);
+        let steps = self.progress.total.load(Relaxed);
+        let done = self.progress.done.load(Relaxed).min(steps);
+        start + (end - start) * done as f64 / steps.max(1) as f64
     }
 
     /// How long each stage took; the last is taken to end now.
     pub fn timings(&self) -> Vec<(Stage, Duration)> {
-        let stages = self.stages();
+        let stages = locked(&self.progress.stages);
         let ends = stages.iter().skip(1).map(|stage| stage.1).chain([Instant::now()]);
         stages.iter().zip(ends).map(|(&(stage, start), end)| (stage, end - start)).collect()
     }
+}
 
-    fn stages(&self) -> std::sync::MutexGuard<'_, Vec<(Stage, Instant)>> {
-        self.progress.stages.lock().unwrap_or_else(PoisonError::into_inner)
-    }
+pub fn locked<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }

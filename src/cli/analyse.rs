@@ -39,8 +39,8 @@ impl Loaded {
         }
         job.begin(Stage::Reading, 0)?;
         let table = watching(&job, || match source.data == Path::new("-") {
-            true => Table::from_pipe(std::io::stdin(), "standard input", &source.spec.input),
-            false => Table::open(&source.data, &source.spec.input),
+            true => Table::from_pipe(std::io::stdin(), "standard input", &source.spec.input, &job),
+            false => Table::open(&source.data, &source.spec.input, &job),
         })?;
         let table = if source.spec.shapes_table() { shaped(&table, &source.spec)?.into_owned() } else { table };
         overrides.place_covariates(&mut source.spec, &table)?;

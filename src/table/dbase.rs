@@ -12,6 +12,7 @@ use super::refusals::check_shape;
 use super::stored::{Stored, Variable};
 use super::{Table, date};
 use crate::error::Result;
+use crate::job::Job;
 use crate::spec::Input;
 use crate::words::counted;
 
@@ -70,7 +71,7 @@ pub fn is_dbase(bytes: &[u8]) -> bool {
     Layout::find(bytes).is_some()
 }
 
-pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
+pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let mut body = Bytes { rest: bytes, order: ByteOrder::Little, format: "dBase" };
     let layout = Layout::find(bytes).ok_or_else(|| body.damaged("its fields do not fill its rows"))?;
     check_shape(layout.rows, layout.fields.len())?;
@@ -80,13 +81,16 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
 
     let decoder = Decoder::new(input, encoding_of(layout.language))?;
     let flags = layout.fields.iter().find(|field| field.kind == NULL_FLAGS);
-    let variables = layout.fields.iter().filter(|field| field.kind != NULL_FLAGS).map(|field| {
+    let mut variables = Vec::new();
+    job.begin_pass(0.8, layout.fields.len())?;
+    for field in layout.fields.iter().filter(|field| field.kind != NULL_FLAGS) {
         let cells = rows.iter().map(|row| if field.is_null(row, flags) { &[] } else { field.cell(row) });
         let stored = stored(field.kind, &cells.collect::<Vec<_>>(), &decoder);
-        Variable { name: decoder.decode(field.name).into_owned(), label: String::new(), stored }
-    });
+        variables.push(Variable { name: decoder.decode(field.name).into_owned(), label: String::new(), stored });
+        job.advance(1)?;
+    }
 
-    let mut table = Table::from_variables("dBase", variables.collect(), input).decoded_by(&decoder);
+    let mut table = Table::from_variables("dBase", variables, input, job)?.decoded_by(&decoder);
     if rows.len() < layout.rows {
         table.notes.push(format!("{} marked as deleted and left out.", counted(layout.rows - rows.len(), "row")));
     }

@@ -8,6 +8,7 @@ use super::packing::Packing;
 use super::refusals::damaged;
 use super::{Table, arrow, dbase, r, sas, sheet, spss, stata, text};
 use crate::error::{Result, refuse};
+use crate::job::Job;
 use crate::limits;
 use crate::spec::Input;
 
@@ -78,32 +79,36 @@ pub fn is_data_file(path: &Path) -> bool {
     EXTENSIONS.contains(&extension(path).as_str())
 }
 
-pub fn read(bytes: &[u8], name: &str, input: &Input) -> Result<Table> {
-    let Some(packing) = Packing::detect(bytes) else { return read_plain(bytes, name, input) };
-    let inner = guarded(packing.name(), || packing.unpack(bytes, limits::BYTES))?;
-    let mut table = read_plain(&inner, name.strip_suffix(packing.extension()).unwrap_or(name), input)?;
+pub fn read(bytes: &[u8], name: &str, input: &Input, job: &Job) -> Result<Table> {
+    let Some(packing) = Packing::detect(bytes) else { return read_plain(bytes, name, input, job) };
+    let inner = guarded(packing.name(), || packing.unpack(bytes, limits::BYTES, job))?;
+    let mut table = read_plain(&inner, name.strip_suffix(packing.extension()).unwrap_or(name), input, job)?;
     table.detected.insert(0, packing.name().to_owned());
     Ok(table)
 }
 
-fn read_plain(bytes: &[u8], name: &str, input: &Input) -> Result<Table> {
+fn read_plain(bytes: &[u8], name: &str, input: &Input, job: &Job) -> Result<Table> {
     match bytes {
-        [b'P', b'A', b'R', b'1', 0..=31, ..] => guarded("Parquet", || arrow::read_parquet(bytes, input)),
+        [b'P', b'A', b'R', b'1', 0..=31, ..] => guarded("Parquet", || arrow::read_parquet(bytes, input, job)),
         [b'A', b'R', b'R', b'O', b'W', b'1', 0, ..] | [0xff, 0xff, 0xff, 0xff, ..] => {
-            guarded("Arrow", || arrow::read_ipc(bytes, input))
+            guarded("Arrow", || arrow::read_ipc(bytes, input, job))
         }
-        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => guarded("spreadsheet", || sheet::read(bytes, input)),
-        [b'$', b'F', b'L', b'2' | b'3', ..] => spss::read(bytes, input),
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            guarded("spreadsheet", || sheet::read(bytes, input, job))
+        }
+        [b'$', b'F', b'L', b'2' | b'3', ..] => spss::read(bytes, input, job),
         [102..=115, 1 | 2, 1, ..] | [b'<', b's', b't', b'a', b't', b'a', b'_', ..] => {
-            guarded("Stata", || stata::read(bytes, input))
+            guarded("Stata", || stata::read(bytes, input, job))
         }
-        _ if bytes.starts_with(SAS_DATA_SET) => guarded("SAS", || sas::read_data_set(bytes, input)),
-        _ if bytes.starts_with(b"HEADER RECORD*******LIB") => guarded("SAS", || sas::read_transport(bytes, input)),
-        _ if r::is_r(bytes) => r::read(bytes, input),
-        _ if dbase::is_dbase(bytes) || (extension(name) == "dbf" && bytes.contains(&0)) => dbase::read(bytes, input),
+        _ if bytes.starts_with(SAS_DATA_SET) => guarded("SAS", || sas::read_data_set(bytes, input, job)),
+        _ if bytes.starts_with(b"HEADER RECORD*******LIB") => guarded("SAS", || sas::read_transport(bytes, input, job)),
+        _ if r::is_r(bytes) => r::read(bytes, input, job),
+        _ if dbase::is_dbase(bytes) || (extension(name) == "dbf" && bytes.contains(&0)) => {
+            dbase::read(bytes, input, job)
+        }
         _ => {
             refuse_known(bytes, name)?;
-            text::read(bytes, input)
+            text::read(bytes, input, job)
         }
     }
 }
@@ -123,7 +128,7 @@ thread_local! {
 
 /// Whether a panic on this thread would be caught and reported as a damaged file.
 pub fn reading_may_panic() -> bool {
-    GUARDED.get() || std::thread::current().name().is_some_and(|name| name.starts_with("polars"))
+    GUARDED.get()
 }
 
 /// The libraries for binary formats panic on some damaged files.

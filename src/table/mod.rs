@@ -37,6 +37,7 @@ mod stored;
 mod tests;
 mod text;
 mod twins;
+mod watched;
 
 pub(crate) use categories::{Case, Categories, fold};
 pub(crate) use column::{Column, Doubt, Fault, Kind, MISSING, Value};

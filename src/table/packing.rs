@@ -1,9 +1,11 @@
 //! Compressed files.
 
-use std::io::Read;
+use std::io::{BufReader, Read};
 
 use super::refusals::{check_size, damaged};
+use super::watched::Watched;
 use crate::error::Result;
+use crate::job::Job;
 
 /// The memory that an xz stream may ask for, in kB. Its strongest preset needs a quarter of this.
 const XZ_MEMORY: u32 = 1 << 18;
@@ -41,31 +43,34 @@ impl Packing {
         }
     }
 
-    fn reader(self, bytes: &[u8]) -> Box<dyn Read + '_> {
+    fn reader<'a>(self, bytes: &'a [u8], job: &'a Job) -> Box<dyn Read + 'a> {
+        let bytes = BufReader::new(Watched { stream: bytes, job });
         match self {
-            Self::Gzip => Box::new(flate2::read::MultiGzDecoder::new(bytes)),
-            Self::Bzip2 => Box::new(bzip2::read::MultiBzDecoder::new(bytes)),
+            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(bytes)),
+            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(bytes)),
             Self::Xz => Box::new(lzma_rust2::XzReader::new_mem_limit(bytes, true, XZ_MEMORY)),
         }
     }
 
     /// A stream that unpacks to far more than data ever do is measured before any more of it is stored.
-    pub fn unpack(self, bytes: &[u8], limit: u64) -> Result<Vec<u8>> {
+    pub fn unpack(self, bytes: &[u8], limit: u64, job: &Job) -> Result<Vec<u8>> {
         let usual = limit.min(20 * bytes.len() as u64);
-        let inner = self.first(bytes, usual + 1)?;
+        let inner = self.first(bytes, usual + 1, job)?;
         if inner.len() as u64 <= usual {
             return Ok(inner);
         }
 
-        let size = std::io::copy(&mut self.reader(bytes).take(limit + 1), &mut std::io::sink());
+        job.begin_pass(0.3, bytes.len())?;
+        let size = std::io::copy(&mut self.reader(bytes, job).take(limit + 1), &mut std::io::sink());
         let size = size.map_err(|cause| damaged(self.name(), cause))?;
         check_size(size, limit)?;
-        self.first(bytes, size)
+        self.first(bytes, size, job)
     }
 
-    fn first(self, bytes: &[u8], most: u64) -> Result<Vec<u8>> {
+    fn first(self, bytes: &[u8], most: u64, job: &Job) -> Result<Vec<u8>> {
+        job.begin_pass(0.6, bytes.len())?;
         let mut inner = Vec::new();
-        self.reader(bytes).take(most).read_to_end(&mut inner).map_err(|cause| damaged(self.name(), cause))?;
+        self.reader(bytes, job).take(most).read_to_end(&mut inner).map_err(|cause| damaged(self.name(), cause))?;
         Ok(inner)
     }
 }

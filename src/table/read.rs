@@ -8,8 +8,10 @@ use sha2::{Digest, Sha256};
 
 use super::decoder::encoding_named;
 use super::refusals::{check_size, damaged};
+use super::watched::Watched;
 use super::{Table, format, header};
 use crate::error::{Error, Failure, Result, refuse};
+use crate::job::Job;
 use crate::spec::{Input, Spec};
 use crate::{files, limits};
 
@@ -19,34 +21,36 @@ impl Table {
     /// # Errors
     /// If the file cannot be read, is malformed, or is past a stated limit.
     pub fn read(path: impl AsRef<Path>, spec: &Spec) -> std::result::Result<Self, Error> {
-        Ok(Self::open(path.as_ref(), &spec.input)?)
+        Ok(Self::open(path.as_ref(), &spec.input, &Job::default())?)
     }
 
-    pub(crate) fn open(path: &Path, input: &Input) -> Result<Self> {
+    pub(crate) fn open(path: &Path, input: &Input, job: &Job) -> Result<Self> {
         let file = std::fs::File::open(path).map_err(|cause| Failure::reading(path, cause))?;
         let size = file.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len());
         // These names stand for whatever this process was handed, even when that is a plain file.
         let is_fleeting = ["/dev/fd", "/dev/stdin", "/proc/self"].iter().any(|folder| path.starts_with(folder));
-        let Some(size) = size.filter(|_| !is_fleeting) else { return Self::from_pipe(file, "piped data", input) };
+        let Some(size) = size.filter(|_| !is_fleeting) else { return Self::from_pipe(file, "piped data", input, job) };
 
         let input = Input { encoding: input.encoding.clone().or_else(|| encoding_beside(path)), ..input.clone() };
-        let read = || Self::from_bytes(&read_all(file, size, path)?, &files::file_name(path), &input);
+        let read = || Self::from_bytes(&read_all(file, size, path, job)?, &files::file_name(path), &input, job);
         read().map_err(|error| error.within(path.display()))
     }
 
     /// Keeps the bytes, for an export to save.
-    pub(crate) fn from_pipe(pipe: impl Read, name: &str, input: &Input) -> Result<Self> {
-        let read = || Self::from_piped(read_all(pipe, 0, name.as_ref())?.into(), name, input);
+    pub(crate) fn from_pipe(pipe: impl Read, name: &str, input: &Input, job: &Job) -> Result<Self> {
+        let read = || Self::from_piped(read_all(pipe, 0, name.as_ref(), job)?.into(), name, input, job);
         read().map_err(|error| error.within(name))
     }
 
-    pub(crate) fn from_piped(bytes: Arc<[u8]>, name: &str, input: &Input) -> Result<Self> {
-        Ok(Self { piped: Some(Arc::clone(&bytes)), ..Self::from_bytes(&bytes, name, input)? })
+    pub(crate) fn from_piped(bytes: Arc<[u8]>, name: &str, input: &Input, job: &Job) -> Result<Self> {
+        Ok(Self { piped: Some(Arc::clone(&bytes)), ..Self::from_bytes(&bytes, name, input, job)? })
     }
 
-    pub(crate) fn from_bytes(bytes: &[u8], name: &str, input: &Input) -> Result<Self> {
-        let (table, digest) = rayon::join(|| format::read(bytes, name, input), || Sha256::digest(bytes));
-        let mut table = Self { name: name.to_owned(), checksum: format!("{digest:x}"), ..table? };
+    pub(crate) fn from_bytes(bytes: &[u8], name: &str, input: &Input, job: &Job) -> Result<Self> {
+        let (table, digest) = rayon::join(|| format::read(bytes, name, input, job), || checksum(bytes, job));
+        // A library that was stopped midway calls the file damaged.
+        job.check()?;
+        let mut table = Self { name: name.to_owned(), checksum: digest?, ..table? };
         if table.columns.iter().any(|column| column.len() != table.rows()) {
             return Err(damaged("data", "its columns differ in length"));
         }
@@ -66,12 +70,24 @@ impl Table {
 }
 
 /// `size` is the length of the stream if that is known, and otherwise zero.
-fn read_all(reader: impl Read, size: u64, path: &Path) -> Result<Vec<u8>> {
+fn read_all(reader: impl Read, size: u64, path: &Path, job: &Job) -> Result<Vec<u8>> {
     check_size(size, limits::BYTES)?;
     let mut bytes = Vec::with_capacity(size as usize);
-    reader.take(limits::BYTES + 1).read_to_end(&mut bytes).map_err(|cause| Failure::reading(path, cause))?;
+    job.begin_pass(0.2, size as usize)?;
+    let outcome = Watched { stream: reader, job }.take(limits::BYTES + 1).read_to_end(&mut bytes);
+    job.check()?;
+    outcome.map_err(|cause| Failure::reading(path, cause))?;
     check_size(bytes.len() as u64, limits::BYTES)?;
     Ok(bytes)
+}
+
+fn checksum(bytes: &[u8], job: &Job) -> Result<String> {
+    let mut digest = Sha256::new();
+    for piece in bytes.chunks(1 << 20) {
+        job.check()?;
+        digest.update(piece);
+    }
+    Ok(format!("{:x}", digest.finalize()))
 }
 
 /// A GIS names the encoding of `x.dbf` in `x.cpg`.

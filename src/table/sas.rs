@@ -1,5 +1,6 @@
 //! SAS data sets and transport files, through the sas7bdat and sas_xport crates.
 
+use std::io::{BufRead, BufReader};
 use std::ops::ControlFlow;
 
 use sas_xport::sas::SasVariableType;
@@ -15,7 +16,9 @@ use super::infer::Declared;
 use super::parts::{self, Part};
 use super::refusals::{check_shape, damaged};
 use super::stored::{Stored, Variable};
+use super::watched::Watched;
 use crate::error::{Failure, Result};
+use crate::job::Job;
 use crate::spec::Input;
 
 /// The formats that show a number as a moment, a time or a date.
@@ -71,14 +74,17 @@ impl Gathered {
     }
 }
 
-fn into_table(format: &str, columns: Vec<Gathered>, decoder: &Decoder, input: &Input) -> Table {
-    Table::from_variables(format, columns.into_iter().map(Gathered::into_variable).collect(), input).decoded_by(decoder)
+fn into_table(format: &str, columns: Vec<Gathered>, decoder: &Decoder, input: &Input, job: &Job) -> Result<Table> {
+    let variables = columns.into_iter().map(Gathered::into_variable).collect();
+    Ok(Table::from_variables(format, variables, input, job)?.decoded_by(decoder))
 }
 
-pub fn read_data_set(bytes: &[u8], input: &Input) -> Result<Table> {
+pub fn read_data_set(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let data = Dataset::from_bytes(bytes.to_vec()).map_err(fail)?;
     let metadata = data.metadata();
-    check_shape(usize::try_from(metadata.row_count).unwrap_or(usize::MAX), data.columns().len())?;
+    let declared = usize::try_from(metadata.row_count).unwrap_or(usize::MAX);
+    check_shape(declared, data.columns().len())?;
+    job.begin_pass(0.8, declared)?;
     let decoder = Decoder::new(input, metadata.encoding.as_ref().and_then(|name| encoding_named(name.as_bytes())))?;
 
     let gathered = data.columns().iter().map(|column| {
@@ -103,7 +109,7 @@ pub fn read_data_set(bytes: &[u8], input: &Input) -> Result<Table> {
             }
         }
         rows += 1;
-        Ok(ControlFlow::Continue(()))
+        Ok(if job.advance(1).is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
     });
     scan.map_err(fail)?;
 
@@ -111,7 +117,7 @@ pub fn read_data_set(bytes: &[u8], input: &Input) -> Result<Table> {
     if rows < promised {
         return Err(fail(format!("it declares {promised} rows and holds {rows}")));
     }
-    Ok(into_table("SAS", columns, &decoder, input))
+    into_table("SAS", columns, &decoder, input, job)
 }
 
 fn cell_of<'a>(row: &'a [u8], column: &ColumnMeta) -> Option<&'a [u8]> {
@@ -127,12 +133,14 @@ fn padded_double(cell: &[u8], order: Endianness) -> f64 {
     f64::from_be_bytes(bytes)
 }
 
-pub fn read_transport(bytes: &[u8], input: &Input) -> Result<Table> {
+pub fn read_transport(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     if !bytes.len().is_multiple_of(80) {
         return Err(fail("its last record is incomplete"));
     }
     let decoder = Decoder::new(input, None)?;
-    let reader = XportReader::options().encoding(TRANSPARENT).from_reader(bytes).map_err(fail)?;
+    job.begin_pass(0.8, bytes.len())?;
+    let file = BufReader::new(Watched { stream: bytes, job });
+    let reader = XportReader::options().encoding(TRANSPARENT).from_reader(file).map_err(fail)?;
 
     let mut members = Vec::new();
     let mut next = reader.next_dataset().map_err(fail)?;
@@ -140,10 +148,10 @@ pub fn read_transport(bytes: &[u8], input: &Input) -> Result<Table> {
         members.push(read_member(&mut member, &decoder)?);
         next = member.next_dataset().map_err(fail)?;
     }
-    parts::read_one(members, "data set", input, |columns| Ok(into_table("SAS transport", columns, &decoder, input)))
+    parts::read_one(members, "data set", input, |columns| into_table("SAS transport", columns, &decoder, input, job))
 }
 
-fn read_member(member: &mut XportDataset<&[u8]>, decoder: &Decoder) -> Result<Part<Vec<Gathered>>> {
+fn read_member(member: &mut XportDataset<impl BufRead>, decoder: &Decoder) -> Result<Part<Vec<Gathered>>> {
     let name = decoder.redecode(member.schema().dataset_name()).into_owned();
     let gathered = member.schema().variables().iter().map(|variable| {
         let is_text = variable.value_type() == SasVariableType::Character;

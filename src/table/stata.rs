@@ -18,6 +18,7 @@ use super::refusals::{check_shape, damaged};
 use super::stored::{Stored, Variable};
 use super::{Fault, Table};
 use crate::error::{Failure, Result};
+use crate::job::Job;
 use crate::spec::Input;
 
 /// A variable's cells. Only the part for its type is filled.
@@ -36,13 +37,15 @@ fn fail(cause: DtaError) -> Failure {
     damaged("Stata", cause)
 }
 
-pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
+pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let is_unicode = bytes.starts_with(b"<stata_dta>") && !bytes.starts_with(b"<stata_dta><header><release>117");
     let decoder = Decoder::new(input, is_unicode.then_some(UTF_8))?;
     let schema_reader =
         DtaReader::new().encoding(TRANSPARENT).from_reader(Cursor::new(bytes)).read_header().map_err(fail)?;
     let header = schema_reader.header();
-    check_shape(usize::try_from(header.observation_count()).unwrap_or(usize::MAX), header.variable_count() as usize)?;
+    let rows = usize::try_from(header.observation_count()).unwrap_or(usize::MAX);
+    check_shape(rows, header.variable_count() as usize)?;
+    job.begin_pass(0.8, rows)?;
     let mut characteristics = schema_reader.read_schema().map_err(fail)?;
     characteristics.skip_to_end().map_err(fail)?;
 
@@ -50,6 +53,7 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
     let schema = records.schema().clone();
     let mut gathered: Vec<Gathered> = schema.variables().iter().map(|_| Gathered::default()).collect();
     while let Some(record) = records.read_record().map_err(fail)? {
+        job.advance(1)?;
         for (cells, value) in gathered.iter_mut().zip(record.values()) {
             cells.push(value, &decoder);
         }
@@ -82,7 +86,7 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
         let label = decoder.redecode(variable.label()).into_owned();
         Variable { name: decoder.redecode(variable.name()).into_owned(), label, stored }
     });
-    Ok(Table::from_variables("Stata", variables.collect(), input).decoded_by(&decoder))
+    Ok(Table::from_variables("Stata", variables.collect(), input, job)?.decoded_by(&decoder))
 }
 
 /// For a date or time format. Weekly to yearly dates stay the counts that they are.

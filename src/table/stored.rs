@@ -8,6 +8,8 @@ use super::decoder::Decoder;
 use super::dictionary::Dictionary;
 use super::infer::{Declared, Rules};
 use super::{Table, date};
+use crate::error::Result;
+use crate::job::Job;
 use crate::spec::Input;
 use crate::words::{quoted, quoted_list};
 
@@ -91,7 +93,7 @@ impl Stored {
 }
 
 impl Table {
-    pub(super) fn from_variables(format: &str, variables: Vec<Variable>, input: &Input) -> Self {
+    pub(super) fn from_variables(format: &str, variables: Vec<Variable>, input: &Input, job: &Job) -> Result<Self> {
         let mut rules = Rules::from_input(input);
         let marks = variables.iter().filter_map(|variable| match &variable.stored {
             Stored::Text(dictionary, _) => dictionary.decimal_evidence(&rules.blanks),
@@ -99,8 +101,13 @@ impl Table {
         });
         rules.learn_marks(&marks.collect::<Vec<_>>());
 
-        let columns = variables.into_iter().map(|variable| variable.into_column(&rules)).collect();
-        Self { columns, detected: vec![format.to_owned()], ..Self::default() }
+        job.begin_pass(1.0, variables.len())?;
+        let mut columns = Vec::new();
+        for variable in variables {
+            columns.push(variable.into_column(&rules));
+            job.advance(1)?;
+        }
+        Ok(Self { columns, detected: vec![format.to_owned()], ..Self::default() })
     }
 
     pub(super) fn decoded_by(mut self, decoder: &Decoder) -> Self {

@@ -44,8 +44,8 @@ impl Dataset {
         job.begin(Stage::Reading, 0)?;
         let stamp = stamp(path);
         let file = Arc::new(match earlier {
-            Some(Table { piped: Some(bytes), name, .. }) => Table::from_piped(bytes.clone(), name, &spec.input)?,
-            _ => Table::open(path, &spec.input)?,
+            Some(Table { piped: Some(bytes), name, .. }) => Table::from_piped(bytes.clone(), name, &spec.input, job)?,
+            _ => Table::open(path, &spec.input, job)?,
         });
         let profiles = profiles(&file, job)?;
         let repeats = Repeats::notice(&file, &profiles);

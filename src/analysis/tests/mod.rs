@@ -21,7 +21,7 @@ pub fn seeded(cases: u32) -> Config {
 }
 
 pub fn table(csv: &str) -> Table {
-    Table::from_bytes(csv.as_bytes(), "data.csv", &Default::default()).unwrap()
+    Table::from_bytes(csv.as_bytes(), "data.csv", &Default::default(), &Default::default()).unwrap()
 }
 
 /// The spec of the wards sample, with changes such as `matching.caliper=0.2` between spaces.

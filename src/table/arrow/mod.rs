@@ -6,29 +6,29 @@ mod types;
 use std::io::Cursor;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use polars::prelude::{ParquetReader, PolarsResult, SerReader};
+use polars::prelude::PolarsResult;
 use polars_arrow::array::Array;
 use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, Field, TimeUnit};
 use polars_arrow::io::ipc::read::{FileReader, StreamReader, StreamState, read_file_metadata, read_stream_metadata};
 use polars_parquet::parquet::metadata::FileMetadata;
 use polars_parquet::parquet::read::{BasicDecompressor, get_page_iterator};
 use polars_parquet::parquet::schema::types::PhysicalType;
-use polars_parquet::read::column_iter_to_arrays;
+use polars_parquet::read::{column_iter_to_arrays, infer_schema, read_metadata};
 
 use super::Table;
 use super::refusals::{check_shape, check_size, damaged};
 use super::stored::{Stored, Variable};
 use crate::error::Result;
+use crate::job::Job;
 use crate::limits;
 use crate::spec::Input;
 
 /// A column's pieces, one from each group or batch of rows.
 type Chunks = Vec<Box<dyn Array>>;
 
-pub fn read_parquet(bytes: &[u8], input: &Input) -> Result<Table> {
+pub fn read_parquet(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let fail = |cause| damaged("Parquet", cause);
-    let mut reader = ParquetReader::new(Cursor::new(bytes));
-    let metadata = reader.get_metadata().map_err(fail)?.clone();
+    let metadata = read_metadata(&mut Cursor::new(bytes)).map_err(fail)?;
     let groups = &metadata.row_groups;
     let rows = groups.iter().fold(0usize, |rows, group| rows.saturating_add(group.num_rows()));
     check_shape(rows.max(metadata.num_rows), metadata.schema().fields().len())?;
@@ -39,8 +39,10 @@ pub fn read_parquet(bytes: &[u8], input: &Input) -> Result<Table> {
 
     let file = Cursor::new(bytes.to_vec().into());
     sizes::check_pages(&file, &metadata)?;
-    let schema = reader.schema().map_err(fail)?;
-    convert("Parquet", &schema, rows, &factors(&metadata), input, |_, field| parquet_column(&file, &metadata, field))
+    let schema = infer_schema(&metadata).map_err(fail)?;
+    convert("Parquet", &schema, rows, &factors(&metadata), input, job, |_, field| {
+        parquet_column(&file, &metadata, field)
+    })
 }
 
 /// Parquet stores a factor of numbers as plain numbers, and pandas says what it was in a note.
@@ -75,13 +77,13 @@ fn parquet_column(file: &sizes::File, metadata: &FileMetadata, field: &Field) ->
     Ok(chunks)
 }
 
-pub fn read_ipc(bytes: &[u8], input: &Input) -> Result<Table> {
+pub fn read_ipc(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let fail = |cause| damaged("Arrow", cause);
     let sizes::Checked { rows, bytes } = sizes::check(bytes)?;
     let mut file = Cursor::new(&bytes[..]);
     if bytes.starts_with(b"ARROW1") {
         let metadata = read_file_metadata(&mut file).map_err(fail)?;
-        return convert("Arrow", &metadata.schema, rows, &[], input, |index, _| {
+        return convert("Arrow", &metadata.schema, rows, &[], input, job, |index, _| {
             let batches = FileReader::new(file.clone(), metadata.clone(), Some(vec![index]), None);
             batches.map(|batch| Ok(batch?.into_arrays().remove(0))).collect()
         });
@@ -104,9 +106,11 @@ pub fn read_ipc(bytes: &[u8], input: &Input) -> Result<Table> {
     let usable: Vec<usize> =
         fields.filter(|(_, field)| types::unsupported(&field.dtype).is_none()).map(|(index, _)| index).collect();
     let together = catch_unwind(AssertUnwindSafe(|| read_columns(&usable)));
-    convert("Arrow", &metadata.schema, rows, &[], input, |index, _| match (&together, usable.binary_search(&index)) {
-        (Ok(Ok(by_column)), Ok(position)) => Ok(by_column[position].clone()),
-        _ => Ok(read_columns(&[index])?.remove(0)),
+    convert("Arrow", &metadata.schema, rows, &[], input, job, |index, _| {
+        match (&together, usable.binary_search(&index)) {
+            (Ok(Ok(by_column)), Ok(position)) => Ok(by_column[position].clone()),
+            _ => Ok(read_columns(&[index])?.remove(0)),
+        }
     })
 }
 
@@ -116,9 +120,11 @@ fn convert(
     rows: usize,
     factors: &[String],
     input: &Input,
+    job: &Job,
     decode: impl Fn(usize, &Field) -> PolarsResult<Chunks>,
 ) -> Result<Table> {
     check_shape(rows, schema.len())?;
+    job.begin_pass(0.8, schema.len())?;
     let mut variables = Vec::new();
     for (index, field) in schema.iter_values().enumerate() {
         let stored = match types::unsupported(&field.dtype) {
@@ -130,10 +136,11 @@ fn convert(
             },
         };
         variables.push(Variable { name: field.name.to_string(), label: String::new(), stored });
+        job.advance(1)?;
     }
 
     if variables.iter().all(|variable| matches!(variable.stored, Stored::Unreadable(..))) {
         return Err(damaged(format, "none of its columns can be decoded"));
     }
-    Ok(Table::from_variables(format, variables, input))
+    Table::from_variables(format, variables, input, job)
 }

@@ -15,6 +15,7 @@ use super::parts::{self, Part};
 use super::refusals::check_shape;
 use super::stored::{Stored, Variable};
 use crate::error::{Result, refuse};
+use crate::job::Job;
 use crate::spec::Input;
 use object::{Data, Object};
 
@@ -23,11 +24,11 @@ pub fn is_r(bytes: &[u8]) -> bool {
     stream.starts_with(b"X\n\0\0\0") || matches!(stream, [b'B', b'\n', 2 | 3, 0, 0, 0, ..])
 }
 
-pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
+pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let (root, native) = stream::parse(if bytes.starts_with(b"RD") { &bytes[5..] } else { bytes })?;
     let decoder = Decoder::new(input, native)?;
     if root.inherits("data.frame") {
-        return read_frame(&root, &decoder, input);
+        return read_frame(&root, &decoder, input, job);
     }
 
     let frames = root.members(&decoder).into_iter().filter(|(_, object)| object.inherits("data.frame"));
@@ -36,7 +37,7 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
     if parts.is_empty() {
         refuse!(Data, "this R file holds no data frame. In R, save one with saveRDS(as.data.frame(x), \"data.rds\").");
     }
-    parts::read_one(parts, "data frame", input, |frame| read_frame(frame, &decoder, input))
+    parts::read_one(parts, "data frame", input, |frame| read_frame(frame, &decoder, input, job))
 }
 
 /// Plain row numbers are stored as NA and their count.
@@ -51,7 +52,7 @@ fn rows_of(frame: &Object) -> usize {
     }
 }
 
-fn read_frame(frame: &Object, decoder: &Decoder, input: &Input) -> Result<Table> {
+fn read_frame(frame: &Object, decoder: &Decoder, input: &Input, job: &Job) -> Result<Table> {
     let rows = rows_of(frame);
     check_shape(rows, frame.len())?;
 
@@ -60,9 +61,11 @@ fn read_frame(frame: &Object, decoder: &Decoder, input: &Input) -> Result<Table>
         let stored = Stored::Text(names.texts(decoder).into_iter().collect(), Declared::Nothing);
         variables.push(Variable { name: String::new(), label: String::new(), stored });
     }
+    job.begin_pass(0.6, frame.len())?;
     for (name, vector) in frame.members(decoder) {
+        job.advance(1)?;
         let label = vector.first_text("label", decoder);
         variables.push(Variable { name, label, stored: column::stored(vector, rows, decoder) });
     }
-    Ok(Table::from_variables("R", variables, input).decoded_by(decoder))
+    Ok(Table::from_variables("R", variables, input, job)?.decoded_by(decoder))
 }

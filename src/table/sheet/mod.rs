@@ -13,6 +13,7 @@ use super::infer::{Declared, Rules};
 use super::refusals::check_shape;
 use super::{Table, date};
 use crate::error::{Result, refuse};
+use crate::job::Job;
 use crate::spec::Input;
 use crate::words::{counted, quoted};
 use workbook::{Sheet, Workbook};
@@ -65,9 +66,9 @@ impl Sheet {
     }
 }
 
-pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
+pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let mut table = Table::default();
-    let mut workbook = Workbook::open(bytes)?;
+    let mut workbook = Workbook::open(bytes, job)?;
     let mut sheet = workbook.choose_sheet(input, &mut table)?;
     table.detected.push(format!("spreadsheet, sheet {}", quoted(&sheet.name)));
     check_shape(sheet.cells.height(), sheet.cells.width())?;
@@ -82,7 +83,9 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
     let jumps = (0..body.len()).filter(|&row| row == 0 || body[row].number != body[row - 1].number + 1);
     table.line_jumps = jumps.map(|row| (row, body[row].number)).collect();
 
-    let dictionaries: Vec<Dictionary> = (0..names.len()).map(|index| gather(&body, index)).collect();
+    job.begin_pass(1.0, 2 * names.len())?;
+    let dictionaries = (0..names.len()).map(|index| job.advance(1).map(|()| gather(&body, index)));
+    let dictionaries: Vec<Dictionary> = dictionaries.collect::<Result<_>>()?;
     let marks = dictionaries.iter().filter_map(|dictionary| dictionary.decimal_evidence(&rules.blanks));
     rules.learn_marks(&marks.collect::<Vec<_>>());
 
@@ -95,6 +98,7 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
                 Some(format!("In {}, each merged cell counts for all the rows that it covers.", quoted(name)));
         }
         table.columns.push(column);
+        job.advance(1)?;
     }
     Ok(table)
 }

@@ -8,15 +8,19 @@ use zip::ZipArchive;
 
 use super::merged;
 use crate::error::{Cause, Failure, Result, refuse};
+use crate::job::Job;
 use crate::limits;
 use crate::spec::Input;
 use crate::table::refusals::{check_size, damaged};
+use crate::table::watched::Watched;
 use crate::table::{Table, parts};
 use crate::words::{quoted, quoted_list};
 
+type File<'a> = Watched<'a, Cursor<&'a [u8]>>;
+
 pub struct Workbook<'a> {
-    bytes: &'a [u8],
-    sheets: Sheets<Cursor<&'a [u8]>>,
+    file: File<'a>,
+    sheets: Sheets<File<'a>>,
 }
 
 pub struct Sheet {
@@ -33,14 +37,16 @@ pub fn fail(cause: impl Display) -> Failure {
 }
 
 impl<'a> Workbook<'a> {
-    pub fn open(bytes: &'a [u8]) -> Result<Self> {
-        let file = Cursor::new(bytes);
+    pub fn open(bytes: &'a [u8], job: &'a Job) -> Result<Self> {
+        let file = Watched { stream: Cursor::new(bytes), job };
+        // It is read for its size, for its cells, and for which of them are merged.
+        job.begin_pass(0.8, 3 * bytes.len())?;
         if !bytes.starts_with(b"PK") {
             // An encrypted xlsx is wrapped in the old container.
             if let Err(error @ calamine::XlsxError::Password) = Xlsx::new(file.clone()) {
                 return Err(fail(error));
             }
-            return Ok(Self { bytes, sheets: Sheets::Xls(Xls::new(file).map_err(fail)?) });
+            return Ok(Self { sheets: Sheets::Xls(Xls::new(file.clone()).map_err(fail)?), file });
         }
 
         let mut archive = ZipArchive::new(file.clone()).map_err(fail)?;
@@ -48,15 +54,15 @@ impl<'a> Workbook<'a> {
         let has =
             |part: &str| archive.file_names().flatten().any(|name| name.replace('\\', "/").eq_ignore_ascii_case(part));
         let sheets = if has("xl/workbook.bin") {
-            Sheets::Xlsb(Xlsb::new(file).map_err(fail)?)
+            Sheets::Xlsb(Xlsb::new(file.clone()).map_err(fail)?)
         } else if has("content.xml") {
-            Sheets::Ods(Ods::new(file).map_err(fail)?)
+            Sheets::Ods(Ods::new(file.clone()).map_err(fail)?)
         } else if has("[Content_Types].xml") || has("xl/workbook.xml") {
-            Sheets::Xlsx(Xlsx::new(file).map_err(fail)?)
+            Sheets::Xlsx(Xlsx::new(file.clone()).map_err(fail)?)
         } else {
             refuse!(Data, "this is a zip archive and not a workbook. Unzip it, and open the data file inside.");
         };
-        Ok(Self { bytes, sheets })
+        Ok(Self { file, sheets })
     }
 
     /// The sheet that the spec names, or else the visible one with the most cells.
@@ -110,7 +116,7 @@ impl<'a> Workbook<'a> {
             Sheets::Xlsx(book) => book.merge_cells_by_sheet_name(name).map_err(fail),
             Sheets::Xlsb(book) => book.merge_cells_by_sheet_name(name).map_err(fail),
             Sheets::Ods(_) => {
-                let mut archive = ZipArchive::new(Cursor::new(self.bytes)).map_err(fail)?;
+                let mut archive = ZipArchive::new(self.file.clone()).map_err(fail)?;
                 merged::in_open_document(archive.by_name("content.xml").map_err(fail)?, name).map_err(fail)
             }
         }
@@ -118,7 +124,7 @@ impl<'a> Workbook<'a> {
 }
 
 /// By what it really unpacks to, whatever sizes it declares.
-fn check_unpacked_size(archive: &mut ZipArchive<Cursor<&[u8]>>) -> Result<()> {
+fn check_unpacked_size(archive: &mut ZipArchive<File>) -> Result<()> {
     let mut size = 0;
     for index in 0..archive.len() {
         let entry = archive.by_index(index).map_err(fail)?;

@@ -6,6 +6,7 @@ use flate2::bufread::ZlibDecoder;
 
 use super::dictionary::{Compression, Contents};
 use crate::error::Result;
+use crate::job::Job;
 use crate::limits;
 use crate::table::bytes::{ByteOrder, Bytes};
 use crate::table::refusals::{check_size, damaged};
@@ -17,15 +18,25 @@ const SPACES: u8 = 254;
 const MISSING: u8 = 255;
 
 /// Hands each case's slots to `visit`.
-pub fn for_each(file: &[u8], contents: &Contents, mut visit: impl FnMut(&[[u8; 8]]) -> Result<()>) -> Result<()> {
+pub fn for_each(
+    file: &[u8],
+    contents: &Contents,
+    job: &Job,
+    mut visit: impl FnMut(&[[u8; 8]]) -> Result<()>,
+) -> Result<()> {
     let body = contents.body;
+    let inflated = matches!(contents.compression, Compression::Zlib).then(|| inflate(file, body, job)).transpose()?;
+
+    job.begin_pass(0.8, contents.rows.unwrap_or(0))?;
+    let mut visit = |case: &[[u8; 8]]| job.advance(1).and_then(|()| visit(case));
     match contents.compression {
         Compression::None => {
             let cases = body.rest.as_chunks::<8>().0.chunks_exact(contents.slots);
             cases.take(contents.rows.unwrap_or(usize::MAX)).try_for_each(visit)
         }
-        Compression::Codes => unpack(body, contents, &mut visit),
-        Compression::Zlib => unpack(Bytes { rest: &inflate(file, body)?, ..body }, contents, &mut visit),
+        Compression::Codes | Compression::Zlib => {
+            unpack(Bytes { rest: inflated.as_deref().unwrap_or(body.rest), ..body }, contents, &mut visit)
+        }
     }
 }
 
@@ -60,17 +71,20 @@ fn unpack(mut body: Bytes, contents: &Contents, visit: &mut impl FnMut(&[[u8; 8]
 }
 
 /// A run of zlib streams lies between a header of three offsets and a trailer, which the second points to.
-fn inflate(file: &[u8], mut body: Bytes) -> Result<Vec<u8>> {
+fn inflate(file: &[u8], mut body: Bytes, job: &Job) -> Result<Vec<u8>> {
     body.take(8)?;
     let trailer = usize::try_from(body.real()?.to_bits()).unwrap_or(usize::MAX);
     body.take(8)?;
     let mut blocks = file.get(file.len() - body.rest.len()..trailer).ok_or_else(|| body.damaged("it ends too soon"))?;
 
     let mut inflated = Vec::new();
+    job.begin_pass(0.6, blocks.len())?;
     while !blocks.is_empty() {
+        let before = blocks.len();
         let room = limits::BYTES + 1 - inflated.len() as u64;
         ZlibDecoder::new(&mut blocks).take(room).read_to_end(&mut inflated).map_err(|cause| damaged("SPSS", cause))?;
         check_size(inflated.len() as u64, limits::BYTES)?;
+        job.advance(before - blocks.len())?;
     }
     Ok(inflated)
 }

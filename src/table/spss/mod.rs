@@ -15,6 +15,7 @@ use super::infer::Declared;
 use super::refusals::{check_shape, damaged};
 use super::stored::{Stored, Variable};
 use crate::error::Result;
+use crate::job::Job;
 use crate::spec::Input;
 use crate::words::quoted;
 use dictionary::{Contents, Entry, Shown};
@@ -29,7 +30,7 @@ struct Gathered {
     texts: Dictionary,
 }
 
-pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
+pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let contents = Contents::read(bytes)?;
     let decoder = Decoder::new(input, contents.encoding)?;
     let order = contents.body.order;
@@ -38,7 +39,7 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
 
     let mut gathered: Vec<Gathered> = entries.iter().map(|_| Gathered::default()).collect();
     let mut rows = 0;
-    cases::for_each(bytes, &contents, |case| {
+    cases::for_each(bytes, &contents, job, |case| {
         rows += 1;
         for (entry, cells) in entries.iter().zip(&mut gathered) {
             if entry.width == 0 {
@@ -58,7 +59,7 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
         label: decoder.decode(entry.label).into_owned(),
         stored: stored(entry, cells, order, &decoder),
     });
-    let mut table = Table::from_variables("SPSS", variables.collect(), input).decoded_by(&decoder);
+    let mut table = Table::from_variables("SPSS", variables.collect(), input, job)?.decoded_by(&decoder);
     if let Some(entry) = entries.iter().find(|entry| Some(entry.slot) == contents.weight_slot) {
         let name = quoted(&decoder.decode(entry.name));
         table.notes.push(format!("SPSS weights this file's rows by {name}. That setting is not carried over."));

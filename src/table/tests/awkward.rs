@@ -3,6 +3,8 @@
 use serde_json::Value as Json;
 
 use super::*;
+use crate::error::Cause;
+use crate::job::{Job, Stage};
 
 fn holds(column: &Column, row: usize, written: &Json) -> bool {
     match written {
@@ -26,7 +28,7 @@ fn every_cell_is_what_its_writer_was_given() {
 
     let mut faults = Vec::new();
     for (file, names) in files {
-        let table = Table::open(&folder.join(file), &Default::default()).unwrap();
+        let table = Table::open(&folder.join(file), &Default::default(), &Default::default()).unwrap();
         for name in names.as_str().unwrap().split(' ') {
             let column = table.column(name, file).unwrap();
             let cells = expected["columns"][name].as_array().unwrap();
@@ -65,4 +67,43 @@ fn a_file_that_is_cut_short_is_never_read_in_part() {
             assert!(refusal.to_string().contains("damaged"), "{name}: {refusal}");
         }
     }
+}
+
+#[test]
+fn every_reader_fills_the_bar_and_stops_when_it_is_told() {
+    let files = std::fs::read_dir(awkward_folder()).unwrap().map(|entry| entry.unwrap().path());
+    for path in files.filter(|path| is_data_file(path)) {
+        let bytes = std::fs::read(&path).unwrap();
+        let name = crate::files::file_name(&path);
+        let job = Job::default();
+        job.begin(Stage::Reading, 0).unwrap();
+        Table::from_bytes(&bytes, &name, &Default::default(), &job).unwrap();
+        assert_eq!(job.progress(), Some((Stage::Reading, 1.0)), "{name}");
+
+        job.cancel();
+        assert!(format::read(&bytes, &name, &Default::default(), &job).is_err(), "{name}");
+        assert_eq!(Table::open(&path, &Default::default(), &job).unwrap_err().cause, Cause::Cancelled, "{name}");
+    }
+}
+
+#[test]
+fn a_stream_without_end_is_stopped_midway() {
+    /// Cancels the job at its third read.
+    struct Endless<'a>(&'a Job, usize);
+
+    impl std::io::Read for Endless<'_> {
+        fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+            self.1 += 1;
+            if self.1 == 3 {
+                self.0.cancel();
+            }
+            buffer.fill(b'1');
+            Ok(buffer.len())
+        }
+    }
+
+    let job = Job::default();
+    let mut stream = Endless(&job, 0);
+    assert_eq!(Table::from_pipe(&mut stream, "pipe", &Default::default(), &job).unwrap_err().cause, Cause::Cancelled);
+    assert_eq!(stream.1, 3);
 }

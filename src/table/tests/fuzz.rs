@@ -51,7 +51,8 @@ fn outcome(bytes: &[u8], name: &str) -> String {
 fn fuzz(files: &[&str], goes_on: impl Fn(u64) -> bool) -> u64 {
     let sound = files.iter().map(|name| std::fs::read(awkward_folder().join(name)).unwrap());
     let unpacked = |bytes: Vec<u8>| {
-        packing::Packing::detect(&bytes).map_or(bytes.clone(), |kind| kind.unpack(&bytes, 1 << 30).unwrap())
+        packing::Packing::detect(&bytes)
+            .map_or(bytes.clone(), |kind| kind.unpack(&bytes, 1 << 30, &Default::default()).unwrap())
     };
     let mut corpus: Vec<Vec<u8>> = sound.map(unpacked).collect();
     let mut seen = HashSet::default();

@@ -8,9 +8,15 @@ use crate::table::stored::{Stored, Variable};
 
 fn typed(stored: Stored, input: &str) -> Column {
     let input = Spec::from_toml(&format!("[input]\n{input}")).unwrap().input;
-    Table::from_variables("", vec![Variable { name: "v".into(), label: String::new(), stored }], &input)
-        .columns
-        .remove(0)
+    Table::from_variables(
+        "",
+        vec![Variable { name: "v".into(), label: String::new(), stored }],
+        &input,
+        &Default::default(),
+    )
+    .unwrap()
+    .columns
+    .remove(0)
 }
 
 fn labelled(values: &[f64], labels: [(f64, &str); 2], input: &str) -> Column {

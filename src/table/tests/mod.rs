@@ -27,7 +27,12 @@ fn awkward_folder() -> std::path::PathBuf {
 }
 
 fn read_with(bytes: impl AsRef<[u8]>, name: &str, input: &str) -> Result<Table> {
-    Table::from_bytes(bytes.as_ref(), name, &Spec::from_toml(&format!("[input]\n{input}")).unwrap().input)
+    Table::from_bytes(
+        bytes.as_ref(),
+        name,
+        &Spec::from_toml(&format!("[input]\n{input}")).unwrap().input,
+        &Default::default(),
+    )
 }
 
 fn read(text: &str) -> Table {
@@ -205,7 +210,13 @@ fn other_formats_and_oversized_files_are_refused_by_name() {
     assert!(refusal(&parquet, "table.parquet").contains("damaged"));
     let wide: String = (0..=limits::COLUMNS).map(|column| format!("c{column},")).collect();
     assert!(refusal(format!("{wide}z\n{wide}1\n").as_bytes(), "data.csv").contains("limit"));
-    assert!(packing::Packing::Gzip.unpack(&gzip(&[b'0'; 1 << 20]), 1 << 16).unwrap_err().to_string().contains("limit"));
+    assert!(
+        packing::Packing::Gzip
+            .unpack(&gzip(&[b'0'; 1 << 20]), 1 << 16, &Default::default())
+            .unwrap_err()
+            .to_string()
+            .contains("limit")
+    );
     assert!(check_shape(limits::ROWS + 1, 1).is_err() && check_shape(10_000_000, 100).is_ok());
 }
 

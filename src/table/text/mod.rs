@@ -12,11 +12,12 @@ use super::infer::{Declared, Rules};
 use super::refusals::check_shape;
 use super::{Column, Table};
 use crate::error::Result;
+use crate::job::Job;
 use crate::spec::{Choice, Decimal, Delimiter, Input};
 use layout::Layout;
 use scan::{Gathered, Scan};
 
-pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
+pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let mut table = Table::default();
     let text = decode::decode(bytes, input, &mut table)?;
     let mut rules = Rules::from_input(input);
@@ -24,17 +25,17 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
     let line_ends = |end| memchr::memchr_iter(end, layout.body.as_bytes()).count();
     check_shape(line_ends(b'\n').max(line_ends(b'\r')), layout.names.len())?;
 
-    let Scan { mut columns, line_jumps, note } = scan::first_pass(&layout, &rules.blanks)?;
+    let Scan { mut columns, line_jumps, note } = scan::first_pass(&layout, &rules.blanks, job)?;
     table.line_jumps = line_jumps;
     table.notes.extend(note);
-    scan::reread(&layout, &rules.blanks, &mut columns, |column| matches!(column, Gathered::Skipped))?;
+    scan::reread(&layout, &rules.blanks, &mut columns, job, |column| matches!(column, Gathered::Skipped))?;
 
     let evidence: Vec<Decimal> =
         columns.par_iter().filter_map(|column| column.decimal_evidence(&rules.blanks)).collect();
     rules.point_is_usual = layout.dialect.delimiter != Delimiter::Semicolon;
     rules.learn_marks(&evidence);
     let presumed = rules.chosen.or(rules.evident).or(rules.point_is_usual.then_some(Decimal::Point));
-    scan::reread(&layout, &rules.blanks, &mut columns, |column| match column {
+    scan::reread(&layout, &rules.blanks, &mut columns, job, |column| match column {
         Gathered::Numbers(_, marks) => {
             marks.mark().is_some_and(|mark| Some(mark) != presumed && (rules.chosen.is_some() || !marks.settled))
         }
@@ -52,6 +53,8 @@ pub fn read(bytes: &[u8], input: &Input) -> Result<Table> {
         Gathered::Text(dictionary) => rules.column(name, dictionary, Declared::Nothing),
         Gathered::Skipped => rules.column(name, Dictionary::default(), Declared::Nothing),
     };
-    table.columns = layout.names.par_iter().zip(columns).map(typed).collect();
+    job.begin_pass(1.0, columns.len())?;
+    let columns = layout.names.par_iter().zip(columns).map(typed);
+    table.columns = columns.map(|column| job.advance(1).map(|()| column)).collect::<Result<_>>()?;
     Ok(table)
 }

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::layout::Layout;
 use super::records::Records;
 use crate::error::{Cause, Failure, Result};
+use crate::job::Job;
 use crate::spec::{Choice, Decimal};
 use crate::table::dictionary::Dictionary;
 use crate::table::number::{self, Blanks, Marks};
@@ -107,7 +108,7 @@ impl Gathered {
 }
 
 /// Reads every column, as numbers if the first rows are. One that turns out otherwise comes back skipped.
-pub fn first_pass(layout: &Layout, blanks: &Blanks) -> Result<Scan> {
+pub fn first_pass(layout: &Layout, blanks: &Blanks, job: &Job) -> Result<Scan> {
     let mut plans = vec![Plan::Numbers; layout.names.len()];
     let mut records = Records::new(layout.body, layout.dialect);
     let mut fields = Vec::new();
@@ -118,7 +119,7 @@ pub fn first_pass(layout: &Layout, blanks: &Blanks) -> Result<Scan> {
             }
         }
     }
-    scan(layout, &plans, blanks)
+    scan(layout, &plans, blanks, job)
 }
 
 /// Reads the chosen columns again, as text.
@@ -126,11 +127,12 @@ pub fn reread(
     layout: &Layout,
     blanks: &Blanks,
     columns: &mut [Gathered],
+    job: &Job,
     chosen: impl Fn(&Gathered) -> bool,
 ) -> Result<()> {
     let plans: Vec<Plan> = columns.iter().map(|column| if chosen(column) { Plan::Text } else { Plan::Skip }).collect();
     if plans.contains(&Plan::Text) {
-        let again = scan(layout, &plans, blanks)?.columns;
+        let again = scan(layout, &plans, blanks, job)?.columns;
         columns
             .iter_mut()
             .zip(again)
@@ -140,12 +142,14 @@ pub fn reread(
     Ok(())
 }
 
-fn scan(layout: &Layout, plans: &[Plan], blanks: &Blanks) -> Result<Scan> {
-    let mut pieces: Vec<Stretch> =
-        split(layout.body).par_iter().map(|text| read_piece(text, layout, plans, blanks)).collect();
+fn scan(layout: &Layout, plans: &[Plan], blanks: &Blanks, job: &Job) -> Result<Scan> {
+    job.begin_pass(0.8, layout.body.len())?;
+    let pieces = split(layout.body).into_par_iter().map(|text| read_piece(text, layout, plans, blanks, job));
+    let mut pieces: Vec<Stretch> = pieces.collect::<Result<_>>()?;
     // A cut inside a quoted field leaves the piece before it with an open quote.
     if pieces.iter().find_map(|piece| piece.failure) == Some(Snag::OpenQuote) {
-        pieces = vec![read_piece(layout.body, layout, plans, blanks)];
+        job.begin_pass(0.8, layout.body.len())?;
+        pieces = vec![read_piece(layout.body, layout, plans, blanks, job)?];
     }
     let mut parts: Vec<Vec<Gathered>> = plans.iter().map(|_| Vec::new()).collect();
     let mut rows = 0;
@@ -162,7 +166,9 @@ fn scan(layout: &Layout, plans: &[Plan], blanks: &Blanks) -> Result<Scan> {
         line += piece.lines;
         parts.iter_mut().zip(piece.columns).for_each(|(parts, part)| parts.push(part));
     }
-    let columns = parts.into_par_iter().zip(plans).map(|(parts, &plan)| Gathered::join(plan, parts, rows)).collect();
+    let columns = parts.into_par_iter().zip(plans);
+    let columns = columns.map(|(parts, &plan)| job.check().map(|()| Gathered::join(plan, parts, rows)));
+    let columns = columns.collect::<Result<_>>()?;
     let note = swallowing.map(|line| {
         format!("A quoted value on line {line} runs over lines that look like rows. If its quote is stray, remove it.")
     });
@@ -180,22 +186,27 @@ fn split(mut body: &str) -> Vec<&str> {
     pieces
 }
 
-fn read_piece(text: &str, layout: &Layout, plans: &[Plan], blanks: &Blanks) -> Stretch {
+fn read_piece(text: &str, layout: &Layout, plans: &[Plan], blanks: &Blanks, job: &Job) -> Result<Stretch> {
     let mut piece = Stretch { columns: plans.iter().map(|&plan| Gathered::new(plan)).collect(), ..Stretch::default() };
     let mut records = Records::new(text, layout.dialect);
     let mut fields = Vec::new();
     let is_empty = |cell: &Cow<str>| cell.trim().is_empty();
     let mut expected_line = None;
+    let mut reported = 0;
     loop {
+        if records.offset - reported >= PIECE_BYTES / 4 || records.offset == text.len() {
+            job.advance(records.offset - reported)?;
+            reported = records.offset;
+        }
         piece.lines = records.lines;
         match records.read(&mut fields) {
             Ok(true) if fields.iter().all(is_empty) => continue,
             Ok(true) => {}
-            Ok(false) => return piece,
-            Err(_) => return Stretch { failure: Some(Snag::OpenQuote), ..piece },
+            Ok(false) => return Ok(piece),
+            Err(_) => return Ok(Stretch { failure: Some(Snag::OpenQuote), ..piece }),
         }
         if fields.len() < layout.required || !fields.iter().skip(plans.len()).all(is_empty) {
-            return Stretch { failure: Some(Snag::Fields(fields.len())), ..piece };
+            return Ok(Stretch { failure: Some(Snag::Fields(fields.len())), ..piece });
         }
         if expected_line.replace(piece.lines + 1) != Some(piece.lines) {
             piece.line_jumps.push((piece.rows, piece.lines));

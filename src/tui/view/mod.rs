@@ -52,6 +52,7 @@ pub fn draw(frame: &mut Frame, app: &mut App, theme: Theme) {
             (_, Some(session)) => panes(&mut canvas, body, session, app.searching, app.blind),
             _ => {}
         }
+        overlay::reading(&mut canvas, body, app);
         if app.overlay.is_some() {
             canvas.hotspots.clear();
             overlay::draw(&mut canvas, body, app);

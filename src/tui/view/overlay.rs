@@ -3,9 +3,10 @@
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::parts::{Canvas, below, line, paragraph, row_of};
+use super::parts::{Canvas, below, cut, line, paragraph, row_of};
 use super::sheet::{NARROW, Sheet};
 use super::{bars, choosing, designs, detail, history, map, study, trust};
+use crate::files::file_name;
 use crate::tui::app::{App, Content, Hotspot, Step};
 use crate::tui::theme::{ACCENT, ALERT, MUTED};
 
@@ -21,6 +22,15 @@ fn waiting(app: &App) -> Sheet {
         (_, Some(progress)) => Sheet::message("Working", "", [line(progress, ACCENT), line("Esc stops it.", MUTED)]),
         _ => Sheet::message("No estimate", "The estimate was stopped. Press Esc, then R to run it again.", []),
     }
+}
+
+/// While a file is read there is nothing else to show.
+pub fn reading(canvas: &mut Canvas, body: Rect, app: &App) {
+    let Some((source, progress)) = app.opening.as_ref().zip(bars::progress(app, 50)) else { return };
+    let width = NARROW as u16 + 4;
+    let outer = Rect { x: (body.width - width) / 2, y: body.y + body.height / 3, width, height: 4 };
+    let area = canvas.frame(outer, &cut(&file_name(&source.data), 60), Line::default(), true);
+    canvas.lines(area, vec![line(format!(" {progress}"), ACCENT), line(" Ctrl-C stops it.", MUTED)]);
 }
 
 fn build(app: &App, width: usize, height: usize) -> Option<Sheet> {
