@@ -51,6 +51,11 @@ impl Assignment {
         Ok(Self { level: Level::Cluster, unit_of, chances: chances(&scored_on, &treated, job)?, correlation: 1.0 })
     }
 
+    /// The rows that every draw puts in one arm together.
+    pub fn units(&self) -> Lists<u32> {
+        Lists::positions(self.chances.len(), &self.unit_of)
+    }
+
     /// A new treatment for every row. Each unit keeps its own chance, whether or not it shares a draw.
     pub fn draw(&self, cohort: &Cohort, draws: &mut Stream) -> Vec<bool> {
         let mut lots: Vec<f64> = self.chances.iter().map(|_| draws.random()).collect();

@@ -74,7 +74,8 @@ fn estimate_without(analysis: &Analysis, row: &ClusterRow, job: &Job) -> Result<
     let rest = cohort.subset((0..cohort.clusters()).filter(|&other| other != row.position));
     let outcome = analysis.outcome.at(&rest.rows);
 
-    let estimates =
-        rerun(rest.cohort.rescaled(), &outcome, &[row.estimand], &analysis.spec, job, |effect| Ok(effect.estimate));
+    let estimates = rerun(rest.cohort.rescaled(), &outcome, &[row.estimand], &analysis.spec, None, job, |effect| {
+        Ok(effect.estimate)
+    });
     Ok(attempt(estimates)?.ok().map(|estimates| estimates[0]))
 }

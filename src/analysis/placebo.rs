@@ -1,5 +1,7 @@
 //! The placebo check: how often each interval covers zero when the treatment is redrawn and has no effect.
 
+use std::sync::{Arc, Mutex};
+
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -7,17 +9,26 @@ use super::Analysis;
 use super::assignment::Assignment;
 use super::rerun::rerun;
 use crate::cohort::Outcome;
-use crate::error::{Result, Skipped, attempt, refuse};
+use crate::error::{Attempt, Result, Skipped, attempt, refuse};
 use crate::inference::{Coverage, Effect, Shot};
-use crate::job::{Job, Stage};
-use crate::matching::{Design, Estimand};
+use crate::job::{Job, Stage, locked};
+use crate::matching::{Design, Estimand, Shortlists};
 use crate::numeric::random::{Purpose, child_seed, stream};
-use crate::spec::{Level, Spec, Variance};
+use crate::spec::{Level, Method, Spec, Variance};
 
 pub const RUNS: usize = 300;
 pub const CAVEAT: &str = "This tests the interval on your data. It cannot detect an unmeasured confounder.";
 /// Enough for a bootstrap's SE, which is all that the other variances' normal intervals need.
 const REPLICATES: usize = 200;
+/// How many times the figures so far are given out.
+const REPORTS: usize = 50;
+/// Shortlists cost about as much as one run's searches for every so many rows.
+const ROWS_A_RUN: usize = 100;
+/// These two bound their memory.
+const MOST_LISTED_ROWS: usize = 30_000;
+const MOST_LISTED: usize = 5;
+/// Abadie and Imbens's variance seeks a row and its two neighbours.
+const FEWEST_LISTED: usize = 3;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Placebo {
@@ -101,8 +112,87 @@ impl PlaceboRow {
     }
 }
 
+/// Where the distances do not depend on the treatment, measuring every pair once saves a search in each run.
+fn shortlists(analysis: &Analysis, assignment: &Assignment, runs: usize, job: &Job) -> Result<Option<Shortlists>> {
+    let Design { cohort, space, .. } = analysis.design();
+    let Spec { matching, prepare, .. } = &analysis.spec;
+    let is_one_search = matching.method == Method::Nearest
+        && matching.within.is_none()
+        && matching.calipers.is_empty()
+        && matching.radius_km.is_none()
+        && cohort.notes.strata.len() <= 1;
+    // A distance of one dimension is a score, or else is quick to search.
+    let is_fixed = space.propensity.is_none() && space.dims > 1 && !prepare.lasso;
+    let wanted = analysis.spec.matches().max(FEWEST_LISTED);
+    let pays = cohort.len() <= MOST_LISTED_ROWS.min(ROWS_A_RUN * runs) && wanted <= MOST_LISTED;
+    (is_one_search && is_fixed && pays).then(|| Shortlists::measure(space, assignment.units(), wanted, job)).transpose()
+}
+
+/// What one run gave: for each estimand, an interval under each variance.
+type Run = Attempt<Vec<Vec<Shot>>>;
+
+/// What every run shares.
+struct Check<'a> {
+    analysis: &'a Analysis,
+    outcome: Outcome,
+    assignment: Assignment,
+    variances: Vec<Variance>,
+    shortlists: Option<Arc<Shortlists>>,
+}
+
+impl Check<'_> {
+    fn run(&self, number: usize, job: &Job) -> Result<Run> {
+        let Design { cohort, offer, .. } = self.analysis.design();
+        let spec = &self.analysis.spec;
+        let mut draws = stream(spec.seed, Purpose::Placebo, number);
+        let redrawn = cohort.with_treatment(self.assignment.draw(cohort, &mut draws));
+        let own = Spec { seed: child_seed(&mut draws), ..spec.clone() };
+
+        attempt(rerun(redrawn, &self.outcome, offer.estimands, &own, self.shortlists.as_ref(), job, |effect| {
+            judge(effect, &self.variances, &own, job)
+        }))
+    }
+
+    fn tally(&self, runs: Vec<Run>) -> Result<Placebo> {
+        let tried = runs.len();
+        let (done, skipped) = Skipped::sift(runs);
+        if done.len() < 2 {
+            refuse!(
+                Data,
+                "only {} of {tried} placebo runs gave an interval ({}). The check needs more clusters, or a looser match.",
+                done.len(),
+                skipped.reasons()
+            );
+        }
+
+        let level = self.analysis.spec.inference.level;
+        let mut rows = Vec::new();
+        for (outer, &estimand) in self.analysis.design().offer.estimands.iter().enumerate() {
+            for (inner, &variance) in self.variances.iter().enumerate() {
+                let coverage = Coverage::tally(done.iter().map(|run| run[outer][inner]), level);
+                rows.push(PlaceboRow::new(estimand, variance, coverage));
+            }
+        }
+        Ok(Placebo {
+            runs: tried,
+            failed: skipped.total(),
+            skipped,
+            assigned_to: self.assignment.level,
+            cluster_correlation: self.assignment.correlation,
+            level,
+            caveat: CAVEAT,
+            rows,
+        })
+    }
+}
+
 impl Placebo {
     pub fn run(analysis: &Analysis, runs: usize, job: &Job) -> Result<Self> {
+        Self::run_reporting(analysis, runs, job, &|_| ())
+    }
+
+    /// `so_far` is handed the figures of the runs that have ended, a few dozen times along the way.
+    pub fn run_reporting(analysis: &Analysis, runs: usize, job: &Job, so_far: &(dyn Fn(Self) + Sync)) -> Result<Self> {
         analysis.refuse_if_pooled("the placebo check")?;
         if analysis.spec.columns.score.is_some() {
             refuse!(
@@ -110,51 +200,27 @@ impl Placebo {
                 "the placebo check is not supported together with `columns.score`, which cannot be refitted to a redrawn treatment. Unset that."
             );
         }
-        let Design { cohort, features, offer, .. } = analysis.design();
-        let spec = &analysis.spec;
-        let outcome = without_effect(analysis);
-        let assignment = Assignment::fit(cohort, features, job)?;
-        let variances = variances(spec, cohort.clustered);
-
+        let Design { cohort, features, .. } = analysis.design();
         job.begin(Stage::Repeating, runs)?;
-        let attempts = (0..runs).into_par_iter().map(|run| {
-            let mut draws = stream(spec.seed, Purpose::Placebo, run);
-            let redrawn = cohort.with_treatment(assignment.draw(cohort, &mut draws));
-            let own = Spec { seed: child_seed(&mut draws), ..spec.clone() };
+        let assignment = Assignment::fit(cohort, features, job)?;
+        let check = Check {
+            analysis,
+            outcome: without_effect(analysis),
+            shortlists: shortlists(analysis, &assignment, runs, job)?.map(Arc::new),
+            assignment,
+            variances: variances(&analysis.spec, cohort.clustered),
+        };
 
-            let part = job.part();
-            let shots =
-                rerun(redrawn, &outcome, offer.estimands, &own, &part, |effect| judge(effect, &variances, &own, &part));
-            job.advance(1)?;
-            attempt(shots)
-        });
-        let (done, skipped) = Skipped::sift(attempts.collect::<Result<Vec<_>>>()?);
-        if done.len() < 2 {
-            refuse!(
-                Data,
-                "only {} of {runs} placebo runs gave an interval ({}). The check needs more clusters, or a looser match.",
-                done.len(),
-                skipped.reasons()
-            );
-        }
-
-        let level = spec.inference.level;
-        let mut rows = Vec::new();
-        for (outer, &estimand) in offer.estimands.iter().enumerate() {
-            for (inner, &variance) in variances.iter().enumerate() {
-                let coverage = Coverage::tally(done.iter().map(|run| run[outer][inner]), level);
-                rows.push(PlaceboRow::new(estimand, variance, coverage));
+        let ended = Mutex::new(Vec::new());
+        let in_order = (0..runs).into_par_iter().map(|number| {
+            let run = check.run(number, &job.part())?;
+            let mut ended = locked(&ended);
+            ended.push(run.clone());
+            if ended.len().is_multiple_of(runs.div_ceil(REPORTS)) {
+                check.tally(ended.clone()).into_iter().for_each(so_far);
             }
-        }
-        Ok(Self {
-            runs,
-            failed: skipped.total(),
-            skipped,
-            assigned_to: assignment.level,
-            cluster_correlation: assignment.correlation,
-            level,
-            caveat: CAVEAT,
-            rows,
-        })
+            job.advance(1).map(|()| run)
+        });
+        check.tally(in_order.collect::<Result<_>>()?)
     }
 }

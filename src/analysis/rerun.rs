@@ -6,7 +6,7 @@ use crate::cohort::{Cohort, Outcome};
 use crate::error::Result;
 use crate::inference::{Effect, Observed};
 use crate::job::Job;
-use crate::matching::{Design, Estimand};
+use crate::matching::{Design, Estimand, Shortlists};
 use crate::spec::Spec;
 
 /// Matches and fits, and gives what `read` makes of each estimand's effect.
@@ -15,11 +15,12 @@ pub fn rerun<T>(
     outcome: &Outcome,
     estimands: &[Estimand],
     spec: &Spec,
+    shortlists: Option<&Arc<Shortlists>>,
     job: &Job,
     read: impl Fn(&Effect) -> Result<T>,
 ) -> Result<Vec<T>> {
     cohort.check_arms()?;
-    let design = Design::build(Arc::new(cohort), Some(outcome), spec, job)?;
+    let design = Design::build_with(Arc::new(cohort), Some(outcome), spec, shortlists, job)?;
     design.require(estimands)?;
     let models = Observed::fit_models(&design, outcome, spec, job)?;
     let observed = Observed::new(&design, outcome, models.as_ref(), spec)?;

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::plan::{Find, Given};
 use super::space::handed_over;
-use super::{Eligibility, Estimand, Form, Knob, Offer, Plan, Space, Strata, Weights};
+use super::{Eligibility, Estimand, Form, Knob, Offer, Plan, Shortlists, Space, Strata, Weights};
 use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Feature, Outcome};
 use crate::error::{Cause, Failure, Result, refuse};
@@ -41,6 +41,17 @@ pub struct Unmatched {
 
 impl Design {
     pub fn build(cohort: Arc<Cohort>, outcome: Option<&Outcome>, spec: &Spec, job: &Job) -> Result<Self> {
+        Self::build_with(cohort, outcome, spec, None, job)
+    }
+
+    /// The same, and sooner if the `shortlists` turn out to suit its distances.
+    pub fn build_with(
+        cohort: Arc<Cohort>,
+        outcome: Option<&Outcome>,
+        spec: &Spec,
+        shortlists: Option<&Arc<Shortlists>>,
+        job: &Job,
+    ) -> Result<Self> {
         let mut features = cohort.features_on(spec.matching.on);
         if features.is_empty() {
             refuse!(
@@ -56,7 +67,8 @@ impl Design {
             features = selection.insert(fitted).apply(features);
         }
 
-        let space = Space::fit(&cohort, &features, outcome, spec, None, job)?;
+        let mut space = Space::fit(&cohort, &features, outcome, spec, None, job)?;
+        space.shortlists = shortlists.filter(|lists| lists.suit(&space)).cloned();
         Ok(Self { selection, ..Self::in_space(cohort, features, space, spec, job)? })
     }
 

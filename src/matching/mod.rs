@@ -44,6 +44,7 @@ pub use offer::{Form, Knob, Offer};
 pub use partners::PartnerLists;
 pub use plan::Plan;
 pub use scheme::bins_of;
+pub use search::Shortlists;
 pub use sets::{Pair, Sets};
 pub use space::Space;
 pub use strata::Strata;

@@ -1,9 +1,10 @@
 //! Every distance becomes the straight-line distance between points.
 
 use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
 use super::projection::{Projection, check_size, dependent};
-use super::{Eligibility, Form, Knob, flexible};
+use super::{Eligibility, Form, Knob, Shortlists, flexible};
 use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Feature, Outcome};
 use crate::error::{Result, refuse};
@@ -27,6 +28,8 @@ pub struct Space {
     pub eligibility: Eligibility,
     /// Quantities that the features before them determine.
     pub dependent: Vec<String>,
+    /// Kept from an earlier design on the same points. They save time, and change no match.
+    pub shortlists: Option<Arc<Shortlists>>,
 }
 
 /// The values of the outcome, for an `option` that cannot do without them.
@@ -207,7 +210,11 @@ impl Spot<'_> {
 
 impl Hash for Spot<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.values().for_each(|value| state.write_u64((value + 0.0).to_bits()));
+        // Hashing the coordinates one by one would cost more than the table does.
+        let mix = |mixed: u64, value: f64| {
+            (mixed.rotate_left(23) ^ (value + 0.0).to_bits()).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        };
+        state.write_u64(self.values().fold(0, mix));
     }
 }
 

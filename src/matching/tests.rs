@@ -82,14 +82,7 @@ fn problems(rows: std::ops::Range<usize>, methods: &'static [Method]) -> impl St
             Problem {
                 cohort,
                 spec,
-                space: Space {
-                    dims: dims.max(1),
-                    coordinates,
-                    unit: 1.0,
-                    propensity,
-                    eligibility,
-                    dependent: Vec::new(),
-                },
+                space: Space { dims: dims.max(1), coordinates, unit: 1.0, propensity, eligibility, ..Space::default() },
             }
         },
     )

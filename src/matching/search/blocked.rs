@@ -173,6 +173,9 @@ impl WithSimd for Pass<'_> {
                         continue;
                     }
                     for ((sums, margins), query) in sums.into_iter().zip(margins).zip(group * QUERIES..) {
+                        if simd.reduce_max_f32s(simd.max_f32s(margins[0], margins[1])) < 0.0 {
+                            continue;
+                        }
                         let sums = spread::<S>(sums, first);
                         let margins = spread::<S>(margins, first);
                         let mut inside = margins

@@ -15,7 +15,7 @@ pub fn tie_margin(squared: f64) -> f64 {
 
 #[derive(Debug, Clone)]
 pub struct Collector {
-    wanted: usize,
+    pub(super) wanted: usize,
     found: Vec<Found>,
     /// No point beyond this squared distance can join.
     pub reach: f64,
@@ -25,7 +25,7 @@ pub struct Collector {
 
 impl Collector {
     pub fn new(wanted: usize) -> Self {
-        Self { wanted, found: Vec::new(), reach: f64::INFINITY, bounds: None }
+        Self { wanted, found: Vec::with_capacity(wanted.min(16) + 1), reach: f64::INFINITY, bounds: None }
     }
 
     pub fn clear(&mut self) {

@@ -3,11 +3,13 @@
 
 mod blocked;
 mod collector;
+mod shortlists;
 mod tree;
 
 use rayon::prelude::*;
 
 pub use collector::{Collector, Found, tie_margin};
+pub use shortlists::Shortlists;
 
 use super::Space;
 use crate::error::Result;
@@ -53,6 +55,8 @@ pub struct Index<'a> {
     by_caliper: Vec<Vec<u32>>,
     /// Their places, if partners must lie within a radius.
     on_globe: Option<Gazetteer>,
+    /// Lists that take the place of a tree, and the position of each row that stands for a point.
+    listed: Option<(&'a Shortlists, Vec<Option<u32>>)>,
 }
 
 impl<'a> Index<'a> {
@@ -60,7 +64,11 @@ impl<'a> Index<'a> {
     pub fn build(space: &'a Space, groups: &Lists<u32>, one_at_a_time: bool, job: &Job) -> Result<Self> {
         let points: Vec<Point> = groups.iter().map(|rows| Point { row: rows[0], count: rows.len() as u32 }).collect();
         let pays = points.len() > FEW && (one_at_a_time || space.dims <= points.len().ilog2() as usize);
-        let tree = pays.then(|| KdTree::build(space, &points, job)).transpose()?;
+        // Under a caliper, or as rows are used up, a unit's nearest rows are not the only ones that can be wanted.
+        let is_free = !one_at_a_time && space.eligibility.calipers.is_empty() && space.eligibility.radius.is_none();
+        let shortlists = space.shortlists.as_deref().filter(|_| is_free);
+        let listed = shortlists.and_then(|lists| Some((lists, lists.positions(groups)?)));
+        let tree = (pays && listed.is_none()).then(|| KdTree::build(space, &points, job)).transpose()?;
         let by_caliper = space
             .eligibility
             .calipers
@@ -71,7 +79,7 @@ impl<'a> Index<'a> {
             .radius
             .as_ref()
             .map(|radius| Gazetteer::build(points.iter().map(|point| radius.places[point.row as usize])));
-        Ok(Self { space, on_globe, by_caliper: by_caliper.collect(), points, tree })
+        Ok(Self { space, on_globe, by_caliper: by_caliper.collect(), points, tree, listed })
     }
 
     #[inline(always)]
@@ -94,8 +102,23 @@ impl<'a> Index<'a> {
         self.on_globe.as_ref()?.within(radius.places[row as usize], radius.chord, most)
     }
 
+    /// Tries the shortlist of `row`, and says whether that was enough.
+    fn find_listed(&self, row: u32, collector: &mut Collector) -> bool {
+        let Some((lists, positions)) = &self.listed else { return false };
+        collector.clear();
+        lists.walk(row, collector, |near, collector| {
+            if let Some(position) = positions[near.position as usize] {
+                collector.offer(Found { position, count: self.points[position as usize].count, ..near });
+            }
+        })
+    }
+
     /// Fills `collector` with the points nearest to `row`.
     pub fn find(&self, row: u32, collector: &mut Collector) {
+        if self.find_listed(row, collector) {
+            return;
+        }
+
         collector.clear();
         if let Some(nearby) = self.nearby(row) {
             return nearby.into_iter().for_each(|position| self.offer(row, position, collector));
@@ -127,7 +150,7 @@ impl<'a> Index<'a> {
     }
 
     fn needs_all_distances(&self) -> bool {
-        self.tree.is_none() && self.points.len() > FEW
+        self.tree.is_none() && self.listed.is_none() && self.points.len() > FEW
     }
 
     /// For each point of each index, what `keep` makes of the other's points that hold its `wanted` nearest rows, ties included.

@@ -6,6 +6,7 @@ use super::{Chart, Cursor, Designs, Formula, Session};
 use crate::analysis::atlas::View;
 use crate::analysis::compare::Comparison;
 use crate::analysis::leave_out::ClusterRow;
+use crate::analysis::placebo::Placebo;
 use crate::analysis::suggest::Suggestion;
 use crate::diagnostics::balance::Balance;
 use crate::diagnostics::overlap::Histogram;
@@ -55,7 +56,8 @@ pub enum Content {
     /// The map, and until it is made, any view that it should keep.
     Map(Option<Box<Chart>>, Option<View>),
     Neighbours,
-    Placebo,
+    /// With the figures so far. Only the finished ones are kept, in the session.
+    Placebo(Option<Placebo>),
     Clusters(Option<Vec<ClusterRow>>),
     Exporting(PathBuf, Existing),
     Choices(String, Vec<Alternative>),
@@ -92,7 +94,7 @@ impl Content {
             Self::Covariate(_, None) | Self::Overlap(None) | Self::Matches(None) | Self::Suggestions(None) => true,
             Self::Map(None, _) | Self::Compare(None) | Self::Clusters(None) | Self::Exporting(..) => true,
             Self::Designs(designs) => !designs.is_done,
-            Self::Placebo => session.placebo.is_none(),
+            Self::Placebo(_) => session.placebo.is_none(),
             Self::Estimate | Self::Study | Self::Neighbours => session.current().is_none(),
             _ => false,
         }

@@ -78,7 +78,7 @@ impl App {
                 Content::Designs(Designs::begin(self.session.as_ref().map_or(Estimand::Att, Session::estimand)))
             }
             Topic::Study => Content::Study,
-            Topic::Placebo => Content::Placebo,
+            Topic::Placebo => Content::Placebo(None),
             Topic::Clusters => Content::Clusters(None),
         };
         self.show(content);

@@ -170,3 +170,26 @@ fn set_up_finds_the_cluster_by_its_structure_and_marks_codes() {
         assert_shows(&driver.screen(), "codes?");
     }
 }
+
+#[test]
+fn the_placebo_check_fills_in_as_it_runs_and_only_its_end_is_kept() {
+    let (mut driver, _folder) = wards("");
+    driver.rush("p");
+    while !driver.screen().contains("runs so far") {
+        assert!(driver.session().placebo.is_none());
+        driver.app.handle(driver.inbox.recv().unwrap());
+    }
+    assert_shows(&driver.screen(), "Covers zero");
+
+    driver.press("⎋");
+    assert!(driver.session().placebo.is_none());
+    let ended = driver.press("p");
+    assert!(ended.contains("300 runs") && !ended.contains("so far"), "{ended}");
+}
+
+#[test]
+fn a_file_that_is_being_read_shows_a_bar() {
+    let (mut driver, folder) = wards("");
+    driver.app.opening = Some(Source::locate(&folder.path().join("wards.csv"), &Overrides::default()).unwrap());
+    assert_shows(&driver.screen(), "Ctrl-C stops it.");
+}

@@ -66,7 +66,7 @@ fn build(app: &App, width: usize, height: usize) -> Option<Sheet> {
         Content::Designs(found) => designs::draw(found, at, bars::progress(app, 20), width, height)?,
         Content::Map(Some(chart), _) => map::draw(session, chart, width, height)?,
         Content::Neighbours => map::neighbours(session, width)?,
-        Content::Placebo => trust::placebo(session, width)?,
+        Content::Placebo(so_far) => trust::placebo(session, so_far.as_ref().zip(bars::progress(app, 20)), width)?,
         Content::Clusters(Some(rows)) => trust::clusters(session, rows, at, width, height)?,
         _ => return None,
     })

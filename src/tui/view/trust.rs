@@ -7,6 +7,7 @@ use super::parts::{Text, cut, item, line, paragraph, span, table};
 use super::sheet::Sheet;
 use crate::analysis::compare::Comparison;
 use crate::analysis::leave_out::ClusterRow;
+use crate::analysis::placebo::{Placebo, RUNS};
 use crate::arm::ByArm;
 use crate::report::checks;
 use crate::report::grid::Grid;
@@ -62,11 +63,20 @@ pub fn comparison(Comparison { rows, warnings }: &Comparison, width: usize) -> S
     Sheet { foot, ..Sheet::new(&grid.title, lines) }
 }
 
-pub fn placebo(session: &Session, width: usize) -> Option<Sheet> {
-    let grid = checks::placebo(session.placebo.as_ref()?, Some(session.estimand()));
-    let mut lines = table(&without(grid, 0), width);
+/// Until the check has ended, it shows the figures `so_far` and a bar.
+pub fn placebo(session: &Session, so_far: Option<(&Placebo, String)>, width: usize) -> Option<Sheet> {
+    let (placebo, foot) = match (&session.placebo, so_far) {
+        (Some(placebo), _) => (placebo.as_ref(), Vec::new()),
+        (None, Some((placebo, progress))) => {
+            let text = format!("{progress}  {} of {RUNS} runs so far. Esc stops it.", placebo.runs);
+            (placebo, vec![line(text, ACCENT)])
+        }
+        (None, None) => return None,
+    };
+
+    let mut lines = table(&without(checks::placebo(placebo, Some(session.estimand())), 0), width);
     lines.pop();
-    Some(Sheet::new(format!("Placebo check · {}", session.estimand().name()), lines))
+    Some(Sheet { foot, ..Sheet::new(format!("Placebo check · {}", session.estimand().name()), lines) })
 }
 
 pub fn clusters(session: &Session, rows: &[ClusterRow], at: usize, width: usize, height: usize) -> Option<Sheet> {

@@ -18,7 +18,7 @@ use crate::job::Job;
 use crate::matching::Estimand;
 use crate::report::Export;
 use crate::table::Table;
-use crate::tui::app::{App, Chart, Content, Detail};
+use crate::tui::app::{App, Chart, Content, Detail, Overlay};
 use crate::tui::worker::Running;
 
 const BINS: usize = 32;
@@ -124,17 +124,29 @@ impl App {
                     None => app.overlay = None,
                 },
             ),
-            Content::Placebo => self.work_on_analysis(
-                |analysis, _, job| Placebo::run(analysis, placebo::RUNS, job),
-                |app, placebo| {
-                    if let Some(session) = &mut app.session {
-                        session.placebo = Some(Arc::new(placebo));
-                    }
-                },
-            ),
+            Content::Placebo(_) => Some(self.start_placebo(analysis?)),
             Content::Exporting(folder, existing) => self.start_export(folder.clone(), *existing),
             _ => None,
         }
+    }
+
+    fn start_placebo(&mut self, analysis: Arc<Analysis>) -> Running {
+        self.start_job(
+            move |job, post| {
+                Placebo::run_reporting(&analysis, placebo::RUNS, job, &|so_far| {
+                    post.send(|app: &mut App| {
+                        if let Some(Overlay { content: Content::Placebo(shown), .. }) = &mut app.overlay {
+                            *shown = Some(so_far);
+                        }
+                    });
+                })
+            },
+            |app, result| match (result, &mut app.session) {
+                (Ok(placebo), Some(session)) => session.placebo = Some(Arc::new(placebo)),
+                (Ok(_), None) => {}
+                (Err(error), _) => app.fail("That did not work", &error),
+            },
+        )
     }
 
     fn start_export(&mut self, folder: PathBuf, existing: Existing) -> Option<Running> {
