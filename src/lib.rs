@@ -28,6 +28,7 @@ mod limits;
 mod matching;
 mod model;
 mod numeric;
+mod parallel;
 mod report;
 mod shape;
 mod simulate;

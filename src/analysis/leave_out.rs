@@ -1,6 +1,5 @@
 //! Each cluster's weight, and the estimate when it is left out and the analysis is run again.
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Analysis;
@@ -11,6 +10,7 @@ use crate::error::{Result, attempt, refuse};
 use crate::job::{Job, Stage};
 use crate::matching::{Design, Estimand};
 use crate::numeric::sorted_by;
+use crate::parallel;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct ClusterRow {
@@ -62,7 +62,7 @@ pub fn cluster_rows(analysis: &Analysis, estimand: Estimand, reruns: usize, job:
     let reruns = reruns.min(rows.len());
     job.begin(Stage::Repeating, reruns)?;
 
-    rows[..reruns].par_iter_mut().with_max_len(1).try_for_each(|row| {
+    parallel::try_map(&mut rows[..reruns], |row| {
         row.estimate_without = estimate_without(analysis, row, &job.part())?;
         job.advance(1)
     })?;

@@ -2,7 +2,6 @@
 
 use std::sync::{Arc, Mutex};
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Analysis;
@@ -14,6 +13,7 @@ use crate::inference::{Coverage, Effect, Shot};
 use crate::job::{Job, Stage, locked};
 use crate::matching::{Design, Estimand, Shortlists};
 use crate::numeric::random::{Purpose, child_seed, stream};
+use crate::parallel;
 use crate::spec::{Level, Method, Spec, Variance};
 
 pub const RUNS: usize = 300;
@@ -212,7 +212,7 @@ impl Placebo {
         };
 
         let ended = Mutex::new(Vec::new());
-        let in_order = (0..runs).into_par_iter().map(|number| {
+        let in_order = parallel::try_map(0..runs, |number| {
             let run = check.run(number, &job.part())?;
             let mut ended = locked(&ended);
             ended.push(run.clone());
@@ -221,6 +221,6 @@ impl Placebo {
             }
             job.advance(1).map(|()| run)
         });
-        check.tally(in_order.collect::<Result<_>>()?)
+        check.tally(in_order?)
     }
 }

@@ -3,7 +3,6 @@
 //! The LASSO and a forest find those that matter most. Tests then look for any other that predicts the
 //! outcome beyond them. It takes strong evidence to advise adding one, and only a hint to keep one.
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Analysis;
@@ -21,6 +20,7 @@ use crate::model::lasso::PenaltyRule;
 use crate::model::product::Product;
 use crate::model::selection::{Selection, predict_treatment};
 use crate::model::{Training, fit_outcome};
+use crate::parallel;
 use crate::spec::{Level, Nuisance};
 use crate::table::{Column, Profile, Table};
 use crate::words::p_value;
@@ -193,7 +193,7 @@ fn test(
     let adjustment = Adjustment::fit(analysis.cohort(), &features, &analysis.outcome.values, job)?;
 
     let all: Vec<Feature> = candidates.iter().flat_map(|candidate| candidate.features).cloned().collect();
-    let tests = candidates.par_iter().map(|candidate| {
+    parallel::try_map(candidates, |candidate| {
         let mut strongest = Evidence::NONE;
         if !candidate.predicts_outcome {
             for feature in candidate.features {
@@ -204,8 +204,7 @@ fn test(
             }
         }
         Ok(strongest)
-    });
-    tests.collect()
+    })
 }
 
 /// Takes in the strongest predictor that is left, and tests the rest again. Given the treatment, an instrument

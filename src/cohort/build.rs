@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::arms::{Arms, Membership};
 use super::covariate::Covariate;
 use super::faults::labels;
@@ -15,6 +13,7 @@ use crate::error::Result;
 use crate::job::{Job, Stage};
 use crate::numeric::lists::Lists;
 use crate::numeric::{gather, number_by_appearance};
+use crate::parallel;
 use crate::spec::{Level, Missing, Role, Spec, Version};
 use crate::table::{Categories, Column, Table};
 use crate::warning::{Warning, warn_of};
@@ -175,15 +174,14 @@ impl<'a> Parts<'a> {
         notes: &mut Notes,
         job: &Job,
     ) -> Result<()> {
-        let prepared = self.covariates.par_iter().map(|covariate| {
+        let prepared = parallel::try_map(&self.covariates, |covariate| {
             job.check()?;
             let mut own_notes = Notes::default();
             let features = covariate.features(table, cohort, spec, &mut own_notes, job)?;
             Ok((features, own_notes))
         });
 
-        for prepared in prepared.collect::<Vec<Result<_>>>() {
-            let (features, own_notes) = prepared?;
+        for (features, own_notes) in prepared? {
             cohort.features.extend(features);
             notes.absorb(own_notes);
         }

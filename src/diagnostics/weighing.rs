@@ -1,7 +1,5 @@
 //! Measures balance. One pass over a term weighs it before matching and under every estimand.
 
-use rayon::prelude::*;
-
 use super::balance::Balance;
 use crate::arm::{Arm, ByArm};
 use crate::cohort::{Cohort, Feature, Values};
@@ -10,6 +8,7 @@ use crate::job::Job;
 use crate::matching::{Estimand, Weights};
 use crate::numeric::summary::Scale;
 use crate::numeric::{ascending, finite};
+use crate::parallel;
 
 /// The ways of weighing a row: the first is the unmatched cohort's, and each estimand takes one more.
 const WAYS: usize = 4;
@@ -96,8 +95,7 @@ impl<'a> Weighing<'a> {
 
     /// Estimand by estimand, and within each in the features' order.
     pub fn balance(&self, features: &[Feature], job: &Job) -> Result<Vec<Balance>> {
-        let weighed = features.par_iter().map(|feature| job.advance(1).map(|()| self.weigh(feature)));
-        let weighed = weighed.collect::<Result<Vec<_>>>()?;
+        let weighed = parallel::try_map(features, |feature| job.advance(1).map(|()| self.weigh(feature)))?;
 
         let mut balance = Vec::new();
         for (&estimand, way) in self.estimands.iter().zip(UNMATCHED + 1..) {

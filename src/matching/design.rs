@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::plan::{Find, Given};
 use super::space::handed_over;
 use super::{Eligibility, Estimand, Form, Knob, Offer, Plan, Shortlists, Space, Strata, Weights};
@@ -13,6 +11,7 @@ use crate::error::{Cause, Failure, Result, refuse};
 use crate::job::{Job, Stage};
 use crate::model::lasso::PenaltyRule;
 use crate::model::selection::Selection;
+use crate::parallel;
 use crate::spec::Spec;
 
 /// It holds no outcome. The LASSO and `double-score` learn from one, and must be handed it.
@@ -92,12 +91,12 @@ impl Design {
             Find::Once(find) => plans.push(with_matches(find(&given)?, &given)?),
             Find::ForEachTarget(find) => {
                 job.begin(Stage::Matching, offer.estimands.len())?;
-                let found = offer.estimands.par_iter().map(|&estimand| {
+                let found = parallel::map(offer.estimands, |&estimand| {
                     let plan = find(&given, estimand)?;
                     job.advance(1)?;
                     with_matches(plan, &given)
                 });
-                for (&estimand, plan) in offer.estimands.iter().zip(found.collect::<Vec<_>>()) {
+                for (&estimand, plan) in offer.estimands.iter().zip(found) {
                     match plan {
                         Ok(plan) => plans.push(Plan { estimand: Some(estimand), ..plan }),
                         // A study of the treated need not fail because they cannot stand in for every control.

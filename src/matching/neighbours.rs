@@ -1,7 +1,5 @@
 //! Each row's nearest rows, in the other arm or in its own.
 
-use rayon::prelude::*;
-
 use super::search::{Found, Index};
 use super::{Eligibility, PartnerLists, Space, Strata};
 use crate::arm::ByArm;
@@ -9,6 +7,7 @@ use crate::cohort::Cohort;
 use crate::error::Result;
 use crate::job::Job;
 use crate::numeric::lists::Lists;
+use crate::parallel;
 
 /// One arm of one stratum: its groups, and what each found among the groups that it searched.
 pub struct Searched<T> {
@@ -43,8 +42,7 @@ pub fn search_strata<T: Send + Copy>(
     job: &Job,
 ) -> Result<Vec<ByArm<Searched<T>>>> {
     let strata = Strata::split(cohort, &space.eligibility);
-    let strata = strata.with_both_arms().into_par_iter();
-    strata.map(|stratum| search_both_ways(stratum, space, wanted, keep, job)).collect()
+    parallel::try_map(strata.with_both_arms(), |stratum| search_both_ways(stratum, space, wanted, keep, job))
 }
 
 /// Each row's list is its `wanted` nearest rows in the other arm, ties included.
@@ -99,11 +97,10 @@ pub fn same_arm_neighbours(cohort: &Cohort, space: &Space, wanted: usize, job: &
     let strata = Strata::split(cohort, &space.eligibility);
     let arms: Vec<&[u32]> = strata.with_both_arms().iter().flat_map(ByArm::values).copied().collect();
 
-    let sides = arms.par_iter().map(|rows| {
+    let sides: Vec<Searched<u32>> = parallel::try_map(&arms, |rows| {
         let groups = space.collapse(rows);
         let found = Index::build(space, &groups, false, job)?.within(wanted + 1, job)?;
         Ok(Searched { groups, found })
-    });
-    let sides: Vec<Searched<u32>> = sides.collect::<Result<_>>()?;
+    })?;
     Ok(assemble(cohort.len(), &sides.iter().collect::<Vec<_>>(), |own| own))
 }

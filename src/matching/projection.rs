@@ -11,6 +11,7 @@ use crate::model::basis::{Basis, TermKind, Variable};
 use crate::numeric::regressors::{BLOCK, Block, Normal};
 use crate::numeric::symmetric::{Cholesky, Symmetric};
 use crate::numeric::{add_scaled, vectorised};
+use crate::parallel;
 use crate::spec::{Distance, Level, Spec};
 use crate::words::count;
 
@@ -140,7 +141,7 @@ impl Projection {
                     factor.forward(&mut step);
                     Ok((0..terms).filter(|&dim| factor.keeps(dim)).map(|dim| step[dim]).collect())
                 };
-                (0..terms).into_par_iter().map(whiten).collect::<Result<_>>()?
+                parallel::try_map(0..terms, whiten)?
             }
             _ => {
                 let root = inverse_root(&correlation)?;

@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::job::Job;
 use crate::numeric::summary::Components;
 use crate::numeric::{dot, gather};
+use crate::parallel;
 
 const RATE: f64 = 0.2;
 const DEPTH: usize = 5;
@@ -145,7 +146,7 @@ impl Lesson<'_> {
         let mut best = 0;
         for round in 1..=MOST_ROUNDS {
             job.check()?;
-            let losses: Vec<f64> = folds.par_iter_mut().map(|fold| self.add_tree(fold)).collect();
+            let losses: Vec<f64> = parallel::map(folds.iter_mut(), |fold| self.add_tree(fold));
             let loss: f64 = losses.iter().sum();
             if loss < least * (1.0 - 1e-4) {
                 least = loss;
@@ -167,7 +168,7 @@ pub fn fit(cohort: &Cohort, features: &[Feature], residuals: &[f64], job: &Job) 
     }
 
     let Components { between, within } = Components::estimate(cohort.spans().map(|span| &residuals[span]));
-    let columns = features.par_iter().map(|feature| Binned::cut(feature, &rows)).collect();
+    let columns = parallel::map(features, |feature| Binned::cut(feature, &rows));
     let lesson = Lesson {
         cohort,
         histograms: Histograms::new(columns, &rows),

@@ -1,7 +1,5 @@
 //! Blocks of whole clusters, each of which is held out in turn.
 
-use rayon::prelude::*;
-
 use super::basis::Basis;
 use super::training::STEPS;
 use crate::cohort::Cohort;
@@ -10,6 +8,7 @@ use crate::job::Job;
 use crate::numeric::ascending;
 use crate::numeric::lists::Lists;
 use crate::numeric::regressors::{Normal, predict};
+use crate::parallel;
 
 /// Up to this many clusters are held out one at a time.
 const BLOCKS: usize = 50;
@@ -85,7 +84,7 @@ impl Blocks {
         observe: &(dyn Fn(usize) -> (f64, f64) + Sync),
         job: &Job,
     ) -> Result<Vec<Normal>> {
-        (0..self.len()).into_par_iter().map(|block| Normal::sum(basis, self.rows.get(block), observe, job)).collect()
+        parallel::try_map(0..self.len(), |block| Normal::sum(basis, self.rows.get(block), observe, job))
     }
 
     /// `fitted`, with all rows of each block's clusters predicted from the coefficients that `without` gives for it.
@@ -105,11 +104,10 @@ impl Blocks {
         let members =
             cohort.cluster.iter().zip(0..).filter_map(|(&cluster, row)| Some((self.block_of[cluster as usize]?, row)));
         let rows = Lists::grouping(self.len(), members);
-        let predictions = (0..self.len()).into_par_iter().map(|block| {
+        let predictions: Vec<Vec<f64>> = parallel::try_map(0..self.len(), |block| {
             job.advance(STEPS / 2 / self.len())?;
             predict(basis, rows.get(block), &without(block)?, job)
-        });
-        let predictions: Vec<Vec<f64>> = predictions.collect::<Result<_>>()?;
+        })?;
 
         for (&row, &value) in rows.items().iter().zip(predictions.iter().flatten()) {
             held_out[row as usize] = value;

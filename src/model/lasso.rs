@@ -1,7 +1,5 @@
 //! The LASSO, cross-validated on whole clusters.
 
-use rayon::prelude::*;
-
 use super::basis::Basis;
 use super::folds::{Blocks, FOLDS};
 use crate::cohort::Cohort;
@@ -10,6 +8,7 @@ use crate::job::{Job, Stage};
 use crate::numeric::regressors::Normal;
 use crate::numeric::summary::{mean, sd};
 use crate::numeric::{add_scaled, dot};
+use crate::parallel;
 
 const PENALTIES: usize = 60;
 /// The smallest penalty tried, as a share of the one that keeps nothing.
@@ -182,10 +181,10 @@ pub fn cross_validate(
     let penalties: Vec<f64> =
         (0..PENALTIES).map(|step| largest * SMALLEST.powf(step as f64 / (PENALTIES - 1) as f64)).collect();
 
-    let losses = held.par_iter().map(|held| {
+    let losses = parallel::try_map(&held, |held| {
         let path = Problem::new(&total.without(held), free).path(&penalties, job)?;
         Ok(path.iter().map(|fit| held.loss(fit)).collect())
     });
-    let chosen = rule.choose(&losses.collect::<Result<Vec<_>>>()?);
+    let chosen = rule.choose(&losses?);
     Ok(whole.path(&penalties[..=chosen], job)?.pop().unwrap_or_default())
 }

@@ -1,7 +1,5 @@
 //! The penalised maximum of the treatment's logistic likelihood, with any sampling weights, by Newton's method.
 
-use rayon::prelude::*;
-
 use super::basis::Basis;
 use crate::cohort::Cohort;
 use crate::error::Result;
@@ -9,6 +7,7 @@ use crate::job::Job;
 use crate::numeric::regressors::{BLOCK, Block, Normal, TASK};
 use crate::numeric::symmetric::Cholesky;
 use crate::numeric::{add_scaled, dot};
+use crate::parallel;
 
 const MOST_STEPS: usize = 200;
 
@@ -37,8 +36,8 @@ pub struct Maximum {
 fn measure(basis: &Basis, rows: &[u32], arms: Assigned, coefficients: &[f64], job: &Job) -> Result<Normal> {
     let mut total = Normal::zeros(basis.width());
     for wave in rows.chunks(16 * TASK) {
-        let parts = wave.par_chunks(TASK).map(|rows| measure_part(basis, rows, arms, coefficients, job));
-        for part in parts.collect::<Result<Vec<_>>>()? {
+        let parts = parallel::try_map(wave.chunks(TASK), |rows| measure_part(basis, rows, arms, coefficients, job));
+        for part in parts? {
             total = total.plus(1.0, &part);
         }
     }

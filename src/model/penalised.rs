@@ -1,7 +1,5 @@
 //! Ridge regression with a random intercept for clusters, tuned on held-out clusters.
 
-use rayon::prelude::*;
-
 use super::basis::{Basis, TermKind};
 use super::folds::{Blocks, FOLDS, by_cluster};
 use super::training::{ArmRows, STEPS};
@@ -11,6 +9,7 @@ use crate::error::Result;
 use crate::job::Job;
 use crate::numeric::regressors::{BLOCK, Block, Normal, predict};
 use crate::numeric::summary::Components;
+use crate::parallel;
 use crate::spec::Level;
 
 /// The kinds of term whose penalty is tuned. Slopes are not among them: shrinking a confounder's
@@ -75,7 +74,7 @@ impl Folds {
 
     /// The coefficients without each fold.
     fn fits(&self, basis: &Basis, penalty: Penalty, job: &Job) -> Result<Vec<Vec<f64>>> {
-        self.held.par_iter().map(|held| penalty.solve(basis, self.total.without(held), job)).collect()
+        parallel::try_map(&self.held, |held| penalty.solve(basis, self.total.without(held), job))
     }
 
     fn loss(&self, basis: &Basis, penalty: Penalty, job: &Job) -> Result<f64> {
@@ -116,12 +115,12 @@ fn noise(
     fits: &[Vec<f64>],
     job: &Job,
 ) -> Result<Components> {
-    let errors = (0..blocks.len()).into_par_iter().map(|block| {
+    let errors: Result<Vec<Vec<f64>>> = parallel::try_map(0..blocks.len(), |block| {
         let rows = blocks.rows.get(block);
         let predicted = predict(basis, rows, &fits[block % FOLDS], job)?;
         Ok(rows.iter().zip(predicted).map(|(&row, predicted)| outcome[row as usize] - predicted).collect())
     });
-    let errors = errors.collect::<Result<Vec<Vec<f64>>>>()?.concat();
+    let errors = errors?.concat();
 
     let mut rest = &errors[..];
     Ok(Components::estimate(
@@ -211,7 +210,7 @@ impl<'a> Ridge<'a> {
             ratio = if intercepts == Intercepts::Fixed { LARGEST_RATIO } else { between / within };
 
             if ratio > 0.0 {
-                parts.par_iter_mut().enumerate().try_for_each(|(block, sums)| {
+                parallel::try_map(parts.iter_mut().enumerate(), |(block, sums)| {
                     discount_clusters(sums, cohort, outcome, basis, blocks.rows.get(block), ratio, job)
                 })?;
                 folds = Folds::gather(&parts, basis.width());

@@ -1,7 +1,5 @@
 //! One regression for both arms, so that a small arm borrows its shape from a large one.
 
-use rayon::prelude::*;
-
 use super::basis::{Basis, Knots, Piece, TermKind, Variable};
 use super::folds::Blocks;
 use super::penalised::{Intercepts, Ridge, tuned_levels};
@@ -14,6 +12,7 @@ use crate::cohort::{Cohort, Feature, Values};
 use crate::error::Result;
 use crate::numeric::regressors::{predict, totals};
 use crate::numeric::summary::Scale;
+use crate::parallel;
 use crate::spec::{Degree, Level};
 
 /// Quantities that no search showed to be curved share about this many penalised bends between them.
@@ -103,8 +102,7 @@ impl Recipe<'_> {
         let ridge = Ridge::tune(training, &basis, &blocks, &centred, self.intercepts)?;
         let coefficients = ridge.coefficients(job)?;
         let optimism = self.optimism(cohort, &basis);
-        let without = (0..blocks.len()).into_par_iter().map(|block| ridge.coefficients_without(block, job));
-        let without: Vec<Vec<f64>> = without.collect::<Result<_>>()?;
+        let without = parallel::try_map(0..blocks.len(), |block| ridge.coefficients_without(block, job))?;
 
         ByArm::in_parallel(|arm| {
             let as_if = self.basis(cohort, Some(arm))?;

@@ -1,13 +1,12 @@
 //! Model matrices that are never stored whole: rows are made a block at a time, and an
 //! indicator costs one index instead of a column.
 
-use rayon::prelude::*;
-
 use super::symmetric::Symmetric;
 use super::tiles::{BAND, band_products};
 use super::{LANES, add_scaled, dot, vectorised};
 use crate::error::Result;
 use crate::job::Job;
+use crate::parallel;
 
 /// Rows in a block.
 pub const BLOCK: usize = 128;
@@ -211,7 +210,7 @@ impl Normal {
 /// The regressors' prediction for each of `rows`.
 pub fn predict(regressors: &dyn Regressors, rows: &[u32], coefficients: &[f64], job: &Job) -> Result<Vec<f64>> {
     let mut out = vec![0.0; rows.len()];
-    out.par_chunks_mut(TASK).zip(rows.par_chunks(TASK)).try_for_each(|(out, rows)| {
+    parallel::try_map(out.chunks_mut(TASK).zip(rows.chunks(TASK)), |(out, rows)| {
         let mut block = Block::new(regressors);
         for (out, rows) in out.chunks_mut(BLOCK).zip(rows.chunks(BLOCK)) {
             block.load(regressors, rows);
@@ -243,7 +242,7 @@ pub fn totals(
         job.check().map(|()| sums)
     };
     let mut sums = vec![0.0; width];
-    for part in rows.par_chunks(TASK).map(task).collect::<Result<Vec<_>>>()? {
+    for part in parallel::try_map(rows.chunks(TASK), task)? {
         add_scaled(&mut sums, 1.0, &part);
     }
     Ok(sums)

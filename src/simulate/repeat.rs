@@ -1,10 +1,9 @@
 //! Many runs of a study.
 
-use rayon::prelude::*;
-
 use crate::error::{Result, Skipped, attempt, refuse};
 use crate::job::{Job, Stage};
 use crate::numeric::random::{Purpose, Stream, stream};
+use crate::parallel;
 
 /// The results of the runs whose data could be analysed. Each run has its own stream.
 pub fn repeat<T: Send>(
@@ -14,13 +13,13 @@ pub fn repeat<T: Send>(
     run: impl Fn(&mut Stream, &Job) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
     job.begin(Stage::Repeating, runs)?;
-    let attempts = (0..runs).into_par_iter().with_max_len(1).map(|index| {
+    let attempts = parallel::try_map(0..runs, |index| {
         let result = run(&mut stream(seed, Purpose::Simulation, index), &job.part());
         job.advance(1)?;
         attempt(result)
     });
 
-    let (done, skipped) = Skipped::sift(attempts.collect::<Result<Vec<_>>>()?);
+    let (done, skipped) = Skipped::sift(attempts?);
     if done.len() < 2 {
         let reasons = skipped.reasons();
         refuse!(

@@ -5,11 +5,10 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use rayon::prelude::*;
-
 use crate::cohort::{clusters_of, doubt_about, natural_level, why_unusable};
 use crate::error::Result;
 use crate::job::{Job, Stage};
+use crate::parallel;
 use crate::shape::{Repeats, shaped};
 use crate::spec::{Input, Level, Spec};
 use crate::table::{Kind, Profile, Table};
@@ -35,7 +34,7 @@ fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
 }
 
 fn profiles(table: &Table, job: &Job) -> Result<Vec<Profile>> {
-    table.columns.par_iter().map(|column| job.check().map(|()| Profile::measure(column))).collect()
+    parallel::try_map(&table.columns, |column| job.check().map(|()| Profile::measure(column)))
 }
 
 impl Dataset {
@@ -90,11 +89,7 @@ impl Dataset {
     /// The level at which each column varies, given the cluster column.
     pub fn levels(&self, spec: &Spec, job: &Job) -> Result<Vec<Level>> {
         let clusters = clusters_of(&self.table, spec).unwrap_or_default();
-        self.table
-            .columns
-            .par_iter()
-            .map(|column| job.check().map(|()| natural_level(column, clusters.as_ref())))
-            .collect()
+        parallel::try_map(&self.table.columns, |column| job.check().map(|()| natural_level(column, clusters.as_ref())))
     }
 
     /// Why a column can never be a covariate.

@@ -3,8 +3,8 @@
 use std::hash::{BuildHasher, Hash};
 
 use foldhash::HashMap;
-use rayon::prelude::*;
 
+use crate::parallel;
 use crate::table::{Column, Table};
 
 /// Only so many rows and columns are looked at.
@@ -40,7 +40,7 @@ fn variety(keys: &[Option<u64>]) -> f64 {
 
 impl Nesting {
     pub fn survey(table: &Table) -> Self {
-        let keys: Vec<_> = table.columns.par_iter().take(COLUMNS).map(keys_of).collect();
+        let keys: Vec<_> = parallel::map(table.columns.iter().take(COLUMNS), keys_of);
         Self { variety: keys.iter().map(|keys| variety(keys)).collect(), keys }
     }
 

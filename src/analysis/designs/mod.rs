@@ -8,8 +8,6 @@ mod standing;
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 pub use standing::{MOST, Standing};
 
 use super::pipeline::checked;
@@ -20,6 +18,7 @@ use crate::error::{Attempt, Result, Skipped, attempt, refuse};
 use crate::job::{Job, Stage};
 use crate::matching::{Design, Estimand, Form, Space};
 use crate::model::logistic::Propensity;
+use crate::parallel;
 use crate::spec::Spec;
 use crate::table::Table;
 use crate::warning::Warning;
@@ -147,11 +146,11 @@ impl Search {
         job.begin(Stage::Repeating, specs.len() + WEIGHING_ROUNDS)?;
 
         let bench = Bench { cohort, score, on_judged, job };
-        let listed = specs.par_iter().enumerate().with_max_len(1).map(|(number, spec)| {
+        let judge = |(number, spec): (usize, &Spec)| {
             Ok(bench.judge(number, spec.clone(), has_own && number == 0)?.map(|(judged, _)| judged))
-        });
+        };
         let (listed, weighed) = rayon::join(
-            || listed.collect::<Result<Vec<_>>>(),
+            || parallel::try_map(specs.iter().enumerate(), judge),
             || bench.weigh_covariates(specs.len(), candidates::to_weigh(&spec), estimand),
         );
 

@@ -6,8 +6,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::Allowance;
 use super::areas::{Area, Sites};
 use crate::error::Result;
@@ -16,6 +14,7 @@ use crate::numeric::dot;
 use crate::numeric::lists::Lists;
 use crate::numeric::summary::{quantile, sorted};
 use crate::numeric::symmetric::Symmetric;
+use crate::parallel;
 
 /// The fit takes at most two to this power of areas.
 const MOST_HALVINGS: u32 = 8;
@@ -127,14 +126,13 @@ impl Field {
         let distances = Symmetric::from_fn(areas.len(), |a, b| areas[a].place.km_to(areas[b].place));
         let grid = reach_km.map_or_else(|| reaches(&distances), |km| vec![km]);
 
-        let fitted = grid.par_iter().map(|km| {
+        let fitted: Vec<(Symmetric, Vec<Fit>)> = parallel::try_map(&grid, |km| {
             let correlation = Symmetric::from_fn(areas.len(), |a, b| (-DECAY * distances.get(a, b) / km).exp());
             let fits = ODDS.iter().map(|&odds| fit_one(sites, &areas, &correlation, odds, job));
             let mut fits = fits.collect::<Result<Vec<Fit>>>()?;
             fits.retain(|fit| fit.log_likelihood.is_finite());
             Ok((unseen(correlation, &fitted_terms(&areas)), fits))
-        });
-        let fitted: Vec<(Symmetric, Vec<Fit>)> = fitted.collect::<Result<_>>()?;
+        })?;
 
         let all = fitted.iter().flat_map(|(_, fits)| fits);
         let best = all.clone().map(|fit| fit.log_likelihood).fold(f64::NEG_INFINITY, f64::max);

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::sandwich::{cluster_totals, set_totals, squares};
 use crate::cohort::Subset;
 use crate::error::{Attempt, Cause, Result, attempt};
@@ -13,6 +11,7 @@ use crate::job::Job;
 use crate::matching::Sets;
 use crate::numeric::random::{Purpose, Stream, below, child_seed, stream};
 use crate::numeric::{dot, vectorised};
+use crate::parallel;
 use crate::spec::Spec;
 
 fn replicate(
@@ -20,11 +19,10 @@ fn replicate(
     job: &Job,
     draw: impl Fn(&mut Stream) -> Result<Attempt<f64>> + Sync,
 ) -> Result<Vec<Attempt<f64>>> {
-    let replicates = (0..spec.inference.replicates).into_par_iter().map(|index| {
+    parallel::try_map(0..spec.inference.replicates, |index| {
         job.advance(1)?;
         draw(&mut stream(spec.seed, Purpose::Bootstrap, index))
-    });
-    replicates.collect()
+    })
 }
 
 /// The estimate plus a resampled sum of centred `parts`.
@@ -50,7 +48,7 @@ impl RowDraws {
     const MOST: usize = 20_000_000;
 
     fn draw(rows: usize, spec: &Spec, job: &Job) -> Result<Self> {
-        let counts = (0..spec.inference.replicates).into_par_iter().map(|index| {
+        let counts = parallel::try_map(0..spec.inference.replicates, |index| {
             let mut draws = stream(spec.seed, Purpose::Bootstrap, index);
             // A row is drawn once on average, and 256 times with a chance under 1 / 256!.
             let mut counts = vec![0; rows];
@@ -59,7 +57,7 @@ impl RowDraws {
             }
             job.check().map(|()| counts)
         });
-        Ok(Self { seed: spec.seed, counts: counts.collect::<Result<_>>()? })
+        Ok(Self { seed: spec.seed, counts: counts? })
     }
 
     fn sums(&self, estimate: f64, parts: &[f64]) -> Vec<Attempt<f64>> {

@@ -1,12 +1,11 @@
 //! Full matching: sets of one against many, either way, that hold every row and have the least total distance.
 
-use rayon::prelude::*;
-
 use crate::error::Result;
 use crate::job::Stage;
 use crate::matching::pairing::{check_size, cover};
 use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::{Form, Knob, Offer, Pair, Sets, Strata};
+use crate::parallel;
 use crate::spec::{Spec, Variance};
 
 pub static SCHEME: Scheme = Scheme { offer: OFFER, find: Find::Once(find), describe };
@@ -32,7 +31,7 @@ fn find(given: &Given) -> Result<Plan> {
     let strata = strata.with_both_arms();
     check_size(&strata, space, spec)?;
 
-    let links = strata.par_iter().map(|&stratum| cover::least(stratum, space, space.is_line(spec), job));
-    let links: Vec<Pair> = links.collect::<Result<Vec<_>>>()?.concat();
+    let links = parallel::try_map(&strata, |&stratum| cover::least(stratum, space, space.is_line(spec), job));
+    let links: Vec<Pair> = links?.concat();
     Ok(Plan::of_sets(Sets::from_pairs(cohort, &links), cohort))
 }

@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::job::Job;
 use crate::matching::Space;
 use crate::numeric::dot;
+use crate::parallel;
 
 /// Points in a panel: two of the widest vectors.
 const PANEL: usize = 32;
@@ -81,14 +82,14 @@ pub fn search(arch: Arch, first: &Index, second: &Index, wanted: usize, job: &Jo
         }
         Panel { points, cells, gathering: Mutex::new(Gathering::new(space, scale, points, PANEL, wanted)) }
     };
-    let panels: Vec<Panel> = second.points.par_chunks(PANEL).map(pack).collect();
+    let panels: Vec<Panel> = parallel::map(second.points.chunks(PANEL), pack);
     let tasks = first.points.len().div_ceil(TASK);
     let rows = first.points.iter().chain(&second.points).map(|point| point.count as usize).sum::<usize>();
     let task = |(task, queries)| {
         let found = arch.dispatch(Pass { space, scale, panels: &panels, queries, task, wanted, job });
         job.advance((task + 1) * rows / tasks - task * rows / tasks).and(found)
     };
-    let forward: Vec<Vec<Collector>> = first.points.par_chunks(TASK).enumerate().map(task).collect::<Result<_>>()?;
+    let forward: Vec<Vec<Collector>> = parallel::try_map(first.points.chunks(TASK).enumerate(), task)?;
     let reverse = panels
         .into_iter()
         .flat_map(|panel| panel.gathering.into_inner().unwrap_or_else(PoisonError::into_inner).collectors);

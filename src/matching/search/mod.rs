@@ -6,8 +6,6 @@ mod collector;
 mod shortlists;
 mod tree;
 
-use rayon::prelude::*;
-
 pub use collector::{Collector, Found, tie_margin};
 pub use shortlists::Shortlists;
 
@@ -17,6 +15,7 @@ use crate::job::Job;
 use crate::numeric::globe::Gazetteer;
 use crate::numeric::lists::Lists;
 use crate::numeric::{ascending, gather};
+use crate::parallel;
 use tree::KdTree;
 
 /// Queries in a parallel task.
@@ -203,7 +202,7 @@ impl<'a> Index<'a> {
             }
             job.advance(points.iter().map(|point| point.count as usize).sum()).map(|()| found)
         };
-        let parts: Vec<Lists<T>> = order.par_chunks(TASK).map(task).collect::<Result<_>>()?;
+        let parts: Vec<Lists<T>> = parallel::try_map(order.chunks(TASK), task)?;
         let mut rank = vec![0; order.len()];
         order.iter().zip(0u32..).for_each(|(&position, place)| rank[position as usize] = place);
         let mut found = Lists::default();

@@ -4,7 +4,6 @@ pub(super) mod split;
 mod tree;
 
 use rand::seq::SliceRandom;
-use rayon::prelude::*;
 
 use super::folds::by_cluster;
 use super::training::{ArmRows, STEPS};
@@ -14,6 +13,7 @@ use crate::error::Result;
 use crate::job::Job;
 use crate::numeric::random::{Purpose, Stream, stream};
 use crate::numeric::{add_scaled, gather};
+use crate::parallel;
 use crate::words::counted;
 use split::Binned;
 use tree::Tree;
@@ -77,15 +77,14 @@ fn halve(clusters: &[&[u32]], draws: &mut Stream) -> [Vec<u32>; 2] {
 
 pub fn fit(training: &Training, own: &ArmRows) -> Result<Fit> {
     let Training { cohort, features, spec, job, .. } = *training;
-    let columns: Vec<Binned> = features.par_iter().map(|feature| Binned::cut(feature, &own.rows)).collect();
+    let columns: Vec<Binned> = parallel::map(features, |feature| Binned::cut(feature, &own.rows));
     let clusters: Vec<&[u32]> = by_cluster(cohort, &own.rows).collect();
 
     let trees = spec.model.trees;
-    let forest = (0..trees).into_par_iter().map(|index| {
+    let forest: Vec<Grown> = parallel::try_map(0..trees, |index| {
         job.advance((index + 1) * STEPS / trees - index * STEPS / trees)?;
         Grown::grow(training, own, &columns, &clusters, index)
-    });
-    let forest: Vec<Grown> = forest.collect::<Result<_>>()?;
+    })?;
 
     let mut fit = predict(&forest, &columns, cohort, job)?;
     if clusters.len() < 2 {
@@ -103,8 +102,8 @@ fn predict(forest: &[Grown], columns: &[Binned], cohort: &Cohort, job: &Job) -> 
     let mut fitted = vec![0.0; cohort.len()];
     let mut held_out = vec![0.0; cohort.len()];
 
-    let batches = fitted.par_chunks_mut(BATCH).zip(held_out.par_chunks_mut(BATCH)).enumerate();
-    batches.try_for_each(|(batch, (fitted, held_out))| -> Result<()> {
+    let batches = fitted.chunks_mut(BATCH).zip(held_out.chunks_mut(BATCH)).enumerate();
+    parallel::try_map(batches, |(batch, (fitted, held_out))| -> Result<()> {
         let first = batch * BATCH;
         let clusters = &cohort.cluster[first..first + fitted.len()];
         let mut values = vec![0.0; clusters.len()];

@@ -1,7 +1,6 @@
 //! Every product of a parent and a variable's line, ranked against the residuals.
 
 use foldhash::HashMap;
-use rayon::prelude::*;
 
 use super::scan::Column;
 use super::{Candidate, MOST_PARTS, promise};
@@ -10,6 +9,7 @@ use crate::job::Job;
 use crate::model::shape::Shape;
 use crate::numeric::tiles::{BAND, band_products};
 use crate::numeric::{sum_over, vectorised};
+use crate::parallel;
 use crate::spec::Level;
 
 /// What a variable can be multiplied by: another's line, or an earlier find.
@@ -68,8 +68,8 @@ impl Products {
     pub fn rank(&mut self, residuals: &[f64], job: &Job) -> Result<Vec<Ranked>> {
         let parents: Vec<Parent> =
             (0..self.lines.len()).map(Parent::Line).chain((0..self.finds.len()).map(Parent::Find)).collect();
-        let bands = parents.par_chunks(BAND).map(|band| job.check().map(|()| self.measure(band, residuals)));
-        let measured: Vec<Vec<Measured>> = bands.collect::<Result<_>>()?;
+        let measured =
+            parallel::try_map(parents.chunks(BAND), |band| job.check().map(|()| self.measure(band, residuals)))?;
 
         let mut ranked = Vec::new();
         for (parent, Measured { scores, new_sizes }) in parents.into_iter().zip(measured.into_iter().flatten()) {

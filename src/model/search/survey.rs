@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::scan::Column;
 use crate::cohort::{Cohort, Feature, Values};
 use crate::model::basis::Variable;
 use crate::model::product::Factor;
 use crate::numeric::gather;
 use crate::numeric::random::{Purpose, permutation, stream};
+use crate::parallel;
 use crate::spec::Level;
 
 /// A search looks at no more rows than about this. What it finds is then fitted to them all.
@@ -77,12 +76,12 @@ impl Survey {
         let wanted =
             features.iter().enumerate().filter(|(_, feature)| with_unit_level || feature.level == Level::Cluster);
         let all = wanted.flat_map(|(index, feature)| factors(index, &feature.values, &rows));
-        let variables = all.collect::<Vec<_>>().into_par_iter().map(|factor| {
+        let variables = parallel::map(all, |factor| {
             let feature = &features[factor.feature];
             let z_scores = Variable::for_factor(factor, features).z_scores(&rows);
             Column::new(factor, feature.level, z_scores, feature.values.levels().is_none())
         });
-        Self { variables: variables.collect(), rows, spans }
+        Self { variables, rows, spans }
     }
 
     pub fn gather(&self, values: &[f64]) -> Vec<f64> {

@@ -5,14 +5,13 @@ mod layout;
 mod records;
 mod scan;
 
-use rayon::prelude::*;
-
 use super::dictionary::Dictionary;
 use super::infer::{Declared, Rules};
 use super::refusals::check_shape;
 use super::{Column, Table};
 use crate::error::Result;
 use crate::job::Job;
+use crate::parallel;
 use crate::spec::{Choice, Decimal, Delimiter, Input};
 use layout::Layout;
 use scan::{Gathered, Scan};
@@ -31,7 +30,7 @@ pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     scan::reread(&layout, &rules.blanks, &mut columns, job, |column| matches!(column, Gathered::Skipped))?;
 
     let evidence: Vec<Decimal> =
-        columns.par_iter().filter_map(|column| column.decimal_evidence(&rules.blanks)).collect();
+        parallel::map(&columns, |column| column.decimal_evidence(&rules.blanks)).into_iter().flatten().collect();
     rules.point_is_usual = layout.dialect.delimiter != Delimiter::Semicolon;
     rules.learn_marks(&evidence);
     let presumed = rules.chosen.or(rules.evident).or(rules.point_is_usual.then_some(Decimal::Point));
@@ -54,7 +53,9 @@ pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
         Gathered::Skipped => rules.column(name, Dictionary::default(), Declared::Nothing),
     };
     job.begin_pass(1.0, columns.len())?;
-    let columns = layout.names.par_iter().zip(columns).map(typed);
-    table.columns = columns.map(|column| job.advance(1).map(|()| column)).collect::<Result<_>>()?;
+    table.columns = parallel::try_map(layout.names.iter().zip(columns), |named| {
+        let column = typed(named);
+        job.advance(1).map(|()| column)
+    })?;
     Ok(table)
 }

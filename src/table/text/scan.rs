@@ -2,12 +2,11 @@
 
 use std::borrow::Cow;
 
-use rayon::prelude::*;
-
 use super::layout::Layout;
 use super::records::Records;
 use crate::error::{Cause, Failure, Result};
 use crate::job::Job;
+use crate::parallel;
 use crate::spec::{Choice, Decimal};
 use crate::table::dictionary::Dictionary;
 use crate::table::number::{self, Blanks, Marks};
@@ -144,8 +143,8 @@ pub fn reread(
 
 fn scan(layout: &Layout, plans: &[Plan], blanks: &Blanks, job: &Job) -> Result<Scan> {
     job.begin_pass(0.8, layout.body.len())?;
-    let pieces = split(layout.body).into_par_iter().map(|text| read_piece(text, layout, plans, blanks, job));
-    let mut pieces: Vec<Stretch> = pieces.collect::<Result<_>>()?;
+    let mut pieces: Vec<Stretch> =
+        parallel::try_map(split(layout.body), |text| read_piece(text, layout, plans, blanks, job))?;
     // A cut inside a quoted field leaves the piece before it with an open quote.
     if pieces.iter().find_map(|piece| piece.failure) == Some(Snag::OpenQuote) {
         job.begin_pass(0.8, layout.body.len())?;
@@ -166,9 +165,9 @@ fn scan(layout: &Layout, plans: &[Plan], blanks: &Blanks, job: &Job) -> Result<S
         line += piece.lines;
         parts.iter_mut().zip(piece.columns).for_each(|(parts, part)| parts.push(part));
     }
-    let columns = parts.into_par_iter().zip(plans);
-    let columns = columns.map(|(parts, &plan)| job.check().map(|()| Gathered::join(plan, parts, rows)));
-    let columns = columns.collect::<Result<_>>()?;
+    let columns = parallel::try_map(parts.into_iter().zip(plans), |(parts, &plan)| {
+        job.check().map(|()| Gathered::join(plan, parts, rows))
+    })?;
     let note = swallowing.map(|line| {
         format!("A quoted value on line {line} runs over lines that look like rows. If its quote is stray, remove it.")
     });

@@ -3,13 +3,12 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use rayon::prelude::*;
-
 use crate::analysis::trial::Trial;
 use crate::analysis::{Analysis, Assessed, Cache};
 use crate::cohort::{Cohort, Feature, features_if_used};
 use crate::error::{Result, attempt};
 use crate::job::Job;
+use crate::parallel;
 use crate::spec::{Level, Spec};
 use crate::table::Table;
 use crate::tui::app::{App, Session, Step};
@@ -178,10 +177,10 @@ impl App {
             let mut balance = Vec::new();
             // A few columns at a time, so that a wide file is never held twice.
             for columns in unused.chunks(16) {
-                let features = columns
-                    .par_iter()
-                    .map(|&column| features_of(&data.table, column, &matched.design.cohort, &spec, job));
-                balance.extend(matched.balance_of(&features.collect::<Result<Vec<_>>>()?.concat(), job)?);
+                let features = parallel::try_map(columns, |&column| {
+                    features_of(&data.table, column, &matched.design.cohort, &spec, job)
+                });
+                balance.extend(matched.balance_of(&features?.concat(), job)?);
             }
             balance.sort_by_key(|term| term.estimand as u8);
             Ok(balance)
