@@ -2,6 +2,7 @@
 
 use std::io::Read;
 use std::path::Path;
+use std::sync::LazyLock;
 
 use serde::Deserialize;
 use toml::{Table, Value};
@@ -52,7 +53,7 @@ impl Spec {
         // Each key is tried alone first, so that an error can name it in full.
         for (name, value) in &table {
             match value {
-                Value::Table(section) if known_keys().iter().any(|key| key.starts_with(&format!("{name}."))) => {
+                Value::Table(section) if is_section(name) => {
                     section.iter().try_for_each(|(key, value)| check_entry(&format!("{name}.{key}"), value))?;
                 }
                 Value::Table(columns) if name == "derive" => {
@@ -158,7 +159,7 @@ fn not_toml(text: &str, error: &toml::de::Error) -> Failure {
 }
 
 /// Every key, as `key` or `section.key`.
-pub(crate) fn known_keys() -> Vec<String> {
+pub(crate) static KNOWN_KEYS: LazyLock<Vec<String>> = LazyLock::new(|| {
     let all = serde_json::to_value(Spec::default()).unwrap_or_default();
     let entries = all.as_object().into_iter().flatten();
     entries
@@ -167,16 +168,20 @@ pub(crate) fn known_keys() -> Vec<String> {
             _ => vec![name.clone()],
         })
         .collect()
+});
+
+fn is_section(name: &str) -> bool {
+    KNOWN_KEYS.iter().any(|key| key.strip_prefix(name).is_some_and(|rest| rest.starts_with('.')))
 }
 
 fn check_key(key: &str) -> Result<()> {
-    let known = known_keys();
+    let known = &*KNOWN_KEYS;
     if known.iter().any(|name| name == key) {
         return Ok(());
     }
     let last = |name: &str| name.rsplit('.').next().unwrap_or_default().to_owned();
     let sections = known.iter().filter_map(|name| Some(name.split_once('.')?.0));
-    if sections.clone().any(|section| section == key) {
+    if is_section(key) {
         refuse!(Spec, "{} is a section. Write [{key}] on a line, with its keys below.", quoted(key));
     }
     let misplaced = known.iter().map(String::as_str).find(|name| last(name) == last(key));

@@ -25,7 +25,7 @@ fn the_manual_has_every_key_and_choice() {
         T::ALL.iter().map(|choice| choice.name().to_owned()).collect()
     }
     let manual = [include_str!("../../docs/spec.md"), include_str!("../../docs/input.md")].concat();
-    let keys = parse::known_keys().into_iter().map(|key| key.rsplit('.').next().unwrap().to_owned());
+    let keys = parse::KNOWN_KEYS.iter().map(|key| key.rsplit('.').next().unwrap().to_owned());
     let choices = [
         names::<Method>(),
         names::<Distance>(),
