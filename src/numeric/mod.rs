@@ -28,7 +28,7 @@ fn sum_lanes(lanes: [f64; LANES]) -> f64 {
 
 /// Σ term(aᵢ, bᵢ)
 #[inline(always)]
-pub fn sum_over(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+pub fn sum_over<A: Copy>(a: &[A], b: &[f64], term: impl Fn(A, f64) -> f64) -> f64 {
     let (a_body, a_tail) = a.as_chunks::<LANES>();
     let (b_body, b_tail) = b[..a.len()].as_chunks::<LANES>();
     let tail = a_tail.iter().zip(b_tail).fold(0.0, |sum, (&x, &y)| sum + term(x, y));

@@ -10,7 +10,7 @@ use crate::inference::{Effect, Observed, Spread};
 use crate::job::Job;
 use crate::matching::Sets;
 use crate::numeric::random::{Purpose, Stream, below, child_seed, stream};
-use crate::numeric::{dot, vectorised};
+use crate::numeric::{sum_over, vectorised};
 use crate::parallel;
 use crate::spec::Spec;
 
@@ -61,16 +61,12 @@ impl RowDraws {
     }
 
     fn sums(&self, estimate: f64, parts: &[f64]) -> Vec<Attempt<f64>> {
-        let mut times = vec![0.0; parts.len()];
         let mut sums = Vec::new();
         vectorised(
             #[inline(always)]
             || {
                 for counts in &self.counts {
-                    for (times, &count) in times.iter_mut().zip(counts) {
-                        *times = f64::from(count);
-                    }
-                    sums.push(Ok(estimate + dot(&times, parts)));
+                    sums.push(Ok(estimate + sum_over(counts, parts, |times, part| f64::from(times) * part)));
                 }
             },
         );

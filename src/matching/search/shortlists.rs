@@ -10,10 +10,10 @@ use crate::error::Result;
 use crate::job::Job;
 use crate::matching::Space;
 use crate::numeric::lists::Lists;
-use crate::numeric::sort_key;
+use crate::numeric::{sort_key, squared_distance};
 
-/// A list is long enough for this many units' rows.
-const UNITS: usize = 64;
+/// A list spans this many units.
+const UNITS: usize = 48;
 
 #[derive(Debug)]
 pub struct Shortlists {
@@ -29,7 +29,7 @@ pub struct Shortlists {
 struct Shortlist {
     /// Nearest first. Their positions are rows.
     rows: Vec<Found>,
-    /// The squared distance of the nearest row that did not fit.
+    /// The squared distance of the nearest unit that is left out. No row at or beyond it is listed.
     horizon: f64,
 }
 
@@ -77,22 +77,36 @@ impl Shortlists {
 
 impl Shortlist {
     fn measure(space: &Space, units: &Lists<u32>, row: u32, wanted: usize) -> Self {
-        let mut rows = Vec::new();
-        let mut collector = Collector::new(wanted);
+        let mut squares = vec![0.0; units.items().len()];
+        let mut nearest = Vec::with_capacity(units.len());
+        let own = space.point(row);
         for unit in units.iter() {
-            collector.clear();
-            for &position in unit {
-                collector.offer(Found { position, count: 1, squared: space.squared(row, position) });
+            let mut least = f64::INFINITY;
+            for &other in unit {
+                let squared = squared_distance(own, space.point(other));
+                squares[other as usize] = squared;
+                least = if squared < least { squared } else { least };
             }
-            rows.extend_from_slice(collector.found());
+            nearest.push(least);
         }
 
-        let key = |near: &Found| sort_key(near.squared);
-        let length = rows.len().min(UNITS * wanted);
-        let horizon =
-            if rows.len() > length { rows.select_nth_unstable_by_key(length, key).1.squared } else { f64::INFINITY };
-        let mut rows = rows[..length].to_vec();
-        rows.sort_unstable_by_key(key);
+        // Units of one row give one partner each, so more of them are needed.
+        let listed = (UNITS * wanted).div_ceil(wanted.min(squares.len().div_ceil(units.len())));
+        let horizon = match listed < nearest.len() {
+            true => *nearest.clone().select_nth_unstable_by(listed, f64::total_cmp).1,
+            false => f64::INFINITY,
+        };
+
+        let mut rows = Vec::new();
+        let mut collector = Collector::new(wanted);
+        for (unit, _) in units.iter().zip(nearest).filter(|&(_, least)| least < horizon) {
+            collector.clear();
+            for &position in unit {
+                collector.offer(Found { position, count: 1, squared: squares[position as usize] });
+            }
+            rows.extend(collector.found().iter().filter(|near| near.squared < horizon));
+        }
+        rows.sort_unstable_by_key(|near: &Found| sort_key(near.squared));
         Self { rows, horizon }
     }
 }
