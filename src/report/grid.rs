@@ -5,6 +5,9 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::words::printable;
 
+/// In LaTeX, these fit a page with the standard margins.
+const ROWS_A_PAGE: usize = 36;
+
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Grid {
     pub title: String,
@@ -96,13 +99,23 @@ impl Grid {
             .map(|(name, columns)| format!("\\multicolumn{{{columns}}}{{c}}{{{}}}", latex(name)))
             .collect();
         let spans = if spans.is_empty() { String::new() } else { spans.join(" & ") + " \\\\\n" };
-        let body: String = self.rows.iter().map(|cells| row(cells)).collect();
-        format!(
-            "\\begin{{table}}\n\\centering\\small\n\\caption{{{}}}\n\\begin{{tabular}}{{{columns}}}\n\\toprule\n{spans}{}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}\n\\par\\smallskip\\footnotesize {}\n\\end{{table}}\n",
-            latex(&self.title),
-            row(&self.header),
-            latex(&self.note)
-        )
+        let head = format!("\\begin{{tabular}}{{{columns}}}\n\\toprule\n{spans}{}\\midrule\n", row(&self.header));
+        let (title, note) = (latex(&self.title), latex(&self.note));
+
+        // LaTeX lets a table that is too long run off the page.
+        let mut text = String::new();
+        for part in 0..self.rows.len().div_ceil(ROWS_A_PAGE).max(1) {
+            let (opening, caption) = match part {
+                0 => ("", format!("\\caption{{{title}}}")),
+                _ => ("\\clearpage\n", format!("\\addtocounter{{table}}{{-1}}\\caption[]{{{title} (continued)}}")),
+            };
+            let rows = self.rows.iter().skip(part * ROWS_A_PAGE).take(ROWS_A_PAGE);
+            let body: String = rows.map(|cells| row(cells)).collect();
+            text += &format!(
+                "{opening}\\begin{{table}}\n\\centering\\small\n{caption}\n{head}{body}\\bottomrule\n\\end{{tabular}}\n\\par\\smallskip\\footnotesize {note}\n\\end{{table}}\n"
+            );
+        }
+        text
     }
 }
 
@@ -122,4 +135,16 @@ fn latex(text: &str) -> String {
         c => c.to_string(),
     };
     text.chars().map(escape).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_latex_table_continues_with_its_header_and_loses_no_row() {
+        let text = Grid::new("Levels", 1, &["Name"], (0..80).map(|row| vec![format!("row{row}")])).latex();
+        assert_eq!(["\\begin{table}", "Name", "(continued)"].map(|part| text.matches(part).count()), [3, 3, 2]);
+        assert!((0..80).all(|row| text.matches(&format!("row{row} ")).count() == 1));
+    }
 }
