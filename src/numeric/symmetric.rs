@@ -3,9 +3,6 @@
 //! Held-out fits factor hundreds of small matrices that may be singular. nalgebra's Cholesky
 //! refuses those, cannot be cancelled, and does not use wider vectors than the build's baseline.
 
-use std::array::from_fn;
-
-use super::tiles::{BAND, OVERHANG, weighted_runs};
 use super::{add_scaled, dot, vectorised};
 use crate::error::Result;
 use crate::job::Job;
@@ -103,53 +100,45 @@ impl Symmetric {
     pub fn factor(mut self, tolerance: f64, job: &Job) -> Result<Cholesky> {
         let size = self.size;
         let mut earlier = Vec::with_capacity(size);
-        let mut sums: [Vec<f64>; BAND] = from_fn(|_| vec![0.0; size.next_multiple_of(OVERHANG)]);
-        self.cells.extend([0.0; OVERHANG]);
         vectorised(
             #[inline(always)]
             || {
-                // A band of rows at a time, so that each finished row is fetched once for them all.
-                for first in (0..size).step_by(BAND) {
+                for row in 0..size {
                     job.check()?;
-                    let rows = first..size.min(first + BAND);
-                    let diagonal: [f64; BAND] = from_fn(|row| self.cells[row_start(size, size.min(first + row))]);
-
+                    let (done, rest) = self.cells.split_at_mut(row_start(size, row));
+                    let target = &mut rest[..size - row];
+                    let diagonal = target[0];
                     earlier.clear();
-                    for above in 0..first {
-                        let start = row_start(size, above) + first - above;
-                        if self.cells[start..][..rows.len()].iter().any(|&cell| cell != 0.0) {
-                            earlier.push(start);
-                        }
-                    }
-                    let width = (size - first).next_multiple_of(OVERHANG);
-                    weighted_runs(&self.cells, &earlier, sums.each_mut().map(|sum| &mut sum[..width]));
-
-                    for row in rows {
-                        add_scaled(self.row_mut(row), -1.0, &sums[row - first][row - first..]);
-                        self.finish_row(first, row, tolerance, diagonal[row - first]);
-                    }
+                    earlier.extend(
+                        (0..row).map(|above| row_start(size, above) + row - above).filter(|&at| done[at] != 0.0),
+                    );
+                    subtract_rows(target, done, &earlier);
+                    let scale =
+                        if target[0] > tolerance * diagonal && diagonal > 0.0 { target[0].sqrt().recip() } else { 0.0 };
+                    target.iter_mut().for_each(|cell| *cell *= scale);
                 }
                 Ok(())
             },
         )?;
-        self.cells.truncate(row_start(size, size));
         Ok(Cholesky(self))
     }
+}
 
-    /// Takes from a row the band's rows above it, and scales it; to zero, if too little of its `diagonal` is left.
-    #[inline(always)]
-    fn finish_row(&mut self, first: usize, row: usize, tolerance: f64, diagonal: f64) {
-        let (done, rest) = self.cells.split_at_mut(row_start(self.size, row));
-        let target = &mut rest[..self.size - row];
-        for above in first..row {
-            let source = &done[row_start(self.size, above) + row - above..];
-            add_scaled(target, -source[0], source);
+/// Takes from `target` each row of `done` that begins at one of `starts`, times that row's first cell.
+/// Keep the order of these sums: a score's last bit can decide between two equally near controls, and so a stored spec's numbers.
+#[inline(always)]
+fn subtract_rows(target: &mut [f64], done: &[f64], starts: &[usize]) {
+    let width = target.len();
+    let (fours, rest) = starts.as_chunks::<4>();
+    for four in fours {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|which| &done[four[which]..][..width]);
+        let scales = [a[0], b[0], c[0], d[0]];
+        for ((((cell, a), b), c), d) in target.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+            *cell -= (scales[0] * a + scales[1] * b) + (scales[2] * c + scales[3] * d);
         }
-
-        let scale = if target[0] > tolerance * diagonal && diagonal > 0.0 { target[0].sqrt().recip() } else { 0.0 };
-        for cell in target {
-            *cell *= scale;
-        }
+    }
+    for &start in rest {
+        add_scaled(target, -done[start], &done[start..][..width]);
     }
 }
 

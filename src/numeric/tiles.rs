@@ -9,8 +9,6 @@ use super::{LANES, dot, sum_lanes};
 
 /// The rows of a result that are summed together.
 pub const BAND: usize = 4;
-/// The most that [`weighted_runs`] reads past the end of a run.
-pub const OVERHANG: usize = 2 * LANES;
 
 /// Appends to `products`, for each of the `others`, its [`dot`] with each column of the `band`. All are as long as the band's first.
 pub fn band_products(band: [&[f64]; BAND], others: &[&[f64]], products: &mut Vec<[f64; BAND]>) {
@@ -83,42 +81,6 @@ fn vectors<S: Simd>(column: &[f64], rows: usize) -> &[S::f64s] {
     &S::as_simd_f64s(column).0[..rows / S::F64_LANES]
 }
 
-/// Sets each of `sums` to a weighted total of the runs of `cells` that begin at `starts`. A run's weight in the k-th is its own k-th cell.
-/// The sums are of one length, a multiple of [`OVERHANG`].
-pub fn weighted_runs(cells: &[f64], starts: &[usize], sums: [&mut [f64]; BAND]) {
-    Arch::new().dispatch(Runs { cells, starts, sums });
-}
-
-struct Runs<'a> {
-    cells: &'a [f64],
-    starts: &'a [usize],
-    sums: [&'a mut [f64]; BAND],
-}
-
-impl WithSimd for Runs<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(mut self, simd: S) {
-        let width = 2 * S::F64_LANES;
-        for from in (0..self.sums[0].len()).step_by(width) {
-            let mut totals = [[simd.splat_f64s(0.0); 2]; BAND];
-            for &start in self.starts {
-                let run = &self.cells[start..];
-                let piece = S::as_simd_f64s(&run[from..from + width]).0;
-                for (total, &weight) in totals.iter_mut().zip(&run[..BAND]) {
-                    let weight = simd.splat_f64s(weight);
-                    total[0] = simd.add_f64s(total[0], simd.mul_f64s(weight, piece[0]));
-                    total[1] = simd.add_f64s(total[1], simd.mul_f64s(weight, piece[1]));
-                }
-            }
-            for (sum, total) in self.sums.iter_mut().zip(totals) {
-                S::as_mut_simd_f64s(&mut sum[from..from + width]).0.copy_from_slice(&total);
-            }
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -145,19 +107,6 @@ mod tests {
                 arch.dispatch(Products { band, others: &others, products: &mut products });
                 assert_eq!(products, others.map(|other| band.map(|column| dot(column, other))));
             }
-        }
-    }
-
-    #[test]
-    fn runs_are_summed_in_order() {
-        let (cells, starts) = (waves(100), [3, 40, 11]);
-        let expected: [[f64; 32]; BAND] = std::array::from_fn(|row| {
-            std::array::from_fn(|at| starts.iter().map(|start| cells[start + row] * cells[start + at]).sum())
-        });
-        for arch in instruction_sets() {
-            let mut sums = [[0.0; 32]; BAND];
-            arch.dispatch(Runs { cells: &cells, starts: &starts, sums: sums.each_mut().map(|sum| &mut sum[..]) });
-            assert_eq!(sums, expected);
         }
     }
 }

@@ -112,3 +112,19 @@ fn no_wider_caliper_is_advised_for_rows_whose_arm_is_certain() {
     let said = warning(&analysis, Code::RowsUnmatched);
     assert!(said.starts_with("200 of 300") && !said.contains("Try"), "{said}");
 }
+
+/// Covariates on a grid put controls equally far above and below a treated row, and the last bit of `exp` then matters too.
+#[cfg(all(target_arch = "x86_64", target_env = "gnu"))]
+#[test]
+fn version_1_keeps_its_pairs_where_only_rounding_tells_two_controls_apart() {
+    let mut csv = "treated,age,smoker,region,y\n".to_owned();
+    for row in 0..400usize {
+        let treated = u8::from(row.pow(3) % 101 % 10 < 3);
+        let region = ["a", "b", "c"][row * row * 5 % 211 % 3];
+        csv += &format!("{treated},{},{},{region},{}\n", row * row % 101 % 7, row % 2, row * 37 % 101);
+    }
+    for (method, released) in [("greedy", -4.617886178861795), ("optimal", -4.089430894308947)] {
+        let changes = format!("{NO_CLUSTERS} columns.unit_covariates=age,smoker,region matching.method={method}");
+        assert_close(run(&csv, &changes).unwrap().estimates[0].estimate, released, 1e-10);
+    }
+}
