@@ -94,7 +94,7 @@ def write_text(table: dict[str, Cells], folder: Path) -> dict[str, str]:
 
 def write_arrow(table: dict[str, Cells], folder: Path) -> dict[str, str]:
     names = "row real whole words essay code grade wave day far moment clock wait flag serial"
-    types = {"clock": pa.time32("ms"), "wait": pa.duration("s"), "whole": pa.int16(), "essay": pa.large_string()}
+    types = {"clock": pa.time32("s"), "wait": pa.duration("s"), "whole": pa.int16(), "essay": pa.large_string()}
     columns = {name: pa.array(table[name], types.get(name)) for name in names.split()}
     columns["wave"] = columns["wave"].dictionary_encode()
     odd = {"pair": pa.array([[1.0, 2.0]] * len(table["row"]), pa.list_(pa.float32(), 2)), "raw": columns["words"].cast(pa.binary())}

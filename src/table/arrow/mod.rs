@@ -12,7 +12,7 @@ use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, Field, TimeUnit};
 use polars_arrow::io::ipc::read::{FileReader, StreamReader, StreamState, read_file_metadata, read_stream_metadata};
 use polars_parquet::parquet::metadata::FileMetadata;
 use polars_parquet::parquet::read::{BasicDecompressor, get_page_iterator};
-use polars_parquet::parquet::schema::types::PhysicalType;
+use polars_parquet::parquet::schema::types::{PhysicalType, PrimitiveLogicalType, TimeUnit as StoredUnit};
 use polars_parquet::read::{column_iter_to_arrays, infer_schema, read_metadata};
 
 use super::Table;
@@ -68,9 +68,17 @@ fn parquet_column(file: &sizes::File, metadata: &FileMetadata, field: &Field) ->
             if chunk.physical_type() == PhysicalType::Int96 {
                 field.dtype = ArrowDataType::Timestamp(TimeUnit::Microsecond, None);
             }
+            let stored_as = &chunk.descriptor().descriptor.primitive_type;
+            // The Arrow schema that comes with the file may name a unit that Parquet lacks.
+            if let Some(PrimitiveLogicalType::Time { unit, .. }) = stored_as.logical_type {
+                field.dtype = match unit {
+                    StoredUnit::Milliseconds => ArrowDataType::Time32(TimeUnit::Millisecond),
+                    StoredUnit::Microseconds => ArrowDataType::Time64(TimeUnit::Microsecond),
+                    StoredUnit::Nanoseconds => ArrowDataType::Time64(TimeUnit::Nanosecond),
+                };
+            }
             let pages =
                 BasicDecompressor::new(get_page_iterator(chunk, file.clone(), Vec::new(), usize::MAX)?, Vec::new());
-            let stored_as = &chunk.descriptor().descriptor.primitive_type;
             chunks.extend(column_iter_to_arrays(vec![pages], vec![stored_as], field, None)?.0);
         }
     }

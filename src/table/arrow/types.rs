@@ -107,12 +107,16 @@ fn factor(chunks: &Chunks, levels: &ArrowDataType) -> PolarsResult<Stored> {
 
 /// A factor's levels as text, which is empty for a blank.
 fn labels(levels: Chunks) -> PolarsResult<Vec<String>> {
+    use ArrowDataType::{Decimal32, Decimal64};
     let spelled = |values: Vec<f64>, spell: fn(f64) -> String| {
         values.into_iter().map(|value| if value.is_nan() { String::new() } else { spell(value) }).collect()
     };
     Ok(match stored(levels.clone())? {
         Stored::Dates(days) | Stored::Zoned(days, _) => spelled(days, spell),
         Stored::Times(lengths, _) => spelled(lengths, |length| length.to_string()),
+        Stored::Numbers { values, .. } if matches!(levels[0].dtype(), Decimal32(..) | Decimal64(..)) => {
+            spelled(values, |value| value.to_string())
+        }
         _ => {
             let texts = cast::<Utf8ViewArray>(&levels, &ArrowDataType::Utf8View)?;
             texts[0].iter().map(|text| text.unwrap_or_default().to_owned()).collect()
