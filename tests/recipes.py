@@ -46,6 +46,9 @@ def from_r():
     Path("recipe.R").write_text(CODE["r"] + """
         write.csv(fit$estimates, "estimates.csv")
         write.csv(sites, "sites.csv")
+        overlap <- clustmatch(sites, outcome = "fish_biomass", treatment = "policy", treated = "multi_use", cluster = NULL,
+                              covariates = "depth_m", seed = 100000, set = "matching.method=overlap")
+        stopifnot(sum(overlap$weights$weight_ato) > 0)
         stopifnot(inherits(try(clustmatch(sites, outcome = "absent"), silent = TRUE), "try-error"))
     """)
     run("Rscript", "recipe.R")
@@ -57,6 +60,10 @@ def from_python():
     with contextlib.redirect_stdout(None):
         names = runpy.run_path("recipe.py")
     hold(pd.DataFrame(names["result"]["estimates"]), names["sites"])
+
+    roles = {"outcome": "fish_biomass", "treatment": "policy", "treated": "multi_use", "cluster": None}
+    _, weights = names["clustmatch"](names["sites"], **roles, covariates=pd.Index(["depth_m"]), set="matching.method=overlap")
+    assert weights["weight_ato"].sum() > 0
 
 
 def slurm():

@@ -123,6 +123,13 @@ fn markdown(text: &str) -> String {
     text.chars().map(|c| if "\\`*_[]<>|&~$#!".contains(c) { format!("\\{c}") } else { c.to_string() }).collect()
 }
 
+/// Symbols that are common in labels, and that pdflatex does not know.
+fn maths(symbol: char) -> Option<&'static str> {
+    let symbols = "≥ ≤ ≠ ≈ − ∞ α β γ δ ε θ κ λ μ π ρ σ τ φ χ ω Δ Σ Ω".split(' ');
+    let commands = r"\geq \leq \neq \approx - \infty \alpha \beta \gamma \delta \varepsilon \theta \kappa \lambda \mu \pi \rho \sigma \tau \varphi \chi \omega \Delta \Sigma \Omega";
+    symbols.zip(commands.split(' ')).find(|(known, _)| known.starts_with(symbol)).map(|(_, command)| command)
+}
+
 fn latex(text: &str) -> String {
     let escape = |c: char| match c {
         '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
@@ -132,7 +139,7 @@ fn latex(text: &str) -> String {
         '<' => "\\textless{}".to_owned(),
         '>' => "\\textgreater{}".to_owned(),
         '|' => "\\textbar{}".to_owned(),
-        c => c.to_string(),
+        c => maths(c).map_or_else(|| c.to_string(), |symbol| format!("\\ensuremath{{{symbol}}}")),
     };
     text.chars().map(escape).collect()
 }
@@ -140,6 +147,11 @@ fn latex(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn symbols_in_labels_become_maths() {
+        assert_eq!(latex("≥65 é Ω"), r"\ensuremath{\geq}65 é \ensuremath{\Omega}");
+    }
 
     #[test]
     fn a_long_latex_table_continues_with_its_header_and_loses_no_row() {
