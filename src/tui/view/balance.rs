@@ -125,8 +125,13 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session) {
     let ByArm { control, treated } = matched.effective_under(session.estimand).arms().map(|arm| arm.effective_clusters);
     let unit = if matched.design.cohort.clustered { "clusters" } else { "rows" };
     let effective = if area.width < 56 { "eff." } else { "effective" };
-    let summary =
-        format!(" {above} of {} over {THRESHOLD} · {effective} {unit} {treated:.0} / {control:.0}", covariates.len());
+    let count = format!(" {above} of {} over {THRESHOLD}", covariates.len());
+    let wordings = [
+        format!("{count} · {effective} {unit} {treated:.0} / {control:.0}"),
+        format!("{count} · eff. {treated:.0} / {control:.0}"),
+    ];
+    // A number that is cut short reads as another number.
+    let summary = wordings.into_iter().find(|text| text.chars().count() <= area.width as usize).unwrap_or(count);
     canvas.render(line(summary, PLAIN), row_of(area, area.height as usize - 1));
     canvas.more(outer, &shown, rows.len());
     session.balance = cursor;
