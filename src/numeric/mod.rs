@@ -94,7 +94,8 @@ pub fn sorted_by(rows: &[u32], key: impl Fn(u32) -> f64) -> Vec<u32> {
 
 /// Numbers the distinct keys in order of appearance. Also gives the position where each first appears.
 pub fn number_by_appearance<K: std::hash::Hash + Eq>(keys: impl Iterator<Item = K>) -> (Vec<u32>, Vec<u32>) {
-    let mut known = foldhash::HashMap::default();
+    let room = keys.size_hint().0.min(1 << 14);
+    let mut known = foldhash::HashMap::with_capacity_and_hasher(room, Default::default());
     let mut firsts = Vec::new();
     let number = |(key, position)| {
         *known.entry(key).or_insert_with(|| {

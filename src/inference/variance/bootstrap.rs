@@ -52,8 +52,12 @@ impl RowDraws {
             let mut draws = stream(spec.seed, Purpose::Bootstrap, index);
             // A row is drawn once on average, and 256 times with a chance under 1 / 256!.
             let mut counts = vec![0; rows];
-            for _ in 0..rows {
-                counts[below(&mut draws, rows)] += 1;
+            let mut drawn = [0; 256];
+            for done in (0..rows).step_by(drawn.len()) {
+                // Drawing is faster when nothing comes between the draws.
+                let drawn = &mut drawn[..(rows - done).min(256)];
+                drawn.fill_with(|| below(&mut draws, rows));
+                drawn.iter().for_each(|&row| counts[row] += 1);
             }
             job.check().map(|()| counts)
         });
