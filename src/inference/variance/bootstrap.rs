@@ -14,15 +14,23 @@ use crate::numeric::{sum_over, vectorised};
 use crate::parallel;
 use crate::spec::Spec;
 
+/// Replicates that are shared out at once. Setting up a million would keep a cancelled job waiting.
+const WAVE: usize = 4096;
+
 fn replicate(
     spec: &Spec,
     job: &Job,
     draw: impl Fn(&mut Stream) -> Result<Attempt<f64>> + Sync,
 ) -> Result<Vec<Attempt<f64>>> {
-    parallel::try_map(0..spec.inference.replicates, |index| {
-        job.advance(1)?;
-        draw(&mut stream(spec.seed, Purpose::Bootstrap, index))
-    })
+    let count = spec.inference.replicates;
+    let mut replicates = Vec::new();
+    for first in (0..count).step_by(WAVE) {
+        replicates.extend(parallel::try_map(first..count.min(first + WAVE), |index| {
+            job.advance(1)?;
+            draw(&mut stream(spec.seed, Purpose::Bootstrap, index))
+        })?);
+    }
+    Ok(replicates)
 }
 
 /// The estimate plus a resampled sum of centred `parts`.
