@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
-"""Times whole runs of the program beside R, SciPy and scikit-learn, and prints the tables of docs/performance.md.
+"""Times whole runs of the program beside R, SciPy, scikit-learn and FAISS, and prints the tables of docs/performance.md.
 
-Needs r-cran-matching, r-cran-matchit, r-cran-ranger, GNU time, and Python's numpy, pandas, scipy and scikit-learn.
+Needs r-cran-matching, r-cran-matchit, r-cran-ranger, GNU time, and Python's numpy, pandas, scipy, scikit-learn and faiss-cpu.
 """
 
 import argparse
@@ -14,9 +14,10 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import faiss
 import numpy as np
 import pandas as pd
-from data import MPA_CATEGORIES, MPA_NUMBERS, ROOT, SEVEN, Timing, build, clustered, generate, run, stages, with_binary_covariate
+from data import FORTY, MPA_CATEGORIES, MPA_NUMBERS, ROOT, SEVEN, Timing, build, clustered, generate, run, stages, wide, with_binary_covariate
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial import cKDTree
@@ -25,6 +26,7 @@ from sklearn.neighbors import NearestNeighbors
 
 Matrix = NDArray[np.float64]
 CORES = len(os.sched_getaffinity(0))
+VERSION_1, VERSION_2 = ["--set", "version=1"], ["--set", "version=2"]
 
 
 def timed(work: Callable[[], object], repeats: int = 5) -> float:
@@ -57,11 +59,13 @@ def report(work: str, ours: Timing, peer: str, seconds: float, target: float) ->
 def many_terms(program: Path, folder: Path) -> None:
     path = generate(program, folder, "mpa", "mpa")
     arguments = [str(path), "--covariates", ",".join(MPA_NUMBERS + MPA_CATEGORIES)]
-    ours, frame = run(program, *arguments), pd.read_csv(path)
+    ours, newer, frame = run(program, *arguments), run(program, *arguments, *VERSION_2), pd.read_csv(path)
+    match = in_r("match", path)[0]
     arms = whitened_arms(pd.get_dummies(frame[MPA_NUMBERS + MPA_CATEGORIES], dtype=float), frame["policy"] == "multi_use")
     search = timed(lambda: [NearestNeighbors(n_neighbors=3, algorithm="brute").fit(a).kneighbors(b) for a, b in (arms, arms[::-1])])
-    report("9,987 rows, 123 terms", ours, "`Matching::Match`", in_r("match", path)[0], 100)
+    report("9,987 rows, 123 terms", ours, "`Matching::Match`", match, 94)
     report("the same", ours, "scikit-learn's search alone", search, 1)
+    report("the same, version 2", newer, "`Matching::Match`", match, 50)
     matching = statistics.median(stages(program, *arguments)["matching"] for _ in range(7))
     rate = 2 * len(arms[0]) * len(arms[1]) * arms[0].shape[1] / matching / 1e9
     square = np.ones((4096, 4096), dtype=np.float32)
@@ -76,10 +80,37 @@ def few_terms(program: Path, folder: Path) -> None:
         arms = whitened_arms(frame[SEVEN], frame["treated"] == 1)
         search = timed(lambda arms=arms: [cKDTree(a).query(b, k=3, workers=CORES) for a, b in (arms, arms[::-1])], 5 if rows < 1e6 else 1)
         report(f"{rows:,} rows, 7 terms", ours, "`cKDTree` alone", search, target)
-        if rows == 100_000:
-            roles = ["--outcome", "y", "--treatment", "treated", "--cluster", "cluster", "--set", "version=1"]
+        if rows == 1_000_000:
+            report("the same, version 2", run(program, path, *VERSION_2, repeats=3), "`cKDTree` alone", search, 3)
+        else:
+            roles = ["--outcome", "y", "--treatment", "treated", "--cluster", "cluster", *VERSION_1]
             report("100,000 rows, one binary covariate", run(program, with_binary_covariate(path), *roles, "--covariates", "x1"), "our untied run", ours.seconds, 1)
             report("100,000 rows, cluster level only", run(program, path, "--set", "matching.on=cluster"), "our untied run", ours.seconds, 1)
+
+
+def faiss_search(points: Matrix, queries: Matrix) -> None:
+    index = faiss.IndexFlatL2(points.shape[1])
+    index.add(points)
+    index.search(queries, 3)
+
+
+def forty_terms(program: Path, folder: Path) -> None:
+    small, large = wide(folder, 30_000), wide(folder, 300_000)
+    frame = pd.read_csv(small[0])
+    arms = [np.ascontiguousarray(arm, dtype=np.float32) for arm in whitened_arms(frame[FORTY], frame["treated"] == 1)]
+    search = timed(lambda: [faiss_search(a, b) for a, b in (arms, arms[::-1])], 7)
+    report("30,000 rows, 40 terms", run(program, *small, *VERSION_1), "FAISS's exact search alone", search, 1.5)
+
+    fewer, more = run(program, *small, *VERSION_2), run(program, *large, *VERSION_2, repeats=3)
+    report("300,000 rows, 40 terms, version 2", more, "our version 1, which is quadratic", run(program, *large, *VERSION_1, repeats=1).seconds, 5)
+    report("the same", more, "15 of our runs on 30,000 rows", 15 * fewer.seconds, 1)
+
+
+def placebo(program: Path, folder: Path) -> None:
+    sample = ROOT / "sample_data" / "mpa.csv"
+    for version in [VERSION_1, VERSION_2]:
+        seconds = timed(lambda version=version: subprocess.run([program, "placebo", sample, *version], check=True, capture_output=True), 3)
+        print(f"| `placebo` on the sample, {version[1]} | {seconds:.1f} | | | | | |", flush=True)
 
 
 def forest(program: Path, folder: Path) -> None:
@@ -153,7 +184,7 @@ def growth(program: Path, folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in [many_terms, few_terms, forest, pairs, schemes, full_and_search, growth]}
+    parts = {part.__name__: part for part in [many_terms, few_terms, forty_terms, placebo, forest, pairs, schemes, full_and_search, growth]}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append")
     chosen = parser.parse_args().only or list(parts)
