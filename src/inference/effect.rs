@@ -130,11 +130,10 @@ impl<'a> Effect<'a> {
     }
 
     /// Each row's first-order pull on the estimate. They add up to zero.
-    pub(super) fn influence(&self) -> Vec<f64> {
-        let found = self.kept.influence.get_or_init(|| match &self.estimator {
+    pub(super) fn influence(&self) -> &[f64] {
+        self.kept.influence.get_or_init(|| match &self.estimator {
             Estimator::Means { means, slopes } => means.influence(*slopes),
             Estimator::Cox(hazard) => hazard.timeline.influence(hazard.cox, self.weights.cohort.len()),
-        });
-        found.clone()
+        })
     }
 }

@@ -125,9 +125,34 @@ fn markdown(text: &str) -> String {
 
 /// Symbols that are common in labels, and that pdflatex does not know.
 fn maths(symbol: char) -> Option<&'static str> {
-    let symbols = "≥ ≤ ≠ ≈ − ∞ α β γ δ ε θ κ λ μ π ρ σ τ φ χ ω Δ Σ Ω".split(' ');
-    let commands = r"\geq \leq \neq \approx - \infty \alpha \beta \gamma \delta \varepsilon \theta \kappa \lambda \mu \pi \rho \sigma \tau \varphi \chi \omega \Delta \Sigma \Omega";
-    symbols.zip(commands.split(' ')).find(|(known, _)| known.starts_with(symbol)).map(|(_, command)| command)
+    Some(match symbol {
+        '≥' => r"\geq",
+        '≤' => r"\leq",
+        '≠' => r"\neq",
+        '≈' => r"\approx",
+        '−' => "-",
+        '∞' => r"\infty",
+        'α' => r"\alpha",
+        'β' => r"\beta",
+        'γ' => r"\gamma",
+        'δ' => r"\delta",
+        'ε' => r"\varepsilon",
+        'θ' => r"\theta",
+        'κ' => r"\kappa",
+        'λ' => r"\lambda",
+        'μ' => r"\mu",
+        'π' => r"\pi",
+        'ρ' => r"\rho",
+        'σ' => r"\sigma",
+        'τ' => r"\tau",
+        'φ' => r"\varphi",
+        'χ' => r"\chi",
+        'ω' => r"\omega",
+        'Δ' => r"\Delta",
+        'Σ' => r"\Sigma",
+        'Ω' => r"\Omega",
+        _ => return None,
+    })
 }
 
 fn latex(text: &str) -> String {

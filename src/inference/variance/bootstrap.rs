@@ -40,7 +40,7 @@ fn resample_sum(estimate: f64, parts: &[f64], spec: &Spec, job: &Job) -> Result<
 
 pub fn of_clusters(effect: &Effect, spec: &Spec, job: &Job) -> Result<Spread> {
     let cohort = effect.weights.cohort;
-    let replicates = resample_sum(effect.estimate, &cluster_totals(cohort, &effect.influence()), spec, job)?;
+    let replicates = resample_sum(effect.estimate, &cluster_totals(cohort, effect.influence()), spec, job)?;
     let method = format!("a bootstrap of the estimator's totals by {} (Cui et al. 2025)", cohort.unit());
     Ok(Spread::from_replicates(replicates, &method))
 }
@@ -96,15 +96,15 @@ pub fn of_rows(effect: &Effect, spec: &Spec, job: &Job) -> Result<Spread> {
     }
 
     let replicates = match kept.get().filter(|draws| draws.seed == spec.seed && draws.counts.len() == count) {
-        Some(draws) => job.advance(count).map(|()| draws.sums(effect.estimate, &parts))?,
-        None => resample_sum(effect.estimate, &parts, spec, job)?,
+        Some(draws) => job.advance(count).map(|()| draws.sums(effect.estimate, parts))?,
+        None => resample_sum(effect.estimate, parts, spec, job)?,
     };
     Ok(Spread::from_replicates(replicates, "a bootstrap of the estimator's row terms (Otsu and Rai 2017)"))
 }
 
 /// A Cox model is refitted to each replicate's sets.
 pub fn of_sets(effect: &Effect, sets: &Sets, spec: &Spec, job: &Job) -> Result<Spread> {
-    let parts = set_totals(sets, &effect.influence());
+    let parts = set_totals(sets, effect.influence());
     let replicates = match &effect.estimator {
         Estimator::Means { .. } => resample_sum(effect.estimate, &parts, spec, job)?,
         Estimator::Cox(hazard) => replicate(spec, job, |draws| {

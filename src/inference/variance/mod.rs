@@ -82,7 +82,7 @@ impl Effect<'_> {
                 ByArm::from_fn(|arm| {
                     let weighted: Vec<f64> =
                         (0..cohort.len()).map(|row| weights.in_arm(row, arm) * residuals[row]).collect();
-                    dot(&weighted, &influence) / dot(&weighted, &weighted).max(f64::MIN_POSITIVE)
+                    dot(&weighted, influence) / dot(&weighted, &weighted).max(f64::MIN_POSITIVE)
                 })
             }
         };
@@ -95,7 +95,7 @@ impl Effect<'_> {
             (Variance::ClusterHoldout, Estimator::Means { means, slopes }, Some(models)) => {
                 holdout::influence(means, *slopes, models, &holdout::full_weights(self, *slopes, models))
             }
-            _ => self.influence(),
+            _ => self.influence().to_vec(),
         };
         if variance.allows_for_clusters() {
             sandwich::cluster_totals(self.weights.cohort, &influence)

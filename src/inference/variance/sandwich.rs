@@ -36,7 +36,7 @@ fn unbiased(df: Option<f64>) -> f64 {
 
 pub fn by_cluster(effect: &Effect) -> Spread {
     let cohort = effect.weights.cohort;
-    let variance = squares(cluster_totals(cohort, &effect.influence()));
+    let variance = squares(cluster_totals(cohort, effect.influence()));
     Spread::from_variance(variance, None, format!("a sandwich variance by {}", cohort.unit()))
 }
 
@@ -46,7 +46,7 @@ pub fn by_cluster_with_leverage(effect: &Effect) -> Spread {
     let Effect { weights, .. } = effect;
     let cohort = weights.cohort;
     let shares = ByArm::from_fn(|arm| shares(cohort, weights, arm));
-    let mut influence = effect.influence();
+    let mut influence = effect.influence().to_vec();
     for (row, influence) in influence.iter_mut().enumerate() {
         *influence /= 1.0 - shares[cohort.arm(row)][cohort.cluster[row] as usize];
     }
@@ -62,7 +62,7 @@ pub fn by_cluster_with_leverage(effect: &Effect) -> Spread {
 /// The paired t test, and its like for risks and hazards (Austin and Small 2014).
 pub fn by_set(effect: &Effect, sets: &Sets) -> Spread {
     let df = t_test_df(effect);
-    let variance = unbiased(df) * squares(set_totals(sets, &effect.influence()));
+    let variance = unbiased(df) * squares(set_totals(sets, effect.influence()));
     Spread::from_variance(variance, df, "a variance that allows for the pairing")
 }
 
@@ -75,7 +75,7 @@ pub fn by_row(effect: &Effect) -> Spread {
 
     let influence = effect.influence();
     let df = t_test_df(effect);
-    let arms = Arm::BOTH.map(|arm| unbiased(df) * squares(effect.weights.cohort.values_in(arm, &influence)));
+    let arms = Arm::BOTH.map(|arm| unbiased(df) * squares(effect.weights.cohort.values_in(arm, influence)));
     Spread::from_variance(arms.iter().sum(), df.map(|df| df * effective_size(arms)), method)
 }
 
@@ -83,7 +83,7 @@ pub fn by_row(effect: &Effect) -> Spread {
 pub fn two_way(effect: &Effect, sets: &Sets) -> Spread {
     let cohort = effect.weights.cohort;
     let influence = effect.influence();
-    let by_cluster = squares(cluster_totals(cohort, &influence));
+    let by_cluster = squares(cluster_totals(cohort, influence));
 
     // By set less by both leaves the products of rows that share a set and not a cluster.
     let mut across_clusters = 0.0;

@@ -31,7 +31,7 @@ fn find(given: &Given) -> Result<Plan> {
     let strata = strata.with_both_arms();
     check_size(&strata, space, spec)?;
 
-    let links = parallel::try_map(&strata, |&stratum| cover::least(stratum, space, space.is_line(spec), job));
-    let links: Vec<Pair> = links?.concat();
+    let links: Vec<Pair> =
+        parallel::try_map(&strata, |&stratum| cover::least(stratum, space, space.is_line(spec), job))?.concat();
     Ok(Plan::of_sets(Sets::from_pairs(cohort, &links), cohort))
 }

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::{Collector, Found, Index, Point, TASK, UNDERFLOW, rounding, shrink};
 use crate::error::Result;
-use crate::job::Job;
+use crate::job::{Job, locked};
 use crate::matching::Space;
 use crate::numeric::dot;
 use crate::parallel;
@@ -142,7 +142,7 @@ impl WithSimd for Pass<'_> {
         for number in (0..panels.len()).map(|step| (step + 7 * task) % panels.len()) {
             job.check()?;
             let panel = &panels[number];
-            let theirs = &mut *panel.gathering.lock().unwrap_or_else(PoisonError::into_inner);
+            let theirs = &mut *locked(&panel.gathering);
             let (lengths, coordinates) = S::as_simd_f32s(&panel.cells).0.split_at(across);
             for (group, packed) in packed.chunks(dims).enumerate() {
                 for first in (0..across).step_by(2) {
