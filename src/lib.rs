@@ -1,6 +1,6 @@
 //! Causal effects by matching in clustered observational data.
 //!
-//! This is the engine of the `clustmatch-tui` program. A [`Spec`] says what to estimate, a
+//! This is the library of the `clustmatch-tui` program. A [`Spec`] says what to estimate, a
 //! [`Table`] holds the data, and [`analyse`] gives an [`Analysis`].
 //!
 //! ```
@@ -15,36 +15,8 @@
 
 #![warn(missing_docs)]
 
-mod analysis;
-mod arm;
-mod cli;
-mod cohort;
-mod diagnostics;
-mod error;
-mod files;
-mod inference;
-mod job;
-mod limits;
-mod matching;
-mod model;
-mod numeric;
-mod parallel;
-mod report;
-mod shape;
-mod simulate;
-mod source;
-mod spec;
-mod table;
-mod tui;
-mod warning;
-mod words;
+mod public;
 
-pub use analysis::{Analysis, analyse};
 #[doc(hidden)]
-pub use cli::main;
-pub use diagnostics::balance::Balance;
-pub use error::Error;
-pub use inference::{Estimate, Measure};
-pub use matching::Estimand;
-pub use spec::Spec;
-pub use table::Table;
+pub use app::main;
+pub use public::{Analysis, Balance, Error, Estimand, Estimate, Measure, Spec, Table, analyse};

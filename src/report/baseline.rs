@@ -2,14 +2,14 @@
 
 use super::grid::Grid;
 use super::tables::{SMD, arm_names, term_digits};
-use crate::analysis::Assessed;
-use crate::arm::ByArm;
-use crate::diagnostics::balance::Balance;
-use crate::diagnostics::weighing::scale_by_arm;
-use crate::matching::{Design, Estimand};
-use crate::numeric::summary::Scale;
-use crate::table::Table;
-use crate::words::{count, listed, share};
+use base::arm::ByArm;
+use base::words::{count, listed, share};
+use engine::analysis::Assessed;
+use engine::diagnostics::balance::Balance;
+use engine::diagnostics::weighing::scale_by_arm;
+use engine::matching::{Design, Estimand};
+use engine::numeric::summary::Scale;
+use table::Table;
 
 /// One arm's mean and SD of a term, or its percentage.
 fn summary(term: &Balance, arm: Scale) -> String {

@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use super::html::{self, Section};
 use super::tables::Shown;
 use super::{Export, baseline, checks, csv, figures, json, map, parts, places, tables};
-use crate::analysis::leave_out::cluster_rows;
-use crate::error::{Failure, Result, refuse};
-use crate::files::{Existing, Staged, same_file};
-use crate::job::Job;
-use crate::limits;
-use crate::matching::{Form, Knob};
-use crate::words::counted;
+use base::error::{Failure, Result, refuse};
+use base::files::{Existing, Staged, same_file};
+use base::job::Job;
+use base::limits;
+use base::words::counted;
+use engine::analysis::leave_out::cluster_rows;
+use engine::matching::{Form, Knob};
 
 /// The heaviest clusters, which a report reruns without.
 const RERUN: usize = 10;
@@ -70,7 +70,7 @@ pub fn check_folder(folder: &Path, inputs: &[PathBuf], existing: Existing) -> Re
 }
 
 impl Export<'_> {
-    fn sections(&self, clusters: &[crate::analysis::leave_out::ClusterRow]) -> Vec<Section> {
+    fn sections(&self, clusters: &[engine::analysis::leave_out::ClusterRow]) -> Vec<Section> {
         let Self { analysis, trials, .. } = *self;
         let estimate = analysis.estimate(self.estimand);
         let estimand = estimate.estimand;

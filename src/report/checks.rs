@@ -2,15 +2,15 @@
 
 use super::grid::Grid;
 use super::tables::{SMD, Shown};
-use crate::analysis::Analysis;
-use crate::analysis::compare::Compared;
-use crate::analysis::leave_out::ClusterRow;
-use crate::analysis::placebo::{Placebo, PlaceboRow};
-use crate::analysis::suggest::{self, Suggestion};
-use crate::diagnostics::sensitivity::Test;
-use crate::matching::Estimand;
-use crate::spec::{Choice, Level};
-use crate::words::{Digits, count, number, p_value, percent, share};
+use base::words::{Digits, count, number, p_value, percent, share};
+use engine::analysis::Analysis;
+use engine::analysis::compare::Compared;
+use engine::analysis::leave_out::ClusterRow;
+use engine::analysis::placebo::{Placebo, PlaceboRow};
+use engine::analysis::suggest::{self, Suggestion};
+use engine::diagnostics::sensitivity::Test;
+use engine::matching::Estimand;
+use engine::spec::{Choice, Level};
 
 pub const NOTHING_TO_SUGGEST: &str =
     "Nothing to suggest: no column left out predicts the outcome, and none in use looks idle.";

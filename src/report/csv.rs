@@ -6,12 +6,12 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::analysis::{Analysis, Assessed};
-use crate::cohort::{Cohort, as_measured};
-use crate::matching::{Estimand, Matches, PartnerLists};
-use crate::numeric::finite;
-use crate::spec::Role;
-use crate::table::{Column, Kind, Table};
+use engine::analysis::{Analysis, Assessed};
+use engine::cohort::{Cohort, as_measured};
+use engine::matching::{Estimand, Matches, PartnerLists};
+use engine::numeric::finite;
+use engine::spec::Role;
+use table::{Column, Kind, Table};
 
 /// Text that a spreadsheet would take for a formula gets a leading apostrophe. Numbers stay as they are.
 pub fn inert(text: &str) -> Cow<'_, str> {

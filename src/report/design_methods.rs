@@ -1,9 +1,9 @@
 //! The sentences of the methods paragraph on who was compared with whom.
 
-use crate::analysis::Analysis;
-use crate::matching::{Design, Form, Knob, PREFERRED_CALIPER, Unmatched, bins_of};
-use crate::spec::{Distance, RAW_SCORE, Spec, Within};
-use crate::words::counted;
+use base::words::counted;
+use engine::analysis::Analysis;
+use engine::matching::{Design, Form, Knob, PREFERRED_CALIPER, Unmatched, bins_of};
+use engine::spec::{Distance, RAW_SCORE, Spec, Within};
 
 pub fn design(analysis: &Analysis) -> Vec<String> {
     let design = analysis.design();

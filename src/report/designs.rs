@@ -3,10 +3,10 @@
 use serde::Serialize;
 
 use super::grid::Grid;
-use crate::analysis::designs::{MOST, Ranked, Search, Standing};
-use crate::matching::{Estimand, Form, Knob, USUAL_CORRELATION};
-use crate::spec::{Choice, Spec};
-use crate::words::{Digits, count, counted, percent, printable};
+use base::words::{Digits, count, counted, percent, printable};
+use engine::analysis::designs::{MOST, Ranked, Search, Standing};
+use engine::matching::{Estimand, Form, Knob, USUAL_CORRELATION};
+use engine::spec::{Choice, Spec};
 
 pub const IMBALANCE: Digits = Digits::fixed(3);
 

@@ -1,11 +1,11 @@
 //! What an export is made from.
 
-use crate::analysis::Analysis;
-use crate::analysis::placebo::Placebo;
-use crate::analysis::trial::{Reveal, Trial};
-use crate::matching::Estimand;
-use crate::table::Table;
-use crate::words::quoted_list;
+use base::words::quoted_list;
+use engine::analysis::Analysis;
+use engine::analysis::placebo::Placebo;
+use engine::analysis::trial::{Reveal, Trial};
+use engine::matching::Estimand;
+use table::Table;
 
 #[derive(Clone, Copy)]
 pub struct Export<'a> {

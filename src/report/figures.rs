@@ -4,14 +4,14 @@ use serde::Serialize;
 
 use super::svg::{ARMS, Anchor, Axis, Drawing, GREY, INK, Stroke, WIDTH};
 use super::tables::{Shown, term_label};
-use crate::analysis::Analysis;
-use crate::analysis::leave_out::ClusterRow;
-use crate::analysis::trial::Trial;
-use crate::arm::Arm;
-use crate::cohort::Cohort;
-use crate::diagnostics::balance::{Balance, THRESHOLD};
-use crate::matching::Estimand;
-use crate::words::{percent, shorten};
+use base::arm::Arm;
+use base::words::{percent, shorten};
+use engine::analysis::Analysis;
+use engine::analysis::leave_out::ClusterRow;
+use engine::analysis::trial::Trial;
+use engine::cohort::Cohort;
+use engine::diagnostics::balance::{Balance, THRESHOLD};
+use engine::matching::Estimand;
 
 const ROW: f64 = 20.0;
 const RIGHT: f64 = WIDTH - 20.0;

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
-use crate::words::printable;
+use base::words::printable;
 
 /// In LaTeX, these fit a page with the standard margins.
 const ROWS_A_PAGE: usize = 36;
@@ -65,8 +65,7 @@ impl Grid {
 
     pub fn text(&self) -> String {
         let mut lines = vec![self.title.clone()];
-        lines
-            .extend(self.lines().into_iter().chain(crate::words::wrap(&self.note, 98)).map(|line| format!("  {line}")));
+        lines.extend(self.lines().into_iter().chain(base::words::wrap(&self.note, 98)).map(|line| format!("  {line}")));
         lines.join("\n") + "\n"
     }
 

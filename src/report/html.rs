@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::figures::Figure;
 use super::grid::Grid;
 use super::{Export, methods, references, tables, text};
-use crate::words::printable;
+use base::words::printable;
 
 #[derive(Default, Serialize)]
 pub struct Section {

@@ -3,9 +3,9 @@
 use serde::Serialize;
 use serde_json::json;
 
-use crate::analysis::Analysis;
-use crate::arm::{Arm, ByArm};
-use crate::table::Table;
+use base::arm::{Arm, ByArm};
+use engine::analysis::Analysis;
+use table::Table;
 
 /// The format of JSON results.
 const VERSION: u32 = 1;

@@ -11,12 +11,12 @@ use ratatui::widgets::canvas::{Canvas, Map, MapResolution};
 use super::figures::{Figure, legend};
 use super::places::{about_links, about_neighbours, km};
 use super::svg::{ARMS, Anchor, Axis, Drawing, GREY, INK, Stroke, WIDTH};
-use crate::analysis::Analysis;
-use crate::analysis::atlas::{Atlas, Degrees, spell};
-use crate::arm::{Arm, ByArm};
-use crate::matching::Estimand;
-use crate::numeric::summary::range;
-use crate::table::Table;
+use base::arm::{Arm, ByArm};
+use engine::analysis::Analysis;
+use engine::analysis::atlas::{Atlas, Degrees, spell};
+use engine::matching::Estimand;
+use engine::numeric::summary::range;
+use table::Table;
 
 const LEFT: f64 = 64.0;
 const RIGHT: f64 = WIDTH - 20.0;

@@ -2,12 +2,12 @@
 
 use super::design_methods::design;
 use super::study_methods::{parts, shaping};
-use crate::analysis::Analysis;
-use crate::arm::Arm;
-use crate::cohort::{Applied, OutcomeKind, Transform};
-use crate::matching::Form;
-use crate::spec::{Distance, Interval, Nuisance};
-use crate::words::{count, counted, listed, number, p_value, percent};
+use base::arm::Arm;
+use base::words::{count, counted, listed, number, p_value, percent};
+use engine::analysis::Analysis;
+use engine::cohort::{Applied, OutcomeKind, Transform};
+use engine::matching::Form;
+use engine::spec::{Distance, Interval, Nuisance};
 
 /// `trials` is the number of specs that were tried, if that is known.
 pub fn paragraph(analysis: &Analysis, trials: usize) -> String {

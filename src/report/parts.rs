@@ -2,10 +2,10 @@
 
 use super::grid::Grid;
 use super::tables::{SMD, Shown, arm_names};
-use crate::analysis::Analysis;
-use crate::inference::{Estimate, Wald};
-use crate::matching::Estimand;
-use crate::words::{Digits, count, p_value, percent, share};
+use base::words::{Digits, count, p_value, percent, share};
+use engine::analysis::Analysis;
+use engine::inference::{Estimate, Wald};
+use engine::matching::Estimand;
 
 fn interval_heading(analysis: &Analysis) -> String {
     format!("{} CI", percent(analysis.spec.inference.level))
@@ -20,7 +20,7 @@ pub fn percent_change(estimate: &Estimate) -> Option<String> {
 
 /// Enough digits to tell the arms apart.
 fn mean_digits(means: impl Iterator<Item = Option<f64>>) -> Digits {
-    let (low, high) = crate::numeric::summary::range(means.flatten());
+    let (low, high) = engine::numeric::summary::range(means.flatten());
     Digits::for_scale(if high > low { (3.0 * (high - low)).min(high.abs().max(low.abs())) } else { high })
 }
 
@@ -128,7 +128,7 @@ pub fn imputations(analysis: &Analysis) -> Option<Grid> {
     let copies = analysis.pooling.first()?.copies;
     let shown = Shown::for_estimate(&analysis.estimates[0]);
     let rows = analysis.pooling.iter().map(|pooling| {
-        let (low, high) = crate::numeric::summary::range(pooling.estimates.iter().copied());
+        let (low, high) = engine::numeric::summary::range(pooling.estimates.iter().copied());
         let terms = analysis.matched.balance_under(pooling.estimand).iter();
         let worst = terms.filter_map(|term| term.smd_after_worst).map(f64::abs).fold(0.0, f64::max);
         vec![

@@ -1,11 +1,11 @@
 //! The words and tables on places, which the workbench shows too.
 
 use super::grid::Grid;
-use crate::analysis::atlas::Links;
-use crate::analysis::{Analysis, Assessed};
-use crate::cohort::Cohort;
-use crate::table::Table;
-use crate::words::{Digits, count, counted, number, p_value, share};
+use base::words::{Digits, count, counted, number, p_value, share};
+use engine::analysis::atlas::Links;
+use engine::analysis::{Analysis, Assessed};
+use engine::cohort::Cohort;
+use table::Table;
 
 pub const CORRELATION: Digits = Digits::fixed(2);
 

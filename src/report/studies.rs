@@ -1,9 +1,9 @@
 //! The tables of the simulation studies.
 
 use super::grid::Grid;
-use crate::simulate::{clustered_study, pairs_study};
-use crate::spec::Choice;
-use crate::words::count;
+use base::words::count;
+use engine::simulate::{clustered_study, pairs_study};
+use engine::spec::Choice;
 
 fn with_error(value: f64, error: f64, decimals: usize) -> String {
     format!("{value:.decimals$} ({error:.decimals$})")
@@ -75,7 +75,7 @@ pub fn pairs(study: &pairs_study::PairsStudy, rows: &[pairs_study::PairsRow]) ->
     let title = format!(
         "{} rows, {} treated, the {} score: {} of {} runs, {} replicates",
         count(study.rows),
-        crate::words::percent(design.prevalence),
+        base::words::percent(design.prevalence),
         study.score.name(),
         count(rows[0].runs),
         count(study.runs),

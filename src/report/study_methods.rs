@@ -1,8 +1,8 @@
 //! The sentences of the methods paragraph on how a study was shaped, and on its parts.
 
-use crate::analysis::Analysis;
-use crate::spec::Panel;
-use crate::words::counted;
+use base::words::counted;
+use engine::analysis::Analysis;
+use engine::spec::Panel;
 
 pub fn shaping(analysis: &Analysis) -> Vec<String> {
     let spec = &analysis.spec;

@@ -1,7 +1,7 @@
 //! Drawing in SVG. All text is escaped here.
 
-use crate::arm::ByArm;
-use crate::words::{Digits, printable};
+use base::arm::ByArm;
+use base::words::{Digits, printable};
 
 pub const WIDTH: f64 = 680.0;
 pub const INK: &str = "#222222";
@@ -36,7 +36,7 @@ pub struct Axis {
 impl Axis {
     /// Covers the values with a little room to spare.
     pub fn around(values: impl IntoIterator<Item = f64>, span: (f64, f64)) -> Self {
-        let (low, high) = crate::numeric::summary::range(values);
+        let (low, high) = engine::numeric::summary::range(values);
         let room = if high > low { 0.06 * (high - low) } else { 1.0 };
         Self { values: (low - room, high + room), span }
     }

@@ -1,16 +1,16 @@
 //! The tables of one analysis.
 
 use super::grid::Grid;
-use crate::analysis::trial::Trial;
-use crate::analysis::{Analysis, Assessed};
-use crate::arm::{Arm, ByArm};
-use crate::cohort::Cohort;
-use crate::diagnostics::balance::{Balance, THRESHOLD};
-use crate::inference::{Estimate, Measure};
-use crate::matching::Estimand;
-use crate::spec::{Choice, Nuisance};
-use crate::table::Table;
-use crate::words::{Digits, count, listed, number, p_value, percent, share};
+use base::arm::{Arm, ByArm};
+use base::words::{Digits, count, listed, number, p_value, percent, share};
+use engine::analysis::trial::Trial;
+use engine::analysis::{Analysis, Assessed};
+use engine::cohort::Cohort;
+use engine::diagnostics::balance::{Balance, THRESHOLD};
+use engine::inference::{Estimate, Measure};
+use engine::matching::Estimand;
+use engine::spec::{Choice, Nuisance};
+use table::Table;
 
 pub const SMD: Digits = Digits::fixed(2);
 
@@ -55,7 +55,7 @@ impl Shown {
 }
 
 fn is_bare(label: &str) -> bool {
-    label.parse::<f64>().is_ok() || crate::table::truth(label).is_some()
+    label.parse::<f64>().is_ok() || table::truth(label).is_some()
 }
 
 /// The arms' labels, or the words control and treated where the labels say little alone.

@@ -1,12 +1,12 @@
 //! An analysis as plain text.
 
 use super::{checks, parts, places, tables};
-use crate::analysis::Analysis;
-use crate::arm::Arm;
-use crate::matching::Knob;
-use crate::spec::{Choice, Spec};
-use crate::table::Table;
-use crate::words::{count, counted, printable};
+use base::arm::Arm;
+use base::words::{count, counted, printable};
+use engine::analysis::Analysis;
+use engine::matching::Knob;
+use engine::spec::{Choice, Spec};
+use table::Table;
 
 /// The method in one line.
 pub fn method(spec: &Spec) -> String {

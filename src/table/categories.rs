@@ -4,8 +4,8 @@ use foldhash::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use super::column::{Cells, Column, MISSING, Value};
-use crate::numeric::sort_key;
-use crate::words::{counted, quoted, quoted_list};
+use base::numbers::sort_key;
+use base::words::{counted, quoted, quoted_list};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Case {
@@ -108,12 +108,12 @@ impl Categories {
     }
 }
 
-pub(super) fn recode(codes: &[u32], new: &[u32]) -> Vec<u32> {
+pub fn recode(codes: &[u32], new: &[u32]) -> Vec<u32> {
     codes.iter().map(|&code| new.get(code as usize).copied().unwrap_or(MISSING)).collect()
 }
 
 /// Each number's code, and the distinct numbers in order of appearance.
-pub(super) fn code_numbers(numbers: &[f64]) -> (Vec<u32>, Vec<f64>) {
+pub fn code_numbers(numbers: &[f64]) -> (Vec<u32>, Vec<f64>) {
     let mut known = HashMap::default();
     let mut distinct = Vec::new();
     let code = |&number: &f64| {
@@ -129,7 +129,7 @@ pub(super) fn code_numbers(numbers: &[f64]) -> (Vec<u32>, Vec<f64>) {
 }
 
 impl Case {
-    pub fn for_column(column: &Column, input: &crate::spec::Input) -> Self {
+    pub fn for_column(column: &Column, input: &crate::Input) -> Self {
         if input.keep_case.contains(&column.name) { Self::Keep } else { Self::Fold }
     }
 }

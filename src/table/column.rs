@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::date;
-use crate::numeric::gather;
+use base::numbers::gather;
 
 /// The code of a blank cell.
 pub const MISSING: u32 = u32::MAX;
@@ -73,11 +73,11 @@ pub enum Cells {
 pub struct Column {
     pub name: String,
     /// The header in the file, where a duplicate forced another name.
-    pub(crate) shared_heading: Option<String>,
+    pub shared_heading: Option<String>,
     /// The variable label, in a format that has them.
     pub label: Option<String>,
     pub kind: Kind,
-    pub(crate) cells: Cells,
+    pub cells: Cells,
     pub fault: Option<Fault>,
     pub doubt: Option<Doubt>,
     /// How the column was read, for the user to confirm if it is used.
@@ -87,7 +87,7 @@ pub struct Column {
 }
 
 impl Column {
-    pub(super) fn new(name: &str, kind: Kind, cells: Cells) -> Self {
+    pub fn new(name: &str, kind: Kind, cells: Cells) -> Self {
         Self {
             name: name.to_owned(),
             shared_heading: None,
@@ -110,7 +110,7 @@ impl Column {
         Self::new(name, Kind::Text, Cells::Coded { codes, values })
     }
 
-    pub(super) fn with_label(self, label: &str) -> Self {
+    pub fn with_label(self, label: &str) -> Self {
         Self { label: Some(label.trim().to_owned()).filter(|label| !label.is_empty()), ..self }
     }
 
@@ -154,7 +154,7 @@ impl Column {
         part
     }
 
-    pub(super) fn heading(&self) -> &str {
+    pub fn heading(&self) -> &str {
         self.shared_heading.as_ref().unwrap_or(&self.name)
     }
 
@@ -198,7 +198,7 @@ impl Column {
         }
     }
 
-    pub(super) fn spell(&self, number: f64) -> String {
+    pub fn spell(&self, number: f64) -> String {
         match self.kind {
             _ if number.is_nan() => String::new(),
             Kind::Date => date::spell(number),
@@ -208,7 +208,7 @@ impl Column {
     }
 
     /// Takes labelled codes and zero-padded digits as the quantities that they spell.
-    pub(super) fn read_as_quantity(&mut self) {
+    pub fn read_as_quantity(&mut self) {
         self.doubt = None;
         if self.is_quantity() || self.fault.is_some() {
             return;

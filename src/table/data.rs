@@ -5,44 +5,64 @@ use std::sync::Arc;
 use super::categories::fold;
 use super::column::Column;
 use super::origin::Origin;
-use crate::error::{Result, refuse};
-use crate::words::{nearest, quoted, quoted_list};
+use crate::refusals::damaged;
+use crate::{Input, header};
+use base::error::{Result, refuse};
+use base::words::{nearest, quoted, quoted_list};
 
 /// Typed columns of equal length, read from a file or given in memory.
 #[derive(Debug, Clone, Default)]
-#[non_exhaustive]
 pub struct Table {
-    pub(crate) name: String,
-    pub(crate) columns: Vec<Column>,
+    pub name: String,
+    pub columns: Vec<Column>,
     /// What the reader found: format, encoding, delimiter, sheet.
-    pub(crate) detected: Vec<String>,
+    pub detected: Vec<String>,
     /// Guesses and omissions that the user should confirm.
-    pub(crate) notes: Vec<String>,
+    pub notes: Vec<String>,
     /// The sheets or data frames to choose from, if the file has several and none was named.
-    pub(crate) sheets: Vec<String>,
+    pub sheets: Vec<String>,
     /// SHA-256 of the file's bytes.
-    pub(crate) checksum: String,
+    pub checksum: String,
     /// The bytes themselves, if they came from a pipe and so cannot be read again.
-    pub(crate) piped: Option<Arc<[u8]>>,
+    pub piped: Option<Arc<[u8]>>,
     /// Rows whose line in the file is not one after the previous row's, with that line.
-    pub(crate) line_jumps: Vec<(usize, usize)>,
+    pub line_jumps: Vec<(usize, usize)>,
     /// Whether it was made from columns rather than read from a file.
-    pub(crate) in_memory: bool,
+    pub in_memory: bool,
     /// If it was shaped from another table's rows.
-    pub(crate) origin: Option<Box<Origin>>,
+    pub origin: Option<Box<Origin>>,
 }
 
 impl Table {
-    pub(crate) fn of_columns(name: &str, columns: Vec<Column>) -> Self {
+    pub fn of_columns(name: &str, columns: Vec<Column>) -> Self {
         Self { columns, ..Self::new(name) }
     }
 
-    pub(crate) fn rows(&self) -> usize {
+    /// The last step of every reader: it settles the columns' names, and applies `input.numeric`.
+    pub fn settled(mut self, input: &Input) -> Result<Self> {
+        if self.columns.iter().any(|column| column.len() != self.rows()) {
+            return Err(damaged("data", "its columns differ in length"));
+        }
+        header::settle_names(&mut self);
+        if self.rows() == 0 {
+            refuse!(
+                Data,
+                "there are no rows of data. Check that it is the right file, with a header and rows below it."
+            );
+        }
+        for name in &input.numeric {
+            let index = self.position(name, "input.numeric")?;
+            self.columns[index].read_as_quantity();
+        }
+        Ok(self)
+    }
+
+    pub fn rows(&self) -> usize {
         self.columns.first().map_or(0, Column::len)
     }
 
     /// Finds the column that the spec's `key` names. Case and spacing matter only if they must.
-    pub(crate) fn position(&self, name: &str, key: &str) -> Result<usize> {
+    pub fn position(&self, name: &str, key: &str) -> Result<usize> {
         if let Some(index) = self.columns.iter().position(|column| column.name == name) {
             return Ok(index);
         }
@@ -70,12 +90,12 @@ impl Table {
         }
     }
 
-    pub(crate) fn column(&self, name: &str, key: &str) -> Result<&Column> {
+    pub fn column(&self, name: &str, key: &str) -> Result<&Column> {
         Ok(&self.columns[self.position(name, key)?])
     }
 
     /// Where a row is, in words: rows count from the first below the header.
-    pub(crate) fn place(&self, row: usize) -> String {
+    pub fn place(&self, row: usize) -> String {
         if let Some(origin) = &self.origin {
             return origin.place(row);
         }

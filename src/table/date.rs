@@ -2,8 +2,8 @@
 
 use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, NaiveTime, Timelike};
 
-use crate::spec::DateOrder;
-use crate::words::quoted;
+use crate::DateOrder;
+use base::words::quoted;
 
 pub const SECONDS_A_DAY: f64 = 86_400.0;
 /// Stata and SAS count from 1960.

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::categories::recode;
 use super::number::{self, Blanks};
-use crate::spec::Decimal;
+use crate::Decimal;
 
 #[derive(Debug, Default)]
 pub struct Dictionary {

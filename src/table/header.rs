@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::number::{Blanks, is_number};
 use super::{Column, Table, fold};
-use crate::words::{quoted, quoted_list};
+use base::words::{quoted, quoted_list};
 
 /// Rows to look at when finding the header and the delimiter.
 pub const PREVIEW: usize = 200;

@@ -8,8 +8,8 @@ use super::date::{self, Centuries};
 use super::dictionary::{Dictionary, trim};
 use super::number::{self, Blanks};
 use super::reading::{Distinct, Reading};
-use crate::spec::{DateOrder, Decimal, Input};
-use crate::words::{quoted, quoted_list};
+use crate::{DateOrder, Decimal, Input};
+use base::words::{quoted, quoted_list};
 
 /// Up to this many different values can be the levels of a category, whatever they look like.
 const FEW_LEVELS: usize = 20;

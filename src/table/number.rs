@@ -1,7 +1,7 @@
 //! Numbers, truth values and blanks, as people spell them.
 
 use super::date;
-use crate::spec::{Decimal, Input};
+use crate::{Decimal, Input};
 
 /// What the plain numbers of a column have shown about how they are written.
 #[derive(Debug, Clone, Copy, Default)]

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::Table;
-use crate::warning::Warning;
-use crate::words::quoted;
+use base::words::quoted;
 
 #[derive(Debug, Clone)]
 pub struct Origin {
@@ -36,7 +35,7 @@ pub struct Series {
     /// The column of each unit's slope, if there are just two periods before. It is then the earlier change itself.
     pub same_as_earlier_change: Option<String>,
     /// On how the outcomes were read.
-    pub warnings: Vec<Warning>,
+    pub notes: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -47,13 +46,13 @@ pub struct Observation {
 }
 
 impl Table {
-    pub(crate) fn from_origin(origin: Origin) -> Self {
+    pub fn from_origin(origin: Origin) -> Self {
         let kept = origin.whole.at(&origin.rows);
         Self { origin: Some(Box::new(origin)), ..kept }
     }
 
     /// Some of its rows, in any order.
-    pub(crate) fn at(&self, rows: &[u32]) -> Self {
+    pub fn at(&self, rows: &[u32]) -> Self {
         Self {
             name: self.name.clone(),
             columns: self.columns.iter().map(|column| column.at(rows)).collect(),
@@ -69,39 +68,39 @@ impl Table {
     }
 
     /// With every row of the file.
-    pub(crate) fn whole(&self) -> &Self {
+    pub fn whole(&self) -> &Self {
         self.origin.as_ref().map_or(self, |origin| &origin.whole)
     }
 
     /// Where a row stood before the filter. A panel's units, and a table that was not shaped, have no such place.
-    pub(crate) fn file_row(&self, row: u32) -> Option<u32> {
+    pub fn file_row(&self, row: u32) -> Option<u32> {
         self.origin.as_ref().filter(|origin| origin.series.is_none()).map(|origin| origin.rows[row as usize])
     }
 
-    pub(crate) fn series(&self) -> Option<&Series> {
+    pub fn series(&self) -> Option<&Series> {
         self.origin.as_ref()?.series.as_ref()
     }
 
-    pub(crate) fn other_copies(&self) -> &[Self] {
+    pub fn other_copies(&self) -> &[Self] {
         self.origin.as_ref().map_or(&[], |origin| &origin.other_copies)
     }
 
-    pub(crate) fn copy_name(&self) -> &str {
+    pub fn copy_name(&self) -> &str {
         self.origin.as_ref().and_then(|origin| origin.copy.as_deref()).unwrap_or_default()
     }
 
     /// Its rows before any filter; of stacked imputations, one copy's.
-    pub(crate) fn rows_read(&self) -> usize {
+    pub fn rows_read(&self) -> usize {
         self.origin.as_ref().map_or(self.rows(), |origin| origin.read)
     }
 
-    pub(crate) fn rows_filtered(&self) -> usize {
+    pub fn rows_filtered(&self) -> usize {
         self.origin.as_ref().map_or(0, |origin| origin.read - origin.rows.len())
     }
 }
 
 impl Origin {
-    pub(super) fn place(&self, row: usize) -> String {
+    pub fn place(&self, row: usize) -> String {
         match &self.series {
             Some(series) => format!("unit {}", quoted(&series.units[row])),
             None => self.whole.place(self.rows[row] as usize),

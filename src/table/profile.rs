@@ -1,7 +1,7 @@
 //! A column at a glance, for choosing its part in an analysis.
 
 use super::{Case, Categories, Column, MISSING};
-use crate::numeric::summary::range;
+use base::numbers::range;
 
 const BARS: usize = 10;
 

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::column::Kind;
 use super::infer::Rules;
 use super::{date, number};
-use crate::spec::{DateOrder, Decimal};
+use crate::{DateOrder, Decimal};
 
 /// The distinct values of a column, with how many rows hold each; none for a blank.
 #[derive(Clone)]

@@ -2,9 +2,9 @@
 
 use std::fmt::Display;
 
-use crate::error::{Cause, Failure, Result, refuse};
-use crate::limits;
-use crate::words::count;
+use base::error::{Cause, Failure, Result, refuse};
+use base::limits;
+use base::words::count;
 
 pub fn damaged(format: &str, cause: impl Display) -> Failure {
     Failure::new(

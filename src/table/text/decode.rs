@@ -5,10 +5,10 @@ use std::borrow::Cow;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Result, refuse};
-use crate::spec::Input;
-use crate::table::Table;
-use crate::words::quoted;
+use crate::Input;
+use crate::Table;
+use base::error::{Result, refuse};
+use base::words::quoted;
 
 pub fn chosen_encoding(input: &Input) -> Result<Option<&'static Encoding>> {
     let Some(name) = &input.encoding else { return Ok(None) };

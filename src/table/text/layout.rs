@@ -1,13 +1,14 @@
 //! Where the table lies in a text file: its delimiter, header and body.
 
 use super::records::{Dialect, Records};
-use crate::error::{Result, refuse};
-use crate::spec::{Choice, Delimiter, Input};
-use crate::table::Table;
-use crate::table::header::{self, PREVIEW};
-use crate::table::number::Blanks;
-use crate::table::refusals::check_shape;
-use crate::words::{counted, quoted};
+use crate::Table;
+use crate::header::{self, PREVIEW};
+use crate::number::Blanks;
+use crate::refusals::check_shape;
+use crate::{Delimiter, Input};
+use base::choice::Choice;
+use base::error::{Result, refuse};
+use base::words::{counted, quoted};
 
 pub struct Layout<'a> {
     pub dialect: Dialect,

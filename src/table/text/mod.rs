@@ -1,6 +1,6 @@
 //! Delimited text, as people and programs save it.
 
-pub(super) mod decode;
+pub mod decode;
 mod layout;
 mod records;
 mod scan;
@@ -9,10 +9,11 @@ use super::dictionary::Dictionary;
 use super::infer::{Declared, Rules};
 use super::refusals::check_shape;
 use super::{Column, Table};
-use crate::error::Result;
-use crate::job::Job;
-use crate::parallel;
-use crate::spec::{Choice, Decimal, Delimiter, Input};
+use crate::{Decimal, Delimiter, Input};
+use base::choice::Choice;
+use base::error::Result;
+use base::job::Job;
+use base::parallel;
 use layout::Layout;
 use scan::{Gathered, Scan};
 

@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use crate::spec::Delimiter;
+use crate::Delimiter;
 
 /// A quote was opened and never properly closed.
 #[derive(Debug, Clone, Copy)]
@@ -107,7 +107,7 @@ impl<'a> Records<'a> {
                 self.offset += 1;
             }
             // Past the limit on columns there is no need to hold any more.
-            if end != Some(self.separator) || fields.len() > 2 * crate::limits::COLUMNS {
+            if end != Some(self.separator) || fields.len() > 2 * base::limits::COLUMNS {
                 self.lines += 1;
                 return Ok(true);
             }

@@ -4,13 +4,14 @@ use std::borrow::Cow;
 
 use super::layout::Layout;
 use super::records::Records;
-use crate::error::{Cause, Failure, Result};
-use crate::job::Job;
-use crate::parallel;
-use crate::spec::{Choice, Decimal};
-use crate::table::dictionary::Dictionary;
-use crate::table::number::{self, Blanks, Marks};
-use crate::words::counted;
+use crate::Decimal;
+use crate::dictionary::Dictionary;
+use crate::number::{self, Blanks, Marks};
+use base::choice::Choice;
+use base::error::{Cause, Failure, Result};
+use base::job::Job;
+use base::parallel;
+use base::words::counted;
 
 const PIECE_BYTES: usize = if cfg!(test) { 1 << 8 } else { 1 << 19 };
 

@@ -1,0 +1,155 @@
+//! The commands that analyse a user's data.
+
+use std::path::Path;
+
+use super::arguments::{DataOptions, Format, Run};
+use super::console::{print_as, tell, warn, watching};
+use crate::source::Source;
+use base::error::Result;
+use base::files::Existing;
+use base::job::{Job, Stage};
+use engine::analysis::compare::Comparison;
+use engine::analysis::designs::Search;
+use engine::analysis::leave_out::cluster_rows;
+use engine::analysis::placebo::Placebo;
+use engine::analysis::{Analysis, compare, suggest};
+use engine::cohort::with_table_names;
+use engine::matching::Estimand;
+use engine::shape::shaped;
+use engine::spec::Method;
+use report::bundle::check_folder;
+use report::tables::{self, Shown};
+use report::{Export, checks, designs, json, text};
+use table::Table;
+
+struct Loaded {
+    source: Source,
+    table: Table,
+    format: Format,
+    job: Job,
+}
+
+impl Loaded {
+    fn read(input: DataOptions, seed: Option<u64>) -> Result<Self> {
+        let overrides = input.options.overrides(seed);
+        let job = Job::default();
+        let mut source = Source::locate(&input.file, &overrides)?;
+        if let Some(file) = source.spec_file.as_ref().filter(|_| source.found_beside) {
+            tell("note", &format!("Using the spec {}.", file.display()));
+        }
+        job.begin(Stage::Reading, 0)?;
+        let table = watching(&job, || match source.data == Path::new("-") {
+            true => readers::from_pipe(std::io::stdin(), "standard input", &source.spec.input, &job),
+            false => readers::open(&source.data, &source.spec.input, &job),
+        })?;
+        let table = if source.spec.shapes_table() { shaped(&table, &source.spec)?.into_owned() } else { table };
+        overrides.place_covariates(&mut source.spec, &table)?;
+        Ok(Self { source, table, format: input.format, job })
+    }
+
+    fn analyse(&self) -> Result<Analysis> {
+        watching(&self.job, || Analysis::run(&self.table, &self.source.spec, &self.job))
+    }
+}
+
+pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
+    let loaded = Loaded::read(run.input, seed)?;
+    let table = &loaded.table;
+    let job = &loaded.job;
+    let inputs = loaded.source.inputs();
+    let existing = if run.force { Existing::Replace } else { Existing::Keep };
+    run.out.as_ref().map_or(Ok(()), |folder| check_folder(folder, &inputs, existing))?;
+    let analysis = &loaded.analyse()?;
+    for (stage, time) in job.timings().into_iter().filter(|_| run.timings) {
+        tell("time", &format!("{} {:.4} s", stage.label(), time.as_secs_f64()));
+    }
+    if let Some(folder) = &run.out {
+        let placebo = watching(job, || run.placebo.map(|runs| Placebo::run(analysis, runs, job)).transpose())?;
+        let export =
+            Export { analysis, table, estimand: run.estimand, trials: &[], reveals: &[], placebo: placebo.as_ref() };
+        watching(job, || export.write(folder, &inputs, existing, job))?;
+        if let Some(omission) = export.omission() {
+            tell("note", &omission);
+        }
+        tell("note", &format!("Wrote {} and the files beside it.", folder.join("report.html").display()));
+    }
+    print_as(
+        loaded.format,
+        || text::analysis(analysis, table),
+        || json::analysis(analysis, table),
+        &analysis.estimates,
+    )?;
+    if loaded.format == Format::Csv && !(analysis.subgroups.effects.is_empty() && analysis.other_outcomes.is_empty()) {
+        tell("note", "These are the main estimates alone. `--out` writes subgroups and other outcomes as CSV too.");
+    }
+    warn(&analysis.warnings);
+    Ok(())
+}
+
+pub fn compare(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
+    let Loaded { source, table, format, job, .. } = &Loaded::read(input, seed)?;
+    let analyses = watching(job, || compare::analyses(table, &source.spec, job))?;
+    let comparison = Comparison::gather(&analyses);
+    let rows = &comparison.rows;
+    print_as(*format, || checks::comparison(rows).text(), || json::versioned(&comparison), rows)?;
+    if source.spec.matching.method != Method::Nearest {
+        tell("note", "`compare` always uses the `nearest` method, and not the spec's. `search` compares methods.");
+    }
+    warn(&comparison.warnings);
+    Ok(())
+}
+
+pub fn search(input: DataOptions, estimand: Option<Estimand>, seed: Option<u64>) -> anyhow::Result<()> {
+    let Loaded { source, table, format, job } = &Loaded::read(input, seed)?;
+    let estimand = estimand.unwrap_or(source.spec.offer().nearest_to(Estimand::Att));
+    let search = watching(job, || Search::run(table, &source.spec, estimand, job, &|_| ()))?;
+    let rows = designs::rows(&search, estimand, &with_table_names(&source.spec, table)?);
+    anyhow::ensure!(
+        !rows.is_empty(),
+        "no design that could be made gives the {}. Choose another --estimand.",
+        estimand.name()
+    );
+
+    print_as(*format, || designs::text(&rows, &search, estimand), || json::rows(&rows), &rows)?;
+    warn(&search.warnings);
+    Ok(())
+}
+
+pub fn suggest(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
+    let loaded = Loaded::read(input, seed)?;
+    let analysis = loaded.analyse()?;
+    let rows = watching(&loaded.job, || suggest::suggest(&analysis, &loaded.table, &loaded.job))?;
+
+    print_as(loaded.format, || checks::suggestions(&rows).text(), || json::rows(&rows), &rows)?;
+    warn(&analysis.warnings);
+    if loaded.format != Format::Text {
+        tell("note", suggest::CAVEAT);
+    }
+    Ok(())
+}
+
+pub fn placebo(input: DataOptions, runs: usize, seed: Option<u64>) -> anyhow::Result<()> {
+    let loaded = Loaded::read(input, seed)?;
+    let analysis = loaded.analyse()?;
+    let placebo = watching(&loaded.job, || Placebo::run(&analysis, runs, &loaded.job))?;
+    print_as(loaded.format, || checks::placebo(&placebo, None).text(), || json::versioned(&placebo), &placebo.rows)?;
+    warn(&analysis.warnings);
+    if loaded.format == Format::Csv {
+        tell("note", placebo.caveat);
+    }
+    if loaded.format != Format::Text && placebo.failed > 0 {
+        tell("note", &format!("Runs that were left out: {}.", placebo.skipped.reasons()));
+    }
+    Ok(())
+}
+
+pub fn clusters(input: DataOptions, estimand: Estimand, top: Option<usize>, seed: Option<u64>) -> anyhow::Result<()> {
+    let loaded = Loaded::read(input, seed)?;
+    let analysis = loaded.analyse()?;
+    let rows = watching(&loaded.job, || cluster_rows(&analysis, estimand, top.unwrap_or(usize::MAX), &loaded.job))?;
+    let shown = Some((Shown::for_estimate(&analysis.estimates[0]), analysis.estimate(estimand).estimate));
+    let text = || tables::effective(&analysis.matched).text() + "\n" + &checks::clusters(&rows, shown).text();
+    print_as(loaded.format, text, || json::rows(&rows), &rows)?;
+    warn(&analysis.warnings);
+    Ok(())
+}

@@ -1,0 +1,74 @@
+//! Standard output, standard error and the progress bar.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use anyhow::Context;
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
+
+use super::arguments::Format;
+use base::job::Job;
+use base::words::printable;
+use engine::warning::Warning;
+use report::csv;
+
+pub fn print(bytes: &[u8]) -> anyhow::Result<()> {
+    let mut out = io::stdout().lock();
+    out.write_all(bytes).and_then(|()| out.flush()).context("cannot write the results to standard output")
+}
+
+pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}
+
+pub fn print_as(
+    format: Format,
+    text: impl FnOnce() -> String,
+    json: impl FnOnce() -> String,
+    records: &[impl Serialize],
+) -> anyhow::Result<()> {
+    let mut bytes = Vec::new();
+    match format {
+        Format::Text => bytes = text().into_bytes(),
+        Format::Json => bytes = json().into_bytes(),
+        Format::Csv => csv::records(records, &mut bytes)?,
+    }
+    print(&bytes)
+}
+
+/// A line on standard error. If that cannot be written there is nowhere left to say so.
+pub fn tell(kind: &str, message: &str) {
+    writeln!(io::stderr(), "{kind}: {}", printable(message)).ok();
+}
+
+pub fn warn<'a>(warnings: impl IntoIterator<Item = &'a Warning>) {
+    warnings
+        .into_iter()
+        .for_each(|warning| tell(if warning.is_note() { "note" } else { "warning" }, &warning.with_severity()));
+}
+
+/// Does the work, with a progress bar if standard error is a terminal.
+pub fn watching<T>(job: &Job, work: impl FnOnce() -> T) -> T {
+    if !io::stderr().is_terminal() {
+        return work();
+    }
+    let (running, finished) = channel::<()>();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            let style = ProgressStyle::with_template("{msg:10} [{bar:36}] {percent:>3}% {elapsed}")
+                .map(|style| style.progress_chars("=> "));
+            let bar = ProgressBar::new(1000).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+            while finished.recv_timeout(Duration::from_millis(80)) == Err(RecvTimeoutError::Timeout) {
+                if let Some((stage, share)) = job.progress() {
+                    bar.set_message(stage.label());
+                    bar.set_position((1000.0 * share) as u64);
+                }
+            }
+            bar.finish_and_clear();
+        });
+        let _running = running;
+        work()
+    })
+}

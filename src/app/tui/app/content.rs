@@ -1,0 +1,102 @@
+//! What a view over the panes holds.
+
+use std::path::PathBuf;
+
+use super::{Chart, Cursor, Designs, Formula, Session};
+use crate::tui::keys::Context;
+use crate::tui::settings::Alternative;
+use crate::tui::store::{Claim, State};
+use base::files::Existing;
+use engine::analysis::atlas::View;
+use engine::analysis::compare::Comparison;
+use engine::analysis::leave_out::ClusterRow;
+use engine::analysis::placebo::Placebo;
+use engine::analysis::suggest::Suggestion;
+use engine::diagnostics::balance::Balance;
+use engine::diagnostics::overlap::Histogram;
+use engine::model::cox::Curves;
+
+/// One covariate under the estimand in view. A category has no histogram.
+pub struct Detail {
+    pub terms: Vec<Balance>,
+    pub histogram: Option<Histogram>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Prompt {
+    Save,
+    Export,
+    SetKey,
+}
+
+pub enum Question {
+    Resume(Claim, Box<State>),
+    Reveal,
+    ReplaceSpec(PathBuf),
+    ReplaceResults(PathBuf),
+}
+
+/// Where a variant holds `None`, its work is still to be done.
+pub enum Content {
+    Help,
+    Warnings,
+    Estimate,
+    Covariate(usize, Option<Detail>),
+    /// The score's histogram, and each arm's Kaplan-Meier curve.
+    Overlap(Option<(Histogram, Option<Curves>)>),
+    /// The sample's rows that have partners, in the file's order.
+    Matches(Option<Vec<u32>>),
+    History {
+        by_estimate: bool,
+    },
+    /// Each suggestion, and whether it is accepted.
+    Suggestions(Option<Vec<(Suggestion, bool)>>),
+    Compare(Option<Comparison>),
+    Designs(Designs),
+    /// The map, and until it is made, any view that it should keep.
+    Map(Option<Box<Chart>>, Option<View>),
+    Neighbours,
+    /// With the figures so far. Only the finished ones are kept, in the session.
+    Placebo(Option<Placebo>),
+    Clusters(Option<Vec<ClusterRow>>),
+    Exporting(PathBuf, Existing),
+    Choices(String, Vec<Alternative>),
+    Prompt(Prompt, String),
+    Formula(Box<Formula>),
+    /// What has been typed to find an action.
+    Palette(String),
+    Study,
+    Question(Question),
+    Failure(String, String),
+}
+
+pub struct Overlay {
+    pub content: Content,
+    pub cursor: Cursor,
+}
+
+impl Content {
+    pub fn context(&self) -> Option<Context> {
+        match self {
+            Self::History { .. } => Some(Context::History),
+            Self::Warnings => Some(Context::Warnings),
+            Self::Suggestions(_) => Some(Context::Suggestions),
+            Self::Designs(_) => Some(Context::Designs),
+            Self::Map(..) => Some(Context::Map),
+            Self::Choices(..) => Some(Context::Choices),
+            Self::Question(_) => Some(Context::Question),
+            _ => None,
+        }
+    }
+
+    pub fn is_pending(&self, session: &Session) -> bool {
+        match self {
+            Self::Covariate(_, None) | Self::Overlap(None) | Self::Matches(None) | Self::Suggestions(None) => true,
+            Self::Map(None, _) | Self::Compare(None) | Self::Clusters(None) | Self::Exporting(..) => true,
+            Self::Designs(designs) => !designs.is_done,
+            Self::Placebo(_) => session.placebo.is_none(),
+            Self::Estimate | Self::Study | Self::Neighbours => session.current().is_none(),
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! Giving a column a role, and the questions that follow from it.
+
+use super::{App, Session};
+use crate::tui::settings::{Alternative, TransformChoice};
+use base::words::counted;
+use engine::cohort::infer_treated;
+use engine::shape::starts;
+use engine::spec::{Label, Method, On, Panel, Role, Several, Spec};
+use table::{Case, MISSING};
+
+/// A treatment with more values than this is surely the wrong column.
+pub const ARMS: usize = 50;
+
+/// A title, and the specs to choose among.
+type Offer = (String, Vec<Alternative>);
+
+fn withdraw(spec: &mut Spec, role: Role, name: &str) {
+    spec.set_holders(role, spec.holders(role).iter().filter(|held| *held != name).cloned().collect());
+    match role {
+        Role::Treatment if spec.columns.treatment.is_none() => {
+            (spec.columns.treated, spec.columns.control) = (None, None)
+        }
+        Role::Cluster if spec.columns.cluster.is_none() => {
+            spec.columns.unit_covariates.append(&mut spec.columns.cluster_covariates);
+            spec.matching.on = On::Both;
+            spec.matching.within = None;
+            if spec.matching.method == Method::ClusterPairs {
+                spec.set_method(Method::Nearest);
+            }
+        }
+        Role::Longitude | Role::Latitude if spec.columns.longitude.is_none() && spec.columns.latitude.is_none() => {
+            spec.forget_places()
+        }
+        Role::Time if spec.panel.time.is_none() => spec.panel.start = None,
+        _ => {}
+    }
+}
+
+/// Takes the column out of every role, and undoes what depended on that role.
+pub fn release(spec: &mut Spec, name: &str) {
+    for role in Role::ALL {
+        withdraw(spec, role, name);
+    }
+}
+
+/// Gives the column the role beside any that hold it, or takes the role away if it has it.
+pub fn join(spec: &mut Spec, role: Role, name: &str) {
+    if spec.holders(role).iter().any(|held| held == name) {
+        return withdraw(spec, role, name);
+    }
+    for other in Role::ALL.into_iter().filter(|other| !(role.can_share() && other.can_share())) {
+        withdraw(spec, other, name);
+    }
+    spec.set_holders(role, [spec.holders(role), &[name.to_owned()]].concat());
+
+    if spec.is_reserved(name) {
+        spec.columns.set_covariate(name, None);
+        spec.matching.exact.retain(|listed| listed != name);
+        spec.matching.calipers.remove(name);
+    }
+    if !matches!(role, Role::Outcome | Role::OtherOutcome) && spec.columns.level_of(name).is_none() {
+        TransformChoice::Plain.set(spec, name);
+    }
+    if let Some(time) = spec.columns.outcome.clone().filter(|_| spec.columns.event.is_some()) {
+        TransformChoice::Plain.set(spec, &time);
+        // A hazard ratio starts from the scheme whose intervals are best studied.
+        if role == Role::Event && spec.matching.method == Method::Nearest {
+            spec.set_method(Method::Greedy);
+        }
+        if role == Role::Event && spec.check_options().is_err() {
+            spec.inference.variance = None;
+            spec.inference.interval = None;
+        }
+    }
+}
+
+/// The same in place of any that hold it. There is always an outcome, and there can be many others.
+pub fn assign(spec: &mut Spec, role: Role, name: &str) {
+    let others: Vec<String> =
+        spec.holders(role).iter().filter(|held| *held != name && role != Role::OtherOutcome).cloned().collect();
+    for held in &others {
+        withdraw(spec, role, held);
+    }
+    if !(role == Role::Outcome && spec.columns.outcome.as_deref() == Some(name)) {
+        join(spec, role, name);
+    }
+}
+
+impl Session {
+    fn alternative(&self, label: String, help: String, edit: impl FnOnce(&mut Spec)) -> Alternative {
+        let mut spec = self.spec.clone();
+        edit(&mut spec);
+        Alternative { label, help, spec, current: false }
+    }
+
+    /// The question of which arm is which, if it is open, or if `again`.
+    pub(super) fn arms_question(&self, again: bool) -> Option<Offer> {
+        let columns = &self.spec.columns;
+        let column = self.data.table.column(columns.treatment.as_ref()?, "").ok()?;
+        let arms = column.categories(Case::for_column(column, &self.spec.input));
+        let of_treated =
+            again || (columns.treated.is_none() && columns.control.is_none() && infer_treated(&arms).is_none());
+        let taken = columns.treated.as_deref().filter(|_| !of_treated).unwrap_or_default();
+
+        let mut free: Vec<(Label, usize)> =
+            arms.levels.iter().map(|level| (Label::Text(level.text.to_string()), 0)).collect();
+        for &code in arms.codes.iter().filter(|&&code| code != MISSING) {
+            free[code as usize].1 += 1;
+        }
+        let many = free.iter().filter(|(label, _)| label.to_string() != "NA").count() > 1 + taken.len().max(1);
+        free.retain(|(label, _)| taken.iter().all(|taken| taken.to_string() != label.to_string()));
+        if !(of_treated || (many && columns.control.is_none())) || !(2..=ARMS).contains(&arms.levels.len()) {
+            return None;
+        }
+
+        let mut pools: Vec<Vec<&(Label, usize)>> = free.iter().map(|level| vec![level]).collect();
+        if of_treated && free.len() > 2 {
+            pools.extend(free.iter().map(|left| free.iter().filter(|level| *level != left).collect()));
+        } else if !of_treated {
+            pools.push(free.iter().collect());
+        }
+        let alternatives = pools.into_iter().filter_map(|pool| {
+            let arm = Several::gather(pool.iter().map(|(label, _)| label.clone()))?;
+            let rows = counted(pool.iter().map(|(_, rows)| rows).sum(), "row");
+            Some(self.alternative(arm.to_string(), rows, |spec| match of_treated {
+                true => (spec.columns.treated, spec.columns.control) = (Some(arm), None),
+                false => spec.columns.control = Some(arm),
+            }))
+        });
+        let title =
+            format!("Which value of {} is the {} arm?", column.name, if of_treated { "treated" } else { "control" });
+        Some((title, alternatives.collect()))
+    }
+}
+
+impl App {
+    /// Offers every column for a role.
+    pub(super) fn choose_column(&mut self, role: Role) {
+        let Some(session) = &self.session else { return };
+        let spec = &session.spec;
+        let free = (0..session.data.profiles.len()).filter(|&column| {
+            let held = spec.role_of(session.data.name(column));
+            held.is_none_or(|held| {
+                held == role || (held.can_share() && role.can_share()) || (held.is_outcome() && role.is_outcome())
+            })
+        });
+        let alternatives = free.map(|column| {
+            let name = session.data.name(column);
+            let current = spec.holders(role).iter().any(|held| held == name);
+            let help = if current && role != Role::Outcome {
+                "choose it again to do without".to_owned()
+            } else {
+                session.data.kind(column, spec)
+            };
+            Alternative { current, ..session.alternative(name.to_owned(), help, |spec| assign(spec, role, name)) }
+        });
+        self.offer(&format!("Which column is the {}?", role.name()), alternatives.collect());
+    }
+
+    /// Asks when the treatment starts, for the unit and time that the spec names or else that were noticed.
+    pub(super) fn choose_start(&mut self) {
+        let Some(session) = &self.session else { return };
+        let panel = &session.spec.panel;
+        let noticed = session.data.repeats.as_ref();
+        let unit = panel.unit.as_ref().or(noticed.map(|repeats| &repeats.unit));
+        let Some((unit, time)) = unit.zip(panel.time.as_ref().or(noticed.map(|repeats| &repeats.time))) else {
+            return self
+                .problem("Before and after needs a unit and a time. In set-up, move to each column and press U or T.");
+        };
+        let periods = match starts(session.data.table.whole(), time) {
+            Ok(periods) => periods,
+            Err(error) => return self.problem(error),
+        };
+
+        let mut alternatives = Vec::new();
+        for period in periods {
+            let current = panel.start.as_ref().is_some_and(|start| start.to_string() == period);
+            let choice = session.alternative(period.clone(), String::new(), |spec| {
+                for (role, name) in [(Role::Unit, unit), (Role::Time, time)] {
+                    if !spec.holders(role).contains(name) {
+                        assign(spec, role, name);
+                    }
+                }
+                // Each unit becomes one row, so it is no longer a cluster.
+                withdraw(spec, Role::Cluster, unit);
+                spec.panel.start = Some(period.parse().map_or(Label::Text(period), Label::Whole));
+            });
+            alternatives.push(Alternative { current, ..choice });
+        }
+        if panel.is_set() {
+            alternatives.push(session.alternative(
+                "none".to_owned(),
+                "analyse the rows as they are".to_owned(),
+                |spec| spec.panel = Panel::default(),
+            ));
+        }
+        self.offer(
+            &format!("Before and after for each {unit}: in which {time} does the treatment start?"),
+            alternatives,
+        );
+    }
+}

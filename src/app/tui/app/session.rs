@@ -1,0 +1,293 @@
+//! The work on one data file.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::Cursor;
+use crate::source::Source;
+use crate::tui::dataset::Dataset;
+use crate::tui::keys::Pane;
+use crate::tui::store::{self, State, Store};
+use base::error::Result;
+use engine::analysis::placebo::Placebo;
+use engine::analysis::trial::{Reveal, Trial};
+use engine::analysis::{Analysis, Assessed, Cache};
+use engine::diagnostics::balance::Balance;
+use engine::matching::Estimand;
+use engine::spec::{Level, Panel, Several, Spec};
+
+/// How far the estimate of the current spec has got.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Step {
+    Waiting,
+    /// Balance is current, and the estimates are not yet.
+    Matched,
+    Done(Duration),
+    Stopped,
+    Failed(String),
+}
+
+/// What toggling one covariate would give.
+pub type WhatIf = Result<Trial>;
+
+pub struct Session {
+    pub source: Source,
+    pub data: Arc<Dataset>,
+    pub spec: Spec,
+    /// The spec as it was opened or last saved.
+    pub saved: Spec,
+    undo: Vec<Spec>,
+    redo: Vec<Spec>,
+    /// How many steps of `undo` are to be left when set-up ends.
+    before_set_up: usize,
+    /// Counts changes, so that work on an earlier spec is known to be unwanted.
+    pub revision: u64,
+    pub setting_up: bool,
+    /// Whether the file is to be read again.
+    pub reload: bool,
+    pub changed_on_disk: bool,
+    /// Each column's natural level, and the cluster column that it was found for.
+    pub levels: (Option<Several<String>>, Vec<Level>),
+
+    pub step: Step,
+    pub matched: Option<Arc<Assessed>>,
+    pub analysis: Option<Arc<Analysis>>,
+    pub cache: Cache,
+    pub what_if: BTreeMap<usize, WhatIf>,
+    /// The balance of the columns that are not in use, once it is known.
+    pub left_out: Option<Vec<Balance>>,
+    pub placebo: Option<Arc<Placebo>>,
+
+    pub trials: Vec<Trial>,
+    /// The blind trials that have been run again since the outcome was revealed, with or without success.
+    pub rerun: BTreeSet<usize>,
+    pub reveals: Vec<Reveal>,
+    pub store: Option<Store>,
+    /// Whether there is a change that the store has not seen.
+    pub unstored: bool,
+    pub store_failed: bool,
+
+    /// The covariates in use when the panes opened. They stay at the top, so that a toggle moves no row.
+    pub first: Vec<String>,
+    pub focus: Pane,
+    pub estimand: Estimand,
+    pub filter: String,
+    /// For the columns in set-up, then the Covariates, Method and Balance panes.
+    pub columns: Cursor,
+    pub covariates: Cursor,
+    pub settings: Cursor,
+    pub balance: Cursor,
+    pub sorted: bool,
+    pub unfolded: BTreeSet<String>,
+}
+
+impl Session {
+    /// `spec` is the source's with any guesses added.
+    pub fn new(source: Source, data: Dataset, spec: Spec, levels: Vec<Level>, setting_up: bool) -> Self {
+        Self {
+            saved: if setting_up { source.spec.clone() } else { spec.clone() },
+            levels: (spec.columns.cluster.clone(), levels),
+            first: spec.columns.covariates().map(|covariate| covariate.0.clone()).collect(),
+            source,
+            data: Arc::new(data),
+            spec,
+            undo: Vec::new(),
+            redo: Vec::new(),
+            before_set_up: 0,
+            revision: 0,
+            setting_up,
+            reload: false,
+            changed_on_disk: false,
+            step: Step::Waiting,
+            matched: None,
+            analysis: None,
+            cache: Cache::default(),
+            what_if: BTreeMap::new(),
+            left_out: None,
+            placebo: None,
+            trials: Vec::new(),
+            rerun: BTreeSet::new(),
+            reveals: Vec::new(),
+            store: None,
+            unstored: false,
+            store_failed: false,
+            focus: Pane::Covariates,
+            estimand: Estimand::Ate,
+            filter: String::new(),
+            columns: Cursor::default(),
+            covariates: Cursor::default(),
+            settings: Cursor::default(),
+            balance: Cursor::default(),
+            sorted: false,
+            unfolded: BTreeSet::new(),
+        }
+    }
+
+    /// Where its history is kept. Piped data have no lasting path, and go by their checksum.
+    pub fn state_folder(&self, home: &Path) -> PathBuf {
+        let table = &self.data.table;
+        store::folder(home, if table.piped.is_some() { table.checksum.as_ref() } else { &self.source.data })
+    }
+
+    /// Set-up shows a panel's own rows, since its roles are still being chosen.
+    pub fn spec_for_table(&self) -> Spec {
+        Spec { panel: if self.setting_up { Panel::default() } else { self.spec.panel.clone() }, ..self.spec.clone() }
+    }
+
+    pub fn shaping(&self) -> Spec {
+        self.spec_for_table().shaping()
+    }
+
+    /// Forgets all that was worked out from the earlier table.
+    pub fn take_data(&mut self, data: Dataset, levels: Vec<Level>) {
+        self.levels = (self.spec.columns.cluster.clone(), levels);
+        self.data = Arc::new(data);
+        self.matched = None;
+        self.analysis = None;
+        self.left_out = None;
+        self.cache = Cache::default();
+        self.what_if.clear();
+    }
+
+    /// Makes a change that can be undone.
+    pub fn change(&mut self, edit: impl FnOnce(&mut Spec)) {
+        let mut spec = self.spec.clone();
+        edit(&mut spec);
+        if spec != self.spec {
+            self.undo.push(self.spec.clone());
+            self.redo.clear();
+            self.adopt(spec);
+        }
+    }
+
+    /// Gives what changed, or `None` if there was nothing to go back or forward to.
+    pub fn travel(&mut self, back: bool) -> Option<String> {
+        let (from, to) = if back { (&mut self.undo, &mut self.redo) } else { (&mut self.redo, &mut self.undo) };
+        let spec = from.pop()?;
+        to.push(self.spec.clone());
+        let changes = spec.changes_from(&self.spec).join(" ");
+        self.adopt(spec);
+        Some(changes)
+    }
+
+    fn adopt(&mut self, spec: Spec) {
+        let spec = Spec { data: Some(self.source.data.clone()), ..spec };
+        let spec = engine::cohort::with_table_names(&spec, &self.data.table).unwrap_or(spec);
+        if spec.for_estimate_alone() != self.spec.for_estimate_alone() {
+            self.what_if.clear();
+        }
+        let column = self.listed().get(self.covariates.at).copied();
+        self.reload = spec.input != self.data.input;
+        self.spec = spec;
+        self.covariates.at =
+            self.listed().iter().position(|&listed| Some(listed) == column).unwrap_or(self.covariates.at);
+        self.restart();
+    }
+
+    pub fn begin_set_up(&mut self) {
+        self.setting_up = true;
+        if self.spec.panel.is_set() {
+            self.restart();
+        }
+        self.before_set_up = self.undo.len() + 1;
+    }
+
+    /// All of set-up becomes one step to undo, so that no half-made spec is ever estimated.
+    pub fn end_set_up(&mut self) {
+        self.undo.truncate(self.before_set_up);
+        self.first = self.spec.columns.covariates().map(|covariate| covariate.0.clone()).collect();
+        self.setting_up = false;
+        self.filter.clear();
+        self.restart();
+    }
+
+    pub fn restart(&mut self) {
+        self.revision += 1;
+        self.step = Step::Waiting;
+        self.placebo = None;
+        self.unstored = true;
+    }
+
+    /// The analysis, if it is of the current spec.
+    pub fn current(&self) -> Option<&Arc<Analysis>> {
+        self.analysis.as_ref().filter(|_| matches!(self.step, Step::Done(_)))
+    }
+
+    /// The estimand in view: the one chosen, if the matches offer it.
+    pub fn estimand(&self) -> Estimand {
+        self.matched.as_ref().map_or(self.estimand, |matched| matched.design.offer.nearest_to(self.estimand))
+    }
+
+    /// The matches, if they are of the current spec and its work is done. Blind mode has these and no analysis.
+    pub fn current_design(&self) -> Option<&Arc<Assessed>> {
+        self.matched.as_ref().filter(|_| matches!(self.step, Step::Done(_)))
+    }
+
+    /// Forgets all that was learnt from the outcome, so that no view can show it.
+    pub fn hide_outcome(&mut self) {
+        self.analysis = None;
+        self.matched = None;
+        self.left_out = None;
+        self.what_if.clear();
+        self.restart();
+    }
+
+    /// Adds an analysis to the history, or gives its estimates to the trial that is there already.
+    pub fn record(&mut self, analysis: &Analysis) {
+        match self.trial_of(&analysis.spec) {
+            Some(index) if self.trials[index].measure.is_some() => return,
+            Some(index) => self.trials[index].complete(analysis),
+            None => self.trials.push(Trial::record(analysis, &self.data.table.checksum)),
+        }
+        self.unstored = true;
+    }
+
+    /// Adds the current design to the history, unless it is there already.
+    pub fn record_blind(&mut self, matched: &Assessed) {
+        if self.trial_of(&self.spec).is_none() {
+            self.trials.push(Trial::blind(matched, &self.spec, &self.data.table.checksum));
+            self.unstored = true;
+        }
+    }
+
+    /// The trial whose scale the history is drawn on.
+    pub fn reference_trial(&self) -> Option<&Trial> {
+        self.trial_of(&self.spec).map(|index| &self.trials[index]).or(self.trials.last())
+    }
+
+    pub fn trial_of(&self, spec: &Spec) -> Option<usize> {
+        let normal = |spec: &Spec| {
+            let mut spec = Spec { data: None, ..spec.resolved() };
+            spec.lists_mut().into_iter().for_each(|(list, _)| list.sort());
+            spec
+        };
+        let wanted = normal(spec);
+        let size = |spec: &Spec| spec.columns.covariates().count();
+        self.trials.iter().position(|trial| {
+            trial.checksum == self.data.table.checksum
+                && size(&trial.spec) == size(&wanted)
+                && normal(&trial.spec) == wanted
+        })
+    }
+
+    /// Hands any change to the store. Merely opening a file leaves nothing to keep.
+    pub fn keep(&mut self, blind: bool, closed: bool) {
+        let worked = self.revision > 0 || self.trials.len() > 1 || !self.reveals.is_empty();
+        if let Some(store) = self.store.as_ref().filter(|_| worked && (self.unstored || closed)) {
+            let checksum = self.data.table.checksum.clone();
+            let spec = self.spec.clone();
+            store.keep(State {
+                version: store::VERSION,
+                checksum,
+                spec,
+                blind,
+                trials: self.trials.clone(),
+                reveals: self.reveals.clone(),
+                closed,
+            });
+            self.unstored = false;
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! The estimate of the current spec, and the idle work around it.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use crate::tui::app::{App, Session, Step};
+use crate::tui::worker::{Post, Running};
+use base::error::{Result, attempt};
+use base::job::Job;
+use base::parallel;
+use base::words::{count, counted};
+use engine::analysis::trial::Trial;
+use engine::analysis::{Analysis, Assessed, Cache};
+use engine::cohort::{Cohort, Feature, features_if_used};
+use engine::spec::{Level, Spec};
+use table::Table;
+
+/// A column's features in the sample; none if it could not be a covariate.
+fn features_of(
+    table: &Table,
+    (column, level): (usize, Level),
+    cohort: &Cohort,
+    spec: &Spec,
+    job: &Job,
+) -> Result<Vec<Feature>> {
+    Ok(attempt(features_if_used(table, &table.columns[column], level, cohort, spec, job))?.ok().unwrap_or_default())
+}
+
+/// Shows the balance while the rest of the work goes on.
+fn post_matches(post: &Post<App>, matched: &Arc<Assessed>, cache: &Cache) {
+    let matched = Arc::clone(matched);
+    let cache = cache.clone();
+    post.send(|app| {
+        app.on_matched(matched);
+        if let Some(session) = &mut app.session {
+            session.cache = cache;
+        }
+    });
+}
+
+impl Session {
+    fn unused(&self) -> Vec<(usize, Level)> {
+        let columns = (0..self.data.profiles.len())
+            .filter(|&column| self.is_candidate(column) && !self.is_used(column) && !self.touches_outcome(column));
+        columns.map(|column| (column, self.level(column))).collect()
+    }
+}
+
+impl App {
+    /// If the table cannot be shaped, the old one stays, and so does the spec for the user to mend.
+    pub(super) fn start_shaping(&mut self) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let data = Arc::clone(&session.data);
+        let spec = session.spec_for_table();
+        let work = move |job: &Job, _: &Post<App>| {
+            let data = data.reshaped(&spec, job)?;
+            Ok((data.levels(&spec, job).unwrap_or_else(|_| vec![Level::Unit; data.profiles.len()]), data))
+        };
+        Some(self.start_job(work, |app, shaped| {
+            let Some(session) = &mut app.session else { return };
+            match shaped {
+                Ok((levels, data)) => session.take_data(data, levels),
+                Err(error) => {
+                    session.step = Step::Failed(error.to_string());
+                    if session.setting_up {
+                        app.problem(error);
+                    }
+                }
+            }
+        }))
+    }
+
+    pub(super) fn start_levels(&mut self) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let data = Arc::clone(&session.data);
+        let spec = session.spec.clone();
+        Some(self.start_job(
+            move |job, _| data.levels(&spec, job),
+            |app, levels| {
+                let Some(session) = &mut app.session else { return };
+                session.levels = (
+                    session.spec.columns.cluster.clone(),
+                    levels.unwrap_or_else(|_| vec![Level::Unit; session.levels.1.len()]),
+                );
+                if session.spec.columns.cluster_covariates.is_empty() && session.trial_of(&session.spec).is_none() {
+                    session.place_covariates();
+                }
+            },
+        ))
+    }
+
+    fn on_matched(&mut self, matched: Arc<Assessed>) {
+        let Some(session) = &mut self.session else { return };
+        session.step = Step::Matched;
+        let before = session.matched.replace(Arc::clone(&matched));
+        if !before.as_ref().is_some_and(|before| Arc::ptr_eq(before, &matched)) {
+            session.left_out = None;
+        }
+        let rows = matched.design.cohort.len();
+        if let Some(before) = before.map(|before| before.design.cohort.len()).filter(|&before| before != rows) {
+            let change =
+                format!("{} {}", counted(before.abs_diff(rows), "row"), if rows < before { "fewer" } else { "more" });
+            self.problem(format!(
+                "The sample changed: {change}, now {}. Estimates on different rows differ for that reason too.",
+                count(rows)
+            ));
+        }
+    }
+
+    pub(super) fn start_estimate(&mut self) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let data = Arc::clone(&session.data);
+        let spec = session.spec.clone();
+        let mut cache = session.cache.clone();
+        let path = session.source.data.clone();
+        let blind = self.blind;
+
+        let work = move |job: &Job, post: &Post<App>| {
+            let start = Instant::now();
+            let changed = !data.is_current(&path);
+            post.send(move |app| app.session.iter_mut().for_each(|session| session.changed_on_disk = changed));
+
+            let analysis = if blind {
+                let matched = Assessed::run_blind(&data.table, &spec, &mut cache, job)?;
+                post_matches(post, &matched, &cache);
+                None
+            } else {
+                Some(Analysis::run_cached(&data.table, &spec, &mut cache, job, &|matched, cache| {
+                    post_matches(post, matched, cache)
+                })?)
+            };
+            Ok((analysis, cache, start.elapsed()))
+        };
+
+        Some(self.start_job(work, |app, result| {
+            let Some(session) = &mut app.session else { return };
+            match result {
+                Ok((analysis, cache, took)) => {
+                    match (&analysis, session.matched.clone()) {
+                        (Some(analysis), _) => session.record(analysis),
+                        (None, Some(matched)) => session.record_blind(&matched),
+                        (None, None) => {}
+                    }
+                    session.analysis = analysis.map(Arc::new);
+                    session.cache = cache;
+                    session.step = Step::Done(took);
+                }
+                Err(error) => session.step = Step::Failed(error.to_string()),
+            }
+        }))
+    }
+
+    pub(super) fn start_completing(&mut self, index: usize) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let data = Arc::clone(&session.data);
+        let spec = session.trials[index].spec.clone();
+
+        Some(self.start_job(
+            move |job, _| Analysis::run(&data.table, &spec, job),
+            move |app, analysis| {
+                let Some(session) = &mut app.session else { return };
+                session.rerun.insert(index);
+                if let Ok(analysis) = analysis {
+                    session.record(&analysis);
+                }
+            },
+        ))
+    }
+
+    pub(super) fn start_left_out(&mut self) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let data = Arc::clone(&session.data);
+        let matched = Arc::clone(session.current_design()?);
+        let spec = session.spec.clone();
+        let unused = session.unused();
+        let work = move |job: &Job, _: &Post<App>| {
+            let mut balance = Vec::new();
+            // A few columns at a time, so that a wide file is never held twice.
+            for columns in unused.chunks(16) {
+                let features = parallel::try_map(columns, |&column| {
+                    features_of(&data.table, column, &matched.design.cohort, &spec, job)
+                });
+                balance.extend(matched.balance_of(&features?.concat(), job)?);
+            }
+            balance.sort_by_key(|term| term.estimand as u8);
+            Ok(balance)
+        };
+        Some(self.start_job(work, |app, balance| {
+            if let Some(session) = &mut app.session {
+                session.left_out = Some(balance.unwrap_or_default());
+            }
+        }))
+    }
+
+    pub(super) fn start_what_if(&mut self, column: usize) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let data = Arc::clone(&session.data);
+        // Only the estimate is shown, so a slow bootstrap would be wasted.
+        let mut spec = session.with_covariates([(column, !session.is_used(column))]).for_estimate_alone();
+        spec.columns.other_outcomes.clear();
+        let blind = self.blind;
+
+        Some(self.start_job(
+            move |job, _| {
+                if blind {
+                    let matched = Assessed::run_blind(&data.table, &spec, &mut Cache::default(), job)?;
+                    Ok(Trial::blind(&matched, &spec, ""))
+                } else {
+                    Ok(Trial::record(&Analysis::run(&data.table, &spec, job)?, ""))
+                }
+            },
+            move |app, trial| drop(app.session.as_mut().map(|session| session.what_if.insert(column, trial))),
+        ))
+    }
+}

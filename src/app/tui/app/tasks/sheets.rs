@@ -1,0 +1,174 @@
+//! The work behind the views that open over the panes.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::tui::app::{App, Chart, Content, Detail, Overlay};
+use crate::tui::worker::Running;
+use base::error::Result;
+use base::files::Existing;
+use base::job::Job;
+use engine::analysis::compare::{self, Comparison};
+use engine::analysis::leave_out::{cluster_rows, weigh_clusters};
+use engine::analysis::placebo::{self, Placebo};
+use engine::analysis::suggest::{Proposal, suggest};
+use engine::analysis::trial::Trial;
+use engine::analysis::{Analysis, Assessed};
+use engine::cohort::{Feature, Values, features_if_used};
+use engine::diagnostics::balance::Balance;
+use engine::diagnostics::overlap::Histogram;
+use engine::matching::Estimand;
+use report::Export;
+use table::Table;
+
+const BINS: usize = 32;
+/// The heaviest clusters, which the view reruns without. The `clusters` command does them all.
+const RERUN: usize = 30;
+
+fn detail(matched: &Assessed, features: &[Feature], estimand: Estimand, job: &Job) -> Result<Detail> {
+    let design = &matched.design;
+    let histogram = match &features[0].values {
+        Values::Numbers { values, binary: false, .. } if features[0].name == features[0].covariate => {
+            Some(Histogram::count(values, &design.cohort, &design.weights(estimand), BINS))
+        }
+        _ => None,
+    };
+    Ok(Detail { terms: Balance::under(&matched.balance_of(features, job)?, estimand).to_vec(), histogram })
+}
+
+impl App {
+    /// For a view that needs no outcome.
+    fn work_on_design<T: Send + 'static>(
+        &mut self,
+        work: impl FnOnce(&Assessed, &Table, &Job) -> Result<T> + Send + 'static,
+        apply: impl FnOnce(&mut App, T) + Send + 'static,
+    ) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let matched = Arc::clone(session.current_design()?);
+        let data = Arc::clone(&session.data);
+        Some(self.start_job(
+            move |job, _| work(&matched, &data.table, job),
+            |app, result| match result {
+                Ok(result) => apply(app, result),
+                Err(error) => app.fail("That did not work", &error),
+            },
+        ))
+    }
+
+    fn work_on_analysis<T: Send + 'static>(
+        &mut self,
+        work: impl FnOnce(&Analysis, &Table, &Job) -> Result<T> + Send + 'static,
+        apply: impl FnOnce(&mut App, T) + Send + 'static,
+    ) -> Option<Running> {
+        let analysis = Arc::clone(self.session.as_ref()?.current()?);
+        self.work_on_design(move |_, table, job| work(&analysis, table, job), apply)
+    }
+
+    pub(super) fn start_sheet(&mut self) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let estimand = session.estimand();
+        let analysis = session.current().cloned();
+
+        match &self.overlay.as_ref()?.content {
+            &Content::Covariate(column, _) => {
+                let level = session.level(column);
+                let spec = session.spec.clone();
+                self.work_on_design(
+                    move |matched, table, job| {
+                        let features =
+                            features_if_used(table, &table.columns[column], level, &matched.design.cohort, &spec, job)?;
+                        detail(matched, &features, estimand, job)
+                    },
+                    move |app, detail| app.show(Content::Covariate(column, Some(detail))),
+                )
+            }
+            Content::Overlap(_) => self.work_on_design(
+                move |matched, _, _| {
+                    Ok((matched.overlap(estimand, BINS), analysis.and_then(|analysis| analysis.survival(estimand))))
+                },
+                |app, plots| app.show(Content::Overlap(Some(plots))),
+            ),
+            Content::Matches(_) => self.work_on_design(
+                move |matched, _, _| Ok(matched.design.matched_targets(estimand)),
+                |app, rows| app.show(Content::Matches(Some(rows))),
+            ),
+            Content::Clusters(_) => self.work_on_design(
+                move |matched, _, job| match analysis {
+                    Some(analysis) if analysis.pooling.is_empty() => cluster_rows(&analysis, estimand, RERUN, job),
+                    _ => weigh_clusters(&matched.design, estimand),
+                },
+                |app, rows| app.show(Content::Clusters(Some(rows))),
+            ),
+            Content::Suggestions(_) => self.work_on_analysis(suggest, |app, list| {
+                let list = list.into_iter().map(|suggestion| {
+                    let accepted = suggestion.proposal == Proposal::Add;
+                    (suggestion, accepted)
+                });
+                app.show(Content::Suggestions(Some(list.collect())));
+            }),
+            Content::Compare(_) => self.work_on_analysis(
+                |analysis, table, job| compare::analyses(table, &analysis.spec, job),
+                |app, analyses| {
+                    let Some(session) = &mut app.session else { return };
+                    for analysis in &analyses {
+                        session.record(analysis);
+                    }
+                    app.show(Content::Compare(Some(Comparison::gather(&analyses))));
+                },
+            ),
+            Content::Designs(designs) => self.start_search(designs.estimand),
+            &Content::Map(_, view) => self.work_on_design(
+                move |matched, _, _| Ok(Chart::gather(&matched.design, estimand, view)),
+                |app, chart| match chart {
+                    Some(chart) => app.show(Content::Map(Some(Box::new(chart)), None)),
+                    None => app.overlay = None,
+                },
+            ),
+            Content::Placebo(_) => Some(self.start_placebo(analysis?)),
+            Content::Exporting(folder, existing) => self.start_export(folder.clone(), *existing),
+            _ => None,
+        }
+    }
+
+    fn start_placebo(&mut self, analysis: Arc<Analysis>) -> Running {
+        self.start_job(
+            move |job, post| {
+                Placebo::run_reporting(&analysis, placebo::RUNS, job, &|so_far| {
+                    post.send(|app: &mut App| {
+                        if let Some(Overlay { content: Content::Placebo(shown), .. }) = &mut app.overlay {
+                            *shown = Some(so_far);
+                        }
+                    });
+                })
+            },
+            |app, result| match (result, &mut app.session) {
+                (Ok(placebo), Some(session)) => session.placebo = Some(Arc::new(placebo)),
+                (Ok(_), None) => {}
+                (Err(error), _) => app.fail("That did not work", &error),
+            },
+        )
+    }
+
+    fn start_export(&mut self, folder: PathBuf, existing: Existing) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let estimand = session.estimand();
+        let inputs = session.source.inputs();
+        let mut trials = session.trials.clone();
+        let reveals = session.reveals.clone();
+        let placebo = session.placebo.clone();
+
+        self.work_on_analysis(
+            move |analysis, table, job| {
+                Trial::complete_all(&mut trials, table, &analysis.spec, job)?;
+                let placebo = placebo.as_deref();
+                let export = Export { analysis, table, estimand, trials: &trials, reveals: &reveals, placebo };
+                export.write(&folder, &inputs, existing, job)?;
+                Ok((folder.join("report.html"), export.omission().unwrap_or_default()))
+            },
+            |app, (report, omission)| {
+                app.overlay = None;
+                app.note(format!("Exported {} and the files beside it. {omission}", report.display()));
+            },
+        )
+    }
+}

@@ -1,0 +1,114 @@
+//! A table with what the workbench shows of its columns.
+
+use std::borrow::Cow;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use base::error::Result;
+use base::job::{Job, Stage};
+use base::parallel;
+use base::words::count;
+use engine::cohort::{clusters_of, doubt_about, natural_level, why_unusable};
+use engine::shape::{Repeats, shaped};
+use engine::spec::{Input, Level, Spec};
+use table::{Kind, Profile, Table};
+
+pub struct Dataset {
+    /// As it was read.
+    pub file: Arc<Table>,
+    /// As the spec shapes it.
+    pub table: Arc<Table>,
+    pub profiles: Vec<Profile>,
+    /// The options that it was read with, and the part of the spec that it was shaped by.
+    pub input: Input,
+    pub shaping: Spec,
+    /// If its rows look like a panel's.
+    pub repeats: Option<Repeats>,
+    stamp: Option<(u64, SystemTime)>,
+}
+
+fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
+    let metadata = path.metadata().ok()?;
+    Some((metadata.len(), metadata.modified().ok()?))
+}
+
+fn profiles(table: &Table, job: &Job) -> Result<Vec<Profile>> {
+    parallel::try_map(&table.columns, |column| job.check().map(|()| Profile::measure(column)))
+}
+
+impl Dataset {
+    /// It is not yet shaped. A pipe gives its bytes only once, so those of the `earlier` table serve again.
+    pub fn read(path: &Path, earlier: Option<&Table>, spec: &Spec, job: &Job) -> Result<Self> {
+        job.begin(Stage::Reading, 0)?;
+        let stamp = stamp(path);
+        let file = Arc::new(match earlier {
+            Some(Table { piped: Some(bytes), name, .. }) => readers::from_piped(bytes.clone(), name, &spec.input, job)?,
+            _ => readers::open(path, &spec.input, job)?,
+        });
+        let profiles = profiles(&file, job)?;
+        let repeats = Repeats::notice(&file, &profiles);
+        Ok(Self {
+            table: Arc::clone(&file),
+            file,
+            profiles,
+            input: spec.input.clone(),
+            shaping: Spec::default(),
+            repeats,
+            stamp,
+        })
+    }
+
+    pub fn reshaped(&self, spec: &Spec, job: &Job) -> Result<Self> {
+        job.begin(Stage::Preparing, 0)?;
+        let table = match shaped(&self.file, spec)? {
+            Cow::Borrowed(_) => Arc::clone(&self.file),
+            Cow::Owned(table) => Arc::new(table),
+        };
+        let profiles = profiles(&table, job)?;
+        let repeats = if spec.panel.is_set() { None } else { Repeats::notice(&table, &profiles) };
+        Ok(Self {
+            file: Arc::clone(&self.file),
+            table,
+            profiles,
+            input: self.input.clone(),
+            shaping: spec.shaping(),
+            repeats,
+            stamp: self.stamp,
+        })
+    }
+
+    pub fn is_current(&self, path: &Path) -> bool {
+        self.table.piped.is_some() || stamp(path) == self.stamp
+    }
+
+    pub fn name(&self, column: usize) -> &str {
+        &self.table.columns[column].name
+    }
+
+    /// The level at which each column varies, given the cluster column.
+    pub fn levels(&self, spec: &Spec, job: &Job) -> Result<Vec<Level>> {
+        let clusters = clusters_of(&self.table, spec).unwrap_or_default();
+        parallel::try_map(&self.table.columns, |column| job.check().map(|()| natural_level(column, clusters.as_ref())))
+    }
+
+    /// Why a column can never be a covariate.
+    pub fn unusable(&self, column: usize) -> Option<&'static str> {
+        why_unusable(&self.table.columns[column], &self.profiles[column])
+    }
+
+    /// The column's type in a word or two.
+    pub fn kind(&self, column: usize, spec: &Spec) -> String {
+        let (column, profile) = (&self.table.columns[column], &self.profiles[column]);
+        match column.kind {
+            _ if column.fault.is_some() => "unclear".to_owned(),
+            _ if profile.identifier => "identifier".to_owned(),
+            _ if profile.distinct == 2 => "binary".to_owned(),
+            _ if spec.columns.categorical.contains(&column.name) => format!("{} levels", count(profile.distinct)),
+            Kind::Number if doubt_about(column, spec).is_some() => "codes?".to_owned(),
+            Kind::Number => "number".to_owned(),
+            Kind::Date => "date".to_owned(),
+            Kind::Text | Kind::Labelled => format!("{} levels", count(profile.distinct)),
+        }
+    }
+}

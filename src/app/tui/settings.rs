@@ -1,0 +1,176 @@
+//! The options of the Method pane. Each choice is the whole spec that choosing it would give.
+
+use engine::matching::Knob;
+use engine::spec::{Clue, Distance, Nuisance, Spec, Variance};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Setting {
+    On,
+    Method,
+    Matches,
+    Distance,
+    Ratio,
+    Subclasses,
+    Penalty,
+    Correlation,
+    Trim,
+    Within,
+    Buffer,
+    Radius,
+    Neighbours,
+    Caliper,
+    Model,
+    Variance,
+    Degree,
+    Trees,
+    Clue(Clue),
+    Interval,
+    Replicates,
+    Level,
+    Ties,
+    Order,
+    Levels,
+    Lasso,
+    Missing,
+    Outcome,
+    Measure,
+}
+
+#[derive(Debug, Clone)]
+pub struct Alternative {
+    pub label: String,
+    pub help: String,
+    pub spec: Spec,
+    pub current: bool,
+}
+
+impl Alternative {
+    /// Why it cannot be chosen.
+    pub fn refusal(&self, blind: bool) -> Option<String> {
+        if blind && self.spec.design_uses_outcome() && !self.current {
+            return Some(
+                "it would let the outcome shape the matches, which blind mode keeps out. Reveal with b first."
+                    .to_owned(),
+            );
+        }
+        self.spec.check_options().err().map(|error| error.to_string())
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum TransformChoice {
+    Plain,
+    Log,
+    BoxCox,
+}
+
+impl TransformChoice {
+    pub const ALL: [Self; 3] = [Self::Plain, Self::Log, Self::BoxCox];
+
+    pub fn chosen(spec: &Spec, column: &str) -> Self {
+        let has = |list: &[String]| list.iter().any(|name| name == column);
+        if has(&spec.prepare.log) {
+            Self::Log
+        } else if has(&spec.prepare.box_cox) {
+            Self::BoxCox
+        } else {
+            Self::Plain
+        }
+    }
+
+    /// The column's name with this transform.
+    pub fn label(self, column: &str) -> String {
+        match self {
+            Self::Plain => column.to_owned(),
+            Self::Log => format!("log({column})"),
+            Self::BoxCox => format!("boxcox({column})"),
+        }
+    }
+
+    pub fn set(self, spec: &mut Spec, column: &str) {
+        for (list, scale) in [(&mut spec.prepare.log, Self::Log), (&mut spec.prepare.box_cox, Self::BoxCox)] {
+            list.retain(|name| name != column);
+            list.extend((self == scale).then(|| column.to_owned()));
+        }
+    }
+}
+
+impl Setting {
+    /// The options that bear on this spec.
+    pub fn shown(spec: &Spec) -> Vec<Self> {
+        let offer = spec.offer();
+        let clustered = spec.columns.cluster.is_some();
+        let has_clues = clustered && spec.nuisance() == Nuisance::Auto;
+        let has_places = spec.coordinates().is_some();
+        let all = [
+            (Self::On, clustered),
+            (Self::Method, true),
+            (Self::Matches, offer.has(Knob::Matches)),
+            (Self::Ratio, offer.has(Knob::Ratio)),
+            (Self::Subclasses, offer.has(Knob::Subclasses)),
+            (Self::Penalty, offer.has(Knob::Penalty)),
+            (Self::Correlation, offer.has(Knob::Penalty) && clustered),
+            (Self::Distance, offer.has(Knob::Distance)),
+            (Self::Caliper, offer.has(Knob::Caliper)),
+            (Self::Model, offer.has(Knob::Model)),
+            (Self::Variance, true),
+            (Self::Degree, spec.nuisance() == Nuisance::Spline || spec.distance() == Distance::DoubleScore),
+            (Self::Trees, spec.nuisance() == Nuisance::Forest),
+            (Self::Interval, spec.variance().is_bootstrap() || spec.variance() == Variance::ClusterHoldout),
+            (Self::Replicates, spec.variance().is_bootstrap()),
+            (Self::Level, true),
+            (Self::Trim, true),
+            (Self::Within, clustered && offer.has(Knob::Within)),
+            (Self::Buffer, has_places),
+            (Self::Radius, has_places && offer.has(Knob::Caliper)),
+            (Self::Neighbours, has_places),
+            (Self::Clue(Clue::Means), has_clues),
+            (Self::Clue(Clue::Size), has_clues),
+            (Self::Clue(Clue::Intercepts), has_clues),
+            (Self::Ties, offer.has(Knob::Ties)),
+            (Self::Order, offer.has(Knob::Order)),
+            (Self::Levels, clustered && spec.distance().takes_weights()),
+            (Self::Lasso, true),
+            (Self::Missing, true),
+            (Self::Outcome, spec.columns.event.is_none()),
+            (Self::Measure, spec.columns.event.is_none() && !spec.panel.is_set()),
+        ];
+        all.into_iter().filter(|setting| setting.1).map(|setting| setting.0).collect()
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::On => "Match on",
+            Self::Method => "Method",
+            Self::Matches => "Matches",
+            Self::Distance => "Distance",
+            Self::Ratio => "Controls",
+            Self::Subclasses => "Classes",
+            Self::Penalty => "Penalty",
+            Self::Correlation => "ICC",
+            Self::Trim => "Trim",
+            Self::Within => "Within",
+            Self::Buffer => "Buffer",
+            Self::Radius => "Radius",
+            Self::Neighbours => "Spatial",
+            Self::Caliper => "Caliper",
+            Self::Model => "Model",
+            Self::Variance => "Variance",
+            Self::Degree => "Spline",
+            Self::Trees => "Trees",
+            Self::Clue(Clue::Means) => "Means",
+            Self::Clue(Clue::Size) => "Size",
+            Self::Clue(Clue::Intercepts) => "Own level",
+            Self::Interval => "Interval",
+            Self::Replicates => "Draws",
+            Self::Level => "Level",
+            Self::Ties => "Ties",
+            Self::Order => "Order",
+            Self::Levels => "Weights",
+            Self::Lasso => "LASSO",
+            Self::Missing => "Blanks",
+            Self::Outcome => "Outcome",
+            Self::Measure => "Measure",
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! The Balance pane: a Love plot with its numbers.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use super::parts::{Canvas, Text, cut, fit, line, row_of, span, stale_mark};
+use super::plots::Strip;
+use crate::tui::app::{BalanceRow, Session, Step};
+use crate::tui::keys::Pane;
+use crate::tui::theme::{ACCENT, ALERT, MUTED, PLAIN};
+use base::arm::ByArm;
+use engine::diagnostics::balance::{Balance, THRESHOLD};
+use report::tables::SMD;
+
+/// The cells taken by the two numbers and the flag.
+const NUMBERS: usize = 14;
+
+/// An axis on which the thresholds fall on whole cells, and as much of `reach` as that allows.
+fn axis(reach: f64, width: usize) -> (Strip, f64) {
+    let half = (width.max(5) - 1) / 2;
+    let cells = (half as f64 * THRESHOLD / reach).round().clamp(1.0, half as f64 / 2.0).floor();
+    let end = THRESHOLD * half as f64 / cells;
+    (
+        Strip::new((-end, end), 2 * half + 1)
+            .with(-THRESHOLD, '┊', MUTED)
+            .with(THRESHOLD, '┊', MUTED)
+            .with(0.0, '│', MUTED),
+        end,
+    )
+}
+
+fn text(row: &BalanceRow, unfolded: bool, room: usize, (axis, end): &(Strip, f64)) -> Text {
+    let first = &row.terms[0];
+    let suffix = match (row.terms.len(), row.inner) {
+        (1, _) | (_, true) => String::new(),
+        (terms, _) => format!(" {}{terms}", if unfolded { '▾' } else { '▸' }),
+    };
+    let name = match row.inner {
+        true => format!(
+            "  {}",
+            first
+                .term
+                .strip_prefix(&first.covariate)
+                .filter(|rest| !rest.is_empty())
+                .unwrap_or("value")
+                .trim_start_matches(['=', ' '])
+        ),
+        false => first.covariate.clone(),
+    };
+    let name = fit(&(cut(&name, room.saturating_sub(suffix.chars().count())) + &suffix), room);
+    let before = Balance::worst_before(row.terms);
+    let after = Balance::worst(row.terms).and_then(|term| term.smd_after);
+    let high = after.is_some_and(|smd| smd.abs() > THRESHOLD);
+    let style = if high { ALERT } else { ACCENT };
+    let mut plot = axis.clone();
+    for (smd, sign, style) in [(before, '○', PLAIN), (after, '●', style)]
+        .into_iter()
+        .filter_map(|(smd, sign, style)| Some((smd?, sign, style)))
+    {
+        plot = plot.with(
+            smd,
+            if smd.abs() <= 1.05 * end {
+                sign
+            } else if smd < 0.0 {
+                '‹'
+            } else {
+                '›'
+            },
+            style,
+        );
+    }
+    let number = |smd: Option<f64>| {
+        format!(
+            "{:>6}",
+            smd.map_or_else(
+                || "n/a".to_owned(),
+                |smd| if smd.abs() < 10.0 { SMD.signed(smd) } else { format!("{:+.0}", smd.clamp(-9999.0, 9999.0)) }
+            )
+        )
+    };
+    let spans =
+        [span(name, PLAIN), span(number(before), PLAIN), span(number(after) + if high { "! " } else { "  " }, style)];
+    Line::from_iter(spans.into_iter().chain(plot.spans()))
+}
+
+pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session) {
+    let focused = session.focus == Pane::Balance;
+    let stale = !matches!(session.step, Step::Matched | Step::Done(_));
+    let title = format!("3 Balance · {}{}", session.estimand().name(), if session.sorted { " ↓" } else { "" });
+    let corner = if stale { stale_mark(session.matched.is_some()) } else { line(" ○ before ● after ", PLAIN) };
+    let area = canvas.frame(outer, &title, corner, focused);
+    let Some(matched) = session.matched.clone() else { return };
+    let mut cursor = session.balance.clone();
+    let rows = session.balance_rows();
+    let has_left_out = rows.iter().any(|row| !row.used);
+    let shown = cursor.window(rows.len(), area.height as usize - 2 - usize::from(has_left_out));
+    let room = (area.width as usize * 3 / 10).clamp(12, 28);
+    let reach = rows
+        .iter()
+        .filter(|row| row.used)
+        .filter_map(|row| Balance::worst_before(row.terms))
+        .fold(0.0, |reach, smd| smd.abs().max(reach));
+    let axis = axis(reach, area.width as usize - 1 - room - NUMBERS);
+    let labels = axis.0.labels([
+        (0.0, "0".to_owned()),
+        (-axis.1, format!("-{:.1}", axis.1)),
+        (axis.1, format!("{:.1}", axis.1)),
+    ]);
+    canvas.lines(area, [Line::from(vec![span(format!(" {:room$}before after  ", ""), MUTED), labels])]);
+    let mut position = 1;
+    for index in shown.clone() {
+        let row = &rows[index];
+        if !row.used && (index == shown.start || rows[index - 1].used) {
+            canvas.render(line(" Not in use", MUTED), row_of(area, position));
+            position += 1;
+        }
+        let mut text = text(row, session.unfolded.contains(&row.terms[0].covariate), room, &axis);
+        text = if row.used { text } else { text.patch_style(MUTED) };
+        canvas.row(row_of(area, position), index, text, focused && index == cursor.at, focused);
+        position += 1;
+    }
+    let covariates: Vec<&Balance> =
+        Balance::by_covariate(matched.balance_under(session.estimand)).filter_map(Balance::worst).collect();
+    let above = covariates.iter().filter(|term| term.imbalance() > THRESHOLD).count();
+    let ByArm { control, treated } = matched.effective_under(session.estimand).arms().map(|arm| arm.effective_clusters);
+    let unit = if matched.design.cohort.clustered { "clusters" } else { "rows" };
+    let effective = if area.width < 56 { "eff." } else { "effective" };
+    let count = format!(" {above} of {} over {THRESHOLD}", covariates.len());
+    let wordings = [
+        format!("{count} · {effective} {unit} {treated:.0} / {control:.0}"),
+        format!("{count} · eff. {treated:.0} / {control:.0}"),
+    ];
+    // A number that is cut short reads as another number.
+    let summary = wordings.into_iter().find(|text| text.chars().count() <= area.width as usize).unwrap_or(count);
+    canvas.render(line(summary, PLAIN), row_of(area, area.height as usize - 1));
+    canvas.more(outer, &shown, rows.len());
+    session.balance = cursor;
+    if stale {
+        canvas.fade(area);
+    }
+}

@@ -1,0 +1,216 @@
+//! A closer look at a covariate, an estimate, the score, or the matches.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use super::parts::{Canvas, Text, cut, fit, line, paragraph, table};
+use super::plots::{mirrored, survival};
+use super::sheet::Sheet;
+use crate::tui::app::{Detail, Session, Step};
+use crate::tui::settings::TransformChoice;
+use crate::tui::theme::{MUTED, PLAIN};
+use base::arm::{Arm, ByArm};
+use base::words::{count, number, p_value, share};
+use engine::diagnostics::balance::Balance;
+use engine::diagnostics::overlap::Histogram;
+use engine::matching::Knob;
+use engine::model::cox::Curves;
+use engine::numeric::summary::Scale;
+use report::checks;
+use report::grid::Grid;
+use report::tables::{self, SMD, Shown, arm_names};
+
+pub fn covariate(session: &Session, column: usize, detail: &Detail, width: usize, height: usize) -> Option<Sheet> {
+    let cohort = &session.current_design()?.design.cohort;
+    let mut lines: Vec<Text> = detail
+        .histogram
+        .iter()
+        .flat_map(|histogram| mirrored(histogram, &arm_names(cohort), width, (height - 6).min(23)))
+        .collect();
+    lines.extend(detail.histogram.as_ref().map(|_| Line::default()));
+    let row = |term: &Balance| {
+        let digits = tables::term_digits(term);
+        let means = |arms: ByArm<Scale>| {
+            Arm::TREATED_FIRST
+                .map(|arm| if term.binary { share(arms[arm].mean) } else { digits.plain(arms[arm].mean) })
+                .join(" / ")
+        };
+        let name = term.term.strip_prefix(&format!("{}=", term.covariate)).unwrap_or(if term.term == term.covariate {
+            "mean"
+        } else {
+            &term.term
+        });
+        let figures = [
+            SMD.optional(term.smd_before),
+            means(term.after),
+            SMD.optional(term.smd_after),
+            SMD.optional(term.variance_ratio_after),
+            SMD.plain(term.ks_after),
+        ];
+        [cut(name, width.saturating_sub(60)), means(term.before)].into_iter().chain(figures).collect()
+    };
+    let rows =
+        Grid::new("", 1, &["", "before", "SMD", "after", "SMD", "VR", "KS"], detail.terms.iter().map(row)).lines();
+    lines.extend(rows.iter().enumerate().map(|(index, text)| line(text, if index == 0 { MUTED } else { PLAIN })));
+    let foot = paragraph(
+        "Treated / control. VR is the variance ratio after matching (best near 1), and KS the largest gap between the distributions (best near 0).",
+        width,
+        MUTED,
+    );
+    let name = session.data.name(column);
+    let name = TransformChoice::chosen(&session.spec, name).label(name);
+    let used = if session.is_used(column) { "" } else { " · not in use" };
+    Some(Sheet { foot, ..Sheet::new(format!("{name} · {}{used}", session.estimand().name()), lines) })
+}
+
+pub fn estimate(session: &Session, width: usize) -> Option<Sheet> {
+    let analysis = session.current()?;
+    let estimate = analysis.estimate(session.estimand);
+    let shown = Shown::for_estimate(&analysis.estimates[0]);
+    let test = format!(
+        "{} {}, p {}{}",
+        shown.se_heading(),
+        shown.digits.optional(estimate.se),
+        p_value(estimate.p_value),
+        estimate.df.map_or(String::new(), |df| format!(", df {df:.1}"))
+    );
+    let steps = [
+        ("Raw, before matching", shown.optional(estimate.raw), String::new()),
+        (
+            "After matching",
+            shown.effect(estimate.uncorrected),
+            format!("{} matched, {} not", count(estimate.units), count(estimate.dropped)),
+        ),
+        ("The model's correction", shown.digits.signed(estimate.estimate - estimate.uncorrected), String::new()),
+        ("Estimate", shown.effect(estimate.estimate), format!("CI {}", shown.interval(estimate.ci))),
+        ("", String::new(), test),
+    ];
+    let mut lines: Vec<Text> = steps
+        .iter()
+        .map(|(step, value, note)| line(format!("{step:23}{value:>10}   {note}"), PLAIN))
+        .chain([Line::default()])
+        .collect();
+    let grids = [
+        report::parts::means(analysis),
+        tables::models(analysis),
+        Some(checks::e_values(analysis)),
+        checks::rosenbaum(analysis),
+        Some(tables::effective(&analysis.matched)),
+        Some(tables::flow(analysis, &session.data.table, session.estimand)),
+    ];
+    lines.extend(grids.iter().flatten().flat_map(|grid| table(grid, width)));
+    lines.pop();
+    Some(Sheet::new(
+        format!("{}: {} in {}", estimate.estimand.name(), shown.measure.label(), estimate.estimand.whom()),
+        lines,
+    ))
+}
+
+pub fn overlap(
+    session: &Session,
+    histogram: &Histogram,
+    curves: Option<&Curves>,
+    width: usize,
+    height: usize,
+) -> Option<Sheet> {
+    let arms = &arm_names(&session.current_design()?.design.cohort);
+    let bars = if curves.is_some() { height * 2 / 5 } else { height }.min(25);
+    let mut lines = mirrored(histogram, arms, width, bars);
+    lines.extend(
+        curves
+            .map(|curves| {
+                [vec![Line::default()], survival(curves, arms, width, (height - lines.len() - 1).min(23))].concat()
+            })
+            .unwrap_or_default(),
+    );
+    Some(Sheet::new(format!("Overlap of the propensity score · {}", session.estimand().name()), lines))
+}
+
+/// Past this many rows, the histogram is left to the overlap view, which makes it off the drawing thread.
+const DRAWN_AT_ONCE: usize = 200_000;
+
+pub fn overlap_pane(canvas: &mut Canvas, outer: Rect, session: &Session) {
+    let area = canvas.frame(outer, "Overlap of the propensity score", Line::default(), false);
+    let inset = Rect { x: area.x + 1, width: area.width - 1, ..area };
+    match &session.matched {
+        Some(matched) if matched.scores.len() <= DRAWN_AT_ONCE => {
+            let histogram = matched.overlap(session.estimand, (inset.width as usize - 5) / 2);
+            canvas.lines(
+                inset,
+                mirrored(&histogram, &arm_names(&matched.design.cohort), inset.width as usize, area.height as usize),
+            );
+        }
+        _ => canvas.lines(inset, [line("Press o to draw it.", MUTED)]),
+    }
+    if !matches!(session.step, Step::Matched | Step::Done(_)) {
+        canvas.fade(area);
+    }
+}
+
+pub fn matches(session: &Session, rows: &[u32], at: usize, blind: bool, width: usize, height: usize) -> Option<Sheet> {
+    const PARTNERS: usize = 5;
+    let design = &session.current_design()?.design;
+    let cohort = &design.cohort;
+    let table = &session.data.table;
+    let matches = design.plan(session.estimand()).matches.as_ref()?;
+    let at = at.min(rows.len() - 1);
+    let name = |row: u32| {
+        let cluster = cohort
+            .notes
+            .clusters
+            .get(cohort.cluster[row as usize] as usize)
+            .map_or(String::new(), |cluster| format!(" {}", cut(cluster, 10)));
+        format!("{}{cluster}", table.file_row(cohort.source[row as usize]).unwrap_or(cohort.source[row as usize]) + 1)
+    };
+    let arms = arm_names(cohort);
+    let arm = |row: u32| &arms[cohort.arm(row as usize)];
+    let size = |row: u32| matches.partner_count(cohort, row as usize);
+    let entry = |&row: &u32| {
+        let partners: Vec<String> = matches.partners_of(cohort, row as usize).take(12).map(name).collect();
+        line(
+            format!(
+                "{} {} → {}",
+                fit(&name(row), 18),
+                fit(arm(row), 10),
+                cut(&format!("{:>2}: {}", size(row), partners.join(", ")), width - 32)
+            ),
+            PLAIN,
+        )
+    };
+    let first = at.saturating_sub(height);
+    let lines = rows[first..rows.len().min(at + height)].iter().map(entry).collect();
+
+    let outcome = session.spec.columns.outcome.iter().filter(|_| !blind);
+    let mut names: Vec<&str> =
+        outcome.map(String::as_str).chain(design.features.iter().map(|feature| &*feature.covariate)).collect();
+    names.dedup();
+    let columns: Vec<_> = names.iter().filter_map(|name| table.column(name, "").ok()).take((width - 26) / 11).collect();
+    let describe = |row: u32| {
+        let has_distance = row != rows[at] && design.offer.has(Knob::Distance);
+        let distance = if has_distance { number(design.space.distance(rows[at], row)) } else { String::new() };
+        let cells = columns.iter().map(|column| cut(&column.text(cohort.source[row as usize] as usize), 9));
+        [name(row), distance].into_iter().chain(cells).collect()
+    };
+    let headings: Vec<String> = ["row".to_owned(), "distance".to_owned()]
+        .into_iter()
+        .chain(columns.iter().map(|column| cut(&column.name, 9)))
+        .collect();
+    let members = [rows[at]].into_iter().chain(matches.partners_of(cohort, rows[at] as usize).take(PARTNERS));
+    let grid =
+        Grid::new("", 1, &headings.iter().map(String::as_str).collect::<Vec<_>>(), members.map(describe)).lines();
+    let grid = grid.iter().enumerate().map(|(index, text)| line(text, if index == 0 { MUTED } else { PLAIN }));
+    let foot = [Line::default()]
+        .into_iter()
+        .chain(grid)
+        .chain(std::iter::repeat(Line::default()))
+        .take(PARTNERS + 3)
+        .collect();
+    let head = vec![line(format!("{:19}{:13}partners", "row and cluster", "arm"), MUTED)];
+    Some(Sheet {
+        head,
+        foot,
+        click: Some(None),
+        part: Some((first, rows.len())),
+        ..Sheet::new("Who was matched to whom", lines)
+    })
+}

@@ -1,0 +1,82 @@
+//! Every spec tried, with its interval: in order of size, that is the specification curve.
+
+use ratatui::text::Line;
+
+use super::estimates::with_intervals;
+use super::parts::{cut, line, paragraph};
+use super::sheet::Sheet;
+use crate::tui::app::Session;
+use crate::tui::theme::{MUTED, PLAIN};
+use base::words::{count, counted};
+use engine::analysis::trial::Trial;
+use report::grid::Grid;
+use report::tables::{SMD, Shown};
+use report::text::method;
+
+pub fn draw(session: &Session, by_estimate: bool, at: usize, blind: bool, width: usize) -> Sheet {
+    let trials = &session.trials;
+    let estimand = session.estimand();
+    let order = session.history_order(by_estimate);
+    let current = session.trial_of(&session.spec);
+    let Some(reference) = session.reference_trial() else {
+        return Sheet::message("History", "No spec has given an estimate yet.", []);
+    };
+    let result = |index: usize| trials[index].under(estimand).filter(|_| !blind);
+    let row = |&index: &usize| {
+        let trial = &trials[index];
+        let shown = Shown::of_trial(if trials[index].is_comparable(reference) { reference } else { &trials[index] });
+        let marks = [(Some(index) == current, '●'), (trial.pinned, 'p'), (trial.blind, 'b')]
+            .into_iter()
+            .filter(|mark| mark.0)
+            .map(|mark| mark.1);
+        let mut cells = vec![
+            format!("#{}{}", index + 1, marks.collect::<String>()),
+            cut(
+                &if by_estimate {
+                    trial.spec.changes_from(&reference.spec).join(" ")
+                } else {
+                    Trial::changes(trials, index)
+                },
+                if blind { width - 20 } else { width * 3 / 10 },
+            ),
+        ];
+        let balance = trial.under(estimand).filter(|_| !(blind && trial.spec.design_uses_outcome()));
+        cells.push(SMD.optional(balance.map(|tried| tried.worst_imbalance)));
+        cells.extend((!blind).then(|| shown.optional(result(index).and_then(|tried| tried.estimate))));
+        cells
+    };
+    let header = ["", if by_estimate { "differs by" } else { "change" }, "SMD", estimand.name()];
+    let grid = Grid::new("", 2, &header[..if blind { 3 } else { 4 }], order.iter().map(row));
+    let effects: Vec<_> = order
+        .iter()
+        .map(|&index| {
+            result(index)
+                .filter(|_| trials[index].is_comparable(reference))
+                .and_then(|tried| Some((tried.estimate?, tried.ci)))
+        })
+        .collect();
+    let mut lines = with_intervals(&grid, &effects, Shown::of_trial(reference), if blind { 0 } else { width });
+    let head = vec![lines.remove(0)];
+    let chosen = order[at.min(order.len() - 1)];
+    let trial = &trials[chosen];
+    let interval =
+        result(chosen).map_or(String::new(), |tried| format!("CI {} · ", Shown::of_trial(trial).interval(tried.ci)));
+    let names: Vec<&str> = trial.spec.columns.covariates().map(|covariate| covariate.0.as_str()).collect();
+    let about =
+        [format!("#{} {interval}{} rows · {}", chosen + 1, count(trial.rows), names.join(", ")), method(&trial.spec)];
+    let mut foot: Vec<_> =
+        [Line::default()].into_iter().chain(about.iter().map(|text| line(cut(text, width), PLAIN))).collect();
+    let reveals: Vec<String> = session
+        .reveals
+        .iter()
+        .map(|reveal| format!("Revealed after #{} at {}.", reveal.after_trials, reveal.at))
+        .collect();
+    foot.extend(paragraph(&reveals.join(" "), width, PLAIN).into_iter().take(2));
+    foot.push(line("● current, p pinned, b tried blind. Report how many you tried.", MUTED));
+    let title = format!(
+        "{} · {} tried",
+        if by_estimate { "Specification curve" } else { "History" },
+        counted(trials.len(), "spec")
+    );
+    Sheet { head, foot, click: Some(None), ..Sheet::new(title, lines) }
+}

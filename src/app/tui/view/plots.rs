@@ -1,0 +1,171 @@
+//! Plots made of characters. Shape tells their parts apart, so they need no colour.
+
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+
+use super::parts::{Text, cut, fit, line, span};
+use crate::tui::theme::{ARMS, MUTED, PLAIN};
+use base::arm::{Arm, ByArm};
+use base::words::Digits;
+use engine::diagnostics::overlap::{Bars, Histogram};
+use engine::model::cox::Curves;
+use engine::numeric::summary::range;
+use report::tables::Shown;
+
+/// An estimate and its interval.
+pub type Whisker = (f64, Option<[f64; 2]>);
+
+/// One line of cells along an axis.
+#[derive(Clone)]
+pub struct Strip {
+    low: f64,
+    high: f64,
+    cells: Vec<(char, Style)>,
+}
+
+impl Strip {
+    pub fn new((low, high): (f64, f64), width: usize) -> Self {
+        Self { low, high, cells: vec![(' ', PLAIN); width.max(1)] }
+    }
+
+    /// An axis for intervals that takes in no effect, which is marked.
+    pub fn for_effects(effects: impl IntoIterator<Item = Whisker>, width: usize) -> Self {
+        let ends = effects.into_iter().flat_map(|(estimate, ci)| ci.into_iter().flatten().chain([estimate]));
+        Self::new(range(ends.chain([0.0])), width).with(0.0, '│', MUTED)
+    }
+
+    fn cell(&self, value: f64) -> usize {
+        (((value - self.low) / (self.high - self.low) * (self.cells.len() - 1) as f64).round() as usize)
+            .min(self.cells.len() - 1)
+    }
+
+    pub fn with(mut self, value: f64, sign: char, style: Style) -> Self {
+        let cell = self.cell(value);
+        self.cells[cell] = (sign, style);
+        self
+    }
+
+    pub fn with_interval(mut self, estimate: f64, ci: Option<[f64; 2]>, style: Style) -> Self {
+        if let Some([low, high]) = ci {
+            let from = self.cell(low);
+            let to = self.cell(high);
+            self.cells.iter_mut().take(to).skip(from).for_each(|cell| *cell = ('─', style));
+            self = self.with(low, '├', style).with(high, '┤', style);
+            // Rounding to a cell must not hide which side of no effect the interval ends on.
+            self = if low <= 0.0 && 0.0 <= high { self.with(0.0, '┼', style) } else { self };
+        }
+        self.with(estimate, '●', style)
+    }
+
+    /// Writes each label around its value, unless it would touch one before it.
+    pub fn labels(&self, labels: impl IntoIterator<Item = (f64, String)>) -> Span<'static> {
+        let mut cells = vec![' '; self.cells.len()];
+        for (value, label) in labels {
+            let Some(last) = cells.len().checked_sub(label.len()) else { continue };
+            let start = self.cell(value).saturating_sub(label.len() / 2).min(last);
+            if cells.iter().take(start + label.len() + 1).skip(start.saturating_sub(1)).all(|&cell| cell == ' ') {
+                cells[start..].iter_mut().zip(label.chars()).for_each(|(cell, letter)| *cell = letter);
+            }
+        }
+        span(cells.into_iter().collect::<String>(), MUTED)
+    }
+
+    pub fn effect_labels(&self, shown: Shown) -> Span<'static> {
+        let none = if shown.measure.is_ratio() { "1" } else { "0" };
+        let ends = [self.low, self.high].map(|end| (end, format!(" {}", shown.effect(end))));
+        self.labels([(0.0, none.to_owned())].into_iter().chain(ends.into_iter().filter(|_| self.cells.len() >= 16)))
+    }
+
+    pub fn spans(&self) -> Vec<Span<'static>> {
+        self.cells
+            .chunk_by(|a, b| a.1 == b.1)
+            .map(|run| span(run.iter().map(|cell| cell.0).collect::<String>(), run[0].1))
+            .collect()
+    }
+}
+
+pub fn sparkline(bars: &[usize]) -> String {
+    let tallest = bars.iter().copied().max().unwrap_or(0).max(1);
+    let signs = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇'];
+    bars.iter().map(|bar| signs[(7 * bar).div_ceil(tallest)]).collect()
+}
+
+const HALF_BLOCK: ByArm<&str> = ByArm { control: "▀", treated: "▄" };
+const SLIVER: ByArm<&str> = ByArm { control: "▔", treated: "▁" };
+pub const DOT: ByArm<char> = ByArm { control: '○', treated: '●' };
+
+/// Before and after side by side, the treated rising from the axis and the controls hanging below it.
+pub fn mirrored(histogram: &Histogram, arms: &ByArm<String>, width: usize, height: usize) -> Vec<Text> {
+    let bins = histogram.before.control.len();
+    let rows = (height.saturating_sub(3) / 2).max(1);
+    let thick = (width.saturating_sub(4) / 2 / bins).max(1);
+    let across = bins * thick;
+    let slice = |bars: &Bars, arm: Arm, row: usize| {
+        let sign = |share: &f64| match share / histogram.tallest() * rows as f64 - row as f64 {
+            filled if filled >= 0.75 => "█",
+            filled if filled >= 0.25 => HALF_BLOCK[arm],
+            filled if filled > 0.0 && row == 0 => SLIVER[arm],
+            _ => " ",
+        };
+        span(bars[arm].iter().map(|share| sign(share).repeat(thick)).collect::<String>(), ARMS[arm])
+    };
+    let pair = |left: Span<'static>, right: Span<'static>| Line::from(vec![left, span("    ", PLAIN), right]);
+    let heading = |when: &str| {
+        span(
+            fit(
+                &format!("{when}: ↑{} ↓{}", cut(&arms.treated, across / 2 - 6), cut(&arms.control, across / 2 - 6)),
+                across,
+            ),
+            PLAIN,
+        )
+    };
+    let bars = |arm, row| pair(slice(&histogram.before, arm, row), slice(&histogram.after, arm, row));
+    let low = histogram.low;
+    let high = histogram.high;
+    let digits = Digits::for_scale(histogram.high - histogram.low);
+    let labels = Strip::new((low, high), across)
+        .labels([low, high, (low + high) / 2.0].map(|value| (value, digits.plain(value))));
+    let mut lines = vec![pair(heading("Before"), heading("After"))];
+    lines.extend((0..rows).rev().map(|row| bars(Arm::Treated, row)));
+    lines.push(pair(span("─".repeat(across), MUTED), span("─".repeat(across), MUTED)));
+    lines.extend((0..rows).map(|row| bars(Arm::Control, row)));
+    lines.push(pair(labels.clone(), labels));
+    lines
+}
+
+pub fn survival(curves: &Curves, arms: &ByArm<String>, width: usize, height: usize) -> Vec<Text> {
+    let rows = height.saturating_sub(2).max(3);
+    let across = width.saturating_sub(6).max(2);
+    // A long tail that almost nobody reaches would squeeze the rest into a few columns.
+    let end = range(curves.values().flatten().filter(|step| step.1 > 0.02).map(|step| step.0)).1;
+    let least = range(curves.values().flatten().map(|step| step.1)).0;
+    let floor = (least.min(0.99) * 10.0).floor() / 10.0;
+    let mut grid = vec![Strip::new((0.0, end), across); rows];
+    for time in (0..across).map(|column| end * column as f64 / (across - 1) as f64) {
+        let row = |curve: &Vec<(f64, f64)>| {
+            let surviving = curve[curve.partition_point(|step| step.0 <= time).max(1) - 1].1;
+            (time <= curve[curve.len() - 1].0)
+                .then(|| ((1.0 - surviving) / (1.0 - floor) * (rows - 1) as f64).round() as usize)
+        };
+        let at = ByArm::from_fn(|arm| row(&curves[arm]));
+        for (arm, row) in Arm::BOTH.into_iter().filter_map(|arm| Some((arm, at[arm]?.min(rows - 1)))) {
+            let (sign, style) = if at.control == at.treated { ('◉', PLAIN) } else { (DOT[arm], ARMS[arm]) };
+            grid[row] = grid[row].clone().with(time, sign, style);
+        }
+    }
+    let key = |arm: Arm| span(format!("{} {}  ", DOT[arm], cut(&arms[arm], 16)), ARMS[arm]);
+    let mut lines = vec![Line::from(vec![
+        span("Kaplan-Meier, matched rows:  ", PLAIN),
+        key(Arm::Treated),
+        key(Arm::Control),
+        span("◉ both", PLAIN),
+    ])];
+    for (row, strip) in grid.iter().enumerate() {
+        let label = format!("{:>3.0}% │", 100.0 - 100.0 * (1.0 - floor) * row as f64 / (rows - 1) as f64);
+        lines.push([vec![span(label, MUTED)], strip.spans()].concat().into());
+    }
+    let times = grid[0]
+        .labels([0.0, 1.0, 0.5, 0.25, 0.75].map(|share| (share * end, Digits::for_scale(end).plain(share * end))));
+    lines.push(line(format!("time  {}", times.content), MUTED));
+    lines
+}

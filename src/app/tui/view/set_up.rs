@@ -1,0 +1,137 @@
+//! The screens that come before the panes: choosing a file, and giving its columns roles.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+use unicode_width::UnicodeWidthStr;
+
+use super::parts::{Canvas, below, cut, fit, line, paragraph, row_of, search_mark, span};
+use super::plots::sparkline;
+use crate::tui::app::{Hotspot, Picker, Session};
+use crate::tui::keys::Action;
+use crate::tui::theme::{ACCENT, ALERT, HEADING, MUTED, PLAIN};
+use base::words::{count, number};
+use engine::spec::Role;
+
+pub fn picker(canvas: &mut Canvas, outer: Rect, picker: &mut Picker, searching: bool) {
+    let folder = picker.folder.display().to_string();
+    let tail: String = folder.chars().skip(folder.chars().count().saturating_sub(outer.width as usize - 40)).collect();
+    let area = canvas.frame(
+        outer,
+        &format!("Open a data file or spec · {tail}"),
+        search_mark(&picker.filter, searching),
+        true,
+    );
+    let mut cursor = picker.cursor.clone();
+    let entries = picker.listed();
+    let shown = cursor.window(entries.len(), area.height as usize - 2);
+    for (position, index) in shown.clone().enumerate() {
+        let entry = entries[index];
+        let room = (area.width as usize - 14).min(60);
+        let text = match entry.bytes {
+            Some(bytes) => Line::from(vec![
+                span(fit(&entry.name, room), PLAIN),
+                span(format!("{:>8} kB", count(bytes.div_ceil(1000) as usize)), MUTED),
+            ]),
+            None => line(cut(&entry.name, room) + "/", ACCENT),
+        };
+        canvas.row(row_of(area, position), index, text, index == cursor.at, true);
+        canvas.hotspots.push((row_of(area, position), Hotspot::Control(Action::Enter)));
+    }
+    let sample = "No data yet? `clustmatch-tui generate mpa` writes a synthetic sample.";
+    let advice =
+        picker.problem.as_ref().map_or(line(format!(" {sample}"), MUTED), |problem| line(format!(" {problem}"), ALERT));
+    canvas.render(advice, row_of(area, area.height as usize - 1));
+    canvas.more(outer, &shown, entries.len());
+    picker.cursor = cursor;
+}
+
+pub fn hint(session: &Session) -> Option<String> {
+    let index = session.matching_filter().nth(session.columns.at)?;
+    let table = &session.data.table;
+    let column = &session.data.table.columns[index];
+    let doubt = engine::cohort::refuse_fault(table, column).err().map(|error| error.to_string());
+    let doubt = doubt.or_else(|| engine::cohort::doubt_about(column, &session.spec).map(|warning| warning.message));
+    let own = doubt.or(column.note.clone()).or(column.label.clone()).or(table.notes.first().cloned());
+    Some(own.unwrap_or_else(|| format!("Read as {}.", table.detected.join(", "))))
+}
+
+fn examples(session: &Session, column: usize) -> String {
+    let column = &session.data.table.columns[column];
+    let mut seen = Vec::new();
+    for row in (0..column.len().min(300)).filter(|&row| !column.is_blank(row)) {
+        let text = column.text(row);
+        let text = if column.kind == table::Kind::Number && text.len() > 7 && text.contains('.') {
+            number(column.number(row))
+        } else {
+            text.into_owned()
+        };
+        if !seen.contains(&text) {
+            seen.push(text);
+        }
+        if seen.len() == 8 {
+            break;
+        }
+    }
+    seen.join(", ")
+}
+
+pub fn columns(canvas: &mut Canvas, outer: Rect, session: &mut Session, searching: bool, blind: bool) {
+    let area = canvas.frame(outer, "Set up: confirm each column's role", search_mark(&session.filter, searching), true);
+    let width = area.width as usize;
+    let advice = match (&session.data.repeats, &session.spec.panel.start) {
+        (_, Some(start)) => format!("Before and after: the treatment starts in {start}. Press B to change that."),
+        (Some(repeats), None) => {
+            format!("Rows repeat each {} over {}. Press B for before and after.", repeats.unit, repeats.time)
+        }
+        (None, None) => "Check the guessed roles. A covariate must be measured before the treatment.".to_owned(),
+    };
+    canvas.lines(
+        area,
+        paragraph(&advice, width - 1, PLAIN).into_iter().take(1).map(|text| line(format!(" {text}"), PLAIN)),
+    );
+    let listed: Vec<usize> = session.matching_filter().collect();
+    let longest = listed.iter().map(|&column| session.data.name(column).width()).max().unwrap_or(0);
+    let room = longest.clamp(8, width / 4);
+    let heading =
+        format!(" {:14}{:room$} {:11}{:8}{:>7} {:11}values", "role", "column", "type", "level", "blanks", "shape");
+    canvas.render(line(heading, MUTED), row_of(area, 2));
+    let area = below(area, 3);
+    let shown = session.columns.window(listed.len(), area.height as usize);
+    for (position, index) in shown.clone().enumerate() {
+        let column = listed[index];
+        let columns = &session.spec.columns;
+        let name = session.data.name(column);
+        let profile = &session.data.profiles[column];
+        let role = session.spec.role_of(name).map(Role::name);
+        let is = |held: &Option<String>| held.as_deref() == Some(name);
+        let (label, style) = match role {
+            Some(role) if session.is_used(column) => (format!("[x] {}", role.to_uppercase()), HEADING),
+            Some(role) => (role.to_uppercase(), HEADING),
+            _ if session.is_used(column) => ("[x] covariate".to_owned(), ACCENT),
+            _ => ((if session.is_candidate(column) { "[ ]" } else { "" }).to_owned(), MUTED),
+        };
+        let hidden = blind && session.touches_outcome(column);
+        let values = match &columns.treated {
+            _ if hidden => "hidden".to_owned(),
+            Some(treated) if is(&columns.treatment) => format!("{treated} is treated"),
+            _ => examples(session, column),
+        };
+        let blanks = if profile.blanks > 0 { count(profile.blanks) } else { String::new() };
+        let spans = vec![
+            span(fit(&label, 13) + " ", style),
+            span(fit(name, room) + " ", PLAIN),
+            span(
+                fit(&session.data.kind(column, &session.spec), 11),
+                if session.data.table.columns[column].fault.is_some() { ALERT } else { PLAIN },
+            ),
+            span(fit(if columns.cluster.is_some() { session.level(column).name() } else { "" }, 8), PLAIN),
+            span(format!("{blanks:>7} "), PLAIN),
+            span(fit(&if hidden || profile.identifier { String::new() } else { sparkline(&profile.bars) }, 11), ACCENT),
+            span(cut(&values, width.saturating_sub(room + 54)), MUTED),
+        ];
+        let row = row_of(area, position);
+        canvas.row(row, index, Line::from(spans), index == session.columns.at, true);
+        canvas.hotspots.extend(role.is_none().then_some((Rect { width: 4, ..row }, Hotspot::Control(Action::Toggle))));
+    }
+    canvas.more(outer, &shown, listed.len());
+}

@@ -1,0 +1,147 @@
+//! The sheet of a study's parts, and the sheets for typing a formula or finding a command.
+
+use ratatui::text::Line;
+
+use super::choosing::typed;
+use super::estimates::with_intervals;
+use super::parts::{Text, cut, fit, line, paragraph, span, table};
+use super::plots::{DOT, Strip};
+use super::sheet::{NARROW, Sheet};
+use super::trust::without;
+use crate::tui::app::{App, Formula, Session};
+use crate::tui::keys::Action;
+use crate::tui::theme::{ALERT, ARMS, HEADING, MUTED, PLAIN, STRONG};
+use base::arm::{Arm, ByArm};
+use base::words::Digits;
+use engine::analysis::Analysis;
+use engine::analysis::outcomes::PeriodMeans;
+use engine::matching::Estimand;
+use engine::numeric::summary::range;
+use report::parts;
+use report::tables::{Shown, arm_names};
+
+const PLOT_ROWS: usize = 9;
+
+/// One line on what the sheet holds, if the study has any parts.
+pub fn teaser(analysis: &Analysis, estimand: Estimand) -> Option<String> {
+    let mut parts = Vec::new();
+    if analysis.spec.columns.subgroup.is_some() {
+        let p = analysis.subgroups.test_under(estimand).map(|wald| wald.p_value);
+        parts.push(format!("subgroups (p {})", base::words::p_value(p)));
+    }
+    parts.extend((!analysis.other_outcomes.is_empty()).then(|| "other outcomes".to_owned()));
+    parts.extend((!analysis.over_time.is_empty()).then(|| "trends over time".to_owned()));
+    parts.extend(analysis.pooling.first().map(|pooling| format!("{} imputations", pooling.copies)));
+    (!parts.is_empty()).then(|| format!("S: {}", parts.join(", ")))
+}
+
+pub fn parts(session: &Session, width: usize) -> Option<Sheet> {
+    let analysis = session.current()?;
+    let estimand = session.estimand();
+    let mut lines = Vec::new();
+
+    if let Some(grid) = parts::subgroups(analysis, Some(estimand)) {
+        let mut grid = without(without(grid, 4), 0);
+        grid.header[4] = "SMD".to_owned();
+        for row in grid.rows.iter_mut().chain([&mut grid.header]) {
+            row[0] = cut(&row[0], width / 5);
+        }
+        let effects =
+            analysis.subgroups.under(estimand).map(|effect| Some((effect.estimate.estimate, effect.estimate.ci)));
+        lines.push(line(&grid.title, STRONG));
+        lines.extend(with_intervals(
+            &grid,
+            &effects.collect::<Vec<_>>(),
+            Shown::for_estimate(&analysis.estimates[0]),
+            width,
+        ));
+        lines.extend(paragraph(&grid.note, width, PLAIN).into_iter().chain([Line::default()]));
+    }
+    lines.extend(over_time(analysis, estimand, width));
+    let outcomes = parts::other_outcomes(analysis, Some(estimand)).map(|grid| without(grid, 0));
+    for grid in [parts::earlier_trend(analysis), outcomes, parts::imputations(analysis)].iter().flatten() {
+        lines.extend(table(grid, width));
+    }
+
+    if lines.pop().is_none() {
+        let advice = "This study has no subgroups, other outcomes, periods or imputations. Press Esc, then ctrl-p, and type part of what you want.";
+        return Some(Sheet::message("Study", advice, []));
+    }
+    Some(Sheet::new(format!("Study · {}", estimand.name()), lines))
+}
+
+fn over_time(analysis: &Analysis, estimand: Estimand, width: usize) -> Vec<Text> {
+    let periods: Vec<&PeriodMeans> = analysis.over_time.iter().filter(|means| means.estimand == estimand).collect();
+    let Some(start) = periods.iter().position(|means| means.after_start) else { return Vec::new() };
+    let (low, high) = range(periods.iter().flat_map(|means| [means.treated_mean, means.control_mean]).flatten());
+    let row_of = |mean: f64| ((high - mean) / (high - low) * (PLOT_ROWS - 1) as f64).round() as usize;
+
+    let axis = Strip::new((-0.3, periods.len() as f64 - 0.7), width.saturating_sub(12));
+    let mut grid = vec![axis.clone().with(start as f64 - 0.5, '┊', MUTED); PLOT_ROWS];
+    for (index, means) in periods.iter().enumerate() {
+        let rows = ByArm { treated: means.treated_mean, control: means.control_mean }.map(|mean| mean.map(row_of));
+        for (arm, row) in Arm::BOTH.into_iter().filter_map(|arm| Some((arm, rows[arm]?))) {
+            let (sign, style) = if rows.control == rows.treated { ('◉', PLAIN) } else { (DOT[arm], ARMS[arm]) };
+            grid[row] = grid[row].clone().with(index as f64, sign, style);
+        }
+    }
+
+    let names = arm_names(analysis.cohort());
+    let key = |arm: Arm| span(format!("{} {}  ", DOT[arm], cut(&names[arm], 16)), ARMS[arm]);
+    let mut lines = vec![Line::from(vec![
+        span("Matched means  ", STRONG),
+        key(Arm::Treated),
+        key(Arm::Control),
+        span("◉ both  ┊ start", PLAIN),
+    ])];
+    let digits = Digits::for_scale(high - low);
+    for (row, strip) in grid.iter().enumerate() {
+        let value = if row % 4 == 0 {
+            digits.plain(high - (high - low) * row as f64 / (PLOT_ROWS - 1) as f64)
+        } else {
+            String::new()
+        };
+        lines.push([vec![span(format!("{value:>9} │"), MUTED)], strip.spans()].concat().into());
+    }
+    let labels = axis.labels(periods.iter().enumerate().map(|(index, means)| (index as f64, means.period.clone())));
+    lines.extend([line(format!("{:11}{}", "", labels.content), MUTED), Line::default()]);
+    lines
+}
+
+pub fn formula(formula: &Formula, session: &Session, blind: bool) -> Sheet {
+    let (title, ask) = match formula.is_filter {
+        true => ("Filter", "Keep the rows where, such as age >= 18 & region != 'north':"),
+        false => ("Derive", "A new column, such as gain = after - before:"),
+    };
+    let names = format!("tab: {}", formula.completions().join("  "));
+    let result = match formula.preview(session, blind) {
+        _ if formula.text.is_empty() && !formula.is_filter => {
+            let known: Vec<String> =
+                session.spec.derive.iter().map(|(name, text)| format!("{name} = {text}")).collect();
+            paragraph(&known.join("; "), NARROW, MUTED)
+        }
+        Ok(result) => paragraph(&result, NARROW, PLAIN),
+        Err(error) => paragraph(&error.to_string(), NARROW, ALERT),
+    };
+    // A fixed height keeps the box still while the preview changes.
+    let result = result.into_iter().chain(std::iter::repeat(Line::default())).take(4);
+    Sheet::message(
+        title,
+        ask,
+        [typed(&formula.text, NARROW), line(cut(&names, NARROW), MUTED), Line::default()].into_iter().chain(result),
+    )
+}
+
+pub fn palette(app: &App, text: &str, width: usize) -> Sheet {
+    let commands = app.commands_matching(text);
+    let rows = commands.iter().map(|command| {
+        Line::from(vec![span(fit(&command.name, width - 11), PLAIN), span(format!(" {}", command.keys), HEADING)])
+    });
+    let foot = commands.is_empty().then(|| line("No action has those words.", MUTED));
+    Sheet {
+        head: vec![typed(text, width)],
+        foot: Vec::from_iter(foot),
+        click: Some(Some(Action::Enter)),
+        ..Sheet::new("Find an action", rows.collect())
+    }
+}

@@ -1,0 +1,101 @@
+//! How one spec differs from another, in a few words.
+
+use toml::Value;
+
+use crate::spec::Spec;
+
+fn flatten(spec: &Spec) -> Vec<(String, Value)> {
+    let entries = |(key, value): (String, Value)| match value {
+        Value::Table(section) => section.into_iter().collect(),
+        value => vec![(key, value)],
+    };
+    let mut keys: Vec<_> = spec.resolved().to_table().into_iter().flat_map(entries).collect();
+    keys.retain(|(key, _)| !matches!(key.as_str(), "data" | "cluster_covariates" | "unit_covariates"));
+    keys
+}
+
+fn spell(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Table(entries) => {
+            entries.iter().map(|(key, value)| format!("{key}:{value}")).collect::<Vec<_>>().join(",")
+        }
+        other => other.to_string(),
+    }
+}
+
+impl Spec {
+    /// What to give `--set`, in turn, to make this spec from `other`. They must differ only inside sections.
+    pub fn assignments_from(&self, other: &Self) -> Vec<String> {
+        let new = self.to_table();
+        let old = other.to_table();
+        let mut assignments = Vec::new();
+        for (name, section) in &new {
+            let Some((section, before)) = section.as_table().zip(old.get(name).and_then(Value::as_table)) else {
+                continue;
+            };
+            for (key, value) in section.iter().filter(|&(key, value)| before.get(key) != Some(value)) {
+                assignments
+                    .push(format!("{name}.{key}={}", value.as_str().map_or_else(|| value.to_string(), str::to_owned)));
+            }
+            assignments
+                .extend(before.keys().filter(|key| !section.contains_key(*key)).map(|key| format!("{name}.{key}=")));
+        }
+        assignments
+    }
+
+    /// Such as `+habitat`, `-depth`, `nuisance=forest`. Empty if the two describe the same analysis.
+    pub fn changes_from(&self, other: &Self) -> Vec<String> {
+        let mut changes = Vec::new();
+        for (name, level) in self.columns.covariates() {
+            match other.columns.level_of(name) {
+                None => changes.push(format!("+{name}")),
+                Some(old) if old != level => changes.push(format!("{name} at {} level", level.name())),
+                Some(_) => {}
+            }
+        }
+        let gone = other.columns.covariates().filter(|(name, _)| self.columns.level_of(name).is_none());
+        changes.extend(gone.map(|(name, _)| format!("-{name}")));
+        let new = flatten(self);
+        let old = flatten(other);
+        for (key, value) in new.iter().filter(|entry| !old.contains(entry)) {
+            let before = old
+                .iter()
+                .find(|entry| entry.0 == *key && entry.1.same_type(value))
+                .and_then(|entry| entry.1.as_array());
+            let Some((now, before)) = value.as_array().zip(before) else {
+                changes.push(format!("{key}={}", spell(value)));
+                continue;
+            };
+            for (sign, these, those) in [('+', now, before), ('-', before, now)] {
+                changes.extend(
+                    these
+                        .iter()
+                        .filter(|item| !those.contains(item))
+                        .map(|item| format!("{sign}{key}({})", spell(item))),
+                );
+            }
+        }
+        let unset = old.iter().filter(|(key, value)| {
+            !new.iter().any(|entry| entry.0 == *key && (entry.1.same_type(value) || !value.is_array()))
+        });
+        changes.extend(unset.map(|(key, _)| format!("no {key}")));
+        changes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_difference_is_told_in_a_few_words() {
+        let old = Spec::from_toml("[columns]\nunit_covariates = ['a', 'b']\n[matching]\ncaliper = 0.2").unwrap();
+        let new = Spec::from_toml(
+            "[columns]\nunit_covariates = ['c', 'a']\n[prepare]\nlog = ['a']\n[model]\nnuisance = 'forest'",
+        )
+        .unwrap();
+        assert_eq!(new.changes_from(&old), ["+c", "-b", "+log(a)", "nuisance=forest", "no caliper"]);
+        assert!(old.resolved().changes_from(&old).is_empty());
+    }
+}

@@ -1,0 +1,262 @@
+//! Which rows are treated and which are controls.
+
+use super::faults::labels;
+use crate::spec::{Label, Spec};
+use crate::warning::Warning;
+use base::arm::{Arm, ByArm};
+use base::error::{Failure, Result, refuse};
+use base::words::{quoted, quoted_list};
+use table::{Categories, Column, Table, fold, truth};
+
+/// Where a row of the table belongs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Membership {
+    In(Arm),
+    /// An arm that the spec leaves out.
+    Other,
+    /// A sampling weight of zero.
+    Weightless,
+    Blank,
+}
+
+pub struct Arms {
+    pub of_row: Vec<Membership>,
+    pub names: ByArm<String>,
+}
+
+const CONTROL_WORDS: &[&str] = &[
+    "control",
+    "controls",
+    "ctrl",
+    "placebo",
+    "sham",
+    "comparison",
+    "comparator",
+    "usual",
+    "standard",
+    "reference",
+    "waitlist",
+    "untreated",
+    "unexposed",
+    "none",
+    "false",
+    "kontrolle",
+    "kontrollgruppe",
+    "controle",
+    "contrôle",
+    "témoin",
+];
+const TREATED_WORDS: &[&str] =
+    &["treated", "treatment", "treat", "active", "intervention", "exposed", "experimental", "yes", "true"];
+
+fn meaning(text: &str) -> Option<bool> {
+    truth(text).or(match fold(text).as_str() {
+        "treated" => Some(true),
+        "control" => Some(false),
+        _ => None,
+    })
+}
+
+/// The levels that can be arms. Text columns keep `NA` as a label in case it is a country; beside two others, it is no arm.
+fn candidates(arms: &Categories) -> Vec<usize> {
+    (0..arms.levels.len()).filter(|&level| arms.levels.len() == 2 || &*arms.levels[level].text != "NA").collect()
+}
+
+/// The arm that a label suggests, beside the other's label. It is too weak to decide, and enough to doubt a code.
+fn hint(label: &str, other: &str) -> Option<Arm> {
+    let label = fold(label);
+    let has_any = |hints: &[&str]| label.split(|c: char| !c.is_alphanumeric()).any(|word| hints.contains(&word));
+    let negated = ["not", "non", "no", "un", "never", "without"].iter().filter_map(|word| label.strip_prefix(word));
+    let is_negation =
+        negated.map(|rest| rest.trim_start_matches([' ', '-', '_'])).any(|rest| rest.is_empty() || rest == fold(other));
+
+    let is_denial = ["no ", "not ", "non ", "non-", "never ", "without "].iter().any(|word| label.starts_with(word));
+
+    if is_denial || is_negation || has_any(CONTROL_WORDS) {
+        Some(Arm::Control)
+    } else {
+        has_any(TREATED_WORDS).then_some(Arm::Treated)
+    }
+}
+
+/// The treated level, if the two labels, or else codes of 0 and 1 that they do not belie, leave no doubt.
+pub fn infer_treated(arms: &Categories) -> Option<usize> {
+    let [first, second] = candidates(arms)[..] else { return None };
+    let zero = &arms.levels[first];
+    let one = &arms.levels[second];
+    match (meaning(&zero.text), meaning(&one.text)) {
+        (Some(true), Some(false)) => return Some(first),
+        (Some(false), Some(true)) => return Some(second),
+        _ => {}
+    }
+
+    let hints = [hint(&zero.text, &one.text), hint(&one.text, &zero.text)];
+    let is_belied = hints[0] != hints[1] && (hints[0] == Some(Arm::Treated) || hints[1] == Some(Arm::Control));
+    (zero.number == 0.0 && one.number == 1.0 && !is_belied).then_some(second)
+}
+
+fn find(arms: &Categories, label: &Label, column: &Column, arm: Arm) -> Result<usize> {
+    let key = arm.name();
+    let text = label.to_string();
+    let number = match label {
+        Label::Flag(flag) => f64::from(*flag),
+        _ => text.trim().parse().ok().or(truth(&text).map(f64::from)).unwrap_or(f64::NAN),
+    };
+    let levels = &arms.levels;
+    let found = levels
+        .iter()
+        .position(|level| *level.text == text)
+        .or_else(|| levels.iter().position(|level| fold(&level.text) == fold(&text)))
+        .or_else(|| levels.iter().position(|level| level.code.as_deref() == Some(&text)))
+        .or_else(|| levels.iter().position(|level| level.number == number));
+    match found {
+        Some(level) => Ok(level),
+        None => refuse!(
+            EmptyArm,
+            "the {key} arm is empty: no row of {} is {}. Set `columns.{key}` to one of {}.",
+            quoted(&column.name),
+            quoted(&text),
+            quoted_list(levels.iter().map(|level| &level.text))
+        ),
+    }
+}
+
+impl Arms {
+    /// How many of these rows of the table are in the arm.
+    pub fn count(&self, rows: &[u32], arm: Arm) -> usize {
+        rows.iter().filter(|&&row| self.of_row[row as usize] == Membership::In(arm)).count()
+    }
+
+    pub fn read(table: &Table, column: &Column, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Self> {
+        let arms = labels(table, column, spec, warnings)?;
+        let chosen = choose(&arms, column, spec).map_err(|failure| with_lone_value(failure, &arms, table))?;
+
+        let mut of_level = vec![Membership::Blank; arms.levels.len()];
+        for level in candidates(&arms) {
+            of_level[level] = Membership::Other;
+        }
+        for arm in Arm::BOTH {
+            for &level in &chosen[arm] {
+                of_level[level] = Membership::In(arm);
+            }
+        }
+
+        let of_row = arms.codes.iter().map(|&code| of_level.get(code as usize).copied().unwrap_or(Membership::Blank));
+        let names =
+            chosen.map(|levels| levels.iter().map(|&level| &*arms.levels[level].text).collect::<Vec<_>>().join(" + "));
+        Ok(Self { of_row: of_row.collect(), names })
+    }
+}
+
+/// A third value that only one row has is more likely a total or a slip than an arm.
+fn with_lone_value(failure: Failure, arms: &Categories, table: &Table) -> Failure {
+    let mut rows = vec![Vec::new(); arms.levels.len()];
+    for (row, &code) in arms.codes.iter().enumerate() {
+        if let Some(rows) = rows.get_mut(code as usize).filter(|rows| rows.len() < 2) {
+            rows.push(row);
+        }
+    }
+
+    let lone: Vec<usize> = (0..rows.len()).filter(|&level| rows[level].len() == 1).collect();
+    match lone[..] {
+        [level, ..] if rows.len() == lone.len() + 2 => Failure::new(
+            failure.cause,
+            format!(
+                "{failure} Only {} has {}. If that row is a total or a slip, delete or correct it.",
+                table.place(rows[level][0]),
+                spell(arms, &[level])
+            ),
+        ),
+        _ => failure,
+    }
+}
+
+fn spell(arms: &Categories, levels: &[usize]) -> String {
+    quoted_list(levels.iter().map(|&level| &arms.levels[level].text))
+}
+
+/// On a command line, an arm's levels are written `a,b`.
+fn find_all(arms: &Categories, labels: &[Label], column: &Column, arm: Arm) -> Result<Vec<usize>> {
+    let mut levels = Vec::new();
+    for label in labels {
+        match (find(arms, label, column, arm), label) {
+            (Err(_), Label::Text(text)) if text.contains(',') => {
+                for part in text.split(',') {
+                    levels.push(find(arms, &Label::Text(part.to_owned()), column, arm)?);
+                }
+            }
+            (found, _) => levels.push(found?),
+        }
+    }
+    levels.sort_unstable();
+    levels.dedup();
+    Ok(levels)
+}
+
+/// Each arm's levels: as the spec names them, or as far as the labels leave no doubt.
+fn choose(arms: &Categories, column: &Column, spec: &Spec) -> Result<ByArm<Vec<usize>>> {
+    let name = quoted(&column.name);
+    if arms.levels.is_empty() {
+        refuse!(Data, "the treatment {name} is blank in every row. Choose another column.");
+    }
+    let treated =
+        spec.columns.treated.as_ref().map(|labels| find_all(arms, labels, column, Arm::Treated)).transpose()?;
+    let control =
+        spec.columns.control.as_ref().map(|labels| find_all(arms, labels, column, Arm::Control)).transpose()?;
+
+    let treated = match (treated, &control) {
+        (Some(treated), _) => treated,
+        (None, Some(control)) => vec![the_other(arms, control, column, Arm::Treated)?],
+        (None, None) => vec![infer_or_refuse(arms, column)?],
+    };
+    let control = match control {
+        Some(control) => control,
+        None => vec![the_other(arms, &treated, column, Arm::Control)?],
+    };
+
+    if let Some(&shared) = treated.iter().find(|level| control.contains(level)) {
+        let both = spell(arms, &[shared]);
+        refuse!(Spec, "`columns.treated` and `columns.control` are both {both}. Name two different arms.");
+    }
+    Ok(ByArm { control, treated })
+}
+
+fn infer_or_refuse(arms: &Categories, column: &Column) -> Result<usize> {
+    let name = quoted(&column.name);
+    let usable = candidates(arms);
+    match infer_treated(arms) {
+        Some(treated) => Ok(treated),
+        None if usable.len() < 2 => refuse!(
+            EmptyArm,
+            "one arm is empty: every row of {name} is {}. Choose a treatment with two arms.",
+            spell(arms, &[usable.first().copied().unwrap_or(0)])
+        ),
+        None => refuse!(
+            Data,
+            "it is not clear which value of {name} is the treated arm: it has {}. Give --treated VALUE, or set `columns.treated`{}.",
+            spell(arms, &usable),
+            if usable.len() > 2 { " and `columns.control`" } else { "" }
+        ),
+    }
+}
+
+/// The one level besides `chosen`, which is to be the `wanted` arm.
+fn the_other(arms: &Categories, chosen: &[usize], column: &Column, wanted: Arm) -> Result<usize> {
+    let name = quoted(&column.name);
+    let key = wanted.name();
+    let rest: Vec<usize> = candidates(arms).into_iter().filter(|level| !chosen.contains(level)).collect();
+    let chosen = spell(arms, chosen);
+
+    match rest[..] {
+        [level] => Ok(level),
+        [] => refuse!(
+            EmptyArm,
+            "the {key} arm is empty: every row of {name} is {chosen}. Choose a treatment with two arms."
+        ),
+        _ => refuse!(
+            Data,
+            "{name} has more than two arms: besides {chosen} there are {}. Set `columns.{key}` to the one to compare with, or to a list.",
+            spell(arms, &rest)
+        ),
+    }
+}

@@ -1,0 +1,289 @@
+//! The steps from a table to a cohort.
+
+use std::sync::Arc;
+
+use super::arms::{Arms, Membership};
+use super::covariate::Covariate;
+use super::faults::labels;
+use super::places::Coordinates;
+use super::rows::{self, Losses, SortKey};
+use super::{Cohort, Measures, Notes, Transform, lineage, past, sampling_weights, screen, stray};
+use crate::numeric::lists::Lists;
+use crate::numeric::{gather, number_by_appearance};
+use crate::spec::{Level, Missing, Role, Spec, Version};
+use crate::warning::{Warning, warn_of};
+use base::arm::Arm;
+use base::error::Result;
+use base::job::{Job, Stage};
+use base::parallel;
+use base::words::quoted_list;
+use table::{Categories, Column, Table};
+
+/// One column, or several together, that sorts rows into groups.
+struct Grouping<'a> {
+    columns: Vec<&'a Column>,
+    categories: Categories,
+}
+
+impl<'a> Grouping<'a> {
+    fn read(table: &'a Table, name: &str, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Self> {
+        let column = table.column(name, "columns")?;
+        Ok(Self { columns: vec![column], categories: labels(table, column, spec, warnings)? })
+    }
+
+    fn crossed(self, inner: Self) -> Self {
+        Self { categories: self.categories.crossed(&inner.categories), columns: [self.columns, inner.columns].concat() }
+    }
+
+    fn code(&self, row: u32) -> u32 {
+        self.categories.codes[row as usize]
+    }
+
+    fn label(&self, row: u32) -> &str {
+        &self.categories.levels[self.code(row) as usize].text
+    }
+}
+
+/// The columns that a spec uses.
+struct Parts<'a> {
+    /// The outcome and any event. A blank in them costs the row, and they order rows that are otherwise the same.
+    outcomes: Vec<&'a Column>,
+    treatment: &'a Column,
+    weight: Option<&'a Column>,
+    coordinates: Option<Coordinates<'a>>,
+    /// The user's score, the columns with a caliper, and the coordinates.
+    measures: Vec<&'a Column>,
+    cluster: Option<Grouping<'a>>,
+    exact: Vec<Grouping<'a>>,
+    /// Cluster level first, then in the table's order, so that the order in the spec changes nothing.
+    covariates: Vec<Covariate<'a>>,
+}
+
+impl<'a> Parts<'a> {
+    fn find(table: &'a Table, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Self> {
+        let columns = &spec.columns;
+        let cluster = spec.holders(Role::Cluster).iter().map(|name| Grouping::read(table, name, spec, warnings));
+        let cluster = cluster.collect::<Result<Vec<_>>>()?.into_iter().reduce(Grouping::crossed);
+        let exact = spec.strata().into_iter().map(|name| Grouping::read(table, name, spec, warnings));
+        let exact = exact.collect::<Result<_>>()?;
+
+        let mut covariates = Vec::new();
+        for level in [Level::Cluster, Level::Unit] {
+            for column in table.columns.iter().filter(|column| columns.level_of(&column.name) == Some(level)) {
+                covariates.push(Covariate::read(table, column, level, spec, warnings)?);
+            }
+        }
+
+        let coordinates = Coordinates::find(table, spec)?;
+        let mut measures = Measures::columns(table, spec)?;
+        measures.extend(coordinates.iter().flat_map(|coordinates| coordinates.0));
+
+        let outcomes = columns.outcome.iter().chain(&columns.event).map(|name| table.column(name, "columns"));
+        Ok(Self {
+            outcomes: outcomes.collect::<Result<_>>()?,
+            treatment: table.column(columns.treatment.as_deref().unwrap_or_default(), "columns")?,
+            weight: columns.weight.as_ref().map(|name| table.column(name, "columns.weight")).transpose()?,
+            coordinates,
+            measures,
+            cluster,
+            exact,
+            covariates,
+        })
+    }
+
+    fn groupings(&self) -> impl Iterator<Item = &Grouping<'a>> {
+        self.cluster.iter().chain(&self.exact)
+    }
+
+    /// The columns, other than the treatment, in which a blank costs the row. The outcomes come first.
+    fn needed(&self, missing: Missing) -> Vec<&'a Column> {
+        let groupings = self.groupings().flat_map(|grouping| grouping.columns.iter().copied()).chain(self.weight);
+        let covariates = self.covariates.iter().filter(|_| missing == Missing::Drop).map(|covariate| covariate.column);
+
+        let mut needed = self.outcomes.clone();
+        for column in groupings.chain(self.measures.iter().copied()).chain(covariates) {
+            if !needed.iter().any(|known| known.name == column.name) {
+                needed.push(column);
+            }
+        }
+        needed
+    }
+
+    /// Quantities come first because their order survives a change of units or labels. Under version 1,
+    /// rows that are alike go by the rest of the table. Since then, a column that is not in use has no say.
+    fn keys<'b>(&'b self, table: &'b Table, arms: &'b Arms, version: Version) -> Vec<SortKey<'b>> {
+        let quantities = self.covariates.iter().rev().filter(|covariate| covariate.categories.is_none());
+        let categories = self.covariates.iter().filter_map(|covariate| covariate.categories.as_ref());
+        let rest = table.columns.iter().filter(|column| version == Version::One && !column.is_named_like_id());
+
+        let mut keys: Vec<SortKey> = quantities.map(|covariate| by_number(covariate.column)).collect();
+        keys.extend(categories.map(by_label));
+        keys.extend(self.measures.iter().copied().map(by_number));
+        keys.push(Box::new(|row| f64::from(arms.of_row[row] == Membership::In(Arm::Treated))));
+        keys.extend(rest.map(|column| Box::new(move |row| rows::rank(column, row)) as SortKey));
+        keys.extend(self.outcomes.iter().copied().chain(self.weight).map(by_number));
+        keys.extend(self.groupings().map(|grouping| by_label(&grouping.categories)));
+        keys
+    }
+
+    /// Brings each cluster's rows together, notes the clusters' names, and gives each row's cluster.
+    fn group(&self, rows: &mut Vec<u32>, notes: &mut Notes) -> Vec<u32> {
+        let Some(clusters) = &self.cluster else { return (0..rows.len() as u32).collect() };
+        let (cluster, firsts) = number_by_appearance(rows.iter().map(|&row| clusters.code(row)));
+        notes.clusters = firsts.iter().map(|&first| clusters.label(rows[first as usize]).to_owned()).collect();
+
+        let order = Lists::positions(firsts.len(), &cluster);
+        *rows = gather(rows, order.items());
+        gather(&cluster, order.items())
+    }
+
+    /// Notes the strata's names, and gives each row's stratum.
+    fn stratify(&self, rows: &[u32], notes: &mut Notes) -> Vec<u32> {
+        let mut stratum = vec![0; rows.len()];
+        let mut firsts = Vec::new();
+        for exact in &self.exact {
+            (stratum, firsts) =
+                number_by_appearance(stratum.iter().zip(rows).map(|(&old, &row)| (old, exact.code(row))));
+        }
+
+        for row in firsts.iter().map(|&first| rows[first as usize]) {
+            let labels = self.exact.iter().map(|exact| format!("{}={}", exact.columns[0].name, exact.label(row)));
+            notes.strata.push(labels.collect::<Vec<_>>().join(" & "));
+        }
+        stratum
+    }
+
+    /// Notes the subgroups' names, and gives each row's subgroup.
+    fn subgroups(&self, rows: &[u32], spec: &Spec, notes: &mut Notes) -> Vec<u32> {
+        let is_subgroup = |grouping: &&Grouping| Some(&grouping.columns[0].name) == spec.columns.subgroup.as_ref();
+        let Some(grouping) = self.exact.iter().find(is_subgroup) else { return Vec::new() };
+        let mut present: Vec<u32> = rows.iter().map(|&row| grouping.code(row)).collect();
+        present.sort_unstable();
+        present.dedup();
+
+        notes.subgroups =
+            present.iter().map(|&code| grouping.categories.levels[code as usize].text.to_string()).collect();
+        rows.iter().map(|&row| present.partition_point(|&code| code < grouping.code(row)) as u32).collect()
+    }
+
+    fn add_features(
+        &self,
+        cohort: &mut Cohort,
+        table: &Table,
+        spec: &Spec,
+        notes: &mut Notes,
+        job: &Job,
+    ) -> Result<()> {
+        let prepared = parallel::try_map(&self.covariates, |covariate| {
+            job.check()?;
+            let mut own_notes = Notes::default();
+            let features = covariate.features(table, cohort, spec, &mut own_notes, job)?;
+            Ok((features, own_notes))
+        });
+
+        for (features, own_notes) in prepared? {
+            cohort.features.extend(features);
+            notes.absorb(own_notes);
+        }
+        Ok(())
+    }
+
+    fn note_reading(&self, table: &Table, notes: &mut Notes) {
+        let used = self.needed(Missing::Drop).split_off(self.outcomes.len());
+        for note in table.notes.iter().chain(used.iter().filter_map(|column| column.note.as_ref())) {
+            warn_of!(notes.warnings, Input, "{note}");
+        }
+
+        let (logged, others): (Vec<_>, Vec<_>) =
+            notes.transforms.iter().partition(|applied| applied.transform == Transform::Log);
+        if !logged.is_empty() {
+            let names = quoted_list(logged.iter().map(|applied| &applied.column));
+            warn_of!(notes.warnings, Transformed, "Covariates on the log scale: {names}.");
+        }
+        notes.warnings.extend(others.iter().map(|applied| applied.notice()));
+    }
+}
+
+/// Scaled to a mean of one, so that their unit changes nothing.
+fn around_one(weights: Vec<f64>) -> Vec<f64> {
+    let centre = crate::numeric::summary::mean(&weights);
+    weights.into_iter().map(|weight| weight / centre).collect()
+}
+
+fn by_number(column: &Column) -> SortKey<'_> {
+    Box::new(move |row| column.number(row))
+}
+
+fn by_label(categories: &Categories) -> SortKey<'_> {
+    Box::new(move |row| f64::from(categories.codes[row]))
+}
+
+impl Cohort {
+    /// The spec must have passed its checks, with the table's own spellings.
+    pub fn read(table: &Table, spec: &Spec, job: &Job) -> Result<Self> {
+        job.begin(Stage::Preparing, 0)?;
+        let mut notes = Notes::default();
+        let parts = Parts::find(table, spec, &mut notes.warnings)?;
+        lineage::check(table, spec)?;
+        let mut arms = Arms::read(table, parts.treatment, spec, &mut notes.warnings)?;
+        let buffer = parts
+            .coordinates
+            .zip(spec.matching.buffer_km)
+            .map(|(coordinates, km)| (coordinates, coordinates.treated(&arms), km));
+        let weights = sampling_weights(table, spec)?;
+        for (membership, _) in
+            arms.of_row.iter_mut().zip(weights.iter().flatten()).filter(|(_, weight)| **weight == 0.0)
+        {
+            *membership = Membership::Weightless;
+        }
+
+        let clusters = parts.cluster.as_ref().map(|cluster| &cluster.categories);
+        let (mut source, mut losses) =
+            rows::complete(&arms, parts.treatment, &parts.needed(spec.prepare.missing), clusters)?;
+        if let Some((coordinates, treated, km)) = &buffer {
+            losses.in_buffer = coordinates.buffer(&mut source, &arms, treated, *km)?;
+            notes.warnings.extend(coordinates.without_buffer(&arms));
+        }
+        notes.warnings.extend(parts.coordinates.and_then(|coordinates| coordinates.at_origin(&source)));
+        rows::sort(&mut source, &parts.keys(table, &arms, spec.version), job)?;
+
+        let cluster = parts.group(&mut source, &mut notes);
+        let starts = (0..=source.len()).filter(|&row| row == 0 || cluster.get(row) != cluster.get(row - 1));
+        let mut cohort = Self {
+            treated: source.iter().map(|&row| arms.of_row[row as usize] == Membership::In(Arm::Treated)).collect(),
+            starts: starts.map(|row| row as u32).collect(),
+            stratum: parts.stratify(&source, &mut notes),
+            subgroup: parts.subgroups(&source, spec, &mut notes),
+            weights: weights.map(|weights| around_one(gather(&weights, &source))).unwrap_or_default(),
+            measures: Measures::read(table, &source, spec)?,
+            places: parts
+                .coordinates
+                .map(|coordinates| source.iter().filter_map(|&row| coordinates.place(row as usize)).collect()),
+            source,
+            cluster,
+            clustered: clusters.is_some(),
+            features: Vec::new(),
+            notes: Arc::default(),
+        };
+
+        cohort.check_subgroups(&notes, spec)?;
+        parts.add_features(&mut cohort, table, spec, &mut notes, job)?;
+        screen::drop_redundant(&mut cohort, &mut notes.warnings, job)?;
+        screen::check_overlap(&cohort, spec, &mut notes.warnings)?;
+
+        notes.warnings.extend(past::check(table, &cohort, spec));
+        for feature in &cohort.features_on(spec.matching.on) {
+            notes.warnings.extend(stray::in_covariate(table, feature, &cohort, spec));
+        }
+
+        let fillable = losses.incomplete > 0 && {
+            let (if_filled, _) = rows::complete(&arms, parts.treatment, &parts.needed(Missing::Indicator), None)?;
+            if_filled.len() > cohort.len() + losses.in_buffer
+        };
+        losses.warn(fillable, &mut notes.warnings);
+        parts.note_reading(table, &mut notes);
+        cohort.notes =
+            Arc::new(Notes { arms: arms.names, losses: Losses { filtered: table.rows_filtered(), ..losses }, ..notes });
+        Ok(cohort)
+    }
+}

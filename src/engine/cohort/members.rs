@@ -1,0 +1,235 @@
+//! The rows in use, with their arms, clusters and covariates.
+
+use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
+
+use super::{Feature, Measures, Notes};
+use crate::numeric::globe::Place;
+use crate::numeric::random::{Stream, below};
+use crate::numeric::summary::{mean, range};
+use crate::numeric::{gather, sorted_by};
+use crate::spec::{Level, On, Spec};
+use base::arm::{Arm, ByArm};
+use base::error::{Result, refuse};
+use base::limits;
+use base::words::{counted, quoted};
+
+/// The rows in use. They stand in an order that depends on their values and not on the file's
+/// order, with each cluster's rows together. It holds no outcome.
+#[derive(Debug, Clone)]
+pub struct Cohort {
+    /// Each row's position in the table.
+    pub source: Vec<u32>,
+    pub treated: Vec<bool>,
+    /// Without a cluster column, each row is its own cluster.
+    pub cluster: Vec<u32>,
+    /// Where each cluster's rows begin, and where the last one's end.
+    pub(super) starts: Vec<u32>,
+    pub clustered: bool,
+    /// Each row's combination of the `exact` columns.
+    pub stratum: Vec<u32>,
+    /// Each row's subgroup; empty if there are none.
+    pub subgroup: Vec<u32>,
+    /// Sampling weights, with a mean of about one; empty if there are none.
+    pub weights: Vec<f64>,
+    pub measures: Measures,
+    /// `None` without coordinates.
+    pub places: Option<Arc<[Place]>>,
+    pub features: Vec<Feature>,
+    pub notes: Arc<Notes>,
+}
+
+/// Some clusters of a cohort, as a cohort of their own.
+pub struct Subset {
+    pub cohort: Cohort,
+    /// Where each of its rows stood in the whole.
+    pub rows: Vec<u32>,
+}
+
+impl Cohort {
+    pub fn len(&self) -> usize {
+        self.treated.len()
+    }
+
+    pub fn clusters(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// What its independent units are called.
+    pub fn unit(&self) -> &'static str {
+        if self.clustered { "cluster" } else { "row" }
+    }
+
+    /// The rows of a cluster.
+    pub fn span(&self, cluster: usize) -> Range<usize> {
+        self.starts[cluster] as usize..self.starts[cluster + 1] as usize
+    }
+
+    pub fn spans(&self) -> impl Iterator<Item = Range<usize>> + Clone {
+        (0..self.clusters()).map(|cluster| self.span(cluster))
+    }
+
+    /// The middle of each cluster's rows.
+    pub fn centres(&self) -> Option<Arc<[Place]>> {
+        let places = self.places.as_ref()?;
+        Some(self.spans().map(|span| Place::centre(places[span].iter().copied())).collect())
+    }
+
+    pub fn all_rows(&self) -> Vec<u32> {
+        (0..self.len() as u32).collect()
+    }
+
+    #[inline(always)]
+    pub fn arm(&self, row: usize) -> Arm {
+        self.treated[row].into()
+    }
+
+    #[inline(always)]
+    pub fn weight(&self, row: usize) -> f64 {
+        self.weights.get(row).copied().unwrap_or(1.0)
+    }
+
+    /// 1 if the row is in the subgroup, or none is given, and otherwise 0.
+    #[inline(always)]
+    pub fn within(&self, row: usize, subgroup: Option<u32>) -> f64 {
+        subgroup.map_or(1.0, |subgroup| f64::from(self.subgroup[row] == subgroup))
+    }
+
+    /// Each row's arm.
+    pub fn arms(&self) -> impl Iterator<Item = Arm> + Clone {
+        self.treated.iter().map(|&treated| Arm::from(treated))
+    }
+
+    pub fn in_file_order(&self, rows: &[u32]) -> Vec<u32> {
+        sorted_by(rows, |row| f64::from(self.source[row as usize]))
+    }
+
+    pub fn rows_in(&self, arm: Arm) -> Vec<u32> {
+        (0..self.len() as u32).filter(|&row| self.arm(row as usize) == arm).collect()
+    }
+
+    /// One arm's entries in a list that has one for each row.
+    pub fn values_in(&self, arm: Arm, values: &[f64]) -> impl Iterator<Item = f64> {
+        values.iter().zip(self.arms()).filter_map(move |(&value, own)| (own == arm).then_some(value))
+    }
+
+    pub fn mean_in(&self, arm: Arm, values: &[f64]) -> f64 {
+        mean(&self.values_in(arm, values).collect::<Vec<_>>())
+    }
+
+    /// The lowest and the highest of one arm's entries.
+    pub fn range_in(&self, arm: Arm, values: &[f64]) -> RangeInclusive<f64> {
+        let (low, high) = range(self.values_in(arm, values));
+        low..=high
+    }
+
+    /// Whether one arm's entries all lie above the other's. The first few rows usually show that they do not.
+    pub fn is_separated_by(&self, values: &[f64]) -> bool {
+        let mut lowest = ByArm::from_fn(|_| f64::INFINITY);
+        let mut highest = ByArm::from_fn(|_| f64::NEG_INFINITY);
+        for (arm, &value) in self.arms().zip(values) {
+            lowest[arm] = lowest[arm].min(value);
+            highest[arm] = highest[arm].max(value);
+            if lowest.control <= highest.treated && lowest.treated <= highest.control {
+                return false;
+            }
+        }
+        true
+    }
+
+    pub fn count(&self, arm: Arm) -> usize {
+        self.arms().filter(|&own| own == arm).count()
+    }
+
+    /// The number of clusters with a row in the arm.
+    pub fn clusters_in(&self, arm: Arm) -> usize {
+        self.spans().filter(|span| span.clone().any(|row| self.arm(row) == arm)).count()
+    }
+
+    /// The number of clusters with rows in both arms.
+    pub fn mixed_clusters(&self) -> usize {
+        self.clusters_in(Arm::Control) + self.clusters_in(Arm::Treated) - self.clusters()
+    }
+
+    /// The features that a matching scheme uses.
+    pub fn features_on(&self, on: On) -> Vec<Feature> {
+        self.features.iter().filter(|feature| on == On::Both || feature.level == Level::Cluster).cloned().collect()
+    }
+
+    /// A repeat is a new cluster.
+    pub fn subset(&self, clusters: impl IntoIterator<Item = usize>) -> Subset {
+        let mut rows = Vec::new();
+        let mut cluster = Vec::new();
+        let mut starts = vec![0];
+        for (old, new) in clusters.into_iter().zip(0..) {
+            rows.extend(self.span(old).map(|row| row as u32));
+            cluster.resize(rows.len(), new);
+            starts.push(rows.len() as u32);
+        }
+
+        let cohort = Self {
+            source: gather(&self.source, &rows),
+            treated: gather(&self.treated, &rows),
+            cluster,
+            starts,
+            clustered: self.clustered,
+            stratum: gather(&self.stratum, &rows),
+            subgroup: if self.subgroup.is_empty() { Vec::new() } else { gather(&self.subgroup, &rows) },
+            weights: if self.weights.is_empty() { Vec::new() } else { gather(&self.weights, &rows) },
+            measures: self.measures.map(|values| gather(values, &rows)),
+            places: self.places.as_ref().map(|places| gather(places, &rows)),
+            features: self.features.iter().map(|feature| feature.at(&rows)).collect(),
+            notes: Arc::clone(&self.notes),
+        };
+        Subset { cohort, rows }
+    }
+
+    /// A bootstrap sample of clusters. It may lack an arm.
+    pub fn resample(&self, draws: &mut Stream) -> Subset {
+        self.subset((0..self.clusters()).map(|_| below(draws, self.clusters())))
+    }
+
+    /// With each feature's centre and spread taken from these rows, as if the cohort had been read so.
+    pub fn rescaled(self) -> Self {
+        Self { features: self.features.into_iter().map(Feature::rescaled).collect(), ..self }
+    }
+
+    pub fn with_treatment(&self, treated: Vec<bool>) -> Self {
+        Self { treated, ..self.clone() }
+    }
+
+    pub(super) fn check_subgroups(&self, notes: &Notes, spec: &Spec) -> Result<()> {
+        let Some(column) = spec.columns.subgroup.as_deref().map(quoted) else { return Ok(()) };
+        let levels = notes.subgroups.len();
+        if !(2..=limits::SUBGROUPS).contains(&levels) {
+            refuse!(
+                Data,
+                "the subgroup {column} has {}, and needs 2 to {}. Choose another, or group it with cut().",
+                counted(levels, "level"),
+                limits::SUBGROUPS
+            );
+        }
+
+        let mut seen = vec![ByArm::<bool>::default(); levels];
+        for (&subgroup, arm) in self.subgroup.iter().zip(self.arms()) {
+            seen[subgroup as usize][arm] = true;
+        }
+        if let Some((name, arms)) = notes.subgroups.iter().zip(seen).find(|(_, arms)| !(arms.control && arms.treated)) {
+            refuse!(
+                EmptyArm,
+                "the subgroup {} of {column} has only one arm, the {}. Merge it with another in `[derive]`, or leave it out with `prepare.keep`.",
+                quoted(name),
+                Arm::from(arms.treated).name()
+            );
+        }
+        Ok(())
+    }
+
+    /// For a cohort that was drawn, and not read.
+    pub fn check_arms(&self) -> Result<()> {
+        if !(self.treated.contains(&true) && self.treated.contains(&false)) {
+            refuse!(EmptyArm, "one arm has no rows");
+        }
+        Ok(())
+    }
+}

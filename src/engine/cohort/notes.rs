@@ -1,0 +1,74 @@
+//! How a cohort was made.
+
+use super::rows::Losses;
+use super::transform::Applied;
+use crate::warning::Warning;
+use base::arm::ByArm;
+
+/// Cohorts that are derived from another share its notes.
+#[derive(Debug, Clone, Default)]
+pub struct Notes {
+    /// The arms' labels.
+    pub arms: ByArm<String>,
+    /// Empty without a cluster column.
+    pub clusters: Vec<String>,
+    /// Empty without exact matching.
+    pub strata: Vec<String>,
+    /// Empty without a subgroup column.
+    pub subgroups: Vec<String>,
+    pub losses: Losses,
+    /// Of the covariates. The outcome keeps its own.
+    pub transforms: Vec<Applied>,
+    /// The covariates that had blanks.
+    pub filled: Vec<(String, Filling)>,
+    /// The covariates that vary inside clusters, and were put at the cluster level.
+    pub summarised: Vec<(String, Summary)>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Notes {
+    /// Takes in what was noted of one covariate.
+    pub(super) fn absorb(&mut self, other: Self) {
+        self.transforms.extend(other.transforms);
+        self.filled.extend(other.filled);
+        self.summarised.extend(other.summarised);
+        self.warnings.extend(other.warnings);
+    }
+}
+
+/// What became of a covariate's blanks.
+#[derive(Debug, Clone, Copy)]
+pub enum Filling {
+    Mean,
+    ClusterMean,
+    Level,
+}
+
+impl Filling {
+    /// Completes "Missing values of age ...".
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Mean => "were filled with the mean and flagged by an indicator",
+            Self::ClusterMean => {
+                "were filled with their cluster's mean, or where it had none with the overall mean and flagged by an indicator"
+            }
+            Self::Level => "were made a level of their own",
+        }
+    }
+}
+
+/// What stands for a cluster's rows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Summary {
+    Mean,
+    Shares,
+}
+
+impl Summary {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Mean => "mean",
+            Self::Shares => "shares",
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! The outcome and its kind.
+
+use serde::Serialize;
+
+use super::faults::{first_row, numbers, refuse_fault};
+use super::{Applied, Cohort, Transform};
+use crate::numeric::gather;
+use crate::spec::Spec;
+use crate::warning::{Warning, warn_of};
+use base::error::{Result, refuse};
+use base::job::Job;
+use base::words::{quoted, quoted_list};
+use table::{Case, Column, Kind, Table, Value, is_padded, truth};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum OutcomeKind {
+    Continuous,
+    Binary,
+    Survival,
+}
+
+impl OutcomeKind {
+    pub const ALL: [Self; 3] = [Self::Continuous, Self::Binary, Self::Survival];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Continuous => "continuous",
+            Self::Binary => "binary",
+            Self::Survival => "survival",
+        }
+    }
+}
+
+/// The outcome of each of a cohort's rows.
+#[derive(Debug, Clone)]
+pub struct Outcome {
+    pub kind: OutcomeKind,
+    pub values: Vec<f64>,
+    /// Whether each time ended in the event. Empty unless the outcome is a survival time.
+    pub events: Vec<bool>,
+    /// The column's name, with its transform.
+    pub label: String,
+    pub transform: Option<Applied>,
+    /// On how it was read.
+    pub warnings: Vec<Warning>,
+}
+
+/// A column as numbers. Yes and no are 1 and 0, whatever codes lie under them.
+pub fn measured(
+    table: &Table,
+    column: &Column,
+    rows: &[u32],
+    role: &str,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<f64>> {
+    refuse_fault(table, column)?;
+    if let Some(note) = &column.note {
+        warn_of!(warnings, Input, "{note}");
+    }
+
+    if column.kind == Kind::Date {
+        refuse!(
+            Data,
+            "the {role} {} holds dates. Use a length of time instead, such as the days from entry to that date.",
+            quoted(&column.name)
+        );
+    }
+
+    if column.is_quantity() {
+        return numbers(table, column, rows);
+    }
+
+    let name = quoted(&column.name);
+    let categories = column.categories(Case::Fold);
+    if let Some(truths) = categories.levels.iter().map(|level| truth(&level.text)).collect::<Option<Vec<_>>>() {
+        if column.kind == Kind::Labelled
+            && categories.levels.iter().zip(&truths).any(|(level, &truth)| level.number != f64::from(truth))
+        {
+            warn_of!(
+                warnings,
+                Input,
+                "In the {role} {name}, the labels decide and not the codes: yes or true counts as 1. Recode it if that is wrong."
+            );
+        }
+        return Ok(rows.iter().map(|&row| f64::from(truths[categories.codes[row as usize] as usize])).collect());
+    }
+
+    // Numbers that are stored as text or as a factor can mean nothing else here.
+    let is_plain_number =
+        |level: &Value| !level.number.is_nan() && !is_padded(&level.text) && level.number.abs() < 1e15;
+    if column.kind == Kind::Text && categories.levels.iter().all(is_plain_number) {
+        return numbers(table, column, rows);
+    }
+
+    if column.kind != Kind::Labelled {
+        refuse!(
+            Data,
+            "the {role} {name} holds text: {}. Recode it as numbers, 0/1 or yes/no. If it is numbers with leading zeros, list it in `input.numeric`.",
+            quoted_list(categories.levels.iter().map(|level| &level.text))
+        );
+    }
+
+    let codes: Vec<&Value> = categories.levels.iter().filter(|level| level.text.parse() != Ok(level.number)).collect();
+    if codes.is_empty() {
+        return numbers(table, column, rows);
+    }
+    warn_of!(
+        warnings,
+        Input,
+        "The {role} {name} has value labels, and its codes are used as numbers: {}. List any that mean missing in `input.missing`.",
+        quoted_list(codes.iter().map(|level| format!("{} = {}", level.number, level.text)))
+    );
+    numbers(table, column, rows)
+}
+
+/// A column with value labels, as the numbers that [`measured`] takes it for.
+pub fn as_measured(column: &Column) -> Column {
+    let rows = 0..column.len();
+    let are_truths = rows.clone().all(|row| column.is_blank(row) || truth(&column.text(row)).is_some());
+    let number = |row| truth(&column.text(row)).filter(|_| are_truths).map_or(column.number(row), f64::from);
+    Column::of_numbers(&column.name, rows.map(number).collect())
+}
+
+fn is_flag(value: f64) -> bool {
+    value == 0.0 || value == 1.0
+}
+
+fn read_events(table: &Table, column: &Column, rows: &[u32], warnings: &mut Vec<Warning>) -> Result<Vec<bool>> {
+    let name = quoted(&column.name);
+    let flags = measured(table, column, rows, "event", warnings)?;
+    if let Some(row) = first_row(rows, &flags, |flag| !is_flag(flag)) {
+        refuse!(
+            Data,
+            "the event column {name} is not binary: it has {} in {}. Code it 1 for the event and 0 for censored.",
+            quoted(&column.text(row)),
+            table.place(row)
+        );
+    }
+
+    if !flags.contains(&1.0) {
+        refuse!(NoEvents, "there are no events: {name} is 0 in every row used. Code the event as 1.");
+    }
+    Ok(flags.iter().map(|&flag| flag == 1.0).collect())
+}
+
+impl Outcome {
+    pub fn read(table: &Table, cohort: &Cohort, spec: &Spec, job: &Job) -> Result<Self> {
+        let rows = &cohort.source;
+        let column = table.column(spec.columns.outcome.as_deref().unwrap_or_default(), "columns.outcome")?;
+        let mut warnings = Vec::new();
+        let mut values = measured(table, column, rows, "outcome", &mut warnings)?;
+        if let Some(series) = table.series() {
+            warnings.extend(
+                series
+                    .notes
+                    .iter()
+                    .map(|note| Warning::new(crate::warning::Code::Input, note))
+                    .chain(super::stray::in_outcome(table, column, &values, cohort)),
+            );
+            return Ok(Self { warnings, ..Self::change(&column.name, values, spec) });
+        }
+
+        let transform = Transform::apply(table, column, rows, &mut values, spec, job)?;
+        warnings.extend(super::stray::in_outcome(table, column, &values, cohort));
+        let label = transform.map_or_else(|| column.name.clone(), |transform| transform.label(&column.name));
+        let transform = transform.map(|transform| Applied { column: column.name.clone(), transform });
+        warnings.extend(transform.as_ref().map(Applied::notice));
+
+        let Some(event) = &spec.columns.event else {
+            let kind = if values.iter().copied().all(is_flag) { OutcomeKind::Binary } else { OutcomeKind::Continuous };
+            return Ok(Self { kind, values, events: Vec::new(), label, transform, warnings });
+        };
+
+        if let Some(row) = first_row(rows, &values, |time| time < 0.0) {
+            refuse!(
+                Data,
+                "{} has a negative time, {}, in {}. Correct it: survival times start at zero.",
+                quoted(&column.name),
+                column.text(row),
+                table.place(row)
+            );
+        }
+        let events = read_events(table, table.column(event, "columns.event")?, rows, &mut warnings)?;
+        Ok(Self { kind: OutcomeKind::Survival, values, events, label, transform, warnings })
+    }
+
+    /// Each unit's change in a panel. Any log was taken before it.
+    pub fn change(column: &String, values: Vec<f64>, spec: &Spec) -> Self {
+        let transform =
+            spec.prepare.log.contains(column).then(|| Applied { column: column.clone(), transform: Transform::Log });
+        let label =
+            format!("change in {}", transform.as_ref().map_or(column.clone(), |log| log.transform.label(column)));
+        Self { kind: OutcomeKind::Continuous, values, events: Vec::new(), label, transform, warnings: Vec::new() }
+    }
+
+    pub fn is_logged(&self) -> bool {
+        self.transform.as_ref().is_some_and(|applied| applied.transform == Transform::Log)
+    }
+
+    /// The numbers alone, for some rows of the cohort.
+    pub fn at(&self, rows: &[u32]) -> Self {
+        Self {
+            kind: self.kind,
+            values: gather(&self.values, rows),
+            events: if self.events.is_empty() { Vec::new() } else { gather(&self.events, rows) },
+            label: String::new(),
+            transform: None,
+            warnings: Vec::new(),
+        }
+    }
+}

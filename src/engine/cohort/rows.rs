@@ -1,0 +1,181 @@
+//! Which rows are used, and in what order.
+
+use serde::Serialize;
+
+use super::arms::{Arms, Membership};
+use crate::numeric::{ascending, gather};
+use crate::spec::Cure;
+use crate::warning::{Code, Warning, warn_of};
+use base::arm::Arm;
+use base::error::{Result, refuse};
+use base::job::Job;
+use base::words::{count, counted, listed, quoted};
+use table::{Categories, Column, MISSING};
+
+/// Rows that were read and not used.
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Losses {
+    #[serde(skip)]
+    pub rows_read: usize,
+    pub filtered: usize,
+    pub other_arms: usize,
+    pub zero_weight: usize,
+    /// Controls too near to a treated row.
+    pub in_buffer: usize,
+    /// Rows with a blank in a column in use. A row counts under each column where it is blank.
+    pub incomplete: usize,
+    pub treated: usize,
+    pub control: usize,
+    pub whole_clusters: usize,
+    pub by_column: Vec<Lost>,
+    pub by_cluster: Vec<Lost>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Lost {
+    pub name: String,
+    pub rows: usize,
+}
+
+fn most_first(counts: impl Iterator<Item = (impl ToString, usize)>) -> Vec<Lost> {
+    let mut lost: Vec<Lost> =
+        counts.filter(|entry| entry.1 > 0).map(|(name, rows)| Lost { name: name.to_string(), rows }).collect();
+    lost.sort_by_key(|entry| std::cmp::Reverse(entry.rows));
+    lost
+}
+
+fn spell(lost: &[Lost]) -> String {
+    listed(lost.iter().map(|entry| format!("{} {}", quoted(&entry.name), count(entry.rows))))
+}
+
+/// The rows that are in one of the two arms and have a value in every `needed` column.
+pub fn complete(
+    arms: &Arms,
+    treatment: &Column,
+    needed: &[&Column],
+    clusters: Option<&Categories>,
+) -> Result<(Vec<u32>, Losses)> {
+    let rows_read = arms.of_row.len();
+    let wanted = (0..rows_read).filter(|&row| !matches!(arms.of_row[row], Membership::Other | Membership::Weightless));
+    let zero_weight = arms.of_row.iter().filter(|&&row| row == Membership::Weightless).count();
+
+    let mut is_lost: Vec<bool> = arms.of_row.iter().map(|&arm| arm == Membership::Blank).collect();
+    let mut by_column = vec![(&treatment.name, is_lost.iter().filter(|&&lost| lost).count())];
+    for column in needed {
+        let mut blanks = 0;
+        for row in wanted.clone().filter(|&row| column.is_blank(row)) {
+            is_lost[row] = true;
+            blanks += 1;
+        }
+        by_column.push((&column.name, blanks));
+    }
+
+    let (lost, kept): (Vec<u32>, Vec<u32>) = wanted.map(|row| row as u32).partition(|&row| is_lost[row as usize]);
+    let mut losses = Losses {
+        rows_read,
+        other_arms: rows_read - kept.len() - lost.len() - zero_weight,
+        zero_weight,
+        incomplete: lost.len(),
+        treated: arms.count(&lost, Arm::Treated),
+        control: arms.count(&lost, Arm::Control),
+        by_column: most_first(by_column.into_iter()),
+        ..Losses::default()
+    };
+    if let Some(clusters) = clusters.filter(|_| !lost.is_empty()) {
+        losses.count_by_cluster(clusters, &lost, &kept);
+    }
+
+    if let Some(arm) = Arm::BOTH.into_iter().find(|&arm| arms.count(&kept, arm) == 0) {
+        refuse!(
+            EmptyArm,
+            "no usable rows are left{}: each has a blank in a column in use{} (blanks: {}). \
+             Do without those columns, or for covariates set `prepare.missing` to \"indicator\".",
+            if kept.is_empty() { String::new() } else { format!(" in the arm {}", quoted(&arms.names[arm])) },
+            if zero_weight > 0 { ", or no weight" } else { "" },
+            spell(&losses.by_column)
+        );
+    }
+    Ok((kept, losses))
+}
+
+impl Losses {
+    fn count_by_cluster(&mut self, clusters: &Categories, lost: &[u32], kept: &[u32]) {
+        let mut counts = vec![0; clusters.levels.len()];
+        for code in lost.iter().map(|&row| clusters.codes[row as usize]).filter(|&code| code != MISSING) {
+            counts[code as usize] += 1;
+        }
+        let mut survives = vec![false; clusters.levels.len()];
+        for &row in kept {
+            survives[clusters.codes[row as usize] as usize] = true;
+        }
+
+        self.whole_clusters = (0..counts.len()).filter(|&cluster| counts[cluster] > 0 && !survives[cluster]).count();
+        self.by_cluster = most_first(clusters.levels.iter().map(|level| &level.text).zip(counts));
+    }
+
+    pub fn warn(&self, could_be_filled: bool, warnings: &mut Vec<Warning>) {
+        if self.incomplete > 0 {
+            let clusters = match self.by_cluster.len() {
+                0 => String::new(),
+                touched => {
+                    format!(" They lie in {}, {} lost whole.", counted(touched, "cluster"), count(self.whole_clusters))
+                }
+            };
+            let finding = format!(
+                "{} of {} dropped for blanks ({} treated, {} control), by column: {}.{clusters} \
+                 The estimate describes the rows that are left.",
+                count(self.incomplete),
+                counted(self.rows_read, "row"),
+                count(self.treated),
+                count(self.control),
+                spell(&self.by_column)
+            );
+            warnings.push(Warning::curable(Code::RowsDropped, finding, could_be_filled.then_some(Cure::FillBlanks)));
+        }
+        if self.zero_weight > 0 {
+            warn_of!(warnings, Filtered, "{} with a weight of zero left out.", counted(self.zero_weight, "row"));
+        }
+        if self.other_arms > 0 {
+            warn_of!(warnings, RowsDropped, "{} in other arms left out.", counted(self.other_arms, "row"));
+        }
+    }
+}
+
+/// A row's value in one of the columns that rows are sorted by.
+pub type SortKey<'a> = Box<dyn Fn(usize) -> f64 + 'a>;
+
+/// A cell's number, or for text a hash (FNV-1a) that is the same in every release.
+pub fn rank(column: &Column, row: usize) -> f64 {
+    let hash = |hash: u32, byte: u8| (hash ^ u32::from(byte.to_ascii_lowercase())).wrapping_mul(0x0100_0193);
+    let spells_numbers = column.doubt.is_some() && !column.number(row).is_nan();
+    if column.is_quantity() || spells_numbers {
+        column.number(row)
+    } else {
+        f64::from(column.text(row).bytes().fold(0x811c_9dc5, hash))
+    }
+}
+
+/// Sorts by the first key, then equal rows by the next, and so on.
+pub fn sort(rows: &mut [u32], keys: &[SortKey<'_>], job: &Job) -> Result<()> {
+    let mut pending = vec![(0, rows.len(), 0)];
+    while let Some((start, end, depth)) = pending.pop() {
+        let Some(key) = keys.get(depth) else { continue };
+        job.check()?;
+        let run = &mut rows[start..end];
+        let values: Vec<f64> = run
+            .iter()
+            .map(|&row| key(row as usize))
+            .map(|value| if value.is_nan() { f64::INFINITY } else { value })
+            .collect();
+        let order = ascending(&values);
+        run.copy_from_slice(&gather::<_, Vec<_>>(run, &order));
+        let mut from = start;
+        for equal in order.chunk_by(|&a, &b| values[a as usize] == values[b as usize]) {
+            if equal.len() > 1 {
+                pending.push((from, from + equal.len(), depth + 1));
+            }
+            from += equal.len();
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,63 @@
+//! How the weight is spread over rows and clusters.
+
+use serde::Serialize;
+
+use crate::cohort::Cohort;
+use crate::matching::{Estimand, Weights};
+use crate::numeric::summary::effective_size;
+use base::arm::{Arm, ByArm};
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct ArmSize {
+    /// Rows and clusters with any weight.
+    pub rows: usize,
+    pub clusters: usize,
+    pub effective_rows: f64,
+    pub effective_clusters: f64,
+    /// The share of the arm's weight in its heaviest cluster.
+    pub largest_share: f64,
+    /// Which cluster that is.
+    #[serde(skip)]
+    pub largest: usize,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Effective {
+    pub estimand: Estimand,
+    pub treated: ArmSize,
+    pub control: ArmSize,
+}
+
+/// Each cluster's share of an arm's weight.
+pub fn shares(cohort: &Cohort, weights: &Weights, arm: Arm) -> Vec<f64> {
+    let totals = cohort.spans().map(|span| span.map(|row| weights.in_arm(row, arm)).sum::<f64>());
+    totals.map(|total| total / weights.total()).collect()
+}
+
+impl ArmSize {
+    fn measure(cohort: &Cohort, weights: &Weights, arm: Arm) -> Self {
+        let rows = (0..cohort.len()).map(|row| weights.in_arm(row, arm));
+        let shares = shares(cohort, weights, arm);
+        let largest = (0..shares.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b])).unwrap_or(0);
+
+        Self {
+            rows: rows.clone().filter(|&weight| weight > 0.0).count(),
+            clusters: shares.iter().filter(|&&share| share > 0.0).count(),
+            effective_rows: effective_size(rows),
+            effective_clusters: effective_size(shares.iter().copied()),
+            largest_share: shares[largest],
+            largest,
+        }
+    }
+}
+
+impl Effective {
+    pub fn measure(cohort: &Cohort, weights: &Weights) -> Self {
+        let ByArm { control, treated } = ByArm::from_fn(|arm| ArmSize::measure(cohort, weights, arm));
+        Self { estimand: weights.estimand, treated, control }
+    }
+
+    pub fn arms(&self) -> ByArm<ArmSize> {
+        ByArm { control: self.control, treated: self.treated }
+    }
+}

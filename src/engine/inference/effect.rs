@@ -1,0 +1,139 @@
+//! One estimand's effect, whichever way the rows were matched.
+
+use std::ops::RangeInclusive;
+use std::sync::OnceLock;
+
+use super::hazard::Hazard;
+use super::{ArmMeans, Contrast, Measure, Observed};
+use crate::cohort::OutcomeKind;
+use crate::matching::{Estimand, Weights};
+use crate::numeric::summary::range;
+use base::arm::{Arm, ByArm};
+use base::error::{Result, refuse};
+
+/// What an estimate is made from.
+pub(super) enum Estimator<'a> {
+    Means { means: ArmMeans<'a>, slopes: ByArm<f64> },
+    Cox(Hazard),
+}
+
+pub struct Effect<'a> {
+    pub observed: &'a Observed<'a>,
+    pub(super) estimator: Estimator<'a>,
+    pub weights: Weights<'a>,
+    pub estimate: f64,
+    /// With no model's correction.
+    pub uncorrected: f64,
+    kept: Kept,
+}
+
+/// What every variance asks of an effect, kept once found.
+#[derive(Default)]
+struct Kept {
+    influence: OnceLock<Vec<f64>>,
+    outcome_ranges: ByArm<OnceLock<RangeInclusive<f64>>>,
+}
+
+impl<'a> Effect<'a> {
+    /// On the measure that suits the outcome.
+    pub fn estimate(observed: &'a Observed<'a>, estimand: Estimand) -> Result<Self> {
+        let Observed { design, outcome, models, .. } = *observed;
+        let weights = design.weights_within(estimand, observed.subgroup);
+        if let Some(contrast) = observed.measure.contrast() {
+            let means = ArmMeans::estimate(weights, &outcome.values, models);
+            let effect = Self::contrasting(observed, weights, means, contrast);
+            return effect.check_ratio().map(|()| effect);
+        }
+
+        let hazard = Hazard::fit(&design.cohort, outcome, |row| weights.size(row))?;
+        let estimate = hazard.cox.log_ratio;
+        Ok(Self {
+            observed,
+            estimator: Estimator::Cox(hazard),
+            weights,
+            estimate,
+            uncorrected: estimate,
+            kept: Kept::default(),
+        })
+    }
+
+    fn contrasting(observed: &'a Observed<'a>, weights: Weights<'a>, means: ArmMeans<'a>, contrast: Contrast) -> Self {
+        let reported = if observed.corrects { means.corrected } else { means.matched };
+        Self {
+            observed,
+            weights,
+            estimate: (contrast.value)(reported),
+            uncorrected: (contrast.value)(means.matched),
+            estimator: Estimator::Means { means, slopes: (contrast.slopes)(reported) },
+            kept: Kept::default(),
+        }
+    }
+
+    /// A correction can make a risk of 1e-17 where there was no event at all, so the outcomes are looked at too.
+    fn check_ratio(&self) -> Result<()> {
+        let measure = self.observed.measure;
+        let has_ratio = |arm| {
+            let range = self.outcome_range(arm);
+            *range.end() > 0.0 && (measure != Measure::LogOddsRatio || *range.start() < 1.0)
+        };
+        if measure.is_ratio()
+            && !(self.estimate.is_finite() && self.uncorrected.is_finite() && Arm::BOTH.into_iter().all(has_ratio))
+        {
+            refuse!(
+                NoEvents,
+                "the {} has no {}: an arm's mean is zero or less{}. Set `inference.measure` to \"difference\".",
+                self.weights.estimand.name(),
+                measure.label(),
+                if measure == Measure::LogOddsRatio { ", or one" } else { "" }
+            );
+        }
+        Ok(())
+    }
+
+    /// Those that the estimate compares.
+    pub fn means(&self) -> Option<ByArm<f64>> {
+        let Estimator::Means { means, .. } = &self.estimator else { return None };
+        Some(if self.observed.corrects { means.corrected } else { means.matched })
+    }
+
+    /// The same effect on a binary outcome as a log risk ratio. `None` if either risk is zero.
+    pub fn as_log_risk_ratio(&self) -> Option<Self> {
+        let Estimator::Means { means, .. } = self.estimator else { return None };
+        let has_events = Arm::BOTH.into_iter().all(|arm| *self.outcome_range(arm).end() > 0.0);
+        let ratio = Self::contrasting(self.observed, self.weights, means, Contrast::LOG_RATIO);
+        (has_events && ratio.estimate.is_finite()).then_some(ratio)
+    }
+
+    /// Whether the correction took an arm's risk more than a little below 0 or above 1.
+    pub fn has_impossible_risk(&self) -> bool {
+        const SLACK: f64 = 0.02;
+        let Estimator::Means { means, .. } = &self.estimator else { return false };
+        let is_corrected_risk = self.observed.corrects && self.observed.outcome.kind == OutcomeKind::Binary;
+        is_corrected_risk && means.corrected.values().any(|risk| !(-SLACK..=1.0 + SLACK).contains(risk))
+    }
+
+    /// How far the models move the estimate, or would if they corrected it.
+    pub fn correction(&self) -> f64 {
+        let Estimator::Means { means, slopes } = &self.estimator else { return 0.0 };
+        Arm::BOTH.map(|arm| slopes[arm] * (means.corrected[arm] - means.matched[arm])).iter().sum()
+    }
+
+    /// The lowest and the highest outcome among an arm's rows that have weight.
+    pub(super) fn outcome_range(&self, arm: Arm) -> RangeInclusive<f64> {
+        let found = self.kept.outcome_ranges[arm].get_or_init(|| {
+            let outcomes = self.observed.outcome.values.iter().enumerate();
+            let weighty = outcomes.filter(|&(row, _)| self.weights.in_arm(row, arm) > 0.0);
+            let (low, high) = range(weighty.map(|(_, &value)| value));
+            low..=high
+        });
+        found.clone()
+    }
+
+    /// Each row's first-order pull on the estimate. They add up to zero.
+    pub(super) fn influence(&self) -> &[f64] {
+        self.kept.influence.get_or_init(|| match &self.estimator {
+            Estimator::Means { means, slopes } => means.influence(*slopes),
+            Estimator::Cox(hazard) => hazard.timeline.influence(hazard.cox, self.weights.cohort.len()),
+        })
+    }
+}

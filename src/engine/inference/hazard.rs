@@ -1,0 +1,36 @@
+//! The hazard ratio among the weighted rows of a cohort.
+
+use crate::cohort::{Cohort, Outcome};
+use crate::model::cox::{Cox, Subject, Timeline};
+use base::error::{Result, refuse};
+
+pub struct Hazard {
+    pub timeline: Timeline,
+    pub cox: Cox,
+}
+
+pub fn timeline(cohort: &Cohort, outcome: &Outcome, weight_of: impl Fn(usize) -> f64) -> Timeline {
+    let rows = (0..cohort.len()).filter(|&row| weight_of(row) > 0.0);
+    let subjects = rows.map(|row| Subject {
+        row,
+        time: outcome.values[row],
+        event: outcome.events[row],
+        arm: cohort.arm(row),
+        weight: weight_of(row),
+    });
+    Timeline::sort(&subjects.collect::<Vec<_>>())
+}
+
+impl Hazard {
+    pub fn fit(cohort: &Cohort, outcome: &Outcome, weight_of: impl Fn(usize) -> f64) -> Result<Self> {
+        let timeline = timeline(cohort, outcome, weight_of);
+        match timeline.fit(|_| 1.0) {
+            Some(cox) => Ok(Self { timeline, cox }),
+            None => refuse!(
+                NoEvents,
+                "the hazard ratio is zero or infinite: among the matched rows, one arm has no events while the other is at risk. \
+                 Keep more rows, or analyse the event as a binary outcome."
+            ),
+        }
+    }
+}

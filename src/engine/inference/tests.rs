@@ -1,0 +1,75 @@
+use super::Observed;
+use crate::matching::Estimand;
+use crate::model::{Training, fit_outcome};
+use crate::spec::Nuisance;
+use crate::testing::{WARDS, assert_close, run};
+use base::job::Job;
+
+#[test]
+fn the_implied_weights_give_the_corrected_estimate() {
+    for model in ["linear", "weighted-linear", "sieve", "spline"] {
+        let analysis = run(WARDS, &format!("model.nuisance={model}")).unwrap();
+        let design = analysis.design();
+        let cohort = analysis.cohort();
+        let fits =
+            Observed::fit_models(design, &analysis.outcome, &analysis.spec, &Job::default()).unwrap().unwrap().fits;
+        let weights = design.weights(Estimand::Att);
+        let total: f64 = (0..cohort.len())
+            .map(|row| {
+                (cohort.arm(row).sign() * weights.size(row) - fits.control.implied[0][row])
+                    * analysis.outcome.values[row]
+            })
+            .sum();
+        assert_close(total / weights.units as f64, analysis.estimates[1].estimate, 1e-7);
+    }
+}
+
+#[test]
+fn the_holdout_variance_is_the_jackknife_of_the_linear_form() {
+    let analysis = run(WARDS, "model.nuisance=linear").unwrap();
+    let cohort = analysis.cohort();
+    let weights = analysis.design().weights(Estimand::Att);
+    let job = &Job::default();
+    let total_without = |cluster: usize| {
+        // As treated rows, the cluster's own leave the control model and are still predicted by it.
+        let rest = cohort.with_treatment(
+            (0..cohort.len()).map(|row| cohort.treated[row] || cohort.span(cluster).contains(&row)).collect(),
+        );
+        let training = Training::new(&rest, &rest.features, &analysis.outcome.values, &analysis.spec, job);
+        let control = fit_outcome(Nuisance::Linear, &training).unwrap().fits.control.fitted;
+        (0..cohort.len())
+            .filter(|row| !cohort.span(cluster).contains(row))
+            .map(|row| cohort.arm(row).sign() * weights.size(row) * (analysis.outcome.values[row] - control[row]))
+            .sum::<f64>()
+    };
+    let units = weights.units as f64;
+    let estimate = analysis.estimates[1].estimate;
+    let moves: Vec<f64> = (0..cohort.clusters()).map(|cluster| units * estimate - total_without(cluster)).collect();
+    let centre = moves.iter().sum::<f64>() / units;
+    let squares = moves
+        .iter()
+        .zip(cohort.spans())
+        .map(|(moved, span)| (moved - centre * span.map(|row| weights.target(row)).sum::<f64>()).powi(2));
+    assert_close(analysis.estimates[1].se.unwrap(), squares.sum::<f64>().sqrt() / units, 1e-7);
+}
+
+#[test]
+fn each_bootstrap_nears_the_variance_that_is_its_limit() {
+    let se =
+        |changes: &str| run(WARDS, &format!("inference.replicates=4000 {changes}")).unwrap().estimates[0].se.unwrap();
+    let rows = "columns.cluster= columns.cluster_covariates=";
+    let survival = "matching.method=greedy columns.outcome=months columns.event=died";
+    let cases = [
+        ("", "cluster-bootstrap", "cluster-robust", 0.04),
+        (rows, "unit-bootstrap", "cluster-robust", 0.04),
+        (survival, "pair-bootstrap", "paired", 0.08),
+    ];
+    for (setting, bootstrap, limit, tolerance) in cases {
+        assert_close(
+            se(&format!("{setting} inference.variance={bootstrap}"))
+                / se(&format!("{setting} inference.variance={limit}")),
+            1.0,
+            tolerance,
+        );
+    }
+}

@@ -1,0 +1,86 @@
+//! The cluster-holdout variance: each cluster is judged by models that never saw it.
+//!
+//! With the matches held fixed and a model that is linear in the outcomes, a cluster's total here is
+//! how far the estimate moves when the cluster is deleted and the models are fitted again.
+
+use super::sandwich::{cluster_totals, squares};
+use crate::cohort::OutcomeKind;
+use crate::diagnostics::balance::THRESHOLD;
+use crate::inference::skew::{Lean, Tail};
+use crate::inference::{ArmMeans, Effect, Spread};
+use crate::model::Fit;
+use crate::numeric::add_scaled;
+use crate::numeric::summary::{Components, effective_size};
+use base::arm::{Arm, ByArm};
+
+pub fn influence(means: &ArmMeans, slopes: ByArm<f64>, models: &ByArm<Fit>, weights: &[f64]) -> Vec<f64> {
+    means.influence_under(slopes, |arm, row| models[arm].held_out[row], |row| weights[row])
+}
+
+pub fn spread(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Spread {
+    let cohort = effect.weights.cohort;
+    let weights = full_weights(effect, slopes, models);
+    let influence = influence(means, slopes, models, &weights);
+    let variance = (1.0 + models.control.optimism) * squares(cluster_totals(cohort, &influence));
+
+    // Satterthwaite's degrees of freedom, from the variance that each cluster's total should have.
+    let residuals = effect.observed.residuals();
+    let components = Components::estimate(cohort.spans().map(|span| &residuals[span]));
+    let expected = cohort.spans().map(|span| {
+        let signed = span.map(|row| weights[row]);
+        components.of_total(signed.clone().sum(), squares(signed))
+    });
+
+    let unit = cohort.unit();
+    let method = format!(
+        "totals by {unit} of the estimator's linear form, with each {unit}'s predictions from models fitted without it"
+    );
+    let mut spread = Spread::from_variance(variance, Some(effective_size(expected).max(1.0)), method);
+
+    // Where trees found much, they have probably missed about as much again, and matching cannot have balanced it fully.
+    let roughness = Arm::BOTH.map(|arm| slopes[arm].abs() * models[arm].roughness).iter().sum::<f64>() / 2.0;
+    if roughness > 0.0 {
+        spread.widen(effect.estimate, (THRESHOLD * roughness).min(spread.se));
+        spread.method += ", plus an allowance for what the boosted trees may have missed";
+    }
+    spread
+}
+
+/// How each arm's variance grows towards the outcome's tail. The tail's shape is taken from both arms.
+pub fn leans(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Vec<Lean> {
+    let residuals = effect.observed.residuals();
+    let tail = Tail::measure(effect.weights.cohort, &residuals);
+
+    let leans = Arm::BOTH.map(|arm| {
+        let alone = ByArm::from_fn(|other| f64::from(other == arm));
+        let weights = full_weights(effect, alone, models);
+        let noise: Vec<f64> = weights.iter().zip(&residuals).map(|(weight, residual)| weight * residual).collect();
+        let variance = squares(cluster_totals(effect.weights.cohort, &noise)) / effect.weights.total().powi(2);
+        let (growth, bend) = match effect.observed.outcome.kind {
+            OutcomeKind::Binary => {
+                // One over the effective number of rows, which is Wilson's n.
+                let share = tail.share(effect.weights.cohort, &weights) / effect.weights.total().powi(2);
+                ((1.0 - 2.0 * means.corrected[arm].clamp(0.0, 1.0)) * share, share)
+            }
+            _ => (tail.growth(effect.weights.cohort, &weights) / effect.weights.total(), 0.0),
+        };
+        Lean { variance: slopes[arm].powi(2) * variance, growth: slopes[arm] * growth, bend }
+    });
+    leans.to_vec()
+}
+
+/// Each row's signed weight from the matches, plus any that the corrections imply.
+pub fn full_weights(effect: &Effect, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Vec<f64> {
+    let weights = &effect.weights;
+    let signed = weights.cohort.arms().enumerate().map(|(row, arm)| slopes[arm] * weights.size(row));
+    let mut full: Vec<f64> = signed.collect();
+
+    // An arm's mean is corrected only for the target rows that are not in it.
+    let plan = effect.observed.design.plan_number(weights.estimand);
+    for arm in Arm::BOTH.into_iter().filter(|arm| weights.estimand.targets(arm.other())) {
+        if let Some(implied) = models[arm].implied.get(plan) {
+            add_scaled(&mut full, slopes[arm], implied);
+        }
+    }
+    full
+}

@@ -1,0 +1,248 @@
+//! A cohort, and who in it is compared with whom.
+
+use std::sync::Arc;
+
+use super::plan::{Find, Given};
+use super::space::handed_over;
+use super::{Eligibility, Estimand, Form, Knob, Offer, Plan, Shortlists, Space, Strata, Weights};
+use crate::cohort::{Cohort, Feature, Outcome};
+use crate::model::lasso::PenaltyRule;
+use crate::model::selection::Selection;
+use crate::spec::Spec;
+use base::arm::{Arm, ByArm};
+use base::error::{Cause, Failure, Result, refuse};
+use base::job::{Job, Stage};
+use base::parallel;
+
+/// It holds no outcome. The LASSO and `double-score` learn from one, and must be handed it.
+#[derive(Debug)]
+pub struct Design {
+    pub cohort: Arc<Cohort>,
+    /// The features that are matched on and modelled.
+    pub features: Vec<Feature>,
+    pub selection: Option<Selection>,
+    pub space: Space,
+    /// One for all the estimands, or one for each.
+    pub plans: Vec<Plan>,
+    /// The scheme's estimands that these rows do not allow, and why. `offer` leaves them out.
+    pub lacking: Vec<(Estimand, Failure)>,
+    pub offer: Offer,
+}
+
+/// Rows of one arm that an estimate was meant to describe, and does not.
+#[derive(Debug, Clone, Copy)]
+pub struct Unmatched {
+    /// `None` if it is the same for every estimand.
+    pub estimand: Option<Estimand>,
+    pub arm: Arm,
+    pub rows: usize,
+}
+
+impl Design {
+    pub fn build(cohort: Arc<Cohort>, outcome: Option<&Outcome>, spec: &Spec, job: &Job) -> Result<Self> {
+        Self::build_with(cohort, outcome, spec, None, job)
+    }
+
+    /// The same, and sooner if the `shortlists` turn out to suit its distances.
+    pub fn build_with(
+        cohort: Arc<Cohort>,
+        outcome: Option<&Outcome>,
+        spec: &Spec,
+        shortlists: Option<&Arc<Shortlists>>,
+        job: &Job,
+    ) -> Result<Self> {
+        let mut features = cohort.features_on(spec.matching.on);
+        if features.is_empty() {
+            refuse!(
+                Data,
+                "no cluster covariate varies in the rows used. Choose another, or set `matching.on` to \"both\"."
+            );
+        }
+
+        let mut selection = None;
+        if spec.prepare.lasso {
+            let outcome = handed_over(outcome, "lasso")?;
+            let fitted = Selection::fit(&cohort, &features, outcome, PenaltyRule::LeastError, job)?;
+            features = selection.insert(fitted).apply(features);
+        }
+
+        let mut space = Space::fit(&cohort, &features, outcome, spec, None, job)?;
+        space.shortlists = shortlists.filter(|lists| lists.suit(&space)).cloned();
+        Ok(Self { selection, ..Self::in_space(cohort, features, space, spec, job)? })
+    }
+
+    /// The same design on a bootstrap sample. Its score is refitted, and the LASSO's selection stands.
+    pub fn rebuild(&self, resampled: Cohort, outcome: Option<&Outcome>, spec: &Spec, job: &Job) -> Result<Self> {
+        let mut features = resampled.features.clone();
+        features.retain(|feature| self.features.iter().any(|used| used.name == feature.name));
+
+        let space = Space::fit(&resampled, &features, outcome, spec, self.space.propensity.as_ref(), job)?;
+        Self::in_space(Arc::new(resampled), features, space, spec, job)
+    }
+
+    /// Runs the spec's scheme on distances that are already known.
+    pub fn in_space(cohort: Arc<Cohort>, features: Vec<Feature>, space: Space, spec: &Spec, job: &Job) -> Result<Self> {
+        let given = Given { cohort: &cohort, features: &features, space: &space, spec, job };
+        let mut offer = spec.offer();
+        let mut plans = Vec::new();
+        let mut lacking = Vec::new();
+
+        match spec.matching.method.scheme().find {
+            Find::Once(find) => plans.push(with_matches(find(&given)?, &given)?),
+            Find::ForEachTarget(find) => {
+                job.begin(Stage::Matching, offer.estimands.len())?;
+                let found = parallel::map(offer.estimands, |&estimand| {
+                    let plan = find(&given, estimand)?;
+                    job.advance(1)?;
+                    with_matches(plan, &given)
+                });
+                for (&estimand, plan) in offer.estimands.iter().zip(found) {
+                    match plan {
+                        Ok(plan) => plans.push(Plan { estimand: Some(estimand), ..plan }),
+                        // A study of the treated need not fail because they cannot stand in for every control.
+                        Err(failure)
+                            if failure.cause == Cause::NoMatch && matches!(estimand, Estimand::Ate | Estimand::Atc) =>
+                        {
+                            lacking.push((estimand, failure));
+                        }
+                        Err(failure) => return Err(failure),
+                    }
+                }
+                offer.leave_out(|estimand| lacking.iter().any(|(lacks, _)| *lacks == estimand));
+            }
+        }
+        Ok(Self { cohort, features, selection: None, space, plans, lacking, offer })
+    }
+
+    /// For a design that is made again on other rows, and must give what the first one gave.
+    pub fn require(&self, estimands: &[Estimand]) -> Result<()> {
+        match self.lacking.iter().find(|(estimand, _)| estimands.contains(estimand)) {
+            Some((_, failure)) => Err(failure.clone()),
+            None => Ok(()),
+        }
+    }
+
+    /// Which plan serves `estimand`, or the one that the scheme offers in its place.
+    pub fn plan_number(&self, estimand: Estimand) -> usize {
+        self.plans.iter().position(|plan| plan.estimand == Some(estimand)).unwrap_or(0)
+    }
+
+    pub fn plan(&self, estimand: Estimand) -> &Plan {
+        &self.plans[self.plan_number(estimand)]
+    }
+
+    /// The weights of `estimand`, or of the one that the scheme offers in its place.
+    pub fn weights(&self, estimand: Estimand) -> Weights<'_> {
+        self.weights_within(estimand, None)
+    }
+
+    pub fn weights_within(&self, estimand: Estimand, subgroup: Option<u32>) -> Weights<'_> {
+        Weights::new(self.offer.nearest_to(estimand), subgroup, &self.cohort, &self.plan(estimand).usage)
+    }
+
+    /// Each row's weight as a stand-in for the other arm, or if that is no target, its weight under the first estimand.
+    pub fn use_as_partners(&self) -> Vec<f64> {
+        let by_arm = ByArm { control: Estimand::Att, treated: Estimand::Atc };
+        let weights = by_arm.map(|estimand| self.weights(estimand));
+        let uses = self.cohort.arms().enumerate().map(|(row, arm)| match self.plan(by_arm[arm]) {
+            Plan { estimand: None, usage, .. } => usage.shares[row],
+            _ => weights[arm].size(row),
+        });
+        uses.collect()
+    }
+
+    /// Whether some estimand on offer describes this arm's rows.
+    pub fn targets(&self, arm: Arm) -> bool {
+        self.offer.estimands.iter().any(|estimand| estimand.targets(arm))
+    }
+
+    /// The target rows that have no partner, by arm. They are given for each estimand if those differ in that.
+    pub fn unmatched(&self) -> Vec<Unmatched> {
+        let are_alike = self.plans.iter().all(|plan| plan.usage.matched == self.plans[0].usage.matched);
+        let mut all = Vec::new();
+        for plan in &self.plans[..if are_alike { 1 } else { self.plans.len() }] {
+            let estimand = plan.estimand.filter(|_| !are_alike);
+            for arm in Arm::TREATED_FIRST {
+                let is_target = estimand.map_or(self.targets(arm), |estimand| estimand.targets(arm));
+                let rows = self
+                    .cohort
+                    .arms()
+                    .zip(&plan.usage.matched)
+                    .filter(|&(own, &matched)| own == arm && !matched)
+                    .count();
+                all.extend((is_target && rows > 0).then_some(Unmatched { estimand, arm, rows }));
+            }
+        }
+        all
+    }
+
+    /// How many rows found some partners, but fewer than they `wanted`.
+    pub fn rows_short_of(&self, wanted: usize) -> usize {
+        if let Some(sets) = self.plans[0].sets() {
+            return sets.iter().filter(|set| set.control.len() < wanted).count();
+        }
+        let Some(lists) = self.plans[0].lists() else { return 0 };
+        let short = (0..lists.members.len()).filter(|&group| (1..wanted).contains(&lists.list_size(group)));
+        short.map(|group| lists.members.span(group).len()).sum()
+    }
+
+    /// `None` if the scheme has no distance.
+    pub fn total_distance(&self) -> Option<f64> {
+        if let Some(sets) = self.plans[0].sets().filter(|_| self.offer.form == Form::ClusterPairs) {
+            return Some(sets.iter().map(|set| self.space.distance(set.treated[0], set.control[0])).sum());
+        }
+        let matches = self.plans[0].matches.as_ref().filter(|_| self.offer.has(Knob::Distance))?;
+        Some(matches.total_distance(&self.cohort, &self.space))
+    }
+
+    /// The covariates that are matched on.
+    pub fn covariates(&self) -> Vec<&str> {
+        let mut names: Vec<&str> = self.features.iter().map(|feature| &*feature.covariate).collect();
+        names.dedup();
+        names
+    }
+
+    /// The rows that sought partners and found some, in the file's order.
+    pub fn matched_targets(&self, estimand: Estimand) -> Vec<u32> {
+        let matched = &self.plan(estimand).usage.matched;
+        let seeks = |arm| self.plan(estimand).estimand.map_or(self.targets(arm), |own| own.targets(arm));
+        let mut rows = self.cohort.all_rows();
+        rows.retain(|&row| matched[row as usize] && seeks(self.cohort.arm(row as usize)));
+        self.cohort.in_file_order(&rows)
+    }
+}
+
+fn with_matches(plan: Plan, given: &Given) -> Result<Plan> {
+    if plan.usage.matched.contains(&true) { Ok(plan) } else { Err(no_match(given.cohort, given.space, given.spec)) }
+}
+
+/// Names the first rule that left no row a partner.
+fn no_match(cohort: &Cohort, space: &Space, spec: &Spec) -> Failure {
+    let leaves_none = |rules: &Eligibility| Strata::split(cohort, rules).with_both_arms().is_empty();
+    let in_stratum = if spec.strata().is_empty() { "" } else { " inside an exact stratum" };
+
+    let message = if leaves_none(&Eligibility::default()) {
+        "no exact stratum holds both arms. List fewer or coarser columns in `matching.exact`.".to_owned()
+    } else if leaves_none(&Eligibility { trimmed: Vec::new(), ..space.eligibility.clone() }) {
+        format!(
+            "no cluster holds both arms{in_stratum}, so no row has a partner in its own. Leave out `matching.within`."
+        )
+    } else if leaves_none(&space.eligibility) {
+        "trimming leaves no rows of one arm to compare. Trim less, or leave out `matching.trim`.".to_owned()
+    } else if let Some(km) = spec.matching.radius_km {
+        format!(
+            "no pair of rows lies within {km} km and any calipers{in_stratum}. Raise `matching.radius_km`, or leave it out."
+        )
+    } else if !spec.matching.calipers.is_empty() {
+        format!("no pair of rows lies within the calipers{in_stratum}. Widen `matching.calipers`, or leave them out.")
+    } else if let Some(caliper) = spec.matching.caliper {
+        format!(
+            "no pair of rows lies within the caliper of {caliper} SD{in_stratum}. Widen `matching.caliper`, or leave it out."
+        )
+    } else if spec.offer().has(Knob::Bins) {
+        "no two rows of different arms share every bin. Use fewer covariates or fewer `matching.bins`, or the `full` method.".to_owned()
+    } else {
+        "no class of the score holds both arms. Use fewer `matching.subclasses`, or fewer covariates.".to_owned()
+    };
+    Failure::new(Cause::NoMatch, message)
+}

@@ -1,0 +1,116 @@
+//! Matching with replacement: each row takes its nearest rows in the other arm.
+
+use rand::seq::index::sample as choose;
+
+use crate::cohort::Cohort;
+use crate::matching::neighbours::{other_arm_neighbours, search_strata};
+use crate::matching::offer::{Form, Knobs};
+use crate::matching::plan::{Find, Given, Plan, Scheme};
+use crate::matching::search::{Found, tie_margin};
+use crate::matching::{Estimand, Knob, Offer, PartnerLists, Space, within};
+use crate::numeric::lists::Lists;
+use crate::numeric::random::{Purpose, stream};
+use crate::spec::{Distance, Spec, Ties, Variance};
+use base::arm::Arm;
+use base::error::{Result, refuse};
+use base::job::{Job, Stage};
+use base::limits;
+use base::words::{count, counted};
+
+pub static SCHEME: Scheme = Scheme { offer: OFFER, find: Find::Once(find), describe };
+
+const OFFER: Offer = Offer {
+    family: "matching with replacement",
+    form: Form::Partners,
+    units: "Rows",
+    estimands: &Estimand::USUAL,
+    knobs: Knobs::NONE.with(&[
+        Knob::Distance,
+        Knob::Caliper,
+        Knob::Within,
+        Knob::Prefer,
+        Knob::Matches,
+        Knob::Ties,
+        Knob::Model,
+    ]),
+    variances: &[
+        Variance::ClusterHoldout,
+        Variance::ClusterBootstrap,
+        Variance::ClusterRobust,
+        Variance::UnitBootstrap,
+        Variance::AbadieImbens,
+        Variance::AbadieImbensScore,
+    ],
+    variance_with_clusters: Variance::ClusterHoldout,
+    variance_without_clusters: Variance::ClusterHoldout,
+    distance: Distance::Mahalanobis,
+};
+
+fn describe(spec: &Spec) -> String {
+    let ties = match spec.matching.ties {
+        Ties::Share => "sharing weight among ties",
+        Ties::Random => "breaking ties at random",
+    };
+    let partners = counted(spec.matches(), "row");
+    format!(
+        "Each row was matched with replacement to the nearest {partners} in the other arm, {ties} (Cui et al. 2025)"
+    )
+}
+
+fn find(given: &Given) -> Result<Plan> {
+    let Given { cohort, space, spec, job, .. } = *given;
+    job.begin(Stage::Matching, cohort.len())?;
+    if cohort.len() * spec.matches() > limits::LINKS {
+        let limit = count(limits::LINKS);
+        refuse!(TooLarge, "rows times `matching.matches` is past the limit of {limit}. Ask for fewer matches.");
+    }
+
+    let mut found = Vec::new();
+    for space in within::passes(space, spec) {
+        found.push(match spec.matching.ties {
+            Ties::Share => other_arm_neighbours(cohort, &space, spec.matches(), job)?,
+            Ties::Random => drawing_among_ties(cohort, &space, spec, job)?,
+        });
+    }
+    let lists =
+        if let [inside, anywhere] = &found[..] { within::fall_back(inside, anywhere)? } else { found.remove(0) };
+    Ok(Plan::of_lists(lists, cohort))
+}
+
+fn drawing_among_ties(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<PartnerLists> {
+    let mut links = Vec::new();
+    for stratum in search_strata(cohort, space, spec.matches(), |found| *found, job)? {
+        for arm in Arm::BOTH {
+            for (rows, found) in stratum[arm].groups.iter().zip(stratum[arm].found.iter()) {
+                job.check()?;
+                link(rows, found, &stratum[arm.other()].groups, spec, &mut links);
+            }
+        }
+    }
+    Ok(PartnerLists::of_rows(Lists::grouping(cohort.len(), links.iter().copied())))
+}
+
+/// Links each of `rows` to the rows that are plainly nearest, and to a draw from those that tie for the places left.
+fn link(rows: &[u32], found: &[Found], groups: &Lists<u32>, spec: &Spec, links: &mut Vec<(u32, u32)>) {
+    let last = Found::last_needed(found, spec.matches()).map_or(f64::INFINITY, |last| last - tie_margin(last));
+    let (sure, tied) = found.split_at(found.partition_point(|found| found.squared < last));
+    let sure = members(sure, groups);
+    let tied = members(tied, groups);
+    let places = (spec.matches() - sure.len()).min(tied.len());
+
+    for &row in rows {
+        links.extend(sure.iter().map(|&partner| (row, partner)));
+        if places == tied.len() {
+            links.extend(tied.iter().map(|&partner| (row, partner)));
+        } else {
+            let mut draws = stream(spec.seed, Purpose::Ties, row as usize);
+            links.extend(choose(&mut draws, tied.len(), places).into_iter().map(|pick| (row, tied[pick])));
+        }
+    }
+}
+
+fn members(found: &[Found], groups: &Lists<u32>) -> Vec<u32> {
+    let mut positions: Vec<u32> = found.iter().map(|found| found.position).collect();
+    positions.sort_unstable();
+    positions.iter().flat_map(|&position| groups.get(position as usize)).copied().collect()
+}

@@ -1,0 +1,83 @@
+//! Matches as weights: the linear form that every scheme and estimand share.
+
+use super::Estimand;
+use crate::cohort::Cohort;
+use base::arm::Arm;
+
+/// How each row takes part, for any estimand.
+#[derive(Debug, Clone)]
+pub struct Usage {
+    /// Whether the row has a partner.
+    pub matched: Vec<bool>,
+    /// How much of the other arm it stands in for: Σ s/|J| over the rows, of weight s, whose partners J hold it.
+    /// Under weighting it is the row's weight less its part in the target, and can be negative.
+    pub shares: Vec<f64>,
+    /// How much each row counts in a target that is not simply its arm. Empty for any other.
+    pub tilt: Vec<f64>,
+}
+
+/// The weights of one estimand: h, k, w and H in docs/method.md.
+#[derive(Clone, Copy)]
+pub struct Weights<'a> {
+    pub estimand: Estimand,
+    pub cohort: &'a Cohort,
+    usage: &'a Usage,
+    /// The one subgroup that they are for, if not for all rows. Matching is exact on it, so its partners are its own.
+    subgroup: Option<u32>,
+    total: f64,
+    /// Target rows that were matched.
+    pub units: usize,
+    /// Target rows that were not.
+    pub dropped: usize,
+}
+
+impl<'a> Weights<'a> {
+    pub fn new(estimand: Estimand, subgroup: Option<u32>, cohort: &'a Cohort, usage: &'a Usage) -> Self {
+        let mut weights = Self { estimand, cohort, usage, subgroup, total: 0.0, units: 0, dropped: 0 };
+        for (row, &matched) in usage.matched.iter().enumerate() {
+            let is_target = estimand.targets(cohort.arm(row)) & (weights.unmatched(row) > 0.0);
+            weights.units += usize::from(is_target & matched);
+            weights.dropped += usize::from(is_target & !matched);
+            weights.total += weights.target(row);
+        }
+        weights
+    }
+
+    /// H: the weight of the target, and of each arm.
+    pub fn total(&self) -> f64 {
+        self.total
+    }
+
+    /// s: the row's weight before matching.
+    #[inline(always)]
+    pub fn unmatched(&self, row: usize) -> f64 {
+        self.cohort.weight(row) * self.cohort.within(row, self.subgroup)
+    }
+
+    /// h: its weight among those whose effect is averaged.
+    #[inline(always)]
+    pub fn target(&self, row: usize) -> f64 {
+        let is_target = self.estimand.targets(self.cohort.arm(row)) & self.usage.matched[row];
+        f64::from(is_target) * self.unmatched(row) * self.usage.tilt.get(row).unwrap_or(&1.0)
+    }
+
+    /// k: its weight as a stand-in for target rows of the other arm.
+    #[inline(always)]
+    pub fn as_partner(&self, row: usize) -> f64 {
+        f64::from(self.estimand.targets(self.cohort.arm(row).other()))
+            * self.usage.shares[row]
+            * self.cohort.within(row, self.subgroup)
+    }
+
+    /// |w|: its weight in its own arm's mean.
+    #[inline(always)]
+    pub fn size(&self, row: usize) -> f64 {
+        self.target(row) + self.as_partner(row)
+    }
+
+    /// Its weight in either arm's mean, which is zero in the other arm's.
+    #[inline(always)]
+    pub fn in_arm(&self, row: usize, arm: Arm) -> f64 {
+        f64::from(arm == self.cohort.arm(row)) * self.size(row)
+    }
+}

@@ -1,0 +1,253 @@
+//! The columns of a regression, made from features on demand.
+
+use std::sync::Arc;
+
+use super::bends::Bends;
+use super::product::Factor;
+use super::shape::{Discovery, Shaped};
+use crate::cohort::{Feature, Values};
+use crate::numeric::regressors::{BLOCK, Regressors, Shape};
+use crate::numeric::summary::Scale;
+use crate::spec::{Degree, Level};
+use base::error::{Result, refuse};
+use base::limits;
+use base::words::count;
+
+/// Knots are placed from at most about this many rows.
+const SURVEYED: usize = 4096;
+
+/// How a quantity is bent.
+#[derive(Clone, Copy)]
+pub struct Knots {
+    pub degree: Degree,
+    pub segments: usize,
+}
+
+/// What a column is, which decides how it is penalised.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum TermKind {
+    Intercept,
+    Slope,
+    /// A bend, square or product. It is cluster-level if all that it is made of is.
+    Curve(Level),
+    Indicator,
+    /// The treatment itself, in a model of both arms. Like the intercept, it is never penalised.
+    Treatment,
+    /// How a slope differs between the arms.
+    ByArm(Level),
+    /// A bend in a quantity that a search showed to be curved.
+    KnownCurve,
+    /// A step or a product that a search found.
+    Discovered,
+}
+
+/// A quantity or one level's indicator, as z-scores.
+#[derive(Debug, Clone)]
+pub struct Variable {
+    values: Values,
+    level: u32,
+    pub scale: Scale,
+}
+
+impl Variable {
+    /// A quantity, or a two-level category; `None` for a category with more levels.
+    pub fn single(feature: &Feature) -> Option<Self> {
+        match &feature.values {
+            Values::Numbers { scale, .. } => Some(Self { values: feature.values.clone(), level: 0, scale: *scale }),
+            Values::Levels { names, .. } => (names.len() == 2).then(|| Self::indicator(feature, 1)),
+        }
+    }
+
+    pub fn indicator(feature: &Feature, level: u32) -> Self {
+        let Values::Levels { codes, .. } = &feature.values else { unreachable!("only a category has indicators") };
+        let rows = codes.len() as f64;
+        let hits = codes.iter().filter(|&&code| code == level).count() as f64;
+        let sd = (hits * (rows - hits) / (rows * (rows - 1.0))).sqrt();
+        Self {
+            values: feature.values.clone(),
+            level,
+            scale: Scale { mean: hits / rows, sd: if sd > 0.0 { sd } else { 1.0 } },
+        }
+    }
+
+    /// A quantity, or one level of a category.
+    pub fn for_factor(factor: Factor, features: &[Feature]) -> Self {
+        let feature = &features[factor.feature];
+        Self::single(feature).unwrap_or_else(|| Self::indicator(feature, factor.level.unwrap_or(0)))
+    }
+
+    pub fn z_scores(&self, rows: &[u32]) -> Vec<f64> {
+        let mut z_scores = vec![0.0; rows.len()];
+        self.fill(rows, &mut z_scores, |cell, z| *cell = z);
+        z_scores
+    }
+
+    /// Puts the z-score of each row through `write`.
+    #[inline(always)]
+    pub fn fill(&self, rows: &[u32], out: &mut [f64], write: impl Fn(&mut f64, f64)) {
+        let scale = self.scale;
+        let cells = out.iter_mut().zip(rows);
+        match &self.values {
+            Values::Numbers { values, .. } => {
+                cells.for_each(|(cell, &row)| write(cell, scale.apply(values[row as usize])))
+            }
+            Values::Levels { codes, .. } => {
+                cells.for_each(|(cell, &row)| write(cell, scale.apply(f64::from(codes[row as usize] == self.level))));
+            }
+        }
+    }
+}
+
+pub enum Piece {
+    Line(Variable),
+    Product(Variable, Variable),
+    /// The bends of the line that is in the given column.
+    Bends(usize, Bends),
+    Shaped(Vec<(Variable, Shaped)>),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Term {
+    pub kind: TermKind,
+    /// The feature that it is made from, or the first of two. It means nothing for the intercept.
+    pub feature: usize,
+}
+
+/// An intercept, then dense pieces, then an indicator for each level of each larger category.
+pub struct Basis {
+    pieces: Vec<Piece>,
+    /// Each row's level, and each level's column.
+    factors: Vec<(Arc<[u32]>, Vec<u32>)>,
+    pub terms: Vec<Term>,
+    dense: usize,
+}
+
+impl Basis {
+    /// An intercept and a line for each quantity or two-level category.
+    pub fn lines(features: &[Feature]) -> Self {
+        let mut basis = Self {
+            pieces: Vec::new(),
+            factors: Vec::new(),
+            terms: vec![Term { kind: TermKind::Intercept, feature: 0 }],
+            dense: 1,
+        };
+        for (index, feature) in features.iter().enumerate() {
+            if let Some(variable) = Variable::single(feature) {
+                basis.push(Piece::Line(variable), TermKind::Slope, index);
+            }
+        }
+        basis
+    }
+
+    pub fn first_order(features: &[Feature]) -> Result<Self> {
+        Self::lines(features).with_levels(features, None)
+    }
+
+    pub fn push(&mut self, piece: Piece, kind: TermKind, feature: usize) {
+        self.dense += if let Piece::Bends(_, bends) = &piece { bends.len() } else { 1 };
+        self.terms.resize(self.dense, Term { kind, feature });
+        self.pieces.push(piece);
+    }
+
+    /// Completes the basis. Levels that are absent from `seen` share one column, which no fit will move from zero.
+    pub fn with_levels(mut self, features: &[Feature], seen: Option<&[u32]>) -> Result<Self> {
+        for (feature, values) in features.iter().map(|feature| &feature.values).enumerate() {
+            let Values::Levels { codes, names } = values else { continue };
+            if names.len() == 2 {
+                continue;
+            }
+
+            let mut present = vec![seen.is_none(); names.len()];
+            for &row in seen.unwrap_or_default() {
+                present[codes[row as usize] as usize] = true;
+            }
+
+            let mut spare = None;
+            let mut columns = Vec::new();
+            for present in present {
+                let column = if present {
+                    self.push_indicator(feature)
+                } else {
+                    *spare.get_or_insert_with(|| self.push_indicator(feature))
+                };
+                columns.push(column);
+            }
+            self.factors.push((Arc::clone(codes), columns));
+        }
+
+        if self.terms.len() > limits::TERMS {
+            refuse!(
+                TooLarge,
+                "the covariates make {} model terms, past the limit of {}. Use fewer covariates or levels, or the `linear` or `forest` model.",
+                count(self.terms.len()),
+                count(limits::TERMS)
+            );
+        }
+        Ok(self)
+    }
+
+    pub fn push_discovery(&mut self, discovery: &Discovery, features: &[Feature]) {
+        let parts = discovery.parts.iter().map(|&part| (Variable::for_factor(part.factor, features), part));
+        self.push(Piece::Shaped(parts.collect()), TermKind::Discovered, discovery.parts[0].factor.feature);
+    }
+
+    /// Gives bends to the line in `column`, if it is a quantity with enough values among `rows`.
+    pub fn push_bends(&mut self, column: usize, features: &[Feature], rows: &[u32], knots: Knots, kind: TermKind) {
+        let feature = self.terms[column].feature;
+        let Values::Numbers { values, scale, binary: false } = &features[feature].values else { return };
+        let surveyed = rows.iter().step_by(rows.len().div_ceil(SURVEYED));
+        let z_scores = surveyed.map(|&row| scale.apply(values[row as usize])).collect();
+
+        if let Some(bends) = Bends::place(z_scores, knots.degree, knots.segments) {
+            self.push(Piece::Bends(column, bends), kind, feature);
+        }
+    }
+
+    fn push_indicator(&mut self, feature: usize) -> u32 {
+        self.terms.push(Term { kind: TermKind::Indicator, feature });
+        self.terms.len() as u32 - 1
+    }
+
+    pub fn has_curves(&self) -> bool {
+        self.terms.iter().any(|term| matches!(term.kind, TermKind::Curve(_)))
+    }
+
+    pub fn width(&self) -> usize {
+        self.terms.len()
+    }
+}
+
+impl Regressors for Basis {
+    fn shape(&self) -> Shape {
+        Shape { dense: self.dense, factors: self.factors.len(), width: self.terms.len() }
+    }
+
+    fn fill(&self, rows: &[u32], dense: &mut [[f64; BLOCK]], levels: &mut [[u32; BLOCK]]) {
+        dense[0].fill(1.0);
+        let mut next = 1;
+        for piece in &self.pieces {
+            let (done, rest) = dense.split_at_mut(next);
+            next += 1;
+            match piece {
+                Piece::Line(variable) => variable.fill(rows, &mut rest[0], |cell, value| *cell = value),
+                Piece::Product(first, second) => {
+                    first.fill(rows, &mut rest[0], |cell, value| *cell = value);
+                    second.fill(rows, &mut rest[0], |cell, value| *cell *= value);
+                }
+                Piece::Shaped(parts) => {
+                    rest[0].fill(1.0);
+                    for (variable, shaped) in parts {
+                        variable.fill(rows, &mut rest[0], |cell, z| *cell *= shaped.apply(z));
+                    }
+                }
+                Piece::Bends(line, bends) => {
+                    bends.fill(&done[*line][..rows.len()], &mut rest[..bends.len()]);
+                    next += bends.len() - 1;
+                }
+            }
+        }
+        for ((codes, columns), out) in self.factors.iter().zip(levels) {
+            out.iter_mut().zip(rows).for_each(|(cell, &row)| *cell = columns[codes[row as usize] as usize]);
+        }
+    }
+}

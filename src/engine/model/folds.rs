@@ -1,0 +1,117 @@
+//! Blocks of whole clusters, each of which is held out in turn.
+
+use super::basis::Basis;
+use super::training::STEPS;
+use crate::cohort::Cohort;
+use crate::numeric::ascending;
+use crate::numeric::lists::Lists;
+use crate::numeric::regressors::{Normal, predict};
+use base::error::Result;
+use base::job::Job;
+use base::parallel;
+
+/// Up to this many clusters are held out one at a time.
+const BLOCKS: usize = 50;
+/// Folds for choosing a penalty.
+pub const FOLDS: usize = 5;
+
+/// Rows, in the sample's order, split where the cluster changes.
+pub fn by_cluster<'a>(cohort: &'a Cohort, rows: &'a [u32]) -> impl Iterator<Item = &'a [u32]> {
+    rows.chunk_by(|&a, &b| cohort.cluster[a as usize] == cohort.cluster[b as usize])
+}
+
+pub struct Blocks {
+    /// The rows to learn from.
+    pub rows: Lists<u32>,
+    /// Each cluster's block, if it has such rows.
+    block_of: Vec<Option<u32>>,
+}
+
+impl Blocks {
+    /// A wide model gets fewer blocks, to bound its time and memory.
+    pub fn most_for_width(width: usize) -> usize {
+        match width {
+            ..=120 => BLOCKS,
+            121..=1000 => 4 * FOLDS,
+            _ => FOLDS,
+        }
+    }
+
+    pub fn for_width(cohort: &Cohort, rows: &[u32], outcome: &[f64], width: usize) -> Self {
+        Self::deal(cohort, rows, outcome, Self::most_for_width(width))
+    }
+
+    /// Clusters are dealt out in order of their mean outcome, so the blocks are alike and need no seed.
+    pub fn deal(cohort: &Cohort, rows: &[u32], outcome: &[f64], most: usize) -> Self {
+        let mut clusters = Vec::new();
+        let mut means = Vec::new();
+        for members in by_cluster(cohort, rows) {
+            let mean = members.iter().map(|&row| outcome[row as usize]).sum::<f64>() / members.len() as f64;
+            clusters.push(cohort.cluster[members[0] as usize]);
+            // Single precision keeps equal means equal when the outcome is shifted or rescaled.
+            means.push(f64::from(mean as f32));
+        }
+
+        let count = most.min(clusters.len());
+        let mut block_of = vec![None; cohort.clusters()];
+        for (rank, position) in ascending(&means).into_iter().enumerate() {
+            block_of[clusters[position as usize] as usize] = Some((rank % count) as u32);
+        }
+
+        let members = rows.iter().filter_map(|&row| Some((block_of[cohort.cluster[row as usize] as usize]?, row)));
+        Self { rows: Lists::grouping(count, members), block_of }
+    }
+
+    /// All the clusters, dealt out as they stand: first those that are mostly in one arm, and then the rest.
+    /// No outcome has a say, so a block is a fair test of a fit that left it out.
+    pub fn deal_by_turns(cohort: &Cohort, most: usize) -> Self {
+        let like_the_first: Vec<f64> = cohort.arms().map(|arm| f64::from(arm == cohort.arm(0))).collect();
+        Self::deal(cohort, &cohort.all_rows(), &like_the_first, most)
+    }
+
+    pub fn block_of_row(&self, cohort: &Cohort, row: usize) -> Option<usize> {
+        self.block_of[cohort.cluster[row] as usize].map(|block| block as usize)
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Each block's least-squares sums.
+    pub fn sums(
+        &self,
+        basis: &Basis,
+        observe: &(dyn Fn(usize) -> (f64, f64) + Sync),
+        job: &Job,
+    ) -> Result<Vec<Normal>> {
+        parallel::try_map(0..self.len(), |block| Normal::sum(basis, self.rows.get(block), observe, job))
+    }
+
+    /// `fitted`, with all rows of each block's clusters predicted from the coefficients that `without` gives for it.
+    pub fn held_out(
+        &self,
+        cohort: &Cohort,
+        basis: &Basis,
+        fitted: &[f64],
+        without: &(dyn Fn(usize) -> Result<Vec<f64>> + Sync),
+        job: &Job,
+    ) -> Result<Vec<f64>> {
+        let mut held_out = fitted.to_vec();
+        if self.len() < 2 {
+            return Ok(held_out);
+        }
+
+        let members =
+            cohort.cluster.iter().zip(0..).filter_map(|(&cluster, row)| Some((self.block_of[cluster as usize]?, row)));
+        let rows = Lists::grouping(self.len(), members);
+        let predictions: Vec<Vec<f64>> = parallel::try_map(0..self.len(), |block| {
+            job.advance(STEPS / 2 / self.len())?;
+            predict(basis, rows.get(block), &without(block)?, job)
+        })?;
+
+        for (&row, &value) in rows.items().iter().zip(predictions.iter().flatten()) {
+            held_out[row as usize] = value;
+        }
+        Ok(held_out)
+    }
+}

@@ -1,0 +1,62 @@
+//! Outcome models, the propensity model, the LASSO and the Cox model.
+//!
+//! An outcome model is a function from a [`Training`] and one arm's rows to a [`Fit`]: predictions for
+//! every row, with and without its own cluster. [`fit_outcome`] lists them. The regressions among them
+//! build a `Basis` of columns from the features, and hold out `folds` of whole clusters.
+//!
+//! The [`logistic`] model of the treatment uses the same bases and sees no outcome. A [`selection`] by the
+//! [`lasso`] chooses features before matching, and [`cox`] gives a hazard ratio after it.
+
+mod auto;
+pub mod basis;
+mod bends;
+mod boost;
+mod clues;
+pub mod cox;
+pub mod evidence;
+mod fit;
+mod folds;
+mod forest;
+mod histogram;
+mod index;
+pub mod lasso;
+mod linear;
+pub mod logistic;
+mod newton;
+mod penalised;
+mod pooled;
+pub mod product;
+mod score;
+mod search;
+pub mod selection;
+mod shape;
+mod sieve;
+mod spline;
+#[cfg(test)]
+mod tests;
+mod training;
+
+pub use fit::{Fit, Learnt, Models, Quality};
+pub use score::flexible_logits;
+pub use training::{PartnerUse, Training};
+
+use crate::spec::Nuisance;
+use base::error::Result;
+use base::job::Stage;
+use training::STEPS;
+
+/// Fits a model of the outcome under each arm.
+pub fn fit_outcome(nuisance: Nuisance, training: &Training) -> Result<Models> {
+    training.job.begin(Stage::Fitting, 2 * STEPS)?;
+    match nuisance {
+        Nuisance::Auto => auto::fit(training),
+        // It only gauges the variance and the correction that is not made, and so implies no weights.
+        Nuisance::None => auto::fit(&Training { usages: &[], ..*training }),
+        Nuisance::Linear => training.in_each_arm(linear::fit),
+        Nuisance::WeightedLinear => training.in_each_arm(linear::fit_weighted),
+        Nuisance::Sieve => training.in_each_arm(sieve::fit),
+        Nuisance::Spline => training.in_each_arm(spline::fit),
+        Nuisance::Forest => training.in_each_arm(forest::fit),
+        Nuisance::Boosted => auto::fit_boosted(training),
+    }
+}

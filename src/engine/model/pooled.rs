@@ -1,0 +1,167 @@
+//! One regression for both arms, so that a small arm borrows its shape from a large one.
+
+use super::basis::{Basis, Knots, Piece, TermKind, Variable};
+use super::folds::Blocks;
+use super::penalised::{Intercepts, Ridge, tuned_levels};
+use super::product::Factor;
+use super::search::{Findings, SEGMENTS};
+use super::shape::{Discovery, Shape, Shaped};
+use super::{Fit, Training};
+use crate::cohort::{Cohort, Feature, Values};
+use crate::numeric::regressors::{predict, totals};
+use crate::numeric::summary::Scale;
+use crate::spec::{Degree, Level};
+use base::arm::{Arm, ByArm};
+use base::error::Result;
+use base::parallel;
+
+/// Quantities that no search showed to be curved share about this many penalised bends between them.
+const SPARE_BENDS: usize = 64;
+/// With more lines than this, only a search lets a slope differ by arm.
+const MOST_BY_ARM: usize = 30;
+
+/// The degrees of freedom that a search spends on a term, besides its coefficient (Friedman 1991).
+const FREEDOM_OF_A_FIND: f64 = 2.0;
+
+/// The terms of a model of both arms. The treatment is the first feature.
+pub struct Recipe<'a> {
+    pub features: &'a [Feature],
+    pub findings: &'a Findings,
+    /// Whether every quantity may bend a little.
+    pub bends: bool,
+    /// The position of the linear predictor, if it is among the features.
+    pub predictor: Option<usize>,
+    pub intercepts: Intercepts,
+}
+
+impl Recipe<'_> {
+    /// With every row put in the arm `as_if`, or in its own.
+    fn basis(&self, cohort: &Cohort, as_if: Option<Arm>) -> Result<Basis> {
+        let mut features = self.features.to_vec();
+        if let (Some(arm), Values::Numbers { values, .. }) = (as_if, &mut features[0].values) {
+            *values = vec![f64::from(arm == Arm::Treated); cohort.len()].into();
+        }
+
+        let mut basis = Basis::lines(&features);
+        basis.terms[1].kind = TermKind::Treatment;
+        let lines = basis.terms.clone();
+        let rows = cohort.all_rows();
+        let quantities = features.iter().filter(|feature| feature.values.levels().is_none()).count();
+        let spare = SEGMENTS.min(1 + SPARE_BENDS / quantities.max(1));
+
+        for (column, line) in lines.iter().enumerate().skip(2) {
+            let feature = &features[line.feature];
+            if self.findings.curved.contains(&line.feature) {
+                basis.push_bends(
+                    column,
+                    &features,
+                    &rows,
+                    Knots { degree: Degree::Linear, segments: SEGMENTS },
+                    TermKind::KnownCurve,
+                );
+            } else if self.bends {
+                basis.push_bends(
+                    column,
+                    &features,
+                    &rows,
+                    Knots { degree: Degree::Linear, segments: spare },
+                    TermKind::Curve(feature.level),
+                );
+            }
+
+            let pair = Variable::single(&features[0]).zip(Variable::single(feature));
+            // An effect in proportion to the outcome is so common that its one slope is not shrunk.
+            let is_predictor = self.predictor == Some(line.feature);
+            let kind = if is_predictor { line.kind } else { TermKind::ByArm(feature.level) };
+            if let Some((treatment, variable)) = pair.filter(|_| is_predictor || lines.len() <= MOST_BY_ARM) {
+                basis.push(Piece::Product(treatment, variable), kind, line.feature);
+            }
+        }
+
+        // Where the outcome bends in the predictor, an effect in proportion to it bends as well.
+        if let Some(predictor) = self.predictor.filter(|predictor| self.findings.curved.contains(predictor)) {
+            let factors = [0, predictor, predictor].map(|feature| Factor { feature, level: None });
+            let parts =
+                factors.map(|factor| Shaped { factor, shape: Shape::Line, scale: Scale { mean: 0.0, sd: 1.0 } });
+            basis.push_discovery(&Discovery { parts: parts.to_vec(), margin: 0.0 }, &features);
+        }
+        for discovery in &self.findings.discoveries {
+            basis.push_discovery(discovery, &features);
+        }
+        basis.with_levels(&features, None)
+    }
+
+    pub fn fit(&self, training: &Training) -> Result<ByArm<Fit>> {
+        let Training { cohort, outcome, job, .. } = *training;
+        let rows = cohort.all_rows();
+        let centres = ByArm::from_fn(|arm| cohort.mean_in(arm, outcome));
+        let centred: Vec<f64> = outcome.iter().zip(cohort.arms()).map(|(value, arm)| value - centres[arm]).collect();
+
+        let basis = self.basis(cohort, None)?;
+        let blocks = Blocks::deal_by_turns(cohort, Blocks::most_for_width(basis.width()));
+        let ridge = Ridge::tune(training, &basis, &blocks, &centred, self.intercepts)?;
+        let coefficients = ridge.coefficients(job)?;
+        let optimism = self.optimism(cohort, &basis);
+        let without = parallel::try_map(0..blocks.len(), |block| ridge.coefficients_without(block, job))?;
+
+        ByArm::in_parallel(|arm| {
+            let as_if = self.basis(cohort, Some(arm))?;
+            let fitted = predict(&as_if, &rows, &coefficients, job)?;
+            let held_out = blocks.held_out(cohort, &as_if, &fitted, &|block| Ok(without[block].clone()), job)?;
+            let implied = training
+                .usages
+                .iter()
+                .map(|usage| self.implied(training, &|row| usage.gap(cohort, arm, row), &as_if, &basis, &ridge));
+            let implied = implied.collect::<Result<_>>()?;
+            Ok(Fit { fitted, held_out, implied, optimism, ..Fit::default() }.shifted(centres[arm]))
+        })
+    }
+
+    /// Terms and penalties are chosen on all the clusters, so held-out errors are a little too small.
+    /// As in Mallows' Cp, each degree of freedom that a choice spends costs two parts in the number of units.
+    fn optimism(&self, cohort: &Cohort, basis: &Basis) -> f64 {
+        let share = |level| match level {
+            Level::Unit => 1.0 / cohort.len() as f64,
+            Level::Cluster if self.intercepts == Intercepts::Fixed => 0.0,
+            Level::Cluster => 1.0 / cohort.clusters() as f64,
+        };
+
+        let mut spent: f64 = tuned_levels(basis).map(share).sum();
+        for discovery in &self.findings.discoveries {
+            let levels = discovery.parts.iter().map(|part| self.features[part.factor.feature].level);
+            spent += FREEDOM_OF_A_FIND * levels.max().map_or(0.0, share);
+        }
+        spent += FREEDOM_OF_A_FIND * self.findings.admitted.len() as f64 * share(Level::Cluster);
+        2.0 * spent
+    }
+
+    /// The weight that one arm's correction puts on each row's outcome, whichever arm the row is in.
+    fn implied(
+        &self,
+        training: &Training,
+        gap: &(dyn Fn(usize) -> f64 + Sync),
+        as_if: &Basis,
+        basis: &Basis,
+        ridge: &Ridge,
+    ) -> Result<Vec<f64>> {
+        let Training { cohort, job, .. } = *training;
+        let rows = cohort.all_rows();
+        let mut imbalance = totals(as_if, &rows, gap, job)?;
+
+        // A cluster's own intercept is its mean residual, so its share of the gap falls evenly on its rows.
+        let mut through_intercepts = vec![0.0; cohort.len()];
+        if self.intercepts == Intercepts::Fixed {
+            for span in cohort.spans() {
+                let mean_gap = span.clone().map(gap).sum::<f64>() / span.len() as f64;
+                through_intercepts[span].fill(mean_gap);
+            }
+            let explained = totals(basis, &rows, &|row| through_intercepts[row], job)?;
+            crate::numeric::add_scaled(&mut imbalance, -1.0, &explained);
+        }
+
+        let mut implied = predict(basis, &rows, &ridge.solve(imbalance, job)?, job)?;
+        ridge.discount(&mut implied, cohort, &rows);
+        crate::numeric::add_scaled(&mut implied, 1.0, &through_intercepts);
+        Ok(implied)
+    }
+}

@@ -1,0 +1,324 @@
+//! A search for the bends, steps and products that a straight line misses.
+//!
+//! It is forward selection, in the manner of Friedman's (1991) MARS. A `Survey` holds some rows' variables,
+//! and a `Workspace` the regression so far. Each round, `Products` ranks those of two variables, or of a variable
+//! and an earlier find, against the residuals. `scan` gives the most promising their best thresholds, and
+//! those that then pass a test by cluster join the regression.
+
+mod products;
+mod scan;
+mod survey;
+mod workspace;
+
+pub use survey::surveyed_rows;
+
+use super::bends::Bends;
+use super::shape::{Discovery, Shape, Shaped};
+use crate::cohort::{Cohort, Feature};
+use crate::numeric::distribution::critical_value;
+use crate::numeric::dot;
+use crate::numeric::regressors::BLOCK;
+use crate::spec::{Degree, Level};
+use base::error::Result;
+use base::job::Job;
+use products::{Products, Ranked};
+use scan::{Column, best_shape};
+use survey::Survey;
+use workspace::Workspace;
+
+/// The chance that one round takes in a unit-level term that is only noise. It costs little, so it can be large.
+const FALSE_FIND: f64 = 0.2;
+/// The same for a cluster-level term, which costs one degree of freedom out of far fewer.
+const FALSE_CLUSTER_FIND: f64 = 0.05;
+/// A find is named to the user only if its t statistic passes the bound by this much.
+const CONVINCING: f64 = 1.0;
+/// Trying every threshold for a step and a bend is like making about this many independent tests.
+const SHAPES: usize = 20;
+const MOST_ROUNDS: usize = 12;
+const MOST_FINDS: usize = 100;
+/// The products that a round tests, at each level.
+const TESTED: usize = 12;
+/// The most variables in one product.
+const MOST_PARTS: usize = 3;
+/// The pieces of a quantity that is found to be curved.
+pub const SEGMENTS: usize = 8;
+
+/// What a search found.
+#[derive(Debug, Clone, Default)]
+pub struct Findings {
+    /// The optional features that earned a place.
+    pub admitted: Vec<usize>,
+    /// The features that are curved.
+    pub curved: Vec<usize>,
+    pub discoveries: Vec<Discovery>,
+}
+
+/// A term in the making: its parts, and its value in each surveyed row.
+#[derive(Clone)]
+struct Candidate {
+    parts: Vec<Shaped>,
+    values: Vec<f64>,
+    level: Level,
+}
+
+struct Search<'a> {
+    survey: &'a Survey,
+    workspace: Workspace<'a>,
+    /// Positions among the survey's variables.
+    in_use: Vec<usize>,
+    /// Each discovery so far.
+    found: Vec<Candidate>,
+    products: Products,
+    findings: Findings,
+}
+
+/// Searches for terms that predict `response`. The features from `required` on are used only if they do too.
+pub fn search(cohort: &Cohort, features: &[Feature], required: usize, response: &[f64], job: &Job) -> Result<Findings> {
+    // A response that is constant inside clusters has no noise there to test a unit-level term against.
+    let varies_inside = cohort.spans().any(|span| response[span].windows(2).any(|pair| pair[0] != pair[1]));
+    let survey = Survey::take(cohort, features, varies_inside || cohort.clusters() == cohort.len());
+    let in_use: Vec<usize> =
+        (0..survey.variables.len()).filter(|&index| survey.variables[index].factor.feature < required).collect();
+    let lines: Vec<&[f64]> = in_use.iter().map(|&index| &survey.variables[index].z_scores[..]).collect();
+    let workspace = Workspace::start(&survey.spans, &survey.gather(response), &lines, job)?;
+
+    let mut search = Search {
+        survey: &survey,
+        workspace,
+        in_use,
+        found: Vec::new(),
+        products: Products::default(),
+        findings: Findings::default(),
+    };
+    for _ in 0..MOST_ROUNDS {
+        job.check()?;
+        let before = search.workspace.width();
+        search.admit_optional();
+        search.add_main_effects();
+        search.add_products(job)?;
+        if search.workspace.width() == before {
+            break;
+        }
+    }
+    Ok(search.findings)
+}
+
+impl Candidate {
+    fn constant(rows: usize) -> Self {
+        Self { parts: Vec::new(), values: vec![1.0; rows], level: Level::Cluster }
+    }
+
+    fn times(&self, column: &Column, shape: Shape) -> Self {
+        let (shaped, mut values) = column.shaped(shape);
+        for (value, own) in values.iter_mut().zip(&self.values) {
+            *value *= own;
+        }
+        Self { parts: [&self.parts[..], &[shaped]].concat(), values, level: self.level.max(column.level) }
+    }
+
+    /// The fall in squared error, if it were unlike every term that is there already.
+    fn promise(&self, residuals: &[f64]) -> f64 {
+        promise(dot(&self.values, residuals), dot(&self.values, &self.values))
+    }
+}
+
+fn promise(score: f64, size: f64) -> f64 {
+    if size > 0.0 { score * score / size } else { 0.0 }
+}
+
+impl Search<'_> {
+    /// The t statistic to beat, when so many terms of this level were there to choose from.
+    fn threshold(&self, level: Level, choices: usize) -> f64 {
+        let (units, false_find) = match level {
+            Level::Cluster => (self.survey.spans.len(), FALSE_CLUSTER_FIND),
+            Level::Unit => (self.survey.rows.len(), FALSE_FIND),
+        };
+        critical_value(1.0 - false_find / choices.max(1) as f64, Some((units as f64 - 3.0).max(1.0)))
+    }
+
+    /// The strongest first, since one may stand in for another.
+    fn admit_optional(&mut self) {
+        let variables = &self.survey.variables;
+        loop {
+            let waiting: Vec<usize> = (0..variables.len()).filter(|index| !self.in_use.contains(index)).collect();
+            let threshold = self.threshold(Level::Cluster, waiting.len());
+            let tests = waiting
+                .iter()
+                .filter_map(|&index| Some((index, self.workspace.test(&variables[index].z_scores, Level::Cluster)?)));
+            let strongest = tests.max_by(|a, b| a.1.statistic.total_cmp(&b.1.statistic));
+            let Some((index, test)) = strongest.filter(|(_, test)| test.statistic > threshold) else { return };
+
+            self.workspace.add(test);
+            self.in_use.push(index);
+            self.findings.admitted.push(variables[index].factor.feature);
+        }
+    }
+
+    /// Adds the candidate if it passes, and says whether it did.
+    fn try_adding(&mut self, candidate: Candidate, threshold: f64) -> bool {
+        let test = self.workspace.test(&candidate.values, candidate.level);
+        let Some(test) = test.filter(|test| test.statistic > threshold) else { return false };
+
+        self.findings
+            .discoveries
+            .push(Discovery { parts: candidate.parts.clone(), margin: test.statistic - threshold });
+        self.workspace.add(test);
+        self.found.push(candidate);
+        true
+    }
+
+    fn add_main_effects(&mut self) {
+        let survey = self.survey;
+        let one = Candidate::constant(survey.rows.len());
+        let quantities: Vec<&Column> =
+            self.in_use.iter().map(|&index| &survey.variables[index]).filter(|column| column.is_quantity()).collect();
+
+        let passing = quantities.iter().filter_map(|&column| {
+            let choices = SHAPES * quantities.iter().filter(|other| other.level == column.level).count();
+            let threshold = self.threshold(column.level, choices);
+            let shape = scan::best_departure(column, &one.values, self.workspace.pull())?;
+            let test = self.workspace.test(&one.times(column, shape).values, column.level)?;
+            (test.statistic > threshold).then_some(Passing { column, threshold, statistic: test.statistic })
+        });
+        // The strongest first: a bend in the linear predictor shows faintly in each of its covariates too.
+        let mut passing: Vec<Passing> = passing.collect();
+        passing.sort_by(|a, b| b.statistic.total_cmp(&a.statistic));
+
+        for Passing { column, threshold, .. } in passing {
+            let Some(shape) = scan::best_departure(column, &one.values, self.workspace.pull()) else { continue };
+            let candidate = one.times(column, shape);
+            if self.found.len() < MOST_FINDS && self.try_adding(candidate, threshold) {
+                // A step may be all there is. Anything else is part of a curve, and so is a second step.
+                let feature = column.factor.feature;
+                let earlier =
+                    self.findings.discoveries.iter().filter(|found| found.parts.len() == 1 && found.involves(feature));
+                if !matches!(shape, Shape::Step(_)) || earlier.count() > 1 {
+                    self.add_curve(column);
+                }
+            }
+        }
+    }
+
+    fn add_curve(&mut self, column: &Column) {
+        if self.findings.curved.contains(&column.factor.feature) {
+            return;
+        }
+        self.findings.curved.push(column.factor.feature);
+
+        let Some(bends) = Bends::place(column.z_scores.clone(), Degree::Linear, SEGMENTS) else { return };
+        let mut block = vec![[0.0; BLOCK]; bends.len()];
+        let mut columns = vec![Vec::new(); bends.len()];
+        for z_scores in column.z_scores.chunks(BLOCK) {
+            bends.fill(z_scores, &mut block);
+            for (column, part) in columns.iter_mut().zip(&block) {
+                column.extend(&part[..z_scores.len()]);
+            }
+        }
+        for bend in columns {
+            self.workspace.force(&bend);
+        }
+    }
+
+    fn add_products(&mut self, job: &Job) -> Result<()> {
+        let survey = self.survey;
+        self.products.update(self.in_use.iter().map(|&index| &survey.variables[index]), &self.found);
+        let mut ranked = self.products.rank(self.workspace.pull(), job)?;
+        ranked.sort_by(|a, b| b.promise.total_cmp(&a.promise));
+
+        for level in [Level::Unit, Level::Cluster] {
+            let at_level: Vec<&Ranked> = ranked.iter().filter(|ranked| ranked.level == level).collect();
+
+            let mut failures = 0;
+            for ranked in at_level.iter().take(TESTED) {
+                job.check()?;
+                if failures > 3 || self.found.len() >= MOST_FINDS {
+                    break;
+                }
+
+                let first = ranked.parent.line().map(|line| &survey.variables[self.in_use[line]]);
+                let second = &survey.variables[self.in_use[ranked.variable]];
+                let candidate = refine(self.products.parent(ranked.parent), first, second, self.workspace.pull());
+                let mut new_parts =
+                    candidate.parts.iter().skip(if first.is_some() { 0 } else { candidate.parts.len() - 1 });
+                let shapes = if new_parts.all(|part| part.shape == Shape::Line) { 1 } else { SHAPES };
+                if !self.try_adding(candidate, self.threshold(level, shapes * at_level.len())) {
+                    failures += 1;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A quantity whose best step or bend passes its test.
+struct Passing<'a> {
+    column: &'a Column,
+    threshold: f64,
+    statistic: f64,
+}
+
+/// The best shape for `second` given the parent. If the parent is the variable `first`, each is shaped given the other.
+fn refine(parent: &Candidate, first: Option<&Column>, second: &Column, residuals: &[f64]) -> Candidate {
+    let forwards = best_shape(second, &parent.values, residuals);
+    let Some(first) = first.filter(|first| first.is_quantity()) else { return parent.times(second, forwards) };
+
+    let one = Candidate::constant(residuals.len());
+    let mut best = parent.times(second, forwards);
+    for second_shape in [Shape::Line, forwards].into_iter().take(if forwards == Shape::Line { 1 } else { 2 }) {
+        let partner = one.times(second, second_shape);
+        let backwards = partner.times(first, best_shape(first, &partner.values, residuals));
+        if backwards.promise(residuals) > best.promise(residuals) {
+            best = backwards;
+        }
+    }
+    best
+}
+
+impl Findings {
+    /// The same after the features have moved to new positions.
+    pub fn renumbered(mut self, new_position: impl Fn(usize) -> usize) -> Self {
+        let parts = self.discoveries.iter_mut().flat_map(|discovery| &mut discovery.parts);
+        for feature in
+            self.admitted.iter_mut().chain(&mut self.curved).chain(parts.map(|part| &mut part.factor.feature))
+        {
+            *feature = new_position(*feature);
+        }
+        self
+    }
+
+    /// All that either search found.
+    pub fn with(mut self, other: Self) -> Self {
+        add_new(&mut self.admitted, other.admitted);
+        add_new(&mut self.curved, other.curved);
+        for discovery in other.discoveries {
+            if self.discoveries.iter().all(|known| known.parts != discovery.parts) {
+                self.discoveries.push(discovery);
+            }
+        }
+        self
+    }
+
+    /// Each kind of term that is hardly chance, the strongest first. A curve's many pieces are one bend.
+    pub fn names(&self, features: &[Feature]) -> Vec<String> {
+        let mut convincing: Vec<&Discovery> =
+            self.discoveries.iter().filter(|found| found.margin > CONVINCING).collect();
+        convincing.sort_by(|a, b| b.margin.total_cmp(&a.margin));
+        let named = convincing.into_iter().map(|discovery| match discovery.parts[..] {
+            [part] if self.curved.contains(&part.factor.feature) => {
+                format!("a bend in {}", features[part.factor.feature].name)
+            }
+            _ => discovery.name(features),
+        });
+        let mut names = Vec::new();
+        add_new(&mut names, named);
+        names
+    }
+}
+
+fn add_new<T: PartialEq>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) {
+    for item in items {
+        if !list.contains(&item) {
+            list.push(item);
+        }
+    }
+}

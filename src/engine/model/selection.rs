@@ -1,0 +1,107 @@
+//! Which features the LASSO keeps.
+
+use super::basis::{Basis, TermKind};
+use super::lasso::{PenaltyRule, cross_validate};
+use super::product::Product;
+use super::sieve::with_products;
+use crate::cohort::{Cohort, Feature, Values};
+use crate::spec::Level;
+use base::arm::ByArm;
+use base::error::Result;
+use base::job::Job;
+use base::limits;
+
+/// What the LASSO of the outcome keeps.
+#[derive(Debug, Clone)]
+pub struct Selection {
+    /// Whether each feature that it was offered is in a surviving term.
+    pub survives: Vec<bool>,
+    pub products: Vec<Product>,
+    /// False if there were too many products to try, so that squares alone were.
+    pub tried_all: bool,
+    /// The covariates that [`Selection::apply`] took out.
+    pub left_out: Vec<String>,
+}
+
+fn treatment_as_numbers(cohort: &Cohort) -> Vec<f64> {
+    cohort.treated.iter().map(|&treated| f64::from(treated)).collect()
+}
+
+/// The treatment as a first feature, then the others.
+pub(super) fn with_treatment(cohort: &Cohort, features: &[Feature]) -> Vec<Feature> {
+    let values = Values::numbers(treatment_as_numbers(cohort));
+    [&[Feature { covariate: "".into(), name: "".into(), level: Level::Unit, values }], features].concat()
+}
+
+fn survivors(basis: &Basis, coefficients: &[f64], features: usize) -> Vec<bool> {
+    let mut survives = vec![false; features];
+    for (term, &coefficient) in basis.terms.iter().zip(coefficients).skip(1) {
+        survives[term.feature] |= coefficient != 0.0;
+    }
+    survives
+}
+
+/// Which features predict the treatment, by their first-order terms.
+pub fn predict_treatment(cohort: &Cohort, features: &[Feature], job: &Job) -> Result<Vec<bool>> {
+    let basis = Basis::first_order(features)?;
+    let coefficients = cross_validate(cohort, &basis, &treatment_as_numbers(cohort), 1, PenaltyRule::Sparse, job)?;
+    Ok(survivors(&basis, &coefficients, features.len()))
+}
+
+impl Selection {
+    pub fn fit(cohort: &Cohort, features: &[Feature], outcome: &[f64], rule: PenaltyRule, job: &Job) -> Result<Self> {
+        let mut products = Product::all(features);
+        let tried_all = products.len() <= limits::TERMS / 4;
+        products.retain(|product| tried_all || product.is_square());
+
+        // The treatment stays unpenalised, so that no covariate survives as its stand-in.
+        let all = with_treatment(cohort, features);
+        let shifted: Vec<Product> = products.iter().map(|product| product.renumbered(|feature| feature + 1)).collect();
+        let basis = with_products(&all, &shifted, None)?;
+
+        // Centred in each arm, so that the folds and the stopping rule do not depend on the size of the effect.
+        let centres = ByArm::from_fn(|arm| cohort.mean_in(arm, outcome));
+        let centred: Vec<f64> = outcome.iter().zip(cohort.arms()).map(|(value, arm)| value - centres[arm]).collect();
+        let coefficients = cross_validate(cohort, &basis, &centred, 2, rule, job)?;
+
+        let mut survives = survivors(&basis, &coefficients, all.len()).split_off(1);
+        let columns = (0..basis.width()).filter(|&column| matches!(basis.terms[column].kind, TermKind::Curve(_)));
+        let mut kept = Vec::new();
+        for (product, column) in products.into_iter().zip(columns) {
+            if coefficients[column] != 0.0 {
+                survives[product.second.feature] = true;
+                kept.push(product);
+            }
+        }
+        Ok(Self { survives, products: kept, tried_all, left_out: Vec::new() })
+    }
+
+    /// The features of the cluster-level covariates and of those with a surviving term, or all if that
+    /// leaves none. The products are renumbered to suit.
+    pub fn apply(&mut self, features: Vec<Feature>) -> Vec<Feature> {
+        let surviving: Vec<_> =
+            (0..features.len()).filter(|&index| self.survives[index]).map(|index| &features[index].covariate).collect();
+
+        let mut kept = Vec::new();
+        let mut left_out = Vec::new();
+        let mut new_position = Vec::new();
+        for feature in &features {
+            new_position.push(kept.len());
+            if feature.level == Level::Cluster || surviving.contains(&&feature.covariate) {
+                kept.push(feature.clone());
+            } else {
+                left_out.push(feature.covariate.to_string());
+            }
+        }
+        if kept.is_empty() {
+            return features;
+        }
+
+        for product in &mut self.products {
+            *product = product.renumbered(|old| new_position[old]);
+        }
+        left_out.dedup();
+        self.left_out = left_out;
+        kept
+    }
+}

@@ -1,0 +1,249 @@
+//! Model matrices that are never stored whole: rows are made a block at a time, and an
+//! indicator costs one index instead of a column.
+
+use super::symmetric::Symmetric;
+use super::tiles::{BAND, band_products};
+use super::{LANES, add_scaled, dot, vectorised};
+use base::error::Result;
+use base::job::Job;
+use base::parallel;
+
+/// Rows in a block.
+pub const BLOCK: usize = 128;
+/// Rows in a parallel task. It is fixed, so that sums do not depend on the thread count.
+pub const TASK: usize = 64 * BLOCK;
+
+/// On the boundary of a cache line, so that no vector lies across two.
+#[repr(align(64))]
+struct Aligned<T>(T);
+
+/// The first `dense` columns hold any values. The rest, up to `width`, are the levels of
+/// `factors` categorical variables.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Shape {
+    pub dense: usize,
+    pub factors: usize,
+    pub width: usize,
+}
+
+pub trait Regressors: Send + Sync {
+    fn shape(&self) -> Shape;
+
+    /// Writes `rows` into each dense column, and each row's column number for each factor.
+    fn fill(&self, rows: &[u32], dense: &mut [[f64; BLOCK]], levels: &mut [[u32; BLOCK]]);
+}
+
+#[derive(Clone)]
+pub struct Block {
+    pub rows: usize,
+    pub dense: Vec<[f64; BLOCK]>,
+    pub levels: Vec<[u32; BLOCK]>,
+}
+
+impl Block {
+    pub fn new(regressors: &dyn Regressors) -> Self {
+        let shape = regressors.shape();
+        Self { rows: 0, dense: vec![[0.0; BLOCK]; shape.dense], levels: vec![[0; BLOCK]; shape.factors] }
+    }
+
+    pub fn load(&mut self, regressors: &dyn Regressors, rows: &[u32]) {
+        self.rows = rows.len();
+        regressors.fill(rows, &mut self.dense, &mut self.levels);
+    }
+
+    /// `out = X * coefficients`
+    pub fn predict(&self, coefficients: &[f64], out: &mut [f64]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                out.fill(0.0);
+                for (column, &coefficient) in self.dense.iter().zip(coefficients) {
+                    add_scaled(out, coefficient, column);
+                }
+                for factor in &self.levels {
+                    out.iter_mut().zip(factor).for_each(|(sum, &level)| *sum += coefficients[level as usize]);
+                }
+            },
+        );
+    }
+
+    /// `totals += X' * values`, over as many rows as there are values, starting at row `from`.
+    pub fn add_totals(&self, from: usize, values: &[f64], totals: &mut [f64]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for (total, column) in totals.iter_mut().zip(&self.dense) {
+                    *total += dot(values, &column[from..]);
+                }
+                for factor in &self.levels {
+                    factor[from..].iter().zip(values).for_each(|(&level, value)| totals[level as usize] += value);
+                }
+            },
+        );
+    }
+
+    /// `gram += X' diag(weights) X`
+    pub fn add_gram(&self, weights: &[f64], gram: &mut Symmetric) {
+        let padded = self.rows.next_multiple_of(LANES);
+        let Aligned(weighted) = &mut Aligned([[0.0; BLOCK]; BAND]);
+        let all: Vec<&[f64]> = self.dense.iter().map(|column| &column[..]).collect();
+        let mut products = Vec::with_capacity(all.len());
+        // Adding row by row to one cell waits on each store, so long runs of a level are summed first.
+        let runs_of = |factor: &[u32; BLOCK]| {
+            Some(factor[..self.rows].chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).collect::<Vec<_>>())
+        };
+        let runs: Vec<_> =
+            self.levels.iter().map(|factor| runs_of(factor).filter(|runs| 8 * runs.len() <= self.rows)).collect();
+        vectorised(
+            #[inline(always)]
+            || {
+                for (band, columns) in self.dense.chunks(BAND).enumerate() {
+                    for (weighted, column) in weighted.iter_mut().zip(columns) {
+                        for ((out, value), weight) in weighted.iter_mut().zip(column).zip(weights) {
+                            *out = value * weight;
+                        }
+                    }
+                    products.clear();
+                    band_products(
+                        weighted.each_ref().map(|column| &column[..padded]),
+                        &all[band * BAND..],
+                        &mut products,
+                    );
+
+                    for (member, weighted) in weighted[..columns.len()].iter().enumerate() {
+                        let index = band * BAND + member;
+                        let cells = gram.row_mut(index);
+                        for (cell, products) in cells.iter_mut().zip(&products[member..]) {
+                            *cell += products[member];
+                        }
+                        for (factor, runs) in self.levels.iter().zip(&runs) {
+                            let mut rest = &weighted[..self.rows];
+                            for &(level, length) in runs.iter().flatten() {
+                                cells[level as usize - index] += dot(&rest[..length], &[1.0; BLOCK]);
+                                rest = &rest[length..];
+                            }
+                            factor.iter().zip(rest).for_each(|(&level, value)| cells[level as usize - index] += value);
+                        }
+                    }
+                }
+            },
+        );
+        for (index, first) in self.levels.iter().enumerate() {
+            for second in &self.levels[index..] {
+                for row in 0..self.rows {
+                    gram.add(first[row] as usize, second[row] as usize, weights[row]);
+                }
+            }
+        }
+    }
+}
+
+/// The sums that least squares needs: X'WX, X'Wy and y'Wy.
+#[derive(Debug, Clone)]
+pub struct Normal {
+    pub xx: Symmetric,
+    pub xy: Vec<f64>,
+    pub yy: f64,
+}
+
+impl Normal {
+    pub fn zeros(width: usize) -> Self {
+        Self { xx: Symmetric::zeros(width), xy: vec![0.0; width], yy: 0.0 }
+    }
+
+    /// The sums over `rows`, given each row's outcome and weight.
+    pub fn sum(
+        regressors: &dyn Regressors,
+        rows: &[u32],
+        observe: &(dyn Fn(usize) -> (f64, f64) + Sync),
+        job: &Job,
+    ) -> Result<Self> {
+        if rows.len() > TASK {
+            let (first, second) = rows.split_at((rows.len() / 2).next_multiple_of(BLOCK));
+            let (first, second) = rayon::join(
+                || Self::sum(regressors, first, observe, job),
+                || Self::sum(regressors, second, observe, job),
+            );
+            return Ok(first?.plus(1.0, &second?));
+        }
+        let mut sums = Self::zeros(regressors.shape().width);
+        let mut block = Block::new(regressors);
+        let mut weights = [0.0; BLOCK];
+        let mut weighted = [0.0; BLOCK];
+        for rows in rows.chunks(BLOCK) {
+            job.check()?;
+            block.load(regressors, rows);
+            for (position, &row) in rows.iter().enumerate() {
+                let (outcome, weight) = observe(row as usize);
+                weights[position] = weight;
+                weighted[position] = weight * outcome;
+                sums.yy += weight * outcome * outcome;
+            }
+            block.add_totals(0, &weighted[..rows.len()], &mut sums.xy);
+            block.add_gram(&weights[..rows.len()], &mut sums.xx);
+        }
+        Ok(sums)
+    }
+
+    pub fn plus(mut self, scale: f64, other: &Self) -> Self {
+        self.xx.add_matrix(scale, &other.xx);
+        add_scaled(&mut self.xy, scale, &other.xy);
+        self.yy += scale * other.yy;
+        self
+    }
+
+    /// These sums, less a part of them.
+    pub fn without(&self, part: &Self) -> Self {
+        self.clone().plus(-1.0, part)
+    }
+
+    pub fn total<'a>(width: usize, parts: impl IntoIterator<Item = &'a Self>) -> Self {
+        parts.into_iter().fold(Self::zeros(width), |sum, part| sum.plus(1.0, part))
+    }
+
+    /// The weighted sum of squared errors that `coefficients` leave.
+    pub fn loss(&self, coefficients: &[f64]) -> f64 {
+        self.yy - 2.0 * dot(&self.xy, coefficients) + self.xx.quadratic(coefficients)
+    }
+}
+
+/// The regressors' prediction for each of `rows`.
+pub fn predict(regressors: &dyn Regressors, rows: &[u32], coefficients: &[f64], job: &Job) -> Result<Vec<f64>> {
+    let mut out = vec![0.0; rows.len()];
+    parallel::try_map(out.chunks_mut(TASK).zip(rows.chunks(TASK)), |(out, rows)| {
+        let mut block = Block::new(regressors);
+        for (out, rows) in out.chunks_mut(BLOCK).zip(rows.chunks(BLOCK)) {
+            block.load(regressors, rows);
+            block.predict(coefficients, out);
+        }
+        job.check()
+    })?;
+    Ok(out)
+}
+
+/// X'v over `rows`, where `value` gives each row's entry of v.
+pub fn totals(
+    regressors: &dyn Regressors,
+    rows: &[u32],
+    value: &(dyn Fn(usize) -> f64 + Sync),
+    job: &Job,
+) -> Result<Vec<f64>> {
+    let width = regressors.shape().width;
+    let task = |rows: &[u32]| {
+        let mut block = Block::new(regressors);
+        let mut values = Vec::new();
+        let mut sums = vec![0.0; width];
+        for rows in rows.chunks(BLOCK) {
+            block.load(regressors, rows);
+            values.clear();
+            values.extend(rows.iter().map(|&row| value(row as usize)));
+            block.add_totals(0, &values, &mut sums);
+        }
+        job.check().map(|()| sums)
+    };
+    let mut sums = vec![0.0; width];
+    for part in parallel::try_map(rows.chunks(TASK), task)? {
+        add_scaled(&mut sums, 1.0, &part);
+    }
+    Ok(sums)
+}

@@ -1,0 +1,113 @@
+//! Derived columns, and the filter.
+
+use super::copies::Stacked;
+use super::expression::Expression;
+use crate::spec::Spec;
+use base::error::{Result, refuse};
+use base::limits;
+use base::words::{count, quoted, quoted_list};
+use table::{Column, Table, fold};
+
+/// What the filter says of a row; `None` if a blank leaves it open.
+pub type Verdict = Option<bool>;
+
+struct Definition<'a> {
+    name: &'a str,
+    expression: Expression<'a>,
+}
+
+/// The table with the derived columns, and the filter's verdict on each row.
+pub fn apply(file: &Table, spec: &Spec) -> Result<(Table, Vec<Verdict>)> {
+    let mut table = file.clone();
+    let mut undefined = Vec::new();
+    for Definition { name, expression } in in_order(file, spec)? {
+        let values = expression.evaluate(&table, spec)?;
+        undefined.push((values.undefined_rows(), expression.clone()));
+        table.columns.push(Column { made_from: expression.sources(&table), ..values.into_column(name) });
+    }
+
+    let verdicts = match &spec.prepare.keep {
+        Some(text) => Expression::parse(text, "prepare.keep".to_owned())?.verdicts(&table, spec)?,
+        None => vec![Some(true); table.rows()],
+    };
+    // What is undefined only in rows that the filter refuses does no harm.
+    for (rows, expression) in undefined {
+        if let Some(&row) = rows.iter().find(|&&row| verdicts[row] != Some(false)) {
+            return Err(expression.undefined_at(row, &table, spec));
+        }
+    }
+    Ok((table, verdicts))
+}
+
+/// Each definition after those that it uses.
+fn in_order<'a>(file: &Table, spec: &'a Spec) -> Result<Vec<Definition<'a>>> {
+    if spec.derive.len() > limits::DERIVED {
+        refuse!(TooLarge, "`[derive]` defines more than the limit of {} columns.", count(limits::DERIVED));
+    }
+    let mut waiting = Vec::new();
+    for (name, text) in &spec.derive {
+        if name.trim().is_empty() || file.columns.iter().any(|column| fold(&column.name) == fold(name)) {
+            refuse!(
+                Spec,
+                "a derived column cannot be called {}: it needs a name that {} lacks.",
+                quoted(name),
+                file.name
+            );
+        }
+        waiting.push(Definition { name, expression: Expression::parse(text, format!("derive.{name}"))? });
+    }
+
+    let mut ordered = Vec::new();
+    while !waiting.is_empty() {
+        let unmade: foldhash::HashSet<String> = waiting.iter().map(|definition| fold(definition.name)).collect();
+        let is_ready = |definition: &mut Definition| {
+            definition.expression.names().iter().all(|name| !unmade.contains(&fold(name)))
+        };
+        let before = ordered.len();
+        ordered.extend(waiting.extract_if(.., is_ready));
+        if ordered.len() == before {
+            let names = quoted_list(waiting.iter().map(|definition| definition.name));
+            refuse!(
+                Spec,
+                "there is a circle of definitions among {names}. Define one of them from the file's columns alone."
+            );
+        }
+    }
+    Ok(ordered)
+}
+
+pub fn kept(copy: &Stacked, verdicts: &[Verdict], spec: &Spec) -> Result<Vec<u32>> {
+    let kept: Vec<u32> = copy.rows.iter().copied().filter(|&row| verdicts[row as usize] == Some(true)).collect();
+    if kept.is_empty() {
+        let filter = quoted(spec.prepare.keep.as_deref().unwrap_or_default());
+        let part = copy.name.as_ref().map_or(String::new(), |name| format!(" of copy {name}"));
+        refuse!(Data, "the filter {filter} keeps no rows{part}. Loosen `prepare.keep`.");
+    }
+    Ok(kept)
+}
+
+/// What an expression would give.
+pub enum Preview {
+    Column(Column),
+    Filter(Vec<Verdict>),
+}
+
+/// `name` is that of the column to be derived, or `None` for a filter. Also gives the columns that it rests on.
+/// Unless `lenient`, an undefined result is an error, which shows that row's cells.
+pub fn preview(
+    table: &Table,
+    name: Option<&str>,
+    text: &str,
+    spec: &Spec,
+    lenient: bool,
+) -> Result<(Preview, Vec<String>)> {
+    let expression = Expression::parse(text, name.map_or("prepare.keep".to_owned(), |name| format!("derive.{name}")))?;
+    let sources = expression.sources(table);
+    let Some(name) = name else { return Ok((Preview::Filter(expression.verdicts(table, spec)?), sources)) };
+
+    let values = expression.evaluate(table, spec)?;
+    match values.undefined_rows().first().filter(|_| !lenient && spec.prepare.keep.is_none()) {
+        Some(&row) => Err(expression.undefined_at(row, table, spec)),
+        None => Ok((Preview::Column(values.into_column(name)), sources)),
+    }
+}

@@ -1,0 +1,196 @@
+//! Works out operations, a column at a time.
+
+use super::functions::Function;
+use super::syntax::{Node, Syntax};
+use super::token::Operator;
+use super::values::{Sort, Values, each, pairwise};
+use super::{Checked, mistake};
+use crate::cohort::refuse_fault;
+use crate::spec::Spec;
+use base::words::{nearest, quoted, quoted_list};
+use table::{Case, Table, Value, fold, iso_date};
+
+pub const LONE_DATE: &str = "a date goes only with another, such as '2020-01-31'. Or take its year().";
+
+/// All that an expression can see.
+pub struct Scope<'a> {
+    pub table: &'a Table,
+    pub spec: &'a Spec,
+}
+
+/// Either false operand settles an `&`, and either true one an `|`, even if the other is blank.
+fn logic(left: &[f64], right: &[f64], settling: f64) -> Vec<f64> {
+    let unsettled = pairwise(left, right, |_, _| 1.0 - settling);
+    (0..left.len())
+        .map(|row| if left[row] == settling || right[row] == settling { settling } else { unsettled[row] })
+        .collect()
+}
+
+impl Scope<'_> {
+    pub fn evaluate(&self, node: &Node) -> Checked<Values> {
+        let rows = self.table.rows();
+        Ok(match &node.syntax {
+            Syntax::Number(number) => Values::numbers(vec![*number; rows]),
+            Syntax::Truth(truth) => Values::numbers(vec![f64::from(*truth); rows]),
+            Syntax::Blank => Values::numbers(vec![f64::NAN; rows]),
+            Syntax::Text(text) => {
+                let level = Value::new(text.as_str(), text.parse().unwrap_or(f64::NAN));
+                Values { cells: vec![0.0; rows], sort: Sort::Text(vec![level], Case::Fold) }
+            }
+            Syntax::Name(name) => self.column(name, node.at)?,
+            Syntax::Negate => Values::numbers(each(self.numbers(&node.parts[0])?, |number| -number)),
+            Syntax::Not => Values::numbers(each(self.truths(&node.parts[0])?, |truth| 1.0 - truth)),
+            Syntax::Operation(operator) => self.operation(*operator, &node.parts[0], &node.parts[1])?,
+            Syntax::Call(function) => self.call(*function, node)?,
+        })
+    }
+
+    fn column(&self, name: &str, at: usize) -> Checked<Values> {
+        let Ok(column) = self.table.column(name, "") else {
+            let known = self.table.columns.iter().map(|column| column.name.as_str());
+            let meant = quoted(nearest(name, known).unwrap_or_default());
+            return mistake(
+                at,
+                format!("there is no column {}. Did you mean {meant}? Text needs quotes.", quoted(name)),
+            );
+        };
+        if column.is_unreadable() || !self.spec.columns.categorical.contains(&column.name) {
+            refuse_fault(self.table, column).or_else(|failure| mistake(at, failure))?;
+        }
+        Ok(Values::read(column, Case::for_column(column, &self.spec.input)))
+    }
+
+    /// Labels count as their codes, and yes and no as 1 and 0.
+    pub fn as_numbers(values: Values, at: usize) -> Checked<Vec<f64>> {
+        let Sort::Text(levels, _) = &values.sort else { return Ok(values.cells) };
+        if let Some(word) = levels.iter().find(|level| level.number.is_nan()) {
+            return mistake(at, format!("this is text, such as {}, and a number is needed.", quoted(&word.text)));
+        }
+        Ok(each(values.cells, |cell| levels.get(cell as usize).map_or(f64::NAN, |level| level.number)))
+    }
+
+    pub fn numbers(&self, node: &Node) -> Checked<Vec<f64>> {
+        match self.evaluate(node)? {
+            Values { sort: Sort::Date, .. } => {
+                mistake(node.at, "this is a date, and a number is needed. Take its year(), or subtract another date.")
+            }
+            values => Self::as_numbers(values, node.at),
+        }
+    }
+
+    pub fn truths(&self, node: &Node) -> Checked<Vec<f64>> {
+        Self::as_truths(self.evaluate(node)?, node)
+    }
+
+    /// Ones and zeros. The labels yes and no outrank any codes under them.
+    fn as_truths(mut values: Values, node: &Node) -> Checked<Vec<f64>> {
+        if let Sort::Text(levels, _) = &mut values.sort {
+            for level in levels {
+                level.number = table::truth(&level.text).map_or(level.number, f64::from);
+            }
+        }
+        let truths = Self::as_numbers(values, node.at)?;
+        match truths.iter().any(|&truth| truth.is_finite() && truth != 0.0 && truth != 1.0) {
+            true => {
+                mistake(node.at, "true or false is needed, and this gives other numbers. Compare it with something.")
+            }
+            false => Ok(truths),
+        }
+    }
+
+    fn operation(&self, operator: Operator, left: &Node, right: &Node) -> Checked<Values> {
+        let apply: fn(f64, f64) -> f64 = match operator {
+            Operator::And => return Ok(Values::numbers(logic(&self.truths(left)?, &self.truths(right)?, 0.0))),
+            Operator::Or => return Ok(Values::numbers(logic(&self.truths(left)?, &self.truths(right)?, 1.0))),
+            Operator::In if right.syntax == Syntax::Call(Function::List) => return self.is_among(left, &right.parts),
+            Operator::In | Operator::Equal => return self.is_among(left, std::slice::from_ref(right)),
+            Operator::Unequal => {
+                let equal = self.is_among(left, std::slice::from_ref(right))?;
+                return Ok(Values::numbers(each(equal.cells, |truth| 1.0 - truth)));
+            }
+            Operator::Less => |a, b| f64::from(a < b),
+            Operator::AtMost => |a, b| f64::from(a <= b),
+            Operator::Greater => |a, b| f64::from(a > b),
+            Operator::AtLeast => |a, b| f64::from(a >= b),
+            Operator::Plus => |a, b| a + b,
+            Operator::Minus => |a, b| a - b,
+            Operator::Times => |a, b| a * b,
+            Operator::Over => |a, b| a / b,
+            Operator::Remainder => |a, b| a - b * (a / b).floor(),
+            Operator::Power => f64::powf,
+        };
+
+        let first = self.operand(left)?;
+        let second = self.operand(right)?;
+        let are_dates = [&first, &second].map(|values| matches!(values.sort, Sort::Date));
+        let is_date = matches!(
+            (operator, are_dates),
+            (Operator::Plus | Operator::Minus, [true, false]) | (Operator::Plus, [false, true])
+        );
+        if are_dates[0] != are_dates[1] && !is_date {
+            return mistake(right.at, LONE_DATE);
+        }
+        let cells = pairwise(&Self::as_numbers(first, left.at)?, &Self::as_numbers(second, right.at)?, apply);
+        Ok(Values { cells, sort: if is_date { Sort::Date } else { Sort::Number } })
+    }
+
+    pub fn operand(&self, node: &Node) -> Checked<Values> {
+        if node.syntax == Syntax::Blank {
+            return mistake(node.at, "this would be blank in every row. Test for a blank with is.na().");
+        }
+        Ok(Self::with_dates(self.evaluate(node)?, node))
+    }
+
+    /// The values of `node`, with text such as '2020-01-31' taken as a date.
+    pub fn with_dates(values: Values, node: &Node) -> Values {
+        match &node.syntax {
+            Syntax::Text(text) if let Some(days) = iso_date(text) => {
+                Values { cells: vec![days; values.cells.len()], sort: Sort::Date }
+            }
+            _ => values,
+        }
+    }
+
+    pub fn is_among(&self, node: &Node, choices: &[Node]) -> Checked<Values> {
+        let values = self.evaluate(node)?;
+        let mut found = vec![0.0; self.table.rows()];
+        for choice in choices {
+            found = logic(&found, &self.equals(&values, node, choice)?, 1.0);
+        }
+        Ok(Values::numbers(found))
+    }
+
+    fn equals(&self, values: &Values, node: &Node, choice: &Node) -> Checked<Vec<f64>> {
+        if [node, choice].iter().any(|side| matches!(side.syntax, Syntax::Truth(_))) {
+            return Ok(pairwise(&Self::as_truths(values.clone(), node)?, &self.truths(choice)?, |a, b| {
+                f64::from(a == b)
+            }));
+        }
+        let is_text = matches!(values.sort, Sort::Text(..)) && choice.syntax != Syntax::Blank;
+        let other = if is_text { self.evaluate(choice)? } else { self.operand(choice)? };
+        let (Sort::Text(levels, case), Sort::Text(others, _)) = (&values.sort, &other.sort) else {
+            if matches!(values.sort, Sort::Date) != matches!(other.sort, Sort::Date) {
+                return mistake(choice.at, "a date can equal only another, such as '2020-01-31'.");
+            }
+            let numbers = Self::as_numbers(values.clone(), node.at)?;
+            return Ok(pairwise(&numbers, &Self::as_numbers(other, choice.at)?, |a, b| f64::from(a == b)));
+        };
+
+        let keys = |levels: &[Value]| -> Vec<String> {
+            levels
+                .iter()
+                .map(|level| if *case == Case::Keep { level.text.to_string() } else { fold(&level.text) })
+                .collect()
+        };
+        let ours = keys(levels);
+        let theirs = keys(others);
+        // A misspelt label would keep every row, or none, without a word.
+        if let (Syntax::Name(name), Syntax::Text(text)) = (&node.syntax, &choice.syntax)
+            && !ours.contains(&theirs[0])
+        {
+            let known = quoted_list(levels.iter().map(|level| &level.text));
+            return mistake(choice.at, format!("no row of {} is {}. It has {known}.", quoted(name), quoted(text)));
+        }
+        Ok(pairwise(&values.cells, &other.cells, |a, b| f64::from(ours.get(a as usize) == theirs.get(b as usize))))
+    }
+}

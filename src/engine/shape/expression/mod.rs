@@ -1,0 +1,119 @@
+//! Expressions over columns, as an R or a Stata user would type them.
+//!
+//! `token` cuts the text into words, `syntax` builds their tree, and `evaluate` works it out a column at a time,
+//! as [`Values`]. An expression sees the table and nothing else.
+
+mod evaluate;
+mod functions;
+mod syntax;
+mod token;
+mod values;
+
+use values::Values;
+
+use super::derive::Verdict;
+use crate::cohort::touches_outcome;
+use crate::spec::Spec;
+use base::error::{Cause, Failure, Result};
+use base::words::{listed, quoted};
+use evaluate::Scope;
+use syntax::{Node, Syntax};
+use table::Table;
+
+/// What is wrong, and the byte of the text where.
+#[derive(Debug)]
+struct Mistake {
+    at: usize,
+    message: String,
+}
+
+type Checked<T> = std::result::Result<T, Mistake>;
+
+fn mistake<T>(at: usize, message: impl ToString) -> Checked<T> {
+    Err(Mistake { at, message: message.to_string() })
+}
+
+#[derive(Debug, Clone)]
+pub struct Expression<'a> {
+    text: &'a str,
+    /// The key of the spec that holds it.
+    key: String,
+    tree: Node,
+}
+
+fn explain(Mistake { at, message }: Mistake, text: &str, key: &str) -> Failure {
+    let (before, rest) = text.split_at(at);
+    let place = match rest.trim() {
+        "" => "at the end".to_owned(),
+        rest => {
+            format!("at character {}, {}", before.chars().count() + 1, quoted(&base::words::shorten(rest, 16, "...")))
+        }
+    };
+    Failure::new(Cause::Spec, format!("in `{key}`, {place}: {message}"))
+}
+
+impl<'a> Expression<'a> {
+    pub fn parse(text: &'a str, key: String) -> Result<Self> {
+        let tree = token::cut(text)
+            .and_then(|tokens| syntax::parse(&tokens))
+            .map_err(|mistake| explain(mistake, text, &key))?;
+        Ok(Self { text, key, tree })
+    }
+
+    /// The columns that it names.
+    pub fn names(&self) -> Vec<&str> {
+        let mut names = Vec::new();
+        let mut pending = vec![&self.tree];
+        while let Some(node) = pending.pop() {
+            match &node.syntax {
+                Syntax::Name(name) if !names.contains(&name.as_str()) => names.push(name),
+                _ => pending.extend(node.parts.iter().rev()),
+            }
+        }
+        names
+    }
+
+    /// Those columns as the table spells them, and all that they are made from.
+    pub fn sources(&self, table: &Table) -> Vec<String> {
+        let columns = self.names().into_iter().filter_map(|name| table.column(name, "").ok());
+        let mut sources: Vec<String> =
+            columns.flat_map(|column| column.made_from.iter().chain([&column.name])).cloned().collect();
+        sources.sort();
+        sources.dedup();
+        sources
+    }
+
+    pub fn evaluate(&self, table: &Table, spec: &Spec) -> Result<Values> {
+        Scope { table, spec }.evaluate(&self.tree).map_err(|mistake| explain(mistake, self.text, &self.key))
+    }
+
+    pub fn verdicts(&self, table: &Table, spec: &Spec) -> Result<Vec<Verdict>> {
+        let truths =
+            Scope { table, spec }.truths(&self.tree).map_err(|mistake| explain(mistake, self.text, &self.key))?;
+        match truths.iter().position(|truth| truth.is_infinite()) {
+            Some(row) => Err(self.undefined_at(row, table, spec)),
+            None => Ok(truths.into_iter().map(|truth| (!truth.is_nan()).then_some(truth == 1.0)).collect()),
+        }
+    }
+
+    /// It shows the row's cells, but never an outcome's, which blind mode must not.
+    pub fn undefined_at(&self, row: usize, table: &Table, spec: &Spec) -> Failure {
+        let columns = self.names().into_iter().filter_map(|name| table.column(name, "").ok());
+        let columns = columns.filter(|column| !touches_outcome(column, table, spec));
+        let cells = listed(columns.map(|column| format!("{} is {}", quoted(&column.name), quoted(&column.text(row)))));
+        let message = format!(
+            "`{}`, {}, has no finite value in {}{}{cells}. Guard it with ifelse(), or leave such rows out with `prepare.keep`.",
+            self.key,
+            quoted(self.text),
+            table.place(row),
+            if cells.is_empty() { "" } else { ", where " }
+        );
+        Failure::new(Cause::Data, message)
+    }
+}
+
+/// The columns that the spec's filter looks at.
+pub fn filter_sources(table: &Table, spec: &Spec) -> Vec<String> {
+    let filter = spec.prepare.keep.as_ref().and_then(|text| Expression::parse(text, String::new()).ok());
+    filter.map(|filter| filter.sources(table)).unwrap_or_default()
+}

@@ -1,0 +1,71 @@
+//! What an expression gives for each row.
+
+use table::{Case, Column, Kind, MISSING, Value};
+
+#[derive(Debug, Clone)]
+pub enum Sort {
+    Number,
+    Date,
+    /// The cells are positions among these levels.
+    Text(Vec<Value>, Case),
+}
+
+/// NaN is a blank. An infinity is a result with no meaning, such as log(0), which is an error only if it is kept.
+#[derive(Debug, Clone)]
+pub struct Values {
+    pub cells: Vec<f64>,
+    pub sort: Sort,
+}
+
+/// `result`, unless an operand is blank or meaningless.
+pub fn combined(operands: [f64; 2], result: f64) -> f64 {
+    if operands.iter().any(|operand| operand.is_nan()) {
+        f64::NAN
+    } else if operands.iter().all(|operand| operand.is_finite()) && result.is_finite() {
+        result
+    } else {
+        f64::INFINITY
+    }
+}
+
+pub fn each(cells: Vec<f64>, apply: impl Fn(f64) -> f64) -> Vec<f64> {
+    cells.into_iter().map(|cell| combined([cell; 2], apply(cell))).collect()
+}
+
+pub fn pairwise(left: &[f64], right: &[f64], apply: impl Fn(f64, f64) -> f64) -> Vec<f64> {
+    left.iter().zip(right).map(|(&left, &right)| combined([left, right], apply(left, right))).collect()
+}
+
+impl Values {
+    pub fn numbers(cells: Vec<f64>) -> Self {
+        Self { cells, sort: Sort::Number }
+    }
+
+    pub fn read(column: &Column, case: Case) -> Self {
+        if column.is_quantity() {
+            let cells = (0..column.len()).map(|row| column.number(row)).collect();
+            return Self { cells, sort: if column.kind == Kind::Date { Sort::Date } else { Sort::Number } };
+        }
+        let categories = column.categories(case);
+        let cells = categories.codes.iter().map(|&code| if code == MISSING { f64::NAN } else { f64::from(code) });
+        Self { cells: cells.collect(), sort: Sort::Text(categories.levels, case) }
+    }
+
+    pub fn undefined_rows(&self) -> Vec<usize> {
+        (0..self.cells.len()).filter(|&row| self.cells[row].is_infinite()).collect()
+    }
+
+    /// What is undefined becomes blank.
+    pub fn into_column(self, name: &str) -> Column {
+        let numbers = || self.cells.iter().map(|&cell| if cell.is_finite() { cell } else { f64::NAN }).collect();
+        match &self.sort {
+            Sort::Number => Column::of_numbers(name, numbers()),
+            Sort::Date => Column { kind: Kind::Date, ..Column::of_numbers(name, numbers()) },
+            Sort::Text(levels, _) => {
+                let has_text = |cell: f64| cell.is_finite() && !levels[cell as usize].text.is_empty();
+                let codes = self.cells.iter().map(|&cell| if has_text(cell) { cell as u32 } else { MISSING });
+                Column::of_text(name, codes.collect(), levels.iter().map(|level| level.text.to_string()))
+            }
+        }
+    }
+}

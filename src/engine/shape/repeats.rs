@@ -1,0 +1,151 @@
+//! Units and periods: reading them, and noticing a table that has them.
+
+use crate::cohort::refuse_fault;
+use crate::numeric::lists::Lists;
+use crate::spec::{Label, Spec};
+use base::error::{Result, refuse};
+use base::words::{quoted, quoted_list};
+use table::{Case, Categories, Column, Kind, MISSING, Profile, Table, fold, iso_date};
+
+const TIME_WORDS: [&str; 11] =
+    ["year", "time", "wave", "period", "round", "date", "month", "quarter", "visit", "week", "post"];
+/// A column with more values than this is not guessed to hold periods.
+const MOST_PERIODS: usize = 200;
+
+/// The time column's values, in order.
+pub struct Periods {
+    times: Categories,
+    are_dates: bool,
+}
+
+impl Periods {
+    pub fn read(table: &Table, column: &Column) -> Result<Self> {
+        refuse_fault(table, column)?;
+        let name = quoted(&column.name);
+        let times = column.categories(Case::Fold);
+        if let Some(row) = times.codes.iter().position(|&code| code == MISSING) {
+            refuse!(
+                Data,
+                "the time {name} is blank in {}. Fill it, or leave such rows out with `prepare.keep`.",
+                table.place(row)
+            );
+        }
+
+        let sorts_by_time = |text: &str| text.len() == times.levels[0].text.len() && text.starts_with(['1', '2']);
+        if !times.levels.iter().all(|level| !level.number.is_nan())
+            && !times.levels.iter().all(|level| sorts_by_time(&level.text))
+        {
+            let values = quoted_list(times.levels.iter().map(|level| &level.text));
+            refuse!(
+                Data,
+                "the time {name} holds text with no sure order: {values}. Derive numbers from it with ifelse()."
+            );
+        }
+        Ok(Self { times, are_dates: column.kind == Kind::Date })
+    }
+
+    pub fn of(&self, row: u32) -> u32 {
+        self.times.codes[row as usize]
+    }
+
+    /// Its number or date, or else its place in the order.
+    pub fn time_of(&self, row: u32) -> f64 {
+        let number = self.times.levels[self.of(row) as usize].number;
+        if number.is_nan() { f64::from(self.of(row)) } else { number }
+    }
+
+    pub fn name(&self, period: u32) -> &str {
+        &self.times.levels[period as usize].text
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.times.levels.iter().map(|level| level.text.to_string()).collect()
+    }
+
+    /// The first period at or after the start. There must be one before it too.
+    pub fn first_from(&self, start: Option<&Label>) -> Result<u32> {
+        let text = start.map(Label::to_string).unwrap_or_default();
+        let number = if self.are_dates { iso_date(&text) } else { text.parse().ok() };
+        let levels = &self.times.levels;
+        let named = levels.iter().position(|level| fold(&level.text) == fold(&text));
+        match named.or_else(|| levels.iter().position(|level| number.is_some_and(|number| level.number >= number))) {
+            Some(first) if first > 0 => Ok(first as u32),
+            _ => refuse!(
+                Data,
+                "`panel.start` is {}, and there must be periods both before it and from it on. They run from {} to {}.",
+                quoted(&text),
+                self.name(0),
+                self.name(levels.len() as u32 - 1)
+            ),
+        }
+    }
+}
+
+pub struct Units {
+    /// Each unit's rows, in order of time.
+    pub rows: Lists<u32>,
+}
+
+impl Units {
+    pub fn group(table: &Table, column: &Column, periods: &Periods, spec: &Spec) -> Result<Self> {
+        let units = column.categories(Case::for_column(column, &spec.input));
+        if let Some(row) = units.codes.iter().position(|&code| code == MISSING) {
+            let name = quoted(&column.name);
+            refuse!(
+                Data,
+                "the unit {name} is blank in {}. Fill it, or leave such rows out with `prepare.keep`.",
+                table.place(row)
+            );
+        }
+
+        let key = |row: u32| (units.codes[row as usize], periods.of(row));
+        let mut rows: Vec<u32> = (0..table.rows() as u32).collect();
+        rows.sort_by_key(|&row| key(row));
+        if let Some(pair) = rows.windows(2).find(|pair| key(pair[0]) == key(pair[1])) {
+            refuse!(
+                Data,
+                "the unit {} is repeated in the period {}: {} and {}. A panel needs one row for each unit and period.",
+                quoted(&column.text(pair[0] as usize)),
+                periods.name(periods.of(pair[0])),
+                table.place(pair[0] as usize),
+                table.place(pair[1] as usize)
+            );
+        }
+        Ok(Self { rows: Lists::grouping(units.levels.len(), rows.iter().map(|&row| (key(row).0, row))) })
+    }
+}
+
+/// Two columns that together name each row, of which one looks like time.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Repeats {
+    pub unit: String,
+    pub time: String,
+}
+
+impl Repeats {
+    pub fn notice(table: &Table, profiles: &[Profile]) -> Option<Self> {
+        let columns = || table.columns.iter().zip(profiles).filter(|(_, profile)| profile.blanks == 0);
+        let is_time = |column: &Column| {
+            let name = column.name.to_lowercase();
+            column.kind == Kind::Date || name.split(|c: char| !c.is_alphabetic()).any(|word| TIME_WORDS.contains(&word))
+        };
+
+        for (time, periods) in
+            columns().filter(|(column, profile)| is_time(column) && (2..=MOST_PERIODS).contains(&profile.distinct))
+        {
+            let Ok(read) = Periods::read(table, time) else { continue };
+            let could_fill = |units: usize| units * periods.distinct >= table.rows() && 3 * units <= 2 * table.rows();
+            let mut units = columns().filter(|(_, profile)| !profile.fractional && could_fill(profile.distinct));
+            if let Some((unit, _)) = units.find(|(unit, _)| Units::group(table, unit, &read, &Spec::default()).is_ok())
+            {
+                return Some(Self { unit: unit.name.clone(), time: time.name.clone() });
+            }
+        }
+        None
+    }
+}
+
+/// The periods that could be the first treated one.
+pub fn starts(table: &Table, time: &str) -> Result<Vec<String>> {
+    Ok(Periods::read(table, table.column(time, "panel.time")?)?.names().split_off(1))
+}

@@ -1,0 +1,59 @@
+//! The changes to a spec that a warning can advise.
+
+use std::fmt;
+
+use super::{Choice, Method, Nuisance, Trim, Variance, Version};
+use base::words::{counted, quoted};
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Cure {
+    Caliper(f64),
+    WiderCaliper(f64),
+    NarrowerCaliper(f64),
+    /// A covariate, and its new weight in the distance.
+    Weigh(String, f64),
+    Exact(String),
+    NotExact(String),
+    Categorical(String),
+    Numeric(String),
+    Matches(usize),
+    Trim(Trim),
+    Penalty(f64),
+    AllowForNeighbours,
+    PreferOwnCluster,
+    BothLevels,
+    NoLasso,
+    FillBlanks,
+    NewestDefaults,
+    Method(Method),
+    Model(Nuisance),
+    Variance(Variance),
+}
+
+/// Completes "Try ...".
+impl fmt::Display for Cure {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Caliper(width) => write!(out, "a caliper of {width}"),
+            Self::WiderCaliper(width) => write!(out, "a wider caliper ({width})"),
+            Self::NarrowerCaliper(width) => write!(out, "a narrower caliper ({width})"),
+            Self::Weigh(name, _) => write!(out, "more weight on {}", quoted(name)),
+            Self::Exact(name) => write!(out, "matching exactly on {}", quoted(name)),
+            Self::NotExact(name) => write!(out, "taking {} out of `matching.exact`", quoted(name)),
+            Self::Categorical(name) => write!(out, "listing {} in `columns.categorical`", quoted(name)),
+            Self::Numeric(name) => write!(out, "listing {} in `input.numeric`", quoted(name)),
+            Self::Matches(matches) => write!(out, "{} for each row", counted(*matches, "partner")),
+            Self::PreferOwnCluster => write!(out, "setting `matching.within` to \"prefer\""),
+            Self::Trim(trim) => write!(out, "trimming the score to {trim}"),
+            Self::Penalty(lambda) => write!(out, "setting `matching.lambda` to {lambda}"),
+            Self::AllowForNeighbours => write!(out, "leaving out `inference.spatial_km`"),
+            Self::BothLevels => write!(out, "matching on both levels"),
+            Self::NoLasso => write!(out, "turning the LASSO off"),
+            Self::FillBlanks => write!(out, "setting `prepare.missing` to \"indicator\""),
+            Self::NewestDefaults => write!(out, "`version = {}`", u32::from(Version::NEWEST)),
+            Self::Method(method) => write!(out, "the `{}` method", method.name()),
+            Self::Model(nuisance) => write!(out, "the `{}` model", nuisance.name()),
+            Self::Variance(variance) => write!(out, "the `{}` variance", variance.name()),
+        }
+    }
+}

@@ -1,0 +1,283 @@
+//! What to estimate: the contents of a spec file.
+//!
+//! A [`Spec`] mirrors the file, section by section. `parse` reads one and `save` writes it, keeping the
+//! user's comments. An option of a few words is a [`Choice`], whose names, labels and help stand in one list.
+//! The defaults and checks that depend on the scheme are beside the schemes, in `matching`.
+
+mod check;
+mod choice;
+mod clue;
+mod cure;
+mod eligibility;
+mod parse;
+mod places;
+mod role;
+mod save;
+mod several;
+mod study;
+#[cfg(test)]
+mod tests;
+mod version;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+pub use base::choice::Choice;
+pub use choice::*;
+pub use clue::Clue;
+pub use cure::Cure;
+pub use eligibility::{RAW_SCORE, Trim};
+pub use role::Role;
+pub use several::Several;
+pub use study::Panel;
+pub use table::{Input, Label};
+pub use version::Version;
+
+/// An analysis to run, as described in docs/spec.md.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Spec {
+    #[serde(default = "Version::unstated")]
+    pub version: Version,
+    pub data: Option<PathBuf>,
+    pub seed: u64,
+    pub input: Input,
+    /// New columns, each with its expression.
+    pub derive: BTreeMap<String, String>,
+    pub columns: Columns,
+    pub panel: Panel,
+    pub prepare: Prepare,
+    pub matching: Matching,
+    pub model: Model,
+    pub inference: Inference,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Columns {
+    pub outcome: Option<String>,
+    pub event: Option<String>,
+    pub treatment: Option<String>,
+    pub treated: Option<Several<Label>>,
+    pub control: Option<Several<Label>>,
+    pub cluster: Option<Several<String>>,
+    pub cluster_covariates: Vec<String>,
+    pub unit_covariates: Vec<String>,
+    pub categorical: Vec<String>,
+    pub weight: Option<String>,
+    pub subgroup: Option<String>,
+    pub other_outcomes: Vec<String>,
+    pub imputation: Option<String>,
+    /// A propensity score that was fitted elsewhere.
+    pub score: Option<String>,
+    /// In degrees.
+    pub longitude: Option<String>,
+    pub latitude: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Prepare {
+    pub missing: Missing,
+    pub log: Vec<String>,
+    pub box_cox: Vec<String>,
+    pub lasso: bool,
+    /// An expression that is true for the rows to use.
+    pub keep: Option<String>,
+}
+
+/// Options whose default depends on others are `None` until set; [`Spec`]'s methods resolve them.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Matching {
+    pub method: Method,
+    pub on: On,
+    pub distance: Option<Distance>,
+    pub matches: Option<usize>,
+    pub ties: Ties,
+    pub order: Order,
+    pub caliper: Option<f64>,
+    pub exact: Vec<String>,
+    pub equal_levels: bool,
+    pub weights: BTreeMap<String, f64>,
+    /// The largest gap in each column, in its own units.
+    pub calipers: BTreeMap<String, f64>,
+    /// Controls for each treated row, without reuse.
+    pub ratio: Option<usize>,
+    pub trim: Option<Trim>,
+    pub within: Option<Within>,
+    pub bins: BTreeMap<String, usize>,
+    pub subclasses: Option<usize>,
+    /// The penalty of `balance`, and the intraclass correlation that it assumes.
+    pub lambda: Option<f64>,
+    pub rho: Option<f64>,
+    /// Controls this near to a treated row are left out.
+    pub buffer_km: Option<f64>,
+    /// Partners lie within this distance.
+    pub radius_km: Option<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Model {
+    pub nuisance: Option<Nuisance>,
+    pub degree: Degree,
+    pub trees: usize,
+    /// What `auto` may use of the clusters. Each is on unless it is set to false.
+    pub cluster_means: Option<bool>,
+    pub cluster_size: Option<bool>,
+    pub cluster_intercepts: Option<bool>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Inference {
+    pub variance: Option<Variance>,
+    pub interval: Option<Interval>,
+    pub replicates: usize,
+    pub level: f64,
+    pub measure: Comparison,
+    /// The reach of the noise that neighbouring clusters share. Unset, it is found from the data; zero turns it off.
+    pub spatial_km: Option<f64>,
+}
+
+/// Whether a covariate describes clusters or the units inside them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Level {
+    Cluster,
+    Unit,
+}
+
+impl Default for Spec {
+    fn default() -> Self {
+        Self {
+            version: Version::NEWEST,
+            data: None,
+            seed: 1,
+            input: Input::default(),
+            derive: BTreeMap::new(),
+            columns: Columns::default(),
+            panel: Panel::default(),
+            prepare: Prepare::default(),
+            matching: Matching::default(),
+            model: Model::default(),
+            inference: Inference::default(),
+        }
+    }
+}
+
+impl Default for Prepare {
+    fn default() -> Self {
+        Self { missing: Missing::Drop, log: Vec::new(), box_cox: Vec::new(), lasso: false, keep: None }
+    }
+}
+
+impl Default for Matching {
+    fn default() -> Self {
+        Self {
+            method: Method::Nearest,
+            on: On::Both,
+            distance: None,
+            matches: None,
+            ties: Ties::Share,
+            order: Order::Random,
+            caliper: None,
+            exact: Vec::new(),
+            equal_levels: false,
+            weights: BTreeMap::new(),
+            calipers: BTreeMap::new(),
+            ratio: None,
+            trim: None,
+            within: None,
+            bins: BTreeMap::new(),
+            subclasses: None,
+            lambda: None,
+            rho: None,
+            buffer_km: None,
+            radius_km: None,
+        }
+    }
+}
+
+impl Default for Model {
+    fn default() -> Self {
+        Self {
+            nuisance: None,
+            degree: Degree::Linear,
+            trees: 500,
+            cluster_means: None,
+            cluster_size: None,
+            cluster_intercepts: None,
+        }
+    }
+}
+
+impl Default for Inference {
+    fn default() -> Self {
+        Self {
+            variance: None,
+            interval: None,
+            replicates: 1000,
+            level: 0.95,
+            measure: Comparison::Difference,
+            spatial_km: None,
+        }
+    }
+}
+
+impl Columns {
+    pub fn covariates(&self) -> impl Iterator<Item = (&String, Level)> {
+        let cluster = self.cluster_covariates.iter().map(|name| (name, Level::Cluster));
+        cluster.chain(self.unit_covariates.iter().map(|name| (name, Level::Unit)))
+    }
+
+    pub fn level_of(&self, name: &str) -> Option<Level> {
+        self.covariates().find(|covariate| covariate.0 == name).map(|covariate| covariate.1)
+    }
+
+    /// Lists a column at a level, or with `None` stops using it as a covariate.
+    pub fn set_covariate(&mut self, name: &str, level: Option<Level>) {
+        self.cluster_covariates.retain(|listed| listed != name);
+        self.unit_covariates.retain(|listed| listed != name);
+        match level {
+            Some(Level::Cluster) => self.cluster_covariates.push(name.to_owned()),
+            Some(Level::Unit) => self.unit_covariates.push(name.to_owned()),
+            None => {}
+        }
+    }
+}
+
+impl Spec {
+    /// Every list of column names, with its key.
+    pub fn lists_mut(&mut self) -> [(&mut Vec<String>, &'static str); 7] {
+        [
+            (&mut self.columns.cluster_covariates, "columns.cluster_covariates"),
+            (&mut self.columns.unit_covariates, "columns.unit_covariates"),
+            (&mut self.columns.categorical, "columns.categorical"),
+            (&mut self.prepare.log, "prepare.log"),
+            (&mut self.prepare.box_cox, "prepare.box_cox"),
+            (&mut self.matching.exact, "matching.exact"),
+            (&mut self.input.keep_case, "input.keep_case"),
+        ]
+    }
+
+    /// Where the spec of a data file is looked for: `x.csv` and `x.csv.gz` have `x.clustmatch.toml`.
+    pub fn beside(data: &Path) -> PathBuf {
+        let zipped = data
+            .extension()
+            .is_some_and(|extension| ["gz", "bz2", "xz"].iter().any(|packed| extension.eq_ignore_ascii_case(packed)));
+        (if zipped { data.with_extension("") } else { data.to_owned() }).with_extension("clustmatch.toml")
+    }
+}
+
+impl Level {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Cluster => "cluster",
+            Self::Unit => "unit",
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Parquet and Arrow, through polars. Each column is decoded by itself, so that one of an odd type spoils no other.
+
+mod sizes;
+mod types;
+
+use std::io::Cursor;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use polars::prelude::PolarsResult;
+use polars_arrow::array::Array;
+use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, Field, TimeUnit};
+use polars_arrow::io::ipc::read::{FileReader, StreamReader, StreamState, read_file_metadata, read_stream_metadata};
+use polars_parquet::parquet::metadata::FileMetadata;
+use polars_parquet::parquet::read::{BasicDecompressor, get_page_iterator};
+use polars_parquet::parquet::schema::types::{PhysicalType, PrimitiveLogicalType, TimeUnit as StoredUnit};
+use polars_parquet::read::{column_iter_to_arrays, infer_schema, read_metadata};
+
+use crate::stored::assemble;
+use crate::stored::{Stored, Variable};
+use base::error::Result;
+use base::job::Job;
+use base::limits;
+use table::Input;
+use table::Table;
+use table::refusals::{check_shape, check_size, damaged};
+
+/// A column's pieces, one from each group or batch of rows.
+type Chunks = Vec<Box<dyn Array>>;
+
+pub fn read_parquet(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
+    let fail = |cause| damaged("Parquet", cause);
+    let metadata = read_metadata(&mut Cursor::new(bytes)).map_err(fail)?;
+    let groups = &metadata.row_groups;
+    let rows = groups.iter().fold(0usize, |rows, group| rows.saturating_add(group.num_rows()));
+    check_shape(rows.max(metadata.num_rows), metadata.schema().fields().len())?;
+    check_size(
+        groups.iter().fold(0, |size: u64, group| size.saturating_add(group.total_byte_size() as u64)),
+        limits::BYTES,
+    )?;
+
+    let file = Cursor::new(bytes.to_vec().into());
+    sizes::check_pages(&file, &metadata)?;
+    let schema = infer_schema(&metadata).map_err(fail)?;
+    convert("Parquet", &schema, rows, &factors(&metadata), input, job, |_, field| {
+        parquet_column(&file, &metadata, field)
+    })
+}
+
+/// Parquet stores a factor of numbers as plain numbers, and pandas says what it was in a note.
+fn factors(metadata: &FileMetadata) -> Vec<String> {
+    let note = metadata
+        .key_value_metadata()
+        .iter()
+        .flatten()
+        .find(|entry| entry.key == "pandas")
+        .and_then(|entry| entry.value.as_deref());
+    let note: serde_json::Value = serde_json::from_str(note.unwrap_or_default()).unwrap_or_default();
+    let factors =
+        note["columns"].as_array().into_iter().flatten().filter(|column| column["pandas_type"] == "categorical");
+    factors.filter_map(|column| Some(column["field_name"].as_str()?.to_owned())).collect()
+}
+
+fn parquet_column(file: &sizes::File, metadata: &FileMetadata, field: &Field) -> PolarsResult<Chunks> {
+    let mut chunks = Vec::new();
+    for group in &metadata.row_groups {
+        for chunk in group.columns_under_root_iter(&field.name).into_iter().flatten() {
+            let mut field = field.clone();
+            // Nanoseconds reach only from 1678 to 2262, and this older type reaches further.
+            if chunk.physical_type() == PhysicalType::Int96 {
+                field.dtype = ArrowDataType::Timestamp(TimeUnit::Microsecond, None);
+            }
+            let stored_as = &chunk.descriptor().descriptor.primitive_type;
+            // The Arrow schema that comes with the file may name a unit that Parquet lacks.
+            if let Some(PrimitiveLogicalType::Time { unit, .. }) = stored_as.logical_type {
+                field.dtype = match unit {
+                    StoredUnit::Milliseconds => ArrowDataType::Time32(TimeUnit::Millisecond),
+                    StoredUnit::Microseconds => ArrowDataType::Time64(TimeUnit::Microsecond),
+                    StoredUnit::Nanoseconds => ArrowDataType::Time64(TimeUnit::Nanosecond),
+                };
+            }
+            let pages =
+                BasicDecompressor::new(get_page_iterator(chunk, file.clone(), Vec::new(), usize::MAX)?, Vec::new());
+            chunks.extend(column_iter_to_arrays(vec![pages], vec![stored_as], field, None)?.0);
+        }
+    }
+    Ok(chunks)
+}
+
+pub fn read_ipc(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
+    let fail = |cause| damaged("Arrow", cause);
+    let sizes::Checked { rows, bytes } = sizes::check(bytes)?;
+    let mut file = Cursor::new(&bytes[..]);
+    if bytes.starts_with(b"ARROW1") {
+        let metadata = read_file_metadata(&mut file).map_err(fail)?;
+        return convert("Arrow", &metadata.schema, rows, &[], input, job, |index, _| {
+            let batches = FileReader::new(file.clone(), metadata.clone(), Some(vec![index]), None);
+            batches.map(|batch| Ok(batch?.into_arrays().remove(0))).collect()
+        });
+    }
+
+    let metadata = read_stream_metadata(&mut file).map_err(fail)?;
+    let read_columns = |columns: &[usize]| -> PolarsResult<Vec<Chunks>> {
+        let mut by_column = vec![Vec::new(); columns.len()];
+        for state in StreamReader::new(file.clone(), metadata.clone(), Some(columns.to_vec())) {
+            let StreamState::Some(batch) = state? else { break };
+            for (chunks, chunk) in by_column.iter_mut().zip(batch.into_arrays()) {
+                chunks.push(chunk);
+            }
+        }
+        Ok(by_column)
+    };
+
+    // Any column of a stream takes a pass over all of it, so one pass is tried for them all.
+    let fields = metadata.schema.iter_values().enumerate();
+    let usable: Vec<usize> =
+        fields.filter(|(_, field)| types::unsupported(&field.dtype).is_none()).map(|(index, _)| index).collect();
+    let together = catch_unwind(AssertUnwindSafe(|| read_columns(&usable)));
+    convert("Arrow", &metadata.schema, rows, &[], input, job, |index, _| {
+        match (&together, usable.binary_search(&index)) {
+            (Ok(Ok(by_column)), Ok(position)) => Ok(by_column[position].clone()),
+            _ => Ok(read_columns(&[index])?.remove(0)),
+        }
+    })
+}
+
+fn convert(
+    format: &str,
+    schema: &ArrowSchema,
+    rows: usize,
+    factors: &[String],
+    input: &Input,
+    job: &Job,
+    decode: impl Fn(usize, &Field) -> PolarsResult<Chunks>,
+) -> Result<Table> {
+    check_shape(rows, schema.len())?;
+    job.begin_pass(0.8, schema.len())?;
+    let mut variables = Vec::new();
+    for (index, field) in schema.iter_values().enumerate() {
+        let stored = match types::unsupported(&field.dtype) {
+            Some(kind) => Stored::unsupported(kind, rows),
+            None => match catch_unwind(AssertUnwindSafe(|| types::stored(decode(index, field)?))) {
+                Ok(Ok(stored)) if factors.iter().any(|name| field.name == name) => stored.into_factor(),
+                Ok(Ok(stored)) => stored,
+                _ => Stored::Unreadable(table::Fault::Undecoded, rows),
+            },
+        };
+        variables.push(Variable { name: field.name.to_string(), label: String::new(), stored });
+        job.advance(1)?;
+    }
+
+    if variables.iter().all(|variable| matches!(variable.stored, Stored::Unreadable(..))) {
+        return Err(damaged(format, "none of its columns can be decoded"));
+    }
+    assemble(format, variables, input, job)
+}

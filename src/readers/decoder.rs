@@ -1,0 +1,87 @@
+//! The names, labels and text cells of a binary format, each decoded by itself so that one bad byte spoils nothing else.
+
+use std::borrow::Cow;
+use std::cell::OnceCell;
+
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252, X_USER_DEFINED};
+
+use base::error::Result;
+use base::words::quoted;
+use table::Input;
+use table::Table;
+use table::text::decode::chosen_encoding;
+
+/// For a library that insists on decoding. It keeps each byte, and [`Decoder::redecode`] takes it from there.
+pub const TRANSPARENT: &Encoding = X_USER_DEFINED;
+
+pub struct Decoder {
+    chosen: Option<&'static Encoding>,
+    /// What the file says of itself.
+    pub declared: Option<&'static Encoding>,
+    /// The first text whose encoding was a guess.
+    guessed: OnceCell<String>,
+}
+
+/// The encoding of a Windows code page, or of a name such as `CP1251`.
+pub fn encoding_named(name: &[u8]) -> Option<&'static Encoding> {
+    let name = String::from_utf8_lossy(name).trim().to_lowercase();
+    let page = name.trim_start_matches("cp").trim_start_matches("ansi ").parse().ok();
+    Encoding::for_label_no_replacement(name.as_bytes()).or_else(|| codepage::to_encoding_no_replacement(page?))
+}
+
+/// A width in bytes can cut the last letter of UTF-8 in two. One byte of a code page looks just like its first half.
+fn as_utf8(bytes: &[u8]) -> Option<&str> {
+    match str::from_utf8(bytes) {
+        Ok(text) => Some(text),
+        Err(error) if error.error_len().is_none() => {
+            str::from_utf8(&bytes[..error.valid_up_to()]).ok().filter(|whole| !whole.is_ascii())
+        }
+        Err(_) => None,
+    }
+}
+
+impl Decoder {
+    pub fn new(input: &Input, declared: Option<&'static Encoding>) -> Result<Self> {
+        Ok(Self { chosen: chosen_encoding(input)?, declared, guessed: OnceCell::new() })
+    }
+
+    pub fn decode<'a>(&self, bytes: &'a [u8]) -> Cow<'a, str> {
+        self.decode_marked(bytes, self.declared)
+    }
+
+    /// For text that carries its own encoding.
+    pub fn decode_marked<'a>(&self, bytes: &'a [u8], marked: Option<&'static Encoding>) -> Cow<'a, str> {
+        let stated = self.chosen.or(marked);
+        // Many writers declare the Western page whatever they write, and it is hardly ever valid UTF-8 by chance.
+        let may_be_utf8 = marked == Some(UTF_8)
+            || stated.is_none_or(|stated| stated == UTF_8)
+            || (self.chosen.is_none() && marked == Some(WINDOWS_1252));
+        if let Some(text) = as_utf8(bytes).filter(|text| may_be_utf8 || text.is_ascii()) {
+            return text.into();
+        }
+
+        let known = stated.and_then(|stated| stated.decode_without_bom_handling_and_without_replacement(bytes));
+        known.unwrap_or_else(|| {
+            let encoding = stated.filter(|&stated| stated != UTF_8).unwrap_or(WINDOWS_1252);
+            let text = encoding.decode_without_bom_handling(bytes).0;
+            self.guessed.get_or_init(|| format!("{}, and was read as {}", quoted(&text), encoding.name()));
+            text
+        })
+    }
+
+    /// Text that a library decoded as [`TRANSPARENT`].
+    pub fn redecode<'a>(&self, text: &'a str) -> Cow<'a, str> {
+        if text.is_ascii() { text.into() } else { self.decode(&TRANSPARENT.encode(text).0).into_owned().into() }
+    }
+
+    /// The table, with a note of any doubt about its encoding.
+    pub fn noted_in(&self, mut table: Table) -> Table {
+        table.notes.extend(self.note());
+        table
+    }
+
+    pub fn note(&self) -> Option<String> {
+        let guess = self.guessed.get()?;
+        Some(format!("Some text is in no known encoding, such as {guess}. If it looks wrong, set `input.encoding`."))
+    }
+}

@@ -1,0 +1,72 @@
+//! R's RDS and RData files.
+//!
+//! `stream` parses the serialised form into `object`s, and passes over functions and environments: nothing is
+//! ever evaluated. `column` reads a data frame's vectors by their classes. The crates for this format lack
+//! the lazy vectors and the pointers that base R, readr and data.table leave in ordinary data frames.
+
+mod column;
+mod object;
+mod stream;
+
+use crate::decoder::Decoder;
+use crate::parts::{self, Part};
+use crate::stored::assemble;
+use crate::stored::{Stored, Variable};
+use base::error::{Result, refuse};
+use base::job::Job;
+use object::{Data, Object};
+use table::Input;
+use table::Table;
+use table::infer::Declared;
+use table::refusals::check_shape;
+
+pub fn is_r(bytes: &[u8]) -> bool {
+    let stream = [b"RDX2\n", b"RDX3\n"].iter().find_map(|magic| bytes.strip_prefix(*magic)).unwrap_or(bytes);
+    stream.starts_with(b"X\n\0\0\0") || matches!(stream, [b'B', b'\n', 2 | 3, 0, 0, 0, ..])
+}
+
+pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
+    let (root, native) = stream::parse(if bytes.starts_with(b"RD") { &bytes[5..] } else { bytes })?;
+    let decoder = Decoder::new(input, native)?;
+    if root.inherits("data.frame") {
+        return read_frame(&root, &decoder, input, job);
+    }
+
+    let frames = root.members(&decoder).into_iter().filter(|(_, object)| object.inherits("data.frame"));
+    let parts = frames.map(|(name, frame)| Part { name, cells: rows_of(frame) * frame.len(), contents: frame });
+    let parts: Vec<Part<&Object>> = parts.collect();
+    if parts.is_empty() {
+        refuse!(Data, "this R file holds no data frame. In R, save one with saveRDS(as.data.frame(x), \"data.rds\").");
+    }
+    parts::read_one(parts, "data frame", input, |frame| read_frame(frame, &decoder, input, job))
+}
+
+/// Plain row numbers are stored as NA and their count.
+fn rows_of(frame: &Object) -> usize {
+    match (frame.attribute("row.names"), &frame.data) {
+        (Some(Object { data: Data::Integers(short), .. }), _) if short.len() == 2 && short[0] == object::NA => {
+            short[1].unsigned_abs() as usize
+        }
+        (Some(names), _) if names.len() > 0 => names.len(),
+        (_, Data::List(columns)) => columns.first().map_or(0, Object::len),
+        _ => 0,
+    }
+}
+
+fn read_frame(frame: &Object, decoder: &Decoder, input: &Input, job: &Job) -> Result<Table> {
+    let rows = rows_of(frame);
+    check_shape(rows, frame.len())?;
+
+    let mut variables = Vec::new();
+    if let Some(names) = frame.attribute("row.names").filter(|names| matches!(names.data, Data::Texts(_))) {
+        let stored = Stored::Text(names.texts(decoder).into_iter().collect(), Declared::Nothing);
+        variables.push(Variable { name: String::new(), label: String::new(), stored });
+    }
+    job.begin_pass(0.6, frame.len())?;
+    for (name, vector) in frame.members(decoder) {
+        job.advance(1)?;
+        let label = vector.first_text("label", decoder);
+        variables.push(Variable { name, label, stored: column::stored(vector, rows, decoder) });
+    }
+    Ok(decoder.noted_in(assemble("R", variables, input, job)?))
+}

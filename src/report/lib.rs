@@ -1,0 +1,37 @@
+//! Results as text, JSON, CSV, Markdown, LaTeX, SVG and HTML.
+//!
+//! `tables`, `checks` and `studies` turn results into [`grid::Grid`]s, which write themselves in any of the
+//! text forms, in the workbench too. `figures` draws with `svg`, and `methods` words what was done.
+//! `bundle` gathers all of these for an [`Export`], and writes its folder.
+
+mod baseline;
+pub mod bundle;
+pub mod checks;
+pub mod csv;
+mod design_methods;
+pub mod designs;
+mod export;
+mod figures;
+pub mod grid;
+mod html;
+pub mod json;
+pub mod map;
+pub mod methods;
+pub mod parts;
+pub mod places;
+mod references;
+pub mod studies;
+mod study_methods;
+mod svg;
+pub mod tables;
+#[cfg(test)]
+#[allow(dead_code, reason = "each crate uses some of the helpers")]
+#[path = "../engine/testing.rs"]
+mod testing;
+#[cfg(test)]
+mod tests;
+pub mod text;
+
+pub use export::Export;
+
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
