@@ -99,7 +99,7 @@ impl Overrides {
     /// Puts each of `--covariates` at the level at which it varies.
     pub fn place_covariates(&self, spec: &mut Spec, table: &Table) -> Result<()> {
         let Some(names) = &self.covariates else { return Ok(()) };
-        let clusters = clusters_of(table, spec)?;
+        let clusters = clusters_of(table, &spec.columns, &spec.input)?;
         spec.columns.cluster_covariates = Vec::new();
         spec.columns.unit_covariates = Vec::new();
         for name in names.iter().map(|name| name.trim()).filter(|name| !name.is_empty()) {

@@ -1,11 +1,14 @@
 //! Helpers for the tests of the engine. The crates above it include this file too.
 
+use std::sync::Arc;
+
 use base::error::Result;
 use base::job::Job;
-use engine::analysis::Analysis;
 use engine::numeric::random::{Purpose, Stream, stream};
-use engine::shape::shaped;
+use engine::options::Options;
+use engine::shape::Shaped;
 use engine::spec::Spec;
+use engine::study::{Analysis, Study, analyse};
 use engine::warning::Code;
 use proptest::test_runner::{Config, RngSeed};
 use table::{Input, Table};
@@ -31,8 +34,18 @@ pub fn spec(changes: &str) -> Spec {
     spec
 }
 
+/// Those changes, resolved.
+pub fn options(changes: &str) -> Options {
+    Study::resolve(spec(changes)).options
+}
+
+/// Every row of a CSV, as it stands.
+pub fn data(csv: &str) -> Shaped {
+    Shaped::new(&Arc::new(table(csv)), &Default::default()).unwrap()
+}
+
 pub fn run(csv: &str, changes: &str) -> Result<Analysis> {
-    Analysis::run(&*shaped(&table(csv), &spec(changes))?, &spec(changes), &Job::default())
+    analyse(&Arc::new(table(csv)), &spec(changes))
 }
 
 /// A CSV with one column rewritten, given each row's number and a way to read its cells.

@@ -19,12 +19,12 @@ pub enum Severity {
 
 /// Declares each code with its usual severity, and its matter in a few words for the verdict.
 macro_rules! codes {
-    ($($code:ident = $severity:ident, $matter:literal;)+) => {
+    ($($(#[$attribute:meta])* $code:ident = $severity:ident, $matter:literal;)+) => {
         /// The kind of a warning. Variants stand in order of importance.
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
         #[serde(rename_all = "kebab-case")]
         pub enum Code {
-            $($code,)+
+            $($(#[$attribute])* $code,)+
         }
 
         impl Code {
@@ -51,6 +51,7 @@ codes! {
     EarlierTrend = Caution, "the arms were already drifting apart";
     FilterOnOutcome = Serious, "the filter looks at the outcome";
     NoEstimate = Caution, "an estimand is out of reach";
+    ComparisonFailed = Caution, "a comparison has no estimate";
     FewSubclasses = Caution, "fewer subclasses than asked for";
     RowsUnmatched = Caution, "unmatched rows";
     RowsDropped = Caution, "rows left out";
@@ -79,7 +80,8 @@ codes! {
     Places = Note, "what a buffer or radius cost";
     Coordinates = Note, "unused coordinates";
     FewPartners = Note, "few partners";
-    ClusterClue = Note, "what clusters reveal";
+    #[serde(rename = "cluster-clue")]
+    ClusterControl = Note, "what clusters reveal";
     Filled = Note, "filled blanks";
     ClusterMean = Note, "cluster means";
     Transformed = Note, "transforms";
@@ -119,7 +121,7 @@ impl Warning {
         Self { severity: if is_serious { Severity::Serious } else { Severity::Caution }, ..self }
     }
 
-    /// The same, said of one part of a study, such as "In copy 3".
+    /// The same, said of one part of a study, such as "In imputation 3".
     pub fn about(&self, part: &str) -> Self {
         Self { message: format!("{part}: {}", self.message), ..self.clone() }
     }

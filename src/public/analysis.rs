@@ -11,9 +11,9 @@ use super::{Error, Estimand, Estimate, Spec, Table};
 /// # Errors
 /// If the spec is not valid, or the data cannot support it.
 pub fn analyse(table: &Table, spec: &Spec) -> Result<Analysis, Error> {
-    let analysis = engine::analysis::analyse(&table.inner, &spec.inner).map_err(Error::new)?;
+    let analysis = engine::study::analyse(&table.inner, &spec.inner).map_err(Error::new)?;
     Ok(Analysis {
-        estimates: analysis.estimates().iter().map(Estimate::new).collect(),
+        estimates: analysis.estimates.iter().map(Estimate::new).collect(),
         balance: analysis.balance().iter().map(Balance::new).collect(),
         warnings: analysis.warnings.into_iter().map(|warning| warning.message).collect(),
     })

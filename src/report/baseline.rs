@@ -4,11 +4,11 @@ use super::grid::Grid;
 use super::tables::{SMD, arm_names, term_digits};
 use base::arm::ByArm;
 use base::words::{count, listed, share};
-use engine::analysis::Assessed;
 use engine::diagnostics::balance::Balance;
 use engine::diagnostics::weighing::scale_by_arm;
 use engine::matching::{Design, Estimand};
 use engine::numeric::summary::Scale;
+use engine::road::Assessed;
 use table::Table;
 
 /// One arm's mean and SD of a term, or its percentage.

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::html::{self, Section};
+use super::html::{self, Chapter};
 use super::tables::Shown;
 use super::{Export, baseline, checks, csv, figures, json, map, parts, places, tables};
 use base::error::{Failure, Result, refuse};
@@ -11,14 +11,15 @@ use base::files::{Existing, Staged, same_file};
 use base::job::Job;
 use base::limits;
 use base::words::counted;
-use engine::analysis::leave_out::cluster_rows;
+use engine::checks::leave_out::cluster_rows;
 use engine::matching::{Form, Knob};
+use engine::study::KINDS;
 
 /// The heaviest clusters, which a report reruns without.
 const RERUN: usize = 10;
 const PIPED: &str = "piped-input";
-/// Every name that an export may use.
-const NAMES: [&str; 29] = [
+/// The files that an export may have, besides those of a study's sections.
+const NAMES: &[&str] = &[
     "result.json",
     "spec.toml",
     "estimates.csv",
@@ -28,12 +29,7 @@ const NAMES: [&str; 29] = [
     "weights.csv",
     "clusters.csv",
     "placebo.csv",
-    "subgroups.csv",
-    "subgroup_balance.csv",
-    "other_outcomes.csv",
-    "parallel_trends.csv",
     "over_time.csv",
-    "subgroups.svg",
     "over_time.svg",
     "report.html",
     "tables.md",
@@ -50,13 +46,26 @@ const NAMES: [&str; 29] = [
     PIPED,
 ];
 
+/// Every name that an export may use.
+fn all_names() -> Vec<String> {
+    let mut names: Vec<String> = NAMES.iter().map(|&name| name.to_owned()).collect();
+    for layout in KINDS.iter().map(|kind| kind.layout()) {
+        names.push(format!("{}.csv", layout.name));
+        names.extend(layout.balance.map(|(name, _)| format!("{name}.csv")));
+        names.extend(layout.is_on_main_scale.then(|| format!("{}.svg", layout.name)));
+    }
+    names
+}
+
+/// Whether a folder has any file that an export would write.
 pub fn holds_results(folder: &Path) -> bool {
-    NAMES.iter().any(|name| folder.join(name).symlink_metadata().is_ok())
+    all_names().iter().any(|name| folder.join(name).symlink_metadata().is_ok())
 }
 
 /// Refuses to write over an input, or over earlier results that are to be kept.
 pub fn check_folder(folder: &Path, inputs: &[PathBuf], existing: Existing) -> Result<()> {
-    if let Some(input) = inputs.iter().find(|input| NAMES.iter().any(|name| same_file(input, &folder.join(name)))) {
+    if let Some(input) = inputs.iter().find(|input| all_names().iter().any(|name| same_file(input, &folder.join(name))))
+    {
         refuse!(File, "the export would replace {}, which is an input. Choose another folder.", input.display());
     }
     if existing == Existing::Keep && holds_results(folder) {
@@ -70,11 +79,11 @@ pub fn check_folder(folder: &Path, inputs: &[PathBuf], existing: Existing) -> Re
 }
 
 impl Export<'_> {
-    fn sections(&self, clusters: &[engine::analysis::leave_out::ClusterRow]) -> Vec<Section> {
+    fn sections(&self, clusters: &[engine::checks::leave_out::ClusterRow]) -> Vec<Chapter> {
         let Self { analysis, trials, .. } = *self;
         let estimate = analysis.estimate(self.estimand);
         let estimand = estimate.estimand;
-        let section = |title, figures: Vec<Option<figures::Figure>>, tables: Vec<Option<super::grid::Grid>>| Section {
+        let section = |title, figures: Vec<Option<figures::Figure>>, tables: Vec<Option<super::grid::Grid>>| Chapter {
             title,
             text: String::new(),
             figures: figures.into_iter().flatten().collect(),
@@ -111,15 +120,14 @@ impl Export<'_> {
             vec![map::map(analysis, self.table, estimand), map::neighbours(analysis)],
             vec![places::distances(&analysis.matched), places::neighbours(analysis)],
         );
+        let mut of_estimates = vec![Some(figures::estimates(analysis)), figures::survival(analysis, estimand)];
+        of_estimates.extend(analysis.sections.iter().map(|own| figures::section(own, analysis, estimand)));
+        of_estimates.push(figures::over_time(analysis, estimand));
+
         let mut sections = vec![
             section(
                 "Estimates",
-                vec![
-                    Some(figures::estimates(analysis)),
-                    figures::survival(analysis, estimand),
-                    figures::subgroups(analysis, estimand),
-                    figures::over_time(analysis, estimand),
-                ],
+                of_estimates,
                 [vec![Some(tables::estimates(analysis))], parts::all(analysis)].concat(),
             ),
             section(
@@ -132,11 +140,11 @@ impl Export<'_> {
                 vec![heaviest.map(|heaviest| figures::clusters(analysis.cohort(), heaviest))],
                 trust,
             ),
-            Section {
+            Chapter {
                 text: self.omission().unwrap_or_default(),
                 ..section("Rows", Vec::new(), vec![Some(tables::flow(analysis, self.table, estimand))])
             },
-            Section { text: history, ..tried },
+            Chapter { text: history, ..tried },
         ];
         if !on_places.figures.is_empty() {
             sections.insert(2, on_places);
@@ -188,7 +196,7 @@ impl Export<'_> {
         texts.iter().try_for_each(|(name, text)| stage(name, &|out| out.write_all(text.as_bytes())))?;
         stage("estimates.csv", &|out| csv::records(&analysis.estimates, out))?;
         stage("balance.csv", &|out| csv::records(analysis.balance(), out))?;
-        stage("weights.csv", &|out| csv::weights(analysis, table, out))?;
+        stage("weights.csv", &|out| csv::weights(analysis, out))?;
         let plan = &design.plans[0];
         let links: usize = plan
             .matches
@@ -201,23 +209,16 @@ impl Export<'_> {
                 stage("match_groups.csv", &|out| csv::match_groups(&design.cohort, table, lists, out))?
             }
             _ if design.offer.has(Knob::Distance) && (are_few || design.offer.form == Form::Pairs) => {
-                stage("matches.csv", &|out| csv::matches(&analysis.matched, table, out))?;
+                stage("matches.csv", &|out| csv::matches(&analysis.matched, out))?;
             }
             // weights.csv names each row's set.
             _ => {}
         }
-        let parts = [
-            ("subgroups.csv", serde_json::json!(analysis.subgroups.effects)),
-            ("subgroup_balance.csv", serde_json::json!(analysis.subgroups.balance)),
-            ("other_outcomes.csv", serde_json::json!(analysis.other_outcomes)),
-            ("parallel_trends.csv", serde_json::json!(analysis.earlier_trend)),
-            ("over_time.csv", serde_json::json!(analysis.over_time)),
-            ("neighbours.csv", serde_json::json!(analysis.neighbours.as_ref().map(|found| &found.correlogram))),
-        ];
-        for (name, rows) in &parts {
-            if let Some(rows) = rows.as_array().filter(|rows| !rows.is_empty()) {
-                stage(name, &|out| csv::records(rows, out))?;
-            }
+        for records in json::study_records(analysis).iter().filter(|records| records.is_file) {
+            stage(&format!("{}.csv", records.name), &|out| csv::records(&records.rows, out))?;
+        }
+        if let Some(found) = analysis.neighbours.as_ref().filter(|found| !found.correlogram.is_empty()) {
+            stage("neighbours.csv", &|out| csv::records(&found.correlogram, out))?;
         }
         if !clusters.is_empty() {
             stage("clusters.csv", &|out| csv::records(&clusters, out))?;
@@ -226,7 +227,7 @@ impl Export<'_> {
         table.piped.as_ref().map_or(Ok(()), |bytes| stage(PIPED, &|out| out.write_all(bytes)))?;
 
         // What an earlier export wrote and this one does not would pass for part of these results.
-        let stale: Vec<PathBuf> = NAMES
+        let stale: Vec<PathBuf> = all_names()
             .iter()
             .filter(|name| !staged.iter().any(|file| file.0 == **name))
             .map(|name| folder.join(name))

@@ -3,14 +3,14 @@
 use super::grid::Grid;
 use super::tables::{SMD, Shown};
 use base::words::{Digits, count, number, p_value, percent, share};
-use engine::analysis::Analysis;
-use engine::analysis::compare::Compared;
-use engine::analysis::leave_out::ClusterRow;
-use engine::analysis::placebo::{Placebo, PlaceboRow};
-use engine::analysis::suggest::{self, Suggestion};
+use engine::checks::compare::Compared;
+use engine::checks::leave_out::ClusterRow;
+use engine::checks::placebo::{Placebo, PlaceboRow};
+use engine::checks::suggest::{self, Suggestion};
 use engine::diagnostics::sensitivity::Test;
 use engine::matching::Estimand;
 use engine::spec::{Choice, Level};
+use engine::study::Analysis;
 
 pub const NOTHING_TO_SUGGEST: &str =
     "Nothing to suggest: no column left out predicts the outcome, and none in use looks idle.";

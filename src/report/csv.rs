@@ -6,11 +6,12 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::Value;
 
-use engine::analysis::{Analysis, Assessed};
 use engine::cohort::{Cohort, as_measured};
 use engine::matching::{Estimand, Matches, PartnerLists};
 use engine::numeric::finite;
+use engine::road::Assessed;
 use engine::spec::Role;
+use engine::study::{Analysis, Matched};
 use table::{Column, Kind, Table};
 
 /// Text that a spreadsheet would take for a formula gets a leading apostrophe. Numbers stay as they are.
@@ -105,12 +106,6 @@ fn stacked(blocks: &[Vec<&Column>], extra: &[Extra], out: &mut dyn Write) -> io:
     sheet.finish()
 }
 
-/// Each imputation's design and table. Most studies have one.
-fn copies<'a>(matched: &'a Assessed, table: &'a Table) -> impl Iterator<Item = (&'a Assessed, &'a Table)> + Clone {
-    let others = matched.other_copies.iter().map(|other| &**other).zip(table.other_copies());
-    [(matched, table)].into_iter().chain(others)
-}
-
 /// What weights.csv adds for each row of one cohort. `set` is the ATT's, where the sets differ by estimand.
 fn extras(matched: &Assessed) -> Vec<Extra> {
     let design = &matched.design;
@@ -129,7 +124,7 @@ fn extras(matched: &Assessed) -> Vec<Extra> {
     };
 
     let mut extras: Vec<Extra> = Estimand::USUAL.map(weights).into();
-    extras.push(Extra { name: "propensity".to_owned(), values: matched.scores.clone() });
+    extras.push(Extra { name: "propensity".to_owned(), values: matched.scores.to_vec() });
     extras.push(sets("set".to_owned(), Estimand::Att));
     for plan in &design.plans {
         match plan.estimand {
@@ -143,31 +138,36 @@ fn extras(matched: &Assessed) -> Vec<Extra> {
     extras
 }
 
-/// The row of weights.csv, from 0, that holds a row of this copy. A panel's copies stand one after another.
+/// The row of weights.csv, from 0, that holds a row of this table. A panel's imputations stand one after another.
 fn line_of(table: &Table, rows_before: usize, row: u32) -> usize {
     table.file_row(row).map_or(rows_before + row as usize, |row| row as usize)
 }
 
 /// Every row of the file, or of a panel every unit. A labelled outcome is written as the numbers that were analysed.
-pub fn weights(analysis: &Analysis, shaped: &Table, out: &mut dyn Write) -> io::Result<()> {
-    let copies = copies(&analysis.matched, shaped);
-    let sources: Vec<&Table> =
-        if shaped.series().is_some() { copies.clone().map(|(_, copy)| copy).collect() } else { vec![shaped.whole()] };
+pub fn weights(analysis: &Analysis, out: &mut dyn Write) -> io::Result<()> {
+    let imputations = &analysis.matched.imputations;
+    let first = &analysis.matched.sample.table;
+    let sources: Vec<&Table> = if first.is_of_units() {
+        imputations.iter().map(|own| &*own.sample.table).collect()
+    } else {
+        vec![first.whole()]
+    };
     let lines = sources.iter().map(|source| source.rows()).sum();
 
     let mut extra: Vec<Extra> = Vec::new();
     let mut rows_before = 0;
-    for (matched, copy) in copies {
+    for matched in imputations {
+        let table = &matched.sample.table;
         for (position, Extra { name, values }) in extras(matched).into_iter().enumerate() {
             if position == extra.len() {
                 let unused = if name.starts_with("weight") { 0.0 } else { f64::NAN };
                 extra.push(Extra { name, values: vec![unused; lines] });
             }
             for (&source, value) in matched.design.cohort.source.iter().zip(values) {
-                extra[position].values[line_of(copy, rows_before, source)] = value;
+                extra[position].values[line_of(table, rows_before, source)] = value;
             }
         }
-        rows_before += copy.rows();
+        rows_before += table.rows();
     }
 
     let as_analysed = |source: &'_ Table| -> Vec<Column> {
@@ -188,14 +188,16 @@ pub fn weights(analysis: &Analysis, shaped: &Table, out: &mut dyn Write) -> io::
 }
 
 /// One line for each row and partner. Rows are numbered from 1, as they stand in weights.csv.
-pub fn matches(matched: &Assessed, table: &Table, out: &mut dyn Write) -> io::Result<()> {
+pub fn matches(matched: &Matched, out: &mut dyn Write) -> io::Result<()> {
     let mut sheet = CsvWriter::new(out);
     let header = ["row", "treated", "cluster", "partner_row", "partner_cluster", "share", "distance"];
     sheet.row(header.into_iter().chain(matched.geography.as_ref().map(|_| "km")))?;
     let mut rows_before = 0;
-    for (Assessed { design, .. }, copy) in copies(matched, table) {
+    for imputation in &matched.imputations {
+        let Assessed { design, sample, .. } = &**imputation;
+        let table = &sample.table;
         let cohort = &design.cohort;
-        let number = |row: u32| (line_of(copy, rows_before, cohort.source[row as usize]) + 1).to_string();
+        let number = |row: u32| (line_of(table, rows_before, cohort.source[row as usize]) + 1).to_string();
         let cluster =
             |row: u32| cohort.notes.clusters.get(cohort.cluster[row as usize] as usize).map_or("", String::as_str);
         let Some(matches) = &design.plans[0].matches else { continue };
@@ -219,7 +221,7 @@ pub fn matches(matched: &Assessed, table: &Table, out: &mut dyn Write) -> io::Re
                 sheet.row(cells.into_iter().chain(km.as_deref()))?;
             }
         }
-        rows_before += copy.rows();
+        rows_before += table.rows();
     }
     sheet.finish()
 }

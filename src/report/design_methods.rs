@@ -1,9 +1,9 @@
 //! The sentences of the methods paragraph on who was compared with whom.
 
 use base::words::counted;
-use engine::analysis::Analysis;
 use engine::matching::{Design, Form, Knob, PREFERRED_CALIPER, Unmatched, bins_of};
 use engine::spec::{Distance, RAW_SCORE, Spec, Within};
+use engine::study::Analysis;
 
 pub fn design(analysis: &Analysis) -> Vec<String> {
     let design = analysis.design();
@@ -20,7 +20,7 @@ fn covariate(name: &str, design: &Design, spec: &Spec) -> String {
         words += &format!(" (weight {weight})");
     }
     let feature = design.features.iter().find(|feature| *feature.covariate == *name && design.offer.has(Knob::Bins));
-    if let Some(bins) = feature.and_then(|feature| bins_of(feature, spec)) {
+    if let Some(bins) = feature.and_then(|feature| bins_of(feature, &design.options)) {
         words += &format!(" ({})", counted(bins, "bin"));
     }
     words
@@ -55,7 +55,8 @@ fn matching(design: &Design, spec: &Spec) -> Vec<String> {
     } else {
         "The covariates were".to_owned()
     };
-    let mut sentences = vec![(options.method.scheme().describe)(spec), format!("{opening} {}", covariates.join(", "))];
+    let mut sentences =
+        vec![(options.method.scheme().describe)(&design.options), format!("{opening} {}", covariates.join(", "))];
 
     let has_both_levels = design.features.iter().any(|feature| feature.level != design.features[0].level);
     if spec.distance().takes_weights() && options.equal_levels && has_both_levels {

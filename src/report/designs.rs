@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::grid::Grid;
 use base::words::{Digits, count, counted, percent, printable};
-use engine::analysis::designs::{MOST, Ranked, Search, Standing};
+use engine::checks::designs::{MOST, Ranked, Search, Standing};
 use engine::matching::{Estimand, Form, Knob, USUAL_CORRELATION};
 use engine::spec::{Choice, Spec};
 

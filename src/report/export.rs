@@ -1,10 +1,10 @@
 //! What an export is made from.
 
 use base::words::quoted_list;
-use engine::analysis::Analysis;
-use engine::analysis::placebo::Placebo;
-use engine::analysis::trial::{Reveal, Trial};
+use engine::checks::placebo::Placebo;
+use engine::history::{Reveal, Trial};
 use engine::matching::Estimand;
+use engine::study::Analysis;
 use table::Table;
 
 #[derive(Clone, Copy)]

@@ -2,16 +2,18 @@
 
 use serde::Serialize;
 
+use super::sections;
 use super::svg::{ARMS, Anchor, Axis, Drawing, GREY, INK, Stroke, WIDTH};
 use super::tables::{Shown, term_label};
 use base::arm::Arm;
 use base::words::{percent, shorten};
-use engine::analysis::Analysis;
-use engine::analysis::leave_out::ClusterRow;
-use engine::analysis::trial::Trial;
+use engine::checks::leave_out::ClusterRow;
 use engine::cohort::Cohort;
 use engine::diagnostics::balance::{Balance, THRESHOLD};
+use engine::history::Trial;
 use engine::matching::Estimand;
+use engine::study::Analysis;
+use engine::study::Section;
 
 const ROW: f64 = 20.0;
 const RIGHT: f64 = WIDTH - 20.0;
@@ -92,17 +94,21 @@ pub fn estimates(analysis: &Analysis) -> Figure {
 }
 
 /// A forest plot.
-pub fn subgroups(analysis: &Analysis, estimand: Estimand) -> Option<Figure> {
-    let column = analysis.spec.columns.subgroup.as_ref()?;
+/// A section's intervals above the main one, if they share its scale.
+pub fn section(section: &Section, analysis: &Analysis, estimand: Estimand) -> Option<Figure> {
+    let layout = Some(section.layout()).filter(|layout| layout.is_on_main_scale)?;
     let all = analysis.estimate(estimand);
-    let own = analysis
-        .subgroups
-        .under(estimand)
-        .map(|effect| (shorten(&effect.level, 20, "..."), effect.estimate.estimate, effect.estimate.ci, true));
+    let own = section.under(estimand).into_iter().filter_map(|row| {
+        let estimate = row.estimate()?;
+        Some((shorten(&sections::labels(row, section).join(", "), 20, "..."), estimate.estimate, estimate.ci, true))
+    });
     let lines: Vec<Line> = own.chain([("All".to_owned(), all.estimate, all.ci, false)]).collect();
-    let test = super::parts::test(analysis.subgroups.test_under(estimand));
-    let caption = format!("The {} by {column}. Test that the effects are equal: {test}.", estimand.name());
-    Some(intervals("subgroups", caption, &lines, Shown::for_estimate(all), &effect_title(analysis)))
+
+    let mut caption = format!("The {} by {}.", estimand.name(), section.words.headings.join(" and "));
+    if layout.tests.is_some() {
+        caption += &format!(" Test that the effects are equal: {}.", sections::test(section.test_under(estimand)));
+    }
+    Some(intervals(layout.name, caption, &lines, Shown::for_estimate(all), &effect_title(analysis)))
 }
 
 pub fn over_time(analysis: &Analysis, estimand: Estimand) -> Option<Figure> {
@@ -258,7 +264,7 @@ pub fn clusters(cohort: &Cohort, heaviest: &[ClusterRow]) -> Figure {
 
 pub fn survival(analysis: &Analysis, estimand: Estimand) -> Option<Figure> {
     let cohort = analysis.cohort();
-    let curves = analysis.survival(estimand)?;
+    let curves = analysis.fitted.observed.survival(estimand)?;
     let time =
         Axis { values: (0.0, curves.values().flatten().map(|step| step.0).fold(0.0, f64::max)), span: (56.0, RIGHT) };
     let height = Axis { values: (0.0, 1.0), span: (274.0, 34.0) };

@@ -9,14 +9,14 @@ use super::{Export, methods, references, tables, text};
 use base::words::printable;
 
 #[derive(Default, Serialize)]
-pub struct Section {
+pub struct Chapter {
     pub title: &'static str,
     pub text: String,
     pub figures: Vec<Figure>,
     pub tables: Vec<Grid>,
 }
 
-pub fn page(export: &Export, sections: &[Section], spec: &str) -> Result<String, minijinja::Error> {
+pub fn page(export: &Export, sections: &[Chapter], spec: &str) -> Result<String, minijinja::Error> {
     let Export { analysis, table, .. } = *export;
     let cohort = analysis.cohort();
     let paragraph = printable(&methods::paragraph(analysis, export.trials.len()));

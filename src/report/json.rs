@@ -3,8 +3,9 @@
 use serde::Serialize;
 use serde_json::json;
 
+use super::sections::{Records, records};
 use base::arm::{Arm, ByArm};
-use engine::analysis::Analysis;
+use engine::study::Analysis;
 use table::Table;
 
 /// The format of JSON results.
@@ -17,6 +18,7 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
         let terms: Vec<String> = selection.products.iter().map(|product| product.name(&design.features)).collect();
         json!({ "second_order_terms": terms, "left_out": selection.left_out })
     });
+    let failed_replicates = analysis.estimates.iter().map(|estimate| estimate.workings.failed_replicates.total());
     let mut result = json!({
         "program": super::VERSION,
         "spec": analysis.spec.resolved().to_table(),
@@ -35,7 +37,7 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
         },
         "matching": { "total_distance": analysis.matched.total_distance, "effective": analysis.matched.effective },
         "estimates": analysis.estimates,
-        "failed_replicates": analysis.intervals.failed_replicates.total(),
+        "failed_replicates": failed_replicates.max(),
         "models": analysis.models.iter().flat_map(ByArm::values).collect::<Vec<_>>(),
         "hidden_bias": analysis.hidden_bias,
         "balance": analysis.matched.balance,
@@ -49,31 +51,35 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
         result["places"] = json!(geography);
     }
     if let Some(found) = &analysis.neighbours {
-        let widened = analysis
-            .intervals
-            .widened
-            .iter()
-            .map(|(estimand, factor)| json!({ "estimand": estimand, "se_factor": factor }));
+        let widened = analysis.widened().map(|(estimand, factor)| json!({ "estimand": estimand, "se_factor": factor }));
         result["neighbours"] = json!(found);
         result["neighbours"]["widened"] = widened.collect();
     }
-    if let Some(learnt) = &analysis.learnt {
+    if let Some(learnt) = analysis.learnt() {
         result["learnt"] =
             json!({ "terms": learnt.found, "boosting_rounds": learnt.rounds, "clusters": analysis.reliances });
     }
-    let parts = [
-        ("subgroups", json!(analysis.subgroups.effects)),
-        ("subgroup_tests", json!(analysis.subgroups.tests)),
-        ("subgroup_balance", json!(analysis.subgroups.balance)),
-        ("other_outcomes", json!(analysis.other_outcomes)),
-        ("parallel_trends", json!(analysis.earlier_trend)),
-        ("over_time", json!(analysis.over_time)),
-        ("imputations", json!(analysis.pooling)),
-    ];
-    for (name, rows) in parts.into_iter().filter(|(_, rows)| *rows != json!([])) {
-        result[name] = rows;
+    for Records { name, rows, .. } in study_records(analysis) {
+        result[name] = rows.into();
     }
     versioned(&result)
+}
+
+/// The lists that only some studies have. None is empty.
+pub fn study_records(analysis: &Analysis) -> Vec<Records> {
+    let mut all: Vec<Records> = analysis.sections.iter().flat_map(|section| records(section, analysis)).collect();
+    all.push(Records {
+        name: "over_time",
+        rows: analysis.over_time.iter().map(|row| json!(row)).collect(),
+        is_file: true,
+    });
+    all.push(Records {
+        name: "imputations",
+        rows: analysis.pooling.iter().map(|row| json!(row)).collect(),
+        is_file: false,
+    });
+    all.retain(|records| !records.rows.is_empty());
+    all
 }
 
 /// A record's fields after a `version`.

@@ -1,6 +1,6 @@
 //! Results as text, JSON, CSV, Markdown, LaTeX, SVG and HTML.
 //!
-//! `tables`, `checks` and `studies` turn results into [`grid::Grid`]s, which write themselves in any of the
+//! `tables`, `sections`, `checks` and `studies` turn results into [`grid::Grid`]s, which write themselves in any of the
 //! text forms, in the workbench too. `figures` draws with `svg`, and `methods` words what was done.
 //! `bundle` gathers all of these for an [`Export`], and writes its folder.
 
@@ -20,6 +20,7 @@ pub mod methods;
 pub mod parts;
 pub mod places;
 mod references;
+pub mod sections;
 pub mod studies;
 mod study_methods;
 mod svg;

@@ -12,10 +12,10 @@ use super::figures::{Figure, legend};
 use super::places::{about_links, about_neighbours, km};
 use super::svg::{ARMS, Anchor, Axis, Drawing, GREY, INK, Stroke, WIDTH};
 use base::arm::{Arm, ByArm};
-use engine::analysis::Analysis;
-use engine::analysis::atlas::{Atlas, Degrees, spell};
+use engine::checks::atlas::{Atlas, Degrees, spell};
 use engine::matching::Estimand;
 use engine::numeric::summary::range;
+use engine::study::Analysis;
 use table::Table;
 
 const LEFT: f64 = 64.0;

@@ -4,10 +4,10 @@ use super::design_methods::design;
 use super::study_methods::{parts, shaping};
 use base::arm::Arm;
 use base::words::{count, counted, listed, number, p_value, percent};
-use engine::analysis::Analysis;
 use engine::cohort::{Applied, OutcomeKind, Transform};
 use engine::matching::Form;
 use engine::spec::{Distance, Interval, Nuisance};
+use engine::study::Analysis;
 
 /// `trials` is the number of specs that were tried, if that is known.
 pub fn paragraph(analysis: &Analysis, trials: usize) -> String {
@@ -88,9 +88,9 @@ fn preparation(analysis: &Analysis) -> Vec<String> {
 
     let users = [
         (analysis.spec.distance() == Distance::Auto, "the distance"),
-        (analysis.learnt.is_some(), "the outcome model"),
+        (analysis.learnt().is_some(), "the outcome model"),
     ];
-    let users: Vec<&str> = users.into_iter().filter_map(|(tames, user)| tames.then_some(user)).collect();
+    let users: Vec<&str> = users.into_iter().filter_map(|(winsorises, user)| winsorises.then_some(user)).collect();
     for feature in design.features.iter().filter(|feature| !users.is_empty() && feature.has_stray_codes()) {
         sentences.push(format!(
             "For {}, stray values of {} were moved to the nearest of its other values",
@@ -122,7 +122,7 @@ fn effect(analysis: &Analysis) -> String {
         return format!("{measure} between the matched arms, with no model's correction");
     };
 
-    let fitted = if analysis.learnt.is_some() {
+    let fitted = if analysis.learnt().is_some() {
         models.control.method.clone()
     } else if models.control.method == models.treated.method {
         format!("{}, fitted in each arm", models.control.method)
@@ -134,7 +134,7 @@ fn effect(analysis: &Analysis) -> String {
 
 fn learnt(analysis: &Analysis) -> Vec<String> {
     let mut sentences = Vec::new();
-    if let Some(learnt) = analysis.learnt.as_ref().filter(|learnt| !learnt.found.is_empty()) {
+    if let Some(learnt) = analysis.learnt().filter(|learnt| !learnt.found.is_empty()) {
         sentences.push(format!("The search of the outcome found {}", listed(learnt.found.clone())));
     }
     let terms: Vec<&str> = analysis.reliances.iter().flat_map(|reliance| &reliance.terms).map(String::as_str).collect();
@@ -145,11 +145,9 @@ fn learnt(analysis: &Analysis) -> Vec<String> {
 }
 
 fn intervals(analysis: &Analysis) -> Vec<String> {
-    let notes = &analysis.intervals;
     let inference = &analysis.spec.inference;
-    if notes.lacking.len() == analysis.estimates.len() {
-        return vec!["No interval could be computed".to_owned()];
-    }
+    let mut with_intervals = analysis.estimates.iter().filter(|estimate| estimate.ci.is_some());
+    let Some(first) = with_intervals.next() else { return vec!["No interval could be computed".to_owned()] };
 
     let kind = match analysis.spec.interval() {
         Interval::Adjusted => {
@@ -160,20 +158,28 @@ fn intervals(analysis: &Analysis) -> Vec<String> {
         Interval::Percentile => "are bootstrap percentiles",
         Interval::Bca => "are bias-corrected and accelerated (Efron 1987)",
     };
+    let method = &first.workings.method;
     let mut sentences =
-        vec![format!("Standard errors come from {}, and {} intervals {kind}", notes.method, percent(inference.level))];
-
-    let failed = &notes.failed_replicates;
-    if failed.total() > 0 {
-        let drawn = count(inference.replicates);
-        sentences.push(format!(
-            "Of the {drawn} replicates drawn, {} failed and were left out: {}",
-            count(failed.total()),
-            failed.reasons()
-        ));
+        vec![format!("Standard errors come from {method}, and {} intervals {kind}", percent(inference.level))];
+    for other in with_intervals.filter(|other| other.workings.method != *method) {
+        sentences.push(format!("That of the {} comes from {}", other.estimand.name(), other.workings.method));
     }
-    for (estimand, _) in &notes.lacking {
-        sentences.push(format!("No interval could be computed for the {}", estimand.name()));
+
+    for same in analysis.estimates.chunk_by(|a, b| a.workings.failed_replicates == b.workings.failed_replicates) {
+        let failed = &same[0].workings.failed_replicates;
+        let estimands: Vec<&str> = same.iter().map(|estimate| estimate.estimand.name()).collect();
+        if failed.total() > 0 {
+            sentences.push(format!(
+                "For the {}, {} of the {} replicates failed and were left out: {}",
+                estimands.join(", "),
+                count(failed.total()),
+                count(inference.replicates),
+                failed.reasons()
+            ));
+        }
+    }
+    for estimate in analysis.estimates.iter().filter(|estimate| estimate.ci.is_none()) {
+        sentences.push(format!("No interval could be computed for the {}", estimate.estimand.name()));
     }
     sentences
 }
@@ -187,11 +193,11 @@ fn neighbours(analysis: &Analysis) -> Vec<String> {
         found.test.moran_i,
         p_value(Some(found.test.p_value))
     );
-    let widened: Vec<&str> = analysis.intervals.widened.iter().map(|(estimand, _)| estimand.name()).collect();
+    let widened: Vec<&str> = analysis.widened().map(|(estimand, _)| estimand.name()).collect();
     let allowance = match found.reach_km {
         Some(km) if !widened.is_empty() => format!(
             "For the {}, we added the covariance between {unit}s under an exponential model of those residuals, averaged over its \
-             restricted likelihood, with a reach {} {} km",
+             restricted likelihood, with a range {} {} km",
             widened.join(", "),
             if analysis.spec.inference.spatial_km.is_some() { "fixed at" } else { "of about" },
             number(km)
@@ -200,11 +206,8 @@ fn neighbours(analysis: &Analysis) -> Vec<String> {
         None => format!("Its intervals take the {unit}s as independent"),
     };
     let mut sentences = vec![test, allowance];
-    if !analysis.other_outcomes.is_empty() {
-        sentences.push("Each other outcome had its own test, and its own allowance by the same rule".to_owned());
-    }
     if !analysis.pooling.is_empty() {
-        sentences.push("Those figures are the first imputed copy's; each had its own test and allowance".to_owned());
+        sentences.push("Those figures are the first imputation's; each had its own test and allowance".to_owned());
     }
     sentences
 }

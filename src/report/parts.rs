@@ -1,15 +1,11 @@
-//! The tables of a study's parts: the arms' means, subgroups, other outcomes, a panel's periods, and imputations.
+//! The tables that follow the main estimates: the arms' means, its sections, and how imputations were pooled.
 
 use super::grid::Grid;
+use super::sections;
 use super::tables::{SMD, Shown, arm_names};
-use base::words::{Digits, count, p_value, percent, share};
-use engine::analysis::Analysis;
-use engine::inference::{Estimate, Wald};
-use engine::matching::Estimand;
-
-fn interval_heading(analysis: &Analysis) -> String {
-    format!("{} CI", percent(analysis.spec.inference.level))
-}
+use base::words::{Digits, share};
+use engine::inference::Estimate;
+use engine::study::Analysis;
 
 /// Such as "-35.1% (-49.7%, -19.9%)", for a logged outcome.
 pub fn percent_change(estimate: &Estimate) -> Option<String> {
@@ -45,87 +41,8 @@ pub fn means(analysis: &Analysis) -> Option<Grid> {
     Some(grid.with_note(if is_logged { "The change is in the geometric mean." } else { "" }))
 }
 
-pub fn test(wald: Option<&Wald>) -> String {
-    let Some(wald) = wald else { return "no test".to_owned() };
-    let second = wald.denominator_df.map_or("∞".to_owned(), |df| format!("{df:.1}"));
-    format!("F({}, {second}) = {:.2}, p {}", wald.df, wald.statistic, p_value(Some(wald.p_value)))
-}
-
-/// Under one estimand, or all.
-pub fn subgroups(analysis: &Analysis, only: Option<Estimand>) -> Option<Grid> {
-    let column = analysis.spec.columns.subgroup.as_ref()?;
-    let is_wanted = |estimand: &Estimand| only.is_none_or(|only| only == *estimand);
-    let shown = Shown::for_estimate(&analysis.estimates[0]);
-    let effects = analysis.subgroups.effects.iter().filter(|effect| is_wanted(&effect.estimate.estimand));
-    let rows = effects.map(|effect| {
-        let estimate = &effect.estimate;
-        vec![
-            estimate.estimand.name().to_owned(),
-            effect.level.clone(),
-            shown.effect(estimate.estimate),
-            shown.interval(estimate.ci),
-            p_value(estimate.p_value),
-            count(estimate.units),
-            SMD.plain(effect.worst_imbalance),
-        ]
-    });
-
-    let estimands = analysis.design().offer.estimands.iter().copied().filter(is_wanted);
-    let tests: Vec<String> = estimands
-        .map(|estimand| format!("{}: {}", estimand.name(), test(analysis.subgroups.test_under(estimand))))
-        .collect();
-    let header = ["", column, "Estimate", &interval_heading(analysis), "p", analysis.spec.offer().units, "Worst SMD"];
-    let grid = Grid::new(format!("Effect by {column} ({})", shown.measure.label()), 2, &header, rows);
-    Some(grid.with_note(format!("Test that the effects are equal. {}.", tests.join("; "))))
-}
-
-pub fn other_outcomes(analysis: &Analysis, only: Option<Estimand>) -> Option<Grid> {
-    let effects =
-        analysis.other_outcomes.iter().filter(|effect| only.is_none_or(|only| only == effect.estimate.estimand));
-    let rows = effects.map(|effect| {
-        let estimate = &effect.estimate;
-        let shown = Shown::for_estimate(estimate);
-        vec![
-            estimate.estimand.name().to_owned(),
-            format!("{}{}", effect.label, if effect.same_matches { "" } else { " *" }),
-            estimate.measure.label().to_owned(),
-            shown.effect(estimate.estimate),
-            shown.interval(estimate.ci),
-            p_value(estimate.p_value),
-            p_value(effect.holm_p_value),
-        ]
-    });
-
-    let header = ["", "Outcome", "Measure", "Estimate", &interval_heading(analysis), "p", "Holm's p"];
-    let own_rows = analysis.other_outcomes.iter().any(|effect| !effect.same_matches);
-    let note = if own_rows { " * Its blanks lie in other rows, so it was matched by itself." } else { "" };
-    let grid = Grid::new("All outcomes", 3, &header, rows)
-        .with_note(format!("Holm's p allows for the number of outcomes.{note}"));
-    (!grid.rows.is_empty()).then_some(grid)
-}
-
-pub fn earlier_trend(analysis: &Analysis) -> Option<Grid> {
-    let shown = Shown::for_estimate(analysis.earlier_trend.first()?);
-    let rows = analysis.earlier_trend.iter().map(|check| {
-        vec![
-            check.estimand.name().to_owned(),
-            shown.effect(check.estimate),
-            shown.interval(check.ci),
-            p_value(check.p_value),
-        ]
-    });
-    let is_matched_on =
-        analysis.spec.columns.covariates().any(|(name, _)| name.starts_with("trend") || name.starts_with("baseline"));
-    let caveat =
-        if is_matched_on { " Matching on the earlier outcome makes that likely whatever the truth." } else { "" };
-    let grid = Grid::new("Check of parallel trends", 1, &["", "Estimate", &interval_heading(analysis), "p"], rows);
-    Some(grid.with_note(format!(
-        "The same analysis of the last period before the start, less those before it. It should be near zero.{caveat}"
-    )))
-}
-
 pub fn imputations(analysis: &Analysis) -> Option<Grid> {
-    let copies = analysis.pooling.first()?.copies;
+    let imputations = analysis.pooling.first()?.imputations;
     let shown = Shown::for_estimate(&analysis.estimates[0]);
     let rows = analysis.pooling.iter().map(|pooling| {
         let (low, high) = engine::numeric::summary::range(pooling.estimates.iter().copied());
@@ -139,22 +56,13 @@ pub fn imputations(analysis: &Analysis) -> Option<Grid> {
             SMD.plain(worst),
         ]
     });
-    let header = ["", "Estimates' range", "Variance between", "Worst mean SMD", "In any copy"];
-    let grid = Grid::new(format!("Pooled over {copies} imputations"), 1, &header, rows);
-    Some(
-        grid.with_note(
-            "Estimates and balance are over all the copies. Sizes, models and overlap are the first copy's.",
-        ),
-    )
+    let header = ["", "Estimates' range", "Variance between", "Worst mean SMD", "In any one"];
+    let grid = Grid::new(format!("Pooled over {imputations} imputations"), 1, &header, rows);
+    Some(grid.with_note("Estimates and balance are over them all. Sizes, models and overlap are the first one's."))
 }
 
 /// Those that the study has.
 pub fn all(analysis: &Analysis) -> Vec<Option<Grid>> {
-    vec![
-        means(analysis),
-        subgroups(analysis, None),
-        other_outcomes(analysis, None),
-        earlier_trend(analysis),
-        imputations(analysis),
-    ]
+    let sections = analysis.sections.iter().map(|section| Some(sections::grid(section, analysis, None)));
+    [means(analysis)].into_iter().chain(sections).chain([imputations(analysis)]).collect()
 }

@@ -2,9 +2,10 @@
 
 use super::grid::Grid;
 use base::words::{Digits, count, counted, number, p_value, share};
-use engine::analysis::atlas::Links;
-use engine::analysis::{Analysis, Assessed};
+use engine::checks::atlas::Links;
 use engine::cohort::Cohort;
+use engine::road::Assessed;
+use engine::study::Analysis;
 use table::Table;
 
 pub const CORRELATION: Digits = Digits::fixed(2);
@@ -36,12 +37,8 @@ pub fn distances(matched: &Assessed) -> Option<Grid> {
 /// The test, and what was done about it.
 pub fn about_neighbours(analysis: &Analysis) -> Option<String> {
     let found = analysis.neighbours.as_ref()?;
-    let factors: Vec<String> = analysis
-        .intervals
-        .widened
-        .iter()
-        .map(|(estimand, factor)| format!("{} {factor:.2}", estimand.name()))
-        .collect();
+    let factors: Vec<String> =
+        analysis.widened().map(|(estimand, factor)| format!("{} {factor:.2}", estimand.name())).collect();
     let done = match found.reach_km {
         Some(reach) if !factors.is_empty() => {
             format!("With a reach of {} km, the SEs are multiplied by: {}.", km(reach), factors.join(", "))

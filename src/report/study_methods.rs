@@ -1,8 +1,8 @@
 //! The sentences of the methods paragraph on how a study was shaped, and on its parts.
 
 use base::words::counted;
-use engine::analysis::Analysis;
 use engine::spec::Panel;
+use engine::study::Analysis;
 
 pub fn shaping(analysis: &Analysis) -> Vec<String> {
     let spec = &analysis.spec;
@@ -18,7 +18,7 @@ pub fn shaping(analysis: &Analysis) -> Vec<String> {
     }
     if let Panel { unit: Some(unit), time: Some(time), start: Some(start) } = &spec.panel {
         sentences.push(format!(
-            "For a matched difference in differences (Heckman et al. 1997), each {unit} became one unit: its outcome was its mean \
+            "For a matched difference-in-differences (Heckman et al. 1997), each {unit} became one unit: its outcome was its mean \
              from {time} {start} on less its mean before, and its covariates were their means before, or a category's last value"
         ));
     }
@@ -30,7 +30,6 @@ pub fn shaping(analysis: &Analysis) -> Vec<String> {
 }
 
 pub fn parts(analysis: &Analysis) -> Vec<String> {
-    let columns = &analysis.spec.columns;
     let mut sentences = Vec::new();
     if analysis.spec.is_ratio() {
         sentences.push("The ratio's interval was made on the log scale".to_owned());
@@ -38,25 +37,18 @@ pub fn parts(analysis: &Analysis) -> Vec<String> {
     if analysis.estimates[0].percent_change.is_some() {
         sentences.push("Percentage changes are of the geometric mean".to_owned());
     }
-    if let Some(subgroup) = &columns.subgroup {
-        sentences.push(format!("We estimated the effect at each level of {subgroup}, and compared them by a Wald test with Welch's degrees of freedom (Welch 1951)"));
-    }
-    if !columns.other_outcomes.is_empty() {
-        let apart = analysis.other_outcomes.iter().any(|effect| !effect.same_matches);
-        let matches = if apart { "matching again where their missing values differed" } else { "on the same matches" };
-        sentences.push(format!(
-            "We also analysed {}, {matches}, and adjusted the p-values for all the outcomes (Holm 1979)",
-            columns.other_outcomes.join(", ")
-        ));
-    }
-    if !analysis.earlier_trend.is_empty() {
-        sentences.push("As a check of parallel trends, we repeated the analysis on the last period before the start less those before it".to_owned());
+    for section in &analysis.sections {
+        sentences.extend(section.words.methods.clone());
+        let mut failed: Vec<&str> =
+            section.rows.iter().filter(|row| row.found.is_err()).map(|row| &*row.about).collect();
+        failed.dedup();
+        sentences.extend(failed.iter().map(|about| format!("The data did not allow every estimate for {about}")));
     }
     if let Some(pooling) = analysis.pooling.first() {
         sentences.push(format!(
-            "Each of {} imputed copies was matched and analysed by itself, and the results were pooled (Rubin 1987; Barnard and Rubin 1999); \
-             the counts above are the first copy's",
-            pooling.copies
+            "Each of {} imputations was matched and analysed by itself, and the results were pooled (Rubin 1987; Barnard and Rubin 1999); \
+             the counts above are the first one's",
+            pooling.imputations
         ));
     }
     sentences

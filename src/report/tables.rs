@@ -3,13 +3,14 @@
 use super::grid::Grid;
 use base::arm::{Arm, ByArm};
 use base::words::{Digits, count, listed, number, p_value, percent, share};
-use engine::analysis::trial::Trial;
-use engine::analysis::{Analysis, Assessed};
 use engine::cohort::Cohort;
 use engine::diagnostics::balance::{Balance, THRESHOLD};
+use engine::history::Trial;
 use engine::inference::{Estimate, Measure};
 use engine::matching::Estimand;
+use engine::road::Assessed;
 use engine::spec::{Choice, Nuisance};
+use engine::study::{Analysis, Matched};
 use table::Table;
 
 pub const SMD: Digits = Digits::fixed(2);
@@ -117,13 +118,13 @@ pub fn estimates(analysis: &Analysis) -> Grid {
 }
 
 /// Each covariate's worst term, under every estimand.
-pub fn balance(matched: &Assessed) -> Grid {
+pub fn balance(matched: &Matched) -> Grid {
     let estimands = matched.design.offer.estimands;
     let names: Vec<String> = estimands.iter().map(|estimand| format!("After ({})", estimand.name())).collect();
     let before = format!("Before ({})", estimands[0].name());
-    let worst_copy = (!matched.other_copies.is_empty()).then_some("Worst copy");
+    let worst_heading = (matched.imputations.len() > 1).then_some("Worst imputation");
     let header: Vec<&str> =
-        ["Covariate", &before].into_iter().chain(names.iter().map(String::as_str)).chain(worst_copy).collect();
+        ["Covariate", &before].into_iter().chain(names.iter().map(String::as_str)).chain(worst_heading).collect();
     let covariates: Vec<Vec<&[Balance]>> =
         estimands.iter().map(|&estimand| Balance::by_covariate(matched.balance_under(estimand)).collect()).collect();
     let row = |(index, terms): (usize, &&[Balance])| {
@@ -136,8 +137,8 @@ pub fn balance(matched: &Assessed) -> Grid {
         let flagged = after.map(|term| {
             format!("{}{}", if term.imbalance() > THRESHOLD { "! " } else { "" }, SMD.optional(term.smd_after))
         });
-        let in_copies = covariates.iter().flat_map(|all| all[index]).filter_map(|term| term.smd_after_worst);
-        let worst = worst_copy.map(|_| SMD.optional(in_copies.max_by(|a, b| a.abs().total_cmp(&b.abs()))));
+        let in_imputations = covariates.iter().flat_map(|all| all[index]).filter_map(|term| term.smd_after_worst);
+        let worst = worst_heading.map(|_| SMD.optional(in_imputations.max_by(|a, b| a.abs().total_cmp(&b.abs()))));
         [name, SMD.optional(Balance::worst_before(terms))].into_iter().chain(flagged).chain(worst).collect()
     };
     Grid::new("Balance (standardized mean differences)", 1, &header, covariates[0].iter().enumerate().map(row))
@@ -168,7 +169,7 @@ pub fn models(analysis: &Analysis) -> Option<Grid> {
         &["Arm", "Model", "Mean alone"],
         rows,
     );
-    let found = analysis.learnt.iter().filter(|learnt| !learnt.found.is_empty());
+    let found = analysis.learnt().into_iter().filter(|learnt| !learnt.found.is_empty());
     let found = found.map(|learnt| format!("It found {}.", listed(learnt.found.clone())));
     Some(grid.with_note(ranked.chain(found).collect::<Vec<_>>().join(" ")))
 }
@@ -206,10 +207,12 @@ pub fn flow(analysis: &Analysis, table: &Table, estimand: Estimand) -> Grid {
     let estimate = analysis.estimate(estimand);
     let losses = &cohort.notes.losses;
     let effective = analysis.matched.effective_under(estimand);
-    let mut steps =
-        vec![(if analysis.pooling.is_empty() { "Read" } else { "Read, in each copy" }.to_owned(), table.rows_read())];
+    let mut steps = vec![(
+        if analysis.pooling.is_empty() { "Read" } else { "Read, in each imputation" }.to_owned(),
+        table.rows_read(),
+    )];
     steps.extend(analysis.spec.prepare.keep.as_ref().map(|_| ("Left out: by the filter".to_owned(), losses.filtered)));
-    steps.extend(table.series().map(|_| ("Units made of the rest".to_owned(), table.rows())));
+    steps.extend(table.is_of_units().then(|| ("Units made of the rest".to_owned(), table.rows())));
     steps.extend((losses.zero_weight > 0).then(|| ("Left out: a weight of zero".to_owned(), losses.zero_weight)));
     steps.extend((losses.other_arms > 0).then(|| ("Left out: in another arm".to_owned(), losses.other_arms)));
     steps.push((

@@ -3,9 +3,9 @@
 use super::{checks, parts, places, tables};
 use base::arm::Arm;
 use base::words::{count, counted, printable};
-use engine::analysis::Analysis;
 use engine::matching::Knob;
 use engine::spec::{Choice, Spec};
+use engine::study::Analysis;
 use table::Table;
 
 /// The method in one line.
@@ -36,7 +36,7 @@ pub fn method(spec: &Spec) -> String {
 
 /// Such as "614 rows", or for a panel "40 units".
 pub fn rows_offered(table: &Table) -> String {
-    if table.series().is_some() { counted(table.rows(), "unit") } else { counted(table.rows_read(), "row") }
+    if table.is_of_units() { counted(table.rows(), "unit") } else { counted(table.rows_read(), "row") }
 }
 
 pub fn headline(analysis: &Analysis, table: &Table) -> [String; 3] {

@@ -27,5 +27,5 @@ pub use data::Table;
 pub use date::{iso_date, year_of};
 pub use input::{DateOrder, Decimal, Delimiter, Input, Label};
 pub use number::{is_padded, truth};
-pub use origin::{Observation, Origin, Series};
+pub use origin::Origin;
 pub use profile::Profile;

@@ -1,6 +1,7 @@
 //! The commands that analyse a user's data.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::arguments::{DataOptions, Format, Run};
 use super::console::{print_as, tell, warn, watching};
@@ -8,23 +9,23 @@ use crate::source::Source;
 use base::error::Result;
 use base::files::Existing;
 use base::job::{Job, Stage};
-use engine::analysis::compare::Comparison;
-use engine::analysis::designs::Search;
-use engine::analysis::leave_out::cluster_rows;
-use engine::analysis::placebo::Placebo;
-use engine::analysis::{Analysis, compare, suggest};
-use engine::cohort::with_table_names;
+use engine::checks::compare::ComparedModels;
+use engine::checks::designs::Search;
+use engine::checks::leave_out::cluster_rows;
+use engine::checks::placebo::Placebo;
+use engine::checks::{compare, suggest};
 use engine::matching::Estimand;
-use engine::shape::shaped;
+use engine::options::with_table_names;
+use engine::shape::Shaped;
 use engine::spec::Method;
+use engine::study::Analysis;
 use report::bundle::check_folder;
 use report::tables::{self, Shown};
 use report::{Export, checks, designs, json, text};
-use table::Table;
 
 struct Loaded {
     source: Source,
-    table: Table,
+    data: Shaped,
     format: Format,
     job: Job,
 }
@@ -42,19 +43,19 @@ impl Loaded {
             true => readers::from_pipe(std::io::stdin(), "standard input", &source.spec.input, &job),
             false => readers::open(&source.data, &source.spec.input, &job),
         })?;
-        let table = if source.spec.shapes_table() { shaped(&table, &source.spec)?.into_owned() } else { table };
-        overrides.place_covariates(&mut source.spec, &table)?;
-        Ok(Self { source, table, format: input.format, job })
+        let data = source.spec.shape(&Arc::new(table))?;
+        overrides.place_covariates(&mut source.spec, data.table())?;
+        Ok(Self { source, data, format: input.format, job })
     }
 
     fn analyse(&self) -> Result<Analysis> {
-        watching(&self.job, || Analysis::run(&self.table, &self.source.spec, &self.job))
+        watching(&self.job, || Analysis::run(&self.data, &self.source.spec, &self.job))
     }
 }
 
 pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
     let loaded = Loaded::read(run.input, seed)?;
-    let table = &loaded.table;
+    let table = loaded.data.table();
     let job = &loaded.job;
     let inputs = loaded.source.inputs();
     let existing = if run.force { Existing::Replace } else { Existing::Keep };
@@ -79,17 +80,18 @@ pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
         || json::analysis(analysis, table),
         &analysis.estimates,
     )?;
-    if loaded.format == Format::Csv && !(analysis.subgroups.effects.is_empty() && analysis.other_outcomes.is_empty()) {
-        tell("note", "These are the main estimates alone. `--out` writes subgroups and other outcomes as CSV too.");
+    if loaded.format == Format::Csv && !analysis.sections.is_empty() {
+        let rest: Vec<&str> = analysis.sections.iter().map(|section| section.words.summary).collect();
+        tell("note", &format!("These are the main estimates alone. `--out` writes {} as CSV too.", rest.join(" and ")));
     }
     warn(&analysis.warnings);
     Ok(())
 }
 
 pub fn compare(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
-    let Loaded { source, table, format, job, .. } = &Loaded::read(input, seed)?;
-    let analyses = watching(job, || compare::analyses(table, &source.spec, job))?;
-    let comparison = Comparison::gather(&analyses);
+    let Loaded { source, data, format, job, .. } = &Loaded::read(input, seed)?;
+    let analyses = watching(job, || compare::analyses(data, &source.spec, job))?;
+    let comparison = ComparedModels::gather(&analyses);
     let rows = &comparison.rows;
     print_as(*format, || checks::comparison(rows).text(), || json::versioned(&comparison), rows)?;
     if source.spec.matching.method != Method::Nearest {
@@ -100,10 +102,10 @@ pub fn compare(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
 }
 
 pub fn search(input: DataOptions, estimand: Option<Estimand>, seed: Option<u64>) -> anyhow::Result<()> {
-    let Loaded { source, table, format, job } = &Loaded::read(input, seed)?;
+    let Loaded { source, data, format, job } = &Loaded::read(input, seed)?;
     let estimand = estimand.unwrap_or(source.spec.offer().nearest_to(Estimand::Att));
-    let search = watching(job, || Search::run(table, &source.spec, estimand, job, &|_| ()))?;
-    let rows = designs::rows(&search, estimand, &with_table_names(&source.spec, table)?);
+    let search = watching(job, || Search::run(data, &source.spec, estimand, job, &|_| ()))?;
+    let rows = designs::rows(&search, estimand, &with_table_names(&source.spec, data.table())?);
     anyhow::ensure!(
         !rows.is_empty(),
         "no design that could be made gives the {}. Choose another --estimand.",
@@ -118,7 +120,7 @@ pub fn search(input: DataOptions, estimand: Option<Estimand>, seed: Option<u64>)
 pub fn suggest(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
     let loaded = Loaded::read(input, seed)?;
     let analysis = loaded.analyse()?;
-    let rows = watching(&loaded.job, || suggest::suggest(&analysis, &loaded.table, &loaded.job))?;
+    let rows = watching(&loaded.job, || suggest::suggest(&analysis, loaded.data.table(), &loaded.job))?;
 
     print_as(loaded.format, || checks::suggestions(&rows).text(), || json::rows(&rows), &rows)?;
     warn(&analysis.warnings);

@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::source::Overrides;
 use base::limits;
-use engine::analysis::placebo;
+use engine::checks::placebo;
 use engine::matching::Estimand;
 use engine::simulate::clustered::{Size, Variant};
 use engine::simulate::pairs_study::Score;

@@ -2,7 +2,7 @@
 
 use super::settings::{Alternative, Setting, TransformChoice};
 use base::words::{count, percent};
-use engine::spec::{Choice, Clue, Interval, Spec, Trim, Variance, Within};
+use engine::spec::{Choice, ClusterControl, Interval, Spec, Trim, Variance, Within};
 
 fn list<T: PartialEq + Copy>(
     spec: &Spec,
@@ -16,6 +16,7 @@ fn list<T: PartialEq + Copy>(
         let mut spec = spec.clone();
         if value != now {
             set(&mut spec, value);
+            spec.drop_idle_options();
         }
         Alternative { label, help: help.to_owned(), spec, current: value == now }
     };
@@ -134,11 +135,11 @@ impl Setting {
                     Some(0.0) => ("off".to_owned(), "Clusters are taken as independent, however near."),
                     Some(km) => (
                         format!("{km} km"),
-                        "The interval allows for shared noise of this reach, whatever the test says.",
+                        "The interval allows for shared noise of this range, whatever the test says.",
                     ),
                 };
-                let reaches = [None, Some(0.0), Some(50.0), Some(200.0), Some(1000.0)];
-                list(spec, inference.spatial_km, &reaches, describe, |spec, km| spec.inference.spatial_km = km)
+                let ranges = [None, Some(0.0), Some(50.0), Some(200.0), Some(1000.0)];
+                list(spec, inference.spatial_km, &ranges, describe, |spec, km| spec.inference.spatial_km = km)
             }
             Self::Model => choices(spec, spec.nuisance(), |spec, nuisance| spec.model.nuisance = Some(nuisance)),
             Self::Variance => choices(spec, spec.variance(), |spec, variance: Variance| {
@@ -184,22 +185,22 @@ impl Setting {
                     spec.matching.equal_levels = equal
                 })
             }
-            Self::Clue(clue) => {
+            Self::ClusterControl(control) => {
                 let describe = |allowed| match allowed {
                     true => (
                         "if useful".to_owned(),
-                        match clue {
-                            Clue::Means => "The model may use each cluster's means of the unit covariates.",
-                            Clue::Size => "The model may use each cluster's number of rows.",
-                            Clue::Intercepts => {
+                        match control {
+                            ClusterControl::Means => "The model may use each cluster's means of the unit covariates.",
+                            ClusterControl::Size => "The model may use each cluster's number of rows.",
+                            ClusterControl::Intercepts => {
                                 "Where clusters hold both arms, the model may compare only inside them."
                             }
                         },
                     ),
                     false => ("never".to_owned(), "The model does not use it."),
                 };
-                list(spec, spec.model.may_use(clue), &[true, false], describe, |spec, allowed| {
-                    spec.model.allow(clue, allowed)
+                list(spec, spec.model.may_use(control), &[true, false], describe, |spec, allowed| {
+                    *spec.model.key_of(control) = Some(allowed)
                 })
             }
             Self::Lasso => {

@@ -1,6 +1,5 @@
 //! A table with what the workbench shows of its columns.
 
-use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -10,19 +9,20 @@ use base::job::{Job, Stage};
 use base::parallel;
 use base::words::count;
 use engine::cohort::{clusters_of, doubt_about, natural_level, why_unusable};
-use engine::shape::{Repeats, shaped};
+use engine::shape::{self, Repeats, Shaped};
 use engine::spec::{Input, Level, Spec};
 use table::{Kind, Profile, Table};
 
 pub struct Dataset {
     /// As it was read.
     pub file: Arc<Table>,
-    /// As the spec shapes it.
+    /// As the spec shapes it, and the first table of that.
+    pub shaped: Shaped,
     pub table: Arc<Table>,
     pub profiles: Vec<Profile>,
     /// The options that it was read with, and the part of the spec that it was shaped by.
     pub input: Input,
-    pub shaping: Spec,
+    pub shaping: shape::Options,
     /// If its rows look like a panel's.
     pub repeats: Option<Repeats>,
     stamp: Option<(u64, SystemTime)>,
@@ -49,11 +49,12 @@ impl Dataset {
         let profiles = profiles(&file, job)?;
         let repeats = Repeats::notice(&file, &profiles);
         Ok(Self {
+            shaped: Shaped::new(&file, &shape::Options::default())?,
             table: Arc::clone(&file),
             file,
             profiles,
             input: spec.input.clone(),
-            shaping: Spec::default(),
+            shaping: shape::Options::default(),
             repeats,
             stamp,
         })
@@ -61,14 +62,13 @@ impl Dataset {
 
     pub fn reshaped(&self, spec: &Spec, job: &Job) -> Result<Self> {
         job.begin(Stage::Preparing, 0)?;
-        let table = match shaped(&self.file, spec)? {
-            Cow::Borrowed(_) => Arc::clone(&self.file),
-            Cow::Owned(table) => Arc::new(table),
-        };
+        let shaped = spec.shape(&self.file)?;
+        let table = Arc::clone(shaped.table());
         let profiles = profiles(&table, job)?;
         let repeats = if spec.panel.is_set() { None } else { Repeats::notice(&table, &profiles) };
         Ok(Self {
             file: Arc::clone(&self.file),
+            shaped,
             table,
             profiles,
             input: self.input.clone(),
@@ -88,7 +88,7 @@ impl Dataset {
 
     /// The level at which each column varies, given the cluster column.
     pub fn levels(&self, spec: &Spec, job: &Job) -> Result<Vec<Level>> {
-        let clusters = clusters_of(&self.table, spec).unwrap_or_default();
+        let clusters = clusters_of(&self.table, &spec.columns, &spec.input).unwrap_or_default();
         parallel::try_map(&self.table.columns, |column| job.check().map(|()| natural_level(column, clusters.as_ref())))
     }
 
@@ -105,7 +105,7 @@ impl Dataset {
             _ if profile.identifier => "identifier".to_owned(),
             _ if profile.distinct == 2 => "binary".to_owned(),
             _ if spec.columns.categorical.contains(&column.name) => format!("{} levels", count(profile.distinct)),
-            Kind::Number if doubt_about(column, spec).is_some() => "codes?".to_owned(),
+            Kind::Number if doubt_about(column, &spec.settled_columns()).is_some() => "codes?".to_owned(),
             Kind::Number => "number".to_owned(),
             Kind::Date => "date".to_owned(),
             Kind::Text | Kind::Labelled => format!("{} levels", count(profile.distinct)),

@@ -1,7 +1,7 @@
 //! The options of the Method pane. Each choice is the whole spec that choosing it would give.
 
 use engine::matching::Knob;
-use engine::spec::{Clue, Distance, Nuisance, Spec, Variance};
+use engine::spec::{ClusterControl, Distance, Nuisance, Spec, Variance};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Setting {
@@ -23,7 +23,7 @@ pub enum Setting {
     Variance,
     Degree,
     Trees,
-    Clue(Clue),
+    ClusterControl(ClusterControl),
     Interval,
     Replicates,
     Level,
@@ -100,8 +100,8 @@ impl Setting {
     pub fn shown(spec: &Spec) -> Vec<Self> {
         let offer = spec.offer();
         let clustered = spec.columns.cluster.is_some();
-        let has_clues = clustered && spec.nuisance() == Nuisance::Auto;
-        let has_places = spec.coordinates().is_some();
+        let has_controls = clustered && spec.nuisance() == Nuisance::Auto;
+        let has_places = spec.columns.coordinates().is_some();
         let all = [
             (Self::On, clustered),
             (Self::Method, true),
@@ -124,9 +124,9 @@ impl Setting {
             (Self::Buffer, has_places),
             (Self::Radius, has_places && offer.has(Knob::Caliper)),
             (Self::Neighbours, has_places),
-            (Self::Clue(Clue::Means), has_clues),
-            (Self::Clue(Clue::Size), has_clues),
-            (Self::Clue(Clue::Intercepts), has_clues),
+            (Self::ClusterControl(ClusterControl::Means), has_controls),
+            (Self::ClusterControl(ClusterControl::Size), has_controls),
+            (Self::ClusterControl(ClusterControl::Intercepts), has_controls),
             (Self::Ties, offer.has(Knob::Ties)),
             (Self::Order, offer.has(Knob::Order)),
             (Self::Levels, clustered && spec.distance().takes_weights()),
@@ -158,9 +158,9 @@ impl Setting {
             Self::Variance => "Variance",
             Self::Degree => "Spline",
             Self::Trees => "Trees",
-            Self::Clue(Clue::Means) => "Means",
-            Self::Clue(Clue::Size) => "Size",
-            Self::Clue(Clue::Intercepts) => "Own level",
+            Self::ClusterControl(ClusterControl::Means) => "Means",
+            Self::ClusterControl(ClusterControl::Size) => "Size",
+            Self::ClusterControl(ClusterControl::Intercepts) => "Own level",
             Self::Interval => "Interval",
             Self::Replicates => "Draws",
             Self::Level => "Level",

@@ -13,7 +13,7 @@ use sha2::{Digest, Sha256};
 use super::event::Event;
 use base::error::{Cause, Failure, Result, refuse};
 use base::files::{Existing, write_atomically};
-use engine::analysis::trial::{Reveal, Trial, as_in_a_file};
+use engine::history::{Reveal, Trial, as_in_a_file};
 use engine::spec::Spec;
 
 /// The format of state files that this program writes, and the newest that it reads.

@@ -45,12 +45,13 @@ impl Cohort {
             starts: (0..=firsts.len() as u32).collect(),
             clustered: false,
             stratum: gather(&self.stratum, firsts),
-            subgroup: Vec::new(),
+            domain: Vec::new(),
             weights: Vec::new(),
             measures: self.measures.map(|values| self.means(values).into()),
             places: self.centres(),
             features,
             notes: self.notes.clone(),
+            options: self.options.clone(),
         })
     }
 

@@ -1,7 +1,7 @@
 //! Which rows are treated and which are controls.
 
 use super::faults::labels;
-use crate::spec::{Label, Spec};
+use crate::spec::{Columns, Input, Label};
 use crate::warning::Warning;
 use base::arm::{Arm, ByArm};
 use base::error::{Failure, Result, refuse};
@@ -127,9 +127,16 @@ impl Arms {
         rows.iter().filter(|&&row| self.of_row[row as usize] == Membership::In(arm)).count()
     }
 
-    pub fn read(table: &Table, column: &Column, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Self> {
-        let arms = labels(table, column, spec, warnings)?;
-        let chosen = choose(&arms, column, spec).map_err(|failure| with_lone_value(failure, &arms, table))?;
+    /// Each row's arm, from the treatment's `column`.
+    pub fn read(
+        table: &Table,
+        column: &Column,
+        columns: &Columns,
+        input: &Input,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
+        let arms = labels(table, column, input, warnings)?;
+        let chosen = choose(&arms, column, columns).map_err(|failure| with_lone_value(failure, &arms, table))?;
 
         let mut of_level = vec![Membership::Blank; arms.levels.len()];
         for level in candidates(&arms) {
@@ -194,15 +201,13 @@ fn find_all(arms: &Categories, labels: &[Label], column: &Column, arm: Arm) -> R
 }
 
 /// Each arm's levels: as the spec names them, or as far as the labels leave no doubt.
-fn choose(arms: &Categories, column: &Column, spec: &Spec) -> Result<ByArm<Vec<usize>>> {
+fn choose(arms: &Categories, column: &Column, columns: &Columns) -> Result<ByArm<Vec<usize>>> {
     let name = quoted(&column.name);
     if arms.levels.is_empty() {
         refuse!(Data, "the treatment {name} is blank in every row. Choose another column.");
     }
-    let treated =
-        spec.columns.treated.as_ref().map(|labels| find_all(arms, labels, column, Arm::Treated)).transpose()?;
-    let control =
-        spec.columns.control.as_ref().map(|labels| find_all(arms, labels, column, Arm::Control)).transpose()?;
+    let treated = columns.treated.as_ref().map(|labels| find_all(arms, labels, column, Arm::Treated)).transpose()?;
+    let control = columns.control.as_ref().map(|labels| find_all(arms, labels, column, Arm::Control)).transpose()?;
 
     let treated = match (treated, &control) {
         (Some(treated), _) => treated,

@@ -7,10 +7,10 @@ use super::covariate::Covariate;
 use super::faults::labels;
 use super::places::Coordinates;
 use super::rows::{self, Losses, SortKey};
-use super::{Cohort, Measures, Notes, Transform, lineage, past, sampling_weights, screen, stray};
+use super::{Cohort, Measures, Notes, Options, Ordering, Transform, lineage, past, sampling_weights, screen, stray};
 use crate::numeric::lists::Lists;
 use crate::numeric::{gather, number_by_appearance};
-use crate::spec::{Level, Missing, Role, Spec, Version};
+use crate::spec::{Level, Missing};
 use crate::warning::{Warning, warn_of};
 use base::arm::Arm;
 use base::error::Result;
@@ -26,9 +26,9 @@ struct Grouping<'a> {
 }
 
 impl<'a> Grouping<'a> {
-    fn read(table: &'a Table, name: &str, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Self> {
+    fn read(table: &'a Table, name: &str, options: &Options, warnings: &mut Vec<Warning>) -> Result<Self> {
         let column = table.column(name, "columns")?;
-        Ok(Self { columns: vec![column], categories: labels(table, column, spec, warnings)? })
+        Ok(Self { columns: vec![column], categories: labels(table, column, &options.input, warnings)? })
     }
 
     fn crossed(self, inner: Self) -> Self {
@@ -44,7 +44,7 @@ impl<'a> Grouping<'a> {
     }
 }
 
-/// The columns that a spec uses.
+/// The columns in use.
 struct Parts<'a> {
     /// The outcome and any event. A blank in them costs the row, and they order rows that are otherwise the same.
     outcomes: Vec<&'a Column>,
@@ -55,27 +55,27 @@ struct Parts<'a> {
     measures: Vec<&'a Column>,
     cluster: Option<Grouping<'a>>,
     exact: Vec<Grouping<'a>>,
-    /// Cluster level first, then in the table's order, so that the order in the spec changes nothing.
+    /// Cluster level first, then in the table's order, so that the order of their list changes nothing.
     covariates: Vec<Covariate<'a>>,
 }
 
 impl<'a> Parts<'a> {
-    fn find(table: &'a Table, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Self> {
-        let columns = &spec.columns;
-        let cluster = spec.holders(Role::Cluster).iter().map(|name| Grouping::read(table, name, spec, warnings));
+    fn find(table: &'a Table, options: &Options, warnings: &mut Vec<Warning>) -> Result<Self> {
+        let columns = &options.columns;
+        let cluster = columns.clusters().iter().map(|name| Grouping::read(table, name, options, warnings));
         let cluster = cluster.collect::<Result<Vec<_>>>()?.into_iter().reduce(Grouping::crossed);
-        let exact = spec.strata().into_iter().map(|name| Grouping::read(table, name, spec, warnings));
+        let exact = options.strata().into_iter().map(|name| Grouping::read(table, name, options, warnings));
         let exact = exact.collect::<Result<_>>()?;
 
         let mut covariates = Vec::new();
         for level in [Level::Cluster, Level::Unit] {
             for column in table.columns.iter().filter(|column| columns.level_of(&column.name) == Some(level)) {
-                covariates.push(Covariate::read(table, column, level, spec, warnings)?);
+                covariates.push(Covariate::read(table, column, level, options, warnings)?);
             }
         }
 
-        let coordinates = Coordinates::find(table, spec)?;
-        let mut measures = Measures::columns(table, spec)?;
+        let coordinates = Coordinates::find(table, columns)?;
+        let mut measures = Measures::columns(table, options)?;
         measures.extend(coordinates.iter().flat_map(|coordinates| coordinates.0));
 
         let outcomes = columns.outcome.iter().chain(&columns.event).map(|name| table.column(name, "columns"));
@@ -109,12 +109,11 @@ impl<'a> Parts<'a> {
         needed
     }
 
-    /// Quantities come first because their order survives a change of units or labels. Under version 1,
-    /// rows that are alike go by the rest of the table. Since then, a column that is not in use has no say.
-    fn keys<'b>(&'b self, table: &'b Table, arms: &'b Arms, version: Version) -> Vec<SortKey<'b>> {
+    /// Quantities come first because their order survives a change of units or labels.
+    fn keys<'b>(&'b self, table: &'b Table, arms: &'b Arms, ordering: Ordering) -> Vec<SortKey<'b>> {
         let quantities = self.covariates.iter().rev().filter(|covariate| covariate.categories.is_none());
         let categories = self.covariates.iter().filter_map(|covariate| covariate.categories.as_ref());
-        let rest = table.columns.iter().filter(|column| version == Version::One && !column.is_named_like_id());
+        let rest = table.columns.iter().filter(|column| ordering == Ordering::WholeFile && !column.is_named_like_id());
 
         let mut keys: Vec<SortKey> = quantities.map(|covariate| by_number(covariate.column)).collect();
         keys.extend(categories.map(by_label));
@@ -128,8 +127,12 @@ impl<'a> Parts<'a> {
 
     /// Brings each cluster's rows together, notes the clusters' names, and gives each row's cluster.
     fn group(&self, rows: &mut Vec<u32>, notes: &mut Notes) -> Vec<u32> {
-        let Some(clusters) = &self.cluster else { return (0..rows.len() as u32).collect() };
+        let Some(clusters) = &self.cluster else {
+            notes.cluster_codes = rows.as_slice().into();
+            return (0..rows.len() as u32).collect();
+        };
         let (cluster, firsts) = number_by_appearance(rows.iter().map(|&row| clusters.code(row)));
+        notes.cluster_codes = firsts.iter().map(|&first| clusters.code(rows[first as usize])).collect();
         notes.clusters = firsts.iter().map(|&first| clusters.label(rows[first as usize]).to_owned()).collect();
 
         let order = Lists::positions(firsts.len(), &cluster);
@@ -153,31 +156,24 @@ impl<'a> Parts<'a> {
         stratum
     }
 
-    /// Notes the subgroups' names, and gives each row's subgroup.
-    fn subgroups(&self, rows: &[u32], spec: &Spec, notes: &mut Notes) -> Vec<u32> {
-        let is_subgroup = |grouping: &&Grouping| Some(&grouping.columns[0].name) == spec.columns.subgroup.as_ref();
-        let Some(grouping) = self.exact.iter().find(is_subgroup) else { return Vec::new() };
+    /// Notes the domains' names, and gives each row's domain.
+    fn domains(&self, rows: &[u32], options: &Options, notes: &mut Notes) -> Vec<u32> {
+        let is_domain = |grouping: &&Grouping| Some(&grouping.columns[0].name) == options.domain.as_ref();
+        let Some(grouping) = self.exact.iter().find(is_domain) else { return Vec::new() };
         let mut present: Vec<u32> = rows.iter().map(|&row| grouping.code(row)).collect();
         present.sort_unstable();
         present.dedup();
 
-        notes.subgroups =
+        notes.domains =
             present.iter().map(|&code| grouping.categories.levels[code as usize].text.to_string()).collect();
         rows.iter().map(|&row| present.partition_point(|&code| code < grouping.code(row)) as u32).collect()
     }
 
-    fn add_features(
-        &self,
-        cohort: &mut Cohort,
-        table: &Table,
-        spec: &Spec,
-        notes: &mut Notes,
-        job: &Job,
-    ) -> Result<()> {
+    fn add_features(&self, cohort: &mut Cohort, table: &Table, notes: &mut Notes, job: &Job) -> Result<()> {
         let prepared = parallel::try_map(&self.covariates, |covariate| {
             job.check()?;
             let mut own_notes = Notes::default();
-            let features = covariate.features(table, cohort, spec, &mut own_notes, job)?;
+            let features = covariate.features(table, cohort, &mut own_notes, job)?;
             Ok((features, own_notes))
         });
 
@@ -219,18 +215,18 @@ fn by_label(categories: &Categories) -> SortKey<'_> {
 }
 
 impl Cohort {
-    /// The spec must have passed its checks, with the table's own spellings.
-    pub fn read(table: &Table, spec: &Spec, job: &Job) -> Result<Self> {
+    /// The options name columns in the table's own spellings.
+    pub fn read(table: &Table, options: &Options, job: &Job) -> Result<Self> {
         job.begin(Stage::Preparing, 0)?;
         let mut notes = Notes::default();
-        let parts = Parts::find(table, spec, &mut notes.warnings)?;
-        lineage::check(table, spec)?;
-        let mut arms = Arms::read(table, parts.treatment, spec, &mut notes.warnings)?;
+        let parts = Parts::find(table, options, &mut notes.warnings)?;
+        lineage::check(table, options)?;
+        let mut arms = Arms::read(table, parts.treatment, &options.columns, &options.input, &mut notes.warnings)?;
         let buffer = parts
             .coordinates
-            .zip(spec.matching.buffer_km)
+            .zip(options.buffer_km)
             .map(|(coordinates, km)| (coordinates, coordinates.treated(&arms), km));
-        let weights = sampling_weights(table, spec)?;
+        let weights = sampling_weights(table, &options.columns)?;
         for (membership, _) in
             arms.of_row.iter_mut().zip(weights.iter().flatten()).filter(|(_, weight)| **weight == 0.0)
         {
@@ -239,13 +235,13 @@ impl Cohort {
 
         let clusters = parts.cluster.as_ref().map(|cluster| &cluster.categories);
         let (mut source, mut losses) =
-            rows::complete(&arms, parts.treatment, &parts.needed(spec.prepare.missing), clusters)?;
+            rows::complete(&arms, parts.treatment, &parts.needed(options.missing), clusters)?;
         if let Some((coordinates, treated, km)) = &buffer {
             losses.in_buffer = coordinates.buffer(&mut source, &arms, treated, *km)?;
             notes.warnings.extend(coordinates.without_buffer(&arms));
         }
         notes.warnings.extend(parts.coordinates.and_then(|coordinates| coordinates.at_origin(&source)));
-        rows::sort(&mut source, &parts.keys(table, &arms, spec.version), job)?;
+        rows::sort(&mut source, &parts.keys(table, &arms, options.ordering), job)?;
 
         let cluster = parts.group(&mut source, &mut notes);
         let starts = (0..=source.len()).filter(|&row| row == 0 || cluster.get(row) != cluster.get(row - 1));
@@ -253,9 +249,9 @@ impl Cohort {
             treated: source.iter().map(|&row| arms.of_row[row as usize] == Membership::In(Arm::Treated)).collect(),
             starts: starts.map(|row| row as u32).collect(),
             stratum: parts.stratify(&source, &mut notes),
-            subgroup: parts.subgroups(&source, spec, &mut notes),
+            domain: parts.domains(&source, options, &mut notes),
             weights: weights.map(|weights| around_one(gather(&weights, &source))).unwrap_or_default(),
-            measures: Measures::read(table, &source, spec)?,
+            measures: Measures::read(table, &source, options)?,
             places: parts
                 .coordinates
                 .map(|coordinates| source.iter().filter_map(|&row| coordinates.place(row as usize)).collect()),
@@ -264,16 +260,16 @@ impl Cohort {
             clustered: clusters.is_some(),
             features: Vec::new(),
             notes: Arc::default(),
+            options: Arc::new(options.clone()),
         };
 
-        cohort.check_subgroups(&notes, spec)?;
-        parts.add_features(&mut cohort, table, spec, &mut notes, job)?;
+        parts.add_features(&mut cohort, table, &mut notes, job)?;
         screen::drop_redundant(&mut cohort, &mut notes.warnings, job)?;
-        screen::check_overlap(&cohort, spec, &mut notes.warnings)?;
+        screen::check_overlap(&cohort, &mut notes.warnings)?;
 
-        notes.warnings.extend(past::check(table, &cohort, spec));
-        for feature in &cohort.features_on(spec.matching.on) {
-            notes.warnings.extend(stray::in_covariate(table, feature, &cohort, spec));
+        notes.warnings.extend(past::check(table, &cohort));
+        for feature in &cohort.features_on(options.on) {
+            notes.warnings.extend(stray::in_covariate(table, feature, &cohort));
         }
 
         let fillable = losses.incomplete > 0 && {

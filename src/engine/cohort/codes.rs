@@ -1,6 +1,7 @@
 //! Covariates that may be codes though they are read as quantities, or the other way about.
 
-use crate::spec::{Cure, Spec, Version};
+use super::Options;
+use crate::spec::Cure;
 use crate::warning::{Code, Warning};
 use base::error::{Result, refuse};
 use base::words::quoted;
@@ -26,11 +27,9 @@ fn few_codes(column: &Column) -> Option<Vec<u8>> {
     (column.kind == Kind::Number && seen.len() > 2 && seen[0] <= 1 && !is_count).then_some(seen)
 }
 
-/// What else the column may be, unless the spec has settled it.
-pub fn doubt_about(column: &Column, spec: &Spec) -> Option<Warning> {
-    let is_listed = |name: &String| table::fold(name) == table::fold(&column.name);
-    let as_quantities = spec.input.numeric.iter().chain(&spec.prepare.log).chain(&spec.prepare.box_cox);
-    if as_quantities.chain(&spec.columns.categorical).chain(spec.roles().map(|(_, name)| name)).any(is_listed) {
+/// What else the column may be, unless it is among those that the spec has `settled`.
+pub fn doubt_about(column: &Column, settled: &[String]) -> Option<Warning> {
+    if settled.iter().any(|name| table::fold(name) == table::fold(&column.name)) {
         return None;
     }
 
@@ -57,9 +56,12 @@ pub fn doubt_about(column: &Column, spec: &Spec) -> Option<Warning> {
     })
 }
 
-/// Version 1 took such text as a quantity, and keeps its numbers.
-pub fn refuse_unsettled(column: &Column, spec: &Spec) -> Result<()> {
-    if column.doubt == Some(Doubt::MayBeCodes) && spec.version >= Version::Two && doubt_about(column, spec).is_some() {
+/// Refuses text that spells numbers, if the spec must say what it is and does not.
+pub fn refuse_unsettled(column: &Column, options: &Options) -> Result<()> {
+    if column.doubt == Some(Doubt::MayBeCodes)
+        && options.must_settle_codes
+        && doubt_about(column, &options.settled).is_some()
+    {
         refuse!(
             Data,
             "{} spells many numbers, but is stored as text or has leading zeros. \

@@ -3,9 +3,9 @@
 use super::codes::{doubt_about, refuse_unsettled};
 use super::faults::{labels, numbers, refuse_fault};
 use super::notes::{Filling, Summary};
-use super::{Applied, Cohort, Feature, Notes, Transform, Values};
+use super::{Applied, Cohort, Feature, Notes, Options, Transform, Values};
 use crate::numeric::summary::mean;
-use crate::spec::{Level, Spec};
+use crate::spec::Level;
 use crate::warning::{Warning, warn_of};
 use base::error::{Result, refuse};
 use base::job::Job;
@@ -32,12 +32,12 @@ pub fn features_if_used(
     column: &Column,
     level: Level,
     cohort: &Cohort,
-    spec: &Spec,
     job: &Job,
 ) -> Result<Vec<Feature>> {
     job.check()?;
     let mut notes = Notes::default();
-    Covariate::read(table, column, level, spec, &mut notes.warnings)?.features(table, cohort, spec, &mut notes, job)
+    Covariate::read(table, column, level, &cohort.options, &mut notes.warnings)?
+        .features(table, cohort, &mut notes, job)
 }
 
 /// A column chosen as a covariate, before rows are chosen.
@@ -52,40 +52,34 @@ impl<'a> Covariate<'a> {
         table: &Table,
         column: &'a Column,
         level: Level,
-        spec: &Spec,
+        options: &Options,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
-        let declared = spec.columns.categorical.contains(&column.name);
+        let declared = options.columns.categorical.contains(&column.name);
         if !declared {
             refuse_fault(table, column)?;
-            refuse_unsettled(column, spec)?;
+            refuse_unsettled(column, options)?;
         }
-        warnings.extend(doubt_about(column, spec));
+        warnings.extend(doubt_about(column, &options.settled));
 
         if !declared && column.is_quantity() {
             check_quantity(column, warnings)?;
             return Ok(Self { column, level, categories: None });
         }
 
-        let categories = labels(table, column, spec, warnings)?;
-        check_categories(column, &categories, declared, spec)?;
+        let categories = labels(table, column, &options.input, warnings)?;
+        check_categories(column, &categories, declared, options)?;
         Ok(Self { column, level, categories: Some(categories) })
     }
 
-    pub fn features(
-        &self,
-        table: &Table,
-        cohort: &Cohort,
-        spec: &Spec,
-        notes: &mut Notes,
-        job: &Job,
-    ) -> Result<Vec<Feature>> {
+    pub fn features(&self, table: &Table, cohort: &Cohort, notes: &mut Notes, job: &Job) -> Result<Vec<Feature>> {
         let name = &self.column.name;
         let mut features = match &self.categories {
             Some(categories) => vec![self.feature(name, self.levels(categories, &cohort.source)?)],
             None => {
                 let mut values = numbers(table, self.column, &cohort.source)?;
-                let transform = Transform::apply(table, self.column, &cohort.source, &mut values, spec, job)?;
+                let transform =
+                    Transform::apply(table, self.column, &cohort.source, &mut values, &cohort.options.transforms, job)?;
                 notes.transforms.extend(transform.map(|transform| Applied { column: name.clone(), transform }));
                 self.filled(values, cohort)
             }
@@ -237,7 +231,7 @@ fn check_quantity(column: &Column, warnings: &mut Vec<Warning>) -> Result<()> {
     Ok(())
 }
 
-fn check_categories(column: &Column, categories: &Categories, declared: bool, spec: &Spec) -> Result<()> {
+fn check_categories(column: &Column, categories: &Categories, declared: bool, options: &Options) -> Result<()> {
     let name = quoted(&column.name);
     let filled = categories.codes.iter().filter(|&&code| code != MISSING).count();
     if Profile::labels_name_rows(categories.levels.len(), filled) {
@@ -253,7 +247,7 @@ fn check_categories(column: &Column, categories: &Categories, declared: bool, sp
         );
     }
 
-    if spec.prepare.log.contains(&column.name) || spec.prepare.box_cox.contains(&column.name) {
+    if options.transforms.log.contains(&column.name) || options.transforms.box_cox.contains(&column.name) {
         refuse!(
             Data,
             "{name} holds categories, which take no transform. Take it out of `prepare.log` and `prepare.box_cox`, or list it in `input.numeric`."

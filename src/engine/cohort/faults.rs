@@ -1,7 +1,7 @@
 //! Reading a column that is in use: whatever is doubtful about it becomes an error or a warning.
 
 use crate::numeric::summary::range;
-use crate::spec::Spec;
+use crate::spec::Input;
 use crate::warning::{Warning, warn_of};
 use base::error::{Result, refuse};
 use base::words::{listed, quoted};
@@ -54,11 +54,11 @@ pub fn refuse_fault(table: &Table, column: &Column) -> Result<()> {
 }
 
 /// The column as labels. Cells that would be faults among numbers are labels like any other.
-pub fn labels(table: &Table, column: &Column, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<Categories> {
+pub fn labels(table: &Table, column: &Column, input: &Input, warnings: &mut Vec<Warning>) -> Result<Categories> {
     if column.is_unreadable() {
         refuse_fault(table, column)?;
     }
-    let case = Case::for_column(column, &spec.input);
+    let case = Case::for_column(column, input);
     let categories = column.categories(case);
     if let Some(note) = &categories.note {
         warn_of!(warnings, Input, "{note}");

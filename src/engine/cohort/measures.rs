@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::Options;
 use super::faults::{first_row, numbers, refuse_fault};
-use crate::spec::{RAW_SCORE, Spec};
+use crate::spec::RAW_SCORE;
 use base::error::{Result, refuse};
 use base::words::quoted;
 use table::{Column, Table};
@@ -34,10 +35,10 @@ fn quantity<'a>(table: &'a Table, name: &str, key: &str) -> Result<&'a Column> {
 
 impl Measures {
     /// The columns that are read. A blank in one costs the row.
-    pub(super) fn columns<'a>(table: &'a Table, spec: &Spec) -> Result<Vec<&'a Column>> {
-        let is_ambiguous = spec.matching.calipers.contains_key(RAW_SCORE)
+    pub(super) fn columns<'a>(table: &'a Table, options: &Options) -> Result<Vec<&'a Column>> {
+        let is_ambiguous = options.has_raw_caliper
             && table.columns.iter().any(|column| column.name == RAW_SCORE)
-            && spec.columns.score.as_deref() != Some(RAW_SCORE);
+            && options.columns.score.as_deref() != Some(RAW_SCORE);
         if is_ambiguous {
             refuse!(
                 Spec,
@@ -46,18 +47,18 @@ impl Measures {
             );
         }
 
-        let score = spec.columns.score.iter().map(|name| quantity(table, name, "columns.score"));
-        score.chain(spec.caliper_columns().map(|name| quantity(table, name, "matching.calipers"))).collect()
+        let score = options.columns.score.iter().map(|name| quantity(table, name, "columns.score"));
+        score.chain(options.calipered.iter().map(|name| quantity(table, name, "matching.calipers"))).collect()
     }
 
-    pub(super) fn read(table: &Table, rows: &[u32], spec: &Spec) -> Result<Self> {
+    pub(super) fn read(table: &Table, rows: &[u32], options: &Options) -> Result<Self> {
         let mut measures = Self::default();
-        for name in spec.caliper_columns() {
+        for name in &options.calipered {
             let values = numbers(table, table.column(name, "matching.calipers")?, rows)?;
             measures.calipered.insert(name.clone(), values.into());
         }
 
-        let Some(name) = &spec.columns.score else { return Ok(measures) };
+        let Some(name) = &options.columns.score else { return Ok(measures) };
         let column = table.column(name, "columns.score")?;
         let scores = numbers(table, column, rows)?;
         if let Some(row) = first_row(rows, &scores, |score| score <= 0.0 || score >= 1.0) {

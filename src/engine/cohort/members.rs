@@ -3,16 +3,14 @@
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-use super::{Feature, Measures, Notes};
+use super::{Feature, Measures, Notes, Options};
 use crate::numeric::globe::Place;
 use crate::numeric::random::{Stream, below};
 use crate::numeric::summary::{mean, range};
 use crate::numeric::{gather, sorted_by};
-use crate::spec::{Level, On, Spec};
+use crate::spec::{Level, On};
 use base::arm::{Arm, ByArm};
 use base::error::{Result, refuse};
-use base::limits;
-use base::words::{counted, quoted};
 
 /// The rows in use. They stand in an order that depends on their values and not on the file's
 /// order, with each cluster's rows together. It holds no outcome.
@@ -28,8 +26,8 @@ pub struct Cohort {
     pub clustered: bool,
     /// Each row's combination of the `exact` columns.
     pub stratum: Vec<u32>,
-    /// Each row's subgroup; empty if there are none.
-    pub subgroup: Vec<u32>,
+    /// Each row's domain; empty if there are none.
+    pub domain: Vec<u32>,
     /// Sampling weights, with a mean of about one; empty if there are none.
     pub weights: Vec<f64>,
     pub measures: Measures,
@@ -37,6 +35,8 @@ pub struct Cohort {
     pub places: Option<Arc<[Place]>>,
     pub features: Vec<Feature>,
     pub notes: Arc<Notes>,
+    /// What it was read by.
+    pub options: Arc<Options>,
 }
 
 /// Some clusters of a cohort, as a cohort of their own.
@@ -89,10 +89,10 @@ impl Cohort {
         self.weights.get(row).copied().unwrap_or(1.0)
     }
 
-    /// 1 if the row is in the subgroup, or none is given, and otherwise 0.
+    /// 1 if the row is in the domain, or none is given, and otherwise 0.
     #[inline(always)]
-    pub fn within(&self, row: usize, subgroup: Option<u32>) -> f64 {
-        subgroup.map_or(1.0, |subgroup| f64::from(self.subgroup[row] == subgroup))
+    pub fn within(&self, row: usize, domain: Option<u32>) -> f64 {
+        domain.map_or(1.0, |domain| f64::from(self.domain[row] == domain))
     }
 
     /// Each row's arm.
@@ -174,12 +174,13 @@ impl Cohort {
             starts,
             clustered: self.clustered,
             stratum: gather(&self.stratum, &rows),
-            subgroup: if self.subgroup.is_empty() { Vec::new() } else { gather(&self.subgroup, &rows) },
+            domain: if self.domain.is_empty() { Vec::new() } else { gather(&self.domain, &rows) },
             weights: if self.weights.is_empty() { Vec::new() } else { gather(&self.weights, &rows) },
             measures: self.measures.map(|values| gather(values, &rows)),
             places: self.places.as_ref().map(|places| gather(places, &rows)),
             features: self.features.iter().map(|feature| feature.at(&rows)).collect(),
             notes: Arc::clone(&self.notes),
+            options: Arc::clone(&self.options),
         };
         Subset { cohort, rows }
     }
@@ -196,33 +197,6 @@ impl Cohort {
 
     pub fn with_treatment(&self, treated: Vec<bool>) -> Self {
         Self { treated, ..self.clone() }
-    }
-
-    pub(super) fn check_subgroups(&self, notes: &Notes, spec: &Spec) -> Result<()> {
-        let Some(column) = spec.columns.subgroup.as_deref().map(quoted) else { return Ok(()) };
-        let levels = notes.subgroups.len();
-        if !(2..=limits::SUBGROUPS).contains(&levels) {
-            refuse!(
-                Data,
-                "the subgroup {column} has {}, and needs 2 to {}. Choose another, or group it with cut().",
-                counted(levels, "level"),
-                limits::SUBGROUPS
-            );
-        }
-
-        let mut seen = vec![ByArm::<bool>::default(); levels];
-        for (&subgroup, arm) in self.subgroup.iter().zip(self.arms()) {
-            seen[subgroup as usize][arm] = true;
-        }
-        if let Some((name, arms)) = notes.subgroups.iter().zip(seen).find(|(_, arms)| !(arms.control && arms.treated)) {
-            refuse!(
-                EmptyArm,
-                "the subgroup {} of {column} has only one arm, the {}. Merge it with another in `[derive]`, or leave it out with `prepare.keep`.",
-                quoted(name),
-                Arm::from(arms.treated).name()
-            );
-        }
-        Ok(())
     }
 
     /// For a cohort that was drawn, and not read.

@@ -1,4 +1,4 @@
-//! A spec and a table become checked numbers here.
+//! A table and its [`Options`] become checked numbers here.
 //!
 //! [`Cohort::read`] chooses the `arms` and the `rows`, turns each `covariate` into [`Feature`]s, and lets
 //! `screen` judge them. What it did on the way is in the cohort's [`Notes`]. The [`Outcome`] is read apart,
@@ -7,6 +7,7 @@
 mod aggregate;
 mod arms;
 mod build;
+mod clusters;
 mod codes;
 mod covariate;
 mod faults;
@@ -14,8 +15,8 @@ mod feature;
 mod lineage;
 mod measures;
 mod members;
-mod names;
 mod notes;
+mod options;
 mod outcome;
 mod past;
 mod places;
@@ -28,6 +29,7 @@ mod transform;
 mod weights;
 
 pub use arms::{Arms, Membership, infer_treated};
+pub use clusters::{cluster_columns, clusters_of, natural_level};
 pub use codes::doubt_about;
 pub use covariate::{features_if_used, why_unusable};
 pub use faults::refuse_fault;
@@ -35,8 +37,8 @@ pub use feature::{Feature, Values};
 pub use lineage::{made_from, touches_outcome};
 pub use measures::Measures;
 pub use members::{Cohort, Subset};
-pub use names::{clusters_of, drop_unknown_names, natural_level, with_table_names};
 pub use notes::Notes;
+pub use options::{Options, Ordering, OutcomeOptions, Transforms};
 pub use outcome::{Outcome, OutcomeKind, as_measured, measured};
 pub use places::likely_coordinates;
 pub use transform::{Applied, Transform};

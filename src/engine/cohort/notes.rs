@@ -1,5 +1,7 @@
 //! How a cohort was made.
 
+use std::sync::Arc;
+
 use super::rows::Losses;
 use super::transform::Applied;
 use crate::warning::Warning;
@@ -12,10 +14,13 @@ pub struct Notes {
     pub arms: ByArm<String>,
     /// Empty without a cluster column.
     pub clusters: Vec<String>,
+    /// Each cluster's number among the table's, which is the same in every cohort of that table.
+    /// Without a cluster column it is the row's.
+    pub cluster_codes: Arc<[u32]>,
     /// Empty without exact matching.
     pub strata: Vec<String>,
-    /// Empty without a subgroup column.
-    pub subgroups: Vec<String>,
+    /// Empty without a domain column.
+    pub domains: Vec<String>,
     pub losses: Losses,
     /// Of the covariates. The outcome keeps its own.
     pub transforms: Vec<Applied>,

@@ -3,9 +3,8 @@
 use serde::Serialize;
 
 use super::faults::{first_row, numbers, refuse_fault};
-use super::{Applied, Cohort, Transform};
+use super::{Applied, Cohort, OutcomeOptions, Transform};
 use crate::numeric::gather;
-use crate::spec::Spec;
 use crate::warning::{Warning, warn_of};
 use base::error::{Result, refuse};
 use base::job::Job;
@@ -145,29 +144,24 @@ fn read_events(table: &Table, column: &Column, rows: &[u32], warnings: &mut Vec<
 }
 
 impl Outcome {
-    pub fn read(table: &Table, cohort: &Cohort, spec: &Spec, job: &Job) -> Result<Self> {
+    /// The outcome of the cohort's rows, transformed if that is asked for.
+    pub fn read(table: &Table, cohort: &Cohort, options: &OutcomeOptions, job: &Job) -> Result<Self> {
         let rows = &cohort.source;
-        let column = table.column(spec.columns.outcome.as_deref().unwrap_or_default(), "columns.outcome")?;
+        let column = table.column(&options.column, "columns.outcome")?;
         let mut warnings = Vec::new();
         let mut values = measured(table, column, rows, "outcome", &mut warnings)?;
-        if let Some(series) = table.series() {
-            warnings.extend(
-                series
-                    .notes
-                    .iter()
-                    .map(|note| Warning::new(crate::warning::Code::Input, note))
-                    .chain(super::stray::in_outcome(table, column, &values, cohort)),
-            );
-            return Ok(Self { warnings, ..Self::change(&column.name, values, spec) });
+        if options.is_change {
+            warnings.extend(super::stray::in_outcome(table, column, &values, cohort));
+            return Ok(Self { warnings, ..Self::change(values, options) });
         }
 
-        let transform = Transform::apply(table, column, rows, &mut values, spec, job)?;
+        let transform = Transform::apply(table, column, rows, &mut values, &options.transforms, job)?;
         warnings.extend(super::stray::in_outcome(table, column, &values, cohort));
         let label = transform.map_or_else(|| column.name.clone(), |transform| transform.label(&column.name));
         let transform = transform.map(|transform| Applied { column: column.name.clone(), transform });
         warnings.extend(transform.as_ref().map(Applied::notice));
 
-        let Some(event) = &spec.columns.event else {
+        let Some(event) = &options.event else {
             let kind = if values.iter().copied().all(is_flag) { OutcomeKind::Binary } else { OutcomeKind::Continuous };
             return Ok(Self { kind, values, events: Vec::new(), label, transform, warnings });
         };
@@ -186,9 +180,13 @@ impl Outcome {
     }
 
     /// Each unit's change in a panel. Any log was taken before it.
-    pub fn change(column: &String, values: Vec<f64>, spec: &Spec) -> Self {
-        let transform =
-            spec.prepare.log.contains(column).then(|| Applied { column: column.clone(), transform: Transform::Log });
+    fn change(values: Vec<f64>, options: &OutcomeOptions) -> Self {
+        let column = &options.column;
+        let transform = options
+            .transforms
+            .log
+            .contains(column)
+            .then(|| Applied { column: column.clone(), transform: Transform::Log });
         let label =
             format!("change in {}", transform.as_ref().map_or(column.clone(), |log| log.transform.label(column)));
         Self { kind: OutcomeKind::Continuous, values, events: Vec::new(), label, transform, warnings: Vec::new() }

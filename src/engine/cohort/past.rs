@@ -2,7 +2,7 @@
 
 use super::Cohort;
 use crate::numeric::summary::range;
-use crate::spec::{Cure, Spec};
+use crate::spec::Cure;
 use crate::warning::{Code, Warning};
 use base::arm::{Arm, ByArm};
 use base::words::{count, quoted};
@@ -14,13 +14,14 @@ const MOSTLY: f64 = 0.9;
 const BY_CHANCE: f64 = -9.0;
 
 /// A warning, if a column that is not in use looks like time and puts one arm after the other inside clusters.
-pub fn check(table: &Table, cohort: &Cohort, spec: &Spec) -> Option<Warning> {
+pub fn check(table: &Table, cohort: &Cohort) -> Option<Warning> {
+    let options = &cohort.options;
     let mixed = cohort.mixed_clusters();
     let is_unused = |column: &&Column| {
-        spec.columns.level_of(&column.name).is_none()
-            && !spec.matching.exact.contains(&column.name)
-            && spec.role_of(&column.name).is_none()
-            && super::made_from(column, spec).is_none()
+        options.columns.level_of(&column.name).is_none()
+            && !options.exact.contains(&column.name)
+            && !options.in_roles.contains(&column.name)
+            && super::made_from(column, &options.columns).is_none()
     };
     let mut columns = table
         .columns

@@ -6,7 +6,7 @@ use super::arms::{Arms, Membership};
 use super::faults::refuse_fault;
 use crate::numeric::globe::{Gazetteer, Place, chord};
 use crate::numeric::summary::range;
-use crate::spec::{Role, Spec};
+use crate::spec::{Columns, Role};
 use crate::warning::{Code, Warning};
 use base::arm::Arm;
 use base::error::{Result, refuse};
@@ -52,8 +52,8 @@ pub fn likely_coordinates(table: &Table) -> Option<[&Column; 2]> {
 pub struct Coordinates<'a>(pub [&'a Column; 2]);
 
 impl<'a> Coordinates<'a> {
-    pub fn find(table: &'a Table, spec: &Spec) -> Result<Option<Self>> {
-        let Some([longitude, latitude]) = spec.coordinates() else { return Ok(None) };
+    pub fn find(table: &'a Table, columns: &Columns) -> Result<Option<Self>> {
+        let Some([longitude, latitude]) = columns.coordinates() else { return Ok(None) };
         let found = Self([table.column(longitude, "columns.longitude")?, table.column(latitude, "columns.latitude")?]);
         for column in found.0 {
             refuse_fault(table, column)?;

@@ -2,7 +2,7 @@
 
 use super::{Cohort, Feature, Values};
 use crate::numeric::summary::range;
-use crate::spec::{Cure, Level, Spec};
+use crate::spec::{Cure, Level};
 use crate::warning::{Code, Warning, warn_of};
 use base::arm::{Arm, ByArm};
 use base::error::{Result, refuse};
@@ -65,12 +65,12 @@ pub fn drop_redundant(cohort: &mut Cohort, warnings: &mut Vec<Warning>, job: &Jo
 }
 
 /// Refuses a covariate that separates the arms, and warns of values that only one arm has.
-pub fn check_overlap(cohort: &Cohort, spec: &Spec, warnings: &mut Vec<Warning>) -> Result<()> {
-    for feature in &cohort.features_on(spec.matching.on) {
+pub fn check_overlap(cohort: &Cohort, warnings: &mut Vec<Warning>) -> Result<()> {
+    for feature in &cohort.features_on(cohort.options.on) {
         if separates(feature, cohort) {
             report_separation(feature, cohort, warnings)?;
         } else if let Some(finding) = lone_levels(feature, cohort).or_else(|| constant_in_an_arm(feature, cohort)) {
-            warnings.push(one_arm_warning(feature, finding, spec));
+            warnings.push(one_arm_warning(feature, finding, cohort));
         }
     }
     Ok(())
@@ -132,10 +132,10 @@ fn constant_in_an_arm(feature: &Feature, cohort: &Cohort) -> Option<String> {
     Some(format!("has one value in every {} row, and other values in {others}", arm.name()))
 }
 
-fn one_arm_warning(feature: &Feature, finding: String, spec: &Spec) -> Warning {
+fn one_arm_warning(feature: &Feature, finding: String, cohort: &Cohort) -> Warning {
     let name = &*feature.covariate;
     let finding = format!("{} {finding}. Those rows have no true match", quoted(&feature.name));
-    if spec.matching.exact.iter().any(|exact| exact == name) {
+    if cohort.options.exact.iter().any(|exact| exact == name) {
         return Warning::new(Code::OneArmLevel, format!("{finding}, and exact matching drops them."));
     }
 

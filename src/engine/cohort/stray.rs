@@ -4,7 +4,6 @@ use std::ops::RangeInclusive;
 
 use super::{Cohort, Feature, Values};
 use crate::numeric::summary::{range, sorted};
-use crate::spec::{Distance, Spec};
 use crate::warning::{Code, Warning};
 use base::words::{listed, quoted};
 use table::{Column, Table};
@@ -94,13 +93,13 @@ fn finding(table: &Table, column: &Column, values: &[f64], cohort: &Cohort) -> O
     ))
 }
 
-/// A code is serious unless the distance tames it. The model is judged later, since the design is kept when that changes.
-pub fn in_covariate(table: &Table, feature: &Feature, cohort: &Cohort, spec: &Spec) -> Option<Warning> {
+/// A code is serious unless the distance winsorises it. The model is judged later, since the design is kept when that changes.
+pub fn in_covariate(table: &Table, feature: &Feature, cohort: &Cohort) -> Option<Warning> {
     let Values::Numbers { values, binary: false, .. } = &feature.values else { return None };
     let finding = finding(table, table.column(&feature.covariate, "columns").ok()?, values, cohort)?;
     Some(if !feature.has_stray_codes() {
         Warning::new(Code::StrayValue, finding + " They are too varied for codes, and are used as they are.")
-    } else if spec.distance() == Distance::Auto {
+    } else if cohort.options.winsorises {
         Warning::new(Code::StrayValue, finding + " The `auto` distance takes it as the nearest of the others.")
     } else {
         Warning::new(Code::StrayValue, finding).serious_if(true)
@@ -123,13 +122,13 @@ impl Feature {
     }
 
     /// With any such value moved to the nearest end of the rest.
-    pub fn tamed(&self) -> Self {
+    pub fn winsorised(&self) -> Self {
         let Some((values, fence)) = self.fenced() else { return self.clone() };
         let values = values.iter().map(|value| value.clamp(*fence.start(), *fence.end())).collect();
         Self { values: Values::numbers(values), ..self.clone() }
     }
 
-    /// Marks the rows that were tamed, if they are enough for a model to learn what sets them apart.
+    /// Marks the rows that were winsorised, if they are enough for a model to learn what sets them apart.
     pub fn stray_flag(&self) -> Option<Self> {
         let (values, fence) = self.fenced()?;
         let flags: Vec<f64> = values.iter().map(|value| f64::from(!fence.contains(value))).collect();

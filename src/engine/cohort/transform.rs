@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Transforms;
 use super::faults::first_row;
 use crate::numeric::summary::{mean, range, variance};
-use crate::spec::Spec;
 use crate::warning::{Code, Warning};
 use base::error::{Result, refuse};
 use base::job::Job;
@@ -38,18 +38,18 @@ impl Applied {
 }
 
 impl Transform {
-    /// Transforms the values of `rows` as the spec asks. Blanks stay blank.
+    /// Transforms the values of `rows` if the column is among those `wanted`. Blanks stay blank.
     pub fn apply(
         table: &Table,
         column: &Column,
         rows: &[u32],
         values: &mut [f64],
-        spec: &Spec,
+        wanted: &Transforms,
         job: &Job,
     ) -> Result<Option<Self>> {
         let name = quoted(&column.name);
         let cell = |row: usize| format!("{} in {}", column.text(row), table.place(row));
-        if spec.prepare.log.contains(&column.name) {
+        if wanted.log.contains(&column.name) {
             if let Some(row) = first_row(rows, values, |value| value <= 0.0) {
                 refuse!(
                     Data,
@@ -61,7 +61,7 @@ impl Transform {
             values.iter_mut().for_each(|value| *value = value.ln());
             return Ok(Some(Self::Log));
         }
-        if !spec.prepare.box_cox.contains(&column.name) {
+        if !wanted.box_cox.contains(&column.name) {
             return Ok(None);
         }
         if let Some(row) = first_row(rows, values, |value| value < 0.0) {

@@ -1,14 +1,14 @@
 //! Sampling weights.
 
 use super::faults::{first_row, numbers, refuse_fault};
-use crate::spec::Spec;
+use crate::spec::Columns;
 use base::error::{Result, refuse};
 use base::words::quoted;
 use table::{Kind, Table};
 
 /// For every row of the table, with NaN for a blank. `None` if the spec names no column.
-pub fn sampling_weights(table: &Table, spec: &Spec) -> Result<Option<Vec<f64>>> {
-    let Some(name) = &spec.columns.weight else { return Ok(None) };
+pub fn sampling_weights(table: &Table, columns: &Columns) -> Result<Option<Vec<f64>>> {
+    let Some(name) = &columns.weight else { return Ok(None) };
     let column = table.column(name, "columns.weight")?;
     let name = quoted(&column.name);
     refuse_fault(table, column)?;

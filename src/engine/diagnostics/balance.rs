@@ -3,9 +3,10 @@
 use serde::Serialize;
 
 use crate::matching::Estimand;
-use crate::numeric::summary::Scale;
+use crate::numeric::finite;
+use crate::numeric::summary::{Scale, mean};
 use crate::spec::Level;
-use base::arm::ByArm;
+use base::arm::{Arm, ByArm};
 
 /// The customary limit for a standardized mean difference.
 pub const THRESHOLD: f64 = 0.1;
@@ -30,7 +31,7 @@ pub struct Balance {
     pub variance_ratio_after: Option<f64>,
     /// The largest gap between the arms' distribution functions, after matching.
     pub ks_after: f64,
-    /// Of stacked imputations, `smd_after` is the mean over the copies, and this is the worst of them.
+    /// Of stacked imputations, `smd_after` is the mean over them, and this is the worst.
     pub smd_after_worst: Option<f64>,
     #[serde(skip)]
     pub binary: bool,
@@ -69,4 +70,36 @@ impl Balance {
     pub fn under(terms: &[Self], estimand: Estimand) -> &[Self] {
         terms.chunk_by(|a, b| a.estimand == b.estimand).find(|terms| terms[0].estimand == estimand).unwrap_or_default()
     }
+
+    /// The first imputation's terms, each with its figures averaged over the imputations that have it.
+    pub fn pool(imputations: &[&[Self]]) -> Vec<Self> {
+        let pooled = imputations[0].iter().map(|term| {
+            let each = imputations.iter().map(|terms| Self::under(terms, term.estimand));
+            let same: Vec<&Self> = each.filter_map(|terms| terms.iter().find(|own| own.term == term.term)).collect();
+            Self::averaged(&same)
+        });
+        pooled.collect()
+    }
+
+    fn averaged(same: &[&Self]) -> Self {
+        let mut pooled = Self {
+            smd_before: finite(average(same, |own| own.smd_before)),
+            smd_after: finite(average(same, |own| own.smd_after)),
+            variance_ratio_after: finite(average(same, |own| own.variance_ratio_after)),
+            ks_after: average(same, |own| Some(own.ks_after)),
+            smd_after_worst: same.iter().filter_map(|own| own.smd_after).max_by(|a, b| a.abs().total_cmp(&b.abs())),
+            ..same[0].clone()
+        };
+        for arm in Arm::BOTH {
+            pooled.before[arm].mean = average(same, |own| Some(own.before[arm].mean));
+            pooled.before[arm].sd = average(same, |own| Some(own.before[arm].sd));
+            pooled.after[arm].mean = average(same, |own| Some(own.after[arm].mean));
+            pooled.after[arm].sd = average(same, |own| Some(own.after[arm].sd));
+        }
+        pooled
+    }
+}
+
+fn average(terms: &[&Balance], figure: impl Fn(&Balance) -> Option<f64>) -> f64 {
+    mean(&terms.iter().filter_map(|term| figure(term)).collect::<Vec<_>>())
 }

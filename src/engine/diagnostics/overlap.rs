@@ -27,7 +27,7 @@ impl Histogram {
 
         for (row, value) in values.iter().enumerate() {
             let bin = (((value - low) / (high - low) * bins as f64) as usize).min(bins - 1);
-            before[cohort.arm(row)][bin] += weights.unmatched(row);
+            before[cohort.arm(row)][bin] += weights.before_matching(row);
             after[cohort.arm(row)][bin] += weights.size(row);
         }
         Self { low, high, before: before.map(as_shares), after: after.map(as_shares) }

@@ -79,7 +79,7 @@ impl<'a> Weighing<'a> {
         let mut weights = vec![[1.0; WAYS]; cohort.len()];
         let mut arms = ByArm::<[Sums; WAYS]>::default();
         for (row, ways) in weights.iter_mut().enumerate() {
-            ways[UNMATCHED] = by_estimand[0].unmatched(row);
+            ways[UNMATCHED] = by_estimand[0].before_matching(row);
             for (way, estimand) in ways[UNMATCHED + 1..].iter_mut().zip(by_estimand) {
                 *way = estimand.size(row);
             }

@@ -1,6 +1,8 @@
 //! Each arm's mean over the target rows, and each row's influence on the two (Cui et al. 2025).
 //!
 //! Arm a's mean is Σ ψᵢ / H, where ψᵢ = hᵢ μₐ(Sᵢ) + [Aᵢ = a] |wᵢ| {Yᵢ − μₐ(Sᵢ)}. With no model, μₐ is a constant.
+//! This is the bias-corrected matching estimator. Under inverse-probability weights it is the doubly robust
+//! estimator, or AIPW (Robins, Rotnitzky and Zhao 1994).
 
 use crate::matching::Weights;
 use crate::model::Fit;
@@ -40,33 +42,27 @@ impl<'a> ArmMeans<'a> {
         Self { weights, outcome, models, matched, corrected }
     }
 
-    /// Each row's influence on the sum of the corrected means times `slopes`.
-    pub fn influence(&self, slopes: ByArm<f64>) -> Vec<f64> {
-        match self.models {
-            Some(models) => self.influence_under(
-                slopes,
-                |arm, row| models[arm].fitted[row],
-                |row| slopes[self.weights.cohort.arm(row)] * self.weights.size(row),
-            ),
-            None => self.influence_under(
-                slopes,
-                |arm, _| self.matched[arm],
-                |row| slopes[self.weights.cohort.arm(row)] * self.weights.size(row),
-            ),
-        }
+    /// Each row's influence on the sum of the corrected means times `gradient`.
+    pub fn influence(&self, gradient: ByArm<f64>) -> Vec<f64> {
+        self.influence_under(
+            gradient,
+            |arm, row| self.models.map_or(self.matched[arm], |models| models[arm].fitted[row]),
+            |row| gradient[self.weights.cohort.arm(row)] * self.weights.size(row),
+        )
     }
 
     /// The same under other predictions, and with another signed weight on each row's residual. They add up to zero.
     pub fn influence_under(
         &self,
-        slopes: ByArm<f64>,
+        gradient: ByArm<f64>,
         predicted: impl Fn(Arm, usize) -> f64,
         weight: impl Fn(usize) -> f64,
     ) -> Vec<f64> {
         let weights = &self.weights;
         let mut terms = Vec::with_capacity(self.outcome.len());
         for (row, arm) in weights.cohort.arms().enumerate() {
-            let effect = slopes.treated * predicted(Arm::Treated, row) + slopes.control * predicted(Arm::Control, row);
+            let effect =
+                gradient.treated * predicted(Arm::Treated, row) + gradient.control * predicted(Arm::Control, row);
             let residual = self.outcome[row] - predicted(arm, row);
             terms.push(weights.target(row) * effect + weight(row) * residual);
         }

@@ -7,21 +7,21 @@ pub struct Contrast {
     /// On the scale on which the interval is symmetric.
     pub value: fn(ByArm<f64>) -> f64,
     /// Its derivative in each mean, which carries that mean's influence over to it.
-    pub slopes: fn(ByArm<f64>) -> ByArm<f64>,
+    pub gradient: fn(ByArm<f64>) -> ByArm<f64>,
 }
 
 impl Contrast {
-    pub const DIFFERENCE: Self = Self { value: ByArm::difference, slopes: |_| ByArm::from_fn(Arm::sign) };
+    pub const DIFFERENCE: Self = Self { value: ByArm::difference, gradient: |_| ByArm::from_fn(Arm::sign) };
 
     /// Both means must be positive.
     pub const LOG_RATIO: Self = Self {
         value: |means| means.map(f64::ln).difference(),
-        slopes: |means| ByArm::from_fn(|arm| arm.sign() / means[arm]),
+        gradient: |means| ByArm::from_fn(|arm| arm.sign() / means[arm]),
     };
 
     /// Both means must lie between 0 and 1.
     pub const LOG_ODDS_RATIO: Self = Self {
         value: |means| means.map(|risk| (risk / (1.0 - risk)).ln()).difference(),
-        slopes: |means| ByArm::from_fn(|arm| arm.sign() / (means[arm] * (1.0 - means[arm]))),
+        gradient: |means| ByArm::from_fn(|arm| arm.sign() / (means[arm] * (1.0 - means[arm]))),
     };
 }

@@ -13,34 +13,40 @@ use base::error::{Result, refuse};
 
 /// What an estimate is made from.
 pub(super) enum Estimator<'a> {
-    Means { means: ArmMeans<'a>, slopes: ByArm<f64> },
+    Means { means: ArmMeans<'a>, gradient: ByArm<f64> },
     Cox(Hazard),
 }
 
+/// One estimand's effect, before it has an interval.
 pub struct Effect<'a> {
-    pub observed: &'a Observed<'a>,
+    pub observed: &'a Observed,
     pub(super) estimator: Estimator<'a>,
     pub weights: Weights<'a>,
     pub estimate: f64,
     /// With no model's correction.
     pub uncorrected: f64,
-    kept: Kept,
+    pub(super) kept: Kept,
 }
 
 /// What every variance asks of an effect, kept once found.
 #[derive(Default)]
-struct Kept {
+pub(super) struct Kept {
     influence: OnceLock<Vec<f64>>,
+    /// The held-out influence, by cluster.
+    pub(super) held_out: OnceLock<Vec<f64>>,
     outcome_ranges: ByArm<OnceLock<RangeInclusive<f64>>>,
 }
 
 impl<'a> Effect<'a> {
     /// On the measure that suits the outcome.
-    pub fn estimate(observed: &'a Observed<'a>, estimand: Estimand) -> Result<Self> {
-        let Observed { design, outcome, models, .. } = *observed;
-        let weights = design.weights_within(estimand, observed.subgroup);
+    pub fn estimate(observed: &'a Observed, estimand: Estimand) -> Result<Self> {
+        let Observed { design, outcome, .. } = observed;
+        let weights = design.weights_within(estimand, observed.domain);
+        if weights.units == 0 {
+            refuse!(NoMatch, "no row of the target found a partner. Loosen the match.");
+        }
         if let Some(contrast) = observed.measure.contrast() {
-            let means = ArmMeans::estimate(weights, &outcome.values, models);
+            let means = ArmMeans::estimate(weights, &outcome.values, observed.fits());
             let effect = Self::contrasting(observed, weights, means, contrast);
             return effect.check_ratio().map(|()| effect);
         }
@@ -57,14 +63,14 @@ impl<'a> Effect<'a> {
         })
     }
 
-    fn contrasting(observed: &'a Observed<'a>, weights: Weights<'a>, means: ArmMeans<'a>, contrast: Contrast) -> Self {
-        let reported = if observed.corrects { means.corrected } else { means.matched };
+    fn contrasting(observed: &'a Observed, weights: Weights<'a>, means: ArmMeans<'a>, contrast: Contrast) -> Self {
+        let reported = if observed.corrects() { means.corrected } else { means.matched };
         Self {
             observed,
             weights,
             estimate: (contrast.value)(reported),
             uncorrected: (contrast.value)(means.matched),
-            estimator: Estimator::Means { means, slopes: (contrast.slopes)(reported) },
+            estimator: Estimator::Means { means, gradient: (contrast.gradient)(reported) },
             kept: Kept::default(),
         }
     }
@@ -93,7 +99,7 @@ impl<'a> Effect<'a> {
     /// Those that the estimate compares.
     pub fn means(&self) -> Option<ByArm<f64>> {
         let Estimator::Means { means, .. } = &self.estimator else { return None };
-        Some(if self.observed.corrects { means.corrected } else { means.matched })
+        Some(if self.observed.corrects() { means.corrected } else { means.matched })
     }
 
     /// The same effect on a binary outcome as a log risk ratio. `None` if either risk is zero.
@@ -108,14 +114,14 @@ impl<'a> Effect<'a> {
     pub fn has_impossible_risk(&self) -> bool {
         const SLACK: f64 = 0.02;
         let Estimator::Means { means, .. } = &self.estimator else { return false };
-        let is_corrected_risk = self.observed.corrects && self.observed.outcome.kind == OutcomeKind::Binary;
+        let is_corrected_risk = self.observed.corrects() && self.observed.outcome.kind == OutcomeKind::Binary;
         is_corrected_risk && means.corrected.values().any(|risk| !(-SLACK..=1.0 + SLACK).contains(risk))
     }
 
     /// How far the models move the estimate, or would if they corrected it.
     pub fn correction(&self) -> f64 {
-        let Estimator::Means { means, slopes } = &self.estimator else { return 0.0 };
-        Arm::BOTH.map(|arm| slopes[arm] * (means.corrected[arm] - means.matched[arm])).iter().sum()
+        let Estimator::Means { means, gradient } = &self.estimator else { return 0.0 };
+        Arm::BOTH.map(|arm| gradient[arm] * (means.corrected[arm] - means.matched[arm])).iter().sum()
     }
 
     /// The lowest and the highest outcome among an arm's rows that have weight.
@@ -129,10 +135,10 @@ impl<'a> Effect<'a> {
         found.clone()
     }
 
-    /// Each row's first-order pull on the estimate. They add up to zero.
+    /// The influence function: each row's first-order pull on the estimate. They add up to zero.
     pub(super) fn influence(&self) -> &[f64] {
         self.kept.influence.get_or_init(|| match &self.estimator {
-            Estimator::Means { means, slopes } => means.influence(*slopes),
+            Estimator::Means { means, gradient } => means.influence(*gradient),
             Estimator::Cox(hazard) => hazard.timeline.influence(hazard.cox, self.weights.cohort.len()),
         })
     }

@@ -2,12 +2,12 @@
 
 use serde::Serialize;
 
-use super::Contrast;
+use super::{Contrast, Effect, Influence, Options, Spread};
 use crate::cohort::{Outcome, OutcomeKind};
 use crate::matching::Estimand;
-use crate::spec::Comparison;
+use crate::spec::EffectMeasure;
 use base::arm::ByArm;
-use base::error::{Result, refuse};
+use base::error::{Failure, Result, Skipped, refuse};
 use base::words::quoted;
 
 /// The scale of an estimate.
@@ -29,19 +29,20 @@ pub enum Measure {
 }
 
 impl Measure {
-    pub fn for_outcome(outcome: &Outcome, comparison: Comparison) -> Result<Self> {
-        Ok(match (outcome.kind, comparison) {
+    /// The scale on which this outcome's effect is `wanted`.
+    pub fn for_outcome(outcome: &Outcome, wanted: EffectMeasure) -> Result<Self> {
+        Ok(match (outcome.kind, wanted) {
             (OutcomeKind::Survival, _) => Self::LogHazardRatio,
-            (OutcomeKind::Continuous, Comparison::Difference) => Self::MeanDifference,
-            (OutcomeKind::Continuous, Comparison::Ratio) => Self::LogMeanRatio,
-            (OutcomeKind::Continuous, Comparison::OddsRatio) => refuse!(
+            (OutcomeKind::Continuous, EffectMeasure::Difference) => Self::MeanDifference,
+            (OutcomeKind::Continuous, EffectMeasure::Ratio) => Self::LogMeanRatio,
+            (OutcomeKind::Continuous, EffectMeasure::OddsRatio) => refuse!(
                 Spec,
                 "an odds ratio needs a 0/1 outcome, and {} is not one. Change `inference.measure`.",
                 quoted(&outcome.label)
             ),
-            (OutcomeKind::Binary, Comparison::Difference) => Self::RiskDifference,
-            (OutcomeKind::Binary, Comparison::Ratio) => Self::LogRiskRatio,
-            (OutcomeKind::Binary, Comparison::OddsRatio) => Self::LogOddsRatio,
+            (OutcomeKind::Binary, EffectMeasure::Difference) => Self::RiskDifference,
+            (OutcomeKind::Binary, EffectMeasure::Ratio) => Self::LogRiskRatio,
+            (OutcomeKind::Binary, EffectMeasure::OddsRatio) => Self::LogOddsRatio,
         })
     }
 
@@ -109,21 +110,117 @@ pub struct Estimate {
     pub percent_change: Option<f64>,
     /// That percentage's interval.
     pub percent_change_ci: Option<[f64; 2]>,
+    /// `None` without an interval, and once it is pooled over imputations.
+    #[serde(skip)]
+    pub influence: Option<Influence>,
+    #[serde(skip)]
+    pub workings: Workings,
+    /// It is private, so that no estimate is made outside this module, and so past its guards.
+    #[serde(skip)]
+    pub(super) guards: Guards,
+}
+
+/// How an estimate came about.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Workings {
+    /// How far the models move it, or under `none` would have.
+    pub correction: f64,
+    /// Whether a corrected risk lies outside 0 to 1.
+    pub is_out_of_range: bool,
+    /// Where the SE came from, in the words of a methods section.
+    pub method: String,
+    pub failed_replicates: Skipped,
+    /// The factor by which the SE grew to allow for neighbours, if it did.
+    pub widened: Option<f64>,
+    /// Why there is no interval, if there is none.
+    pub no_interval: Option<Failure>,
+}
+
+/// What is done to every estimate before it is reported.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Guards {
+    keeps_in_range: bool,
+    is_logged: bool,
 }
 
 impl Estimate {
-    pub fn with_percentages(self) -> Self {
-        let percent = |log: f64| 100.0 * log.exp_m1();
-        Self {
-            percent_change: Some(percent(self.estimate)),
-            percent_change_ci: self.ci.map(|ends| ends.map(percent)),
-            ..self
+    /// An effect as it is reported. If the data allow no interval, it has none and its workings say why.
+    pub fn of(effect: &Effect, spread: Result<Spread>, options: &Options) -> Result<Self> {
+        let observed = effect.observed;
+        let means = effect.means();
+        let mut estimate = Self {
+            estimand: effect.weights.estimand,
+            measure: observed.measure,
+            estimate: effect.estimate,
+            uncorrected: effect.uncorrected,
+            raw: observed.raw(),
+            se: None,
+            ci: None,
+            df: None,
+            p_value: None,
+            units: effect.weights.units,
+            dropped: effect.weights.dropped,
+            treated_mean: means.map(|means| means.treated),
+            control_mean: means.map(|means| means.control),
+            percent_change: None,
+            percent_change_ci: None,
+            influence: None,
+            workings: Workings {
+                correction: effect.correction(),
+                is_out_of_range: effect.has_impossible_risk(),
+                ..Workings::default()
+            },
+            guards: Guards {
+                keeps_in_range: observed.measure == Measure::RiskDifference && options.keeps_risks_in_range,
+                is_logged: observed.outcome.is_logged(),
+            },
+        };
+
+        match spread.and_then(|spread| estimate.add_interval(effect, spread, options)) {
+            Ok(()) => {}
+            Err(failure) if failure.cause.lies_in_the_data() => estimate.workings.no_interval = Some(failure),
+            Err(failure) => return Err(failure),
         }
+        Ok(estimate.guarded())
+    }
+
+    fn add_interval(&mut self, effect: &Effect, spread: Spread, options: &Options) -> Result<()> {
+        self.workings.failed_replicates = spread.failed.clone();
+        self.ci = Some(spread.interval(effect.estimate, options.interval, options.level)?);
+        self.se = Some(spread.se);
+        self.df = spread.df;
+        self.p_value = spread.p_value(effect.estimate, options.interval);
+
+        self.workings.widened = spread.independent_se.map(|before| spread.se / before);
+        self.workings.method = spread.method;
+        self.influence = Some(Influence { loadings: spread.loadings, ..effect.influence_by_cluster(options.variance) });
+        Ok(())
+    }
+
+    /// Keeps a risk difference within −1 and 1, and gives a logged outcome its percentages.
+    pub(super) fn guarded(mut self) -> Self {
+        if self.guards.keeps_in_range {
+            self.estimate = self.estimate.clamp(-1.0, 1.0);
+            self.ci = self.ci.map(|ends| ends.map(|end| end.clamp(-1.0, 1.0)));
+        }
+        if self.guards.is_logged {
+            self.percent_change = Some(as_percentage(self.estimate));
+            self.percent_change_ci = self.ci.map(|ends| ends.map(as_percentage));
+        }
+        self
+    }
+
+    /// The two means that it compares. A hazard ratio has none.
+    pub fn means(&self) -> Option<ByArm<f64>> {
+        Some(ByArm { control: self.control_mean?, treated: self.treated_mean? })
     }
 
     /// About what the SE would be in the outcome's own units.
     pub fn se_of_difference(&self) -> Option<f64> {
-        let means = ByArm { control: self.control_mean?, treated: self.treated_mean? };
-        Some(self.se? / (self.measure.contrast()?.slopes)(means).control.abs())
+        Some(self.se? / (self.measure.contrast()?.gradient)(self.means()?).control.abs())
     }
+}
+
+fn as_percentage(log_ratio: f64) -> f64 {
+    100.0 * log_ratio.exp_m1()
 }

@@ -3,21 +3,22 @@
 use nalgebra::{DMatrix, DVector};
 use serde::Serialize;
 
-use super::Estimate;
+use super::spatial::{Loadings, Neighbourhood};
+use super::{Estimate, Influence};
 use crate::numeric::distribution::f_test_p;
-use crate::numeric::dot;
 
 /// Each estimate but the first, less the first.
 #[derive(Debug, Clone)]
 pub struct Joint {
-    gaps: DVector<f64>,
-    covariance: DMatrix<f64>,
+    pub(super) gaps: DVector<f64>,
+    pub(super) covariance: DMatrix<f64>,
     /// Of the covariance; `None` if it is taken as known.
-    df: Option<f64>,
+    pub(super) df: Option<f64>,
     /// Welch's allowance for unequal variances that are each estimated.
-    shrinkage: f64,
+    pub(super) shrinkage: f64,
 }
 
+/// The test that several estimates are equal.
 #[derive(Debug, Clone, Copy, Serialize)]
 pub struct Wald {
     /// An F statistic.
@@ -27,28 +28,50 @@ pub struct Wald {
     pub p_value: f64,
 }
 
+/// What neighbours add to the covariance of each two estimates. `None` if no allowance is made.
+fn shared_noise(influences: &[&Influence], neighbourhood: &Neighbourhood) -> Option<DMatrix<f64>> {
+    let loadings: Vec<&Loadings> = influences.iter().map(|own| own.loadings.as_ref()).collect::<Option<_>>()?;
+    Some(DMatrix::from_fn(loadings.len(), loadings.len(), |a, b| {
+        neighbourhood.between(loadings[a], loadings[b]).map_or(0.0, |added| added.variance)
+    }))
+}
+
+/// Welch's (1951) Σ (1 − wᵢ/Σw)² / νᵢ over k² − 1, where w is an estimate's precision. It is zero if no ν is finite.
+fn welch_inverse_df(estimates: &[&Estimate], errors: &[f64]) -> f64 {
+    let precision: f64 = errors.iter().map(|error| error.powi(-2)).sum();
+    let mut total = 0.0;
+    for (estimate, error) in estimates.iter().zip(errors) {
+        total += estimate.df.map_or(0.0, |df| (1.0 - error.powi(-2) / precision).powi(2) / df);
+    }
+    total / (estimates.len().pow(2) - 1) as f64
+}
+
 impl Joint {
-    /// The variances are the estimates' own. Their correlations come from each cluster's influence on them.
-    /// `shared` is what neighbours add to their covariance, which mostly cancels in a difference.
+    /// The variances are the estimates' own, and their correlations come from their influence functions.
+    /// `None` if there are fewer than two, or one has no interval.
     pub fn gather(
         estimates: &[&Estimate],
-        influences: &[Vec<f64>],
-        shared: Option<DMatrix<f64>>,
+        neighbourhood: Option<&Neighbourhood>,
         most_df: Option<f64>,
     ) -> Option<Self> {
-        let count = estimates.len();
+        let count = Some(estimates.len()).filter(|&count| count > 1)?;
         let errors: Vec<f64> = estimates.iter().map(|estimate| estimate.se).collect::<Option<_>>()?;
-        let sizes: Vec<f64> = influences.iter().map(|influence| dot(influence, influence).sqrt()).collect();
-        let own_error = |index: usize| match &shared {
-            Some(shared) => (errors[index].powi(2) - shared[(index, index)].max(0.0)).max(0.0).sqrt(),
-            None => errors[index],
-        };
+        let influences: Vec<&Influence> = estimates.iter().map(|own| own.influence.as_ref()).collect::<Option<_>>()?;
+
+        // What neighbours share mostly cancels in a difference, so it is taken out here and added to the gaps below.
+        let shared = neighbourhood.and_then(|found| shared_noise(&influences, found));
+        let mut own_errors = errors.clone();
+        if let Some(shared) = &shared {
+            for (index, error) in own_errors.iter_mut().enumerate() {
+                *error = (error.powi(2) - shared[(index, index)].max(0.0)).max(0.0).sqrt();
+            }
+        }
+
         let covariance = DMatrix::from_fn(count, count, |a, b| {
-            own_error(a) * own_error(b) * dot(&influences[a], &influences[b]) / (sizes[a] * sizes[b])
+            own_errors[a] * own_errors[b] * influences[a].correlation(influences[b])
         });
         let contrasts =
             DMatrix::from_fn(count - 1, count, |gap, index| f64::from(index == gap + 1) - f64::from(index == 0));
-
         let mut covariance = &contrasts * covariance * contrasts.transpose();
         if let Some(shared) = &shared {
             let mut added = (&contrasts * shared * contrasts.transpose()).symmetric_eigen();
@@ -56,31 +79,24 @@ impl Joint {
             covariance += added.recompose();
         }
 
-        // Welch (1951).
-        let precision: f64 = errors.iter().map(|error| error.powi(-2)).sum();
-        let doubts = errors
-            .iter()
-            .zip(estimates)
-            .filter_map(|(error, own)| Some((1.0 - error.powi(-2) / precision).powi(2) / own.df?));
-        let doubt = doubts.sum::<f64>() / (count * count - 1) as f64;
-        let welch_df = (doubt > 0.0).then(|| (3.0 * doubt).recip());
-
+        let inverse_df = welch_inverse_df(estimates, &errors);
+        let welch_df = (inverse_df > 0.0).then(|| (3.0 * inverse_df).recip());
         Some(Self {
             gaps: &contrasts * DVector::from_iterator(count, estimates.iter().map(|estimate| estimate.estimate)),
             covariance,
             df: welch_df.into_iter().chain(most_df).reduce(f64::min),
-            shrinkage: 1.0 + 2.0 * (count - 2) as f64 * doubt,
+            shrinkage: 1.0 + 2.0 * (count - 2) as f64 * inverse_df,
         })
     }
 
     /// Over imputations, by the D1 rule of Li, Raghunathan and Rubin (1991).
-    pub fn pool(copies: &[&Self]) -> Option<Self> {
-        let count = copies.len() as f64;
-        let gaps = copies.iter().map(|copy| &copy.gaps).sum::<DVector<f64>>() / count;
-        let within = copies.iter().map(|copy| &copy.covariance).sum::<DMatrix<f64>>() / count;
+    pub fn pool(imputations: &[&Self]) -> Option<Self> {
+        let count = imputations.len() as f64;
+        let gaps = imputations.iter().map(|own| &own.gaps).sum::<DVector<f64>>() / count;
+        let within = imputations.iter().map(|own| &own.covariance).sum::<DMatrix<f64>>() / count;
         let inverse = within.clone().cholesky()?;
         let spread: f64 =
-            copies.iter().map(|copy| &copy.gaps - &gaps).map(|apart| apart.dot(&inverse.solve(&apart))).sum();
+            imputations.iter().map(|own| &own.gaps - &gaps).map(|apart| apart.dot(&inverse.solve(&apart))).sum();
 
         let width = gaps.len() as f64;
         let terms = width * (count - 1.0);
@@ -89,12 +105,12 @@ impl Joint {
             true => 4.0 + (terms - 4.0) * (1.0 + (1.0 - 2.0 / terms) / increase).powi(2),
             false => terms * (1.0 + width.recip()) * (1.0 + increase.recip()).powi(2) / 2.0,
         };
-        let complete = copies.iter().map(|copy| copy.df.map_or(0.0, f64::recip)).sum::<f64>() / count;
+        let complete = imputations.iter().map(|own| own.df.map_or(0.0, f64::recip)).sum::<f64>() / count;
         Some(Self {
             gaps,
             covariance: within * (1.0 + increase),
             df: crate::numeric::finite((own_df.recip() + complete).recip()),
-            shrinkage: copies.iter().map(|copy| copy.shrinkage).sum::<f64>() / count,
+            shrinkage: imputations.iter().map(|own| own.shrinkage).sum::<f64>() / count,
         })
     }
 

@@ -2,8 +2,10 @@
 //!
 //! [`Observed`] is a design together with its outcome and any outcome models. For one estimand it gives an
 //! [`Effect`]: a [`Contrast`] of the two [`ArmMeans`], or for survival times a Cox fit. Either way each row
-//! has an influence on the estimate. A `variance` sums those by cluster or by set, or resamples, and gives
-//! a [`Spread`], from which comes the interval. [`Coverage`] tallies intervals whose truth is known.
+//! has an influence on the estimate: its value of the influence function. A `variance` sums those by cluster or by set, or resamples, and gives
+//! a [`Spread`], from which comes the interval of the [`Estimate`].
+//!
+//! `joint`, `holm` and `rubin` combine several estimates. [`Coverage`] tallies intervals whose truth is known.
 
 mod arm_means;
 mod contrast;
@@ -11,8 +13,11 @@ mod coverage;
 mod effect;
 mod estimate;
 mod hazard;
+mod holm;
+mod influence;
 mod joint;
 mod observed;
+mod options;
 mod rubin;
 mod skew;
 pub mod spatial;
@@ -25,7 +30,11 @@ pub use arm_means::ArmMeans;
 pub use contrast::Contrast;
 pub use coverage::{Coverage, Shot};
 pub use effect::Effect;
-pub use estimate::{Estimate, Measure};
+pub use estimate::{Estimate, Measure, Workings};
+pub use holm::holm;
+pub use influence::Influence;
 pub use joint::{Joint, Wald};
-pub use observed::Observed;
+pub use observed::{Memo, Observed, fit_models};
+pub use options::Options;
 pub use spread::Spread;
+pub use variance::replicate;

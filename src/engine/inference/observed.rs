@@ -2,107 +2,87 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::Measure;
 use super::hazard::{Hazard, timeline};
 use super::spatial::Neighbourhood;
 use super::variance::RowDraws;
+use super::{Measure, Options};
 use crate::cohort::{Feature, Outcome, OutcomeKind};
-use crate::matching::{Design, Estimand, Knob, Plan};
+use crate::matching::{Design, Estimand, Plan};
 use crate::model::cox::Curves;
-use crate::model::{Fit, Models, PartnerUse, Training, fit_outcome};
+use crate::model::{self, Fit, Models, PartnerUse, Training, fit_outcome};
 use crate::numeric::finite;
 use crate::numeric::summary::weighted_mean;
-use crate::spec::{Nuisance, Spec};
+use crate::spec::Nuisance;
 use base::arm::ByArm;
 use base::error::Result;
 use base::job::Job;
 
-pub struct Observed<'a> {
-    pub design: &'a Design,
-    pub outcome: &'a Outcome,
-    pub models: Option<&'a ByArm<Fit>>,
-    /// False if there are no models, or they serve only the variance.
-    pub corrects: bool,
+/// A design with its outcome, and any outcome models.
+#[derive(Debug, Clone)]
+pub struct Observed {
+    pub design: Arc<Design>,
+    pub outcome: Arc<Outcome>,
+    pub models: Option<Arc<Models>>,
     pub measure: Measure,
-    /// If only one subgroup's effect is wanted.
-    pub subgroup: Option<u32>,
-    /// Abadie and Imbens's conditional variances, kept once found because every estimand needs them.
-    pub(super) noise: OnceLock<Vec<f64>>,
-    /// Likewise the unit bootstrap's draws.
-    pub(super) row_draws: OnceLock<Arc<RowDraws>>,
-    /// Likewise the noise that neighbours share.
-    neighbourhood: OnceLock<Option<Arc<Neighbourhood>>>,
+    /// If only one domain's effect is wanted.
+    pub domain: Option<u32>,
+    pub memo: Arc<Memo>,
 }
 
-impl<'a> Observed<'a> {
-    /// The two arms' outcome models, if the scheme takes any.
-    pub fn fit_models(design: &Design, outcome: &Outcome, spec: &Spec, job: &Job) -> Result<Option<Models>> {
-        Self::fit_models_for(design, outcome, None, spec, job)
+/// What every estimand and domain of one outcome needs, kept once found.
+#[derive(Debug, Default)]
+pub struct Memo {
+    /// Abadie and Imbens's conditional variances.
+    pub(super) noise: OnceLock<Vec<f64>>,
+    /// The unit bootstrap's draws.
+    pub(super) row_draws: OnceLock<RowDraws>,
+    /// The noise that neighbours share.
+    neighbourhood: OnceLock<Option<Neighbourhood>>,
+}
+
+/// The two arms' outcome models, to correct the effect in all the rows or in one domain.
+pub fn fit_models(
+    design: &Design,
+    outcome: &Outcome,
+    domain: Option<u32>,
+    options: &model::Options,
+    job: &Job,
+) -> Result<Models> {
+    let features = with_domains(design, options);
+    let usages = design.plans.iter().map(|Plan { usage, .. }| PartnerUse {
+        matched: &usage.matched,
+        shares: &usage.shares,
+        tilt: &usage.tilt,
+        domain,
+    });
+    let usages: Vec<PartnerUse> = usages.collect();
+    let as_partners = if options.nuisance == Nuisance::WeightedLinear { design.use_as_partners() } else { Vec::new() };
+
+    fit_outcome(&Training {
+        usages: &usages,
+        as_partners: &as_partners,
+        products: design.selection.as_ref().map(|selection| &selection.products[..]),
+        ..Training::new(&design.cohort, &features, &outcome.values, options, job)
+    })
+}
+
+impl Observed {
+    /// Each arm's predictions, if there are models.
+    pub fn fits(&self) -> Option<&ByArm<Fit>> {
+        self.models.as_ref().map(|models| &models.fits)
     }
 
-    /// The same, to correct one subgroup's effect.
-    pub fn fit_models_for(
-        design: &Design,
-        outcome: &Outcome,
-        subgroup: Option<u32>,
-        spec: &Spec,
-        job: &Job,
-    ) -> Result<Option<Models>> {
-        let features = with_subgroup(design, spec);
-        let usages = design.plans.iter().map(|Plan { usage, .. }| PartnerUse {
-            matched: &usage.matched,
-            shares: &usage.shares,
-            tilt: &usage.tilt,
-            subgroup,
-        });
-        let usages: Vec<PartnerUse> = usages.collect();
-        let as_partners =
-            if spec.nuisance() == Nuisance::WeightedLinear { design.use_as_partners() } else { Vec::new() };
-        let training = Training {
-            usages: &usages,
-            as_partners: &as_partners,
-            products: design.selection.as_ref().map(|selection| &selection.products[..]),
-            ..Training::new(&design.cohort, &features, &outcome.values, spec, job)
-        };
-        design.offer.has(Knob::Model).then(|| fit_outcome(spec.nuisance(), &training)).transpose()
-    }
-
-    pub fn new(design: &'a Design, outcome: &'a Outcome, models: Option<&'a Models>, spec: &Spec) -> Result<Self> {
-        let models = models.map(|models| &models.fits);
-        let corrects = models.is_some() && spec.nuisance() != Nuisance::None;
-        let measure = Measure::for_outcome(outcome, spec.inference.measure)?;
-        Ok(Self {
-            design,
-            outcome,
-            models,
-            corrects,
-            measure,
-            subgroup: None,
-            noise: OnceLock::new(),
-            row_draws: OnceLock::new(),
-            neighbourhood: OnceLock::new(),
-        })
-    }
-
-    /// One subgroup, with these models unless it has its own.
-    pub fn within(&self, subgroup: u32, own: Option<&'a Models>) -> Self {
-        let models = own.map(|models| &models.fits).or(self.models);
-        Self {
-            models,
-            subgroup: Some(subgroup),
-            noise: self.noise.clone(),
-            row_draws: self.row_draws.clone(),
-            neighbourhood: self.neighbourhood.clone(),
-            ..*self
-        }
+    /// False if there are no models, or they serve only the variance.
+    pub fn corrects(&self) -> bool {
+        self.models.as_ref().is_some_and(|models| models.corrects)
     }
 
     /// Treated against control, with no matching. `None` if a ratio is not finite.
     pub fn raw(&self) -> Option<f64> {
         let cohort = &self.design.cohort;
-        let weight_of = |row| cohort.weight(row) * cohort.within(row, self.subgroup);
+        let weight_of = |row| cohort.weight(row) * cohort.within(row, self.domain);
         let Some(contrast) = self.measure.contrast() else {
-            return Hazard::fit(cohort, self.outcome, weight_of).ok().map(|hazard| hazard.cox.log_ratio);
+            return Hazard::fit(cohort, &self.outcome, weight_of).ok().map(|hazard| hazard.cox.log_ratio);
         };
 
         let values = &self.outcome.values;
@@ -118,42 +98,40 @@ impl<'a> Observed<'a> {
         let cohort = &self.design.cohort;
         let values = &self.outcome.values;
         if self.outcome.kind == OutcomeKind::Survival {
-            return timeline(cohort, self.outcome, |_| 1.0).martingale_residuals(cohort.len());
+            return timeline(cohort, &self.outcome, |_| 1.0).martingale_residuals(cohort.len());
         }
         let means = ByArm::from_fn(|arm| cohort.mean_in(arm, values));
-        let predicted = |row: usize, arm| self.models.map_or(means[arm], |models| models[arm].held_out[row]);
-        cohort.arms().enumerate().map(|(row, arm)| values[row] - predicted(row, arm)).collect()
+        let fits = self.fits();
+        let rows = cohort.arms().enumerate();
+        rows.map(|(row, arm)| values[row] - fits.map_or(means[arm], |fits| fits[arm].held_out[row])).collect()
     }
 
     /// `None` without coordinates, or with too few places to tell.
-    pub fn neighbourhood(&self, spec: &Spec, job: &Job) -> Result<Option<&Neighbourhood>> {
-        if self.design.cohort.places.is_some() && self.neighbourhood.get().is_none() {
-            let found = Neighbourhood::survey(&self.design.cohort, self.residuals(), spec.inference.spatial_km, job)?;
-            self.neighbourhood.get_or_init(|| found.map(Arc::new));
+    pub fn neighbourhood(&self, options: &Options, job: &Job) -> Result<Option<&Neighbourhood>> {
+        let kept = &self.memo.neighbourhood;
+        if self.design.cohort.places.is_some() && kept.get().is_none() {
+            let found = Neighbourhood::survey(&self.design.cohort, self.residuals(), options.spatial_km, job)?;
+            kept.get_or_init(|| found);
         }
-        Ok(self.neighbourhood.get().and_then(Option::as_deref))
+        Ok(kept.get().and_then(Option::as_ref))
     }
 
     /// Each arm's Kaplan-Meier curve under the estimand's weights, if the outcome is a survival time.
-    pub fn survival(design: &Design, outcome: &Outcome, estimand: Estimand) -> Option<Curves> {
-        (outcome.kind == OutcomeKind::Survival).then(|| {
-            let weights = design.weights(estimand);
-            let timeline = timeline(&design.cohort, outcome, |row| weights.size(row));
+    pub fn survival(&self, estimand: Estimand) -> Option<Curves> {
+        (self.outcome.kind == OutcomeKind::Survival).then(|| {
+            let weights = self.design.weights(estimand);
+            let timeline = timeline(&self.design.cohort, &self.outcome, |row| weights.size(row));
             ByArm::from_fn(|arm| timeline.survival(arm))
         })
     }
 }
 
-/// The features matched on, and the subgroup if it is not among them. Its level would otherwise pass for noise.
-fn with_subgroup(design: &Design, spec: &Spec) -> Vec<Feature> {
+/// The features matched on, and the domains if their column is not among them. Their levels would otherwise pass for noise.
+fn with_domains(design: &Design, options: &model::Options) -> Vec<Feature> {
+    let cohort = &design.cohort;
     let mut features = design.features.clone();
-    if let Some(name) = spec.columns.subgroup.as_deref().filter(|name| !design.covariates().contains(name)) {
-        features.push(Feature::of_groups(
-            name,
-            &design.cohort.subgroup,
-            &design.cohort.notes.subgroups,
-            &design.cohort,
-        ));
+    if let Some(name) = options.domain.as_deref().filter(|name| !design.covariates().contains(name)) {
+        features.push(Feature::of_groups(name, &cohort.domain, &cohort.notes.domains, cohort));
     }
     features
 }

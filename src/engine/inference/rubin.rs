@@ -1,52 +1,77 @@
 //! Rubin's (1987) rules for pooling one estimate over imputations.
 
-use super::Estimate;
+use super::{Estimate, Workings};
 use crate::numeric::distribution::{critical_value, two_sided_p};
 use crate::numeric::finite;
 use crate::numeric::summary::{mean, variance};
 
-/// `None` if any copy lacks the figure.
-fn averaged(copies: &[&Estimate], figure: impl Fn(&Estimate) -> Option<f64>) -> Option<f64> {
-    copies.iter().map(|copy| figure(copy)).collect::<Option<Vec<f64>>>().map(|figures| mean(&figures))
+/// `None` if any imputation lacks the figure.
+fn average(imputations: &[&Estimate], figure: fn(&Estimate) -> Option<f64>) -> Option<f64> {
+    let figures: Option<Vec<f64>> = imputations.iter().map(|estimate| figure(estimate)).collect();
+    Some(mean(&figures?))
+}
+
+/// Ū: the mean of the imputations' own variances.
+fn variance_within(imputations: &[&Estimate]) -> Option<f64> {
+    average(imputations, |estimate| Some(estimate.se?.powi(2)))
+}
+
+/// (1 + 1/m) B, where B is the variance of the m estimates.
+fn variance_between(imputations: &[&Estimate]) -> f64 {
+    let estimates: Vec<f64> = imputations.iter().map(|estimate| estimate.estimate).collect();
+    (1.0 + 1.0 / imputations.len() as f64) * variance(&estimates)
+}
+
+/// Barnard and Rubin's (1999) degrees of freedom. `None` if they are infinite.
+fn degrees_of_freedom(imputations: &[&Estimate]) -> Option<f64> {
+    let share = Estimate::share_between(imputations)?;
+    let observed = average(imputations, |estimate| estimate.df).map(|df| (df + 1.0) / (df + 3.0) * df * (1.0 - share));
+    let inverse_df = share * share / (imputations.len() - 1) as f64 + observed.map_or(0.0, f64::recip);
+    finite(inverse_df.recip())
+}
+
+/// The first imputation's, with whatever went wrong in any.
+fn workings(imputations: &[&Estimate]) -> Workings {
+    let mut pooled = imputations[0].workings.clone();
+    for Estimate { workings, .. } in imputations {
+        pooled.is_out_of_range |= workings.is_out_of_range;
+        pooled.no_interval = pooled.no_interval.or_else(|| workings.no_interval.clone());
+        if workings.failed_replicates.total() > pooled.failed_replicates.total() {
+            pooled.failed_replicates = workings.failed_replicates.clone();
+        }
+    }
+    pooled
 }
 
 impl Estimate {
-    /// The share of its variance that lies between the copies.
-    pub fn share_between(copies: &[&Self]) -> Option<f64> {
-        let between = Self::variance_between(copies);
-        Some(between / (between + averaged(copies, |copy| Some(copy.se?.powi(2)))?))
+    /// The share of the pooled variance that lies between the imputations.
+    pub fn share_between(imputations: &[&Self]) -> Option<f64> {
+        let between = variance_between(imputations);
+        Some(between / (between + variance_within(imputations)?))
     }
 
-    fn variance_between(copies: &[&Self]) -> f64 {
-        (1.0 + 1.0 / copies.len() as f64) * variance(&copies.iter().map(|copy| copy.estimate).collect::<Vec<_>>())
-    }
-
-    pub fn pool(copies: &[&Self], level: f64) -> Self {
-        let average = |figure: fn(&Self) -> f64| averaged(copies, |copy| Some(figure(copy))).unwrap_or(f64::NAN);
-        let estimate = average(|copy| copy.estimate);
-        let se = averaged(copies, |copy| Some(copy.se?.powi(2)))
-            .map(|within| (within + Self::variance_between(copies)).sqrt());
-
-        // Barnard and Rubin (1999).
-        let df = Self::share_between(copies).and_then(|share| {
-            let observed = averaged(copies, |copy| copy.df).map(|df| (df + 1.0) / (df + 3.0) * df * (1.0 - share));
-            finite((share * share / (copies.len() - 1) as f64 + observed.map_or(0.0, f64::recip)).recip())
-        });
+    /// One estimate from each imputation's, with an interval at this `level`.
+    pub fn pool(imputations: &[&Self], level: f64) -> Self {
+        let estimate = average(imputations, |own| Some(own.estimate)).unwrap_or(f64::NAN);
+        let se = variance_within(imputations).map(|within| (within + variance_between(imputations)).sqrt());
+        let df = degrees_of_freedom(imputations);
 
         let pooled = Self {
             estimate,
-            uncorrected: average(|copy| copy.uncorrected),
-            raw: averaged(copies, |copy| copy.raw),
+            uncorrected: average(imputations, |own| Some(own.uncorrected)).unwrap_or(f64::NAN),
+            raw: average(imputations, |own| own.raw),
             se,
             ci: se.map(|se| [-1.0, 1.0].map(|side| estimate + side * critical_value(level, df) * se)),
             df,
             p_value: se.map(|se| two_sided_p(estimate / se, df)),
-            units: average(|copy| copy.units as f64).round() as usize,
-            dropped: average(|copy| copy.dropped as f64).round() as usize,
-            treated_mean: averaged(copies, |copy| copy.treated_mean),
-            control_mean: averaged(copies, |copy| copy.control_mean),
-            ..copies[0].clone()
+            units: average(imputations, |own| Some(own.units as f64)).unwrap_or(0.0).round() as usize,
+            dropped: average(imputations, |own| Some(own.dropped as f64)).unwrap_or(0.0).round() as usize,
+            treated_mean: average(imputations, |own| own.treated_mean),
+            control_mean: average(imputations, |own| own.control_mean),
+            influence: None,
+            workings: workings(imputations),
+            ..imputations[0].clone()
         };
-        if pooled.percent_change.is_some() { pooled.with_percentages() } else { pooled }
+        pooled.guarded()
     }
 }

@@ -1,6 +1,7 @@
 //! From a variance, or from replicates, to an interval.
 
 use super::skew::Lean;
+use super::spatial::Loadings;
 use crate::numeric::distribution::{critical_value, normal_cdf, normal_quantile, two_sided_p};
 use crate::numeric::finite;
 use crate::numeric::summary::{quantile, sd, sorted};
@@ -23,6 +24,8 @@ pub struct Spread {
     pub acceleration: f64,
     /// What the SE was before neighbours were allowed for, if they were.
     pub independent_se: Option<f64>,
+    /// How the estimate rests on each area, if a field of shared noise was fitted.
+    pub loadings: Option<Loadings>,
     /// Where the SE came from, in the words of a methods section.
     pub method: String,
 }
@@ -33,9 +36,9 @@ impl Spread {
     }
 
     pub fn from_replicates(drawn: Vec<Attempt<f64>>, method: &str) -> Self {
+        let method = format!("{method} with {}", counted(drawn.len(), "replicate"));
         let (replicates, failed) = Skipped::sift(drawn);
         let replicates = sorted(replicates);
-        let method = format!("{method} with {}", counted(replicates.len(), "replicate"));
         Self { se: sd(&replicates), replicates, failed, method, ..Self::default() }
     }
 
@@ -57,7 +60,7 @@ impl Spread {
             }
             Interval::Adjusted => {
                 let critical = critical_value(level, self.df);
-                [-1.0, 1.0].map(|side| estimate + side * self.reach(side, critical))
+                [-1.0, 1.0].map(|side| estimate + side * self.distance_to_limit(side, critical))
             }
             Interval::Percentile => tails.map(|tail| quantile(&self.replicates, tail)),
             Interval::Bca => tails.map(|tail| quantile(&self.replicates, self.bca_tail(estimate, tail))),
@@ -87,7 +90,7 @@ impl Spread {
     }
 
     /// From the estimate to an adjusted interval's limit on one `side`, −1 or 1.
-    fn reach(&self, side: f64, critical: f64) -> f64 {
+    fn distance_to_limit(&self, side: f64, critical: f64) -> f64 {
         let usual = (critical * self.se).powi(2);
         let excess: f64 = self.leans.iter().map(|lean| lean.excess(side, critical)).sum();
         // One wild outcome can make the tail seem so long that the other side would vanish.
@@ -106,7 +109,11 @@ impl Spread {
         let mut low = 0.0;
         for _ in 0..60 {
             let middle = (low + high) / 2.0;
-            if self.reach(-estimate.signum(), middle) < estimate.abs() { low = middle } else { high = middle }
+            if self.distance_to_limit(-estimate.signum(), middle) < estimate.abs() {
+                low = middle
+            } else {
+                high = middle
+            }
         }
         Some(two_sided_p(high, self.df))
     }

@@ -1,7 +1,5 @@
-use super::Observed;
 use crate::matching::Estimand;
-use crate::model::{Training, fit_outcome};
-use crate::spec::Nuisance;
+use crate::model::{self, Training, fit_outcome};
 use crate::testing::{WARDS, assert_close, run};
 use base::job::Job;
 
@@ -11,8 +9,7 @@ fn the_implied_weights_give_the_corrected_estimate() {
         let analysis = run(WARDS, &format!("model.nuisance={model}")).unwrap();
         let design = analysis.design();
         let cohort = analysis.cohort();
-        let fits =
-            Observed::fit_models(design, &analysis.outcome, &analysis.spec, &Job::default()).unwrap().unwrap().fits;
+        let fits = analysis.fitted.observed.fits().unwrap();
         let weights = design.weights(Estimand::Att);
         let total: f64 = (0..cohort.len())
             .map(|row| {
@@ -30,13 +27,14 @@ fn the_holdout_variance_is_the_jackknife_of_the_linear_form() {
     let cohort = analysis.cohort();
     let weights = analysis.design().weights(Estimand::Att);
     let job = &Job::default();
+    let linear = model::Options::LINEAR;
     let total_without = |cluster: usize| {
         // As treated rows, the cluster's own leave the control model and are still predicted by it.
         let rest = cohort.with_treatment(
             (0..cohort.len()).map(|row| cohort.treated[row] || cohort.span(cluster).contains(&row)).collect(),
         );
-        let training = Training::new(&rest, &rest.features, &analysis.outcome.values, &analysis.spec, job);
-        let control = fit_outcome(Nuisance::Linear, &training).unwrap().fits.control.fitted;
+        let training = Training::new(&rest, &rest.features, &analysis.outcome.values, &linear, job);
+        let control = fit_outcome(&training).unwrap().fits.control.fitted;
         (0..cohort.len())
             .filter(|row| !cohort.span(cluster).contains(row))
             .map(|row| cohort.arm(row).sign() * weights.size(row) * (analysis.outcome.values[row] - control[row]))

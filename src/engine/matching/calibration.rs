@@ -2,7 +2,7 @@
 //!
 //! A row's weight is a function of its score x'β, and a scheme's [`Rule`] says which. β minimises
 //! Φ(Xβ) − t'β + ½ Σ slackⱼ βⱼ², whose gradient is the gap left in each term's mean, less what its slack allows.
-//! The total and the strata get no slack. Each subgroup is solved alone, so that it is balanced too.
+//! The total and the strata get no slack. Each domain is solved alone, so that it is balanced too.
 
 use super::plan::{Given, Plan};
 use super::{Estimand, Strata};
@@ -70,7 +70,7 @@ pub trait Rule {
 
 /// The covariates, and then any strata.
 fn terms(given: &Given) -> Result<Vec<Feature>> {
-    let Given { cohort, features, spec, .. } = *given;
+    let Given { cohort, features, .. } = *given;
     let strata = &cohort.notes.strata;
     if strata.len() > limits::LEVELS {
         refuse!(
@@ -80,9 +80,9 @@ fn terms(given: &Given) -> Result<Vec<Feature>> {
             count(limits::LEVELS)
         );
     }
-    let name = spec.matching.exact.join(" & ");
+    let name = cohort.options.exact.join(" & ");
     let of_strata =
-        (!spec.matching.exact.is_empty()).then(|| Feature::of_groups(&name, &cohort.stratum, strata, cohort));
+        (!cohort.options.exact.is_empty()).then(|| Feature::of_groups(&name, &cohort.stratum, strata, cohort));
     Ok(features.iter().cloned().chain(of_strata).collect())
 }
 
@@ -108,11 +108,11 @@ pub fn plan<R: Rule>(given: &Given, estimand: Estimand, rule: &R) -> Result<Plan
     let strata = Strata::split(cohort, &space.eligibility);
     let mut kept: Vec<u32> =
         strata.with_both_arms().iter().flat_map(ByArm::values).copied().flatten().copied().collect();
-    let subgroup = |row: &u32| cohort.subgroup.get(*row as usize).copied();
-    kept.sort_unstable_by_key(|row| (subgroup(row), *row));
+    let domain = |row: &u32| cohort.domain.get(*row as usize).copied();
+    kept.sort_unstable_by_key(|row| (domain(row), *row));
 
     let mut raw = vec![0.0; cohort.len()];
-    for members in kept.chunk_by(|a, b| subgroup(a) == subgroup(b)) {
+    for members in kept.chunk_by(|a, b| domain(a) == domain(b)) {
         let target: Vec<u32> =
             members.iter().copied().filter(|&row| estimand.targets(cohort.arm(row as usize))).collect();
         let size: f64 = target.iter().map(|&row| cohort.weight(row as usize)).sum();
@@ -123,8 +123,8 @@ pub fn plan<R: Rule>(given: &Given, estimand: Estimand, rule: &R) -> Result<Plan
             let problem = Problem { cohort, basis: &basis, rows: &rows, job };
             let Solved { weights, gaps } = solve(&problem, &means, &slack, rule)?;
             if !is_closed(&gaps) {
-                let place = subgroup(&rows[0])
-                    .map(|subgroup| format!(" in {}", quoted(&cohort.notes.subgroups[subgroup as usize])));
+                let place =
+                    domain(&rows[0]).map(|domain| format!(" in {}", quoted(&cohort.notes.domains[domain as usize])));
                 let cure = if R::IS_EXACT { "use the `balance` method" } else { "raise `matching.lambda`" };
                 refuse!(
                     NoMatch,

@@ -6,9 +6,10 @@ use super::plan::{Find, Given};
 use super::space::handed_over;
 use super::{Eligibility, Estimand, Form, Knob, Offer, Plan, Shortlists, Space, Strata, Weights};
 use crate::cohort::{Cohort, Feature, Outcome};
+use crate::matching::Options;
 use crate::model::lasso::PenaltyRule;
+use crate::model::logistic::Propensity;
 use crate::model::selection::Selection;
-use crate::spec::Spec;
 use base::arm::{Arm, ByArm};
 use base::error::{Cause, Failure, Result, refuse};
 use base::job::{Job, Stage};
@@ -27,6 +28,8 @@ pub struct Design {
     /// The scheme's estimands that these rows do not allow, and why. `offer` leaves them out.
     pub lacking: Vec<(Estimand, Failure)>,
     pub offer: Offer,
+    /// What it was made by.
+    pub options: Options,
 }
 
 /// Rows of one arm that an estimate was meant to describe, and does not.
@@ -39,19 +42,15 @@ pub struct Unmatched {
 }
 
 impl Design {
-    pub fn build(cohort: Arc<Cohort>, outcome: Option<&Outcome>, spec: &Spec, job: &Job) -> Result<Self> {
-        Self::build_with(cohort, outcome, spec, None, job)
-    }
-
-    /// The same, and sooner if the `shortlists` turn out to suit its distances.
-    pub fn build_with(
+    /// Selects features, measures distances and matches. It is done sooner if the `shortlists` suit its distances.
+    pub fn build(
         cohort: Arc<Cohort>,
         outcome: Option<&Outcome>,
-        spec: &Spec,
+        options: &Options,
         shortlists: Option<&Arc<Shortlists>>,
         job: &Job,
     ) -> Result<Self> {
-        let mut features = cohort.features_on(spec.matching.on);
+        let mut features = cohort.features_on(options.on);
         if features.is_empty() {
             refuse!(
                 Data,
@@ -60,34 +59,53 @@ impl Design {
         }
 
         let mut selection = None;
-        if spec.prepare.lasso {
+        if options.lasso {
             let outcome = handed_over(outcome, "lasso")?;
             let fitted = Selection::fit(&cohort, &features, outcome, PenaltyRule::LeastError, job)?;
             features = selection.insert(fitted).apply(features);
         }
 
-        let mut space = Space::fit(&cohort, &features, outcome, spec, None, job)?;
+        let mut space = Space::fit(&cohort, &features, outcome, options, None, job)?;
         space.shortlists = shortlists.filter(|lists| lists.suit(&space)).cloned();
-        Ok(Self { selection, ..Self::in_space(cohort, features, space, spec, job)? })
+        Ok(Self { selection, ..Self::in_space(cohort, features, space, options, job)? })
     }
 
     /// The same design on a bootstrap sample. Its score is refitted, and the LASSO's selection stands.
-    pub fn rebuild(&self, resampled: Cohort, outcome: Option<&Outcome>, spec: &Spec, job: &Job) -> Result<Self> {
+    pub fn rebuild(
+        &self,
+        resampled: Arc<Cohort>,
+        outcome: Option<&Outcome>,
+        options: &Options,
+        job: &Job,
+    ) -> Result<Self> {
         let mut features = resampled.features.clone();
         features.retain(|feature| self.features.iter().any(|used| used.name == feature.name));
 
-        let space = Space::fit(&resampled, &features, outcome, spec, self.space.propensity.as_ref(), job)?;
-        Self::in_space(Arc::new(resampled), features, space, spec, job)
+        let space = Space::fit(&resampled, &features, outcome, options, self.space.propensity.as_ref(), job)?;
+        Ok(Self { selection: self.selection.clone(), ..Self::in_space(resampled, features, space, options, job)? })
     }
 
-    /// Runs the spec's scheme on distances that are already known.
-    pub fn in_space(cohort: Arc<Cohort>, features: Vec<Feature>, space: Space, spec: &Spec, job: &Job) -> Result<Self> {
-        let given = Given { cohort: &cohort, features: &features, space: &space, spec, job };
-        let mut offer = spec.offer();
+    /// The design on a propensity score that is already fitted.
+    pub fn on_score(cohort: Arc<Cohort>, score: Propensity, options: &Options, job: &Job) -> Result<Self> {
+        let features = cohort.features_on(options.on);
+        let space = Space::with_score(&cohort, &features, None, options, Some(score), job)?;
+        Self::in_space(cohort, features, space, options, job)
+    }
+
+    /// Runs the scheme on distances that are already known.
+    pub fn in_space(
+        cohort: Arc<Cohort>,
+        features: Vec<Feature>,
+        space: Space,
+        options: &Options,
+        job: &Job,
+    ) -> Result<Self> {
+        let given = Given { cohort: &cohort, features: &features, space: &space, options, job };
+        let mut offer = options.offer;
         let mut plans = Vec::new();
         let mut lacking = Vec::new();
 
-        match spec.matching.method.scheme().find {
+        match options.method.scheme().find {
             Find::Once(find) => plans.push(with_matches(find(&given)?, &given)?),
             Find::ForEachTarget(find) => {
                 job.begin(Stage::Matching, offer.estimands.len())?;
@@ -111,7 +129,7 @@ impl Design {
                 offer.leave_out(|estimand| lacking.iter().any(|(lacks, _)| *lacks == estimand));
             }
         }
-        Ok(Self { cohort, features, selection: None, space, plans, lacking, offer })
+        Ok(Self { cohort, features, selection: None, space, plans, lacking, offer, options: options.clone() })
     }
 
     /// For a design that is made again on other rows, and must give what the first one gave.
@@ -136,8 +154,8 @@ impl Design {
         self.weights_within(estimand, None)
     }
 
-    pub fn weights_within(&self, estimand: Estimand, subgroup: Option<u32>) -> Weights<'_> {
-        Weights::new(self.offer.nearest_to(estimand), subgroup, &self.cohort, &self.plan(estimand).usage)
+    pub fn weights_within(&self, estimand: Estimand, domain: Option<u32>) -> Weights<'_> {
+        Weights::new(self.offer.nearest_to(estimand), domain, &self.cohort, &self.plan(estimand).usage)
     }
 
     /// Each row's weight as a stand-in for the other arm, or if that is no target, its weight under the first estimand.
@@ -213,13 +231,13 @@ impl Design {
 }
 
 fn with_matches(plan: Plan, given: &Given) -> Result<Plan> {
-    if plan.usage.matched.contains(&true) { Ok(plan) } else { Err(no_match(given.cohort, given.space, given.spec)) }
+    if plan.usage.matched.contains(&true) { Ok(plan) } else { Err(no_match(given.cohort, given.space, given.options)) }
 }
 
 /// Names the first rule that left no row a partner.
-fn no_match(cohort: &Cohort, space: &Space, spec: &Spec) -> Failure {
+fn no_match(cohort: &Cohort, space: &Space, options: &Options) -> Failure {
     let leaves_none = |rules: &Eligibility| Strata::split(cohort, rules).with_both_arms().is_empty();
-    let in_stratum = if spec.strata().is_empty() { "" } else { " inside an exact stratum" };
+    let in_stratum = if cohort.options.strata().is_empty() { "" } else { " inside an exact stratum" };
 
     let message = if leaves_none(&Eligibility::default()) {
         "no exact stratum holds both arms. List fewer or coarser columns in `matching.exact`.".to_owned()
@@ -229,17 +247,17 @@ fn no_match(cohort: &Cohort, space: &Space, spec: &Spec) -> Failure {
         )
     } else if leaves_none(&space.eligibility) {
         "trimming leaves no rows of one arm to compare. Trim less, or leave out `matching.trim`.".to_owned()
-    } else if let Some(km) = spec.matching.radius_km {
+    } else if let Some(km) = options.radius_km {
         format!(
             "no pair of rows lies within {km} km and any calipers{in_stratum}. Raise `matching.radius_km`, or leave it out."
         )
-    } else if !spec.matching.calipers.is_empty() {
+    } else if !options.calipers.is_empty() {
         format!("no pair of rows lies within the calipers{in_stratum}. Widen `matching.calipers`, or leave them out.")
-    } else if let Some(caliper) = spec.matching.caliper {
+    } else if let Some(caliper) = options.caliper {
         format!(
             "no pair of rows lies within the caliper of {caliper} SD{in_stratum}. Widen `matching.caliper`, or leave it out."
         )
-    } else if spec.offer().has(Knob::Bins) {
+    } else if options.offer.has(Knob::Bins) {
         "no two rows of different arms share every bin. Use fewer covariates or fewer `matching.bins`, or the `full` method.".to_owned()
     } else {
         "no class of the score holds both arms. Use fewer `matching.subclasses`, or fewer covariates.".to_owned()

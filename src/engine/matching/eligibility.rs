@@ -4,12 +4,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::cohort::Cohort;
+use crate::matching::Options;
 use crate::model::logistic::Propensity;
 use crate::numeric::distribution::expit;
 use crate::numeric::gather;
 use crate::numeric::globe::{Place, chord};
 use crate::numeric::summary::{range, sd};
-use crate::spec::{RAW_SCORE, Spec, Trim, Within};
+use crate::spec::{RAW_SCORE, Trim, Within};
 use base::arm::ByArm;
 
 /// Scores that differ by less than this are the same.
@@ -67,9 +68,8 @@ pub struct Eligibility {
 }
 
 impl Eligibility {
-    /// The score must be given if the spec uses one.
-    pub fn settle(cohort: &Cohort, score: Option<&Propensity>, spec: &Spec) -> Self {
-        let options = &spec.matching;
+    /// The score must be given if the options use one.
+    pub fn settle(cohort: &Cohort, score: Option<&Propensity>, options: &Options) -> Self {
         let mut rules = Self { same_cluster: options.within == Some(Within::Always), ..Self::default() };
         rules.radius =
             cohort.places.clone().zip(options.radius_km).map(|(places, km)| Radius { places, chord: chord(km) });

@@ -58,7 +58,7 @@ fn cases(rows: std::ops::Range<usize>, methods: &'static [Method]) -> impl Strat
                 changes.join(" ")
             ));
             spec.matching.method = method;
-            spec.drop_unread_options();
+            spec.drop_refused_options();
             Case { csv, spec }
         },
     )
@@ -202,9 +202,10 @@ impl Case {
     /// Builds the design, checks it, and hands it on. Nothing happens if the data allow none.
     fn check<T>(&self, more: impl FnOnce(&Facts, &Design) -> T) -> Option<T> {
         let table = table(&self.csv);
-        let cohort = std::sync::Arc::new(Cohort::read(&table, &self.spec, &Job::default()).ok()?);
+        let (options, _) = crate::options::Options::resolve(&self.spec);
+        let cohort = std::sync::Arc::new(Cohort::read(&table, &options.cohort, &Job::default()).ok()?);
         let facts = Facts::read(&table, &cohort, &self.spec);
-        let design = match Design::build(cohort.clone(), None, &self.spec, &Job::default()) {
+        let design = match Design::build(cohort.clone(), None, &options.matching, None, &Job::default()) {
             Ok(design) => design,
             Err(failure) => {
                 let must_match = failure.cause == Cause::NoMatch && self.spec.offer().has(Knob::Distance);

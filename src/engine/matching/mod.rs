@@ -4,12 +4,10 @@
 //! a list of partners for each row, sets that share no row, or plain weights. A [`Design`] holds its plans with
 //! their cohort, and gives the [`Weights`] of each [`Estimand`], which are all that most later steps read.
 //!
-//! Each scheme is a file in `scheme`, and states its [`Offer`]. `defaults` and `check` read the offer to
-//! complete and to check a spec. `search` and `pairing` are the algorithms that the schemes share.
+//! Each scheme is a file in `scheme`, and states its [`Offer`]. The offer decides which of a spec's keys
+//! become its [`Options`]. `search` and `pairing` are the algorithms that the schemes share.
 
 mod calibration;
-mod check;
-mod defaults;
 mod design;
 mod eligibility;
 mod estimand;
@@ -34,13 +32,13 @@ mod tests;
 mod weights;
 mod within;
 
-pub use defaults::USUAL_CORRELATION;
 pub use design::{Design, Unmatched};
 pub use eligibility::Eligibility;
 pub use estimand::Estimand;
 pub use matches::Matches;
 pub use neighbours::{other_arm_neighbours, same_arm_neighbours};
 pub use offer::{Form, Knob, Offer};
+pub use options::{Options, USUAL_CORRELATION};
 pub use partners::PartnerLists;
 pub use plan::Plan;
 pub use scheme::bins_of;

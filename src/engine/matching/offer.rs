@@ -28,7 +28,7 @@ pub enum Knob {
 }
 
 /// A set of knobs.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Knobs(u32);
 
 impl Knobs {
@@ -60,7 +60,7 @@ pub enum Form {
 }
 
 /// What a scheme allows. The spec's defaults and checks, the Method pane and the reports all read this.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Offer {
     /// Schemes of one family have the same defaults. Messages call them by this name.
     pub family: &'static str,

@@ -1,104 +1,75 @@
-//! The options that only some schemes read. Under another scheme each is refused, so that none is silently lost.
+//! What a design is made by.
 
-use super::Knob;
-use crate::spec::{Choice, Matching, Method, Spec, Within};
-use base::error::{Result, refuse};
-use base::words::quoted_list;
+use std::collections::BTreeMap;
 
-struct Optional {
-    /// As a message names it.
-    key: &'static str,
-    knob: Knob,
-    is_set: fn(&Matching) -> bool,
-    unset: fn(&mut Matching),
+use super::Offer;
+use crate::model;
+use crate::spec::{Distance, Method, Nuisance, On, Order, RAW_SCORE, Ties, Trim, Within};
+
+/// The intraclass correlation to assume of an outcome that is not seen. It is typical of pupils in schools.
+pub const USUAL_CORRELATION: f64 = 0.2;
+
+/// All that decides a design, besides its cohort. An option that the scheme does not read stands at its default.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Options {
+    pub method: Method,
+    pub offer: Offer,
+    pub on: On,
+    pub lasso: bool,
+    pub seed: u64,
+
+    /// Under a scheme that has no distance, this is the logit, and nothing is matched on it.
+    pub distance: Distance,
+    /// Whether the distance is `auto`, and takes its score.
+    pub leans_on_score: bool,
+    /// Whether the plain logistic score, or the user's, is needed.
+    pub uses_score: bool,
+    /// The model that predicts the outcome, if the distance is `double-score`.
+    pub prognostic: Option<model::Options>,
+    /// Of the covariates in the distance.
+    pub weights: BTreeMap<String, f64>,
+    pub equal_levels: bool,
+
+    /// In SDs of the logit.
+    pub caliper: Option<f64>,
+    /// In each column's own units.
+    pub calipers: BTreeMap<String, f64>,
+    pub radius_km: Option<f64>,
+    pub trim: Option<Trim>,
+    pub within: Option<Within>,
+
+    /// Partners for each row, with reuse.
+    pub matches: usize,
+    /// Controls for each treated row, without reuse.
+    pub ratio: usize,
+    pub ties: Ties,
+    pub order: Order,
+    pub bins: BTreeMap<String, usize>,
+    pub subclasses: usize,
+    /// The penalty of `balance`.
+    pub lambda: f64,
+    /// The intraclass correlation that it assumes. `None` without clusters.
+    pub rho: Option<f64>,
 }
 
-const OPTIONAL: &[Optional] = &[
-    Optional {
-        key: "`matching.caliper`",
-        knob: Knob::Caliper,
-        is_set: |options| options.caliper.is_some(),
-        unset: |options| options.caliper = None,
-    },
-    Optional {
-        key: "`matching.calipers`",
-        knob: Knob::Caliper,
-        is_set: |options| !options.calipers.is_empty(),
-        unset: |options| options.calipers.clear(),
-    },
-    Optional {
-        key: "`matching.ratio`",
-        knob: Knob::Ratio,
-        is_set: |options| options.ratio.is_some_and(|ratio| ratio > 1),
-        unset: |options| options.ratio = None,
-    },
-    Optional {
-        key: "`matching.within`",
-        knob: Knob::Within,
-        is_set: |options| options.within.is_some(),
-        unset: |options| options.within = None,
-    },
-    Optional {
-        key: "`matching.within = \"prefer\"`",
-        knob: Knob::Prefer,
-        is_set: |options| options.within == Some(Within::Prefer),
-        unset: |options| options.within = None,
-    },
-    Optional {
-        key: "`matching.bins`",
-        knob: Knob::Bins,
-        is_set: |options| !options.bins.is_empty(),
-        unset: |options| options.bins.clear(),
-    },
-    Optional {
-        key: "`matching.subclasses`",
-        knob: Knob::Subclasses,
-        is_set: |options| options.subclasses.is_some(),
-        unset: |options| options.subclasses = None,
-    },
-    Optional {
-        key: "`matching.lambda`",
-        knob: Knob::Penalty,
-        is_set: |options| options.lambda.is_some(),
-        unset: |options| options.lambda = None,
-    },
-    Optional {
-        key: "`matching.rho`",
-        knob: Knob::Penalty,
-        is_set: |options| options.rho.is_some(),
-        unset: |options| options.rho = None,
-    },
-    Optional {
-        key: "`matching.radius_km`",
-        knob: Knob::Caliper,
-        is_set: |options| options.radius_km.is_some(),
-        unset: |options| options.radius_km = None,
-    },
-];
-
-impl Spec {
-    fn unread_options(&self) -> impl Iterator<Item = &'static Optional> {
-        let offer = self.matching.method.offer();
-        OPTIONAL.iter().filter(|option| (option.is_set)(&self.matching) && !offer.has(option.knob))
+impl Options {
+    /// How many partners a row seeks, with reuse or without.
+    pub fn partners(&self) -> usize {
+        self.matches.max(self.ratio)
     }
 
-    pub(super) fn check_unread_options(&self) -> Result<()> {
-        let Some(option) = self.unread_options().next() else { return Ok(()) };
-        let readers = Method::ALL.iter().filter(|method| method.offer().has(option.knob));
-        let hint =
-            if option.knob == Knob::Ratio { " With reuse, the number of partners is `matching.matches`." } else { "" };
-        refuse!(
-            Spec,
-            "{} is not supported together with the `{}` method. Leave it out, or set `matching.method` to one of {}.{hint}",
-            option.key,
-            self.matching.method.name(),
-            quoted_list(readers.map(|method| method.name()))
-        )
+    /// Whether a caliper of either kind is on the propensity score.
+    pub fn has_score_caliper(&self) -> bool {
+        self.caliper.is_some() || self.calipers.contains_key(RAW_SCORE)
     }
 
-    pub fn drop_unread_options(&mut self) {
-        for option in self.unread_options().collect::<Vec<_>>() {
-            (option.unset)(&mut self.matching);
-        }
+    /// Whether the distance is `double-score`, and takes its three scores from searches.
+    pub fn has_flexible_double_score(&self) -> bool {
+        self.prognostic.as_ref().is_some_and(|model| model.nuisance == Nuisance::Auto)
+    }
+
+    /// Whether the matches themselves depend on the outcome.
+    pub fn uses_outcome(&self) -> bool {
+        self.lasso || self.prognostic.is_some()
     }
 }

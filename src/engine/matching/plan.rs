@@ -2,8 +2,8 @@
 
 use super::{Estimand, Matches, Offer, PartnerLists, Sets, Space, Strata, Usage};
 use crate::cohort::{Cohort, Feature};
+use crate::matching::Options;
 use crate::numeric::number_by_appearance;
-use crate::spec::Spec;
 use base::arm::Arm;
 use base::error::Result;
 use base::job::Job;
@@ -13,7 +13,7 @@ pub struct Scheme {
     pub offer: Offer,
     pub find: Find,
     /// Its sentence in the methods paragraph.
-    pub describe: fn(&Spec) -> String,
+    pub describe: fn(&Options) -> String,
 }
 
 pub enum Find {
@@ -29,7 +29,7 @@ pub struct Given<'a> {
     /// Those that are matched on.
     pub features: &'a [Feature],
     pub space: &'a Space,
-    pub spec: &'a Spec,
+    pub options: &'a Options,
     pub job: &'a Job,
 }
 

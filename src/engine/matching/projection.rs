@@ -4,11 +4,12 @@ use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 use crate::cohort::{Cohort, Feature, Values};
+use crate::matching::Options;
 use crate::model::basis::{Basis, TermKind, Variable};
 use crate::numeric::regressors::{BLOCK, Block, Normal};
 use crate::numeric::symmetric::{Cholesky, Symmetric};
 use crate::numeric::{add_scaled, vectorised};
-use crate::spec::{Distance, Level, Spec};
+use crate::spec::{Distance, Level};
 use base::error::{Result, refuse};
 use base::job::Job;
 use base::limits;
@@ -72,16 +73,16 @@ pub fn check_size(rows: usize, dims: usize) -> Result<()> {
 }
 
 /// What each term's squared difference is multiplied by.
-fn weights(basis: &Basis, features: &[Feature], spec: &Spec) -> Vec<f64> {
+fn weights(basis: &Basis, features: &[Feature], options: &Options) -> Vec<f64> {
     let terms = || basis.terms[1..].iter().map(|term| &features[term.feature]);
     // A category of L levels spans L − 1 dimensions once whitened, and otherwise counts L times.
     let size = |feature: &Feature| match &feature.values {
         Values::Levels { names, .. } => {
-            (names.len() - usize::from(matches!(spec.distance(), Distance::Auto | Distance::Mahalanobis))) as f64
+            (names.len() - usize::from(matches!(options.distance, Distance::Auto | Distance::Mahalanobis))) as f64
         }
         Values::Numbers { .. } => 1.0,
     };
-    let given = |feature: &Feature| spec.matching.weights.get(&*feature.covariate).copied().unwrap_or(1.0);
+    let given = |feature: &Feature| options.weights.get(&*feature.covariate).copied().unwrap_or(1.0);
     let total = |level| {
         features
             .iter()
@@ -91,7 +92,7 @@ fn weights(basis: &Basis, features: &[Feature], spec: &Spec) -> Vec<f64> {
     };
     let cluster = total(Level::Cluster);
     let unit = total(Level::Unit);
-    let boost = if spec.matching.equal_levels && cluster > 0.0 && unit > 0.0 { unit / cluster } else { 1.0 };
+    let boost = if options.equal_levels && cluster > 0.0 && unit > 0.0 { unit / cluster } else { 1.0 };
     terms().map(|feature| given(feature) * if feature.level == Level::Cluster { boost } else { 1.0 }).collect()
 }
 
@@ -105,13 +106,13 @@ pub struct Projection {
 }
 
 impl Projection {
-    pub fn fit(cohort: &Cohort, features: &[Feature], spec: &Spec, job: &Job) -> Result<Self> {
+    pub fn fit(cohort: &Cohort, features: &[Feature], options: &Options, job: &Job) -> Result<Self> {
         let moments = Moments::measure(cohort, features, job)?;
         let factor = moments.correlation.clone().factor(SINGULAR, job)?;
         let dependent = moments.dependent(&factor, features);
         let Moments { basis, inverse_sds, correlation } = moments;
         let terms = inverse_sds.len();
-        let weights = weights(&basis, features, spec);
+        let weights = weights(&basis, features, options);
         let axis = |term: usize, length: f64| {
             (0..terms).map(|other| if other == term { length } else { 0.0 }).collect::<Vec<_>>()
         };
@@ -121,7 +122,7 @@ impl Projection {
             if matches!(&feature(term).values, Values::Levels { names, .. } if names.len() == 2) { 2.0 } else { 1.0 }
         };
         let mut unit = 1.0;
-        let steps: Vec<Vec<f64>> = match spec.distance() {
+        let steps: Vec<Vec<f64>> = match options.distance {
             Distance::Standardized => {
                 (0..terms).map(|term| axis(term, inverse_sds[term] * f64::sqrt(weights[term] * copies(term)))).collect()
             }

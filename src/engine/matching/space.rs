@@ -6,13 +6,14 @@ use std::sync::Arc;
 use super::projection::{Projection, check_size, dependent};
 use super::{Eligibility, Form, Knob, Shortlists, flexible};
 use crate::cohort::{Cohort, Feature, Outcome};
+use crate::matching::Options;
 use crate::model::logistic::Propensity;
 use crate::model::{Training, fit_outcome};
 use crate::numeric::distribution::expit;
 use crate::numeric::lists::Lists;
 use crate::numeric::summary::{Scale, sd};
 use crate::numeric::{number_by_appearance, squared_distance};
-use crate::spec::{Distance, Nuisance, Spec};
+use crate::spec::Distance;
 use base::arm::{Arm, ByArm};
 use base::error::{Result, refuse};
 use base::job::{Job, Stage};
@@ -51,8 +52,7 @@ fn score_scale(values: &[f64], size: f64) -> Scale {
 
 /// Points in three dimensions: the logit, and each arm's predicted outcome at half weight.
 fn double_score(training: &Training, logits: &[f64], finite: &[f64]) -> Result<Vec<f64>> {
-    let nuisance = if training.spec.has_flexible_double_score() { Nuisance::Auto } else { Nuisance::Spline };
-    let predicted = fit_outcome(nuisance, training)?.fits.map(|fit| fit.fitted);
+    let predicted = fit_outcome(training)?.fits.map(|fit| fit.fitted);
     let scales = ByArm::from_fn(|arm| score_scale(&predicted[arm], sd(training.outcome)));
     let logit_scale = score_scale(finite, 1.0);
 
@@ -70,20 +70,20 @@ impl Space {
         cohort: &Cohort,
         features: &[Feature],
         outcome: Option<&Outcome>,
-        spec: &Spec,
+        options: &Options,
         near: Option<&Propensity>,
         job: &Job,
     ) -> Result<Self> {
         job.begin(Stage::Scoring, 0)?;
-        if spec.offer().form == Form::ClusterPairs && cohort.clustered {
+        if options.offer.form == Form::ClusterPairs && cohort.clustered {
             let clusters = cohort.of_clusters(features)?;
-            return Ok(Self::fit(&clusters, &clusters.features, None, spec, None, job)?.at(&cohort.cluster));
+            return Ok(Self::fit(&clusters, &clusters.features, None, options, None, job)?.at(&cohort.cluster));
         }
 
-        let propensity = spec.uses_score().then(|| Self::score(cohort, features, near, job)).transpose()?;
-        let mut space = Self::with_score(cohort, features, outcome, spec, propensity, job)?;
+        let propensity = options.uses_score.then(|| Self::score(cohort, features, near, job)).transpose()?;
+        let mut space = Self::with_score(cohort, features, outcome, options, propensity, job)?;
 
-        if near.is_none() && !spec.distance().takes_weights() {
+        if near.is_none() && !options.distance.takes_weights() {
             space.dependent = dependent(cohort, features, job)?;
         }
         Ok(space)
@@ -97,24 +97,23 @@ impl Space {
         }
     }
 
-    /// The score must be given if the spec uses one.
+    /// The score must be given if the options use one.
     pub fn with_score(
         cohort: &Cohort,
         features: &[Feature],
         outcome: Option<&Outcome>,
-        spec: &Spec,
+        options: &Options,
         propensity: Option<Propensity>,
         job: &Job,
     ) -> Result<Self> {
         let logits = propensity.as_ref().map_or(&[][..], |propensity| &propensity.logits);
         let finite = propensity.as_ref().map(Propensity::finite_logits).unwrap_or_default();
-        let space = match spec.distance() {
-            _ if !spec.offer().has(Knob::Distance) => Self::default(),
-            Distance::Logit => Self::along(logits),
-            Distance::Propensity => Self::along(&logits.iter().copied().map(expit).collect::<Vec<_>>()),
-            Distance::DoubleScore => {
-                let training = Training::new(cohort, features, handed_over(outcome, "double-score")?, spec, job);
-                let coordinates = if spec.has_flexible_double_score() && spec.columns.score.is_none() {
+        let has_own_score = cohort.measures.score.is_some();
+        let space = match (options.distance, &options.prognostic) {
+            _ if !options.offer.has(Knob::Distance) => Self::default(),
+            (_, Some(model)) => {
+                let training = Training::new(cohort, features, handed_over(outcome, "double-score")?, model, job);
+                let coordinates = if options.has_flexible_double_score() && !has_own_score {
                     let logits = flexible::logits(cohort, features, job)?;
                     double_score(&training, &logits, &logits)?
                 } else {
@@ -122,14 +121,14 @@ impl Space {
                 };
                 Self { dims: 3, coordinates, unit: 1.0, ..Self::default() }
             }
-            Distance::Auto if spec.leans_on_score() && spec.columns.score.is_some() => Self::along(logits),
-            Distance::Auto => flexible::space(cohort, features, spec, job)?,
-            Distance::Mahalanobis | Distance::Standardized | Distance::Euclidean => {
-                Self::projected(cohort, features, spec, job)?
-            }
+            (Distance::Logit, _) => Self::along(logits),
+            (Distance::Propensity, _) => Self::along(&logits.iter().copied().map(expit).collect::<Vec<_>>()),
+            (Distance::Auto, _) if options.leans_on_score && has_own_score => Self::along(logits),
+            (Distance::Auto, _) => flexible::space(cohort, features, options, job)?,
+            _ => Self::projected(cohort, features, options, job)?,
         };
 
-        let eligibility = Eligibility::settle(cohort, propensity.as_ref(), spec);
+        let eligibility = Eligibility::settle(cohort, propensity.as_ref(), options);
         Ok(Self { propensity, eligibility, ..space })
     }
 
@@ -144,8 +143,8 @@ impl Space {
     }
 
     /// Rows at their covariates, after the distance's linear map.
-    pub fn projected(cohort: &Cohort, features: &[Feature], spec: &Spec, job: &Job) -> Result<Self> {
-        let projection = Projection::fit(cohort, features, spec, job)?;
+    pub fn projected(cohort: &Cohort, features: &[Feature], options: &Options, job: &Job) -> Result<Self> {
+        let projection = Projection::fit(cohort, features, options, job)?;
         check_size(cohort.len(), projection.dims)?;
         let coordinates = projection.apply(cohort, job)?;
         let Projection { dims, unit, dependent, .. } = projection;
@@ -186,8 +185,8 @@ impl Space {
     }
 
     /// Whether rows lie along the score, and so can be matched in its order.
-    pub fn is_line(&self, spec: &Spec) -> bool {
-        spec.distance().is_score() && self.eligibility.follows_score()
+    pub fn is_line(&self, options: &Options) -> bool {
+        options.distance.is_score() && self.eligibility.follows_score()
     }
 
     /// Gathers the rows that lie at the same point, and that no caliper tells apart.

@@ -8,6 +8,7 @@ use crate::numeric::distribution::expit;
 use crate::numeric::random::{Purpose, Stream, normal, stream};
 use crate::spec::Spec;
 use crate::spec::{Distance, Method, Ties};
+use crate::study::Study;
 use crate::testing::{WARDS, assert_close, edited, number, run, seeded, spec, table};
 use base::arm::Arm;
 use base::job::Job;
@@ -65,7 +66,8 @@ fn problems(rows: std::ops::Range<usize>, methods: &'static [Method]) -> impl St
             spec.matching.caliper = caliper;
             spec.matching.ties = if random { Ties::Random } else { Ties::Share };
             spec.matching.distance = Some(if dims == 0 { Distance::Logit } else { Distance::Euclidean });
-            let cohort = Cohort::read(&table(&csv), &spec, &Job::default()).unwrap();
+            let cohort =
+                Cohort::read(&table(&csv), &Study::resolve(spec.clone()).options.cohort, &Job::default()).unwrap();
             let logits: Vec<f64> =
                 (0..rows).map(|_| coordinate(if random { Cloud::Tied } else { Cloud::Smooth }, 0, draws)).collect();
             let coordinates = match dims {
@@ -108,7 +110,7 @@ impl Problem {
             cohort,
             features: &cohort.features,
             space: &self.space,
-            spec: &self.spec,
+            options: &Study::resolve(self.spec.clone()).options.matching,
             job: &Job::default(),
         };
         let Plan { matches, usage, .. } = find(&given).unwrap();
@@ -248,9 +250,10 @@ fn tied_controls_are_not_chosen_by_their_outcome() {
 }
 
 fn squared_distances(csv: &str, changes: &str) -> (Design, Vec<f64>) {
-    let spec = spec(changes);
+    let options = crate::testing::options(changes);
     let job = Job::default();
-    let design = Design::build(Cohort::read(&table(csv), &spec, &job).unwrap().into(), None, &spec, &job).unwrap();
+    let cohort = Cohort::read(&table(csv), &options.cohort, &job).unwrap();
+    let design = Design::build(cohort.into(), None, &options.matching, None, &job).unwrap();
     let at = |source: u32| design.cohort.source.iter().position(|&row| row == source).unwrap() as u32;
     let squares = (1..design.cohort.len() as u32).map(|row| design.space.distance(at(0), at(row)).powi(2)).collect();
     (design, squares)

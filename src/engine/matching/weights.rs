@@ -22,8 +22,8 @@ pub struct Weights<'a> {
     pub estimand: Estimand,
     pub cohort: &'a Cohort,
     usage: &'a Usage,
-    /// The one subgroup that they are for, if not for all rows. Matching is exact on it, so its partners are its own.
-    subgroup: Option<u32>,
+    /// The one domain that they are for, if not for all rows. Matching is exact on it, so its partners are its own.
+    domain: Option<u32>,
     total: f64,
     /// Target rows that were matched.
     pub units: usize,
@@ -32,10 +32,10 @@ pub struct Weights<'a> {
 }
 
 impl<'a> Weights<'a> {
-    pub fn new(estimand: Estimand, subgroup: Option<u32>, cohort: &'a Cohort, usage: &'a Usage) -> Self {
-        let mut weights = Self { estimand, cohort, usage, subgroup, total: 0.0, units: 0, dropped: 0 };
+    pub fn new(estimand: Estimand, domain: Option<u32>, cohort: &'a Cohort, usage: &'a Usage) -> Self {
+        let mut weights = Self { estimand, cohort, usage, domain, total: 0.0, units: 0, dropped: 0 };
         for (row, &matched) in usage.matched.iter().enumerate() {
-            let is_target = estimand.targets(cohort.arm(row)) & (weights.unmatched(row) > 0.0);
+            let is_target = estimand.targets(cohort.arm(row)) & (weights.before_matching(row) > 0.0);
             weights.units += usize::from(is_target & matched);
             weights.dropped += usize::from(is_target & !matched);
             weights.total += weights.target(row);
@@ -50,15 +50,15 @@ impl<'a> Weights<'a> {
 
     /// s: the row's weight before matching.
     #[inline(always)]
-    pub fn unmatched(&self, row: usize) -> f64 {
-        self.cohort.weight(row) * self.cohort.within(row, self.subgroup)
+    pub fn before_matching(&self, row: usize) -> f64 {
+        self.cohort.weight(row) * self.cohort.within(row, self.domain)
     }
 
     /// h: its weight among those whose effect is averaged.
     #[inline(always)]
     pub fn target(&self, row: usize) -> f64 {
         let is_target = self.estimand.targets(self.cohort.arm(row)) & self.usage.matched[row];
-        f64::from(is_target) * self.unmatched(row) * self.usage.tilt.get(row).unwrap_or(&1.0)
+        f64::from(is_target) * self.before_matching(row) * self.usage.tilt.get(row).unwrap_or(&1.0)
     }
 
     /// k: its weight as a stand-in for target rows of the other arm.
@@ -66,7 +66,7 @@ impl<'a> Weights<'a> {
     pub fn as_partner(&self, row: usize) -> f64 {
         f64::from(self.estimand.targets(self.cohort.arm(row).other()))
             * self.usage.shares[row]
-            * self.cohort.within(row, self.subgroup)
+            * self.cohort.within(row, self.domain)
     }
 
     /// |w|: its weight in its own arm's mean.

@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use super::eligibility::Caliper;
 use super::{PartnerLists, Space};
+use crate::matching::Options;
 use crate::numeric::lists::Lists;
 use crate::numeric::number_by_appearance;
-use crate::spec::{Spec, Within};
+use crate::spec::Within;
 use base::error::{Result, refuse};
 use base::limits;
 
@@ -14,14 +15,14 @@ use base::limits;
 pub const PREFERRED_CALIPER: f64 = 0.25;
 
 /// The spaces to search, in turn, for the rows that still lack a partner.
-pub fn passes<'a>(space: &'a Space, spec: &Spec) -> Vec<Cow<'a, Space>> {
-    if spec.matching.within != Some(Within::Prefer) {
+pub fn passes<'a>(space: &'a Space, options: &Options) -> Vec<Cow<'a, Space>> {
+    if options.within != Some(Within::Prefer) {
         return vec![Cow::Borrowed(space)];
     }
 
     let mut inside = space.clone();
     inside.eligibility.same_cluster = true;
-    if let Some(score) = space.propensity.as_ref().filter(|_| !spec.has_score_caliper()) {
+    if let Some(score) = space.propensity.as_ref().filter(|_| !options.has_score_caliper()) {
         inside.eligibility.calipers.push(Caliper::in_sds_of_logit(score, PREFERRED_CALIPER));
     }
     vec![Cow::Owned(inside), Cow::Borrowed(space)]

@@ -10,10 +10,10 @@ use super::penalised::Intercepts;
 use super::pooled::Recipe;
 use super::search::{Findings, search};
 use super::selection::with_treatment;
-use super::{Fit, Training, boost, clues};
+use super::{Fit, Training, boost, cluster_controls};
 use crate::cohort::{Cohort, Feature};
 use crate::numeric::summary::{mean, sd};
-use crate::spec::{Clue, Level};
+use crate::spec::{ClusterControl, Level, Nuisance};
 use base::arm::{Arm, ByArm};
 use base::error::Result;
 use base::words::counted;
@@ -27,22 +27,21 @@ const MOST_STRATA: usize = 200;
 /// by comparing the rows inside a cluster.
 fn has_unseen_strata(training: &Training) -> bool {
     let is_seen = |name: &String| training.features.iter().any(|feature| *feature.covariate == **name);
-    training.cohort.notes.strata.len() > 1 && !training.spec.matching.exact.iter().all(is_seen)
+    training.cohort.notes.strata.len() > 1 && !training.options.exact.iter().all(is_seen)
 }
 
 fn strata(training: &Training) -> Option<Feature> {
-    let Training { cohort, spec, .. } = *training;
+    let Training { cohort, options, .. } = *training;
     let is_wanted = has_unseen_strata(training) && cohort.notes.strata.len() <= MOST_STRATA;
-    is_wanted
-        .then(|| Feature::of_groups(&spec.matching.exact.join(" & "), &cohort.stratum, &cohort.notes.strata, cohort))
+    is_wanted.then(|| Feature::of_groups(&options.exact.join(" & "), &cohort.stratum, &cohort.notes.strata, cohort))
 }
 
-/// The treatment, each feature with any stray value tamed, and the strata.
+/// The treatment, each feature with any stray value winsorised, and the strata.
 fn regressors(training: &Training) -> Vec<Feature> {
-    let mut tamed: Vec<Feature> = training.features.iter().map(Feature::tamed).collect();
-    tamed.extend(training.features.iter().filter_map(Feature::stray_flag));
-    tamed.extend(strata(training));
-    let mut features = with_treatment(training.cohort, &tamed);
+    let mut winsorised: Vec<Feature> = training.features.iter().map(Feature::winsorised).collect();
+    winsorised.extend(training.features.iter().filter_map(Feature::stray_flag));
+    winsorised.extend(strata(training));
+    let mut features = with_treatment(training.cohort, &winsorised);
     features[0].name = "treatment".into();
     if training.cohort.clustered && training.cohort.mixed_clusters() == 0 {
         features[0].level = Level::Cluster;
@@ -63,21 +62,25 @@ pub fn fit_boosted(training: &Training) -> Result<Models> {
 }
 
 pub fn fit(training: &Training) -> Result<Models> {
-    let Training { cohort, outcome, spec, job, .. } = *training;
+    let Training { cohort, outcome, job, .. } = *training;
     let mut features = regressors(training);
     let measured = features.len();
     features.extend(linear_predictor(cohort, &features, outcome, job)?);
     let required = features.len();
-    let mut options = spec.model.clone();
+    let mut allowed = training.options.cluster_controls.clone();
     if has_unseen_strata(training) && cohort.notes.strata.len() > MOST_STRATA {
-        options.cluster_intercepts = Some(false);
+        allowed.retain(|&control| control != ClusterControl::Intercepts);
     }
-    let (kinds, offered): (Vec<Clue>, Vec<Feature>) =
-        clues::candidates(cohort, &features[1..measured], &options).into_iter().unzip();
+    let (kinds, offered): (Vec<ClusterControl>, Vec<Feature>) =
+        cluster_controls::candidates(cohort, &features[1..measured], &allowed).into_iter().unzip();
     features.extend(offered);
 
-    // The treated share would predict the treatment by its very definition.
-    let for_treatment = &features[1..features.len() - usize::from(kinds.contains(&Clue::Intercepts))];
+    // Two features would predict the treatment by definition: itself, which is first, and its share, which is last.
+    let mut for_treatment = &features[1..];
+    if kinds.contains(&ClusterControl::Intercepts) {
+        for_treatment = &for_treatment[..for_treatment.len() - 1];
+    }
+
     let treatment: Vec<f64> = cohort.treated.iter().map(|&treated| f64::from(treated)).collect();
     let (of_outcome, of_treatment) = rayon::join(
         || search(cohort, &features, required, outcome, job),
@@ -89,18 +92,18 @@ pub fn fit(training: &Training) -> Result<Models> {
     learnt.terms = findings.discoveries.len();
 
     for &feature in &findings.admitted {
-        let clue = kinds[feature - required];
-        let term = if clue == Clue::Intercepts { OWN_LEVEL } else { &features[feature].name };
-        learnt.clues.push((clue, term.to_owned()));
+        let control = kinds[feature - required];
+        let term = if control == ClusterControl::Intercepts { OWN_LEVEL } else { &features[feature].name };
+        learnt.controls.push((control, term.to_owned()));
     }
-    if clues::needs_no_test_for_intercepts(cohort, &options) && !learnt.uses(Clue::Intercepts) {
-        learnt.clues.push((Clue::Intercepts, OWN_LEVEL.to_owned()));
+    if cluster_controls::needs_no_test_for_intercepts(cohort, &allowed) && !learnt.uses(ClusterControl::Intercepts) {
+        learnt.controls.push((ClusterControl::Intercepts, OWN_LEVEL.to_owned()));
     }
 
     let kept: Vec<usize> = (0..required).chain(findings.admitted.iter().copied()).collect();
     let features: Vec<Feature> = kept.iter().map(|&feature| features[feature].clone()).collect();
     let findings = findings.renumbered(|feature| kept.iter().position(|&kept| kept == feature).unwrap_or(0));
-    let intercepts = if learnt.uses(Clue::Intercepts) { Intercepts::Fixed } else { Intercepts::Random };
+    let intercepts = if learnt.uses(ClusterControl::Intercepts) { Intercepts::Fixed } else { Intercepts::Random };
     let predictor = (required > measured).then_some(measured);
     finish(training, &Recipe { features: &features, findings: &findings, bends: true, predictor, intercepts }, learnt)
 }
@@ -130,7 +133,7 @@ fn finish(training: &Training, recipe: &Recipe, mut learnt: Learnt) -> Result<Mo
     for arm in Arm::BOTH {
         fits[arm].method = describe(recipe, &learnt);
     }
-    Ok(Models { fits, learnt: Some(learnt) })
+    Ok(Models { fits, learnt: Some(learnt), corrects: training.options.nuisance != Nuisance::None })
 }
 
 fn describe(recipe: &Recipe, learnt: &Learnt) -> String {

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::folds::by_cluster;
 use crate::cohort::{Cohort, Feature};
 use crate::numeric::add_scaled;
-use crate::spec::Clue;
+use crate::spec::ClusterControl;
 use base::arm::{Arm, ByArm};
 
 /// One arm's model, as its predictions for every row of the cohort.
@@ -35,6 +35,8 @@ pub struct Models {
     pub fits: ByArm<Fit>,
     /// Only a model of both arms at once has this.
     pub learnt: Option<Learnt>,
+    /// False if they serve only the variance.
+    pub corrects: bool,
 }
 
 /// What a model chose for itself.
@@ -45,18 +47,18 @@ pub struct Learnt {
     /// The steps, bends and products in the regression, from both searches.
     pub terms: usize,
     /// What it used of the clusters, each with the name of its term.
-    pub clues: Vec<(Clue, String)>,
+    pub controls: Vec<(ClusterControl, String)>,
     /// Of boosting.
     pub rounds: usize,
 }
 
 impl Learnt {
-    pub fn uses(&self, clue: Clue) -> bool {
-        self.clues.iter().any(|(used, _)| *used == clue)
+    pub fn uses(&self, control: ClusterControl) -> bool {
+        self.controls.iter().any(|(used, _)| *used == control)
     }
 
-    pub fn terms_for(&self, clue: Clue) -> Vec<String> {
-        self.clues.iter().filter(|(used, _)| *used == clue).map(|(_, term)| term.clone()).collect()
+    pub fn terms_for(&self, control: ClusterControl) -> Vec<String> {
+        self.controls.iter().filter(|(used, _)| *used == control).map(|(_, term)| term.clone()).collect()
     }
 }
 

@@ -11,7 +11,7 @@ mod auto;
 pub mod basis;
 mod bends;
 mod boost;
-mod clues;
+mod cluster_controls;
 pub mod cox;
 pub mod evidence;
 mod fit;
@@ -23,6 +23,7 @@ pub mod lasso;
 mod linear;
 pub mod logistic;
 mod newton;
+mod options;
 mod penalised;
 mod pooled;
 pub mod product;
@@ -37,6 +38,7 @@ mod tests;
 mod training;
 
 pub use fit::{Fit, Learnt, Models, Quality};
+pub use options::Options;
 pub use score::flexible_logits;
 pub use training::{PartnerUse, Training};
 
@@ -46,9 +48,9 @@ use base::job::Stage;
 use training::STEPS;
 
 /// Fits a model of the outcome under each arm.
-pub fn fit_outcome(nuisance: Nuisance, training: &Training) -> Result<Models> {
+pub fn fit_outcome(training: &Training) -> Result<Models> {
     training.job.begin(Stage::Fitting, 2 * STEPS)?;
-    match nuisance {
+    match training.options.nuisance {
         Nuisance::Auto => auto::fit(training),
         // It only gauges the variance and the correction that is not made, and so implies no weights.
         Nuisance::None => auto::fit(&Training { usages: &[], ..*training }),

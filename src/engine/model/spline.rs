@@ -11,7 +11,7 @@ use base::limits;
 const SEGMENTS: usize = 8;
 
 pub fn fit(training: &Training, own: &ArmRows) -> Result<Fit> {
-    let degree = training.spec.model.degree;
+    let degree = training.options.degree;
     let basis =
         with_bends(training.features, &own.rows, degree, |_| true).with_levels(training.features, Some(&own.rows))?;
     let curves = format!("additive penalised {} B-splines (Eilers and Marx 1996)", degree.name());

@@ -6,23 +6,22 @@ use super::*;
 use crate::cohort::{Cohort, Outcome};
 use crate::numeric::regressors::{BLOCK, Normal};
 use crate::spec::Degree;
-use crate::testing::{WARDS, assert_close, edited, number, run, spec, table};
+use crate::testing::{WARDS, assert_close, edited, number, run, table};
 use base::arm::{Arm, ByArm};
 use base::job::Job;
 
 fn fit(csv: &str, changes: &str) -> (Cohort, ByArm<Fit>) {
-    let spec = &spec(changes);
+    let options = crate::testing::options(changes);
     let job = &Job::default();
-    let cohort = Cohort::read(&table(csv), spec, job).unwrap();
-    let outcome = Outcome::read(&table(csv), &cohort, spec, job).unwrap();
-    let fits = fit_outcome(spec.nuisance(), &Training::new(&cohort, &cohort.features, &outcome.values, spec, job))
-        .unwrap()
-        .fits;
+    let cohort = Cohort::read(&table(csv), &options.cohort, job).unwrap();
+    let outcome = Outcome::read(&table(csv), &cohort, &options.outcome.unwrap(), job).unwrap();
+    let model = options.model.unwrap();
+    let fits = fit_outcome(&Training::new(&cohort, &cohort.features, &outcome.values, &model, job)).unwrap().fits;
     (cohort, fits)
 }
 
 fn outcomes(csv: &str, cohort: &Cohort) -> Vec<f64> {
-    Outcome::read(&table(csv), cohort, &spec(""), &Job::default()).unwrap().values
+    Outcome::read(&table(csv), cohort, &crate::testing::options("").outcome.unwrap(), &Job::default()).unwrap().values
 }
 
 #[test]

@@ -1,11 +1,11 @@
 //! What an outcome model learns from.
 
+use super::Options;
 use super::basis::Basis;
 use super::fit::{Fit, Models};
 use super::product::Product;
 use crate::cohort::{Cohort, Feature};
 use crate::numeric::regressors::{predict, totals};
-use crate::spec::Spec;
 use base::arm::{Arm, ByArm};
 use base::error::Result;
 use base::job::Job;
@@ -18,7 +18,7 @@ pub struct Training<'a> {
     pub cohort: &'a Cohort,
     pub features: &'a [Feature],
     pub outcome: &'a [f64],
-    pub spec: &'a Spec,
+    pub options: &'a Options,
     /// The plans that the model will correct; none if it is fitted only to predict.
     pub usages: &'a [PartnerUse<'a>],
     /// How much each row stands in for the other arm. It is empty unless the model weighs rows by that.
@@ -35,8 +35,8 @@ pub struct PartnerUse<'a> {
     pub shares: &'a [f64],
     /// Each row's part in the target, if that is not just its sampling weight.
     pub tilt: &'a [f64],
-    /// If the correction is of one subgroup's effect.
-    pub subgroup: Option<u32>,
+    /// If the correction is of one domain's effect.
+    pub domain: Option<u32>,
 }
 
 impl PartnerUse<'_> {
@@ -46,7 +46,7 @@ impl PartnerUse<'_> {
     pub fn gap(&self, cohort: &Cohort, arm: Arm, row: usize) -> f64 {
         let in_target = f64::from(self.matched[row]) * cohort.weight(row) * self.tilt.get(row).unwrap_or(&1.0);
         let gap = if cohort.arm(row) == arm { -self.shares[row] } else { in_target };
-        gap * cohort.within(row, self.subgroup)
+        gap * cohort.within(row, self.domain)
     }
 }
 
@@ -62,8 +62,14 @@ pub struct ArmRows {
 
 impl<'a> Training<'a> {
     /// For a model that only predicts, and corrects no matches.
-    pub fn new(cohort: &'a Cohort, features: &'a [Feature], outcome: &'a [f64], spec: &'a Spec, job: &'a Job) -> Self {
-        Self { cohort, features, outcome, spec, usages: &[], as_partners: &[], products: None, job }
+    pub fn new(
+        cohort: &'a Cohort,
+        features: &'a [Feature],
+        outcome: &'a [f64],
+        options: &'a Options,
+        job: &'a Job,
+    ) -> Self {
+        Self { cohort, features, outcome, options, usages: &[], as_partners: &[], products: None, job }
     }
 
     /// Fits a model to each arm's rows alone.
@@ -72,7 +78,7 @@ impl<'a> Training<'a> {
             let rows = self.rows_in(arm);
             Ok(fit(self, &rows)?.shifted(rows.centre))
         })?;
-        Ok(Models { fits, learnt: None })
+        Ok(Models { fits, learnt: None, corrects: true })
     }
 
     fn rows_in(&self, arm: Arm) -> ArmRows {

@@ -1,15 +1,15 @@
 //! Derived columns, and the filter.
 
-use super::copies::Stacked;
+use super::Options;
 use super::expression::Expression;
-use crate::spec::Spec;
+use super::imputations::Stacked;
 use base::error::{Result, refuse};
 use base::limits;
 use base::words::{count, quoted, quoted_list};
 use table::{Column, Table, fold};
 
 /// What the filter says of a row; `None` if a blank leaves it open.
-pub type Verdict = Option<bool>;
+pub type Kept = Option<bool>;
 
 struct Definition<'a> {
     name: &'a str,
@@ -17,35 +17,35 @@ struct Definition<'a> {
 }
 
 /// The table with the derived columns, and the filter's verdict on each row.
-pub fn apply(file: &Table, spec: &Spec) -> Result<(Table, Vec<Verdict>)> {
+pub fn apply(file: &Table, options: &Options) -> Result<(Table, Vec<Kept>)> {
     let mut table = file.clone();
     let mut undefined = Vec::new();
-    for Definition { name, expression } in in_order(file, spec)? {
-        let values = expression.evaluate(&table, spec)?;
+    for Definition { name, expression } in in_order(file, options)? {
+        let values = expression.evaluate(&table, options)?;
         undefined.push((values.undefined_rows(), expression.clone()));
         table.columns.push(Column { made_from: expression.sources(&table), ..values.into_column(name) });
     }
 
-    let verdicts = match &spec.prepare.keep {
-        Some(text) => Expression::parse(text, "prepare.keep".to_owned())?.verdicts(&table, spec)?,
+    let verdicts = match &options.keep {
+        Some(text) => Expression::parse(text, "prepare.keep".to_owned())?.verdicts(&table, options)?,
         None => vec![Some(true); table.rows()],
     };
     // What is undefined only in rows that the filter refuses does no harm.
     for (rows, expression) in undefined {
         if let Some(&row) = rows.iter().find(|&&row| verdicts[row] != Some(false)) {
-            return Err(expression.undefined_at(row, &table, spec));
+            return Err(expression.undefined_at(row, &table, options));
         }
     }
     Ok((table, verdicts))
 }
 
 /// Each definition after those that it uses.
-fn in_order<'a>(file: &Table, spec: &'a Spec) -> Result<Vec<Definition<'a>>> {
-    if spec.derive.len() > limits::DERIVED {
+fn in_order<'a>(file: &Table, options: &'a Options) -> Result<Vec<Definition<'a>>> {
+    if options.derive.len() > limits::DERIVED {
         refuse!(TooLarge, "`[derive]` defines more than the limit of {} columns.", count(limits::DERIVED));
     }
     let mut waiting = Vec::new();
-    for (name, text) in &spec.derive {
+    for (name, text) in &options.derive {
         if name.trim().is_empty() || file.columns.iter().any(|column| fold(&column.name) == fold(name)) {
             refuse!(
                 Spec,
@@ -76,11 +76,12 @@ fn in_order<'a>(file: &Table, spec: &'a Spec) -> Result<Vec<Definition<'a>>> {
     Ok(ordered)
 }
 
-pub fn kept(copy: &Stacked, verdicts: &[Verdict], spec: &Spec) -> Result<Vec<u32>> {
-    let kept: Vec<u32> = copy.rows.iter().copied().filter(|&row| verdicts[row as usize] == Some(true)).collect();
+/// The rows of one imputation that the filter keeps.
+pub fn kept_rows(imputation: &Stacked, verdicts: &[Kept], options: &Options) -> Result<Vec<u32>> {
+    let kept: Vec<u32> = imputation.rows.iter().copied().filter(|&row| verdicts[row as usize] == Some(true)).collect();
     if kept.is_empty() {
-        let filter = quoted(spec.prepare.keep.as_deref().unwrap_or_default());
-        let part = copy.name.as_ref().map_or(String::new(), |name| format!(" of copy {name}"));
+        let filter = quoted(options.keep.as_deref().unwrap_or_default());
+        let part = imputation.name.as_ref().map_or(String::new(), |name| format!(" of imputation {name}"));
         refuse!(Data, "the filter {filter} keeps no rows{part}. Loosen `prepare.keep`.");
     }
     Ok(kept)
@@ -89,7 +90,7 @@ pub fn kept(copy: &Stacked, verdicts: &[Verdict], spec: &Spec) -> Result<Vec<u32
 /// What an expression would give.
 pub enum Preview {
     Column(Column),
-    Filter(Vec<Verdict>),
+    Filter(Vec<Kept>),
 }
 
 /// `name` is that of the column to be derived, or `None` for a filter. Also gives the columns that it rests on.
@@ -98,16 +99,16 @@ pub fn preview(
     table: &Table,
     name: Option<&str>,
     text: &str,
-    spec: &Spec,
+    options: &Options,
     lenient: bool,
 ) -> Result<(Preview, Vec<String>)> {
     let expression = Expression::parse(text, name.map_or("prepare.keep".to_owned(), |name| format!("derive.{name}")))?;
     let sources = expression.sources(table);
-    let Some(name) = name else { return Ok((Preview::Filter(expression.verdicts(table, spec)?), sources)) };
+    let Some(name) = name else { return Ok((Preview::Filter(expression.verdicts(table, options)?), sources)) };
 
-    let values = expression.evaluate(table, spec)?;
-    match values.undefined_rows().first().filter(|_| !lenient && spec.prepare.keep.is_none()) {
-        Some(&row) => Err(expression.undefined_at(row, table, spec)),
+    let values = expression.evaluate(table, options)?;
+    match values.undefined_rows().first().filter(|_| !lenient && options.keep.is_none()) {
+        Some(&row) => Err(expression.undefined_at(row, table, options)),
         None => Ok((Preview::Column(values.into_column(name)), sources)),
     }
 }

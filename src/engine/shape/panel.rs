@@ -1,15 +1,16 @@
 //! Rows that repeat a unit become one row for each, whose outcome is its change from before to after.
 
+use super::Options;
 use super::repeats::{Periods, Units};
-use crate::cohort::{Arms, Membership, Transform, measured, sampling_weights};
+use super::series::{Observation, Series};
+use crate::cohort::{Arms, Membership, Transform, Transforms, cluster_columns, measured, sampling_weights};
 use crate::numeric::summary::weighted_mean;
-use crate::spec::Spec;
 use crate::warning::Warning;
 use base::arm::Arm;
 use base::error::{Result, refuse};
 use base::job::Job;
 use base::words::quoted;
-use table::{Case, Column, Observation, Series, Table};
+use table::{Case, Column, Table};
 
 /// One unit's rows, in order of time.
 #[derive(Clone, Copy)]
@@ -20,7 +21,7 @@ struct Unit<'a> {
 
 struct Panel<'a> {
     table: &'a Table,
-    spec: &'a Spec,
+    options: &'a Options,
     names: &'a Column,
     periods: &'a Periods,
     start: u32,
@@ -29,38 +30,36 @@ struct Panel<'a> {
     weights: Vec<f64>,
 }
 
-pub fn collapse(table: Table, spec: &Spec) -> Result<Table> {
-    spec.check_study()?;
-    let names = table.column(spec.panel.unit.as_deref().unwrap_or_default(), "panel.unit")?;
-    let periods = Periods::read(&table, table.column(spec.panel.time.as_deref().unwrap_or_default(), "panel.time")?)?;
-    let start = periods.first_from(spec.panel.start.as_ref())?;
-    let grouped = Units::group(&table, names, &periods, spec)?;
+/// Makes one row of each unit in the table, and gives the outcome's series.
+pub fn collapse(table: &mut Table, options: &Options) -> Result<Series> {
+    let names = table.column(options.panel.unit.as_deref().unwrap_or_default(), "panel.unit")?;
+    let periods = Periods::read(table, table.column(options.panel.time.as_deref().unwrap_or_default(), "panel.time")?)?;
+    let start = periods.first_from(options.panel.start.as_ref())?;
+    let grouped = Units::group(table, names, &periods, &options.input)?;
 
     let units = grouped.rows.iter().map(|rows| {
         let (before, after) = rows.split_at(rows.partition_point(|&row| periods.of(row) < start));
         Unit { before, after }
     });
-    let weights = sampling_weights(&table, spec)?.unwrap_or_else(|| vec![1.0; table.rows()]);
-    let panel = Panel { table: &table, spec, names, periods: &periods, start, units: units.collect(), weights };
+    let weights = sampling_weights(table, &options.columns)?.unwrap_or_else(|| vec![1.0; table.rows()]);
+    let panel = Panel { table, options, names, periods: &periods, start, units: units.collect(), weights };
 
     let mut warnings = Vec::new();
     let mut columns = panel.carried_columns()?;
     let outcomes = panel.replace_outcomes(&mut columns, &mut warnings)?;
     columns.push(panel.new_column("baseline", &columns, |unit| panel.mean(&outcomes, unit.before)));
-    columns
-        .extend((start > 1).then(|| panel.new_column("trend", &columns, |unit| panel.slope(&outcomes, unit.before))));
-    let same_as_earlier_change = columns.last().filter(|_| start == 2).map(|trend| trend.name.clone());
-    let series = Series {
-        notes: warnings.into_iter().map(|warning| warning.message).collect(),
-        same_as_earlier_change,
-        ..panel.series(&outcomes)
-    };
-
-    let mut collapsed = Table { columns, ..table };
-    if let Some(origin) = &mut collapsed.origin {
-        origin.series = Some(series);
+    if start > 1 {
+        columns.push(panel.new_column("trend", &columns, |unit| panel.slope(&outcomes, unit.before)));
     }
-    Ok(collapsed)
+    let same_as_earlier_change = columns.last().filter(|_| start == 2).map(|trend| trend.name.clone());
+    let series = Series { warnings, same_as_earlier_change, ..panel.series(&outcomes) };
+
+    let units = panel.units.iter().map(|unit| names.text(unit.first() as usize).into_owned()).collect();
+    table.columns = columns;
+    if let Some(origin) = &mut table.origin {
+        origin.units = Some(units);
+    }
+    Ok(series)
 }
 
 impl Unit<'_> {
@@ -70,6 +69,20 @@ impl Unit<'_> {
 
     fn first(self) -> u32 {
         self.rows().next().unwrap_or(0)
+    }
+
+    /// For a unit that is not treated from the start on: the row that says which other arm it is in, if any does.
+    fn row_that_shows_it_untreated(self, arms: &Arms, treatment: &Column, any_switches: bool) -> u32 {
+        if let Some(&row) = self.after.iter().find(|&&row| arms.of_row[row as usize] == Membership::Other) {
+            return row;
+        }
+
+        // Where units switch, being untreated before says nothing of a unit's arm.
+        let before = if any_switches { &[] } else { self.before };
+        match self.after.iter().chain(before).find(|&&row| !treatment.is_blank(row as usize)) {
+            Some(&row) => row,
+            None => self.after.first().copied().unwrap_or(self.first()),
+        }
     }
 }
 
@@ -109,12 +122,12 @@ impl Panel<'_> {
 
     /// A quantity's mean before, and a category's last value before.
     fn carried_columns(&self) -> Result<Vec<Column>> {
-        let Spec { columns: roles, matching, panel, .. } = self.spec;
-        let clusters: Vec<&String> = roles.cluster.iter().flat_map(|names| names.iter()).collect();
+        let Options { columns: roles, exact, panel, .. } = self.options;
+        let clusters = cluster_columns(self.table, roles)?;
         let labels = roles
             .categorical
             .iter()
-            .chain(&matching.exact)
+            .chain(exact)
             .chain(&roles.subgroup)
             .chain(&roles.imputation)
             .chain(&panel.unit)
@@ -131,7 +144,7 @@ impl Panel<'_> {
                 self.by_unit(&column.name, |unit| {
                     unit.after.iter().map(|&row| self.weights[row as usize].max(0.0)).sum()
                 })
-            } else if self.is_named(column, &clusters) {
+            } else if clusters.iter().any(|cluster| cluster.name == column.name) {
                 column.at(&self.rows_that_show_the_cluster(column)?)
             } else if is_label {
                 let latest = |unit: &Unit| unit.before.iter().copied().rfind(|&row| !column.is_blank(row as usize));
@@ -145,7 +158,7 @@ impl Panel<'_> {
     }
 
     fn rows_that_show_the_cluster(&self, column: &Column) -> Result<Vec<u32>> {
-        let codes = column.categories(Case::for_column(column, &self.spec.input)).codes;
+        let codes = column.categories(Case::for_column(column, &self.options.input)).codes;
         let mut shown = Vec::new();
         for &unit in &self.units {
             let mut known = unit.rows().filter(|&row| !column.is_blank(row as usize));
@@ -165,7 +178,7 @@ impl Panel<'_> {
 
     /// The treatment may mark a unit's group in every period, or only the periods from the start on.
     fn rows_that_show_the_arm(&self, column: &Column) -> Result<Vec<u32>> {
-        let arms = Arms::read(self.table, column, self.spec, &mut Vec::new())?;
+        let arms = Arms::read(self.table, column, &self.options.columns, &self.options.input, &mut Vec::new())?;
         let is_in = |row: &u32, arm| arms.of_row[*row as usize] == Membership::In(arm);
         let first_treated = |unit: Unit| unit.rows().find(|row| is_in(row, Arm::Treated));
         let switches = |unit: Unit| {
@@ -191,11 +204,7 @@ impl Panel<'_> {
                     self.periods.name(self.start)
                 );
             }
-            let elsewhere = unit.after.iter().copied().find(|&row| arms.of_row[row as usize] == Membership::Other);
-            // Where units switch, being untreated before says nothing of a unit's arm.
-            let telling = unit.after.iter().chain(if any_switches { &[] } else { unit.before });
-            let known = telling.copied().find(|&row| !column.is_blank(row as usize));
-            shown.push(on.or(elsewhere).or(known).or(unit.after.first().copied()).unwrap_or(unit.first()));
+            shown.push(on.unwrap_or_else(|| unit.row_that_shows_it_untreated(&arms, column, any_switches)));
         }
         Ok(shown)
     }
@@ -203,14 +212,13 @@ impl Panel<'_> {
     /// Puts each outcome's change in its column's place, and gives the main outcome's value in each row.
     fn replace_outcomes(&self, columns: &mut [Column], warnings: &mut Vec<Warning>) -> Result<Vec<f64>> {
         let mut main = Vec::new();
-        for name in self.spec.columns.other_outcomes.iter().chain(&self.spec.columns.outcome) {
+        for name in self.options.columns.other_outcomes.iter().chain(&self.options.columns.outcome) {
             let position = self.table.position(name, "columns.outcome")?;
             let column = &self.table.columns[position];
             let rows: Vec<u32> = (0..column.len() as u32).filter(|&row| !column.is_blank(row as usize)).collect();
             let mut known = measured(self.table, column, &rows, "outcome", warnings)?;
-            if self.is_named(column, &self.spec.prepare.log) {
-                let mut logged = Spec::default();
-                logged.prepare.log.push(column.name.clone());
+            if self.is_named(column, &self.options.log) {
+                let logged = Transforms { log: vec![column.name.clone()], ..Transforms::default() };
                 Transform::apply(self.table, column, &rows, &mut known, &logged, &Job::default())?;
             }
 
@@ -242,13 +250,12 @@ impl Panel<'_> {
             self.mean(outcomes, last) - self.mean(outcomes, earlier)
         });
         Series {
-            units: self.units.iter().map(|unit| self.names.text(unit.first() as usize).into_owned()).collect(),
             periods: self.periods.names(),
             start: self.start as usize,
             observations,
             earlier_change: if self.start > 1 { earlier_change.collect() } else { Vec::new() },
             same_as_earlier_change: None,
-            notes: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::cohort::refuse_fault;
 use crate::numeric::lists::Lists;
-use crate::spec::{Label, Spec};
+use crate::spec::{Input, Label};
 use base::error::{Result, refuse};
 use base::words::{quoted, quoted_list};
 use table::{Case, Categories, Column, Kind, MISSING, Profile, Table, fold, iso_date};
@@ -87,8 +87,8 @@ pub struct Units {
 }
 
 impl Units {
-    pub fn group(table: &Table, column: &Column, periods: &Periods, spec: &Spec) -> Result<Self> {
-        let units = column.categories(Case::for_column(column, &spec.input));
+    pub fn group(table: &Table, column: &Column, periods: &Periods, input: &Input) -> Result<Self> {
+        let units = column.categories(Case::for_column(column, input));
         if let Some(row) = units.codes.iter().position(|&code| code == MISSING) {
             let name = quoted(&column.name);
             refuse!(
@@ -136,7 +136,7 @@ impl Repeats {
             let Ok(read) = Periods::read(table, time) else { continue };
             let could_fill = |units: usize| units * periods.distinct >= table.rows() && 3 * units <= 2 * table.rows();
             let mut units = columns().filter(|(_, profile)| !profile.fractional && could_fill(profile.distinct));
-            if let Some((unit, _)) = units.find(|(unit, _)| Units::group(table, unit, &read, &Spec::default()).is_ok())
+            if let Some((unit, _)) = units.find(|(unit, _)| Units::group(table, unit, &read, &Input::default()).is_ok())
             {
                 return Some(Self { unit: unit.name.clone(), time: time.name.clone() });
             }

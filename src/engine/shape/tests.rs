@@ -1,8 +1,8 @@
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use rand::RngExt;
 
-use super::shaped;
 use crate::numeric::random::{Purpose, stream};
 use crate::spec::Spec;
 use crate::testing::table;
@@ -27,9 +27,9 @@ fn spec_with(keep: Option<&str>, definitions: &[(&str, &str)]) -> Spec {
 
 /// The cells of one column of the shaped table, between spaces, with `_` for a blank.
 fn cells(csv: &str, spec: &Spec, name: &str) -> Result<String> {
-    let file = table(csv);
-    let shaped = shaped(&file, spec)?;
-    let column = shaped.column(name, "")?;
+    let file = Arc::new(table(csv));
+    let shaped = spec.shape(&file)?;
+    let column = shaped.table().column(name, "")?;
     let spell = |row| if column.is_blank(row) { "_".to_owned() } else { column.text(row).into_owned() };
     Ok((0..column.len()).map(spell).collect::<Vec<_>>().join(" "))
 }
@@ -172,7 +172,7 @@ fn fuzz(goes_on: impl Fn(usize) -> bool) -> usize {
     let words: Vec<String> = WORDS.split(' ').map(|word| word.replace('§', " ")).collect();
     let mut sound = vec!["age".to_owned()];
     let mut draws = stream(1, Purpose::Simulation, 0);
-    let file = table(PEOPLE);
+    let file = Arc::new(table(PEOPLE));
 
     let (mut tried, mut evaluated) = (0, 0);
     while goes_on(tried) {
@@ -181,8 +181,8 @@ fn fuzz(goes_on: impl Fn(usize) -> bool) -> usize {
             let source = if draws.random_bool(0.3) { &sound } else { &words };
             text += &source[draws.random_range(0..source.len())];
         }
-        let as_filter = shaped(&file, &spec_with(Some(&text), &[])).is_ok();
-        if shaped(&file, &spec_with(None, &[("new", &text)])).is_ok() || as_filter {
+        let as_filter = spec_with(Some(&text), &[]).shape(&file).is_ok();
+        if spec_with(None, &[("new", &text)]).shape(&file).is_ok() || as_filter {
             evaluated += 1;
             sound.extend((sound.len() < 5000 && text.len() < 200).then_some(text));
         }

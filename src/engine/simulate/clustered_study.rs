@@ -7,11 +7,13 @@ use serde::Serialize;
 use super::clustered::Clustered;
 use super::published;
 use super::repeat::repeat;
-use crate::cohort::{Cohort, Outcome, with_table_names};
-use crate::inference::{Coverage, Effect, Observed, Shot};
-use crate::matching::{Design, Estimand};
+use crate::inference::{self, Coverage, Shot};
+use crate::matching::Estimand;
 use crate::numeric::random::{Stream, child_seed};
+use crate::options::with_table_names;
+use crate::shape::Sample;
 use crate::spec::{Choice, Nuisance, On, Spec, Ties, Variance};
+use crate::study::Study;
 use base::error::{Result, refuse};
 use base::job::Job;
 
@@ -94,30 +96,27 @@ impl ClusteredStudy {
 
     /// One draw's interval in every cell.
     fn run(&self, truths: &[(Estimand, f64)], draws: &mut Stream, job: &Job) -> Result<Vec<(Cell, Shot)>> {
-        let table = self.design.draw(draws);
+        let sample = Sample::of(Arc::new(self.design.draw(draws)));
         let seed = child_seed(draws);
-        let cohort = Arc::new(Cohort::read(&table, &self.spec, job)?);
-        let outcome = Outcome::read(&table, &cohort, &self.spec, job)?;
-        let level = self.spec.inference.level;
+        let mut last = Study::resolve(self.spec.clone()).comparison(&sample);
 
         let mut shots = Vec::new();
         for &on in &self.schemes {
             for &nuisance in &self.models {
-                let spec = self.spec_for(on, nuisance, seed);
-                let design = Design::build(Arc::clone(&cohort), Some(&outcome), &spec, job)?;
-                design.require(&truths.iter().map(|&(estimand, _)| estimand).collect::<Vec<_>>())?;
-                let models = Observed::fit_models(&design, &outcome, &spec, job)?;
-                let observed = Observed::new(&design, &outcome, models.as_ref(), &spec)?;
+                last = Study::resolve(self.spec_for(on, nuisance, seed)).comparison(&sample).keeping(&last);
+                let fitted = last.fitted(job)?;
+                let own = last.options();
 
                 for &(estimand, truth) in truths {
-                    let effect = Effect::estimate(&observed, estimand)?;
+                    let effect = fitted.effect(estimand)?;
                     for &variance in &self.variances {
-                        let spread = effect.spread(variance, &spec, job)?;
-                        let cell = Cell { on, nuisance: spec.nuisance(), estimand, variance };
-                        shots.push((
-                            cell,
-                            Shot::judge(effect.estimate, &spread, spec.interval_for(variance), level, truth)?,
-                        ));
+                        let usual = own.inference.under(variance);
+                        let interval = self.spec.inference.interval.unwrap_or(usual.interval);
+                        let options = inference::Options { interval, ..usual };
+                        let spread = fitted.spread(&effect, &options, job)?;
+
+                        let cell = Cell { on, nuisance: own.nuisance(), estimand, variance };
+                        shots.push((cell, Shot::judge(effect.estimate, &spread, interval, options.level, truth)?));
                     }
                 }
             }

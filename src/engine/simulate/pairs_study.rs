@@ -7,14 +7,17 @@ use serde::Serialize;
 use super::pairs::{OUTCOMES, Pairs};
 use super::published;
 use super::repeat::repeat;
-use crate::cohort::{Cohort, Outcome, OutcomeKind, Subset};
-use crate::inference::{Coverage, Effect, Observed, Shot, Spread};
-use crate::matching::{Design, Estimand, Space};
+use crate::cohort::{Cohort, Outcome, OutcomeKind, OutcomeOptions, Subset, Transforms};
+use crate::inference::{Coverage, Shot, Spread};
+use crate::matching::Estimand;
 use crate::model::logistic::Propensity;
 use crate::numeric::gather;
 use crate::numeric::random::{Stream, child_seed};
 use crate::numeric::summary::mean;
-use crate::spec::{Choice, Distance, Interval, Method, Spec, Variance};
+use crate::options::Options;
+use crate::road::{Comparison, Fitted, Start};
+use crate::shape::Sample;
+use crate::spec::{Choice, Distance, Interval, Method, Variance};
 use base::choice::choice;
 use base::error::{Result, attempt};
 use base::job::Job;
@@ -81,48 +84,54 @@ struct Entry {
 
 /// One draw of the design, ready to match.
 struct Draw {
+    sample: Sample,
     cohort: Arc<Cohort>,
     /// One of each kind.
-    outcomes: Vec<Outcome>,
+    outcomes: Vec<Arc<Outcome>>,
     score: Propensity,
 }
 
 impl Algorithm {
-    fn spec(self, base: &Spec) -> Spec {
-        let mut spec = base.clone();
+    fn options(self, replicates: usize) -> Options {
+        let mut spec = Pairs::spec();
+        spec.inference.replicates = replicates;
         let caliper = self == Self::Caliper;
         spec.matching.method = if self == Self::Optimal { Method::Optimal } else { Method::Greedy };
         spec.matching.distance = Some(if caliper { Distance::Logit } else { Distance::Propensity });
         spec.matching.caliper = caliper.then_some(0.2);
-        spec
+        Options::resolve(&spec).0
     }
 }
 
 impl Draw {
-    fn matched(&self, spec: &Spec, job: &Job) -> Result<Design> {
-        let space = Space::with_score(&self.cohort, &[], None, spec, Some(self.score.clone()), job)?;
-        Design::in_space(Arc::clone(&self.cohort), Vec::new(), space, spec, job)
+    /// Its one design, with each of its outcomes.
+    fn matched(&self, options: Options, job: &Job) -> Result<Vec<Fitted>> {
+        let comparison = Comparison::new(self.sample.clone(), options).starting_from(Start::Score(self.score.clone()));
+        let mut comparison = comparison.on_rows(Arc::clone(&self.cohort), None)?;
+        comparison.design(job)?;
+        self.outcomes.iter().map(|outcome| comparison.clone().with_outcome(Arc::clone(outcome)).fitted(job)).collect()
     }
 }
 
 impl PairsStudy {
     fn draw(&self, draws: &mut Stream, job: &Job) -> Result<Draw> {
         let (table, logits) = self.design.draw(self.rows, draws);
-        let mut spec = Pairs::spec();
-        let cohort = Cohort::read(&table, &spec, job)?;
+        let spec = Pairs::spec();
+        let cohort = Cohort::read(&table, &Options::resolve(&spec).0.cohort, job)?;
 
         let mut outcomes = Vec::new();
         for (kind, name) in OutcomeKind::ALL.into_iter().zip(OUTCOMES) {
-            spec.columns.outcome = Some(name.to_owned());
-            spec.columns.event = Pairs::spec().columns.event.filter(|_| kind == OutcomeKind::Survival);
-            outcomes.push(Outcome::read(&table, &cohort, &spec, job)?);
+            let event = spec.columns.event.clone().filter(|_| kind == OutcomeKind::Survival);
+            let options =
+                OutcomeOptions { column: name.to_owned(), event, transforms: Transforms::default(), is_change: false };
+            outcomes.push(Arc::new(Outcome::read(&table, &cohort, &options, job)?));
         }
 
         let score = match self.score {
             Score::Estimated => Propensity::fit(&cohort, &cohort.features, None, job)?,
             Score::True => Propensity::given(gather(&logits, &cohort.source)),
         };
-        Ok(Draw { cohort: Arc::new(cohort), outcomes, score })
+        Ok(Draw { sample: Sample::of(Arc::new(table)), cohort: Arc::new(cohort), outcomes, score })
     }
 
     fn resample(&self, draw: &Draw, draws: &mut Stream, job: &Job) -> Result<Draw> {
@@ -133,23 +142,23 @@ impl PairsStudy {
             Score::Estimated => Propensity::fit(&cohort, &cohort.features, Some(&draw.score), job)?,
             Score::True => Propensity::given(gather(&draw.score.logits, &rows)),
         };
-        let outcomes = draw.outcomes.iter().map(|outcome| outcome.at(&rows)).collect();
-        Ok(Draw { cohort: Arc::new(cohort), outcomes, score })
+        let outcomes = draw.outcomes.iter().map(|outcome| Arc::new(outcome.at(&rows))).collect();
+        Ok(Draw { sample: draw.sample.clone(), cohort: Arc::new(cohort), outcomes, score })
     }
 
     /// The full bootstrap for each algorithm and outcome. They run together, so that each replicate fits one score.
     fn full_bootstraps(&self, draw: &Draw, draws: &mut Stream, job: &Job) -> Result<Vec<Vec<Spread>>> {
         let mut estimates = vec![vec![Vec::new(); OUTCOMES.len()]; Algorithm::ALL.len()];
+        let algorithms: Vec<Options> =
+            Algorithm::ALL.iter().map(|algorithm| algorithm.options(self.replicates)).collect();
         for _ in 0..self.replicates {
             let Ok(again) = attempt(self.resample(draw, draws, job))? else { continue };
-            let base = Spec { seed: child_seed(draws), ..Spec::default() };
+            let seed = child_seed(draws);
 
-            for (algorithm, estimates) in Algorithm::ALL.iter().zip(&mut estimates) {
-                let spec = algorithm.spec(&base);
-                let Ok(design) = attempt(again.matched(&spec, job))? else { continue };
-                for (outcome, estimates) in again.outcomes.iter().zip(estimates) {
-                    let observed = Observed::new(&design, outcome, None, &spec)?;
-                    estimates.push(attempt(Effect::estimate(&observed, Estimand::Att))?.map(|effect| effect.estimate));
+            for (options, estimates) in algorithms.iter().zip(&mut estimates) {
+                let Ok(by_outcome) = attempt(again.matched(options.reseeded(seed), job))? else { continue };
+                for (fitted, estimates) in by_outcome.iter().zip(estimates) {
+                    estimates.push(attempt(fitted.effect(Estimand::Att))?.map(|effect| effect.estimate));
                 }
             }
         }
@@ -162,29 +171,27 @@ impl PairsStudy {
 
     fn run(&self, draws: &mut Stream, job: &Job) -> Result<Vec<Entry>> {
         let draw = self.draw(draws, job)?;
-        let mut base = Spec { seed: child_seed(draws), ..Pairs::spec() };
-        base.inference.replicates = self.replicates;
+        let seed = child_seed(draws);
 
         let mut entries = Vec::new();
         for (&matching, full_bootstraps) in Algorithm::ALL.iter().zip(self.full_bootstraps(&draw, draws, job)?) {
-            let spec = matching.spec(&base);
-            let design = draw.matched(&spec, job)?;
+            let options = matching.options(self.replicates).reseeded(seed);
+            let inference = options.inference;
 
-            for (kind, outcome) in draw.outcomes.iter().enumerate() {
-                let observed = Observed::new(&design, outcome, None, &spec)?;
-                let effect = Effect::estimate(&observed, Estimand::Att)?;
+            for (kind, fitted) in draw.matched(options, job)?.iter().enumerate() {
+                let effect = fitted.effect(Estimand::Att)?;
 
                 for ((variance, intervals), paper_se_ratio) in VARIANCES.into_iter().zip(published::SE_RATIOS[kind]) {
                     let spread = match variance {
                         Variance::FullBootstrap => full_bootstraps[kind].clone(),
-                        _ => effect.spread(variance, &spec, job)?,
+                        _ => fitted.spread(&effect, &inference.under(variance), job)?,
                     };
                     for &interval in intervals {
                         let shot = Shot::judge(effect.estimate, &spread, interval, LEVEL, Pairs::truth()[kind])?;
                         let pairs = effect.weights.units;
                         entries.push(Entry {
                             matching,
-                            outcome: outcome.kind,
+                            outcome: fitted.observed.outcome.kind,
                             variance,
                             interval,
                             paper_se_ratio,

@@ -1,7 +1,7 @@
 //! Figures from the two papers, to print beside ours. No result is computed from them.
 
 use super::clustered::{Clustered, Size, Variant};
-use crate::analysis::compare::MODELS;
+use crate::checks::compare::MODELS;
 use crate::matching::Estimand;
 use crate::spec::{Nuisance, On, Variance};
 

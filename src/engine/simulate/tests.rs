@@ -1,9 +1,9 @@
 use super::clustered::{Clustered, Size, Variant};
 use super::pairs::Pairs;
 use super::*;
-use crate::analysis::analyse;
 use crate::numeric::random::{Purpose, stream};
 use crate::spec::{Nuisance, On, Spec, Variance};
+use crate::study::analyse;
 use crate::testing::assert_close;
 use base::arm::Arm;
 use base::job::Job;
@@ -55,7 +55,7 @@ fn the_sample_has_the_papers_shape_and_its_confounding_can_be_removed() {
         (table.rows(), ["mpa_id", "habitat", "ecoregion", "country", "protocol"].map(levels)),
         (9987, [215, 16, 56, 32, 6])
     );
-    let analysis = analyse(&table, &Spec::from_toml(mpa::SPEC).unwrap()).unwrap();
+    let analysis = analyse(&table.into(), &Spec::from_toml(mpa::SPEC).unwrap()).unwrap();
     let cohort = analysis.cohort();
     let ate = &analysis.estimates[0];
     let mut sizes: Vec<usize> = cohort.spans().map(|span| span.len()).collect();

@@ -89,7 +89,7 @@ choice!(Interval {
     Bca = "bca", "BCa", "Bootstrap percentiles, corrected for bias and skew.";
 });
 
-choice!(Comparison {
+choice!(EffectMeasure {
     Difference = "difference", "difference", "The treated mean or risk less the controls'.";
     Ratio = "ratio", "ratio", "The treated mean or risk over the controls'.";
     OddsRatio = "odds-ratio", "odds ratio", "The treated odds over the controls', for a 0/1 outcome.";
@@ -118,5 +118,12 @@ impl Variance {
 
     pub fn allows_for_clusters(self) -> bool {
         matches!(self, Self::ClusterHoldout | Self::ClusterBootstrap | Self::ClusterRobust | Self::FullBootstrap)
+    }
+}
+
+impl Interval {
+    /// The default under a variance. Only one variance can allow for skew.
+    pub fn usual(variance: Variance, adjusts_for_skew: bool) -> Self {
+        if adjusts_for_skew && variance == Variance::ClusterHoldout { Self::Adjusted } else { Self::Normal }
     }
 }

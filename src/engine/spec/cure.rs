@@ -28,6 +28,8 @@ pub enum Cure {
     Method(Method),
     Model(Nuisance),
     Variance(Variance),
+    /// A key of the spec, to be left at its default.
+    Unset(String),
 }
 
 /// Completes "Try ...".
@@ -48,6 +50,7 @@ impl fmt::Display for Cure {
             Self::Penalty(lambda) => write!(out, "setting `matching.lambda` to {lambda}"),
             Self::AllowForNeighbours => write!(out, "leaving out `inference.spatial_km`"),
             Self::BothLevels => write!(out, "matching on both levels"),
+            Self::Unset(key) => write!(out, "leaving out {}", quoted(key)),
             Self::NoLasso => write!(out, "turning the LASSO off"),
             Self::FillBlanks => write!(out, "setting `prepare.missing` to \"indicator\""),
             Self::NewestDefaults => write!(out, "`version = {}`", u32::from(Version::NEWEST)),

@@ -2,11 +2,11 @@
 //!
 //! A [`Spec`] mirrors the file, section by section. `parse` reads one and `save` writes it, keeping the
 //! user's comments. An option of a few words is a [`Choice`], whose names, labels and help stand in one list.
-//! The defaults and checks that depend on the scheme are beside the schemes, in `matching`.
+//! The defaults and checks that depend on the scheme are in `options`, which turns a spec into what each stage needs.
 
 mod check;
 mod choice;
-mod clue;
+mod cluster_control;
 mod cure;
 mod eligibility;
 mod parse;
@@ -26,7 +26,7 @@ use serde::{Deserialize, Serialize};
 
 pub use base::choice::Choice;
 pub use choice::*;
-pub use clue::Clue;
+pub use cluster_control::ClusterControl;
 pub use cure::Cure;
 pub use eligibility::{RAW_SCORE, Trim};
 pub use role::Role;
@@ -138,7 +138,7 @@ pub struct Inference {
     pub interval: Option<Interval>,
     pub replicates: usize,
     pub level: f64,
-    pub measure: Comparison,
+    pub measure: EffectMeasure,
     /// The reach of the noise that neighbouring clusters share. Unset, it is found from the data; zero turns it off.
     pub spatial_km: Option<f64>,
 }
@@ -222,7 +222,7 @@ impl Default for Inference {
             interval: None,
             replicates: 1000,
             level: 0.95,
-            measure: Comparison::Difference,
+            measure: EffectMeasure::Difference,
             spatial_km: None,
         }
     }

@@ -5,11 +5,6 @@ use base::error::{Result, refuse};
 use base::words::quoted;
 
 impl Spec {
-    /// The names of the longitude and the latitude, if both are set.
-    pub fn coordinates(&self) -> Option<[&String; 2]> {
-        Some([self.columns.longitude.as_ref()?, self.columns.latitude.as_ref()?])
-    }
-
     /// Unsets the options that need coordinates.
     pub fn forget_places(&mut self) {
         self.matching.buffer_km = None;
@@ -42,7 +37,7 @@ impl Spec {
             if !(km >= 0.0 && km.is_finite()) {
                 refuse!(Spec, "`{key}` is {km}. Give a distance in kilometres, or leave it out.");
             }
-            if self.coordinates().is_none() {
+            if self.columns.coordinates().is_none() {
                 refuse!(Spec, "`{key}` needs places. Set `columns.longitude` and `columns.latitude`, or leave it out.");
             }
         }

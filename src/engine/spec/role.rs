@@ -1,6 +1,6 @@
 //! The parts that a column can play, other than covariate.
 
-use super::{Several, Spec};
+use super::{Columns, Several, Spec};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Role {
@@ -75,6 +75,25 @@ impl Role {
     }
 }
 
+impl Columns {
+    /// The outcome, any event, and any other outcomes.
+    pub fn outcomes(&self) -> impl Iterator<Item = (Role, &String)> + Clone {
+        let outcome = self.outcome.iter().map(|name| (Role::Outcome, name));
+        let event = self.event.iter().map(|name| (Role::Event, name));
+        outcome.chain(event).chain(self.other_outcomes.iter().map(|name| (Role::OtherOutcome, name)))
+    }
+
+    /// The columns that together name a cluster; none if there are no clusters.
+    pub fn clusters(&self) -> &[String] {
+        self.cluster.as_deref().unwrap_or_default()
+    }
+
+    /// The names of the longitude and the latitude, if both are set.
+    pub fn coordinates(&self) -> Option<[&String; 2]> {
+        Some([self.longitude.as_ref()?, self.latitude.as_ref()?])
+    }
+}
+
 impl Spec {
     pub fn holders(&self, role: Role) -> &[String] {
         let columns = &self.columns;
@@ -82,7 +101,7 @@ impl Spec {
             Role::Outcome => columns.outcome.as_slice(),
             Role::Event => columns.event.as_slice(),
             Role::Treatment => columns.treatment.as_slice(),
-            Role::Cluster => columns.cluster.as_deref().unwrap_or_default(),
+            Role::Cluster => columns.clusters(),
             Role::Weight => columns.weight.as_slice(),
             Role::Subgroup => columns.subgroup.as_slice(),
             Role::OtherOutcome => &columns.other_outcomes,

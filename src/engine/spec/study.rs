@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Choice, Comparison, Interval, Label, Spec, Variance};
+use super::{Choice, EffectMeasure, Interval, Label, Spec, Variance};
 use base::error::{Result, refuse};
 
 /// Before and after, on rows that repeat a unit.
@@ -23,7 +23,7 @@ impl Panel {
 
 impl Spec {
     pub fn is_ratio(&self) -> bool {
-        self.inference.measure != Comparison::Difference
+        self.inference.measure != EffectMeasure::Difference
     }
 
     pub fn check_study(&self) -> Result<()> {

@@ -2,11 +2,11 @@
 
 use super::*;
 use crate::designs::rows;
-use engine::analysis::designs::Search;
-use engine::analysis::{Assessed, Cache};
+use engine::checks::designs::Search;
+use engine::study::{Cache, Matched};
 
 fn search(csv: &str, changes: &str) -> Search {
-    Search::run(&table(csv), &spec(changes), Estimand::Att, &Job::default(), &|_| ()).unwrap()
+    Search::run(&data(csv), &spec(changes), Estimand::Att, &Job::default(), &|_| ()).unwrap()
 }
 
 fn as_json(search: &Search, changes: &str) -> serde_json::Value {
@@ -23,7 +23,7 @@ fn each_designs_assignments_give_the_balance_and_losses_that_it_reports() {
     for row in rows {
         let mut adopted = spec(changes);
         row.set.iter().for_each(|assignment| adopted.set(assignment).unwrap());
-        let matched = Assessed::run_blind(&table(WARDS), &adopted, &mut Cache::default(), &Job::default()).unwrap();
+        let matched = Matched::run_blind(&data(WARDS), &adopted, &mut Cache::default(), &Job::default()).unwrap();
         assert_eq!(matched.worst_imbalance(Estimand::Att), row.standing.worst_imbalance, "{}", row.design);
         assert_eq!(matched.design.weights(Estimand::Att).dropped, row.standing.dropped, "{}", row.design);
     }

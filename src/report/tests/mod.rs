@@ -5,13 +5,13 @@ use super::*;
 use crate::testing::*;
 use base::files::Existing;
 use base::job::Job;
-use engine::analysis::analyse;
 use engine::matching::Estimand;
+use engine::study::analyse;
 
 const HOSTILE: &str = "=<script>&|_%\\x";
 
-fn export(csv: &str, changes: &str) -> (tempfile::TempDir, engine::analysis::Analysis) {
-    let table = &table(csv);
+fn export(csv: &str, changes: &str) -> (tempfile::TempDir, engine::study::Analysis) {
+    let table = &std::sync::Arc::new(table(csv));
     let folder = tempfile::tempdir().unwrap();
     let analysis = analyse(table, &spec(changes)).unwrap();
     let export =
@@ -123,7 +123,7 @@ fn the_methods_paragraph_is_true_to_the_spec() {
 fn the_methods_paragraph_says_what_was_done_and_not_what_was_asked() {
     let rare = edited(WARDS, "died", |row, _| u8::from(row % 40 == 0).to_string());
     let survival = "columns.outcome=months columns.event=died matching.method=greedy inference.variance=pair-bootstrap";
-    let failed = run(&rare, survival).unwrap().intervals.failed_replicates.total();
+    let failed = run(&rare, survival).unwrap().estimates[0].workings.failed_replicates.total();
     let isle =
         edited(
             WARDS,
@@ -137,8 +137,8 @@ fn the_methods_paragraph_says_what_was_done_and_not_what_was_asked() {
     let at_cluster_level = "columns.cluster_covariates=age,region columns.unit_covariates=dose";
 
     let cases: [(&str, &str, &str, &str); 11] = [
-        (&rare, survival, &format!("pairs with {} replicates", 1000 - failed), "with 1,000 replicates"),
-        (&rare, survival, &format!("{failed} failed and were left out"), "No interval"),
+        (&rare, survival, "pairs with 1,000 replicates", "No interval"),
+        (&rare, survival, &format!("ATT, {failed} of the 1,000 replicates failed and were left out"), "No interval"),
         (WARDS, at_cluster_level, "on the cluster mean of age, the cluster shares of region, dose", "on age"),
         (&isle, "matching.caliper=0.5", "penalised logistic regression", "from a logistic"),
         (&count, "matching.method=greedy matching.caliper=0.2", "certain given dose", "penalised"),
@@ -161,11 +161,11 @@ fn the_methods_paragraph_says_what_was_done_and_not_what_was_asked() {
 }
 
 #[test]
-fn the_methods_paragraph_owns_up_to_a_tamed_value() {
+fn the_methods_paragraph_owns_up_to_a_winsorised_value() {
     let csv = crate::testing::edited(WARDS, "age", |row, cell| if row == 6 { "9999".to_owned() } else { cell("age") });
-    let tames =
+    let winsorises =
         |changes| methods::paragraph(&run(&csv, changes).unwrap(), 0).contains("stray values of age were moved");
-    assert_eq!(["version=2", "version=1"].map(tames), [true, false]);
+    assert_eq!(["version=2", "version=1"].map(winsorises), [true, false]);
 }
 
 #[test]
@@ -173,7 +173,7 @@ fn the_exported_shares_are_those_of_the_estimate() {
     let analysis = run(WARDS, "matching.method=greedy matching.ratio=2 columns.weight=cost").unwrap();
     let table = table(WARDS);
     let mut bytes = Vec::new();
-    csv::matches(&analysis.matched, &table, &mut bytes).unwrap();
+    csv::matches(&analysis.matched, &mut bytes).unwrap();
 
     let value = |name, row: &str| table.column(name, "").unwrap().number(row.parse::<usize>().unwrap() - 1);
     let mut gaps = Vec::new();

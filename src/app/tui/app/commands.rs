@@ -6,7 +6,7 @@ use super::{App, Content, Formula, Overlay, Picker, Prompt, Question, Request, S
 use crate::source::is_spec_file;
 use crate::tui::keys::{Action, Pane};
 use base::files::{Existing, folder_of, same_file};
-use engine::analysis::trial::{Reveal, now};
+use engine::history::{Reveal, now};
 use engine::spec::Spec;
 use report::{bundle, tables, text};
 

@@ -7,11 +7,11 @@ use crate::tui::keys::Context;
 use crate::tui::settings::Alternative;
 use crate::tui::store::{Claim, State};
 use base::files::Existing;
-use engine::analysis::atlas::View;
-use engine::analysis::compare::Comparison;
-use engine::analysis::leave_out::ClusterRow;
-use engine::analysis::placebo::Placebo;
-use engine::analysis::suggest::Suggestion;
+use engine::checks::atlas::View;
+use engine::checks::compare::ComparedModels;
+use engine::checks::leave_out::ClusterRow;
+use engine::checks::placebo::Placebo;
+use engine::checks::suggest::Suggestion;
 use engine::diagnostics::balance::Balance;
 use engine::diagnostics::overlap::Histogram;
 use engine::model::cox::Curves;
@@ -51,7 +51,7 @@ pub enum Content {
     },
     /// Each suggestion, and whether it is accepted.
     Suggestions(Option<Vec<(Suggestion, bool)>>),
-    Compare(Option<Comparison>),
+    Compare(Option<ComparedModels>),
     Designs(Designs),
     /// The map, and until it is made, any view that it should keep.
     Map(Option<Box<Chart>>, Option<View>),

@@ -37,14 +37,14 @@ impl Session {
 
     /// Whether it is or could be a covariate.
     pub fn is_candidate(&self, column: usize) -> bool {
-        let could_be =
-            self.data.unusable(column).is_none() && made_from(&self.data.table.columns[column], &self.spec).is_none();
+        let could_be = self.data.unusable(column).is_none()
+            && made_from(&self.data.table.columns[column], &self.spec.columns).is_none();
         !self.has_role(column) && (could_be || self.is_used(column))
     }
 
     /// Whether its values could give the result away, so that nothing is worked out for it unasked.
     pub fn touches_outcome(&self, column: usize) -> bool {
-        touches_outcome(&self.data.table.columns[column], &self.data.table, &self.spec)
+        touches_outcome(&self.data.table.columns[column], &self.data.table, &self.spec.columns)
     }
 
     /// The columns in the Covariates pane, the cluster level first.

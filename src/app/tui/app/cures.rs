@@ -9,7 +9,7 @@ impl Session {
     pub fn warnings(&self) -> Vec<Warning> {
         match (self.analysis.as_ref().filter(|_| self.step != Step::Matched), &self.matched) {
             (Some(analysis), _) => analysis.warnings.clone(),
-            (None, Some(matched)) => [matched.warnings.clone(), self.spec.ignored()].concat(),
+            (None, Some(matched)) => matched.warnings.clone(),
             (None, None) => Vec::new(),
         }
     }

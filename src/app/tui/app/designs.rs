@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{App, Content, Overlay};
 use crate::tui::keys::Action;
 use crate::tui::worker::Running;
-use engine::analysis::designs::Search;
+use engine::checks::designs::Search;
 use engine::matching::Estimand;
 use report::designs::label;
 
@@ -45,7 +45,7 @@ impl App {
 
         Some(self.start_job(
             move |job, post| {
-                Search::run(&data.table, &spec, estimand, job, &|judged| {
+                Search::run(&data.shaped, &spec, estimand, job, &|judged| {
                     let judged = judged.clone();
                     post.send(|app: &mut App| app.update_designs(|designs| designs.search.judged.push(judged)));
                 })

@@ -95,10 +95,10 @@ impl Formula {
         let part = if self.sample.rows() < session.data.table.whole().rows() { "the first " } else { "" };
         let rows = format!("{part}{}", counted(self.sample.rows(), "row"));
 
-        let (result, sources) = preview(&self.sample, name, expression, &session.spec, blind)?;
+        let (result, sources) = preview(&self.sample, name, expression, &session.spec.for_expressions(), blind)?;
         let mut columns = self.sample.columns.iter().filter(|column| sources.contains(&column.name));
         Ok(match result {
-            _ if blind && columns.any(|column| touches_outcome(column, &self.sample, &session.spec)) => {
+            _ if blind && columns.any(|column| touches_outcome(column, &self.sample, &session.spec.columns)) => {
                 "It depends on the outcome, so blind mode hides its values.".to_owned()
             }
             Preview::Column(column) => format!("In {rows}: {}", describe(&column)),
@@ -152,7 +152,7 @@ impl App {
             if formula.sample.rows() < file.rows() {
                 return formula.preview(session, true).map(|_| spec);
             }
-            engine::shape::shaped(file, &alone).map(|_| spec)
+            alone.shape(file).map(|_| spec)
         });
 
         match checked {

@@ -2,7 +2,7 @@
 
 use super::{App, Content, Overlay};
 use crate::tui::keys::Action;
-use engine::analysis::atlas::{Atlas, Links, View};
+use engine::checks::atlas::{Atlas, Links, View};
 use engine::matching::{Design, Estimand};
 
 pub struct Chart {

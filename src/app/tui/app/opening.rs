@@ -12,7 +12,7 @@ use crate::tui::worker::Running;
 use base::error::Result;
 use base::job::Job;
 use base::words::counted;
-use engine::cohort::{drop_unknown_names, with_table_names};
+use engine::options::{drop_unknown_names, with_table_names};
 use engine::spec::{Level, Panel, Spec};
 use table::Table;
 
@@ -33,7 +33,7 @@ struct Opened {
 /// Reads the data, and guesses any roles that the spec lacks.
 fn read(source: &Source, earlier: Option<&Table>, mut spec: Spec, overrides: &Overrides, job: &Job) -> Result<Opened> {
     let mut data = Dataset::read(&source.data, earlier, &spec, job)?;
-    if spec.shapes_table() {
+    if spec.shaping() != data.shaping {
         let panel =
             if is_incomplete(&spec) && overrides.covariates.is_none() { Panel::default() } else { spec.panel.clone() };
         match data.reshaped(&Spec { panel, ..spec.clone() }, job) {

@@ -4,7 +4,7 @@ use super::{App, Content, Cursor, Designs, Overlay, Question, Session};
 use crate::tui::keys::{Action, Topic};
 use crate::tui::settings::Alternative;
 use base::error::Failure;
-use engine::analysis::suggest::{Proposal, Suggestion};
+use engine::checks::suggest::{Proposal, Suggestion};
 use engine::matching::{Estimand, Form};
 use engine::numeric::sort_key;
 
@@ -62,7 +62,7 @@ impl App {
                     .note("This method weighs rows and matches none. Press o or i to see where the weight lies.");
             }
             Topic::Map | Topic::Neighbours
-                if self.session.as_ref().is_none_or(|session| session.spec.coordinates().is_none()) =>
+                if self.session.as_ref().is_none_or(|session| session.spec.columns.coordinates().is_none()) =>
             {
                 return self.note("That needs places. Press r, and then X on the longitude and Y on the latitude.");
             }

@@ -11,12 +11,13 @@ use crate::tui::dataset::Dataset;
 use crate::tui::keys::Pane;
 use crate::tui::store::{self, State, Store};
 use base::error::Result;
-use engine::analysis::placebo::Placebo;
-use engine::analysis::trial::{Reveal, Trial};
-use engine::analysis::{Analysis, Assessed, Cache};
+use engine::checks::placebo::Placebo;
 use engine::diagnostics::balance::Balance;
+use engine::history::{Reveal, Trial};
 use engine::matching::Estimand;
+use engine::shape;
 use engine::spec::{Level, Panel, Several, Spec};
+use engine::study::{Analysis, Cache, Matched};
 
 /// How far the estimate of the current spec has got.
 #[derive(Debug, Clone, PartialEq)]
@@ -52,7 +53,7 @@ pub struct Session {
     pub levels: (Option<Several<String>>, Vec<Level>),
 
     pub step: Step,
-    pub matched: Option<Arc<Assessed>>,
+    pub matched: Option<Arc<Matched>>,
     pub analysis: Option<Arc<Analysis>>,
     pub cache: Cache,
     pub what_if: BTreeMap<usize, WhatIf>,
@@ -136,7 +137,7 @@ impl Session {
         Spec { panel: if self.setting_up { Panel::default() } else { self.spec.panel.clone() }, ..self.spec.clone() }
     }
 
-    pub fn shaping(&self) -> Spec {
+    pub fn shaping(&self) -> shape::Options {
         self.spec_for_table().shaping()
     }
 
@@ -174,7 +175,7 @@ impl Session {
 
     fn adopt(&mut self, spec: Spec) {
         let spec = Spec { data: Some(self.source.data.clone()), ..spec };
-        let spec = engine::cohort::with_table_names(&spec, &self.data.table).unwrap_or(spec);
+        let spec = engine::options::with_table_names(&spec, &self.data.table).unwrap_or(spec);
         if spec.for_estimate_alone() != self.spec.for_estimate_alone() {
             self.what_if.clear();
         }
@@ -221,7 +222,7 @@ impl Session {
     }
 
     /// The matches, if they are of the current spec and its work is done. Blind mode has these and no analysis.
-    pub fn current_design(&self) -> Option<&Arc<Assessed>> {
+    pub fn current_design(&self) -> Option<&Arc<Matched>> {
         self.matched.as_ref().filter(|_| matches!(self.step, Step::Done(_)))
     }
 
@@ -245,7 +246,7 @@ impl Session {
     }
 
     /// Adds the current design to the history, unless it is there already.
-    pub fn record_blind(&mut self, matched: &Assessed) {
+    pub fn record_blind(&mut self, matched: &Matched) {
         if self.trial_of(&self.spec).is_none() {
             self.trials.push(Trial::blind(matched, &self.spec, &self.data.table.checksum));
             self.unstored = true;

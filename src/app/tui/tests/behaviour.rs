@@ -138,7 +138,7 @@ fn only_trials_of_one_contrast_share_an_axis() {
     assert_eq!(comparable, [true, true, false, false, true]);
     assert_eq!(driver.session().history_order(true)[3..], [3, 2]);
 
-    let stored_without_arms = engine::analysis::trial::Trial { arms: None, ..trials[2].clone() };
+    let stored_without_arms = engine::history::Trial { arms: None, ..trials[2].clone() };
     assert!(!stored_without_arms.is_comparable(&trials[1]) && stored_without_arms.is_comparable(&trials[2]));
 }
 

@@ -1,8 +1,8 @@
 use super::*;
 use crate::testing::{edited, table};
 use crate::tui::store::{self, State};
-use engine::analysis::analyse;
 use engine::spec::Spec;
+use engine::study::analyse;
 
 fn states(folder: &Path) -> Vec<PathBuf> {
     let kept = std::fs::read_dir(store::folder(&folder.join("state"), &folder.join("wards.csv"))).into_iter().flatten();
@@ -17,7 +17,7 @@ fn saving_keeps_comments_and_asks_before_replacing_what_it_did_not_load() {
     assert_shows(&driver.press("j s⏎"), "Saved");
     assert!(std::fs::read_to_string(&own).unwrap().contains("# Agreed in March"));
     assert_eq!(
-        analyse(&table(WARDS), &Spec::load(&own).unwrap()).unwrap().estimates,
+        analyse(&table(WARDS).into(), &Spec::load(&own).unwrap()).unwrap().estimates,
         driver.session().current().unwrap().estimates
     );
 

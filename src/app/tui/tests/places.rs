@@ -19,7 +19,7 @@ fn in_the_pacific() -> String {
 fn set_up_guesses_the_coordinates() {
     let folder = folder(&in_the_pacific(), None);
     let driver = Driver::open(folder.path());
-    assert_eq!(driver.session().spec.coordinates().unwrap(), ["lon", "lat"]);
+    assert_eq!(driver.session().spec.columns.coordinates().unwrap(), ["lon", "lat"]);
 }
 
 #[test]

@@ -36,7 +36,7 @@ fn subject(session: &Session, width: usize) -> String {
     else {
         return format!("{} · {}", counted(table.rows(), "row"), counted(session.data.profiles.len(), "column"));
     };
-    let is_whole = cohort.len() == if table.series().is_some() { table.rows() } else { table.rows_read() };
+    let is_whole = cohort.len() == if table.is_of_units() { table.rows() } else { table.rows_read() };
     let used = if is_whole { rows } else { format!("{} of {rows}", count(cohort.len())) };
     let sizes = if cohort.clustered { format!("{used} · {}", counted(cohort.clusters(), "cluster")) } else { used };
     let arms = contrast(cohort, session.spec.columns.treatment.as_deref().unwrap_or_default());

@@ -10,7 +10,7 @@ use crate::tui::keys::{self, Action, Context, Pane};
 use crate::tui::settings::Alternative;
 use crate::tui::theme::{ACCENT, ALERT, HEADING, MUTED, PLAIN, SELECTED, STRONG};
 use base::words::{counted, listed, printable};
-use engine::analysis::suggest::{Proposal, Suggestion};
+use engine::checks::suggest::{Proposal, Suggestion};
 use report::checks;
 
 const MARKS: &str = "Beside a covariate, the two numbers say how the estimate and the worst imbalance would move if you toggled it. \

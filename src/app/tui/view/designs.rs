@@ -9,7 +9,7 @@ use super::sheet::Sheet;
 use crate::tui::app::Designs;
 use crate::tui::theme::{ACCENT, GOOD, MUTED, PLAIN, STRONG};
 use base::words::{count, percent};
-use engine::analysis::designs::{MOST, Ranked};
+use engine::checks::designs::{MOST, Ranked};
 use engine::diagnostics::balance::THRESHOLD;
 use engine::numeric::summary::range;
 use report::designs::{IMBALANCE, label};

@@ -8,7 +8,7 @@ use super::sheet::Sheet;
 use crate::tui::app::Session;
 use crate::tui::theme::{MUTED, PLAIN};
 use base::words::{count, counted};
-use engine::analysis::trial::Trial;
+use engine::history::Trial;
 use report::grid::Grid;
 use report::tables::{SMD, Shown};
 use report::text::method;

@@ -15,7 +15,7 @@ use crate::tui::app::{Chart, Session};
 use crate::tui::theme::{ACCENT, ARMS, GOOD, MUTED, PLAIN, SELECTED, STRONG};
 use base::arm::{Arm, ByArm};
 use base::words::count;
-use engine::analysis::atlas::{Degrees, Links, spell};
+use engine::checks::atlas::{Degrees, Links, spell};
 use engine::inference::spatial::FEWEST_SITES;
 use engine::numeric::summary::range;
 use report::map::draw_coasts;

@@ -12,62 +12,70 @@ use crate::tui::app::{App, Formula, Session};
 use crate::tui::keys::Action;
 use crate::tui::theme::{ALERT, ARMS, HEADING, MUTED, PLAIN, STRONG};
 use base::arm::{Arm, ByArm};
-use base::words::Digits;
-use engine::analysis::Analysis;
-use engine::analysis::outcomes::PeriodMeans;
+use base::words::{Digits, p_value};
 use engine::matching::Estimand;
 use engine::numeric::summary::range;
-use report::parts;
+use engine::study::Analysis;
+use engine::study::Section;
+use engine::study::over_time::PeriodMeans;
 use report::tables::{Shown, arm_names};
+use report::{parts, sections};
 
 const PLOT_ROWS: usize = 9;
 
 /// One line on what the sheet holds, if the study has any parts.
 pub fn teaser(analysis: &Analysis, estimand: Estimand) -> Option<String> {
     let mut parts = Vec::new();
-    if analysis.spec.columns.subgroup.is_some() {
-        let p = analysis.subgroups.test_under(estimand).map(|wald| wald.p_value);
-        parts.push(format!("subgroups (p {})", base::words::p_value(p)));
+    for section in &analysis.sections {
+        let p = section.layout().tests.map(|_| p_value(section.test_under(estimand).map(|wald| wald.p_value)));
+        parts.push(section.words.summary.to_owned() + &p.map(|p| format!(" (p {p})")).unwrap_or_default());
     }
-    parts.extend((!analysis.other_outcomes.is_empty()).then(|| "other outcomes".to_owned()));
     parts.extend((!analysis.over_time.is_empty()).then(|| "trends over time".to_owned()));
-    parts.extend(analysis.pooling.first().map(|pooling| format!("{} imputations", pooling.copies)));
+    parts.extend(analysis.pooling.first().map(|pooling| format!("{} imputations", pooling.imputations)));
     (!parts.is_empty()).then(|| format!("S: {}", parts.join(", ")))
 }
 
 pub fn parts(session: &Session, width: usize) -> Option<Sheet> {
     let analysis = session.current()?;
     let estimand = session.estimand();
-    let mut lines = Vec::new();
-
-    if let Some(grid) = parts::subgroups(analysis, Some(estimand)) {
-        let mut grid = without(without(grid, 4), 0);
-        grid.header[4] = "SMD".to_owned();
-        for row in grid.rows.iter_mut().chain([&mut grid.header]) {
-            row[0] = cut(&row[0], width / 5);
-        }
-        let effects =
-            analysis.subgroups.under(estimand).map(|effect| Some((effect.estimate.estimate, effect.estimate.ci)));
-        lines.push(line(&grid.title, STRONG));
-        lines.extend(with_intervals(
-            &grid,
-            &effects.collect::<Vec<_>>(),
-            Shown::for_estimate(&analysis.estimates[0]),
-            width,
-        ));
-        lines.extend(paragraph(&grid.note, width, PLAIN).into_iter().chain([Line::default()]));
+    let mut lines = over_time(analysis, estimand, width);
+    for section in &analysis.sections {
+        lines.extend(section_lines(section, analysis, estimand, width));
     }
-    lines.extend(over_time(analysis, estimand, width));
-    let outcomes = parts::other_outcomes(analysis, Some(estimand)).map(|grid| without(grid, 0));
-    for grid in [parts::earlier_trend(analysis), outcomes, parts::imputations(analysis)].iter().flatten() {
-        lines.extend(table(grid, width));
-    }
+    lines.extend(parts::imputations(analysis).iter().flat_map(|grid| table(grid, width)));
 
     if lines.pop().is_none() {
         let advice = "This study has no subgroups, other outcomes, periods or imputations. Press Esc, then ctrl-p, and type part of what you want.";
         return Some(Sheet::message("Study", advice, []));
     }
     Some(Sheet::new(format!("Study · {}", estimand.name()), lines))
+}
+
+/// Rows on the main estimate's scale have their intervals drawn, in the room that their p-values would take.
+fn section_lines(section: &Section, analysis: &Analysis, estimand: Estimand, width: usize) -> Vec<Text> {
+    let mut grid = sections::grid(section, analysis, Some(estimand));
+    if !section.words.headings.is_empty() {
+        grid = without(grid, 0);
+    }
+    if !section.layout().is_on_main_scale {
+        return table(&grid, width);
+    }
+
+    let mut grid = without(grid, section.words.headings.len() + 2);
+    for heading in &mut grid.header {
+        *heading = heading.replace("Worst SMD", "SMD");
+    }
+    for row in grid.rows.iter_mut().chain([&mut grid.header]) {
+        row[0] = cut(&row[0], width / 5);
+    }
+    let rows = section.under(estimand).into_iter();
+    let effects: Vec<_> = rows.map(|row| row.estimate().map(|own| (own.estimate, own.ci))).collect();
+
+    let mut lines = vec![line(&grid.title, STRONG)];
+    lines.extend(with_intervals(&grid, &effects, Shown::for_estimate(&analysis.estimates[0]), width));
+    lines.extend(paragraph(&grid.note, width, PLAIN));
+    lines.push(Line::default());
+    lines
 }
 
 fn over_time(analysis: &Analysis, estimand: Estimand, width: usize) -> Vec<Text> {

@@ -8,9 +8,9 @@ use super::sheet::Sheet;
 use crate::tui::app::{Session, Step};
 use crate::tui::theme::{ACCENT, ALERT, MUTED, PLAIN};
 use base::arm::ByArm;
-use engine::analysis::compare::Comparison;
-use engine::analysis::leave_out::ClusterRow;
-use engine::analysis::placebo::{Placebo, RUNS};
+use engine::checks::compare::ComparedModels;
+use engine::checks::leave_out::ClusterRow;
+use engine::checks::placebo::{Placebo, RUNS};
 use report::checks;
 use report::grid::Grid;
 use report::tables::Shown;
@@ -43,7 +43,7 @@ pub fn without(mut grid: Grid, column: usize) -> Grid {
     grid
 }
 
-pub fn comparison(Comparison { rows, warnings }: &Comparison, width: usize) -> Sheet {
+pub fn comparison(ComparedModels { rows, warnings }: &ComparedModels, width: usize) -> Sheet {
     let mut grid = checks::comparison(rows);
     if width < 110 {
         grid = without(grid, 4);

@@ -43,8 +43,8 @@ pub struct Field {
 }
 
 /// How an estimate rests on each area.
-#[derive(Debug, Clone)]
-pub struct Exposure {
+#[derive(Debug, Clone, PartialEq)]
+pub struct Loadings {
     /// Each of its clusters' weighted residuals.
     noises: Lists<f64>,
     /// Its signed weight.
@@ -153,17 +153,17 @@ impl Field {
     }
 
     /// Of an estimate that moves by `weights` with each row's residual.
-    pub(super) fn exposure(&self, weights: &[f64], residuals: &[f64]) -> Exposure {
-        let mut exposure = Exposure { noises: Lists::default(), totals: Vec::new() };
+    pub(super) fn loadings(&self, weights: &[f64], residuals: &[f64]) -> Loadings {
+        let mut loadings = Loadings { noises: Lists::default(), totals: Vec::new() };
         for clusters in &self.members {
-            exposure.noises.push(clusters.iter().map(|rows| dot(&weights[rows.clone()], &residuals[rows.clone()])));
-            exposure.totals.push(clusters.iter().flat_map(|rows| &weights[rows.clone()]).sum());
+            loadings.noises.push(clusters.iter().map(|rows| dot(&weights[rows.clone()], &residuals[rows.clone()])));
+            loadings.totals.push(clusters.iter().flat_map(|rows| &weights[rows.clone()]).sum());
         }
-        exposure
+        loadings
     }
 
     /// What neighbours add to the covariance of two estimates, or to the variance of one.
-    pub(super) fn between(&self, one: &Exposure, other: &Exposure) -> Allowance {
+    pub(super) fn between(&self, one: &Loadings, other: &Loadings) -> Allowance {
         let mut variance = 0.0;
         let mut uncertainty = 0.0;
 

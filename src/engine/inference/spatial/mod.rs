@@ -12,7 +12,7 @@ mod moran;
 use serde::Serialize;
 
 pub use correlogram::Band;
-pub use field::Exposure;
+pub use field::Loadings;
 pub use moran::Moran;
 
 use crate::cohort::Cohort;
@@ -73,12 +73,12 @@ impl Neighbourhood {
     }
 
     /// Of an estimate that moves by `weights` with each row's residual. `None` if no allowance is made.
-    pub fn exposure(&self, weights: &[f64]) -> Option<Exposure> {
-        Some(self.field.as_ref()?.exposure(weights, &self.residuals))
+    pub fn loadings(&self, weights: &[f64]) -> Option<Loadings> {
+        Some(self.field.as_ref()?.loadings(weights, &self.residuals))
     }
 
     /// What neighbours add to the covariance of two estimates. It is negative where they lie in different arms.
-    pub fn between(&self, one: &Exposure, other: &Exposure) -> Option<Allowance> {
+    pub fn between(&self, one: &Loadings, other: &Loadings) -> Option<Allowance> {
         Some(self.field.as_ref()?.between(one, other))
     }
 }

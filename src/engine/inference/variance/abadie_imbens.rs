@@ -27,39 +27,39 @@ pub fn conditional_variances(outcome: &Outcome, lists: &PartnerLists) -> Vec<f64
 
 /// Zero if no model corrects the estimate.
 fn predicted(observed: &Observed, arm: Arm, row: usize) -> f64 {
-    observed.models.filter(|_| observed.corrects).map_or(0.0, |models| models[arm].fitted[row])
+    observed.fits().filter(|_| observed.corrects()).map_or(0.0, |models| models[arm].fitted[row])
 }
 
 /// Each row's effect, with the outcome that it lacks imputed from its partners.
-pub fn imputed_effects(observed: &Observed, lists: &PartnerLists, slopes: ByArm<f64>) -> Vec<f64> {
+pub fn imputed_effects(observed: &Observed, lists: &PartnerLists, gradient: ByArm<f64>) -> Vec<f64> {
     let cohort = &observed.design.cohort;
     let outcome = &observed.outcome.values;
     let partners_residual = lists.partner_means(|row| outcome[row] - predicted(observed, cohort.arm(row), row));
 
     let effects = cohort.arms().enumerate().map(|(row, arm)| {
         let imputed = predicted(observed, arm.other(), row) + partners_residual[lists.group_of[row] as usize];
-        slopes[arm] * outcome[row] + slopes[arm.other()] * imputed
+        gradient[arm] * outcome[row] + gradient[arm.other()] * imputed
     });
     effects.collect()
 }
 
-pub fn spread(effect: &Effect, lists: &PartnerLists, slopes: ByArm<f64>, job: &Job) -> Result<Spread> {
-    let Observed { design, outcome, noise, .. } = effect.observed;
-    let noise = match noise.get() {
+pub fn spread(effect: &Effect, lists: &PartnerLists, gradient: ByArm<f64>, job: &Job) -> Result<Spread> {
+    let Observed { design, outcome, memo, .. } = effect.observed;
+    let noise = match memo.noise.get() {
         Some(noise) => noise,
         None => {
             let alike = same_arm_neighbours(&design.cohort, &design.space, NEIGHBOURS, &job.part())?;
-            noise.get_or_init(|| conditional_variances(outcome, &alike))
+            memo.noise.get_or_init(|| conditional_variances(outcome, &alike))
         }
     };
     let method = "the population variance of matching estimators (Abadie and Imbens 2006)";
-    Ok(Spread::from_variance(variance(effect, lists, slopes, noise), None, method))
+    Ok(Spread::from_variance(variance(effect, lists, gradient, noise), None, method))
 }
 
 /// `noise` is each row's σ²(S).
-pub fn variance(effect: &Effect, lists: &PartnerLists, slopes: ByArm<f64>, noise: &[f64]) -> f64 {
+pub fn variance(effect: &Effect, lists: &PartnerLists, gradient: ByArm<f64>, noise: &[f64]) -> f64 {
     let Effect { observed, weights, .. } = effect;
-    let effects = imputed_effects(observed, lists, slopes);
+    let effects = imputed_effects(observed, lists, gradient);
     let centre =
         effects.iter().enumerate().map(|(row, effect)| weights.target(row) * effect).sum::<f64>() / weights.total();
     let squared_shares = lists.shares(weights.cohort, 2);
@@ -69,7 +69,7 @@ pub fn variance(effect: &Effect, lists: &PartnerLists, slopes: ByArm<f64>, noise
         let h = weights.target(row);
         let k = weights.as_partner(row);
         let reuse = if k > 0.0 { k * k + 2.0 * h * k - squared_shares[row] } else { 0.0 };
-        total += h * (effects[row] - centre).powi(2) + reuse * slopes[arm].powi(2) * noise[row];
+        total += h * (effects[row] - centre).powi(2) + reuse * gradient[arm].powi(2) * noise[row];
     }
     total / weights.total().powi(2)
 }

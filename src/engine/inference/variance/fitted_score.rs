@@ -5,12 +5,12 @@
 
 use super::abadie_imbens::{conditional_variances, imputed_effects, variance};
 use crate::inference::{Effect, Observed, Spread};
-use crate::matching::{Estimand, PartnerLists, Space, other_arm_neighbours, same_arm_neighbours};
+use crate::matching::{self, Estimand, PartnerLists, Space, other_arm_neighbours, same_arm_neighbours};
 use crate::model::basis::Basis;
 use crate::numeric::distribution::expit;
 use crate::numeric::regressors::{Normal, totals};
 use crate::numeric::{add_scaled, dot};
-use crate::spec::{Distance, Spec};
+use crate::spec::Distance;
 use base::arm::{Arm, ByArm};
 use base::error::{Result, refuse};
 use base::job::Job;
@@ -18,7 +18,7 @@ use base::job::Job;
 /// A term is set aside if the others leave less than this share of its information.
 const SINGULAR: f64 = 1e-10;
 
-pub fn spread(effect: &Effect, lists: &PartnerLists, slopes: ByArm<f64>, job: &Job) -> Result<Spread> {
+pub fn spread(effect: &Effect, lists: &PartnerLists, gradient: ByArm<f64>, job: &Job) -> Result<Spread> {
     let Observed { design, outcome, .. } = effect.observed;
     let cohort = &design.cohort;
     let job = &job.part();
@@ -31,7 +31,7 @@ pub fn spread(effect: &Effect, lists: &PartnerLists, slopes: ByArm<f64>, job: &J
     let other = other_arm_neighbours(cohort, &design.space, 2, job)?;
 
     // As they count in the contrast, so that a ratio is a difference too.
-    let signed: Vec<f64> = cohort.arms().zip(&outcome.values).map(|(arm, value)| slopes[arm] * value).collect();
+    let signed: Vec<f64> = cohort.arms().zip(&outcome.values).map(|(arm, value)| gradient[arm] * value).collect();
     let estimand = effect.weights.estimand;
     // C₁ and C₀ enter c by the target's density over their own arm's.
     let part = |arm: Arm, row: usize| {
@@ -44,11 +44,11 @@ pub fn spread(effect: &Effect, lists: &PartnerLists, slopes: ByArm<f64>, job: &J
 
     let mut in_d = vec![0.0; cohort.len()];
     if estimand != Estimand::Ate {
-        let imputed = imputed_effects(effect.observed, lists, slopes);
+        let imputed = imputed_effects(effect.observed, lists, gradient);
         let centre = rows.iter().map(|&row| effect.weights.target(row as usize) * imputed[row as usize]).sum::<f64>()
             / effect.weights.total();
         let on_score = effects_on_score(effect.observed, &other, &signed, job)?;
-        let on_covariates = effects_on_covariates(effect.observed, slopes, job)?;
+        let on_covariates = effects_on_covariates(effect.observed, gradient, job)?;
 
         // A higher score adds to the treated, and takes from the controls.
         let towards_target = if estimand == Estimand::Att { 1.0 } else { -1.0 };
@@ -65,7 +65,7 @@ pub fn spread(effect: &Effect, lists: &PartnerLists, slopes: ByArm<f64>, job: &J
         Ok(dot(&vector, &information.solve(&vector)))
     };
 
-    let known = variance(effect, lists, slopes, &conditional_variances(outcome, &own));
+    let known = variance(effect, lists, gradient, &conditional_variances(outcome, &own));
     let adjusted: f64 = known - quadratic(&in_c)? + quadratic(&in_d)?;
     if adjusted < 0.0 {
         refuse!(
@@ -102,10 +102,9 @@ fn effects_on_score(observed: &Observed, other: &PartnerLists, signed: &[f64], j
 }
 
 /// e*: each row's effect, imputed from the nearest row of the other arm on the covariates as they are.
-fn effects_on_covariates(observed: &Observed, slopes: ByArm<f64>, job: &Job) -> Result<Vec<f64>> {
-    let design = observed.design;
-    let mut unscaled = Spec::default();
-    unscaled.matching.distance = Some(Distance::Euclidean);
+fn effects_on_covariates(observed: &Observed, gradient: ByArm<f64>, job: &Job) -> Result<Vec<f64>> {
+    let design = &observed.design;
+    let unscaled = matching::Options { distance: Distance::Euclidean, ..design.options.clone() };
     let space = Space::projected(&design.cohort, &design.features, &unscaled, job)?;
-    Ok(imputed_effects(observed, &other_arm_neighbours(&design.cohort, &space, 1, job)?, slopes))
+    Ok(imputed_effects(observed, &other_arm_neighbours(&design.cohort, &space, 1, job)?, gradient))
 }

@@ -13,15 +13,12 @@ use crate::numeric::add_scaled;
 use crate::numeric::summary::{Components, effective_size};
 use base::arm::{Arm, ByArm};
 
-pub fn influence(means: &ArmMeans, slopes: ByArm<f64>, models: &ByArm<Fit>, weights: &[f64]) -> Vec<f64> {
-    means.influence_under(slopes, |arm, row| models[arm].held_out[row], |row| weights[row])
-}
-
-pub fn spread(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Spread {
+pub fn spread(effect: &Effect, means: &ArmMeans, gradient: ByArm<f64>, models: &ByArm<Fit>) -> Spread {
     let cohort = effect.weights.cohort;
-    let weights = full_weights(effect, slopes, models);
-    let influence = influence(means, slopes, models, &weights);
-    let variance = (1.0 + models.control.optimism) * squares(cluster_totals(cohort, &influence));
+    let weights = full_weights(effect, gradient, models);
+    let influence = means.influence_under(gradient, |arm, row| models[arm].held_out[row], |row| weights[row]);
+    let totals = effect.kept.held_out.get_or_init(|| cluster_totals(cohort, &influence));
+    let variance = (1.0 + models.control.optimism) * squares(totals.iter().copied());
 
     // Satterthwaite's degrees of freedom, from the variance that each cluster's total should have.
     let residuals = effect.observed.residuals();
@@ -38,7 +35,7 @@ pub fn spread(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &By
     let mut spread = Spread::from_variance(variance, Some(effective_size(expected).max(1.0)), method);
 
     // Where trees found much, they have probably missed about as much again, and matching cannot have balanced it fully.
-    let roughness = Arm::BOTH.map(|arm| slopes[arm].abs() * models[arm].roughness).iter().sum::<f64>() / 2.0;
+    let roughness = Arm::BOTH.map(|arm| gradient[arm].abs() * models[arm].roughness).iter().sum::<f64>() / 2.0;
     if roughness > 0.0 {
         spread.widen(effect.estimate, (THRESHOLD * roughness).min(spread.se));
         spread.method += ", plus an allowance for what the boosted trees may have missed";
@@ -47,7 +44,7 @@ pub fn spread(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &By
 }
 
 /// How each arm's variance grows towards the outcome's tail. The tail's shape is taken from both arms.
-pub fn leans(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Vec<Lean> {
+pub fn leans(effect: &Effect, means: &ArmMeans, gradient: ByArm<f64>, models: &ByArm<Fit>) -> Vec<Lean> {
     let residuals = effect.observed.residuals();
     let tail = Tail::measure(effect.weights.cohort, &residuals);
 
@@ -64,22 +61,22 @@ pub fn leans(effect: &Effect, means: &ArmMeans, slopes: ByArm<f64>, models: &ByA
             }
             _ => (tail.growth(effect.weights.cohort, &weights) / effect.weights.total(), 0.0),
         };
-        Lean { variance: slopes[arm].powi(2) * variance, growth: slopes[arm] * growth, bend }
+        Lean { variance: gradient[arm].powi(2) * variance, growth: gradient[arm] * growth, bend }
     });
     leans.to_vec()
 }
 
 /// Each row's signed weight from the matches, plus any that the corrections imply.
-pub fn full_weights(effect: &Effect, slopes: ByArm<f64>, models: &ByArm<Fit>) -> Vec<f64> {
+pub fn full_weights(effect: &Effect, gradient: ByArm<f64>, models: &ByArm<Fit>) -> Vec<f64> {
     let weights = &effect.weights;
-    let signed = weights.cohort.arms().enumerate().map(|(row, arm)| slopes[arm] * weights.size(row));
+    let signed = weights.cohort.arms().enumerate().map(|(row, arm)| gradient[arm] * weights.size(row));
     let mut full: Vec<f64> = signed.collect();
 
     // An arm's mean is corrected only for the target rows that are not in it.
     let plan = effect.observed.design.plan_number(weights.estimand);
     for arm in Arm::BOTH.into_iter().filter(|arm| weights.estimand.targets(arm.other())) {
         if let Some(implied) = models[arm].implied.get(plan) {
-            add_scaled(&mut full, slopes[arm], implied);
+            add_scaled(&mut full, gradient[arm], implied);
         }
     }
     full

@@ -7,26 +7,32 @@ mod holdout;
 mod sandwich;
 
 pub(super) use bootstrap::RowDraws;
+pub use bootstrap::replicate;
 
 use super::effect::Estimator;
-use super::spatial::{Exposure, Neighbourhood};
-use super::{Effect, Spread};
+use super::{Effect, Influence, Options, Spread};
 use crate::cohort::OutcomeKind;
 use crate::matching::{Form, Matches};
 use crate::numeric::{dot, finite};
-use crate::spec::{Choice, Interval, Spec, Variance};
+use crate::spec::{Choice, Interval, Variance};
 use base::arm::{Arm, ByArm};
 use base::error::{Result, refuse};
 use base::job::Job;
 
 impl Effect<'_> {
-    /// The spec gives the seed and the number of replicates, and the scheme for matching again.
-    pub fn spread(&self, variance: Variance, spec: &Spec, job: &Job) -> Result<Spread> {
+    /// The spread under any variance but the full bootstrap, which only the road can run.
+    pub fn spread(&self, options: &Options, job: &Job) -> Result<Spread> {
+        self.spread_from(|| self.spread_by(options, job), options, job)
+    }
+
+    /// The spread that `find` gives, with the checks and allowances that every variance gets.
+    pub fn spread_from(&self, find: impl FnOnce() -> Result<Spread>, options: &Options, job: &Job) -> Result<Spread> {
+        let variance = options.variance;
         self.check_clusters()?;
-        let mut spread = self.spread_by(variance, spec, job)?;
+        let mut spread = find()?;
 
         // Residuals from a model leave out the differences that it would correct. Abadie and Imbens's are from none.
-        if self.observed.models.is_some() && !self.observed.corrects && !variance.is_model_free() {
+        if self.observed.models.is_some() && !self.observed.corrects() && !variance.is_model_free() {
             spread.widen(self.estimate, self.correction());
             spread.method += match variance {
                 Variance::FullBootstrap => {
@@ -39,43 +45,40 @@ impl Effect<'_> {
         }
 
         self.check_variation(&spread)?;
-        self.allow_for_neighbours(&mut spread, spec, job)?;
+        self.allow_for_neighbours(&mut spread, options, job)?;
         Ok(spread)
     }
 
     /// Every variance takes clusters as independent, so what neighbours share is added to it.
-    fn allow_for_neighbours(&self, spread: &mut Spread, spec: &Spec, job: &Job) -> Result<()> {
-        let neighbourhood = self.observed.neighbourhood(spec, job)?;
-        let allowance = neighbourhood.and_then(|found| {
-            let exposure = self.exposure(found)?;
-            found.between(&exposure, &exposure)
-        });
+    fn allow_for_neighbours(&self, spread: &mut Spread, options: &Options, job: &Job) -> Result<()> {
+        let neighbourhood = self.observed.neighbourhood(options, job)?;
+        let Some(neighbourhood) = neighbourhood.filter(|found| found.findings.reach_km.is_some()) else {
+            return Ok(());
+        };
+        spread.loadings = neighbourhood.loadings(&self.residual_weights(&neighbourhood.residuals));
+        let allowance = spread.loadings.as_ref().and_then(|loadings| neighbourhood.between(loadings, loadings));
+
         // Where neighbours lie in different arms their noise cancels, but no interval is shortened for that.
         let Some(allowance) = allowance.filter(|allowance| allowance.variance > 0.0) else { return Ok(()) };
 
         // Satterthwaite's rule, with the allowance as uncertain as the data leave it.
         spread.independent_se = Some(spread.se);
         spread.widen(self.estimate, allowance.variance.sqrt());
-        let doubt = spread.df.map_or(0.0, f64::recip) + allowance.uncertainty / (2.0 * spread.se.powi(4));
-        spread.df = finite(doubt.recip()).map(|df| df.max(1.0));
+        let inverse_df = spread.df.map_or(0.0, f64::recip) + allowance.uncertainty / (2.0 * spread.se.powi(4));
+        spread.df = finite(inverse_df.recip()).map(|df| df.max(1.0));
         Ok(())
-    }
-
-    pub fn exposure(&self, neighbourhood: &Neighbourhood) -> Option<Exposure> {
-        neighbourhood.findings.reach_km?;
-        neighbourhood.exposure(&self.residual_weights(&neighbourhood.residuals))
     }
 
     /// How far the estimate moves with each row's residual.
     fn residual_weights(&self, residuals: &[f64]) -> Vec<f64> {
         let Self { weights, observed, .. } = self;
         let cohort = weights.cohort;
-        let slopes = match (&self.estimator, observed.models) {
-            (Estimator::Means { slopes, .. }, Some(models)) => {
-                let full = holdout::full_weights(self, *slopes, models);
+        let gradient = match (&self.estimator, observed.fits()) {
+            (Estimator::Means { gradient, .. }, Some(models)) => {
+                let full = holdout::full_weights(self, *gradient, models);
                 return full.into_iter().map(|weight| weight / weights.total()).collect();
             }
-            (Estimator::Means { slopes, .. }, None) => slopes.map(|slope| slope / weights.total()),
+            (Estimator::Means { gradient, .. }, None) => gradient.map(|part| part / weights.total()),
             // A row's influence on a hazard ratio is nearly in proportion to its weighted residual.
             (Estimator::Cox(_), _) => {
                 let influence = self.influence();
@@ -86,38 +89,42 @@ impl Effect<'_> {
                 })
             }
         };
-        cohort.arms().enumerate().map(|(row, arm)| slopes[arm] * weights.size(row)).collect()
+        cohort.arms().enumerate().map(|(row, arm)| gradient[arm] * weights.size(row)).collect()
     }
 
-    /// How far each cluster moves the estimate. Two effects are correlated through these.
-    pub fn influence_by_cluster(&self, variance: Variance) -> Vec<f64> {
-        let influence = match (variance, &self.estimator, self.observed.models) {
-            (Variance::ClusterHoldout, Estimator::Means { means, slopes }, Some(models)) => {
-                holdout::influence(means, *slopes, models, &holdout::full_weights(self, *slopes, models))
-            }
-            _ => self.influence().to_vec(),
-        };
-        if variance.allows_for_clusters() {
-            sandwich::cluster_totals(self.weights.cohort, &influence)
-        } else {
-            influence
+    /// The influence function as the variance has it: by cluster, or by row if it ignores clusters.
+    pub(super) fn influence_by_cluster(&self, variance: Variance) -> Influence {
+        let cohort = self.weights.cohort;
+        if !variance.allows_for_clusters() {
+            return Influence {
+                clusters: cohort.source.as_slice().into(),
+                totals: self.influence().into(),
+                loadings: None,
+            };
         }
+
+        let totals = match self.kept.held_out.get().filter(|_| variance == Variance::ClusterHoldout) {
+            Some(totals) => totals.as_slice().into(),
+            None => sandwich::cluster_totals(cohort, self.influence()).into(),
+        };
+        Influence { clusters: cohort.notes.cluster_codes.clone(), totals, loadings: None }
     }
 
-    fn spread_by(&self, variance: Variance, spec: &Spec, job: &Job) -> Result<Spread> {
-        let design = self.observed.design;
+    fn spread_by(&self, options: &Options, job: &Job) -> Result<Spread> {
+        let variance = options.variance;
+        let design = &self.observed.design;
         let matches = design.plan(self.weights.estimand).matches.as_ref();
         let is_paired = design.offer.form == Form::Pairs;
-        match (variance, matches, &self.estimator, self.observed.models) {
-            (Variance::ClusterHoldout, _, Estimator::Means { means, slopes }, Some(models)) => {
-                let mut spread = holdout::spread(self, means, *slopes, models);
-                if spec.interval_for(variance) == Interval::Adjusted {
-                    spread.leans = holdout::leans(self, means, *slopes, models);
+        match (variance, matches, &self.estimator, self.observed.fits()) {
+            (Variance::ClusterHoldout, _, Estimator::Means { means, gradient }, Some(models)) => {
+                let mut spread = holdout::spread(self, means, *gradient, models);
+                if options.interval == Interval::Adjusted {
+                    spread.leans = holdout::leans(self, means, *gradient, models);
                 }
                 Ok(spread)
             }
-            (Variance::AbadieImbens, Some(Matches::Lists(lists)), Estimator::Means { slopes, .. }, _) => {
-                abadie_imbens::spread(self, lists, *slopes, job)
+            (Variance::AbadieImbens, Some(Matches::Lists(lists)), Estimator::Means { gradient, .. }, _) => {
+                abadie_imbens::spread(self, lists, *gradient, job)
             }
             (Variance::ClusterRobust, _, Estimator::Cox(_), _) if !is_paired => {
                 Ok(sandwich::by_cluster_with_leverage(self))
@@ -129,14 +136,13 @@ impl Effect<'_> {
             (Variance::ClusterRobust | Variance::Paired, Some(Matches::Sets(sets)), ..) => {
                 Ok(sandwich::by_set(self, sets))
             }
-            (Variance::AbadieImbensScore, Some(Matches::Lists(lists)), Estimator::Means { slopes, .. }, _) => {
-                fitted_score::spread(self, lists, *slopes, job)
+            (Variance::AbadieImbensScore, Some(Matches::Lists(lists)), Estimator::Means { gradient, .. }, _) => {
+                fitted_score::spread(self, lists, *gradient, job)
             }
             (Variance::Independent, ..) => Ok(sandwich::by_row(self)),
-            (Variance::ClusterBootstrap, ..) => bootstrap::of_clusters(self, spec, job),
-            (Variance::UnitBootstrap, ..) => bootstrap::of_rows(self, spec, job),
-            (Variance::PairBootstrap, Some(Matches::Sets(sets)), ..) => bootstrap::of_sets(self, sets, spec, job),
-            (Variance::FullBootstrap, ..) => bootstrap::matching_again(self, spec, job),
+            (Variance::ClusterBootstrap, ..) => bootstrap::of_clusters(self, options, job),
+            (Variance::UnitBootstrap, ..) => bootstrap::of_rows(self, options, job),
+            (Variance::PairBootstrap, Some(Matches::Sets(sets)), ..) => bootstrap::of_sets(self, sets, options, job),
             _ => refuse!(
                 Spec,
                 "`{}` is not valid for {}. Choose another variance.",
@@ -150,9 +156,9 @@ impl Effect<'_> {
     fn check_variation(&self, spread: &Spread) -> Result<()> {
         let noise = match &self.estimator {
             Estimator::Cox(_) => 1.0,
-            Estimator::Means { slopes, .. } => {
+            Estimator::Means { gradient, .. } => {
                 let ranges = ByArm::from_fn(|arm| self.outcome_range(arm));
-                Arm::BOTH.map(|arm| slopes[arm].abs() * (ranges[arm].end() - ranges[arm].start())).iter().sum()
+                Arm::BOTH.map(|arm| gradient[arm].abs() * (ranges[arm].end() - ranges[arm].start())).iter().sum()
             }
         };
 

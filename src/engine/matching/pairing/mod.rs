@@ -8,7 +8,8 @@ pub mod line;
 pub mod tally;
 
 use super::Space;
-use crate::spec::{Choice, Spec};
+use crate::matching::Options;
+use crate::spec::Choice;
 use base::arm::ByArm;
 use base::error::{Result, refuse};
 use base::limits;
@@ -23,31 +24,31 @@ pub struct Seat {
 }
 
 /// Refuses strata whose table of distances would be too large. Rows along a score need none.
-pub fn check_size(strata: &[ByArm<&[u32]>], space: &Space, spec: &Spec) -> Result<()> {
+pub fn check_size(strata: &[ByArm<&[u32]>], space: &Space, options: &Options) -> Result<()> {
     let mut sizes = strata.iter().map(|stratum| stratum.map(<[u32]>::len));
     let too_large =
-        sizes.find(|size| size.treated * spec.ratio().min(size.control) * size.control > limits::OPTIMAL_CELLS);
-    if spec.ratio() * strata.iter().map(|stratum| stratum.treated.len()).sum::<usize>() > limits::ROWS {
+        sizes.find(|size| size.treated * options.ratio.min(size.control) * size.control > limits::OPTIMAL_CELLS);
+    if options.ratio * strata.iter().map(|stratum| stratum.treated.len()).sum::<usize>() > limits::ROWS {
         refuse!(
             TooLarge,
             "treated rows times `matching.ratio` is past the limit of {}. Ask for fewer.",
             count(limits::ROWS)
         );
     }
-    let Some(size) = too_large.filter(|_| !space.is_line(spec)) else { return Ok(()) };
+    let Some(size) = too_large.filter(|_| !space.is_line(options)) else { return Ok(()) };
 
-    let (cause, cure) = match spec.distance().is_score() {
+    let (cause, cure) = match options.distance.is_score() {
         true => ("with calipers on columns, or a radius,".to_owned(), "Leave those out, or use"),
-        false => (format!("on the `{}` distance", spec.distance().name()), "Use the `logit` distance,"),
+        false => (format!("on the `{}` distance", options.distance.name()), "Use the `logit` distance,"),
     };
     refuse!(
         TooLarge,
         "{} matching {cause} has a limit of {} treated times control rows in a stratum, and here are {} times {}{}. \
          {cure} `greedy` pairs, or `matching.exact` to split the rows.",
-        spec.matching.method.name(),
+        options.method.name(),
         count(limits::OPTIMAL_CELLS),
         count(size.treated),
         count(size.control),
-        if spec.ratio() > 1 { format!(", times the ratio of {}", spec.ratio()) } else { String::new() }
+        if options.ratio > 1 { format!(", times the ratio of {}", options.ratio) } else { String::new() }
     )
 }

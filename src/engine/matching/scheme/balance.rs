@@ -3,31 +3,31 @@
 //! The weights u ≥ 0 add up to one, and minimise ‖x̄ − Σ u x‖² + λ [(1 − ρ) Σ u²/s + ρ Σᵣ Uᵣ²] on standardized terms,
 //! where s is the sampling weight and Uᵣ a cluster's total. The bracket is the variance of the arm's mean.
 
+use crate::matching::Options;
 use crate::matching::calibration::{self, Problem, Rule, Weighed};
 use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::{Estimand, Knob, Offer};
 use crate::numeric::dot;
 use crate::numeric::regressors::totals;
 use crate::numeric::symmetric::Symmetric;
-use crate::spec::Spec;
 use base::error::Result;
 
 pub static SCHEME: Scheme =
     Scheme { offer: Offer::WEIGHTED.with(&[Knob::Penalty]), find: Find::ForEachTarget(find), describe };
 
-fn describe(spec: &Spec) -> String {
-    let clusters = spec.columns.cluster.as_ref().map(|_| format!(" and an intraclass correlation of {}", spec.rho()));
+fn describe(options: &Options) -> String {
+    let clusters = options.rho.map(|rho| format!(" and an intraclass correlation of {rho}"));
     format!(
         "Rows were given the weights that minimised the squared standardized differences from the target's means plus a \
          penalty on the weights' variance, with a penalty of {}{} (Ben-Michael et al. 2024)",
-        spec.lambda(),
+        options.lambda,
         clusters.unwrap_or_default()
     )
 }
 
 fn find(given: &Given, estimand: Estimand) -> Result<Plan> {
-    let rho = if given.cohort.clustered { given.spec.rho() } else { 0.0 };
-    calibration::plan(given, estimand, &Penalty { lambda: given.spec.lambda(), rho })
+    let rho = given.options.rho.unwrap_or(0.0);
+    calibration::plan(given, estimand, &Penalty { lambda: given.options.lambda, rho })
 }
 
 /// A row's weight is s max(0, score/λ − ρUᵣ) / (1 − ρ).

@@ -1,9 +1,10 @@
 //! Whole clusters, paired optimally. The space puts every row at its cluster's point, so one row can stand for each.
 
+use crate::matching::Options;
 use crate::matching::pairing::{Seat, assignment, check_size, line};
 use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::{Estimand, Form, Knob, Offer, Sets, Strata};
-use crate::spec::{Distance, Spec, Variance};
+use crate::spec::{Distance, Variance};
 use base::error::Result;
 use base::job::Stage;
 
@@ -18,23 +19,23 @@ const OFFER: Offer = Offer {
     ..Offer::WEIGHTED.with(&[Knob::Distance, Knob::Caliper])
 };
 
-fn describe(_: &Spec) -> String {
+fn describe(_: &Options) -> String {
     "Whole clusters were paired without replacement on their covariates and their rows' means, making as many pairs as \
      possible with the least total distance (Pimentel et al. 2018)"
         .to_owned()
 }
 
 fn find(given: &Given) -> Result<Plan> {
-    let Given { cohort, space, spec, job, .. } = *given;
+    let Given { cohort, space, options, job, .. } = *given;
     job.begin(Stage::Matching, cohort.clusters())?;
     let cluster_of = |row: u32| cohort.cluster[row as usize] as usize;
-    let mut leaders = Strata::shuffled_rows(cohort, spec.seed);
+    let mut leaders = Strata::shuffled_rows(cohort, options.seed);
     leaders.retain(|&row| cohort.span(cluster_of(row)).start == row as usize);
 
     let strata = Strata::among(cohort, &space.eligibility, &leaders);
     let strata = strata.with_both_arms();
-    check_size(&strata, space, spec)?;
-    let solve = if space.is_line(spec) { line::pairs } else { assignment::pairs };
+    check_size(&strata, space, options)?;
+    let solve = if space.is_line(options) { line::pairs } else { assignment::pairs };
 
     let mut labels = vec![None; cohort.len()];
     for stratum in strata {

@@ -1,16 +1,16 @@
 //! Entropy balancing: the weights nearest to the sampling weights that meet the target's means exactly.
 
+use crate::matching::Options;
 use crate::matching::calibration::{self, Problem, Rule, Weighed};
 use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::{Estimand, Offer};
 use crate::numeric::summary::range;
 use crate::numeric::symmetric::Symmetric;
-use crate::spec::Spec;
 use base::error::Result;
 
 pub static SCHEME: Scheme = Scheme { offer: Offer::WEIGHTED, find: Find::ForEachTarget(find), describe };
 
-fn describe(_: &Spec) -> String {
+fn describe(_: &Options) -> String {
     "Rows were weighted by entropy balancing, so that each arm had the target's covariate means exactly (Hainmueller 2012)"
         .to_owned()
 }

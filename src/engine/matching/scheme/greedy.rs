@@ -1,26 +1,27 @@
 //! Greedy pairs: each treated row in turn takes the nearest control that is still free.
 
+use crate::matching::Options;
 use crate::matching::pairing::free::Free;
 use crate::matching::pairing::tally::Tally;
 use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::search::{Collector, Index};
 use crate::matching::{Knob, Offer, Pair, Space, Strata, within};
 use crate::numeric::{gather, sorted_by};
-use crate::spec::{Order, Spec};
+use crate::spec::Order;
 use base::arm::Arm;
 use base::error::Result;
 use base::job::{Job, Stage};
 
 pub static SCHEME: Scheme = Scheme { offer: Offer::PAIRS.with(&[Knob::Order]), find: Find::Once(find), describe };
 
-fn describe(spec: &Spec) -> String {
-    let order = match spec.matching.order {
+fn describe(options: &Options) -> String {
+    let order = match options.order {
         Order::Random => "in random order",
         Order::Largest => "from the highest propensity score down",
         Order::Smallest => "from the lowest propensity score up",
         Order::Data => "in the order of the data",
     };
-    match spec.ratio() {
+    match options.ratio {
         1 => format!(
             "Treated rows were paired greedily with controls, {order} and without replacement (Austin and Small 2014)"
         ),
@@ -31,12 +32,12 @@ fn describe(spec: &Spec) -> String {
 }
 
 fn find(given: &Given) -> Result<Plan> {
-    let Given { cohort, space, spec, job, .. } = *given;
-    job.begin(Stage::Matching, cohort.count(Arm::Treated) * spec.ratio())?;
+    let Given { cohort, space, options, job, .. } = *given;
+    job.begin(Stage::Matching, cohort.count(Arm::Treated) * options.ratio)?;
 
-    let passes = within::passes(space, spec);
-    let mut tally = Tally::begin(cohort, spec.seed);
-    for round in 0..spec.ratio() {
+    let passes = within::passes(space, options);
+    let mut tally = Tally::begin(cohort, options.seed);
+    for round in 0..options.ratio {
         let before = tally.len();
         for space in &passes {
             tally.add(pair(&Given { space, ..*given }, &tally.open_rows(|partners| partners == round))?);
@@ -50,17 +51,17 @@ fn find(given: &Given) -> Result<Plan> {
 
 /// One turn for each treated row among `rows`.
 fn pair(given: &Given, rows: &[u32]) -> Result<Vec<Pair>> {
-    let Given { cohort, space, spec, job, .. } = *given;
+    let Given { cohort, space, options, job, .. } = *given;
     let mut pairs = Vec::new();
     for stratum in Strata::among(cohort, &space.eligibility, rows).with_both_arms() {
-        let treated = match spec.matching.order {
+        let treated = match options.order {
             Order::Random => stratum.treated.to_vec(),
             Order::Largest => sorted_by(stratum.treated, |row| -space.logit(row)),
             Order::Smallest => sorted_by(stratum.treated, |row| space.logit(row)),
             Order::Data => sorted_by(stratum.treated, |row| f64::from(cohort.source[row as usize])),
         };
 
-        if space.is_line(spec) {
+        if space.is_line(options) {
             on_score(&treated, &sorted_by(stratum.control, |row| space.logit(row)), space, &mut pairs, job)?;
         } else {
             in_space(&treated, stratum.control, space, &mut pairs, job)?;

@@ -1,8 +1,8 @@
 //! Inverse probability weights, normalised in each arm.
 
+use crate::matching::Options;
 use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::{Estimand, Knob, Offer};
-use crate::spec::Spec;
 use base::error::Result;
 
 pub static SCHEME: Scheme =
@@ -11,7 +11,7 @@ pub static SCHEME: Scheme =
 /// A logit beyond this is as good as certain, and its odds still add up without overflow.
 pub const LARGEST_LOGIT: f64 = 300.0;
 
-fn describe(_: &Spec) -> String {
+fn describe(_: &Options) -> String {
     "Rows were weighted by the inverse probability of their arm, or for the ATT and ATC by the odds of the other arm, and \
      the weights were normalised in each arm (Lunceford and Davidian 2004)"
         .to_owned()

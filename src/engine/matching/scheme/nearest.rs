@@ -3,6 +3,7 @@
 use rand::seq::index::sample as choose;
 
 use crate::cohort::Cohort;
+use crate::matching::Options;
 use crate::matching::neighbours::{other_arm_neighbours, search_strata};
 use crate::matching::offer::{Form, Knobs};
 use crate::matching::plan::{Find, Given, Plan, Scheme};
@@ -10,7 +11,7 @@ use crate::matching::search::{Found, tie_margin};
 use crate::matching::{Estimand, Knob, Offer, PartnerLists, Space, within};
 use crate::numeric::lists::Lists;
 use crate::numeric::random::{Purpose, stream};
-use crate::spec::{Distance, Spec, Ties, Variance};
+use crate::spec::{Distance, Ties, Variance};
 use base::arm::Arm;
 use base::error::{Result, refuse};
 use base::job::{Job, Stage};
@@ -46,30 +47,30 @@ const OFFER: Offer = Offer {
     distance: Distance::Mahalanobis,
 };
 
-fn describe(spec: &Spec) -> String {
-    let ties = match spec.matching.ties {
+fn describe(options: &Options) -> String {
+    let ties = match options.ties {
         Ties::Share => "sharing weight among ties",
         Ties::Random => "breaking ties at random",
     };
-    let partners = counted(spec.matches(), "row");
+    let partners = counted(options.matches, "row");
     format!(
         "Each row was matched with replacement to the nearest {partners} in the other arm, {ties} (Cui et al. 2025)"
     )
 }
 
 fn find(given: &Given) -> Result<Plan> {
-    let Given { cohort, space, spec, job, .. } = *given;
+    let Given { cohort, space, options, job, .. } = *given;
     job.begin(Stage::Matching, cohort.len())?;
-    if cohort.len() * spec.matches() > limits::LINKS {
+    if cohort.len() * options.matches > limits::LINKS {
         let limit = count(limits::LINKS);
         refuse!(TooLarge, "rows times `matching.matches` is past the limit of {limit}. Ask for fewer matches.");
     }
 
     let mut found = Vec::new();
-    for space in within::passes(space, spec) {
-        found.push(match spec.matching.ties {
-            Ties::Share => other_arm_neighbours(cohort, &space, spec.matches(), job)?,
-            Ties::Random => drawing_among_ties(cohort, &space, spec, job)?,
+    for space in within::passes(space, options) {
+        found.push(match options.ties {
+            Ties::Share => other_arm_neighbours(cohort, &space, options.matches, job)?,
+            Ties::Random => drawing_among_ties(cohort, &space, options, job)?,
         });
     }
     let lists =
@@ -77,13 +78,13 @@ fn find(given: &Given) -> Result<Plan> {
     Ok(Plan::of_lists(lists, cohort))
 }
 
-fn drawing_among_ties(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) -> Result<PartnerLists> {
+fn drawing_among_ties(cohort: &Cohort, space: &Space, options: &Options, job: &Job) -> Result<PartnerLists> {
     let mut links = Vec::new();
-    for stratum in search_strata(cohort, space, spec.matches(), |found| *found, job)? {
+    for stratum in search_strata(cohort, space, options.matches, |found| *found, job)? {
         for arm in Arm::BOTH {
             for (rows, found) in stratum[arm].groups.iter().zip(stratum[arm].found.iter()) {
                 job.check()?;
-                link(rows, found, &stratum[arm.other()].groups, spec, &mut links);
+                link(rows, found, &stratum[arm.other()].groups, options, &mut links);
             }
         }
     }
@@ -91,19 +92,19 @@ fn drawing_among_ties(cohort: &Cohort, space: &Space, spec: &Spec, job: &Job) ->
 }
 
 /// Links each of `rows` to the rows that are plainly nearest, and to a draw from those that tie for the places left.
-fn link(rows: &[u32], found: &[Found], groups: &Lists<u32>, spec: &Spec, links: &mut Vec<(u32, u32)>) {
-    let last = Found::last_needed(found, spec.matches()).map_or(f64::INFINITY, |last| last - tie_margin(last));
+fn link(rows: &[u32], found: &[Found], groups: &Lists<u32>, options: &Options, links: &mut Vec<(u32, u32)>) {
+    let last = Found::last_needed(found, options.matches).map_or(f64::INFINITY, |last| last - tie_margin(last));
     let (sure, tied) = found.split_at(found.partition_point(|found| found.squared < last));
     let sure = members(sure, groups);
     let tied = members(tied, groups);
-    let places = (spec.matches() - sure.len()).min(tied.len());
+    let places = (options.matches - sure.len()).min(tied.len());
 
     for &row in rows {
         links.extend(sure.iter().map(|&partner| (row, partner)));
         if places == tied.len() {
             links.extend(tied.iter().map(|&partner| (row, partner)));
         } else {
-            let mut draws = stream(spec.seed, Purpose::Ties, row as usize);
+            let mut draws = stream(options.seed, Purpose::Ties, row as usize);
             links.extend(choose(&mut draws, tied.len(), places).into_iter().map(|pick| (row, tied[pick])));
         }
     }

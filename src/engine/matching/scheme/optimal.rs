@@ -1,19 +1,20 @@
 //! Optimal pairs: as many as the calipers and strata allow, with the least total distance.
 
+use crate::matching::Options;
 use crate::matching::pairing::tally::Tally;
 use crate::matching::pairing::{Seat, assignment, check_size, line};
 use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::{Offer, Strata, within};
-use crate::spec::{Spec, Within};
+use crate::spec::Within;
 use base::arm::Arm;
 use base::error::Result;
 use base::job::Stage;
 
 pub static SCHEME: Scheme = Scheme { offer: Offer::PAIRS, find: Find::Once(find), describe };
 
-fn describe(spec: &Spec) -> String {
-    match spec.ratio() {
-        ratio if ratio > 1 && spec.matching.within == Some(Within::Prefer) => format!(
+fn describe(options: &Options) -> String {
+    match options.ratio {
+        ratio if ratio > 1 && options.within == Some(Within::Prefer) => format!(
             "Each treated row took up to {ratio} controls without replacement, in rounds of one partner each, with the \
              least total distance in each round"
         ),
@@ -28,15 +29,15 @@ fn describe(spec: &Spec) -> String {
 }
 
 fn find(given: &Given) -> Result<Plan> {
-    let Given { cohort, space, spec, job, .. } = *given;
-    job.begin(Stage::Matching, cohort.count(Arm::Treated) * spec.ratio())?;
-    check_size(&Strata::split(cohort, &space.eligibility).with_both_arms(), space, spec)?;
-    let solve = if space.is_line(spec) { line::pairs } else { assignment::pairs };
+    let Given { cohort, space, options, job, .. } = *given;
+    job.begin(Stage::Matching, cohort.count(Arm::Treated) * options.ratio)?;
+    check_size(&Strata::split(cohort, &space.eligibility).with_both_arms(), space, options)?;
+    let solve = if space.is_line(options) { line::pairs } else { assignment::pairs };
 
-    let mut tally = Tally::begin(cohort, spec.seed);
-    let passes = within::passes(space, spec);
+    let mut tally = Tally::begin(cohort, options.seed);
+    let passes = within::passes(space, options);
     // With two passes it goes in rounds, or second partners inside clusters would use up the first ones outside.
-    let rounds = if passes.len() > 1 { 1 } else { spec.ratio() }..=spec.ratio();
+    let rounds = if passes.len() > 1 { 1 } else { options.ratio }..=options.ratio;
     for (most, space) in rounds.flat_map(|most| passes.iter().map(move |space| (most, space))) {
         let open = tally.open_rows(|partners| partners < most);
         for stratum in Strata::among(cohort, &space.eligibility, &open).with_both_arms() {

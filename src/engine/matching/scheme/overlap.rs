@@ -1,17 +1,17 @@
 //! Overlap weights: each row weighs as much as its chance of the other arm.
 
 use super::ipw::LARGEST_LOGIT;
+use crate::matching::Options;
 use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::{Estimand, Knob, Offer};
 use crate::numeric::distribution::expit;
-use crate::spec::Spec;
 use base::error::Result;
 
 pub static SCHEME: Scheme = Scheme { offer: OFFER, find: Find::ForEachTarget(find), describe };
 
 const OFFER: Offer = Offer { estimands: &[Estimand::Ato], ..Offer::WEIGHTED.with(&[Knob::Score, Knob::Within]) };
 
-fn describe(_: &Spec) -> String {
+fn describe(_: &Options) -> String {
     "Each row was weighted by its probability of the other arm, which gives the effect where the arms overlap (Li et al. 2018)"
         .to_owned()
 }

@@ -33,8 +33,8 @@ struct Grown {
 impl Grown {
     /// `clusters` holds the arm's rows, cluster by cluster.
     fn grow(training: &Training, own: &ArmRows, columns: &[Binned], clusters: &[&[u32]], index: usize) -> Result<Self> {
-        let Training { cohort, spec, job, .. } = *training;
-        let mut draws = stream(spec.seed, Purpose::Tree, index);
+        let Training { cohort, options, job, .. } = *training;
+        let mut draws = stream(options.seed, Purpose::Tree, index);
 
         // A third of the clusters choose the splits, a third fill the leaves, and a third are held out.
         let mut order: Vec<u32> = (0..clusters.len() as u32).collect();
@@ -76,11 +76,11 @@ fn halve(clusters: &[&[u32]], draws: &mut Stream) -> [Vec<u32>; 2] {
 }
 
 pub fn fit(training: &Training, own: &ArmRows) -> Result<Fit> {
-    let Training { cohort, features, spec, job, .. } = *training;
+    let Training { cohort, features, options, job, .. } = *training;
     let columns: Vec<Binned> = parallel::map(features, |feature| Binned::cut(feature, &own.rows));
     let clusters: Vec<&[u32]> = by_cluster(cohort, &own.rows).collect();
 
-    let trees = spec.model.trees;
+    let trees = options.trees;
     let forest: Vec<Grown> = parallel::try_map(0..trees, |index| {
         job.advance((index + 1) * STEPS / trees - index * STEPS / trees)?;
         Grown::grow(training, own, &columns, &clusters, index)

@@ -6,7 +6,7 @@ use super::token::Operator;
 use super::values::{Sort, Values, each, pairwise};
 use super::{Checked, mistake};
 use crate::cohort::refuse_fault;
-use crate::spec::Spec;
+use crate::shape::Options;
 use base::words::{nearest, quoted, quoted_list};
 use table::{Case, Table, Value, fold, iso_date};
 
@@ -15,7 +15,7 @@ pub const LONE_DATE: &str = "a date goes only with another, such as '2020-01-31'
 /// All that an expression can see.
 pub struct Scope<'a> {
     pub table: &'a Table,
-    pub spec: &'a Spec,
+    pub options: &'a Options,
 }
 
 /// Either false operand settles an `&`, and either true one an `|`, even if the other is blank.
@@ -54,10 +54,10 @@ impl Scope<'_> {
                 format!("there is no column {}. Did you mean {meant}? Text needs quotes.", quoted(name)),
             );
         };
-        if column.is_unreadable() || !self.spec.columns.categorical.contains(&column.name) {
+        if column.is_unreadable() || !self.options.columns.categorical.contains(&column.name) {
             refuse_fault(self.table, column).or_else(|failure| mistake(at, failure))?;
         }
-        Ok(Values::read(column, Case::for_column(column, &self.spec.input)))
+        Ok(Values::read(column, Case::for_column(column, &self.options.input)))
     }
 
     /// Labels count as their codes, and yes and no as 1 and 0.

@@ -211,11 +211,15 @@ impl Scope<'_> {
 
     /// The mean of `node` in each cluster, without its blanks; or else the cluster's rows. Imputations stay apart.
     fn by_cluster(&self, node: Option<&Node>, at: usize) -> Checked<Values> {
-        let Some(mut clusters) = clusters_of(self.table, self.spec).or_else(|failure| mistake(at, failure))? else {
+        let Some(mut clusters) = clusters_of(self.table, &self.options.columns, &self.options.input)
+            .or_else(|failure| mistake(at, failure))?
+        else {
             return mistake(at, "this needs a cluster column. Set `columns.cluster`.");
         };
-        if let Some(copies) = self.spec.columns.imputation.as_ref().and_then(|name| self.table.column(name, "").ok()) {
-            clusters = clusters.crossed(&copies.categories(Case::Fold));
+        if let Some(imputations) =
+            self.options.columns.imputation.as_ref().and_then(|name| self.table.column(name, "").ok())
+        {
+            clusters = clusters.crossed(&imputations.categories(Case::Fold));
         }
 
         let numbers = node.map_or(Ok(vec![1.0; self.table.rows()]), |node| self.numbers(node))?;

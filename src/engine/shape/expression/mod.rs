@@ -11,9 +11,9 @@ mod values;
 
 use values::Values;
 
-use super::derive::Verdict;
+use super::Options;
+use super::derive::Kept;
 use crate::cohort::touches_outcome;
-use crate::spec::Spec;
 use base::error::{Cause, Failure, Result};
 use base::words::{listed, quoted};
 use evaluate::Scope;
@@ -83,23 +83,23 @@ impl<'a> Expression<'a> {
         sources
     }
 
-    pub fn evaluate(&self, table: &Table, spec: &Spec) -> Result<Values> {
-        Scope { table, spec }.evaluate(&self.tree).map_err(|mistake| explain(mistake, self.text, &self.key))
+    pub fn evaluate(&self, table: &Table, options: &Options) -> Result<Values> {
+        Scope { table, options }.evaluate(&self.tree).map_err(|mistake| explain(mistake, self.text, &self.key))
     }
 
-    pub fn verdicts(&self, table: &Table, spec: &Spec) -> Result<Vec<Verdict>> {
+    pub fn verdicts(&self, table: &Table, options: &Options) -> Result<Vec<Kept>> {
         let truths =
-            Scope { table, spec }.truths(&self.tree).map_err(|mistake| explain(mistake, self.text, &self.key))?;
+            Scope { table, options }.truths(&self.tree).map_err(|mistake| explain(mistake, self.text, &self.key))?;
         match truths.iter().position(|truth| truth.is_infinite()) {
-            Some(row) => Err(self.undefined_at(row, table, spec)),
+            Some(row) => Err(self.undefined_at(row, table, options)),
             None => Ok(truths.into_iter().map(|truth| (!truth.is_nan()).then_some(truth == 1.0)).collect()),
         }
     }
 
     /// It shows the row's cells, but never an outcome's, which blind mode must not.
-    pub fn undefined_at(&self, row: usize, table: &Table, spec: &Spec) -> Failure {
+    pub fn undefined_at(&self, row: usize, table: &Table, options: &Options) -> Failure {
         let columns = self.names().into_iter().filter_map(|name| table.column(name, "").ok());
-        let columns = columns.filter(|column| !touches_outcome(column, table, spec));
+        let columns = columns.filter(|column| !touches_outcome(column, table, &options.columns));
         let cells = listed(columns.map(|column| format!("{} is {}", quoted(&column.name), quoted(&column.text(row)))));
         let message = format!(
             "`{}`, {}, has no finite value in {}{}{cells}. Guard it with ifelse(), or leave such rows out with `prepare.keep`.",
@@ -112,8 +112,7 @@ impl<'a> Expression<'a> {
     }
 }
 
-/// The columns that the spec's filter looks at.
-pub fn filter_sources(table: &Table, spec: &Spec) -> Vec<String> {
-    let filter = spec.prepare.keep.as_ref().and_then(|text| Expression::parse(text, String::new()).ok());
-    filter.map(|filter| filter.sources(table)).unwrap_or_default()
+/// The columns that a filter looks at.
+pub fn filter_sources(table: &Table, filter: &str) -> Vec<String> {
+    Expression::parse(filter, String::new()).map(|filter| filter.sources(table)).unwrap_or_default()
 }

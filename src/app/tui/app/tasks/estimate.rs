@@ -9,25 +9,19 @@ use base::error::{Result, attempt};
 use base::job::Job;
 use base::parallel;
 use base::words::{count, counted};
-use engine::analysis::trial::Trial;
-use engine::analysis::{Analysis, Assessed, Cache};
 use engine::cohort::{Cohort, Feature, features_if_used};
-use engine::spec::{Level, Spec};
+use engine::history::Trial;
+use engine::spec::Level;
+use engine::study::{Analysis, Cache, Matched};
 use table::Table;
 
 /// A column's features in the sample; none if it could not be a covariate.
-fn features_of(
-    table: &Table,
-    (column, level): (usize, Level),
-    cohort: &Cohort,
-    spec: &Spec,
-    job: &Job,
-) -> Result<Vec<Feature>> {
-    Ok(attempt(features_if_used(table, &table.columns[column], level, cohort, spec, job))?.ok().unwrap_or_default())
+fn features_of(table: &Table, (column, level): (usize, Level), cohort: &Cohort, job: &Job) -> Result<Vec<Feature>> {
+    Ok(attempt(features_if_used(table, &table.columns[column], level, cohort, job))?.ok().unwrap_or_default())
 }
 
 /// Shows the balance while the rest of the work goes on.
-fn post_matches(post: &Post<App>, matched: &Arc<Assessed>, cache: &Cache) {
+fn post_matches(post: &Post<App>, matched: &Arc<Matched>, cache: &Cache) {
     let matched = Arc::clone(matched);
     let cache = cache.clone();
     post.send(|app| {
@@ -89,11 +83,11 @@ impl App {
         ))
     }
 
-    fn on_matched(&mut self, matched: Arc<Assessed>) {
+    fn on_matched(&mut self, matched: Arc<Matched>) {
         let Some(session) = &mut self.session else { return };
         session.step = Step::Matched;
         let before = session.matched.replace(Arc::clone(&matched));
-        if !before.as_ref().is_some_and(|before| Arc::ptr_eq(before, &matched)) {
+        if !before.as_ref().is_some_and(|before| Arc::ptr_eq(&before.design, &matched.design)) {
             session.left_out = None;
         }
         let rows = matched.design.cohort.len();
@@ -121,11 +115,11 @@ impl App {
             post.send(move |app| app.session.iter_mut().for_each(|session| session.changed_on_disk = changed));
 
             let analysis = if blind {
-                let matched = Assessed::run_blind(&data.table, &spec, &mut cache, job)?;
+                let matched = Matched::run_blind(&data.shaped, &spec, &mut cache, job)?;
                 post_matches(post, &matched, &cache);
                 None
             } else {
-                Some(Analysis::run_cached(&data.table, &spec, &mut cache, job, &|matched, cache| {
+                Some(Analysis::run_cached(&data.shaped, &spec, &mut cache, job, &|matched, cache| {
                     post_matches(post, matched, cache)
                 })?)
             };
@@ -156,7 +150,7 @@ impl App {
         let spec = session.trials[index].spec.clone();
 
         Some(self.start_job(
-            move |job, _| Analysis::run(&data.table, &spec, job),
+            move |job, _| Analysis::run(&data.shaped, &spec, job),
             move |app, analysis| {
                 let Some(session) = &mut app.session else { return };
                 session.rerun.insert(index);
@@ -171,15 +165,13 @@ impl App {
         let session = self.session.as_ref()?;
         let data = Arc::clone(&session.data);
         let matched = Arc::clone(session.current_design()?);
-        let spec = session.spec.clone();
         let unused = session.unused();
         let work = move |job: &Job, _: &Post<App>| {
             let mut balance = Vec::new();
             // A few columns at a time, so that a wide file is never held twice.
             for columns in unused.chunks(16) {
-                let features = parallel::try_map(columns, |&column| {
-                    features_of(&data.table, column, &matched.design.cohort, &spec, job)
-                });
+                let features =
+                    parallel::try_map(columns, |&column| features_of(&data.table, column, &matched.design.cohort, job));
                 balance.extend(matched.balance_of(&features?.concat(), job)?);
             }
             balance.sort_by_key(|term| term.estimand as u8);
@@ -203,10 +195,10 @@ impl App {
         Some(self.start_job(
             move |job, _| {
                 if blind {
-                    let matched = Assessed::run_blind(&data.table, &spec, &mut Cache::default(), job)?;
+                    let matched = Matched::run_blind(&data.shaped, &spec, &mut Cache::default(), job)?;
                     Ok(Trial::blind(&matched, &spec, ""))
                 } else {
-                    Ok(Trial::record(&Analysis::run(&data.table, &spec, job)?, ""))
+                    Ok(Trial::record(&Analysis::run(&data.shaped, &spec, job)?, ""))
                 }
             },
             move |app, trial| drop(app.session.as_mut().map(|session| session.what_if.insert(column, trial))),

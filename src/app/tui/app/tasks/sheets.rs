@@ -8,24 +8,24 @@ use crate::tui::worker::Running;
 use base::error::Result;
 use base::files::Existing;
 use base::job::Job;
-use engine::analysis::compare::{self, Comparison};
-use engine::analysis::leave_out::{cluster_rows, weigh_clusters};
-use engine::analysis::placebo::{self, Placebo};
-use engine::analysis::suggest::{Proposal, suggest};
-use engine::analysis::trial::Trial;
-use engine::analysis::{Analysis, Assessed};
+use engine::checks::compare::{self, ComparedModels};
+use engine::checks::leave_out::{cluster_rows, weigh_clusters};
+use engine::checks::placebo::{self, Placebo};
+use engine::checks::suggest::{Proposal, suggest};
 use engine::cohort::{Feature, Values, features_if_used};
 use engine::diagnostics::balance::Balance;
 use engine::diagnostics::overlap::Histogram;
+use engine::history::Trial;
 use engine::matching::Estimand;
+use engine::shape::Shaped;
+use engine::study::{Analysis, Matched};
 use report::Export;
-use table::Table;
 
 const BINS: usize = 32;
 /// The heaviest clusters, which the view reruns without. The `clusters` command does them all.
 const RERUN: usize = 30;
 
-fn detail(matched: &Assessed, features: &[Feature], estimand: Estimand, job: &Job) -> Result<Detail> {
+fn detail(matched: &Matched, features: &[Feature], estimand: Estimand, job: &Job) -> Result<Detail> {
     let design = &matched.design;
     let histogram = match &features[0].values {
         Values::Numbers { values, binary: false, .. } if features[0].name == features[0].covariate => {
@@ -40,14 +40,14 @@ impl App {
     /// For a view that needs no outcome.
     fn work_on_design<T: Send + 'static>(
         &mut self,
-        work: impl FnOnce(&Assessed, &Table, &Job) -> Result<T> + Send + 'static,
+        work: impl FnOnce(&Matched, &Shaped, &Job) -> Result<T> + Send + 'static,
         apply: impl FnOnce(&mut App, T) + Send + 'static,
     ) -> Option<Running> {
         let session = self.session.as_ref()?;
         let matched = Arc::clone(session.current_design()?);
         let data = Arc::clone(&session.data);
         Some(self.start_job(
-            move |job, _| work(&matched, &data.table, job),
+            move |job, _| work(&matched, &data.shaped, job),
             |app, result| match result {
                 Ok(result) => apply(app, result),
                 Err(error) => app.fail("That did not work", &error),
@@ -57,11 +57,11 @@ impl App {
 
     fn work_on_analysis<T: Send + 'static>(
         &mut self,
-        work: impl FnOnce(&Analysis, &Table, &Job) -> Result<T> + Send + 'static,
+        work: impl FnOnce(&Analysis, &Shaped, &Job) -> Result<T> + Send + 'static,
         apply: impl FnOnce(&mut App, T) + Send + 'static,
     ) -> Option<Running> {
         let analysis = Arc::clone(self.session.as_ref()?.current()?);
-        self.work_on_design(move |_, table, job| work(&analysis, table, job), apply)
+        self.work_on_design(move |_, data, job| work(&analysis, data, job), apply)
     }
 
     pub(super) fn start_sheet(&mut self) -> Option<Running> {
@@ -72,11 +72,11 @@ impl App {
         match &self.overlay.as_ref()?.content {
             &Content::Covariate(column, _) => {
                 let level = session.level(column);
-                let spec = session.spec.clone();
                 self.work_on_design(
-                    move |matched, table, job| {
+                    move |matched, data, job| {
+                        let table = data.table();
                         let features =
-                            features_if_used(table, &table.columns[column], level, &matched.design.cohort, &spec, job)?;
+                            features_if_used(table, &table.columns[column], level, &matched.design.cohort, job)?;
                         detail(matched, &features, estimand, job)
                     },
                     move |app, detail| app.show(Content::Covariate(column, Some(detail))),
@@ -84,7 +84,10 @@ impl App {
             }
             Content::Overlap(_) => self.work_on_design(
                 move |matched, _, _| {
-                    Ok((matched.overlap(estimand, BINS), analysis.and_then(|analysis| analysis.survival(estimand))))
+                    Ok((
+                        matched.overlap(estimand, BINS),
+                        analysis.and_then(|analysis| analysis.fitted.observed.survival(estimand)),
+                    ))
                 },
                 |app, plots| app.show(Content::Overlap(Some(plots))),
             ),
@@ -99,21 +102,24 @@ impl App {
                 },
                 |app, rows| app.show(Content::Clusters(Some(rows))),
             ),
-            Content::Suggestions(_) => self.work_on_analysis(suggest, |app, list| {
-                let list = list.into_iter().map(|suggestion| {
-                    let accepted = suggestion.proposal == Proposal::Add;
-                    (suggestion, accepted)
-                });
-                app.show(Content::Suggestions(Some(list.collect())));
-            }),
+            Content::Suggestions(_) => self.work_on_analysis(
+                |analysis, data, job| suggest(analysis, data.table(), job),
+                |app, list| {
+                    let list = list.into_iter().map(|suggestion| {
+                        let accepted = suggestion.proposal == Proposal::Add;
+                        (suggestion, accepted)
+                    });
+                    app.show(Content::Suggestions(Some(list.collect())));
+                },
+            ),
             Content::Compare(_) => self.work_on_analysis(
-                |analysis, table, job| compare::analyses(table, &analysis.spec, job),
+                |analysis, data, job| compare::analyses(data, &analysis.spec, job),
                 |app, analyses| {
                     let Some(session) = &mut app.session else { return };
                     for analysis in &analyses {
                         session.record(analysis);
                     }
-                    app.show(Content::Compare(Some(Comparison::gather(&analyses))));
+                    app.show(Content::Compare(Some(ComparedModels::gather(&analyses))));
                 },
             ),
             Content::Designs(designs) => self.start_search(designs.estimand),
@@ -158,8 +164,9 @@ impl App {
         let placebo = session.placebo.clone();
 
         self.work_on_analysis(
-            move |analysis, table, job| {
-                Trial::complete_all(&mut trials, table, &analysis.spec, job)?;
+            move |analysis, data, job| {
+                Trial::complete_all(&mut trials, data, &analysis.spec, job)?;
+                let table = data.table();
                 let placebo = placebo.as_deref();
                 let export = Export { analysis, table, estimand, trials: &trials, reveals: &reveals, placebo };
                 export.write(&folder, &inputs, existing, job)?;

@@ -1,0 +1,92 @@
+//! Differences that matching left.
+
+use super::score::tighter_caliper;
+use super::unmatched::Unmatchable;
+use crate::diagnostics::balance::{Balance, THRESHOLD};
+use crate::matching::Knob;
+use crate::road::Assessed;
+use crate::spec::{Cure, Level, On};
+use crate::warning::{Code, Warning, warn_of};
+use base::arm::Arm;
+use base::words::{quoted, quoted_list};
+
+/// How many times its weight a badly balanced covariate is advised to get.
+const MORE_WEIGHT: f64 = 4.0;
+
+pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
+    if let Some(worst) = Balance::worst(&assessed.balance).filter(|worst| worst.imbalance() > THRESHOLD) {
+        let finding = format!(
+            "{} is still {:.2} SD apart ({}). Covariates above {THRESHOLD}: {}.",
+            quoted(&worst.term),
+            worst.imbalance(),
+            worst.estimand.name(),
+            counts_above(assessed)
+        );
+        warnings.push(Warning::curable(Code::Imbalance, finding, cures(worst, assessed)));
+    }
+
+    let lacking =
+        assessed.balance.iter().filter(|term| term.smd_after.is_none() || term.variance_ratio_after.is_none());
+    let mut seen = foldhash::HashSet::default();
+    let lacking: Vec<&String> = lacking.map(|term| &term.term).filter(|term| seen.insert(*term)).collect();
+    if !lacking.is_empty() {
+        let terms = quoted_list(lacking);
+        warn_of!(
+            warnings,
+            NotComputable,
+            "Some balance figures are missing for terms that do not vary within an arm: {terms}."
+        );
+    }
+}
+
+/// Such as "2 for the ATE, 3 for the ATT".
+fn counts_above(assessed: &Assessed) -> String {
+    let mut counts = Vec::new();
+    for &estimand in assessed.design.offer.estimands {
+        let covariates = Balance::by_covariate(assessed.balance_under(estimand)).filter_map(Balance::worst);
+        let above = covariates.filter(|term| term.imbalance() > THRESHOLD).count();
+        if above > 0 {
+            counts.push(format!("{above} for the {}", estimand.name()));
+        }
+    }
+    counts.join(", ")
+}
+
+fn cures(worst: &Balance, assessed: &Assessed) -> Vec<Cure> {
+    let design = &assessed.design;
+    let name = &worst.covariate;
+    let matched_on = design.covariates();
+    let mut cures = Vec::new();
+
+    if matched_on.contains(&name.as_str()) {
+        // Where the controls ran out, every one is used whatever the distance.
+        let has_choice = Unmatchable::count(design, Arm::Treated).surplus == 0;
+        // A weight would trade the `auto` distance's score for a distance in many dimensions.
+        if design.options.distance.takes_weights()
+            && !design.options.leans_on_score
+            && matched_on.len() > 1
+            && has_choice
+        {
+            let weight = MORE_WEIGHT * design.options.weights.get(name).unwrap_or(&1.0);
+            cures.extend((weight <= 1e6).then(|| Cure::Weigh(name.clone(), weight)));
+        }
+        // No weights move a term that is constant in an arm.
+        let varies_in_both = worst.before.values().all(|arm| arm.sd > 0.0);
+        if design.offer.has(Knob::Penalty) && design.options.lambda >= 0.1 && varies_in_both {
+            cures.push(Cure::Penalty(design.options.lambda / 10.0));
+        }
+        cures.extend(tighter_caliper(assessed));
+    } else if design.options.on == On::Cluster && worst.level == Level::Unit {
+        cures.push(Cure::BothLevels);
+    } else {
+        cures.push(Cure::NoLasso);
+    }
+
+    // Exact matching on a measurement would leave hardly a row.
+    let is_category =
+        design.cohort.features.iter().any(|feature| *feature.name == **name && feature.values.levels().is_some());
+    if is_category && !design.cohort.options.exact.contains(name) {
+        cures.push(Cure::Exact(name.clone()));
+    }
+    cures
+}

@@ -1,0 +1,78 @@
+//! Weight that rests on few clusters.
+
+use crate::diagnostics::clusters::ArmSize;
+use crate::matching::{Estimand, Knob};
+use crate::road::Assessed;
+use crate::spec::{Cure, On};
+use crate::warning::{Code, Warning, warn_of};
+use base::arm::Arm;
+use base::words::{counted, quoted};
+
+const FEW_CLUSTERS: f64 = 10.0;
+const HARDLY_ANY: f64 = 3.0;
+const DOMINANT_SHARE: f64 = 0.25;
+
+/// One arm under one estimand.
+struct WeighedArm {
+    estimand: Estimand,
+    arm: Arm,
+    size: ArmSize,
+}
+
+pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
+    let cohort = &assessed.design.cohort;
+    if !cohort.clustered {
+        warn_of!(warnings, NoClusters, "No cluster column is named, so every row is its own cluster.");
+        return;
+    }
+
+    if assessed.design.options.on == On::Cluster && cohort.mixed_clusters() > 0 {
+        let clusters = counted(cohort.mixed_clusters(), "cluster");
+        let finding = format!("The treatment varies inside {clusters}, but only cluster covariates are matched.");
+        let cure = (!assessed.design.cohort.options.columns.unit_covariates.is_empty()).then_some(Cure::BothLevels);
+        warnings.push(Warning::curable(Code::MixedClusters, finding, cure));
+    }
+
+    let mut arms = Vec::new();
+    for effective in &assessed.effective {
+        arms.extend(Arm::BOTH.map(|arm| WeighedArm { estimand: effective.estimand, arm, size: effective.arms()[arm] }));
+    }
+
+    let fewest = arms.iter().min_by(|a, b| a.size.effective_clusters.total_cmp(&b.size.effective_clusters));
+    if let Some(fewest) = fewest.filter(|fewest| fewest.size.effective_clusters < FEW_CLUSTERS) {
+        warnings.push(few_clusters(fewest, assessed));
+    }
+
+    let heaviest = arms.iter().max_by(|a, b| a.size.largest_share.total_cmp(&b.size.largest_share));
+    if let Some(WeighedArm { estimand, arm, size }) = heaviest.filter(|arm| arm.size.largest_share > DOMINANT_SHARE) {
+        warn_of!(
+            warnings,
+            DominantCluster,
+            "Cluster {} carries {:.0}% of the {} weight ({}). See the estimate without it: the `clusters` command, or i in the workbench.",
+            quoted(&cohort.notes.clusters[size.largest]),
+            100.0 * size.largest_share,
+            arm.name(),
+            estimand.name()
+        );
+    }
+}
+
+fn few_clusters(&WeighedArm { estimand, arm, size }: &WeighedArm, assessed: &Assessed) -> Warning {
+    let finding = format!(
+        "The {} arm rests on {:.1} effective clusters ({}), so the interval is itself uncertain. The placebo check tests it.",
+        arm.name(),
+        (10.0 * size.effective_clusters).floor() / 10.0,
+        estimand.name()
+    );
+
+    // More partners spread only the weight that comes from being one, and only over the clusters that there are.
+    let design = &assessed.design;
+    let can_spread = design.offer.has(Knob::Matches)
+        && estimand.targets(arm.other())
+        && design.cohort.clusters_in(arm) as f64 >= FEW_CLUSTERS
+        && design.options.on == On::Both
+        && !design.cohort.options.columns.unit_covariates.is_empty()
+        && 3 * design.options.matches <= base::limits::MATCHES;
+    Warning::curable(Code::FewClusters, finding, can_spread.then(|| Cure::Matches(3 * design.options.matches)))
+        .serious_if(size.effective_clusters < HARDLY_ANY)
+}

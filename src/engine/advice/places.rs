@@ -1,0 +1,82 @@
+//! What a buffer or a radius cost, coordinates that go unused, and noise that neighbours share.
+
+use crate::cohort::likely_coordinates;
+use crate::inference::spatial::FEWEST_SITES;
+use crate::road::{Answer, Assessed};
+use crate::spec::Cure;
+use crate::warning::{Code, Warning, warn_of};
+use base::arm::Arm;
+use base::words::{count, counted, number, p_value, quoted};
+
+/// Below this p-value, shared noise is said to be there.
+const CLEAR: f64 = 0.01;
+
+pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
+    let cohort = &assessed.design.cohort;
+    let Some(geography) = &assessed.geography else {
+        if let Some([longitude, latitude]) = likely_coordinates(&assessed.sample.table) {
+            warn_of!(
+                warnings,
+                Coordinates,
+                "{} and {} look like coordinates. Set them as `columns.longitude` and `columns.latitude` for a map, and \
+                 an interval that allows for neighbours.",
+                quoted(&longitude.name),
+                quoted(&latitude.name)
+            );
+        }
+        return;
+    };
+
+    if let Some(km) = assessed.design.cohort.options.buffer_km {
+        let lost = cohort.notes.losses.in_buffer;
+        let controls = counted(lost + cohort.count(Arm::Control), "control row");
+        warn_of!(
+            warnings,
+            Places,
+            "The buffer of {km} km left out {} of {controls}. The ATE and ATC describe the rest.",
+            count(lost)
+        );
+    }
+    if let Some((km, cost)) = assessed.design.options.radius_km.zip(geography.radius_cost) {
+        let targets = Arm::TREATED_FIRST.into_iter().filter(|&arm| assessed.design.targets(arm));
+        let costs: Vec<String> = targets.map(|arm| counted(cost[arm], &format!("{} row", arm.name()))).collect();
+        warn_of!(warnings, Places, "The radius of {km} km cost {} their partners.", costs.join(" and "));
+    }
+}
+
+/// What came of the test for noise that neighbours share.
+pub fn on_neighbours(answer: &Answer) -> Option<Warning> {
+    let reach = answer.options().inference.spatial_km;
+    let unit = answer.cohort().unit();
+    let Some(found) = &answer.neighbours else {
+        let message =
+            format!("With {unit}s at under {FEWEST_SITES} places, neighbours cannot be tested or allowed for.");
+        return (answer.assessed.geography.is_some() && reach != Some(0.0))
+            .then(|| Warning::new(Code::Neighbours, message).serious_if(false));
+    };
+
+    let finding = format!(
+        "Neighbouring {unit}s share noise (Moran's I {:.2}, p {})",
+        found.test.moran_i,
+        p_value(Some(found.test.p_value))
+    );
+    let is_clear = found.test.p_value < CLEAR;
+    if reach == Some(0.0) {
+        let finding = format!("{finding}, and the interval does not allow for it.");
+        return is_clear
+            .then(|| Warning::curable(Code::Neighbours, finding, [Cure::AllowForNeighbours]).serious_if(false));
+    }
+
+    let (estimand, factor) = answer.widened().max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let km = number(found.reach_km?);
+    let opening = match reach {
+        Some(_) => format!("The spec gives shared noise a reach of {km} km"),
+        None if is_clear => format!("{finding}, over about {km} km"),
+        None => format!(
+            "Neighbouring {unit}s may share noise (p {}), over about {km} km",
+            p_value(Some(found.test.p_value))
+        ),
+    };
+    let message = format!("{opening}. Allowing for it makes the {}'s SE {factor:.2} times as large.", estimand.name());
+    Some(Warning::new(Code::Neighbours, message))
+}

@@ -1,0 +1,144 @@
+//! What the propensity score says of the arms' overlap, and what it does to a caliper.
+
+use crate::diagnostics::overlap::isolated;
+use crate::matching::{Design, Estimand, Knob};
+use crate::model::logistic::Separated;
+use crate::numeric::summary::sd;
+use crate::road::Assessed;
+use crate::spec::{Cure, Trim};
+use crate::warning::{Code, Warning};
+use base::arm::{Arm, ByArm};
+use base::words::{counted, number, quoted, quoted_list};
+
+/// The share of an arm without counterparts that is worth a warning.
+const ISOLATED: f64 = 0.1;
+/// Past this share, the estimate is more the model's than the data's.
+const MOSTLY_ISOLATED: f64 = 0.5;
+/// The width that Austin (2011) recommends, in SDs of the logit.
+const USUAL_CALIPER: f64 = 0.2;
+/// The rule of thumb of Crump, Hotz, Imbens and Mitnik (2009).
+const USUAL_TRIM: f64 = 0.1;
+/// A caliper is stretched if extreme scores make it this many times as wide.
+const STRETCHED: f64 = 1.5;
+/// Logits with an SD below this differ only by the error of their fit.
+const ONE_SCORE: f64 = 1e-3;
+
+pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
+    let design = &assessed.design;
+    warnings.extend(reversed(design));
+    // The ATO leaves rows with no counterpart out of its target.
+    if design.offer.estimands == [Estimand::Ato] {
+        return;
+    }
+
+    let separated = design.space.propensity.as_ref().and_then(|score| score.separated.as_ref());
+    warnings.extend(separated.map(|separated| separation(separated, design)));
+
+    warnings.extend(match design.options.caliper {
+        Some(caliper) => stretched_caliper(assessed, caliper),
+        None if design.options.has_score_caliper() => None,
+        None => poor_overlap(assessed),
+    });
+}
+
+/// A score for the wrong arm matches the same rows, but it turns weights upside down.
+fn reversed(design: &Design) -> Option<Warning> {
+    let cohort = &design.cohort;
+    let own = cohort.measures.score.as_ref().filter(|_| design.options.uses_score)?;
+    let means = ByArm::from_fn(|arm| cohort.mean_in(arm, own));
+    let message = format!(
+        "The score {} is lower among the treated ({}) than the controls ({}), so it may be the chance of the other arm. \
+         If so, derive one minus it.",
+        quoted(design.cohort.options.columns.score.as_ref()?),
+        number(means.treated),
+        number(means.control)
+    );
+    (means.difference() < 0.0).then(|| Warning::new(Code::ReversedScore, message))
+}
+
+/// A first caliper or a narrower one, or trimming for a scheme that takes none. There is none if no score could be fitted for it.
+pub fn tighter_caliper(assessed: &Assessed) -> Option<Cure> {
+    if !assessed.design.options.offer.has(Knob::Caliper) {
+        let is_extreme = |score: &f64| score.min(1.0 - score) < USUAL_TRIM;
+        let would_trim = assessed.scores.iter().any(is_extreme) && !assessed.scores.iter().all(is_extreme);
+        let can_trim = assessed.design.options.offer.has(Knob::Score) && assessed.design.options.trim.is_none();
+        return (can_trim && would_trim).then_some(Cure::Trim(Trim::Tails(USUAL_TRIM)));
+    }
+    match assessed.design.options.caliper {
+        Some(caliper) => Some(Cure::NarrowerCaliper(match stretch(&assessed.design, caliper) {
+            Some(stretch) => format!("{:.2e}", USUAL_CALIPER / stretch).parse().ok()?,
+            None => USUAL_CALIPER.min(caliper / 2.0),
+        })),
+        None if assessed.design.cohort.is_separated_by(&assessed.scores) => None,
+        None => Some(Cure::Caliper(USUAL_CALIPER)),
+    }
+}
+
+fn separation(separated: &Separated, design: &Design) -> Warning {
+    let finding = format!(
+        "The arm of {} is certain given {}, so their propensity score is 0 or 1 and they have no counterpart.",
+        counted(separated.count(), "row"),
+        quoted_list(&separated.covariates)
+    );
+    match design.options.caliper {
+        Some(_) => {
+            Warning::new(Code::Separation, finding + " The caliper drops them, and is measured on the other rows.")
+                .serious_if(false)
+        }
+        None if design.options.trim.is_some() => {
+            Warning::new(Code::Separation, finding + " Trimming drops them.").serious_if(false)
+        }
+        None if design.options.offer.has(Knob::Caliper) => {
+            Warning::curable(Code::Separation, finding, [Cure::Caliper(USUAL_CALIPER)])
+        }
+        None => Warning::curable(Code::Separation, finding, [Cure::Trim(Trim::Support)]),
+    }
+}
+
+/// How many times as wide a caliper is among the rows where the arms overlap, if that is enough to matter.
+/// It is in SDs of all the logits, so rows that nothing could match still widen it.
+pub fn stretch(design: &Design, caliper: f64) -> Option<f64> {
+    let score = design.space.propensity.as_ref()?;
+    let ranges = ByArm::from_fn(|arm| design.cohort.range_in(arm, &score.logits));
+    let mut shared = score.logits.clone();
+    shared.retain(|logit| ranges.values().all(|range| range.contains(logit)));
+
+    // Where the overlapping rows all have one score, they are matched exactly whatever the caliper.
+    let stretch = sd(&score.finite_logits()) / sd(&shared);
+    (sd(&shared) > ONE_SCORE && stretch >= STRETCHED && caliper * stretch > STRETCHED * USUAL_CALIPER)
+        .then_some(stretch)
+}
+
+fn stretched_caliper(assessed: &Assessed, caliper: f64) -> Option<Warning> {
+    let finding = format!(
+        "Extreme propensity scores stretch the caliper: among the rows where the arms overlap, it is {:.2} SD and not {caliper}.",
+        caliper * stretch(&assessed.design, caliper)?
+    );
+    Some(Warning::curable(Code::WideCaliper, finding, tighter_caliper(assessed)))
+}
+
+fn poor_overlap(assessed: &Assessed) -> Option<Warning> {
+    let design = &assessed.design;
+    let shares = ByArm::from_fn(|arm| isolated(&assessed.scores, design, arm));
+    let apart: Vec<Arm> =
+        Arm::TREATED_FIRST.into_iter().filter(|&arm| design.targets(arm) && shares[arm] > ISOLATED).collect();
+    if apart.is_empty() {
+        return None;
+    }
+
+    let parts: Vec<String> =
+        apart.iter().map(|&arm| format!("{:.0}% of {} rows", 100.0 * shares[arm], arm.name())).collect();
+    let spared = design.offer.estimands.iter().find(|estimand| !apart.iter().any(|&arm| estimand.targets(arm)));
+    let advice = match spared.copied().map(Estimand::name) {
+        Some(estimand) => format!(" The {estimand} is less affected."),
+        None if design.covariates().len() > 1 => {
+            " Leave out any covariate that predicts only the treatment.".to_owned()
+        }
+        None => String::new(),
+    };
+
+    let finding =
+        format!("Poor overlap: {} have next to no counterpart on the propensity score.{advice}", parts.join(" and "));
+    let is_serious = apart.iter().any(|&arm| shares[arm] > MOSTLY_ISOLATED);
+    Some(Warning::curable(Code::PoorOverlap, finding, tighter_caliper(assessed)).serious_if(is_serious))
+}

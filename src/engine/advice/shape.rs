@@ -1,0 +1,56 @@
+//! What a filter or a panel gives cause to say.
+
+use crate::cohort::Cohort;
+use crate::road::Assessed;
+use crate::shape::{Sample, Series, filter_sources};
+use crate::warning::{Code, Warning, warn_of};
+use base::words::{count, counted, quoted};
+
+pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
+    let Sample { table, filter, series, .. } = &assessed.sample;
+    let cohort = &assessed.design.cohort;
+    let Some(origin) = &table.origin else { return };
+    if let Some(filter) = filter {
+        warn_of!(
+            warnings,
+            Filtered,
+            "The filter {} keeps {} of {}.",
+            quoted(filter),
+            count(origin.rows.len()),
+            counted(origin.read, "row")
+        );
+    }
+    if origin.undecided > 0 {
+        let rows = counted(origin.undecided, "row");
+        warn_of!(
+            warnings,
+            RowsDropped,
+            "The filter drops {rows} in which a blank leaves it open. Stata would take such a blank as larger than any number."
+        );
+    }
+
+    let sources = filter_sources(table.whole(), filter.as_deref().unwrap_or_default());
+    if let Some((_, name)) = cohort.options.columns.outcomes().find(|(_, name)| sources.contains(name)) {
+        warn_of!(
+            warnings,
+            FilterOnOutcome,
+            "The filter looks at the outcome {}. Choosing rows by their outcome biases the effect.",
+            quoted(name)
+        );
+    }
+    warnings.extend(series.as_ref().and_then(|series| uneven(series, table.rows(), cohort)));
+}
+
+fn uneven(series: &Series, units: usize, cohort: &Cohort) -> Option<Warning> {
+    let mut seen = vec![0; units];
+    for observation in &series.observations {
+        seen[observation.unit as usize] += 1;
+    }
+    let gappy = cohort.source.iter().filter(|&&unit| seen[unit as usize] < series.periods.len()).count();
+    let message = format!(
+        "{} of {} lack the outcome or a weight in some period, and their means are over the rest. If the arms' gaps fall at different times, a trend passes for an effect.",
+        count(gappy),
+        counted(cohort.len(), "unit")
+    );
+    (gappy > 0).then(|| Warning::new(Code::UnevenPanel, message))
+}

@@ -1,0 +1,148 @@
+//! Rows that found no partner, or too few, and why.
+
+use super::score::stretch;
+use crate::matching::{Design, Estimand, Form, Knob, Strata, Unmatched};
+use crate::spec::{Cure, Method};
+use crate::warning::{Code, Warning, warn_of};
+use base::arm::{Arm, ByArm};
+use base::words::{count, counted, quoted_list};
+
+/// The rows of one arm that no caliper, however wide, would have matched.
+#[derive(Default)]
+pub struct Unmatchable<'a> {
+    /// Those whose arm is certain, which any caliper drops.
+    separated: usize,
+    trimmed: usize,
+    /// The strata, or clusters, that lack the other arm, and the rows in them.
+    lone_strata: Vec<&'a String>,
+    in_lone_strata: usize,
+    /// Those left over when the other arm ran out.
+    pub surplus: usize,
+}
+
+impl<'a> Unmatchable<'a> {
+    pub fn count(design: &'a Design, arm: Arm) -> Self {
+        let cohort = &design.cohort;
+        let rules = &design.space.eligibility;
+        let trimmed = cohort.arms().zip(&rules.trimmed).filter(|&(own, &trimmed)| own == arm && trimmed).count();
+        let mut found = Self { trimmed, ..Self::default() };
+
+        let score =
+            design.space.propensity.as_ref().filter(|_| rules.calipers.iter().any(|caliper| caliper.is_on_score));
+        let separated = score.and_then(|score| score.separated.as_ref());
+        let is_separated = |row: &&u32| separated.is_some_and(|separated| separated.holds(**row));
+        let (names, numbers) = match rules.same_cluster {
+            true => (&cohort.notes.clusters, &cohort.cluster),
+            false => (&cohort.notes.strata, &cohort.stratum),
+        };
+
+        for stratum in Strata::split(cohort, rules).iter() {
+            let certain = stratum.map(|rows| rows.iter().filter(is_separated).count());
+            let rows = ByArm::from_fn(|arm| stratum[arm].len() - certain[arm]);
+            found.separated += certain[arm];
+            if rows[arm] == 0 {
+                continue;
+            }
+            if rows[arm.other()] == 0 {
+                found.lone_strata.extend(names.get(numbers[stratum[arm][0] as usize] as usize));
+                found.in_lone_strata += rows[arm];
+            } else if design.offer.form == Form::Pairs {
+                found.surplus += rows[arm].saturating_sub(rows[arm.other()]);
+            } else if design.offer.form == Form::ClusterPairs {
+                let is_paired = |row: &&u32| design.plans[0].usage.matched[**row as usize];
+                let has_run_out = stratum[arm.other()].iter().all(|row| is_paired(&row));
+                found.surplus +=
+                    stratum[arm].iter().filter(|row| has_run_out && !is_paired(row) && !is_separated(row)).count();
+            }
+        }
+        found.lone_strata.dedup();
+        found
+    }
+}
+
+pub fn warn(design: &Design, warnings: &mut Vec<Warning>) {
+    warnings.extend(design.unmatched().into_iter().map(|unmatched| without_partners(design, unmatched)));
+    for (estimand, failure) in &design.lacking {
+        warn_of!(warnings, NoEstimate, "There is no {}: {failure}", estimand.name());
+    }
+
+    warnings.extend(merged_subclasses(design));
+
+    let short = design.rows_short_of(design.options.partners());
+    if short > 0 {
+        let rows = counted(short, "row");
+        warn_of!(
+            warnings,
+            FewPartners,
+            "{rows} had fewer than {} eligible partners, and took those there were.",
+            design.options.partners()
+        );
+    }
+}
+
+/// Scores that tie fall in one class, and so can leave fewer than were asked for.
+fn merged_subclasses(design: &Design) -> Option<Warning> {
+    let made = design.plans.iter().filter_map(|plan| Some((plan.sets()?.len(), plan.estimand?)));
+    let (fewest, estimand) =
+        made.min_by_key(|&(classes, _)| classes).filter(|&(classes, _)| classes < design.options.subclasses)?;
+    let finding = format!(
+        "The {} rests on {} of the {} subclasses asked for, because scores tie or classes lack an arm.",
+        estimand.name(),
+        count(fewest),
+        count(design.options.subclasses)
+    );
+    Some(Warning::curable(Code::FewSubclasses, finding, [Cure::Method(Method::Full)]).serious_if(fewest == 1))
+}
+
+fn without_partners(design: &Design, unmatched: Unmatched) -> Warning {
+    let cohort = &design.cohort;
+    let Unmatched { estimand, arm, rows: lost } = unmatched;
+
+    let mut finding = format!(
+        "{} of {} {} rows found no partner, so the {} now describes only the matched ones.",
+        count(lost),
+        count(cohort.count(arm)),
+        arm.name(),
+        estimand.map_or("estimate", Estimand::name)
+    );
+    let mut cures = Vec::new();
+    let Unmatchable { separated, trimmed, lone_strata, in_lone_strata, surplus } = Unmatchable::count(design, arm);
+
+    if trimmed > 0 {
+        finding += &format!(" Trimming left out {}.", count(trimmed));
+    }
+    if in_lone_strata > 0 && design.space.eligibility.same_cluster {
+        finding +=
+            &format!(" Their own cluster has none for {}, in {}.", count(in_lone_strata), quoted_list(lone_strata));
+        cures.extend(design.options.offer.has(Knob::Prefer).then_some(Cure::PreferOwnCluster));
+    } else if in_lone_strata > 0 {
+        finding += &format!(" These strata lack the other arm: {}.", quoted_list(lone_strata));
+    }
+    if surplus > 0 {
+        finding += &format!(" The controls ran out for {}.", count(surplus));
+        cures.push(Cure::Method(Method::Nearest));
+    }
+
+    let surplus_without_strata = if design.offer.form != Form::Pairs {
+        surplus
+    } else {
+        (cohort.count(arm) - separated).saturating_sub(cohort.count(arm.other()))
+    };
+    if in_lone_strata + surplus > surplus_without_strata {
+        cures.extend(design.cohort.options.exact.last().cloned().map(Cure::NotExact));
+    }
+    if lost > separated + trimmed + in_lone_strata + surplus {
+        if design.offer.form == Form::Classes {
+            let key =
+                if design.offer.has(Knob::Bins) { "covariates or `matching.bins`" } else { "`matching.subclasses`" };
+            finding += &format!(" Some classes lack the other arm; fewer {key} would keep more.");
+        } else if design.options.radius_km.is_some() {
+            finding += " A larger `matching.radius_km` may keep more.";
+        } else if !design.options.calipers.is_empty() {
+            finding += " Wider `matching.calipers` would keep more.";
+        }
+        let caliper = design.options.caliper.filter(|&caliper| stretch(design, 2.0 * caliper).is_none());
+        cures.extend(caliper.map(|caliper| Cure::WiderCaliper(2.0 * caliper)));
+    }
+    Warning::curable(Code::RowsUnmatched, finding, cures)
+}

@@ -1,0 +1,145 @@
+//! Table 2 of Cui et al. (2025) for the user's data: both matching schemes by three models.
+
+use serde::Serialize;
+
+use crate::inference::Estimate;
+use crate::matching::Estimand;
+use crate::shape::Shaped;
+use crate::spec::{Choice, Inference, Method, Nuisance, On, Spec};
+use crate::study::{Analysis, Cache};
+use crate::warning::Warning;
+use base::arm::Arm;
+use base::error::{Result, refuse};
+use base::job::{Job, Stage};
+use base::words::capitalised;
+
+pub const MODELS: [Nuisance; 3] = [Nuisance::Sieve, Nuisance::Spline, Nuisance::Forest];
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Compared {
+    pub on: On,
+    pub nuisance: Nuisance,
+    #[serde(flatten)]
+    pub estimate: Estimate,
+    /// Held out, over both arms.
+    pub rmse: Option<f64>,
+    pub worst_imbalance: f64,
+}
+
+/// What the runs show together.
+#[derive(Debug, Clone, Serialize)]
+pub struct ComparedModels {
+    /// The ATEs, then the ATTs.
+    pub rows: Vec<Compared>,
+    /// Those of every run, the most important first.
+    pub warnings: Vec<Warning>,
+}
+
+/// Without cluster covariates there is only the one scheme.
+pub fn analyses(data: &Shaped, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> {
+    if spec.columns.event.is_some() {
+        refuse!(
+            Spec,
+            "the comparison is of outcome models, and a survival outcome takes none. Compare designs with `search`."
+        );
+    }
+
+    let mut spec = spec.clone();
+    if spec.matching.method != Method::Nearest {
+        spec.matching.method = Method::Nearest;
+        spec.matching.matches = None;
+        spec.drop_refused_options();
+        spec.inference = Inference {
+            level: spec.inference.level,
+            measure: spec.inference.measure,
+            spatial_km: spec.inference.spatial_km,
+            ..Inference::default()
+        };
+    }
+    let levels: &[On] = if spec.columns.cluster_covariates.is_empty() { &[On::Both] } else { &[On::Cluster, On::Both] };
+    job.begin(Stage::Repeating, levels.len() * MODELS.len())?;
+
+    let mut cache = Cache::default();
+    let mut analyses = Vec::new();
+    for &on in levels {
+        for nuisance in MODELS {
+            let mut spec = spec.clone();
+            spec.matching.on = on;
+            spec.model.nuisance = Some(nuisance);
+            spec.drop_idle_options();
+            analyses.push(Analysis::run_cached(data, &spec, &mut cache, &job.part(), &|_, _| ())?);
+            job.advance(1)?;
+        }
+    }
+    Ok(analyses)
+}
+
+impl ComparedModels {
+    pub fn gather(analyses: &[Analysis]) -> Self {
+        Self { rows: rows(analyses), warnings: warnings(analyses) }
+    }
+}
+
+/// Each distinct warning once, at its worst. One that only some runs raise starts with their names.
+fn warnings(analyses: &[Analysis]) -> Vec<Warning> {
+    let mut all: Vec<&Warning> = analyses.iter().flat_map(|analysis| &analysis.warnings).collect();
+    all.sort_by_key(|warning| warning.importance());
+    let mut warnings: Vec<Warning> = Vec::new();
+    for warning in all {
+        if warnings.iter().all(|known| known.message != warning.message) {
+            warnings.push(warning.clone());
+        }
+    }
+
+    for warning in &mut warnings {
+        if !analyses.iter().all(|analysis| raises(analysis, warning)) {
+            warning.message = format!("{}: {}", runs_that_raise(warning, analyses), warning.message);
+        }
+    }
+    warnings
+}
+
+fn raises(analysis: &Analysis, warning: &Warning) -> bool {
+    analysis.warnings.iter().any(|own| own.message == warning.message)
+}
+
+/// Such as "On cluster", or "On cluster with sieve; on both with sieve, forest".
+fn runs_that_raise(warning: &Warning, analyses: &[Analysis]) -> String {
+    let mut names = Vec::new();
+    for runs in analyses.chunks(MODELS.len()) {
+        let on = runs[0].spec.matching.on.name();
+        let raising = runs.iter().filter(|analysis| raises(analysis, warning));
+        let models: Vec<&str> = raising.map(|analysis| analysis.spec.nuisance().name()).collect();
+
+        if models.len() == runs.len() {
+            names.push(format!("on {on}"));
+        } else if !models.is_empty() {
+            names.push(format!("on {on} with {}", models.join(", ")));
+        }
+    }
+    capitalised(&names.join("; "))
+}
+
+/// Held out, over both arms.
+fn pooled_rmse(analysis: &Analysis) -> Option<f64> {
+    let cohort = analysis.cohort();
+    let mut squares = 0.0;
+    for arm in Arm::BOTH {
+        squares += analysis.models.as_ref()?[arm].rmse?.powi(2) * cohort.count(arm) as f64;
+    }
+    Some((squares / cohort.len() as f64).sqrt())
+}
+
+fn rows(analyses: &[Analysis]) -> Vec<Compared> {
+    let mut rows = Vec::new();
+    for estimand in [Estimand::Ate, Estimand::Att] {
+        rows.extend(analyses.iter().map(|analysis| Compared {
+            on: analysis.spec.matching.on,
+            nuisance: analysis.spec.nuisance(),
+            estimate: analysis.estimate(estimand).clone(),
+            rmse: pooled_rmse(analysis),
+            worst_imbalance: analysis.matched.worst_imbalance(estimand),
+        }));
+    }
+    rows
+}

@@ -1,0 +1,81 @@
+//! Each cluster's weight, and the estimate when it is left out and the analysis is run again.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use crate::diagnostics::clusters::shares;
+use crate::matching::{Design, Estimand};
+use crate::numeric::sorted_by;
+use crate::study::Analysis;
+use base::arm::ByArm;
+use base::error::{Result, attempt, refuse};
+use base::job::{Job, Stage};
+use base::parallel;
+
+#[derive(Debug, Clone, Serialize)]
+pub struct ClusterRow {
+    pub estimand: Estimand,
+    /// Among the cohort's clusters.
+    #[serde(skip)]
+    position: usize,
+    pub cluster: String,
+    pub rows: usize,
+    pub treated: usize,
+    /// Its share of the treated arm's weight, and of the control arm's.
+    pub treated_share: f64,
+    pub control_share: f64,
+    /// `None` if the analysis fails without it, or it was not among those rerun.
+    pub estimate_without: Option<f64>,
+}
+
+/// Every cluster, the heaviest first, with no estimates yet.
+pub fn weigh_clusters(design: &Design, estimand: Estimand) -> Result<Vec<ClusterRow>> {
+    let cohort = &design.cohort;
+    if !cohort.clustered {
+        refuse!(Spec, "no cluster column is named, so there are no clusters to list. Set `columns.cluster`.");
+    }
+
+    let weights = design.weights(estimand);
+    let shares = ByArm::from_fn(|arm| shares(cohort, &weights, arm));
+    let clusters: Vec<u32> = (0..cohort.clusters() as u32).collect();
+    let order = sorted_by(&clusters, |cluster| -shares.control[cluster as usize] - shares.treated[cluster as usize]);
+
+    let rows = order.into_iter().map(|cluster| cluster as usize).map(|position| ClusterRow {
+        estimand: weights.estimand,
+        position,
+        cluster: cohort.notes.clusters[position].clone(),
+        rows: cohort.span(position).len(),
+        treated: cohort.span(position).filter(|&row| cohort.treated[row]).count(),
+        treated_share: shares.treated[position],
+        control_share: shares.control[position],
+        estimate_without: None,
+    });
+    Ok(rows.collect())
+}
+
+/// Every cluster, the heaviest first. The first `reruns` are each left out in turn.
+pub fn cluster_rows(analysis: &Analysis, estimand: Estimand, reruns: usize, job: &Job) -> Result<Vec<ClusterRow>> {
+    let mut rows = weigh_clusters(analysis.design(), estimand)?;
+    if reruns > 0 {
+        analysis.refuse_if_pooled("leaving clusters out")?;
+    }
+    let reruns = reruns.min(rows.len());
+    job.begin(Stage::Repeating, reruns)?;
+
+    parallel::try_map(&mut rows[..reruns], |row| {
+        row.estimate_without = estimate_without(analysis, row, &job.part())?;
+        job.advance(1)
+    })?;
+    Ok(rows)
+}
+
+fn estimate_without(analysis: &Analysis, row: &ClusterRow, job: &Job) -> Result<Option<f64>> {
+    let cohort = analysis.cohort();
+    let rest = cohort.subset((0..cohort.clusters()).filter(|&other| other != row.position));
+    let outcome = Arc::new(analysis.outcome.at(&rest.rows));
+
+    let again = analysis.comparison().clone().on_rows(Arc::new(rest.cohort.rescaled()), Some(outcome));
+    let estimate = again.and_then(|mut again| Ok(again.fitted(job)?.effect(row.estimand)?.estimate));
+    Ok(attempt(estimate)?.ok())
+}

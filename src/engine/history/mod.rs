@@ -1,0 +1,6 @@
+//! The record of the specs that were tried, and how one differs from another.
+
+mod difference;
+mod trial;
+
+pub use trial::{Reveal, Trial, Tried, as_in_a_file, now};

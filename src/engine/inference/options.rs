@@ -1,0 +1,27 @@
+//! What an estimate and its interval are made by.
+
+use crate::spec::{EffectMeasure, Interval, Variance};
+
+/// All that decides an estimate, besides the design, the outcome and the models.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Options {
+    pub measure: EffectMeasure,
+    pub variance: Variance,
+    pub interval: Interval,
+    /// Whether another variance's interval would allow for skew, where it can.
+    pub adjusts_for_skew: bool,
+    pub replicates: usize,
+    pub level: f64,
+    /// The range of the noise that neighbours share. Unset, it is found from the data; zero turns it off.
+    pub spatial_km: Option<f64>,
+    /// Whether a risk difference and its limits are kept within −1 and 1. Version 1 does not.
+    pub keeps_risks_in_range: bool,
+    pub seed: u64,
+}
+
+impl Options {
+    /// The same with another variance, and its usual interval.
+    pub fn under(self, variance: Variance) -> Self {
+        Self { variance, interval: Interval::usual(variance, self.adjusts_for_skew), ..self }
+    }
+}

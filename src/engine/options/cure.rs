@@ -1,0 +1,44 @@
+//! What following a piece of advice does to a spec.
+
+use crate::spec::{Cure, Interval, Missing, On, Spec, Version, Within};
+
+impl Cure {
+    /// The spec with this change made.
+    pub fn applied_to(&self, spec: &Spec) -> Spec {
+        let mut spec = spec.clone();
+        match self.clone() {
+            Self::Caliper(width) | Self::WiderCaliper(width) | Self::NarrowerCaliper(width) => {
+                spec.matching.caliper = Some(width)
+            }
+            Self::Weigh(name, weight) => drop(spec.matching.weights.insert(name, weight)),
+            Self::Exact(name) => spec.matching.exact.push(name),
+            Self::NotExact(name) => spec.matching.exact.retain(|exact| *exact != name),
+            Self::Categorical(name) => spec.columns.categorical.push(name),
+            Self::Numeric(name) => spec.input.numeric.push(name),
+            Self::Matches(matches) => spec.matching.matches = Some(matches),
+            Self::PreferOwnCluster => spec.matching.within = Some(Within::Prefer),
+            Self::Trim(trim) => spec.matching.trim = Some(trim),
+            Self::Penalty(lambda) => spec.matching.lambda = Some(lambda),
+            Self::AllowForNeighbours => spec.inference.spatial_km = None,
+            Self::BothLevels => spec.matching.on = On::Both,
+            Self::NoLasso => spec.prepare.lasso = false,
+            Self::FillBlanks => spec.prepare.missing = Missing::Indicator,
+            Self::NewestDefaults => {
+                spec.version = Version::NEWEST;
+                // Stored history names this default, whether or not it was chosen.
+                spec.inference.interval.take_if(|interval| *interval == Interval::Normal);
+            }
+            Self::Method(method) => spec.set_method(method),
+            Self::Model(nuisance) => spec.model.nuisance = Some(nuisance),
+            Self::Variance(variance) => {
+                spec.inference.variance = Some(variance);
+                spec.inference.interval = None;
+            }
+            Self::Unset(key) => drop(spec.set(&format!("{key}="))),
+        }
+        if matches!(self, Self::Model(_) | Self::Variance(_) | Self::NewestDefaults) {
+            spec.drop_idle_options();
+        }
+        spec
+    }
+}

@@ -1,0 +1,178 @@
+//! The options of a spec whose defaults depend on its scheme and its version.
+
+use crate::matching::{Knob, Offer, USUAL_CORRELATION};
+use crate::spec::{Distance, Inference, Interval, Level, Method, Nuisance, On, Order, Spec, Variance, Version, Within};
+
+/// With more covariates than this, the `auto` distance is a score.
+const FEW_COVARIATES: usize = 10;
+
+impl Spec {
+    pub fn offer(&self) -> Offer {
+        let offer = *self.matching.method.offer();
+        let offer = if self.ratio() > 1 { offer.with_several_controls() } else { offer };
+        if self.columns.event.is_some() {
+            return offer.for_survival();
+        }
+
+        let has_clusters_to_hold_out = self.version >= Version::Two && self.columns.cluster.is_some();
+        let is_asked_for = self.inference.variance == Some(Variance::ClusterHoldout);
+        if has_clusters_to_hold_out || is_asked_for { offer.with_model() } else { offer }
+    }
+
+    pub fn ratio(&self) -> usize {
+        self.matching.ratio.filter(|_| self.matching.method.offer().has(Knob::Ratio)).unwrap_or(1)
+    }
+
+    /// How many partners a row seeks, with reuse or without.
+    pub fn partners(&self) -> usize {
+        self.matches().max(self.ratio())
+    }
+
+    pub fn subclasses(&self) -> usize {
+        self.matching.subclasses.unwrap_or(6)
+    }
+
+    /// The ratio of noise to signal, if the covariates explain half of the outcome's variance in equal shares.
+    pub fn lambda(&self) -> f64 {
+        self.matching.lambda.unwrap_or(self.columns.covariates().count().max(1) as f64)
+    }
+
+    /// Without clusters it makes no difference.
+    pub fn rho(&self) -> f64 {
+        self.matching.rho.unwrap_or(USUAL_CORRELATION)
+    }
+
+    /// Under a scheme that has no distance, this is the logit, and nothing is matched on it.
+    pub fn distance(&self) -> Distance {
+        if !self.offer().has(Knob::Distance) {
+            return Distance::Logit;
+        }
+        // Nothing corrects a hazard ratio for what matching leaves, and a score leaves the least bias.
+        let usual = if self.columns.score.is_some() || self.columns.event.is_some() {
+            Distance::Logit
+        } else {
+            self.offer().distance
+        };
+        let is_auto =
+            self.version >= Version::Two && self.nuisance() == Nuisance::Auto && usual == Distance::Mahalanobis;
+        self.matching.distance.unwrap_or(if is_auto { Distance::Auto } else { usual })
+    }
+
+    /// Whether the distance is `auto`, and takes its score. Weights ask for the covariates themselves.
+    pub fn leans_on_score(&self) -> bool {
+        let matched_on =
+            self.columns.covariates().filter(|(_, level)| self.matching.on == On::Both || *level == Level::Cluster);
+        let is_weighted = self.matching.equal_levels || !self.matching.weights.is_empty();
+        self.distance() == Distance::Auto && matched_on.count() > FEW_COVARIATES && !is_weighted
+    }
+
+    /// Whether the distance is `double-score`, and takes its three scores from searches.
+    pub fn has_flexible_double_score(&self) -> bool {
+        self.distance() == Distance::DoubleScore && self.nuisance() == Nuisance::Auto
+    }
+
+    pub fn matches(&self) -> usize {
+        // Along scores, further partners are hardly further away.
+        let usual = if self.leans_on_score() || self.has_flexible_double_score() { 10 } else { 3 };
+        if self.offer().has(Knob::Matches) { self.matching.matches.unwrap_or(usual) } else { 1 }
+    }
+
+    pub fn nuisance(&self) -> Nuisance {
+        let usual = if self.version >= Version::Two { Nuisance::Auto } else { Nuisance::Spline };
+        if self.offer().has(Knob::Model) { self.model.nuisance.unwrap_or(usual) } else { Nuisance::None }
+    }
+
+    /// The kind of interval.
+    pub fn interval(&self) -> Interval {
+        self.inference.interval.unwrap_or(Interval::usual(self.variance(), self.adjusts_for_skew()))
+    }
+
+    /// Whether intervals allow for skew by default, where the variance can.
+    pub(super) fn adjusts_for_skew(&self) -> bool {
+        // A log takes out the skew by itself, and Rubin's rules pool variances alone.
+        self.version >= Version::Two && !self.is_ratio() && self.columns.imputation.is_none()
+    }
+
+    pub fn variance(&self) -> Variance {
+        let offer = self.offer();
+        let usual =
+            if self.columns.cluster.is_some() { offer.variance_with_clusters } else { offer.variance_without_clusters };
+        self.inference.variance.unwrap_or(usual)
+    }
+
+    /// Whether matching needs the plain logistic score, or the user's: for its distance, its eligibility or its order.
+    pub fn uses_score(&self) -> bool {
+        let ordered = self.offer().has(Knob::Order) && matches!(self.matching.order, Order::Largest | Order::Smallest);
+        let for_distance = match self.offer().has(Knob::Distance) {
+            true => !self.distance().takes_weights() && !self.has_flexible_double_score(),
+            false => self.offer().has(Knob::Score),
+        };
+        let for_eligibility =
+            self.has_score_caliper() || self.matching.trim.is_some() || self.matching.within == Some(Within::Prefer);
+        let in_place_of_flexible =
+            self.columns.score.is_some() && (self.leans_on_score() || self.has_flexible_double_score());
+        for_distance || for_eligibility || ordered || in_place_of_flexible
+    }
+
+    /// The option, if any, through which the matches themselves depend on the outcome.
+    pub fn design_learns_by(&self) -> Option<&'static str> {
+        if self.prepare.lasso {
+            Some("lasso")
+        } else {
+            (self.distance() == Distance::DoubleScore).then_some("double-score")
+        }
+    }
+
+    pub fn design_uses_outcome(&self) -> bool {
+        self.design_learns_by().is_some()
+    }
+
+    /// Options that belong to one family of schemes go back to their defaults in another.
+    pub fn set_method(&mut self, method: Method) {
+        if method.offer().family != self.offer().family {
+            self.matching.matches = None;
+            self.matching.distance = None;
+            if !(method.offer().has(Knob::Model) && self.matching.method.offer().has(Knob::Model)) {
+                self.model.nuisance = None;
+            }
+            self.inference.variance = None;
+            self.inference.interval = None;
+        }
+        self.matching.method = method;
+        self.drop_refused_options();
+        self.drop_idle_options();
+    }
+
+    /// One control and several have different variances, so one that no longer applies goes back to its default.
+    pub fn set_ratio(&mut self, ratio: usize) {
+        self.matching.ratio = Some(ratio).filter(|&ratio| ratio > 1);
+        if !self.offer().variances.contains(&self.variance()) || self.inference.variance.is_none() {
+            self.inference.variance = None;
+            self.inference.interval = None;
+        }
+    }
+
+    /// Without the options that bear only on the interval.
+    pub fn for_estimate_alone(&self) -> Self {
+        let gives_model = !self.matching.method.offer().has(Knob::Model) && self.offer().has(Knob::Model);
+        let variance = gives_model.then_some(Variance::ClusterHoldout);
+        Self {
+            inference: Inference { measure: self.inference.measure, variance, ..Inference::default() },
+            ..self.clone()
+        }
+    }
+
+    /// The same analysis with every default written out.
+    pub fn resolved(&self) -> Self {
+        let mut spec = self.clone();
+        spec.matching.distance = self.offer().has(Knob::Distance).then(|| self.distance());
+        spec.matching.subclasses = self.offer().has(Knob::Subclasses).then(|| self.subclasses());
+        spec.matching.lambda = self.offer().has(Knob::Penalty).then(|| self.lambda());
+        spec.matching.rho = self.offer().has(Knob::Penalty).then(|| self.rho());
+        spec.matching.matches = Some(self.matches());
+        spec.model.nuisance = Some(self.nuisance());
+        spec.inference.variance = Some(self.variance());
+        spec.inference.interval = Some(self.interval());
+        spec
+    }
+}

@@ -1,0 +1,79 @@
+//! From a spec, which is what the user wrote, to [`Options`], which are what it means.
+//!
+//! Each stage of the road has a small struct of its own options, with the defaults of the spec's version applied.
+//! The stage sees nothing else, so that struct is also the key by which its work is kept. `resolve` makes them,
+//! by taking values out of the spec. What nobody took is left in [`Unread`], and is reported as having no effect.
+//!
+//! Before that, `names` ties the spec to a table's columns, and `check` and `refused` reject what cannot run.
+//! `defaults` holds the defaults that depend on other options, and `cure` applies a warning's advice.
+
+mod check;
+mod cure;
+mod defaults;
+mod names;
+mod refused;
+mod resolve;
+mod shaping;
+mod unread;
+
+pub use names::{drop_unknown_names, with_table_names};
+pub use unread::Unread;
+
+use crate::cohort::OutcomeOptions;
+use crate::spec::Nuisance;
+use crate::{cohort, inference, matching, model};
+
+/// The options of one comparison, stage by stage.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Options {
+    pub cohort: cohort::Options,
+    /// `None` in blind mode.
+    pub outcome: Option<OutcomeOptions>,
+    pub matching: matching::Options,
+    /// `None` if the scheme takes no outcome model.
+    pub model: Option<model::Options>,
+    pub inference: inference::Options,
+}
+
+impl Options {
+    /// The model that corrects the estimate.
+    pub fn nuisance(&self) -> Nuisance {
+        self.model.as_ref().map_or(Nuisance::None, |model| model.nuisance)
+    }
+
+    /// The same options for a run that makes its own random draws.
+    pub fn reseeded(&self, seed: u64) -> Self {
+        let mut options = self.clone();
+        options.matching.seed = seed;
+        options.inference.seed = seed;
+        for model in options.model.iter_mut().chain(&mut options.matching.prognostic) {
+            model.seed = seed;
+        }
+        options
+    }
+
+    /// Parts the rows into domains by a column. Matching is exact on it, and the outcome models take it in.
+    pub fn split_into_domains(&mut self, column: String) {
+        if let Some(model) = &mut self.model {
+            model.domain = Some(column.clone());
+        }
+        self.cohort.domain = Some(column);
+    }
+
+    /// The options for this outcome alone, on the same strata and with no domains.
+    pub fn for_outcome(&self, column: &str) -> Self {
+        let mut options = self.clone();
+        options.cohort.exact = self.cohort.strata().into_iter().cloned().collect();
+        options.cohort.domain = None;
+        options.cohort.columns.outcome = Some(column.to_owned());
+        options.cohort.columns.other_outcomes.clear();
+        for model in options.model.iter_mut().chain(&mut options.matching.prognostic) {
+            model.exact.clone_from(&options.cohort.exact);
+            model.domain = None;
+        }
+        if let Some(outcome) = &mut options.outcome {
+            column.clone_into(&mut outcome.column);
+        }
+        options
+    }
+}

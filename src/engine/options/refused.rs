@@ -1,0 +1,105 @@
+//! The options that only some schemes read. Under another scheme each is refused, so that none is silently lost.
+
+use crate::matching::Knob;
+use crate::spec::{Choice, Matching, Method, Spec, Within};
+use base::error::{Result, refuse};
+use base::words::quoted_list;
+
+struct Optional {
+    /// As a message names it.
+    key: &'static str,
+    knob: Knob,
+    is_set: fn(&Matching) -> bool,
+    unset: fn(&mut Matching),
+}
+
+const OPTIONAL: &[Optional] = &[
+    Optional {
+        key: "`matching.caliper`",
+        knob: Knob::Caliper,
+        is_set: |options| options.caliper.is_some(),
+        unset: |options| options.caliper = None,
+    },
+    Optional {
+        key: "`matching.calipers`",
+        knob: Knob::Caliper,
+        is_set: |options| !options.calipers.is_empty(),
+        unset: |options| options.calipers.clear(),
+    },
+    Optional {
+        key: "`matching.ratio`",
+        knob: Knob::Ratio,
+        is_set: |options| options.ratio.is_some_and(|ratio| ratio > 1),
+        unset: |options| options.ratio = None,
+    },
+    Optional {
+        key: "`matching.within`",
+        knob: Knob::Within,
+        is_set: |options| options.within.is_some(),
+        unset: |options| options.within = None,
+    },
+    Optional {
+        key: "`matching.within = \"prefer\"`",
+        knob: Knob::Prefer,
+        is_set: |options| options.within == Some(Within::Prefer),
+        unset: |options| options.within = None,
+    },
+    Optional {
+        key: "`matching.bins`",
+        knob: Knob::Bins,
+        is_set: |options| !options.bins.is_empty(),
+        unset: |options| options.bins.clear(),
+    },
+    Optional {
+        key: "`matching.subclasses`",
+        knob: Knob::Subclasses,
+        is_set: |options| options.subclasses.is_some(),
+        unset: |options| options.subclasses = None,
+    },
+    Optional {
+        key: "`matching.lambda`",
+        knob: Knob::Penalty,
+        is_set: |options| options.lambda.is_some(),
+        unset: |options| options.lambda = None,
+    },
+    Optional {
+        key: "`matching.rho`",
+        knob: Knob::Penalty,
+        is_set: |options| options.rho.is_some(),
+        unset: |options| options.rho = None,
+    },
+    Optional {
+        key: "`matching.radius_km`",
+        knob: Knob::Caliper,
+        is_set: |options| options.radius_km.is_some(),
+        unset: |options| options.radius_km = None,
+    },
+];
+
+impl Spec {
+    fn refused_options(&self) -> impl Iterator<Item = &'static Optional> {
+        let offer = self.matching.method.offer();
+        OPTIONAL.iter().filter(|option| (option.is_set)(&self.matching) && !offer.has(option.knob))
+    }
+
+    pub(super) fn check_refused_options(&self) -> Result<()> {
+        let Some(option) = self.refused_options().next() else { return Ok(()) };
+        let readers = Method::ALL.iter().filter(|method| method.offer().has(option.knob));
+        let hint =
+            if option.knob == Knob::Ratio { " With reuse, the number of partners is `matching.matches`." } else { "" };
+        refuse!(
+            Spec,
+            "{} is not supported together with the `{}` method. Leave it out, or set `matching.method` to one of {}.{hint}",
+            option.key,
+            self.matching.method.name(),
+            quoted_list(readers.map(|method| method.name()))
+        )
+    }
+
+    /// Unsets the options that the scheme would refuse.
+    pub fn drop_refused_options(&mut self) {
+        for option in self.refused_options().collect::<Vec<_>>() {
+            (option.unset)(&mut self.matching);
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! The end of the road for one comparison.
+
+use std::sync::Arc;
+
+use super::{Assessed, Comparison, Fitted};
+use crate::cohort::{Cohort, Outcome};
+use crate::diagnostics::balance::Balance;
+use crate::diagnostics::weighing::Weighing;
+use crate::inference::Estimate;
+use crate::inference::spatial::Findings;
+use crate::matching::{Design, Estimand, Weights};
+use crate::model::{Learnt, Quality};
+use crate::options::Options;
+use crate::spec::Variance;
+use base::arm::ByArm;
+use base::error::{Failure, Result};
+use base::job::{Job, Stage};
+
+/// A comparison's estimates, and what they rest on.
+#[derive(Debug, Clone)]
+pub struct Answer {
+    pub fitted: Fitted,
+    pub assessed: Arc<Assessed>,
+    pub outcome: Arc<Outcome>,
+    pub models: Option<ByArm<Quality>>,
+    pub estimates: Vec<Estimate>,
+    /// The design's estimands that this outcome or domain does not allow, and why.
+    pub failures: Vec<(Estimand, Failure)>,
+    /// `None` without coordinates, or with too few places.
+    pub neighbours: Option<Findings>,
+}
+
+impl Comparison {
+    /// Takes every step that is left.
+    pub fn answer(&mut self, job: &Job) -> Result<Answer> {
+        let assessed = self.assessed(job)?;
+        let fitted = self.fitted(job)?;
+        let observed = &fitted.observed;
+        let design = &observed.design;
+        let models = observed.fits().map(|fits| {
+            ByArm::from_fn(|arm| fits[arm].quality(&design.cohort, &design.features, &observed.outcome.values, arm))
+        });
+
+        let options = &self.options().inference;
+        let resamples = match options.variance {
+            Variance::FullBootstrap => options.replicates,
+            variance if variance.is_bootstrap() => options.replicates * design.offer.estimands.len(),
+            _ => 0,
+        };
+        job.begin(Stage::Variance, resamples)?;
+
+        let mut estimates = Vec::new();
+        let mut failures = Vec::new();
+        for &estimand in design.offer.estimands {
+            match fitted.estimate(estimand, job) {
+                Ok(estimate) => estimates.push(estimate),
+                Err(failure) if failure.cause.lies_in_the_data() => failures.push((estimand, failure)),
+                Err(failure) => return Err(failure),
+            }
+        }
+
+        let neighbours = observed.neighbourhood(options, job)?.map(|found| found.findings.clone());
+        let outcome = Arc::clone(&observed.outcome);
+        Ok(Answer { fitted, assessed, outcome, models, estimates, failures, neighbours })
+    }
+}
+
+impl Answer {
+    /// The comparison that it answers, with every step taken.
+    pub fn comparison(&self) -> &Comparison {
+        &self.fitted.comparison
+    }
+
+    /// That comparison's options.
+    pub fn options(&self) -> &Options {
+        self.comparison().options()
+    }
+
+    /// Who was compared with whom.
+    pub fn design(&self) -> &Design {
+        &self.assessed.design
+    }
+
+    /// The rows that were used.
+    pub fn cohort(&self) -> &Cohort {
+        &self.assessed.design.cohort
+    }
+
+    /// What the model chose for itself, if it is one that does and it corrects the estimates.
+    pub fn learnt(&self) -> Option<&Learnt> {
+        self.fitted.observed.models.as_ref().filter(|models| models.corrects)?.learnt.as_ref()
+    }
+
+    /// The estimate for `estimand`, or else the first.
+    pub fn estimate(&self, estimand: Estimand) -> &Estimate {
+        self.estimates.iter().find(|estimate| estimate.estimand == estimand).unwrap_or(&self.estimates[0])
+    }
+
+    /// The estimands whose SE grew to allow for neighbours, and by what factor.
+    pub fn widened(&self) -> impl Iterator<Item = (Estimand, f64)> {
+        self.estimates.iter().filter_map(|estimate| Some((estimate.estimand, estimate.workings.widened?)))
+    }
+
+    /// The balance among the rows that the estimates describe, which may be one domain's.
+    pub fn own_balance(&self, job: &Job) -> Result<Vec<Balance>> {
+        let domain = self.fitted.observed.domain;
+        if domain.is_none() {
+            return Ok(self.assessed.balance.clone());
+        }
+        let weights = self.estimates.iter().map(|estimate| self.design().weights_within(estimate.estimand, domain));
+        Weighing::new(self.cohort(), &weights.collect::<Vec<Weights>>()).balance(&self.cohort().features, job)
+    }
+}

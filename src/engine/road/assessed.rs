@@ -1,0 +1,95 @@
+//! A design, and how good it is. Nothing here needs an outcome.
+
+use std::sync::Arc;
+
+use super::geography::Geography;
+use crate::cohort::Feature;
+use crate::diagnostics::balance::Balance;
+use crate::diagnostics::clusters::Effective;
+use crate::diagnostics::overlap::Histogram;
+use crate::diagnostics::weighing::Weighing;
+use crate::matching::{Design, Estimand, Weights};
+use crate::model::logistic::Propensity;
+use crate::numeric::distribution::expit;
+use crate::shape::Sample;
+use base::error::Result;
+use base::job::{Job, Stage};
+
+/// A design, with its balance and overlap.
+#[derive(Debug, Clone)]
+pub struct Assessed {
+    /// The data that it was made from.
+    pub sample: Sample,
+    pub design: Arc<Design>,
+    pub balance: Vec<Balance>,
+    pub effective: Vec<Effective>,
+    /// Each row's probability of treatment: the score matched on, the user's, or else a regularised one.
+    pub scores: Arc<[f64]>,
+    /// `None` if the scheme has no distance.
+    pub total_distance: Option<f64>,
+    /// `None` without coordinates.
+    pub geography: Option<Geography>,
+}
+
+fn all_weights(design: &Design) -> Vec<Weights<'_>> {
+    design.offer.estimands.iter().map(|&estimand| design.weights(estimand)).collect()
+}
+
+fn scores(design: &Design, job: &Job) -> Result<Vec<f64>> {
+    match &design.space.propensity {
+        Some(propensity) => Ok(propensity.logits.iter().copied().map(expit).collect()),
+        None => match &design.cohort.measures.score {
+            Some(own) => Ok(own.to_vec()),
+            None => Propensity::regularised(&design.features, &design.cohort.treated, job),
+        },
+    }
+}
+
+impl Assessed {
+    pub(super) fn measure(sample: Sample, design: Arc<Design>, job: &Job) -> Result<Self> {
+        let cohort = &design.cohort;
+        job.begin(Stage::Balancing, cohort.features.len())?;
+        let weights = all_weights(&design);
+
+        let mut effective = Vec::new();
+        let mut total_distance = None;
+        let (balance, scores) = rayon::join(
+            || Weighing::new(cohort, &weights).balance(&cohort.features, job),
+            || {
+                effective.extend(weights.iter().map(|weights| Effective::measure(cohort, weights)));
+                total_distance = design.total_distance();
+                scores(&design, job)
+            },
+        );
+        Ok(Self {
+            balance: balance?,
+            scores: scores?.into(),
+            effective,
+            total_distance,
+            geography: Geography::measure(&design, job)?,
+            design,
+            sample,
+        })
+    }
+
+    /// The balance that these matches give any features of the cohort.
+    pub fn balance_of(&self, features: &[Feature], job: &Job) -> Result<Vec<Balance>> {
+        Weighing::new(&self.design.cohort, &all_weights(&self.design)).balance(features, job)
+    }
+
+    pub fn balance_under(&self, estimand: Estimand) -> &[Balance] {
+        Balance::under(&self.balance, self.design.offer.nearest_to(estimand))
+    }
+
+    pub fn effective_under(&self, estimand: Estimand) -> &Effective {
+        self.effective.iter().find(|effective| effective.estimand == estimand).unwrap_or(&self.effective[0])
+    }
+
+    pub fn worst_imbalance(&self, estimand: Estimand) -> f64 {
+        Balance::worst(self.balance_under(estimand)).map_or(0.0, Balance::imbalance)
+    }
+
+    pub fn overlap(&self, estimand: Estimand, bins: usize) -> Histogram {
+        Histogram::count(&self.scores, &self.design.cohort, &self.design.weights(estimand), bins)
+    }
+}

@@ -1,0 +1,182 @@
+//! One comparison of two arms, and the steps from its table to its models.
+
+use std::sync::Arc;
+
+use super::reliance::Without;
+use super::{Assessed, Fitted};
+use crate::cohort::{Cohort, Outcome};
+use crate::inference::{Measure, Memo, Observed, fit_models};
+use crate::matching::{Design, Shortlists};
+use crate::model::Models;
+use crate::model::logistic::Propensity;
+use crate::options::Options;
+use crate::shape::Sample;
+use base::error::{Result, refuse};
+use base::job::Job;
+
+/// Some rows, the options to compare their arms by, and the steps that have been taken.
+#[derive(Debug, Clone)]
+pub struct Comparison {
+    sample: Sample,
+    options: Arc<Options>,
+    /// If only one domain's effect is wanted.
+    domain: Option<u32>,
+    start: Start,
+    pub(super) steps: Steps,
+}
+
+/// What a design can be made from, besides its cohort.
+#[derive(Debug, Clone)]
+pub enum Start {
+    Afresh,
+    /// Each row's nearest rows, measured once for many runs. They save time, and change no match.
+    Shortlists(Arc<Shortlists>),
+    /// A propensity score that is already fitted.
+    Score(Propensity),
+    /// The design of which this is a bootstrap replicate.
+    ReplicateOf(Arc<Design>),
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Steps {
+    cohort: Option<Arc<Cohort>>,
+    outcome: Option<Arc<Outcome>>,
+    design: Option<Arc<Design>>,
+    assessed: Option<Arc<Assessed>>,
+    models: Option<Arc<Models>>,
+    pub without_controls: Option<Arc<[Without]>>,
+    memo: Arc<Memo>,
+}
+
+/// Making a comparison.
+impl Comparison {
+    /// One that has taken no step.
+    pub fn new(sample: Sample, options: impl Into<Arc<Options>>) -> Self {
+        Self { sample, options: options.into(), domain: None, start: Start::Afresh, steps: Steps::default() }
+    }
+
+    /// Keeps those steps of an `earlier` comparison whose options have not changed.
+    pub fn keeping(mut self, earlier: &Self) -> Self {
+        let new = &self.options;
+        let old = &earlier.options;
+        let same_cohort = Arc::ptr_eq(&self.sample.table, &earlier.sample.table) && new.cohort == old.cohort;
+        let same_outcome = same_cohort && new.outcome == old.outcome;
+        let same_design = same_cohort && new.matching == old.matching && (same_outcome || !new.matching.uses_outcome());
+        let same_models = same_design && same_outcome && new.model == old.model;
+
+        let done = earlier.steps.clone();
+        self.steps = Steps {
+            cohort: done.cohort.filter(|_| same_cohort),
+            outcome: done.outcome.filter(|_| same_outcome),
+            design: done.design.filter(|_| same_design),
+            assessed: done.assessed.filter(|_| same_design),
+            models: done.models.filter(|_| same_models),
+            without_controls: done.without_controls.filter(|_| same_models),
+            memo: Arc::default(),
+        };
+        self
+    }
+
+    /// On a cohort that was drawn, changed or read already, with its outcome.
+    pub fn on_rows(mut self, cohort: Arc<Cohort>, outcome: Option<Arc<Outcome>>) -> Result<Self> {
+        cohort.check_arms()?;
+        self.steps = Steps { cohort: Some(cohort), outcome, ..Steps::default() };
+        Ok(self)
+    }
+
+    /// With a start on its design.
+    pub fn starting_from(self, start: Start) -> Self {
+        Self { start, ..self }
+    }
+
+    /// On the rows and the design of another comparison. Its outcome and models are its own.
+    pub fn on_design_of(mut self, other: &Self) -> Self {
+        let Steps { cohort, design, assessed, .. } = other.steps.clone();
+        self.steps = Steps { cohort, design, assessed, ..Steps::default() };
+        self
+    }
+
+    /// With an outcome that was read already, for the cohort's rows.
+    pub fn with_outcome(mut self, outcome: Arc<Outcome>) -> Self {
+        self.steps.outcome = Some(outcome);
+        self
+    }
+
+    /// The same comparison from its beginning, with its own random draws.
+    pub fn again(&self, seed: u64) -> Self {
+        Self::new(self.sample.clone(), self.options.reseeded(seed))
+    }
+
+    /// The effect in one domain, on the same design.
+    pub fn within(&self, domain: u32) -> Self {
+        let mut part = Self { domain: Some(domain), ..self.clone() };
+        // The models are the same in every domain, but the weights that their correction implies are not.
+        part.steps.models.take_if(|models| !models.fits.control.implied.is_empty());
+        part
+    }
+}
+
+/// The steps. Each is taken once.
+impl Comparison {
+    /// The data that it is of.
+    pub fn sample(&self) -> &Sample {
+        &self.sample
+    }
+
+    /// Its options, stage by stage.
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// The rows in use, with their arms, clusters and covariates.
+    pub fn cohort(&mut self, job: &Job) -> Result<Arc<Cohort>> {
+        once(&mut self.steps.cohort, || Cohort::read(&self.sample.table, &self.options.cohort, job))
+    }
+
+    /// Their outcome; `None` in blind mode.
+    pub fn outcome(&mut self, job: &Job) -> Result<Option<Arc<Outcome>>> {
+        let cohort = self.cohort(job)?;
+        let Some(options) = &self.options.outcome else { return Ok(None) };
+        once(&mut self.steps.outcome, || Outcome::read(&self.sample.table, &cohort, options, job)).map(Some)
+    }
+
+    /// Who is compared with whom. It is handed the outcome only if its options ask to learn from it.
+    pub fn design(&mut self, job: &Job) -> Result<Arc<Design>> {
+        let cohort = self.cohort(job)?;
+        let outcome = if self.options.matching.uses_outcome() { self.outcome(job)? } else { None };
+        let options = &self.options.matching;
+
+        once(&mut self.steps.design, || match &self.start {
+            Start::Afresh => Design::build(cohort, outcome.as_deref(), options, None, job),
+            Start::Shortlists(lists) => Design::build(cohort, outcome.as_deref(), options, Some(lists), job),
+            Start::Score(score) => Design::on_score(cohort, score.clone(), options, job),
+            Start::ReplicateOf(original) => original.rebuild(cohort, outcome.as_deref(), options, job),
+        })
+    }
+
+    /// The design, with its balance and overlap.
+    pub fn assessed(&mut self, job: &Job) -> Result<Arc<Assessed>> {
+        let design = self.design(job)?;
+        once(&mut self.steps.assessed, || Assessed::measure(self.sample.clone(), design, job))
+    }
+
+    /// The design with its outcome, and the outcome models if the scheme takes any.
+    pub fn fitted(&mut self, job: &Job) -> Result<Fitted> {
+        let Some(outcome) = self.outcome(job)? else { refuse!(Spec, "the outcome is hidden. Reveal it first.") };
+        let measure = Measure::for_outcome(&outcome, self.options.inference.measure)?;
+        let design = self.design(job)?;
+        if let Some(options) = &self.options.model {
+            once(&mut self.steps.models, || fit_models(&design, &outcome, self.domain, options, job))?;
+        }
+
+        let Steps { models, memo, .. } = self.steps.clone();
+        Ok(Fitted::new(self.clone(), Observed { design, outcome, models, measure, domain: self.domain, memo }))
+    }
+}
+
+fn once<T>(step: &mut Option<Arc<T>>, take: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
+    match step {
+        Some(done) => Ok(Arc::clone(done)),
+        None => Ok(Arc::clone(step.insert(Arc::new(take()?)))),
+    }
+}

@@ -1,0 +1,27 @@
+//! The road that every comparison of two arms takes. It is written once, here.
+//!
+//! ```text
+//! Table ─► Cohort ─► Design ─► Weights ─► ArmMeans ─► Contrast ─► Interval
+//!                                Outcome ───┘
+//! ```
+//!
+//! A [`Comparison`] is some rows and their options, and takes each step when it is first asked for. It can be
+//! made from another, and then shares the steps that are the same. [`Assessed`] is the road as far as the weights,
+//! with their balance: it needs no outcome, and is all that blind mode runs. [`Fitted`] has the outcome and its
+//! models too, and an [`Answer`] is the end of the road.
+//!
+//! `bootstrap` lists the comparisons of the full bootstrap. `hidden_bias` and `reliance` look further into an answer.
+
+mod answer;
+mod assessed;
+mod bootstrap;
+mod comparison;
+mod fitted;
+pub mod geography;
+pub mod hidden_bias;
+pub mod reliance;
+
+pub use answer::Answer;
+pub use assessed::Assessed;
+pub use comparison::{Comparison, Start};
+pub use fitted::Fitted;

@@ -1,0 +1,97 @@
+//! The result of a study.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use super::Section;
+use super::imputations::Pooling;
+use super::over_time::PeriodMeans;
+use crate::advice::Verdict;
+use crate::cohort::Applied;
+use crate::diagnostics::balance::Balance;
+use crate::road::hidden_bias::HiddenBias;
+use crate::road::reliance::Reliance;
+use crate::road::{Answer, Assessed};
+use crate::spec::Spec;
+use crate::warning::Warning;
+use base::error::{Result, refuse};
+
+/// A study as far as it goes without the outcome. It reads as its main comparison's [`Assessed`].
+#[derive(Debug)]
+pub struct Matched {
+    /// The first imputation's, with the balance over them all.
+    pub(super) main: Arc<Assessed>,
+    /// Each imputation's own. Most studies have one.
+    pub imputations: Vec<Arc<Assessed>>,
+    /// The most important first.
+    pub warnings: Vec<Warning>,
+}
+
+/// The result of a study. It reads as its main comparison's [`Answer`].
+#[derive(Debug, Clone)]
+pub struct Analysis {
+    pub spec: Spec,
+    pub matched: Arc<Matched>,
+    /// The first imputation's, with the estimates pooled over them all.
+    pub(super) main: Answer,
+    pub reliances: Vec<Reliance>,
+    /// One for each estimate.
+    pub hidden_bias: Vec<HiddenBias>,
+    /// The further comparisons.
+    pub sections: Vec<Section>,
+    /// Empty without a panel.
+    pub over_time: Vec<PeriodMeans>,
+    /// Empty without imputations.
+    pub pooling: Vec<Pooling>,
+    /// The most important first.
+    pub warnings: Vec<Warning>,
+}
+
+impl Deref for Matched {
+    type Target = Assessed;
+
+    fn deref(&self) -> &Assessed {
+        &self.main
+    }
+}
+
+impl Deref for Analysis {
+    type Target = Answer;
+
+    fn deref(&self) -> &Answer {
+        &self.main
+    }
+}
+
+impl Analysis {
+    /// Every term's balance, estimand by estimand.
+    pub fn balance(&self) -> &[Balance] {
+        &self.matched.balance
+    }
+
+    /// Its warnings in one line.
+    pub fn verdict(&self) -> Verdict {
+        Verdict::reach(&self.warnings)
+    }
+
+    /// The section with this name in the JSON result, if the study has it.
+    pub fn section(&self, name: &str) -> Option<&Section> {
+        self.sections.iter().find(|section| section.layout().name == name)
+    }
+
+    /// A check that reruns one table cannot speak for several.
+    pub fn refuse_if_pooled(&self, check: &str) -> Result<()> {
+        if !self.pooling.is_empty() {
+            refuse!(
+                Spec,
+                "{check} is not supported together with `columns.imputation`. Unset that, and choose one imputation with `prepare.keep`."
+            );
+        }
+        Ok(())
+    }
+
+    /// The outcome's transform, then the covariates'.
+    pub fn transforms(&self) -> impl Iterator<Item = &Applied> {
+        self.outcome.transform.iter().chain(&self.cohort().notes.transforms)
+    }
+}

@@ -1,0 +1,88 @@
+//! What a kind of further comparison must say of itself.
+
+use super::Section;
+use crate::advice;
+use crate::cohort::Cohort;
+use crate::options::Options;
+use crate::road::{Answer, Comparison};
+use crate::spec::{Label, Spec};
+use crate::warning::Warning;
+use base::error::{Failure, Result};
+use base::job::Job;
+
+/// A way to list comparisons and to combine them. Its methods are called in this order.
+pub trait Kind: std::fmt::Debug + Sync {
+    /// How its rows are named and shown.
+    fn layout(&self) -> &'static Layout;
+
+    /// Takes its keys out of what is `unread` of the spec, and says whether the study has this kind.
+    /// It may change the main comparison's `options` to suit.
+    fn take(&self, unread: &mut Spec, options: &mut Options) -> bool;
+
+    /// Refuses a cohort that cannot serve, before any matching is done.
+    fn check(&self, _cohort: &Cohort) -> Result<()> {
+        Ok(())
+    }
+
+    /// Its comparisons, in one imputation.
+    fn list(&self, main: &Answer) -> Result<Vec<Listed>>;
+
+    /// What a reader must know of one of their answers. By default, what the guards on its estimates found.
+    fn advise(&self, answer: &Answer, _job: &Job) -> Result<Vec<Warning>> {
+        let warnings = advice::on_estimates(&answer.estimates, answer.options());
+        Ok(warnings.into_iter().map(|warning| warning.serious_if(false)).collect())
+    }
+
+    /// Combines one imputation's rows, while they have their influence functions.
+    fn combine(&self, _section: &mut Section, _main: &Answer, _job: &Job) -> Result<()> {
+        Ok(())
+    }
+
+    /// Once any imputations are pooled, words the section, and gives the warnings on it as a whole.
+    fn conclude(&self, section: &mut Section, main: &Answer) -> Vec<Warning>;
+}
+
+/// The names here are those of JSON fields and exported files, and so are promised.
+#[derive(Debug)]
+pub struct Layout {
+    /// Of the section's rows.
+    pub name: &'static str,
+    /// Of the labels in each row's key.
+    pub labels: &'static [&'static str],
+    /// What each row shows besides its estimate.
+    pub extras: &'static [Extra],
+    /// Of its tests that the estimates are equal, if it has any.
+    pub tests: Option<&'static str>,
+    /// Of its table of balance and of that table's label, if the rows have their own.
+    pub balance: Option<(&'static str, &'static str)>,
+    /// Whether its rows are on the main estimate's scale, and so can be drawn beside it.
+    pub is_on_main_scale: bool,
+}
+
+/// A figure that only some sections show.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Extra {
+    Measure,
+    Units,
+    WorstImbalance,
+    HolmP,
+    SameMatches,
+}
+
+/// One comparison that a kind wants.
+pub struct Listed {
+    /// One for each of the layout's.
+    pub labels: Vec<Label>,
+    /// How a message names it, such as "the subgroup `north`".
+    pub about: String,
+    pub work: Work,
+}
+
+/// Where a listed comparison's estimates come from.
+pub enum Work {
+    /// It is the main comparison, whose answer is known.
+    Main,
+    Own(Comparison),
+    /// It is known to have none.
+    Impossible(Failure),
+}

@@ -1,0 +1,71 @@
+//! A study is a list of comparisons.
+//!
+//! There is a main comparison for each imputation. Each [`Kind`] of further comparison, such as subgroups, lists its
+//! own from the main one, and says how to combine them. It does not match, fit or format: `walk` sends every
+//! comparison down the road, and makes the [`Row`]s of a [`Section`], which every front shows in the same way.
+//! `imputations` then pools the rows that have the same [`Key`]. `run` does all this in order, for an [`Analysis`].
+
+mod analysis;
+mod earlier_trend;
+pub mod imputations;
+mod kind;
+mod outcomes;
+pub mod over_time;
+mod run;
+mod section;
+mod subgroups;
+mod walk;
+
+pub use analysis::{Analysis, Matched};
+pub use kind::{Extra, Kind, Layout};
+pub use run::{Cache, analyse};
+pub use section::{Key, Row, Section};
+
+use crate::options::{Options, with_table_names};
+use crate::spec::Spec;
+use crate::warning::Warning;
+use base::error::Result;
+use table::Table;
+
+/// Every kind of further comparison, in the order in which they are shown.
+pub const KINDS: &[&dyn Kind] = &[
+    // One to a line, so that a kind can be taken out alone.
+    &subgroups::Subgroups,
+    &outcomes::OtherOutcomes,
+    &earlier_trend::EarlierTrend,
+];
+
+/// What a spec asks for.
+#[derive(Debug, Clone)]
+pub struct Study {
+    pub spec: Spec,
+    /// Of the main comparison.
+    pub options: Options,
+    /// The kinds of further comparison that the spec asks for.
+    kinds: Vec<&'static dyn Kind>,
+    /// On the options that no stage and no kind took.
+    ignored: Vec<Warning>,
+}
+
+impl Study {
+    /// Puts the spec in the table's own spellings, checks it and resolves it.
+    pub fn new(spec: &Spec, table: &Table) -> Result<Self> {
+        let spec = with_table_names(spec, table)?;
+        spec.check()?;
+        Ok(Self::resolve(spec))
+    }
+
+    /// For a spec that has passed its checks.
+    pub fn resolve(spec: Spec) -> Self {
+        let (mut options, mut unread) = Options::resolve(&spec);
+        let mut kinds = KINDS.to_vec();
+        kinds.retain(|kind| kind.take(&mut unread.0, &mut options));
+        Self { ignored: unread.warnings(&spec), spec, options, kinds }
+    }
+
+    /// The same study with its outcome hidden.
+    pub fn blind(mut self) -> Self {
+        self.options.outcome = None;
+        self
+    }
+}

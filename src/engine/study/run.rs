@@ -1,0 +1,183 @@
+//! The steps of a study, in order.
+
+use std::sync::Arc;
+
+use super::over_time::PeriodMeans;
+use super::{Analysis, Matched, Study, imputations, walk};
+use crate::advice;
+use crate::cohort::Cohort;
+use crate::road::hidden_bias::HiddenBias;
+use crate::road::{Assessed, Comparison};
+use crate::shape::{Sample, Shaped};
+use crate::spec::{Cure, Spec, Version};
+use crate::warning::{Code, Warning, warn_of};
+use base::error::Result;
+use base::job::Job;
+use base::parallel;
+use table::Table;
+
+/// The main comparisons of the last study. The next one keeps each of their steps whose options are the same.
+#[derive(Debug, Clone, Default)]
+pub struct Cache(Vec<Comparison>);
+
+/// Runs the study that `spec` describes on a file's table.
+pub fn analyse(file: &Arc<Table>, spec: &Spec) -> Result<Analysis> {
+    Analysis::run(&spec.shape(file)?, spec, &Job::default())
+}
+
+impl Matched {
+    /// The design alone. The outcome is never read, so a spec that learns from it is refused.
+    pub fn run_blind(data: &Shaped, spec: &Spec, cache: &mut Cache, job: &Job) -> Result<Arc<Self>> {
+        Study::new(spec, data.table())?.blind().matched(data, cache, job)
+    }
+}
+
+impl Analysis {
+    /// The data have been shaped by the spec.
+    pub fn run(data: &Shaped, spec: &Spec, job: &Job) -> Result<Self> {
+        Self::run_cached(data, spec, &mut Cache::default(), job, &|_, _| ())
+    }
+
+    /// `on_matched` is called as soon as balance is known, before the outcome models are fitted.
+    pub fn run_cached(
+        data: &Shaped,
+        spec: &Spec,
+        cache: &mut Cache,
+        job: &Job,
+        on_matched: &dyn Fn(&Arc<Matched>, &Cache),
+    ) -> Result<Self> {
+        let study = Study::new(spec, data.table())?;
+        let matched = study.matched(data, cache, job)?;
+        on_matched(&matched, cache);
+
+        let each = in_each_imputation(cache, job, |comparison, is_first, job| {
+            study.analyse(comparison, &matched, is_first, job)
+        })?;
+        Ok(study.conclude(imputations::pool(each)?))
+    }
+}
+
+/// The first imputation shows its progress, and an error in any other says which it was.
+fn in_each_imputation<T: Send>(
+    cache: &mut Cache,
+    job: &Job,
+    work: impl Fn(&mut Comparison, bool, &Job) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    if let [only] = &mut cache.0[..] {
+        return Ok(vec![work(only, true, job)?]);
+    }
+    parallel::try_map(cache.0.iter_mut().enumerate(), |(position, comparison)| match position {
+        0 => work(comparison, true, job),
+        _ => work(comparison, false, &job.part())
+            .map_err(|failure| failure.within(imputations::name(comparison.sample()))),
+    })
+}
+
+impl Study {
+    /// Its main comparison in one sample.
+    pub fn comparison(&self, sample: &Sample) -> Comparison {
+        Comparison::new(sample.clone(), self.options.clone())
+    }
+
+    /// Takes each imputation's main comparison as far as its balance, and leaves them in the cache.
+    fn matched(&self, data: &Shaped, cache: &mut Cache, job: &Job) -> Result<Arc<Matched>> {
+        let mut comparisons: Vec<Comparison> = data.samples.iter().map(|sample| self.comparison(sample)).collect();
+        for (comparison, earlier) in comparisons.iter_mut().zip(&cache.0) {
+            *comparison = comparison.clone().keeping(earlier);
+        }
+        *cache = Cache(comparisons);
+
+        let imputations = in_each_imputation(cache, job, |comparison, _, job| self.assess(comparison, job))?;
+        let main = imputations::pool_designs(&imputations)?;
+        let mut warnings = [advice::on_design(&main), self.ignored.clone()].concat();
+        warnings.sort_by_key(Warning::importance);
+        Ok(Arc::new(Matched { main, imputations, warnings }))
+    }
+
+    /// A main comparison's cohort, if it can serve every kind.
+    pub fn cohort(&self, comparison: &mut Comparison, job: &Job) -> Result<Arc<Cohort>> {
+        let cohort = comparison.cohort(job)?;
+        for kind in &self.kinds {
+            kind.check(&cohort)?;
+        }
+        Ok(cohort)
+    }
+
+    /// What is wrong with the rows or the outcome is found before the wait for matches.
+    fn assess(&self, comparison: &mut Comparison, job: &Job) -> Result<Arc<Assessed>> {
+        self.cohort(comparison, job)?;
+        comparison.outcome(job)?;
+        comparison.assessed(job)
+    }
+
+    /// One imputation's main comparison, and all those that are listed from it.
+    fn analyse(
+        &self,
+        comparison: &mut Comparison,
+        matched: &Arc<Matched>,
+        is_first: bool,
+        job: &Job,
+    ) -> Result<Analysis> {
+        let mut main = comparison.answer(job)?;
+        if let Some((_, failure)) = main.failures.first() {
+            return Err(failure.clone());
+        }
+        let reliances = if is_first { main.reliances(job)? } else { Vec::new() };
+        comparison.clone_from(main.comparison());
+
+        let mut warnings = if is_first {
+            main.assessed = Arc::clone(&matched.main);
+            advice::on_answer(&main, &matched.warnings, job)?
+        } else {
+            advice::on_answer(&main, &advice::on_design(&main.assessed), job)?
+        };
+        warnings.extend(reliances.iter().map(advice::on_reliance));
+
+        let hidden_bias = main.estimates.iter().map(|estimate| HiddenBias::assess(&main.fitted, estimate, job));
+        let hidden_bias = hidden_bias.collect::<Result<_>>()?;
+        let sections = self.kinds.iter().map(|&kind| walk::section(kind, &main, &mut warnings, job));
+        let sections = sections.collect::<Result<_>>()?;
+
+        Ok(Analysis {
+            spec: self.spec.clone(),
+            matched: Arc::clone(matched),
+            over_time: PeriodMeans::measure(&main.assessed),
+            main,
+            reliances,
+            hidden_bias,
+            sections,
+            pooling: Vec::new(),
+            warnings,
+        })
+    }
+
+    /// What is judged once any imputations are pooled.
+    fn conclude(&self, mut analysis: Analysis) -> Analysis {
+        let Analysis { main, sections, hidden_bias, warnings, .. } = &mut analysis;
+        for section in sections.iter_mut() {
+            warnings.extend(walk::on_failures(section));
+            warnings.extend(section.kind.conclude(section, main));
+        }
+        sections.retain(|section| !section.rows.is_empty());
+
+        if main.estimates[0].raw.is_none() || hidden_bias.iter().any(|bias| bias.e_value.is_none()) {
+            warn_of!(
+                warnings,
+                NotComputable,
+                "A ratio of risks or hazards is zero or infinite here, so an E-value or the raw figure is missing."
+            );
+        }
+        warnings.extend(on_version(self.spec.version));
+        warnings.sort_by_key(Warning::importance);
+        analysis
+    }
+}
+
+fn on_version(version: Version) -> Option<Warning> {
+    let kept = match version {
+        Version::One => "version 1, whose model is additive",
+        Version::Two => return None,
+    };
+    let finding = format!("This spec keeps the defaults of {kept}. The newer ones may give other numbers.");
+    Some(Warning::curable(Code::OldDefaults, finding, [Cure::NewestDefaults]))
+}

@@ -1,0 +1,127 @@
+//! Each subgroup's effect, and a test that they are all the same.
+//!
+//! A subgroup is a domain of the main comparison. Matching is exact on it, so its partners are its own.
+
+use super::kind::{Listed, Work};
+use super::section::Words;
+use super::{Extra, Kind, Layout, Row, Section};
+use crate::cohort::Cohort;
+use crate::diagnostics::balance::LARGE_SMD;
+use crate::options::Options;
+use crate::road::Answer;
+use crate::spec::{Label, Spec};
+use crate::warning::{Warning, warn_of};
+use base::arm::{Arm, ByArm};
+use base::error::{Cause, Failure, Result, refuse};
+use base::job::Job;
+use base::limits;
+use base::words::{counted, quoted, quoted_list};
+
+#[derive(Debug)]
+pub struct Subgroups;
+
+impl Kind for Subgroups {
+    fn layout(&self) -> &'static Layout {
+        &Layout {
+            name: "subgroups",
+            labels: &["level"],
+            extras: &[Extra::Units, Extra::WorstImbalance],
+            tests: Some("subgroup_tests"),
+            // Not `level`, which in a table of balance is the covariate's.
+            balance: Some(("subgroup_balance", "subgroup")),
+            is_on_main_scale: true,
+        }
+    }
+
+    fn take(&self, unread: &mut Spec, options: &mut Options) -> bool {
+        let Some(column) = unread.columns.subgroup.take() else { return false };
+        options.split_into_domains(column);
+        true
+    }
+
+    fn check(&self, cohort: &Cohort) -> Result<()> {
+        let levels = cohort.notes.domains.len();
+        if !(2..=limits::SUBGROUPS).contains(&levels) {
+            refuse!(
+                Data,
+                "the subgroup {} has {}, and needs 2 to {}. Choose another, or group it with cut().",
+                quoted(column(cohort)),
+                counted(levels, "level"),
+                limits::SUBGROUPS
+            );
+        }
+        Ok(())
+    }
+
+    fn list(&self, main: &Answer) -> Result<Vec<Listed>> {
+        let cohort = main.cohort();
+        let mut has_rows = vec![ByArm::<bool>::default(); cohort.notes.domains.len()];
+        for (&domain, arm) in cohort.domain.iter().zip(cohort.arms()) {
+            has_rows[domain as usize][arm] = true;
+        }
+
+        let mut list = Vec::new();
+        for (domain, level) in cohort.notes.domains.iter().enumerate() {
+            let work = match Arm::BOTH.into_iter().find(|&arm| !has_rows[domain][arm]) {
+                Some(lacking) => Work::Impossible(only_one_arm(lacking.other())),
+                None => Work::Own(main.comparison().within(domain as u32)),
+            };
+            let about = format!("the subgroup {}", quoted(level));
+            list.push(Listed { labels: vec![Label::Text(level.clone())], about, work });
+        }
+        Ok(list)
+    }
+
+    fn combine(&self, section: &mut Section, main: &Answer, job: &Job) -> Result<()> {
+        section.test_equality(main, job)
+    }
+
+    fn conclude(&self, section: &mut Section, main: &Answer) -> Vec<Warning> {
+        let column = column(main.cohort());
+        let test = ", and compared them by a Wald test with Welch's degrees of freedom (Welch 1951)";
+        section.words = Words {
+            title: format!("Effect by {column} ({})", main.estimates[0].measure.label()),
+            summary: "subgroups",
+            headings: vec![column.to_owned()],
+            note: String::new(),
+            methods: vec![format!(
+                "We estimated the effect at each level of {column}{}",
+                if section.joint.is_empty() { "" } else { test }
+            )],
+        };
+
+        let mut warnings = Vec::new();
+        if let Some(levels) = levels_where(section, |row| row.worst_imbalance > Some(LARGE_SMD)) {
+            warn_of!(
+                warnings,
+                SubgroupDoubt,
+                "In these subgroups a covariate is still over {LARGE_SMD} SD apart: {levels}. Merge small ones, or set a caliper."
+            );
+        }
+        if let Some(levels) = levels_where(section, |row| row.estimate().is_some_and(|own| own.ci.is_none())) {
+            warn_of!(
+                warnings,
+                SubgroupDoubt,
+                "These subgroups have too few clusters or events for an interval, so there is no test of a difference: {levels}."
+            );
+        }
+        warnings
+    }
+}
+
+fn column(cohort: &Cohort) -> &str {
+    cohort.options.domain.as_deref().unwrap_or_default()
+}
+
+fn only_one_arm(arm: Arm) -> Failure {
+    let cure = "Merge it with another in `[derive]`, or leave it out with `prepare.keep`.";
+    Failure::new(Cause::EmptyArm, format!("it has only one arm, the {}. {cure}", arm.name()))
+}
+
+/// The subgroups that have such a row under any estimand; `None` if there are none.
+fn levels_where(section: &Section, is_such: impl Fn(&Row) -> bool) -> Option<String> {
+    let mut levels: Vec<String> =
+        section.rows.iter().filter(|row| is_such(row)).map(|row| row.key.labels[0].to_string()).collect();
+    levels.dedup();
+    (!levels.is_empty()).then(|| quoted_list(levels))
+}

@@ -1,0 +1,106 @@
+//! From a kind's list of comparisons to its rows. A comparison that fails becomes rows with a reason.
+
+use super::kind::{Listed, Work};
+use super::section::Words;
+use super::{Key, Kind, Row, Section};
+use crate::diagnostics::balance::Balance;
+use crate::inference::Estimate;
+use crate::matching::Estimand;
+use crate::road::Answer;
+use crate::warning::{Code, Warning};
+use base::error::{Failure, Result};
+use base::job::Job;
+use base::parallel;
+
+/// What came of one listed comparison.
+struct Walked {
+    rows: Vec<Row>,
+    warnings: Vec<Warning>,
+}
+
+/// One kind's section in one imputation. What it has to say that is not among the `warnings` joins them.
+pub fn section(kind: &'static dyn Kind, main: &Answer, warnings: &mut Vec<Warning>, job: &Job) -> Result<Section> {
+    let walked = parallel::try_map(kind.list(main)?, |listed| {
+        let about = listed.about.clone();
+        let mut walked = walk(listed, kind, main, &job.part()).map_err(|failure| failure.within(&about))?;
+        walked.warnings.retain(|warning| warnings.iter().all(|known| known.message != warning.message));
+        walked.warnings = walked.warnings.iter().map(|warning| warning.about(&format!("For {about}"))).collect();
+        Ok(walked)
+    })?;
+
+    let mut section = Section { kind, rows: Vec::new(), joint: Vec::new(), words: Words::default() };
+    for own in walked {
+        section.rows.extend(own.rows);
+        warnings.extend(own.warnings);
+    }
+    kind.combine(&mut section, main, job)?;
+    Ok(section)
+}
+
+fn walk(mut listed: Listed, kind: &dyn Kind, main: &Answer, job: &Job) -> Result<Walked> {
+    let answer = match &mut listed.work {
+        Work::Main => return Ok(Walked { rows: rows(&listed, main, main, job)?, warnings: Vec::new() }),
+        Work::Own(comparison) => comparison.outcome(job).and_then(|_| comparison.answer(job)),
+        Work::Impossible(failure) => Err(failure.clone()),
+    };
+
+    match answer {
+        Ok(answer) => Ok(Walked { rows: rows(&listed, &answer, main, job)?, warnings: kind.advise(&answer, job)? }),
+        Err(failure) if failure.cause.lies_in_the_data() => {
+            let rows = main.estimates.iter().map(|overall| row(&listed, overall.estimand, Err(failure.clone())));
+            Ok(Walked { rows: rows.collect(), warnings: Vec::new() })
+        }
+        Err(failure) => Err(failure),
+    }
+}
+
+/// A row for each of the answer's estimates, and for each of the main comparison's that it lacks.
+fn rows(listed: &Listed, answer: &Answer, main: &Answer, job: &Job) -> Result<Vec<Row>> {
+    let balance = answer.own_balance(job)?;
+    let mut rows = Vec::new();
+    for estimate in &answer.estimates {
+        let balance = Balance::under(&balance, estimate.estimand).to_vec();
+        let worst_imbalance = Some(Balance::worst(&balance).map_or(0.0, Balance::imbalance));
+        rows.push(Row { balance, worst_imbalance, ..row(listed, estimate.estimand, Ok(estimate.clone())) });
+    }
+    for (estimand, failure) in answer.failures.iter().chain(&answer.design().lacking) {
+        if main.design().offer.estimands.contains(estimand) {
+            rows.push(row(listed, *estimand, Err(failure.clone())));
+        }
+    }
+
+    for row in &mut rows {
+        row.outcome = Some(answer.outcome.label.clone());
+        row.same_matches = std::ptr::eq(answer.design(), main.design());
+    }
+    rows.sort_by_key(|row| row.key.estimand as u8);
+    Ok(rows)
+}
+
+fn row(listed: &Listed, estimand: Estimand, found: std::result::Result<Estimate, Failure>) -> Row {
+    Row {
+        key: Key { estimand, labels: listed.labels.clone() },
+        found,
+        about: listed.about.clone(),
+        outcome: None,
+        balance: Vec::new(),
+        worst_imbalance: None,
+        same_matches: false,
+        holm_p_value: None,
+    }
+}
+
+/// A warning for each comparison that has rows with a reason.
+pub fn on_failures(section: &Section) -> Vec<Warning> {
+    let failed = section.rows.iter().filter_map(|row| Some((row, row.found.as_ref().err()?)));
+    let failed: Vec<(&Row, &Failure)> = failed.collect();
+
+    let mut warnings = Vec::new();
+    for same in failed.chunk_by(|a, b| a.0.about == b.0.about && a.1 == b.1) {
+        let (row, failure) = same[0];
+        let estimands: Vec<&str> = same.iter().map(|(row, _)| row.key.estimand.name()).collect();
+        let message = format!("There is no {} for {}: {failure}", estimands.join(" or "), row.about);
+        warnings.push(Warning::new(Code::ComparisonFailed, message));
+    }
+    warnings
+}

@@ -1,0 +1,102 @@
+//! What the `auto` model finds, on synthetic data whose true effect is 1.
+
+use super::*;
+use crate::matching::Estimand;
+use crate::numeric::distribution::expit;
+use crate::numeric::random::normal;
+use crate::spec::ClusterControl;
+
+const ROWS: &str = "columns.cluster= columns.cluster_covariates= columns.unit_covariates=a,b,c,d,e";
+const SITES: &str = "columns.cluster=site columns.cluster_covariates= columns.unit_covariates=x";
+
+/// `confounder` acts on the treatment and on the outcome.
+fn confounded(confounder: fn([f64; 5]) -> f64) -> String {
+    synthetic("a,b,c,d,e,treated,y", 3000, 0, |_, draws| {
+        let x: [f64; 5] = std::array::from_fn(|_| normal(draws));
+        let treated = flip(expit(confounder(x) - 0.5), draws);
+        x.into_iter().chain([treated, 2.0 * confounder(x) + x[4] + treated + normal(draws)])
+    })
+}
+
+/// In SEs.
+fn error(analysis: &Analysis) -> f64 {
+    let estimate = analysis.estimate(Estimand::Att);
+    (estimate.estimate - 1.0).abs() / estimate.se.unwrap()
+}
+
+#[test]
+fn the_default_finds_a_product_that_an_additive_model_misses() {
+    let shapes: [fn([f64; 5]) -> f64; 2] = [|x| x[0] * x[1], |x| f64::from(x[0] > 0.3) * x[1]];
+    for shape in shapes {
+        let analysis = run(&confounded(shape), &format!("{ROWS} version=2 model.nuisance=")).unwrap();
+        assert!(error(&analysis) < 2.5, "{}", error(&analysis));
+        assert_eq!(analysis.learnt().unwrap().found[0], "a × b");
+    }
+    assert!(error(&run(&confounded(shapes[0]), &format!("{ROWS} model.nuisance=spline")).unwrap()) > 4.0);
+}
+
+#[test]
+fn boosted_trees_predict_a_step_better_than_a_line() {
+    let csv = confounded(|x| 2.0 * f64::from(x[0] > 0.0));
+    let rmse =
+        |model| run(&csv, &format!("{ROWS} model.nuisance={model}")).unwrap().models.as_ref().unwrap().treated.rmse;
+    assert!(rmse("boosted").unwrap() < 0.85 * rmse("linear").unwrap());
+}
+
+#[test]
+fn an_uncorrected_estimate_allows_for_a_curve_that_matching_left() {
+    let csv = synthetic("a,b,c,d,e,treated,y", 600, 0, |_, draws| {
+        let x: [f64; 5] = std::array::from_fn(|_| normal(draws));
+        let treated = flip(0.5, draws);
+        x.into_iter().chain([treated, 3.0 * crate::numeric::dot(&x, &x) + treated + normal(draws)])
+    });
+    let analysis = run(&csv, &format!("{ROWS} model.nuisance=none")).unwrap();
+    assert!(analysis.estimate(Estimand::Att).estimate > 2.5 && error(&analysis) < 2.0);
+    assert_ne!(warning(&analysis, Code::LargeCorrection), "");
+}
+
+/// A hundred sites, each with an unrecorded trait that raises the outcome. `member` gives a row's x and its chance of treatment.
+fn sites(size: fn(f64) -> usize, member: fn(f64, f64) -> (f64, f64)) -> String {
+    let mut draws = stream(1, Purpose::Simulation, 0);
+    let mut csv = "site,x,treated,y\n".to_owned();
+    for site in 0..100 {
+        let [hidden, luck] = std::array::from_fn(|_| normal(&mut draws));
+        let (shift, chance) = member(hidden, luck);
+        for _ in 0..size(hidden) {
+            let x = shift + normal(&mut draws);
+            let treated = flip(chance, &mut draws);
+            csv += &format!("{site},{x},{treated},{}\n", x + 2.0 * hidden + treated + normal(&mut draws));
+        }
+    }
+    csv
+}
+
+#[test]
+fn each_clue_removes_its_bias_says_how_far_and_can_be_turned_off() {
+    let cases = [
+        (ClusterControl::Means, sites(|_| 40, |hidden, luck| (3.0 * hidden, f64::from(hidden + 2.0 * luck > 0.0)))),
+        (
+            ClusterControl::Size,
+            sites(|hidden| (3.5 + 0.6 * hidden).exp() as usize, |hidden, luck| (0.0, f64::from(hidden > luck))),
+        ),
+        (ClusterControl::Intercepts, sites(|_| 6, |hidden, _| (0.0, expit(hidden)))),
+    ];
+    for (control, csv) in cases {
+        let with = run(&csv, &format!("{SITES} model.nuisance=auto")).unwrap();
+        assert!(error(&with) < 2.5, "{control:?} {}", error(&with));
+        assert!(warning(&with, Code::ClusterControl).contains(control.key()));
+
+        let without = run(&csv, &format!("{SITES} model.nuisance=auto model.{}=false", control.key())).unwrap();
+        assert!(!warning(&without, Code::ClusterControl).contains(control.key()));
+        let moved = with.reliances.iter().find(|reliance| reliance.control == control).unwrap().moved[0].by;
+        assert_close(moved, with.estimates[0].estimate - without.estimates[0].estimate, 1e-12);
+    }
+}
+
+#[test]
+fn one_wild_value_does_not_drag_the_model() {
+    let csv = confounded(|x| x[0]);
+    let first_treated = csv.lines().skip(1).position(|line| line.split(',').nth(5) == Some("1")).unwrap();
+    let wild = edited(&csv, "a", |row, cell| if row == first_treated { "99999".to_owned() } else { cell("a") });
+    assert!(error(&run(&wild, &format!("{ROWS} model.nuisance=auto")).unwrap()) < 2.5);
+}

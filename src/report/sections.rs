@@ -1,0 +1,161 @@
+//! A study's table of results, for any kind of comparison: as a grid to read, and as records for JSON and CSV.
+
+use serde_json::{Map, Value, json};
+
+use super::grid::Grid;
+use super::tables::{SMD, Shown};
+use base::words::{count, p_value, percent};
+use engine::inference::{Estimate, Wald};
+use engine::matching::Estimand;
+use engine::study::{Analysis, Extra, Row, Section};
+
+/// Such as "F(2, 31.4) = 1.20, p 0.314".
+pub fn test(wald: Option<Wald>) -> String {
+    let Some(wald) = wald else { return "no test".to_owned() };
+    let second = wald.denominator_df.map_or("∞".to_owned(), |df| format!("{df:.1}"));
+    format!("F({}, {second}) = {:.2}, p {}", wald.df, wald.statistic, p_value(Some(wald.p_value)))
+}
+
+/// A row's labels as a reader sees them. An outcome has its transform, and a star if it has its own matches.
+pub fn labels(row: &Row, section: &Section) -> Vec<String> {
+    let layout = section.layout();
+    let mut labels: Vec<String> = row.key.labels.iter().map(ToString::to_string).collect();
+    if let (Some(position), Some(outcome)) = (layout.labels.iter().position(|&name| name == "outcome"), &row.outcome) {
+        labels[position].clone_from(outcome);
+    }
+    if let Some(last) = labels.last_mut()
+        && layout.extras.contains(&Extra::SameMatches)
+        && row.found.is_ok()
+        && !row.same_matches
+    {
+        *last += " *";
+    }
+    labels
+}
+
+/// Under one estimand, or all.
+pub fn grid(section: &Section, analysis: &Analysis, only: Option<Estimand>) -> Grid {
+    let extras = section.layout().extras;
+    let interval = format!("{} CI", percent(analysis.spec.inference.level));
+    let mut header = vec![""];
+    header.extend(section.words.headings.iter().map(String::as_str));
+    header.extend(extras.contains(&Extra::Measure).then_some("Measure"));
+    let text_columns = header.len();
+    header.extend(["Estimate", &interval, "p"]);
+    header.extend(extras.iter().filter_map(|extra| match extra {
+        Extra::Units => Some(analysis.design().offer.units),
+        Extra::WorstImbalance => Some("Worst SMD"),
+        Extra::HolmP => Some("Holm's p"),
+        Extra::Measure | Extra::SameMatches => None,
+    }));
+
+    let estimands = only.map_or_else(|| section.estimands(), |only| vec![only]);
+    let rows: Vec<&Row> = estimands.iter().flat_map(|&estimand| section.under(estimand)).collect();
+    let lines = rows.iter().map(|row| {
+        let mut cells = vec![row.key.estimand.name().to_owned()];
+        cells.extend(labels(row, section));
+        cells.extend(row.estimate().map(|estimate| figures(row, estimate, section, analysis)).unwrap_or_default());
+        cells.resize(header.len(), "n/a".to_owned());
+        cells
+    });
+    Grid::new(&section.words.title, text_columns, &header, lines).with_note(note(section, &estimands, &rows))
+}
+
+fn figures(row: &Row, estimate: &Estimate, section: &Section, analysis: &Analysis) -> Vec<String> {
+    let layout = section.layout();
+    let first_alike = section.rows.iter().filter(|other| other.key.labels == row.key.labels).find_map(Row::estimate);
+    let scale = if layout.is_on_main_scale { &analysis.estimates[0] } else { first_alike.unwrap_or(estimate) };
+    let shown = Shown::for_estimate(scale);
+
+    let mut cells = Vec::new();
+    cells.extend(layout.extras.contains(&Extra::Measure).then(|| estimate.measure.label().to_owned()));
+    cells.extend([shown.effect(estimate.estimate), shown.interval(estimate.ci), p_value(estimate.p_value)]);
+    cells.extend(layout.extras.iter().filter_map(|extra| match extra {
+        Extra::Units => Some(count(estimate.units)),
+        Extra::WorstImbalance => Some(SMD.optional(row.worst_imbalance)),
+        Extra::HolmP => Some(p_value(row.holm_p_value)),
+        Extra::Measure | Extra::SameMatches => None,
+    }));
+    cells
+}
+
+/// The section's own note, its tests, and the reason for each row that has no estimate.
+fn note(section: &Section, estimands: &[Estimand], rows: &[&Row]) -> String {
+    let mut sentences = vec![section.words.note.clone()];
+    if section.layout().tests.is_some() {
+        let tests =
+            estimands.iter().map(|&estimand| format!("{}: {}", estimand.name(), test(section.test_under(estimand))));
+        sentences.push(format!("Test that the effects are equal. {}.", tests.collect::<Vec<_>>().join("; ")));
+    }
+    for row in rows {
+        let reason = row.found.as_ref().err().map(|failure| format!("No estimate for {}: {failure}", row.about));
+        sentences.extend(reason.filter(|reason| !sentences.contains(reason)));
+    }
+    sentences.join(" ").trim().to_owned()
+}
+
+/// A list of records, with its name in the JSON result.
+pub struct Records {
+    pub name: &'static str,
+    pub rows: Vec<Value>,
+    /// Whether an export has it as a CSV file too.
+    pub is_file: bool,
+}
+
+/// The section's rows, then any tests and any balance.
+pub fn records(section: &Section, analysis: &Analysis) -> Vec<Records> {
+    let layout = section.layout();
+    let rows = section.shown().into_iter().map(|row| record(row, section, analysis));
+    let mut all = vec![Records { name: layout.name, rows: rows.collect(), is_file: true }];
+
+    if let Some(name) = layout.tests {
+        let tests = section
+            .estimands()
+            .into_iter()
+            .filter_map(|estimand| Some(joined(json!({ "estimand": estimand }), json!(section.test_under(estimand)?))));
+        all.push(Records { name, rows: tests.collect(), is_file: false });
+    }
+    if let Some((name, label)) = layout.balance {
+        let terms = section
+            .rows
+            .iter()
+            .flat_map(|row| row.balance.iter().map(|term| joined(json!({ label: row.key.labels[0] }), json!(term))));
+        all.push(Records { name, rows: terms.collect(), is_file: true });
+    }
+    all
+}
+
+/// Its labels, the fields of `estimates`, its extras, and any reason. With a reason, the figures are null.
+fn record(row: &Row, section: &Section, analysis: &Analysis) -> Value {
+    let layout = section.layout();
+    let labels = layout.labels.iter().zip(&row.key.labels).map(|(&name, label)| (name.to_owned(), json!(label)));
+    let mut fields = json!(row.estimate().unwrap_or(&analysis.estimates[0]));
+    if let (Err(_), Some(fields)) = (&row.found, fields.as_object_mut()) {
+        fields.values_mut().for_each(|value| *value = Value::Null);
+        fields["estimand"] = json!(row.key.estimand);
+    }
+
+    let mut record = joined(Value::Object(labels.collect()), fields);
+    for extra in layout.extras {
+        match extra {
+            Extra::WorstImbalance => record["worst_imbalance"] = json!(row.worst_imbalance),
+            Extra::HolmP => record["holm_p_value"] = json!(row.holm_p_value),
+            Extra::SameMatches => record["same_matches"] = json!(row.same_matches),
+            // Every estimate has these fields.
+            Extra::Measure | Extra::Units => {}
+        }
+    }
+    record["reason"] = json!(row.found.as_ref().err().map(ToString::to_string));
+    record
+}
+
+/// The fields of one object, and then of another.
+fn joined(first: Value, second: Value) -> Value {
+    let mut fields = Map::new();
+    for part in [first, second] {
+        if let Value::Object(part) = part {
+            fields.extend(part);
+        }
+    }
+    Value::Object(fields)
+}
