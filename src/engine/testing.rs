@@ -13,9 +13,22 @@ use engine::warning::Code;
 use proptest::test_runner::{Config, RngSeed};
 use table::{Input, Table};
 
+/// The change that gives a spec the defaults that new users get.
+pub const NEWEST: &str = "version=3";
+
 pub const PLACES: &str = "columns.longitude=lon columns.latitude=lat";
 
 pub const WARDS: &str = include_str!("../../tests/reference/wards.csv");
+
+/// A synthetic panel whose treated units were already drifting upwards, and the changes that declare it.
+pub const DRIFT: &str = include_str!("../../tests/reference/drift.csv");
+pub const DRIFT_PANEL: &str = "version=3 columns.cluster= columns.cluster_covariates= columns.unit_covariates=x \
+                               panel.unit=unit panel.time=year panel.start=2003";
+
+/// One of the answers that tests/reference/studies.R gives.
+pub fn from_r(name: &str) -> serde_json::Value {
+    serde_json::from_str::<serde_json::Value>(include_str!("../../tests/reference/studies.json")).unwrap()[name].take()
+}
 
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }

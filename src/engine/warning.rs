@@ -50,6 +50,7 @@ codes! {
     StrayValue = Caution, "a stray value";
     EarlierTrend = Caution, "the arms were already drifting apart";
     FilterOnOutcome = Serious, "the filter looks at the outcome";
+    PartOfOutcome = Serious, "the design uses part of the outcome";
     NoEstimate = Caution, "an estimand is out of reach";
     ComparisonFailed = Caution, "a comparison has no estimate";
     FewSubclasses = Caution, "fewer subclasses than asked for";

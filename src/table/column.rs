@@ -1,5 +1,6 @@
 //! One column of a table.
 
+use crate::Derivation;
 use std::borrow::Cow;
 
 use super::date;
@@ -82,8 +83,8 @@ pub struct Column {
     pub doubt: Option<Doubt>,
     /// How the column was read, for the user to confirm if it is used.
     pub note: Option<String>,
-    /// For a derived column, every column that goes into it, directly or through another.
-    pub made_from: Vec<String>,
+    /// `None` if the file holds it.
+    pub derivation: Option<Derivation>,
 }
 
 impl Column {
@@ -97,7 +98,7 @@ impl Column {
             fault: None,
             doubt: None,
             note: None,
-            made_from: Vec::new(),
+            derivation: None,
         }
     }
 
@@ -126,7 +127,7 @@ impl Column {
             fault: self.fault.clone(),
             doubt: self.doubt,
             note: self.note.clone(),
-            made_from: self.made_from.clone(),
+            derivation: self.derivation.clone(),
             ..Self::new(&self.name, self.kind, cells)
         }
     }

@@ -20,6 +20,18 @@ fn fields(prefix: &str, value: &Value, found: &mut BTreeSet<String>) {
     }
 }
 
+/// Each file that a run exports, with its columns.
+fn exported(prefix: &str, arguments: &[&str], found: &mut BTreeSet<String>) {
+    let folder = tempfile::tempdir().unwrap();
+    stdout(run_in(folder.path(), &[arguments, &["--out", "."]].concat()));
+    for file in fs::read_dir(folder.path()).unwrap().map(Result::unwrap) {
+        let name = file.file_name().into_string().unwrap();
+        let text = fs::read_to_string(file.path()).unwrap();
+        let columns = if name.ends_with(".csv") { text.lines().next().unwrap() } else { "" };
+        found.insert(format!("{prefix} {name} {columns}").trim_end().to_owned());
+    }
+}
+
 /// A line may be added to this snapshot. None may be changed or removed: scripts depend on them.
 #[test]
 fn promised_fields_and_columns_are_all_there() {
@@ -51,16 +63,28 @@ fn promised_fields_and_columns_are_all_there() {
         ),
     ];
     commands.into_iter().for_each(|(name, arguments)| fields(name, &json(arguments), &mut found));
+    exported("--out", &["run", WARDS, "--placebo", "5"], &mut found);
+
     let folder = tempfile::tempdir().unwrap();
-    stdout(run_in(folder.path(), &["run", WARDS, "--out", ".", "--placebo", "5"]));
-    for file in fs::read_dir(folder.path()).unwrap().map(Result::unwrap) {
-        let name = file.file_name().into_string().unwrap();
-        let text = fs::read_to_string(file.path()).unwrap();
-        found.insert(
-            format!("--out {name} {}", if name.ends_with(".csv") { text.lines().next().unwrap() } else { "" })
-                .trim_end()
-                .to_owned(),
-        );
+    let stacked = folder.path().join("stacked.csv");
+    let wards = fs::read_to_string(Path::new(WARDS).with_extension("csv")).unwrap();
+    let (header, rows) = wards.split_once('\n').unwrap();
+    let rows: String = [1, 2].iter().flat_map(|imp| rows.lines().map(move |row| format!("{row},{imp}\n"))).collect();
+    fs::write(&stacked, format!("{header},imp\n{rows}")).unwrap();
+
+    let roles = "--outcome cost --treatment treated --cluster ward --covariates age,beds --set prepare.log=cost";
+    let study = "--set columns.imputation=imp --set columns.subgroup=smoker --set columns.other_outcomes=sick";
+    let places = "--set columns.longitude=lon --set columns.latitude=lat --set matching.buffer_km=1";
+    let panel = Path::new(SAMPLE).with_file_name("panel.csv");
+    let studies = [
+        ("study", stacked.as_path(), format!("{roles} {study}")),
+        ("panel", &panel, "--set seed=1".to_owned()),
+        ("places", SAMPLE.as_ref(), format!("{places} --set inference.spatial_km=300")),
+    ];
+    for (name, data, options) in &studies {
+        let arguments: Vec<&str> = ["run", data.to_str().unwrap()].into_iter().chain(options.split(' ')).collect();
+        fields("run", &json(&arguments), &mut found);
+        exported(&format!("--out, {name}:"), &arguments, &mut found);
     }
     insta::assert_snapshot!(found.into_iter().collect::<Vec<_>>().join("\n"));
 }
@@ -113,7 +137,7 @@ fn options_set_up_a_file_and_piped_data_rerun_from_the_export() {
     let piped = Command::new(PROGRAM).current_dir(folder.path()).args(options.split(' ')).stdin(data).output().unwrap();
     let piped: Value = serde_json::from_str(&stdout(piped)).unwrap();
     assert_eq!(piped["spec"]["columns"]["cluster_covariates"][0], "beds");
-    assert_eq!(piped["estimates"], json(&["run", WARDS, "--set", "version=2"])["estimates"]);
+    assert_eq!(piped["estimates"], json(&["run", WARDS, "--set", "version=3"])["estimates"]);
     assert_eq!(piped["estimates"], json(&["run", folder.path().join("a/b/spec.toml").to_str().unwrap()])["estimates"]);
 }
 
@@ -218,4 +242,23 @@ fn the_baseline_table_gives_a_logged_covariate_in_its_own_units() {
 fn a_simulation_of_an_estimand_with_no_known_truth_is_refused() {
     let arguments = ["simulate", "clustered", "--variances", "cluster-holdout", "--set", "matching.method=overlap"];
     assert_fails(run_in(tempfile::tempdir().unwrap().path(), &arguments), 1, "gives neither");
+}
+
+#[test]
+fn control_characters_reach_a_pipe_exactly_and_a_terminal_never() {
+    let folder = tempfile::tempdir().unwrap();
+    let hostile = "do\u{1b}]0;title\u{7}\u{9b}se";
+    let wards = fs::read_to_string(Path::new(WARDS).with_extension("csv")).unwrap();
+    fs::write(folder.path().join("data.csv"), wards.replace("w0", hostile).replace("w1", &hostile.repeat(2))).unwrap();
+
+    let line = "clusters data.csv --outcome y --treatment treated --cluster ward --covariates age --top 40 --format";
+    let mut arguments: Vec<&str> = line.split(' ').chain(["csv"]).collect();
+    assert!(stdout(run_in(folder.path(), &arguments)).contains(hostile));
+    for format in ["csv", "json", "text"] {
+        *arguments.last_mut().unwrap() = format;
+        let mut terminal = pty::Terminal::start(folder.path(), &arguments, &[]);
+        assert_eq!(terminal.finish(), 0);
+        let shown = String::from_utf8_lossy(&terminal.bytes);
+        assert!(shown.contains("]0;title") && !shown.contains("\u{1b}]0") && !shown.contains(['\u{7}', '\u{9b}']));
+    }
 }

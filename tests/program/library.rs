@@ -52,3 +52,39 @@ fn columns_that_make_no_table_are_refused() {
     assert!(matches!(coded, Err(Error::Spec(message)) if message.contains("not read from a file")));
     assert!(analyse(&Table::new("empty"), &spec("")).is_err());
 }
+
+/// It names every public item, field and variant, as a program written against a release may.
+#[test]
+fn every_public_item_is_still_there() {
+    use clustmatch_tui::{Analysis, Balance, Estimand, Estimate, Measure};
+
+    let analysis: Analysis = analyse(&wards_in_memory(0), &spec("")).unwrap();
+    let Estimate { estimand, measure, estimate, uncorrected, raw, se, ci, df, p_value, .. } = analysis.estimates()[0];
+    let Estimate { units, dropped, treated_mean, control_mean, percent_change, percent_change_ci, .. } =
+        analysis.estimates()[0];
+    let _: ([f64; 2], [Option<f64>; 5], [usize; 2]) =
+        ([estimate, uncorrected], [raw, se, df, p_value, percent_change], [units, dropped]);
+    let _: [Option<[f64; 2]>; 2] = [ci, percent_change_ci];
+    assert_eq!((estimand, measure), (Estimand::Ate, Measure::MeanDifference));
+    assert!((treated_mean.unwrap() - control_mean.unwrap() - estimate).abs() < 1e-9);
+
+    let Balance {
+        estimand,
+        term,
+        covariate,
+        smd_before,
+        smd_after,
+        variance_ratio_after,
+        ks_after,
+        smd_after_worst,
+        ..
+    } = analysis.balance()[0].clone();
+    let _: ([Option<f64>; 4], f64) = ([smd_before, smd_after, variance_ratio_after, smd_after_worst], ks_after);
+    assert_eq!((estimand, &*term, &*covariate), (Estimand::Ate, "beds", "beds"));
+    assert!(analysis.warnings().any(|warning: &str| warning.contains("version 1")));
+
+    let _ = [Estimand::Att, Estimand::Atc, Estimand::Ato];
+    let _ = [Measure::RiskDifference, Measure::LogHazardRatio, Measure::LogRiskRatio];
+    let _ = [Measure::LogMeanRatio, Measure::LogOddsRatio];
+    assert_eq!(serde_json::json!(analysis.estimates()[0])["estimand"], "ATE");
+}

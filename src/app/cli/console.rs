@@ -35,7 +35,15 @@ pub fn print_as(
         Format::Json => bytes = json().into_bytes(),
         Format::Csv => csv::records(records, &mut bytes)?,
     }
+    if io::stdout().is_terminal() {
+        bytes = harmless(&String::from_utf8_lossy(&bytes)).into_bytes();
+    }
     print(&bytes)
+}
+
+/// Lines that cannot steer a terminal. A file or a pipe gets users' text exactly as it was.
+fn harmless(text: &str) -> String {
+    text.lines().map(|line| printable(line) + "\n").collect()
 }
 
 /// A line on standard error. If that cannot be written there is nowhere left to say so.

@@ -1,8 +1,8 @@
 //! What a filter or a panel gives cause to say.
 
-use crate::cohort::Cohort;
+use crate::cohort::{Cohort, on_filter};
 use crate::road::Assessed;
-use crate::shape::{Sample, Series, filter_sources};
+use crate::shape::{Sample, Series, filter_derivation};
 use crate::warning::{Code, Warning, warn_of};
 use base::words::{count, counted, quoted};
 
@@ -29,15 +29,8 @@ pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
         );
     }
 
-    let sources = filter_sources(table.whole(), filter.as_deref().unwrap_or_default());
-    if let Some((_, name)) = cohort.options.columns.outcomes().find(|(_, name)| sources.contains(name)) {
-        warn_of!(
-            warnings,
-            FilterOnOutcome,
-            "The filter looks at the outcome {}. Choosing rows by their outcome biases the effect.",
-            quoted(name)
-        );
-    }
+    let looked_at = filter_derivation(table.whole(), filter.as_deref().unwrap_or_default());
+    warnings.extend(on_filter(&looked_at.roots, table.whole(), &cohort.options.columns));
     warnings.extend(series.as_ref().and_then(|series| uneven(series, table.rows(), cohort)));
 }
 

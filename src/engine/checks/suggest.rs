@@ -6,8 +6,8 @@
 use serde::Serialize;
 
 use crate::cohort::{
-    Cohort, Feature, OutcomeKind, clusters_of, features_if_used, made_from, natural_level, touches_outcome,
-    why_unusable,
+    Cohort, Feature, Ordering, OutcomeKind, clusters_of, features_if_used, is_ruled_out, natural_level,
+    touches_outcome, why_unusable,
 };
 use crate::diagnostics::balance::{Balance, THRESHOLD};
 use crate::model::evidence::{Adjustment, Evidence};
@@ -114,8 +114,11 @@ fn unused_features(analysis: &Analysis, table: &Table, job: &Job) -> Result<Vec<
     let mut columns: Vec<&Column> = table.columns.iter().collect();
     columns.retain(|column| spec.columns.level_of(&column.name).is_none());
     columns.retain(|column| spec.role_of(&column.name).is_none() && could_be_suggested(column));
-    columns
-        .retain(|column| made_from(column, &spec.columns).is_none() && !touches_outcome(column, table, &spec.columns));
+    columns.retain(|column| !is_ruled_out(column, table, &spec.columns));
+    columns.retain(|column| !touches_outcome(column, table, &spec.columns));
+    if cohort.options.ordering == Ordering::Values {
+        columns.sort_by_key(|column| &column.name);
+    }
     // A panel's baseline and trend predict its change by their noise alone, and matching on that biases the effect.
     columns.retain(|column| table.whole().column(&column.name, "").is_ok());
     if columns.len() * cohort.len() > limits::COORDINATES {

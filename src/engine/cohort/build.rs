@@ -7,7 +7,9 @@ use super::covariate::Covariate;
 use super::faults::labels;
 use super::places::Coordinates;
 use super::rows::{self, Losses, SortKey};
-use super::{Cohort, Measures, Notes, Options, Ordering, Transform, lineage, past, sampling_weights, screen, stray};
+use super::{
+    Cohort, Measures, Notes, Options, Ordering, Transform, lineage, past, ranking, sampling_weights, screen, stray,
+};
 use crate::numeric::lists::Lists;
 use crate::numeric::{gather, number_by_appearance};
 use crate::spec::{Level, Missing};
@@ -55,7 +57,7 @@ struct Parts<'a> {
     measures: Vec<&'a Column>,
     cluster: Option<Grouping<'a>>,
     exact: Vec<Grouping<'a>>,
-    /// Cluster level first, then in the table's order, so that the order of their list changes nothing.
+    /// Cluster level first. The order of their list changes nothing.
     covariates: Vec<Covariate<'a>>,
 }
 
@@ -111,17 +113,24 @@ impl<'a> Parts<'a> {
 
     /// Quantities come first because their order survives a change of units or labels.
     fn keys<'b>(&'b self, table: &'b Table, arms: &'b Arms, ordering: Ordering) -> Vec<SortKey<'b>> {
-        let quantities = self.covariates.iter().rev().filter(|covariate| covariate.categories.is_none());
+        let mut quantities: Vec<&Covariate> = self.covariates.iter().filter(|own| own.categories.is_none()).collect();
+        let mut groupings: Vec<&Grouping> = self.groupings().collect();
+        if ordering == Ordering::Values {
+            quantities.sort_by_key(|covariate| covariate.level == Level::Cluster);
+            groupings[usize::from(self.cluster.is_some())..].sort_by_key(|exact| &exact.columns[0].name);
+        } else {
+            quantities.reverse();
+        }
         let categories = self.covariates.iter().filter_map(|covariate| covariate.categories.as_ref());
         let rest = table.columns.iter().filter(|column| ordering == Ordering::WholeFile && !column.is_named_like_id());
 
-        let mut keys: Vec<SortKey> = quantities.map(|covariate| by_number(covariate.column)).collect();
+        let mut keys: Vec<SortKey> = quantities.iter().map(|covariate| by_number(covariate.column)).collect();
         keys.extend(categories.map(by_label));
         keys.extend(self.measures.iter().copied().map(by_number));
         keys.push(Box::new(|row| f64::from(arms.of_row[row] == Membership::In(Arm::Treated))));
         keys.extend(rest.map(|column| Box::new(move |row| rows::rank(column, row)) as SortKey));
         keys.extend(self.outcomes.iter().copied().chain(self.weight).map(by_number));
-        keys.extend(self.groupings().map(|grouping| by_label(&grouping.categories)));
+        keys.extend(groupings.iter().map(|grouping| by_label(&grouping.categories)));
         keys
     }
 
@@ -177,8 +186,13 @@ impl<'a> Parts<'a> {
             Ok((features, own_notes))
         });
 
-        for (features, own_notes) in prepared? {
+        let mut noted = Vec::new();
+        for (covariate, (features, own_notes)) in self.covariates.iter().zip(prepared?) {
             cohort.features.extend(features);
+            noted.push((notes.place_of(&covariate.column.name), own_notes));
+        }
+        noted.sort_by_key(|(place, _)| *place);
+        for (_, own_notes) in noted {
             notes.absorb(own_notes);
         }
         Ok(())
@@ -219,8 +233,9 @@ impl Cohort {
     pub fn read(table: &Table, options: &Options, job: &Job) -> Result<Self> {
         job.begin(Stage::Preparing, 0)?;
         let mut notes = Notes::default();
-        let parts = Parts::find(table, options, &mut notes.warnings)?;
-        lineage::check(table, options)?;
+        let mut parts = Parts::find(table, options, &mut notes.warnings)?;
+        notes.covariates = parts.covariates.iter().map(|covariate| covariate.column.name.clone()).collect();
+        lineage::check(table, options, &mut notes.warnings)?;
         let mut arms = Arms::read(table, parts.treatment, &options.columns, &options.input, &mut notes.warnings)?;
         let buffer = parts
             .coordinates
@@ -241,6 +256,9 @@ impl Cohort {
             notes.warnings.extend(coordinates.without_buffer(&arms));
         }
         notes.warnings.extend(parts.coordinates.and_then(|coordinates| coordinates.at_origin(&source)));
+        if options.ordering == Ordering::Values {
+            ranking::rank(&mut parts.covariates, &source, &arms, &options.transforms);
+        }
         rows::sort(&mut source, &parts.keys(table, &arms, options.ordering), job)?;
 
         let cluster = parts.group(&mut source, &mut notes);

@@ -1,38 +1,235 @@
-//! Derived columns that would carry the outcome or the treatment into the design.
+//! Columns that would carry the outcome or the treatment into the design.
+//!
+//! Two columns are related if they rest on the same column of the file, whichever of them is derived. A design that
+//! holds all that an outcome is made from is refused. One that holds a part is sound only if that part was fixed
+//! before the treatment, as the earlier of two scores is in a gain. The data cannot tell, so that is a warning.
 
 use super::Options;
+use super::timing::{Timing, wave};
 use crate::spec::{Columns, Role};
+use crate::warning::{Code, Severity, Warning};
 use base::error::{Result, refuse};
-use base::words::quoted;
-use table::{Column, Table};
+use base::words::{quoted, quoted_list};
+use table::{Column, Root, Table};
 
-/// The role, an outcome's or the treatment's, of a column that this one is made from.
-pub fn made_from(column: &Column, columns: &Columns) -> Option<Role> {
-    let treatment = columns.treatment.iter().map(|name| (Role::Treatment, name));
-    let mut roles = columns.outcomes().chain(treatment);
-    roles.find(|(_, name)| column.made_from.contains(name)).map(|(role, _)| role)
+/// A column's part in the design.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Part {
+    Covariate,
+    Exact,
+    Caliper,
+    Role(Role),
+}
+
+struct Used<'a> {
+    column: &'a Column,
+    part: Part,
+}
+
+impl Part {
+    /// Completes "It cannot be ...".
+    fn name(self) -> String {
+        match self {
+            Self::Covariate => "a covariate".to_owned(),
+            Self::Exact => "in `matching.exact`".to_owned(),
+            Self::Caliper => "in `matching.calipers`".to_owned(),
+            Self::Role(role) => format!("the {}", role.name()),
+        }
+    }
+
+    fn is_matched_on(self) -> bool {
+        !matches!(self, Self::Role(role) if role != Role::Subgroup && role != Role::Score)
+    }
+}
+
+impl Used<'_> {
+    /// What a panel's units are matched on is taken from before the start, unless it pools every period's rows.
+    fn is_from_before_the_start(&self, table: &Table) -> bool {
+        let is_panel = table.origin.as_ref().is_some_and(|origin| origin.units.is_some());
+        let pools_rows = self.column.derivation.as_ref().is_some_and(|derivation| derivation.pools_rows);
+        is_panel && self.part.is_matched_on() && !pools_rows
+    }
+}
+
+/// An outcome, and the file's columns that it is made from.
+struct Makings<'a> {
+    role: Role,
+    name: &'a str,
+    roots: Vec<Root>,
+}
+
+impl<'a> Makings<'a> {
+    fn of_each_outcome(table: &Table, columns: &'a Columns) -> Vec<Self> {
+        let mut each = Vec::new();
+        for (role, name) in columns.outcomes() {
+            let mut roots = table.column(name, "").map(Column::roots).unwrap_or_default();
+            // An outcome may be put together by arm, as `ifelse(treated, y1, y0)` is.
+            if roots.len() > 1 {
+                roots.retain(|root| Some(&root.name) != columns.treatment.as_ref());
+            }
+            each.push(Self { role, name, roots });
+        }
+        each
+    }
+
+    /// Such as "the outcome `gain`".
+    fn title(&self) -> String {
+        format!("the {} {}", self.role.name(), quoted(self.name))
+    }
+
+    fn shared_with(&self, others: &[Root]) -> Vec<&Root> {
+        self.roots.iter().filter(|root| others.iter().any(|other| other.name == root.name)).collect()
+    }
+
+    fn lies_within(&self, others: &[Root]) -> bool {
+        !self.roots.is_empty() && self.shared_with(others).len() == self.roots.len()
+    }
+
+    /// How a column is related to it.
+    fn relation(&self, column: &Column) -> String {
+        let name = quoted(&column.name);
+        if column.is_made_from(self.name) {
+            return format!("{name} is derived from {}", self.title());
+        }
+        if column.derivation.is_none() {
+            return format!("{name} goes into {}", self.title());
+        }
+        let shared = quoted_list(self.shared_with(&column.roots()).iter().map(|root| &root.name));
+        format!("{name} is made from {shared}, as {} is", self.title())
+    }
+
+    /// By a word in its name; or else by its number, beside another root of the same name.
+    fn timing(&self, root: &Root) -> Option<Timing> {
+        if let Some(timing) = Timing::from_words(&root.name) {
+            return Some(timing);
+        }
+        let (stem, number) = wave(&root.name)?;
+        // Numbered parts that are added up, as a scale's items are, all lead. They are not waves.
+        let waves = self.roots.iter().filter(|other| other.leads != root.leads).filter_map(|other| wave(&other.name));
+        let latest = waves.filter(|(other, _)| *other == stem).map(|(_, number)| number).max()?;
+        Some(if number < latest { Timing::Before } else { Timing::After })
+    }
+
+    /// How likely it is that the treatment moved a column with these roots; `None` if it is no relative.
+    fn danger(&self, others: &[Root]) -> Option<Severity> {
+        if self.lies_within(others) {
+            return Some(Severity::Serious);
+        }
+        let dangers = self.shared_with(others).into_iter().map(|root| match self.timing(root) {
+            Some(Timing::Before) => Severity::Note,
+            Some(Timing::After) => Severity::Serious,
+            None if root.leads => Severity::Serious,
+            None => Severity::Caution,
+        });
+        dangers.min()
+    }
+}
+
+/// Whether the column restates an outcome or is made from the treatment, and so can never be a covariate.
+pub fn is_ruled_out(column: &Column, table: &Table, columns: &Columns) -> bool {
+    is_made_from_treatment(column, columns)
+        || Makings::of_each_outcome(table, columns).iter().any(|outcome| outcome.lies_within(&column.roots()))
+}
+
+fn is_made_from_treatment(column: &Column, columns: &Columns) -> bool {
+    columns.treatment.as_ref().is_some_and(|treatment| column.is_made_from(treatment))
 }
 
 /// Whether the column is an outcome, is made from one, or goes into one. Its values could then give the result away.
 pub fn touches_outcome(column: &Column, table: &Table, columns: &Columns) -> bool {
-    let outcomes = columns.outcomes().filter_map(|(_, name)| table.column(name, "").ok());
-    let mut related = outcomes.flat_map(|outcome| outcome.made_from.iter().chain([&outcome.name]));
-    let is_covariate = |name: &String| columns.level_of(name).is_some();
-    related.any(|name| !is_covariate(name) && (*name == column.name || column.made_from.contains(name)))
-        && !is_covariate(&column.name)
+    let mut roots = column.roots();
+    roots.retain(|root| columns.level_of(&root.name).is_none());
+    columns.level_of(&column.name).is_none()
+        && Makings::of_each_outcome(table, columns).iter().any(|outcome| !outcome.shared_with(&roots).is_empty())
 }
 
-pub fn check(table: &Table, options: &Options) -> Result<()> {
-    let covariates = options.columns.covariates().map(|(name, _)| name);
-    for name in covariates.chain(options.strata()).chain(&options.calipered).chain(&options.columns.score) {
-        if let Some(role) = made_from(table.column(name, "columns")?, &options.columns) {
-            refuse!(
-                Spec,
-                "{} is derived from the {}, so it cannot be matched on. Do without it.",
-                quoted(name),
-                role.name()
-            );
+fn design_columns<'a>(table: &'a Table, options: &Options) -> Result<Vec<Used<'a>>> {
+    let covariates = options.columns.covariates().map(|(name, _)| (name, Part::Covariate));
+    let exact = options.exact.iter().map(|name| (name, Part::Exact));
+    let calipers = options.calipered.iter().map(|name| (name, Part::Caliper));
+    let roles =
+        options.roles.iter().filter(|(role, _)| !role.is_outcome()).map(|(role, name)| (name, Part::Role(*role)));
+
+    let mut used = Vec::new();
+    for (name, part) in covariates.chain(exact).chain(calipers).chain(roles) {
+        used.push(Used { column: table.column(name, "columns")?, part });
+    }
+    Ok(used)
+}
+
+/// Refuses a design that holds an outcome or the treatment, and warns of one that holds part of an outcome.
+pub fn check(table: &Table, options: &Options, warnings: &mut Vec<Warning>) -> Result<()> {
+    let mut used = design_columns(table, options)?;
+    for Used { column, part } in &used {
+        if part.is_matched_on() && is_made_from_treatment(column, &options.columns) {
+            let name = quoted(&column.name);
+            refuse!(Spec, "{name} is derived from the treatment, so it cannot be {}. Do without it.", part.name());
         }
     }
+
+    used.retain(|used| !used.is_from_before_the_start(table));
+    for outcome in Makings::of_each_outcome(table, &options.columns) {
+        refuse_whole(&outcome, &used)?;
+        warnings.extend(used.iter().filter_map(|used| on_part(&outcome, used)));
+    }
     Ok(())
+}
+
+fn refuse_whole(outcome: &Makings, used: &[Used]) -> Result<()> {
+    let mut relatives = Vec::new();
+    let mut roots = Vec::new();
+    // The weights of a case-control sample rightly depend on the outcome.
+    for Used { column, part } in used.iter().filter(|used| used.part != Part::Role(Role::Weight)) {
+        if outcome.lies_within(&column.roots()) {
+            refuse!(Spec, "{}, so it cannot be {}. Do without it.", outcome.relation(column), part.name());
+        }
+        if !outcome.shared_with(&column.roots()).is_empty() && !relatives.contains(&&column.name) {
+            relatives.push(&column.name);
+            roots.extend(column.roots());
+        }
+    }
+
+    if outcome.lies_within(&roots) {
+        refuse!(
+            Spec,
+            "{} together hold all that {} is made from. Use only what was fixed before the treatment.",
+            quoted_list(relatives),
+            outcome.title()
+        );
+    }
+    Ok(())
+}
+
+fn on_part(outcome: &Makings, used: &Used) -> Option<Warning> {
+    let severity = outcome.danger(&used.column.roots())?;
+    let condition = match used.part {
+        Part::Role(Role::Weight) => "it was fixed before the treatment, or the rows were sampled by it",
+        _ => "it was fixed before the treatment",
+    };
+    let message = format!(
+        "{}, and is {}. That biases the effect unless {condition}.",
+        outcome.relation(used.column),
+        used.part.name()
+    );
+    Some(Warning { severity, ..Warning::new(Code::PartOfOutcome, message) })
+}
+
+/// A warning for each outcome that a filter with these roots looks at, in whole or in part.
+pub fn on_filter(roots: &[Root], table: &Table, columns: &Columns) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    for outcome in Makings::of_each_outcome(table, columns) {
+        let Some(severity) = outcome.danger(roots) else { continue };
+        let shared = quoted_list(outcome.shared_with(roots).iter().map(|root| &root.name));
+        let subject = match shared == quoted(outcome.name) {
+            true => outcome.title(),
+            false => format!("{shared}, of which {} is made", outcome.title()),
+        };
+        let harm = match outcome.lies_within(roots) {
+            true => "Choosing rows by their outcome biases the effect.",
+            false => "That biases the effect unless it was fixed before the treatment.",
+        };
+        let message = format!("The filter looks at {subject}. {harm}");
+        warnings.push(Warning { severity, ..Warning::new(Code::FilterOnOutcome, message) });
+    }
+    warnings
 }

@@ -151,6 +151,13 @@ impl Cohort {
         self.clusters_in(Arm::Control) + self.clusters_in(Arm::Treated) - self.clusters()
     }
 
+    /// Its features in the order in which they are shown.
+    pub fn features_as_shown(&self) -> Vec<Feature> {
+        let mut features = self.features.clone();
+        features.sort_by_cached_key(|feature| self.notes.place_of(&feature.covariate));
+        features
+    }
+
     /// The features that a matching scheme uses.
     pub fn features_on(&self, on: On) -> Vec<Feature> {
         self.features.iter().filter(|feature| on == On::Both || feature.level == Level::Cluster).cloned().collect()

@@ -20,11 +20,13 @@ mod options;
 mod outcome;
 mod past;
 mod places;
+mod ranking;
 mod rows;
 mod screen;
 mod stray;
 #[cfg(test)]
 mod tests;
+mod timing;
 mod transform;
 mod weights;
 
@@ -34,7 +36,7 @@ pub use codes::doubt_about;
 pub use covariate::{features_if_used, why_unusable};
 pub use faults::refuse_fault;
 pub use feature::{Feature, Values};
-pub use lineage::{made_from, touches_outcome};
+pub use lineage::{is_ruled_out, on_filter, touches_outcome};
 pub use measures::Measures;
 pub use members::{Cohort, Subset};
 pub use notes::Notes;

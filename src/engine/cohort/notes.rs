@@ -21,6 +21,8 @@ pub struct Notes {
     pub strata: Vec<String>,
     /// Empty without a domain column.
     pub domains: Vec<String>,
+    /// As they are shown: the cluster level first, and then in the file's order.
+    pub covariates: Vec<String>,
     pub losses: Losses,
     /// Of the covariates. The outcome keeps its own.
     pub transforms: Vec<Applied>,
@@ -32,6 +34,11 @@ pub struct Notes {
 }
 
 impl Notes {
+    /// Where a covariate is shown. Anything else comes after them all.
+    pub fn place_of(&self, covariate: &str) -> usize {
+        self.covariates.iter().position(|name| name == covariate).unwrap_or(self.covariates.len())
+    }
+
     /// Takes in what was noted of one covariate.
     pub(super) fn absorb(&mut self, other: Self) {
         self.transforms.extend(other.transforms);

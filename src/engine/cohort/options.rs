@@ -1,6 +1,6 @@
 //! What a cohort, and an outcome, are read by.
 
-use crate::spec::{Columns, Input, Missing, On};
+use crate::spec::{Columns, Input, Missing, On, Role};
 
 /// All that decides a cohort, besides its table.
 #[derive(Debug, Clone, PartialEq)]
@@ -18,7 +18,7 @@ pub struct Options {
     /// Whether the propensity score has such a caliper.
     pub has_raw_caliper: bool,
     /// Every column that has a role, of any kind.
-    pub in_roles: Vec<String>,
+    pub roles: Vec<(Role, String)>,
     /// The columns that the spec declares to be quantities or categories.
     pub settled: Vec<String>,
     /// Whether text that spells numbers must be among those. Version 1 takes it as a quantity.
@@ -37,6 +37,8 @@ pub enum Ordering {
     WholeFile,
     /// Covariates stand as in the file, and a column that is not in use has no say.
     ColumnsInUse,
+    /// Covariates stand by their values, so the order of the columns has no say either.
+    Values,
 }
 
 /// The columns to transform.

@@ -20,8 +20,8 @@ pub fn check(table: &Table, cohort: &Cohort) -> Option<Warning> {
     let is_unused = |column: &&Column| {
         options.columns.level_of(&column.name).is_none()
             && !options.exact.contains(&column.name)
-            && !options.in_roles.contains(&column.name)
-            && super::made_from(column, &options.columns).is_none()
+            && options.roles.iter().all(|(_, holder)| *holder != column.name)
+            && !super::is_ruled_out(column, table, &options.columns)
     };
     let mut columns = table
         .columns

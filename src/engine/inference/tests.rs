@@ -1,6 +1,7 @@
+use super::{Estimate, Joint, holm};
 use crate::matching::Estimand;
 use crate::model::{self, Training, fit_outcome};
-use crate::testing::{WARDS, assert_close, run};
+use crate::testing::{WARDS, assert_close, from_r, run};
 use base::job::Job;
 
 #[test]
@@ -69,5 +70,53 @@ fn each_bootstrap_nears_the_variance_that_is_its_limit() {
             1.0,
             tolerance,
         );
+    }
+}
+
+fn numbers(list: &serde_json::Value) -> Vec<f64> {
+    serde_json::from_value(list.clone()).unwrap()
+}
+
+#[test]
+fn holms_p_values_are_those_of_p_adjust() {
+    let expected = from_r("holm");
+    let adjusted = holm(&numbers(&expected["p_values"]).into_iter().map(Some).collect::<Vec<_>>());
+    for (found, expected) in adjusted.into_iter().zip(numbers(&expected["adjusted"])) {
+        assert_close(found.unwrap(), expected, 1e-12);
+    }
+}
+
+#[test]
+fn pooled_estimates_have_the_barnard_rubin_intervals_of_mice() {
+    let template = run(WARDS, "").unwrap().estimates[0].clone();
+    for case in from_r("rubin").as_array().unwrap() {
+        let each = numbers(&case["estimates"]).into_iter().zip(numbers(&case["ses"]));
+        let df = case["complete_df"].as_f64();
+        let each: Vec<Estimate> =
+            each.map(|(estimate, se)| Estimate { estimate, se: Some(se), df, ..template.clone() }).collect();
+
+        let pooled = Estimate::pool(&each.iter().collect::<Vec<_>>(), 0.95);
+        let high = pooled.ci.map(|ends| ends[1]);
+        for (name, found) in [("se", pooled.se), ("df", pooled.df), ("p_value", pooled.p_value), ("high", high)] {
+            assert_close(found.unwrap(), case[name].as_f64().unwrap(), 1e-8);
+        }
+    }
+}
+
+#[test]
+fn the_pooled_joint_test_is_the_d1_of_mitml() {
+    for case in from_r("joint").as_array().unwrap() {
+        let mut each = Vec::new();
+        for (gaps, covariance) in case["gaps"].as_array().unwrap().iter().zip(case["covariances"].as_array().unwrap()) {
+            let covariance = nalgebra::DMatrix::from_vec(2, 2, numbers(covariance));
+            each.push(Joint { gaps: numbers(gaps).into(), covariance, df: None, shrinkage: 1.0 });
+        }
+
+        let test = Joint::pool(&each.iter().collect::<Vec<_>>()).unwrap().test().unwrap();
+        for (name, found) in
+            [("statistic", test.statistic), ("df", test.denominator_df.unwrap()), ("p_value", test.p_value)]
+        {
+            assert_close(found, case[name].as_f64().unwrap(), 1e-8);
+        }
     }
 }

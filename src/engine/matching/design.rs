@@ -213,10 +213,11 @@ impl Design {
         Some(matches.total_distance(&self.cohort, &self.space))
     }
 
-    /// The covariates that are matched on.
+    /// The covariates that are matched on, as they are shown.
     pub fn covariates(&self) -> Vec<&str> {
         let mut names: Vec<&str> = self.features.iter().map(|feature| &*feature.covariate).collect();
         names.dedup();
+        names.sort_by_cached_key(|name| self.cohort.notes.place_of(name));
         names
     }
 

@@ -79,7 +79,7 @@ fn cohort(spec: &Spec, unread: &mut Spec) -> cohort::Options {
         domain: None,
         calipered: spec.caliper_columns().cloned().collect(),
         has_raw_caliper: spec.matching.calipers.contains_key(RAW_SCORE),
-        in_roles: spec.roles().map(|(_, name)| name.clone()).collect(),
+        roles: spec.roles().map(|(role, name)| (role, name.clone())).collect(),
         settled: spec.settled_columns(),
         must_settle_codes: spec.version >= Version::Two,
         on: spec.matching.on,
@@ -88,6 +88,7 @@ fn cohort(spec: &Spec, unread: &mut Spec) -> cohort::Options {
         ordering: match spec.version {
             Version::One => Ordering::WholeFile,
             Version::Two => Ordering::ColumnsInUse,
+            Version::Three => Ordering::Values,
         },
     }
 }

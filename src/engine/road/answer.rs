@@ -108,6 +108,7 @@ impl Answer {
             return Ok(self.assessed.balance.clone());
         }
         let weights = self.estimates.iter().map(|estimate| self.design().weights_within(estimate.estimand, domain));
-        Weighing::new(self.cohort(), &weights.collect::<Vec<Weights>>()).balance(&self.cohort().features, job)
+        Weighing::new(self.cohort(), &weights.collect::<Vec<Weights>>())
+            .balance(&self.cohort().features_as_shown(), job)
     }
 }

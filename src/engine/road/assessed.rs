@@ -54,7 +54,7 @@ impl Assessed {
         let mut effective = Vec::new();
         let mut total_distance = None;
         let (balance, scores) = rayon::join(
-            || Weighing::new(cohort, &weights).balance(&cohort.features, job),
+            || Weighing::new(cohort, &weights).balance(&cohort.features_as_shown(), job),
             || {
                 effective.extend(weights.iter().map(|weights| Effective::measure(cohort, weights)));
                 total_distance = design.total_distance();

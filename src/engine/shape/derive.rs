@@ -23,7 +23,7 @@ pub fn apply(file: &Table, options: &Options) -> Result<(Table, Vec<Kept>)> {
     for Definition { name, expression } in in_order(file, options)? {
         let values = expression.evaluate(&table, options)?;
         undefined.push((values.undefined_rows(), expression.clone()));
-        table.columns.push(Column { made_from: expression.sources(&table), ..values.into_column(name) });
+        table.columns.push(Column { derivation: Some(expression.derivation(&table)), ..values.into_column(name) });
     }
 
     let verdicts = match &options.keep {
@@ -103,7 +103,7 @@ pub fn preview(
     lenient: bool,
 ) -> Result<(Preview, Vec<String>)> {
     let expression = Expression::parse(text, name.map_or("prepare.keep".to_owned(), |name| format!("derive.{name}")))?;
-    let sources = expression.sources(table);
+    let sources = expression.derivation(table).sources;
     let Some(name) = name else { return Ok((Preview::Filter(expression.verdicts(table, options)?), sources)) };
 
     let values = expression.evaluate(table, options)?;

@@ -17,7 +17,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use derive::{Preview, preview};
-pub use expression::filter_sources;
+pub use expression::filter_derivation;
 pub use repeats::{Repeats, starts};
 pub use series::Series;
 

@@ -228,7 +228,7 @@ impl Panel<'_> {
             }
             let change =
                 self.by_unit(&column.name, |unit| self.mean(&main, unit.after) - self.mean(&main, unit.before));
-            columns[position] = Column { made_from: column.made_from.clone(), ..change };
+            columns[position] = Column { derivation: column.derivation.clone(), ..change };
         }
         Ok(main)
     }

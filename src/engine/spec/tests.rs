@@ -48,7 +48,7 @@ fn mistakes_get_the_nearest_known_word() {
         ("[matchng]\nmatches = 1", "matching"),
         ("outcome = 'y'", "columns"),
         ("[matching]\nmatches = 'three'", "matches"),
-        ("version = 3", "version"),
+        ("version = 4", "version"),
         ("[columns\n", "line 1"),
     ];
     for (text, word) in cases {

@@ -7,11 +7,14 @@ use serde::{Deserialize, Serialize};
 pub enum Version {
     One = 1,
     Two = 2,
+    Three = 3,
 }
 
 impl Version {
     /// For flags alone, and for a new set-up.
-    pub const NEWEST: Self = Self::Two;
+    pub const NEWEST: Self = Self::Three;
+
+    pub const ALL: [Self; 3] = [Self::One, Self::Two, Self::Three];
 
     /// For a file that gives none.
     pub fn unstated() -> Self {
@@ -29,6 +32,6 @@ impl TryFrom<u32> for Version {
     type Error = &'static str;
 
     fn try_from(number: u32) -> Result<Self, Self::Error> {
-        [Self::One, Self::Two].into_iter().find(|&version| version as u32 == number).ok_or("not a known version")
+        Self::ALL.into_iter().find(|&version| version as u32 == number).ok_or("not a known version")
     }
 }

@@ -176,7 +176,8 @@ impl Study {
 fn on_version(version: Version) -> Option<Warning> {
     let kept = match version {
         Version::One => "version 1, whose model is additive",
-        Version::Two => return None,
+        Version::Two => "version 2, in which the order of the columns can move the estimate",
+        Version::Three => return None,
     };
     let finding = format!("This spec keeps the defaults of {kept}. The newer ones may give other numbers.");
     Some(Warning::curable(Code::OldDefaults, finding, [Cure::NewestDefaults]))

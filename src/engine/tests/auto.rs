@@ -28,7 +28,7 @@ fn error(analysis: &Analysis) -> f64 {
 fn the_default_finds_a_product_that_an_additive_model_misses() {
     let shapes: [fn([f64; 5]) -> f64; 2] = [|x| x[0] * x[1], |x| f64::from(x[0] > 0.3) * x[1]];
     for shape in shapes {
-        let analysis = run(&confounded(shape), &format!("{ROWS} version=2 model.nuisance=")).unwrap();
+        let analysis = run(&confounded(shape), &format!("{ROWS} version=3 model.nuisance=")).unwrap();
         assert!(error(&analysis) < 2.5, "{}", error(&analysis));
         assert_eq!(analysis.learnt().unwrap().found[0], "a × b");
     }

@@ -1,4 +1,4 @@
-//! The defaults of version 2 are right, or say that they may not be.
+//! The newest defaults are right, or say that they may not be.
 
 use super::*;
 use crate::matching::Estimand;
@@ -7,7 +7,7 @@ use crate::numeric::random::normal;
 use crate::spec::Cure;
 use crate::warning::Severity;
 
-const ON_X: &str = "version=2 columns.cluster= columns.cluster_covariates= columns.unit_covariates=x";
+const ON_X: &str = "version=3 columns.cluster= columns.cluster_covariates= columns.unit_covariates=x";
 
 fn severity(analysis: &Analysis, code: Code) -> Option<Severity> {
     analysis.warnings.iter().find(|warning| warning.code == code).map(|warning| warning.severity)
@@ -38,11 +38,11 @@ fn the_default_is_not_additive_among_few_covariates_or_many() {
 fn version_1_keeps_its_numbers_and_says_how_to_leave_them() {
     let old = run(WARDS, "").unwrap();
     assert_close(old.estimates[0].estimate, 1.057_394_542_132_13, 1e-9);
-    assert!(warning(&old, Code::OldDefaults).contains("version = 2"));
+    assert!(warning(&old, Code::OldDefaults).contains("version = 3"));
 
-    let recipe = run(WARDS, "version=2 model.nuisance=spline inference.interval=normal").unwrap();
+    let recipe = run(WARDS, "version=3 model.nuisance=spline inference.interval=normal").unwrap();
     assert_eq!(recipe.estimates, old.estimates);
-    assert_eq!(Cure::NewestDefaults.applied_to(&old.spec), spec("version=2"));
+    assert_eq!(Cure::NewestDefaults.applied_to(&old.spec), spec("version=3"));
 }
 
 #[test]
@@ -89,7 +89,7 @@ fn a_small_arm_with_a_long_tail_is_covered() {
 #[test]
 fn a_stray_value_is_named_with_its_line() {
     let csv = edited(WARDS, "age", |row, cell| if row == 6 { "9999".to_owned() } else { cell("age") });
-    let winsorised = run(&csv, "version=2").unwrap();
+    let winsorised = run(&csv, "version=3").unwrap();
     assert!(
         warning(&winsorised, Code::StrayValue).starts_with("`age` has 9999 in row 7 (line 8"),
         "{:?}",
@@ -97,7 +97,7 @@ fn a_stray_value_is_named_with_its_line() {
     );
     assert_eq!(severity(&winsorised, Code::StrayValue), Some(Severity::Caution));
     assert_eq!(severity(&run(&csv, "").unwrap(), Code::StrayValue), Some(Severity::Serious));
-    assert_eq!(severity(&run(WARDS, "version=2").unwrap(), Code::StrayValue), None);
+    assert_eq!(severity(&run(WARDS, "version=3").unwrap(), Code::StrayValue), None);
 }
 
 #[test]
@@ -166,9 +166,9 @@ fn an_outcome_that_only_trees_can_follow_widens_the_interval_and_says_so() {
 #[test]
 fn a_code_in_a_short_scale_is_named_and_a_real_minority_is_left_as_it_is() {
     let csv = edited(WARDS, "dose", |row, _| if row == 6 { "9999".to_owned() } else { (row % 2).to_string() });
-    let coded = run(&csv, "version=2").unwrap();
+    let coded = run(&csv, "version=3").unwrap();
     assert!(warning(&coded, Code::StrayValue).starts_with("`dose` has 9999 in row 7"));
-    let linear = run(&csv, "version=2 matching.distance=auto model.nuisance=linear").unwrap();
+    let linear = run(&csv, "version=3 matching.distance=auto model.nuisance=linear").unwrap();
     assert_eq!(severity(&linear, Code::StrayValue), Some(Severity::Serious));
 
     let minorities: [fn(usize) -> f64; 2] = [|row| 100.0 + row as f64 / 7.0, |_| 200.0];

@@ -1,6 +1,22 @@
 //! The tests of the whole pipeline.
 
+mod advice;
+mod auto;
+mod checks;
+mod doubts;
+mod eligibility;
+mod guards;
+mod intervals;
+mod layers;
+mod lineage;
+pub mod neighbours;
+mod placebo;
+pub mod places;
+mod properties;
+mod schemes;
+mod score;
 mod studies;
+mod suggestions;
 
 use proptest::prelude::*;
 
@@ -24,119 +40,3 @@ fn assert_same(found: &Estimate, expected: &Estimate, map: impl Fn(f64) -> f64) 
 fn reported(analysis: &Analysis) -> String {
     serde_json::json!(analysis.estimates).to_string()
 }
-
-fn methods() -> impl Strategy<Value = String> {
-    let choose = |words: &'static str| prop::sample::select(words.split(' ').collect::<Vec<_>>());
-    let models = choose("auto boosted none linear weighted-linear sieve spline forest");
-    let extras = choose(
-        "seed=2 model.degree=cubic matching.caliper=0.3 matching.exact=smoker matching.on=cluster matching.equal_levels=true prepare.lasso=true",
-    );
-    (models, choose("mahalanobis standardized propensity logit double-score"), extras).prop_map(
-        |(model, distance, extra)| {
-            format!("model.nuisance={model} model.trees=30 matching.distance={distance} {extra}")
-        },
-    )
-}
-
-fn any_analysis() -> impl Strategy<Value = String> {
-    let others = [
-        "matching.ties=random matching.on=cluster inference.variance=cluster-bootstrap",
-        "inference.variance=unit-bootstrap",
-        "inference.variance=abadie-imbens",
-        "matching.method=greedy inference.variance=full-bootstrap inference.replicates=20",
-        "matching.method=optimal matching.distance=mahalanobis inference.variance=pair-bootstrap",
-        "matching.method=optimal matching.ratio=2 matching.within=prefer",
-        "matching.method=full matching.trim=support",
-        "matching.method=coarsened columns.unit_covariates=age,region columns.cluster_covariates=",
-        "matching.method=subclass",
-        "matching.method=ipw",
-        "matching.method=overlap",
-        "matching.method=entropy",
-        "matching.method=balance",
-    ];
-    prop_oneof![methods(), prop::sample::select(others.to_vec()).prop_map(String::from)]
-}
-
-proptest! {
-    #![proptest_config(seeded(60))]
-
-    #[test]
-    fn row_order_changes_no_bit(method in any_analysis(), rows in Just(WARDS.lines().skip(1).collect::<Vec<_>>()).prop_shuffle()) {
-        let shuffled = format!("{}\n{}", WARDS.lines().next().unwrap(), rows.join("\n"));
-        prop_assert_eq!(reported(&run(&shuffled, &method).unwrap()), reported(&run(WARDS, &method).unwrap()));
-    }
-
-    #[test]
-    fn a_covariates_units_change_nothing(method in any_analysis(), power in -6..7i32, origin in -50.0..50.0f64) {
-        let rescaled = edited(WARDS, "age", |_, cell| format!("{:e}", (number(cell, "age") + origin) * 10f64.powi(power)));
-        for (found, expected) in run(&rescaled, &method).unwrap().estimates.iter().zip(&run(WARDS, &method).unwrap().estimates) {
-            assert_same(found, expected, |estimate| estimate);
-        }
-    }
-
-    #[test]
-    fn the_coding_of_a_category_changes_nothing(method in any_analysis(), codes in Just(["1", "2", "3"]).prop_shuffle()) {
-        let recoded = edited(WARDS, "region", |_, cell| codes[["north", "south", "west"].iter().position(|name| *name == cell("region")).unwrap()].to_owned());
-        let found = run(&recoded, &format!("{method} columns.categorical=region")).unwrap();
-        for (found, expected) in found.estimates.iter().zip(&run(WARDS, &method).unwrap().estimates) {
-            assert_same(found, expected, |estimate| estimate);
-        }
-    }
-
-    #[test]
-    fn swapping_the_arms_flips_the_sign_and_swaps_att_with_atc(method in methods()) {
-        let found = run(WARDS, &format!("{method} columns.treated=0")).unwrap();
-        let expected = run(WARDS, &method).unwrap();
-        for (own, other) in [(0, 0), (1, 2), (2, 1)] {
-            assert_same(&found.estimates[own], &expected.estimates[other], |estimate| -estimate);
-        }
-    }
-
-    #[test]
-    fn shifting_the_treated_outcomes_moves_the_estimate_and_not_the_se(method in any_analysis(), shift in -100.0..100.0f64) {
-        let shifted = edited(WARDS, "y", |_, cell| (number(cell, "y") + shift * number(cell, "treated")).to_string());
-        for (found, expected) in run(&shifted, &method).unwrap().estimates.iter().zip(&run(WARDS, &method).unwrap().estimates) {
-            assert_same(found, expected, |estimate| estimate + shift);
-        }
-    }
-
-    #[test]
-    fn the_thread_count_changes_no_bit(method in any_analysis(), threads in 2..6usize) {
-        let on = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| run(WARDS, &method).unwrap());
-        let one = on(1);
-        let many = on(threads);
-        prop_assert_eq!((one.estimates.as_slice(), one.balance()), (many.estimates.as_slice(), many.balance()));
-    }
-}
-
-proptest! {
-    #![proptest_config(seeded(1500))]
-
-    #[test]
-    fn tiny_and_degenerate_samples_give_finite_numbers_or_an_error(
-        method in any_analysis(),
-        rows in prop::collection::vec(prop::array::uniform6(0..3u8), 2..14),
-    ) {
-        let lines = rows.iter().map(|[ward, treated, a, b, c, y]| format!("w{ward},{},{ward},{a},{b},{},r{c},{y}\n", treated % 2, c % 2));
-        let csv = format!("ward,treated,beds,age,dose,smoker,region,y\n{}", lines.collect::<String>());
-        if let Ok(analysis) = run(&csv, &method) {
-            for estimate in &analysis.estimates {
-                prop_assert!(estimate.estimate.is_finite() && estimate.se.is_none_or(f64::is_finite));
-                prop_assert!(estimate.ci.is_some() || !warning(&analysis, Code::NoInterval).is_empty());
-            }
-        }
-    }
-}
-
-mod advice;
-mod auto;
-mod checks;
-mod doubts;
-mod eligibility;
-mod intervals;
-pub mod neighbours;
-mod placebo;
-pub mod places;
-mod schemes;
-mod score;
-mod suggestions;

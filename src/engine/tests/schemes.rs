@@ -15,9 +15,9 @@ fn whole_wards() -> String {
 fn every_scheme_gives_intervals_with_every_kind_of_study() {
     let csv = whole_wards();
     let studies = [
-        "version=2",
+        "version=3",
         "model.nuisance=weighted-linear columns.weight=cost",
-        "version=2 columns.outcome=sick inference.measure=ratio columns.other_outcomes=cost",
+        "version=3 columns.outcome=sick inference.measure=ratio columns.other_outcomes=cost",
         "columns.outcome=months columns.event=died",
         "derive.big=beds>20 columns.subgroup=big columns.cluster_covariates= matching.trim=support",
     ];
@@ -115,7 +115,7 @@ fn weight_on_a_few_rows_is_warned_of() {
 
 #[test]
 fn unclustered_pairs_take_a_model_only_when_the_holdout_variance_is_asked_for() {
-    let changes = format!("{NO_CLUSTERS} version=2 matching.method=greedy");
+    let changes = format!("{NO_CLUSTERS} version=3 matching.method=greedy");
     let plain = run(WARDS, &changes).unwrap();
     let corrected = run(WARDS, &format!("{changes} inference.variance=cluster-holdout")).unwrap();
     assert!(plain.models.is_none() && corrected.models.is_some());

@@ -1,6 +1,7 @@
 //! Filters, weights, ratios, subgroups, other outcomes and imputations, each against a plainer analysis.
 
 use super::*;
+use crate::matching::Estimand;
 use crate::numeric::random::normal;
 
 fn numbers(analysis: &Analysis) -> Vec<f64> {
@@ -21,22 +22,16 @@ fn only(csv: &str, word: &str) -> String {
 
 #[test]
 fn a_filter_gives_what_a_shorter_file_does() {
-    let filtered = run(WARDS, "version=2 prepare.keep=region=='north'").unwrap();
-    let shorter = run(&only(WARDS, "north"), "version=2").unwrap();
+    let filtered = run(WARDS, "version=3 prepare.keep=region=='north'").unwrap();
+    let shorter = run(&only(WARDS, "north"), "version=3").unwrap();
     assert_agree(&filtered, &shorter);
     assert_eq!(filtered.cohort().notes.losses.filtered, WARDS.lines().count() - 1 - shorter.cohort().len());
 }
 
 #[test]
-fn a_covariate_made_from_the_outcome_is_refused() {
-    let failure = run(WARDS, "derive.half=y/2 derive.leak=half+age columns.unit_covariates=leak").unwrap_err();
-    assert!(failure.to_string().contains("outcome"), "{failure}");
-}
-
-#[test]
 fn the_scale_of_the_weights_changes_nothing() {
-    let weighted = |scale: &str| run(WARDS, &format!("version=2 derive.w={scale} columns.weight=w")).unwrap();
-    assert_agree(&weighted("7"), &run(WARDS, "version=2").unwrap());
+    let weighted = |scale: &str| run(WARDS, &format!("version=3 derive.w={scale} columns.weight=w")).unwrap();
+    assert_agree(&weighted("7"), &run(WARDS, "version=3").unwrap());
     assert_agree(&weighted("cost*1000"), &weighted("cost"));
     assert!(run(WARDS, "derive.w=age-60 columns.weight=w").unwrap_err().to_string().contains("negative"));
 }
@@ -48,7 +43,7 @@ fn weights_that_bear_on_the_effect_are_warned_of_and_the_cure_works() {
         let (age, treated, oversampled) = (normal(draws), flip(0.5, draws), flip(0.5, draws));
         [age, treated, age + 3.0 * treated * oversampled + normal(draws), 4.0 - 3.0 * oversampled]
     });
-    let changes = format!("version=2 {NO_CLUSTERS} columns.unit_covariates=age columns.weight=w");
+    let changes = format!("version=3 {NO_CLUSTERS} columns.unit_covariates=age columns.weight=w");
     assert!(warning(&run(&csv, &changes).unwrap(), Code::InformativeWeights).contains("beyond the covariates"));
     let by_arm = run(&csv, &format!("{changes} derive.v=1.3+treated columns.weight=v")).unwrap();
     assert!(warning(&by_arm, Code::InformativeWeights).is_empty());
@@ -62,7 +57,7 @@ fn weights_that_bear_on_the_effect_are_warned_of_and_the_cure_works() {
 #[test]
 fn ratios_are_of_the_two_means() {
     let of =
-        |measure: &str| run(WARDS, &format!("version=2 columns.outcome=sick inference.measure={measure}")).unwrap();
+        |measure: &str| run(WARDS, &format!("version=3 columns.outcome=sick inference.measure={measure}")).unwrap();
     let (difference, ratio, odds_ratio) = (of("difference"), of("ratio"), of("odds-ratio"));
     let odds = |risk: f64| risk / (1.0 - risk);
     for (index, estimate) in difference.estimates.iter().enumerate() {
@@ -75,8 +70,8 @@ fn ratios_are_of_the_two_means() {
 
 #[test]
 fn subgroup_effects_average_to_the_whole() {
-    let analysis = run(WARDS, "version=2 columns.subgroup=smoker").unwrap();
-    assert_agree(&analysis, &run(WARDS, "version=2 matching.exact=smoker").unwrap());
+    let analysis = run(WARDS, "version=3 columns.subgroup=smoker").unwrap();
+    assert_agree(&analysis, &run(WARDS, "version=3 matching.exact=smoker").unwrap());
     let subgroups = analysis.section("subgroups").unwrap();
     for whole in &analysis.estimates {
         let parts = subgroups.under(whole.estimand).into_iter().map(|part| part.estimate().unwrap());
@@ -88,8 +83,8 @@ fn subgroup_effects_average_to_the_whole() {
 
 #[test]
 fn another_outcome_gives_what_it_would_alone() {
-    let both = run(WARDS, "version=2 columns.other_outcomes=cost").unwrap();
-    let alone = run(WARDS, "version=2 columns.outcome=cost").unwrap();
+    let both = run(WARDS, "version=3 columns.other_outcomes=cost").unwrap();
+    let alone = run(WARDS, "version=3 columns.outcome=cost").unwrap();
     let others: Vec<_> = both.sections[0].rows.iter().filter(|row| row.key.labels[0].to_string() == "cost").collect();
     assert_eq!(others.len(), alone.estimates.len());
     for (other, expected) in others.into_iter().zip(&alone.estimates) {
@@ -105,10 +100,10 @@ fn imputations_are_pooled_by_rubins_rules() {
         edited(&shifted, "imp", |_, _| number.to_string())
     };
     let stacked = (1..4).fold(imputation(0), |csv, number| csv + imputation(number).split_once('\n').unwrap().1);
-    let pooled = run(&stacked, "version=2 columns.imputation=imp").unwrap().estimates[0].clone();
+    let pooled = run(&stacked, "version=3 columns.imputation=imp").unwrap().estimates[0].clone();
 
     // Imputation 0 is the original, and is left out.
-    let each = [1, 2, 3].map(|number| run(&imputation(number), "version=2").unwrap().estimates[0].clone());
+    let each = [1, 2, 3].map(|number| run(&imputation(number), "version=3").unwrap().estimates[0].clone());
     let mean = each.iter().map(|imputation| imputation.estimate).sum::<f64>() / 3.0;
     let within = each.iter().map(|imputation| imputation.se.unwrap().powi(2)).sum::<f64>() / 3.0;
     let between = each.iter().map(|imputation| (imputation.estimate - mean).powi(2)).sum::<f64>() / 2.0;
@@ -134,4 +129,16 @@ fn features_that_cannot_go_together_are_refused_by_name() {
     ] {
         assert!(run(WARDS, changes).unwrap_err().to_string().contains("not supported together"), "{changes}");
     }
+}
+
+#[test]
+fn the_earlier_trend_is_the_earlier_cell_of_did() {
+    let changes = "matching.method=ipw model.nuisance=none inference.variance=cluster-robust inference.interval=normal";
+    let analysis = run(DRIFT, &format!("{DRIFT_PANEL} {changes}")).unwrap();
+    let found = analysis.section("parallel_trends").unwrap().under(Estimand::Att)[0].estimate().unwrap();
+    let expected = from_r("earlier_trend");
+    assert_close(found.estimate, expected["estimate"].as_f64().unwrap(), 1e-7);
+    assert_close(found.se.unwrap(), expected["se"].as_f64().unwrap(), 1e-7);
+    assert_close(found.p_value.unwrap(), expected["p_value"].as_f64().unwrap(), 1e-7);
+    assert!(warning(&analysis, Code::EarlierTrend).contains("ATT, p 0.004"));
 }

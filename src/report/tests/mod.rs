@@ -165,7 +165,7 @@ fn the_methods_paragraph_owns_up_to_a_winsorised_value() {
     let csv = crate::testing::edited(WARDS, "age", |row, cell| if row == 6 { "9999".to_owned() } else { cell("age") });
     let winsorises =
         |changes| methods::paragraph(&run(&csv, changes).unwrap(), 0).contains("stray values of age were moved");
-    assert_eq!(["version=2", "version=1"].map(winsorises), [true, false]);
+    assert_eq!(["version=3", "version=1"].map(winsorises), [true, false]);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use super::{App, Content, Prompt, Session};
 use crate::tui::keys::Action;
 use crate::tui::settings::TransformChoice;
 use base::words::quoted;
-use engine::cohort::{made_from, touches_outcome};
+use engine::cohort::{is_ruled_out, touches_outcome};
 use engine::matching::Knob;
 use engine::spec::{Level, On, Spec};
 
@@ -38,7 +38,7 @@ impl Session {
     /// Whether it is or could be a covariate.
     pub fn is_candidate(&self, column: usize) -> bool {
         let could_be = self.data.unusable(column).is_none()
-            && made_from(&self.data.table.columns[column], &self.spec.columns).is_none();
+            && !is_ruled_out(&self.data.table.columns[column], &self.data.table, &self.spec.columns);
         !self.has_role(column) && (could_be || self.is_used(column))
     }
 

@@ -151,7 +151,7 @@ fn one_key_follows_a_warnings_advice() {
 
     let newest = driver.session().cures().len();
     driver.press(&format!("w{newest}"));
-    assert_eq!(estimate(&driver), expected("version=2"));
+    assert_eq!(estimate(&driver), expected("version=3"));
 }
 
 #[test]

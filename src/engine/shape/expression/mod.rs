@@ -5,6 +5,7 @@
 
 mod evaluate;
 mod functions;
+mod lineage;
 mod syntax;
 mod token;
 mod values;
@@ -17,8 +18,9 @@ use crate::cohort::touches_outcome;
 use base::error::{Cause, Failure, Result};
 use base::words::{listed, quoted};
 use evaluate::Scope;
+use lineage::Blanks;
 use syntax::{Node, Syntax};
-use table::Table;
+use table::{Derivation, Table};
 
 /// What is wrong, and the byte of the text where.
 #[derive(Debug)]
@@ -73,14 +75,9 @@ impl<'a> Expression<'a> {
         names
     }
 
-    /// Those columns as the table spells them, and all that they are made from.
-    pub fn sources(&self, table: &Table) -> Vec<String> {
-        let columns = self.names().into_iter().filter_map(|name| table.column(name, "").ok());
-        let mut sources: Vec<String> =
-            columns.flat_map(|column| column.made_from.iter().chain([&column.name])).cloned().collect();
-        sources.sort();
-        sources.dedup();
-        sources
+    /// What it is made from, in the table's spellings.
+    pub fn derivation(&self, table: &Table) -> Derivation {
+        lineage::trace(&self.tree, table, Blanks::Count)
     }
 
     pub fn evaluate(&self, table: &Table, options: &Options) -> Result<Values> {
@@ -112,7 +109,8 @@ impl<'a> Expression<'a> {
     }
 }
 
-/// The columns that a filter looks at.
-pub fn filter_sources(table: &Table, filter: &str) -> Vec<String> {
-    Expression::parse(filter, String::new()).map(|filter| filter.sources(table)).unwrap_or_default()
+/// The columns whose values a filter looks at. To ask whether a cell is blank is not to look at its value.
+pub fn filter_derivation(table: &Table, filter: &str) -> Derivation {
+    let filter = Expression::parse(filter, String::new());
+    filter.map(|filter| lineage::trace(&filter.tree, table, Blanks::AreIgnored)).unwrap_or_default()
 }
