@@ -74,7 +74,7 @@ fn promised_fields_and_columns_are_all_there() {
 
     let roles = "--outcome cost --treatment treated --cluster ward --covariates age,beds --set prepare.log=cost";
     let study = "--set columns.imputation=imp --set columns.subgroup=smoker --set columns.other_outcomes=sick";
-    let places = "--set columns.longitude=lon --set columns.latitude=lat --set matching.buffer_km=1";
+    let places = "--set columns.longitude=longitude --set columns.latitude=latitude --set matching.buffer_km=1";
     let panel = Path::new(SAMPLE).with_file_name("panel.csv");
     let studies = [
         ("study", stacked.as_path(), format!("{roles} {study}")),

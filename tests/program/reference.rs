@@ -39,6 +39,12 @@ fn results_agree_with_r_under_each_version() {
             let value = first["spec"].pointer(&format!("/{}", key.replace('.', "/")));
             set.extend(value.map(|value| format!("{key}={value}")));
         }
+        // Later versions give pairs in clusters a model's residuals, and R's answer knows of neither.
+        let variance = first["spec"]["inference"]["variance"].as_str().unwrap();
+        if ["paired", "independent", "pair-bootstrap"].contains(&variance) {
+            let covariates = "columns.unit_covariates=beds,age,dose,smoker,region";
+            set.extend(["columns.cluster=", "columns.cluster_covariates=", covariates].map(String::from));
+        }
         for version in 2..=3 {
             set.push(format!("version={version}"));
             wrong.extend(misses(&run_wards(&set), case, tolerance));

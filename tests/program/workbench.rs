@@ -19,7 +19,7 @@ fn a_whole_analysis_by_keys_from_the_picker_to_the_report() {
     let mut terminal = Terminal::start(folder.path(), &[], &[]);
     terminal.wait_for("wards.csv").press("\r").wait_for("Set up");
     // The outcome, then every covariate off, then the five that are wanted.
-    terminal.press("jjjjjjjo").press("a").press("kk k k k k \r").wait_for(&ate(&["run", WARDS, "--set", "version=2"]));
+    terminal.press("jjjjjjjo").press("a").press("kk k k k k \r").wait_for(&ate(&["run", WARDS, "--set", "version=3"]));
     terminal
         .press("s\r")
         .wait_for("Saved")
@@ -33,7 +33,7 @@ fn a_whole_analysis_by_keys_from_the_picker_to_the_report() {
     for spec in ["wards.clustmatch.toml", "wards-results/spec.toml"] {
         assert_eq!(
             json(&["run", folder.path().join(spec).to_str().unwrap()])["estimates"],
-            json(&["run", WARDS, "--set", "version=2"])["estimates"]
+            json(&["run", WARDS, "--set", "version=3"])["estimates"]
         );
     }
 }

@@ -33,8 +33,15 @@ panel$y <- round(rnorm(units) + drift + panel$treated * (panel$year == 2003) + r
 write.csv(panel, "drift.csv", row.names = FALSE, quote = FALSE)
 
 panel$first <- 2003 * panel$treated
-cells <- did::att_gt("y", "year", "unit", "first", ~x, panel, est_method = "ipw", bstrap = FALSE, cband = FALSE)
-trend <- list(estimate = cells$att[1], se = cells$se[1], p_value = 2 * pnorm(-abs(cells$att[1] / cells$se[1])))
+cells <- did::att_gt("y", "year", "unit", "first", ~x, panel, est_method = "dr", bstrap = FALSE, cband = FALSE)
+
+# did's SE allows for the fitted score. This one, like the `cluster-robust` variance, takes the weights as fixed.
+change <- panel$y[panel$year == 2002] - panel$y[panel$year == 2001]
+residual <- change - predict(lm(change ~ x, subset = treated == 0), data.frame(x))
+odds <- exp(predict(glm(treated ~ x, binomial, control = glm.control(epsilon = 1e-12))))
+weight <- ifelse(treated == 1, 1 / sum(treated), -odds / sum(odds[treated == 0]))
+se <- sqrt(sum((weight * (residual - treated * cells$att[1]))^2))
+trend <- list(estimate = cells$att[1], se = se, p_value = 2 * pnorm(-abs(cells$att[1] / se)))
 
 answers <- list(holm = holm, rubin = rubin, joint = joint, earlier_trend = trend)
 jsonlite::write_json(answers, "studies.json", auto_unbox = TRUE, digits = NA)

@@ -116,7 +116,8 @@ fn the_pooled_joint_test_is_the_d1_of_mitml() {
         for (name, found) in
             [("statistic", test.statistic), ("df", test.denominator_df.unwrap()), ("p_value", test.p_value)]
         {
-            assert_close(found, case[name].as_f64().unwrap(), 1e-8);
+            // mitml differentiates its constraints numerically, and so has seven digits.
+            assert_close(found / case[name].as_f64().unwrap(), 1.0, 1e-7);
         }
     }
 }

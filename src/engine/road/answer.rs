@@ -104,6 +104,9 @@ impl Answer {
     /// The balance among the rows that the estimates describe, which may be one domain's.
     pub fn own_balance(&self, job: &Job) -> Result<Vec<Balance>> {
         let domain = self.fitted.observed.domain;
+        if self.estimates.is_empty() {
+            return Ok(Vec::new());
+        }
         if domain.is_none() {
             return Ok(self.assessed.balance.clone());
         }

@@ -70,7 +70,7 @@ fn set_takes_bare_words_lists_and_resets() {
         spec.set(assignment).unwrap();
     }
     let expected =
-        "version = 2\n[columns]\noutcome = '2020'\nunit_covariates = ['a', 'b']\n[model]\nnuisance = 'forest'";
+        "version = 3\n[columns]\noutcome = '2020'\nunit_covariates = ['a', 'b']\n[model]\nnuisance = 'forest'";
     assert_eq!(spec, Spec::from_toml(expected).unwrap());
 }
 

@@ -30,7 +30,7 @@ fn the_default_finds_a_product_that_an_additive_model_misses() {
     for shape in shapes {
         let analysis = run(&confounded(shape), &format!("{ROWS} version=3 model.nuisance=")).unwrap();
         assert!(error(&analysis) < 2.5, "{}", error(&analysis));
-        assert_eq!(analysis.learnt().unwrap().found[0], "a × b");
+        assert!(["a × b", "b × a"].contains(&&*analysis.learnt().unwrap().found[0]));
     }
     assert!(error(&run(&confounded(shapes[0]), &format!("{ROWS} model.nuisance=spline")).unwrap()) > 4.0);
 }

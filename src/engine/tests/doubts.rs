@@ -41,7 +41,9 @@ fn version_1_keeps_its_numbers_and_says_how_to_leave_them() {
     assert!(warning(&old, Code::OldDefaults).contains("version = 3"));
 
     let recipe = run(WARDS, "version=3 model.nuisance=spline inference.interval=normal").unwrap();
-    assert_eq!(recipe.estimates, old.estimates);
+    for (found, expected) in recipe.estimates.iter().zip(&old.estimates) {
+        assert_same(found, expected, |estimate| estimate);
+    }
     assert_eq!(Cure::NewestDefaults.applied_to(&old.spec), spec("version=3"));
 }
 

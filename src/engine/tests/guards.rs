@@ -11,24 +11,24 @@ const ON_X: &str = "version=3 columns.cluster= columns.cluster_covariates= colum
 
 #[test]
 fn failed_replicates_are_counted_for_each_estimand() {
-    // Few controls reach the treated rows' mean, and every treated sample spans the controls' mean.
+    // One treated row alone lies past the controls' mean. The controls lie on both sides of the treated rows' mean.
     let csv = synthetic("treated,x,y", 120, 0, |row, draws| {
         let x = match row {
             0..30 => normal(draws) / 9.0,
             30..60 => 4.0 + normal(draws) / 9.0,
-            60 => 3.0,
+            60 => 9.0,
             _ => 0.5 + normal(draws) / 9.0,
         };
-        [f64::from(row < 60), x, x + normal(draws)]
+        [f64::from(row >= 60), x, x + normal(draws)]
     });
     let changes =
         "matching.method=entropy model.nuisance=none inference.variance=full-bootstrap inference.replicates=60";
     let analysis = run(&csv, &format!("{ON_X} {changes}")).unwrap();
 
-    let failed = analysis.estimate(Estimand::Att).workings.failed_replicates.total();
-    assert!(failed > 5 && analysis.estimate(Estimand::Atc).workings.failed_replicates.total() == 0, "{failed}");
+    let failed = analysis.estimate(Estimand::Atc).workings.failed_replicates.total();
+    assert!(failed > 5 && analysis.estimate(Estimand::Att).workings.failed_replicates.total() == 0, "{failed}");
     let message = warning(&analysis, Code::ReplicatesFailed);
-    assert!(message.contains("ATT") && message.contains(&failed.to_string()), "{message}");
+    assert!(message.contains("ATC") && !message.contains("ATT") && message.contains(&failed.to_string()), "{message}");
 }
 
 #[test]

@@ -78,7 +78,8 @@ fn shared_noise_lengthens_the_interval_under_any_scheme_and_variance() {
 
 #[test]
 fn a_hazard_ratios_se_comes_to_its_true_spread_only_with_the_allowance() {
-    let survival = "derive.time=exp(y) derive.died=age<1 columns.outcome=time columns.event=died matching.method=ipw";
+    let survival =
+        "derive.time=exp(y) derive.died=round(1000*y)%%6>0 columns.outcome=time columns.event=died matching.method=ipw";
     let draws = (0..300).map(unrelated_fields);
     let both: Vec<[Analysis; 2]> = draws
         .map(|csv| ["", "inference.spatial_km=0"].map(|off| in_region(&csv, &format!("{survival} {off}"))))

@@ -133,12 +133,13 @@ fn features_that_cannot_go_together_are_refused_by_name() {
 
 #[test]
 fn the_earlier_trend_is_the_earlier_cell_of_did() {
-    let changes = "matching.method=ipw model.nuisance=none inference.variance=cluster-robust inference.interval=normal";
+    let changes =
+        "matching.method=ipw model.nuisance=linear inference.variance=cluster-robust inference.interval=normal";
     let analysis = run(DRIFT, &format!("{DRIFT_PANEL} {changes}")).unwrap();
     let found = analysis.section("parallel_trends").unwrap().under(Estimand::Att)[0].estimate().unwrap();
     let expected = from_r("earlier_trend");
     assert_close(found.estimate, expected["estimate"].as_f64().unwrap(), 1e-7);
     assert_close(found.se.unwrap(), expected["se"].as_f64().unwrap(), 1e-7);
     assert_close(found.p_value.unwrap(), expected["p_value"].as_f64().unwrap(), 1e-7);
-    assert!(warning(&analysis, Code::EarlierTrend).contains("ATT, p 0.004"));
+    assert!(warning(&analysis, Code::EarlierTrend).contains("already moved apart"));
 }

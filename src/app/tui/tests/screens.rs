@@ -7,7 +7,7 @@ use crate::tui::keys::{Context, in_contexts};
 
 #[test]
 fn the_panes_and_each_view_over_them() {
-    let (mut driver, _folder) = wards("model.trees=30");
+    let (mut driver, _folder) = wards("");
     assert_snapshot!("panes", driver.screen());
     let views = [
         ("covariate", "j⏎"),
