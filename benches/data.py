@@ -36,7 +36,7 @@ def generate(program: Path, folder: Path, name: str, *design: str) -> Path:
     path = folder / f"{name}.csv"
     subprocess.run([program, "generate", *design, "--out", path, "--force"], check=True, capture_output=True)
     spec = path.with_suffix(".clustmatch.toml")
-    spec.write_text(spec.read_text().replace("version = 2", "version = 1"))
+    spec.write_text(spec.read_text().replace("version = 3", "version = 1"))
     return path
 
 

@@ -26,7 +26,8 @@ from sklearn.neighbors import NearestNeighbors
 
 Matrix = NDArray[np.float64]
 CORES = len(os.sched_getaffinity(0))
-VERSION_1, VERSION_2 = ["--set", "version=1"], ["--set", "version=2"]
+VERSION_1 = ["--set", "version=1"]
+NEWEST = ["--set", "version=3"]
 
 
 def timed(work: Callable[[], object], repeats: int = 5) -> float:
@@ -59,13 +60,13 @@ def report(work: str, ours: Timing, peer: str, seconds: float, target: float) ->
 def many_terms(program: Path, folder: Path) -> None:
     path = generate(program, folder, "mpa", "mpa")
     arguments = [str(path), "--covariates", ",".join(MPA_NUMBERS + MPA_CATEGORIES)]
-    ours, newer, frame = run(program, *arguments), run(program, *arguments, *VERSION_2), pd.read_csv(path)
+    ours, newer, frame = run(program, *arguments), run(program, *arguments, *NEWEST), pd.read_csv(path)
     match = in_r("match", path)[0]
     arms = whitened_arms(pd.get_dummies(frame[MPA_NUMBERS + MPA_CATEGORIES], dtype=float), frame["policy"] == "multi_use")
     search = timed(lambda: [NearestNeighbors(n_neighbors=3, algorithm="brute").fit(a).kneighbors(b) for a, b in (arms, arms[::-1])])
     report("9,987 rows, 123 terms", ours, "`Matching::Match`", match, 94)
     report("the same", ours, "scikit-learn's search alone", search, 1)
-    report("the same, version 2", newer, "`Matching::Match`", match, 50)
+    report("the same, newest defaults", newer, "`Matching::Match`", match, 50)
     matching = statistics.median(stages(program, *arguments)["matching"] for _ in range(7))
     rate = 2 * len(arms[0]) * len(arms[1]) * arms[0].shape[1] / matching / 1e9
     square = np.ones((4096, 4096), dtype=np.float32)
@@ -81,7 +82,7 @@ def few_terms(program: Path, folder: Path) -> None:
         search = timed(lambda arms=arms: [cKDTree(a).query(b, k=3, workers=CORES) for a, b in (arms, arms[::-1])], 5 if rows < 1e6 else 1)
         report(f"{rows:,} rows, 7 terms", ours, "`cKDTree` alone", search, target)
         if rows == 1_000_000:
-            report("the same, version 2", run(program, path, *VERSION_2, repeats=3), "`cKDTree` alone", search, 3)
+            report("the same, newest defaults", run(program, path, *NEWEST, repeats=3), "`cKDTree` alone", search, 3)
         else:
             roles = ["--outcome", "y", "--treatment", "treated", "--cluster", "cluster", *VERSION_1]
             report("100,000 rows, one binary covariate", run(program, with_binary_covariate(path), *roles, "--covariates", "x1"), "our untied run", ours.seconds, 1)
@@ -101,14 +102,14 @@ def forty_terms(program: Path, folder: Path) -> None:
     search = timed(lambda: [faiss_search(a, b) for a, b in (arms, arms[::-1])], 7)
     report("30,000 rows, 40 terms", run(program, *small, *VERSION_1), "FAISS's exact search alone", search, 1.5)
 
-    fewer, more = run(program, *small, *VERSION_2), run(program, *large, *VERSION_2, repeats=3)
-    report("300,000 rows, 40 terms, version 2", more, "our version 1, which is quadratic", run(program, *large, *VERSION_1, repeats=1).seconds, 5)
+    fewer, more = run(program, *small, *NEWEST), run(program, *large, *NEWEST, repeats=3)
+    report("300,000 rows, 40 terms, newest defaults", more, "our version 1, which is quadratic", run(program, *large, *VERSION_1, repeats=1).seconds, 5)
     report("the same", more, "15 of our runs on 30,000 rows", 15 * fewer.seconds, 1)
 
 
 def placebo(program: Path, folder: Path) -> None:
     sample = ROOT / "sample_data" / "mpa.csv"
-    for version in [VERSION_1, VERSION_2]:
+    for version in [VERSION_1, NEWEST]:
         seconds = timed(lambda version=version: subprocess.run([program, "placebo", sample, *version], check=True, capture_output=True), 3)
         print(f"| `placebo` on the sample, {version[1]} | {seconds:.1f} | | | | | |", flush=True)
 
