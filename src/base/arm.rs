@@ -17,6 +17,7 @@ impl Arm {
     /// The order in which results are shown.
     pub const TREATED_FIRST: [Self; 2] = [Self::Treated, Self::Control];
 
+    /// The arm that a row of this one finds its partners in.
     #[inline(always)]
     pub fn other(self) -> Self {
         Self::from(self == Self::Control)
@@ -28,6 +29,7 @@ impl Arm {
         2.0 * f64::from(self == Self::Treated) - 1.0
     }
 
+    /// "control" or "treated", whatever the data's own labels are.
     pub fn name(self) -> &'static str {
         match self {
             Self::Control => "control",
@@ -51,6 +53,7 @@ pub struct ByArm<T> {
 }
 
 impl<T> ByArm<T> {
+    /// Calls `make` for the controls first, and then for the treated.
     pub fn from_fn(mut make: impl FnMut(Arm) -> T) -> Self {
         Self { control: make(Arm::Control), treated: make(Arm::Treated) }
     }
@@ -64,6 +67,7 @@ impl<T> ByArm<T> {
         Ok(Self { control: control?, treated: treated? })
     }
 
+    /// Changes the controls' value first, and then the treated arm's.
     pub fn map<U>(self, mut change: impl FnMut(T) -> U) -> ByArm<U> {
         ByArm { control: change(self.control), treated: change(self.treated) }
     }

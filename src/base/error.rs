@@ -59,14 +59,17 @@ pub struct Failure {
 pub type Result<T> = std::result::Result<T, Failure>;
 
 impl Failure {
+    /// The message is shown to the user, so it should say what is wrong and how to cure it.
     pub fn new(cause: Cause, message: impl Into<String>) -> Self {
         Self { cause, message: message.into() }
     }
 
+    /// A [`Cause::File`] failure that names the file, and tells the user to check its path and permissions.
     pub fn reading(path: &Path, reason: impl Display) -> Self {
         Self::new(Cause::File, format!("cannot read {}: {reason}. Check the path and its permissions.", path.display()))
     }
 
+    /// A [`Cause::File`] failure that names the file, and tells the user to check permissions and free space.
     pub fn writing(path: &Path, reason: impl Display) -> Self {
         let cure = "Check the folder's permissions and free space, or choose another place.";
         Self::new(Cause::File, format!("cannot write {}: {reason}. {cure}", path.display()))
@@ -111,6 +114,7 @@ impl Skipped {
         (results, skipped)
     }
 
+    /// How many runs were left out, for any cause.
     pub fn total(&self) -> usize {
         self.0.values().sum()
     }

@@ -21,6 +21,7 @@ pub struct Staged {
 }
 
 impl Staged {
+    /// Has `fill` write a hidden file beside `path`, and syncs it to disk. Dropped without a commit, it is deleted.
     pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Self> {
         // Through a link, replace the file that it points to.
         let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
@@ -43,6 +44,7 @@ impl Staged {
         Ok(Self { file, path })
     }
 
+    /// Moves the file into place in one step. With [`Existing::Keep`], it fails if a file is already there.
     pub fn commit(self, existing: Existing) -> Result<()> {
         let moved = match existing {
             Existing::Keep => self.file.persist_noclobber(&self.path),
@@ -52,18 +54,22 @@ impl Staged {
     }
 }
 
+/// Stages and commits in one call, so that a failure leaves any old file as it was.
 pub fn write_atomically(path: &Path, content: &[u8], existing: Existing) -> Result<()> {
     Staged::write(path, |out| out.write_all(content))?.commit(existing)
 }
 
+/// The parent of a path, or `.` for a bare file name.
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+/// Whether both paths lead to one place once symbolic links are followed; false if either does not exist.
 pub fn same_file(a: &Path, b: &Path) -> bool {
     matches!((a.canonicalize(), b.canonicalize()), (Ok(a), Ok(b)) if a == b)
 }
 
+/// The last part of a path, for showing to the user; the whole path if it ends in no name.
 pub fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
 }

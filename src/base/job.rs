@@ -21,6 +21,7 @@ pub enum Stage {
 }
 
 impl Stage {
+    /// One word in lower case, to show beside the stage's progress or its time.
     pub fn label(self) -> &'static str {
         match self {
             Self::Reading => "reading",
@@ -58,10 +59,12 @@ impl Job {
         Self { cancelled: Arc::clone(&self.cancelled), progress: Arc::default() }
     }
 
+    /// Asks the work and all its parts to stop at their next check, and does not wait for them.
     pub fn cancel(&self) {
         self.cancelled.store(true, Relaxed);
     }
 
+    /// Fails with [`Cause::Cancelled`] once the job is cancelled, so that `?` ends a long loop.
     pub fn check(&self) -> Result<()> {
         if self.cancelled.load(Relaxed) { Err(Failure::new(Cause::Cancelled, "cancelled")) } else { Ok(()) }
     }
@@ -87,6 +90,7 @@ impl Job {
         self.progress.total.store(steps, Relaxed);
     }
 
+    /// Counts `steps` more steps as done, and fails if the job has been cancelled.
     pub fn advance(&self, steps: usize) -> Result<()> {
         self.progress.done.fetch_add(steps, Relaxed);
         self.check()
@@ -114,6 +118,7 @@ impl Job {
     }
 }
 
+/// Waits for the lock, and takes it even if a thread panicked while holding it.
 pub fn locked<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -55,6 +55,7 @@ pub fn alternatives(items: &[impl ToString]) -> String {
     }
 }
 
+/// Such as "`age`, `sex`"; past the eighth, the items are only counted.
 pub fn quoted_list<S: AsRef<str>>(items: impl IntoIterator<Item = S>) -> String {
     listed(items.into_iter().map(|item| quoted(item.as_ref())))
 }
@@ -129,6 +130,7 @@ impl Digits {
         Self((-5.0..8.0).contains(&power).then(|| (2.0 - power).max(0.0) as usize))
     }
 
+    /// Rounds to these decimals, or uses scientific notation at an extreme size. A rounded zero has no minus sign.
     pub fn plain(self, value: f64) -> String {
         let text = match self.0 {
             Some(decimals) if value.abs() < 1e12 => format!("{value:.decimals$}"),
@@ -140,15 +142,18 @@ impl Digits {
         }
     }
 
+    /// As [`Self::plain`], with a plus sign before anything that is not shown as negative.
     pub fn signed(self, value: f64) -> String {
         let text = self.plain(value);
         if text.starts_with('-') { text } else { format!("+{text}") }
     }
 
+    /// As [`Self::plain`], with "n/a" for `None`.
     pub fn optional(self, value: Option<f64>) -> String {
         value.map_or_else(|| "n/a".to_owned(), |value| self.plain(value))
     }
 
+    /// The same number of decimals at any scale, as suits a p-value or a standardised difference.
     pub const fn fixed(decimals: usize) -> Self {
         Self(Some(decimals))
     }
@@ -159,6 +164,7 @@ pub fn number(value: f64) -> String {
     Digits::for_scale(value).plain(value)
 }
 
+/// Three decimals, "<0.001" below that, and "n/a" for `None`.
 pub fn p_value(p: Option<f64>) -> String {
     if p.is_some_and(|p| p < 0.001) { "<0.001".to_owned() } else { Digits::fixed(3).optional(p) }
 }
