@@ -28,6 +28,8 @@ pub fn fold(text: &str) -> String {
 }
 
 impl Column {
+    /// Makes a sorted level of each distinct value that occurs.
+    /// Spellings that differ only in Unicode form, or in case under [`Case::Fold`], share a level.
     pub fn categories(&self, case: Case) -> Categories {
         let (codes, levels, note) = match &self.cells {
             Cells::Numbers(numbers) => {
@@ -108,6 +110,7 @@ impl Categories {
     }
 }
 
+/// Replaces each code `c` by `new[c]`; a blank, or any code past the end of `new`, becomes [`MISSING`].
 pub fn recode(codes: &[u32], new: &[u32]) -> Vec<u32> {
     codes.iter().map(|&code| new.get(code as usize).copied().unwrap_or(MISSING)).collect()
 }
@@ -129,6 +132,7 @@ pub fn code_numbers(numbers: &[f64]) -> (Vec<u32>, Vec<f64>) {
 }
 
 impl Case {
+    /// Case is ignored unless `input.keep_case` lists the column by its exact name.
     pub fn for_column(column: &Column, input: &crate::Input) -> Self {
         if input.keep_case.contains(&column.name) { Self::Keep } else { Self::Fold }
     }

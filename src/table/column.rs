@@ -55,6 +55,7 @@ pub struct Value {
 }
 
 impl Value {
+    /// A value that is not a value label. `number` is NaN if the text stands for none.
     pub fn new(text: impl Into<Box<str>>, number: f64) -> Self {
         Self { text: text.into(), number, code: None }
     }
@@ -88,6 +89,7 @@ pub struct Column {
 }
 
 impl Column {
+    /// A column taken at face value: it has no label, fault, doubt or note, and counts as the file's own.
     pub fn new(name: &str, kind: Kind, cells: Cells) -> Self {
         Self {
             name: name.to_owned(),
@@ -102,15 +104,18 @@ impl Column {
         }
     }
 
+    /// A quantity with one number for each row, where NaN is a blank.
     pub fn of_numbers(name: &str, numbers: Vec<f64>) -> Self {
         Self::new(name, Kind::Number, Cells::Numbers(numbers))
     }
 
+    /// A column of labels, where each row's code is a position in `texts`, or [`MISSING`] for a blank.
     pub fn of_text(name: &str, codes: Vec<u32>, texts: impl IntoIterator<Item = String>) -> Self {
         let values = texts.into_iter().map(|text| Value::new(text, f64::NAN)).collect();
         Self::new(name, Kind::Text, Cells::Coded { codes, values })
     }
 
+    /// Sets the variable label, trimmed; an empty one leaves the column with none.
     pub fn with_label(self, label: &str) -> Self {
         Self { label: Some(label.trim().to_owned()).filter(|label| !label.is_empty()), ..self }
     }
@@ -155,10 +160,12 @@ impl Column {
         part
     }
 
+    /// Its name without the number that was added if several columns share a header.
     pub fn heading(&self) -> &str {
         self.shared_heading.as_ref().unwrap_or(&self.name)
     }
 
+    /// How many rows it has, blanks included.
     pub fn len(&self) -> usize {
         match &self.cells {
             Cells::Numbers(numbers) => numbers.len(),
@@ -166,6 +173,7 @@ impl Column {
         }
     }
 
+    /// Whether it holds numbers or dates. Numeric codes with value labels do not count.
     pub fn is_quantity(&self) -> bool {
         matches!(self.kind, Kind::Number | Kind::Date)
     }
@@ -175,6 +183,7 @@ impl Column {
         matches!(self.fault, Some(Fault::Unsupported(_) | Fault::Unresolved { .. } | Fault::Undecoded))
     }
 
+    /// Whether the value is missing in this row, counted from 0. Text that stands for no number is not a blank.
     pub fn is_blank(&self, row: usize) -> bool {
         match &self.cells {
             Cells::Numbers(numbers) => numbers[row].is_nan(),
@@ -199,6 +208,7 @@ impl Column {
         }
     }
 
+    /// Writes a number as this column would show it: empty for NaN, ISO 8601 for a date, and otherwise unrounded.
     pub fn spell(&self, number: f64) -> String {
         match self.kind {
             _ if number.is_nan() => String::new(),

@@ -34,6 +34,7 @@ pub struct Table {
 }
 
 impl Table {
+    /// Takes the columns as they are, with no check that their lengths agree or their names differ.
     pub fn of_columns(name: &str, columns: Vec<Column>) -> Self {
         Self { columns, ..Self::new(name) }
     }
@@ -57,6 +58,7 @@ impl Table {
         Ok(self)
     }
 
+    /// Counts the rows of data, without the header; zero if there are no columns.
     pub fn rows(&self) -> usize {
         self.columns.first().map_or(0, Column::len)
     }
@@ -90,6 +92,7 @@ impl Table {
         }
     }
 
+    /// Finds a column as [`Self::position`] does. If none fits, or several do, the failure cites the spec's `key`.
     pub fn column(&self, name: &str, key: &str) -> Result<&Column> {
         Ok(&self.columns[self.position(name, key)?])
     }

@@ -29,6 +29,7 @@ const UNAMBIGUOUS: [&str; 13] = [
     "%d.%m.%y",
 ];
 
+/// Days since 1970, with the time of day as a fraction, to the millisecond. The moment is taken to be in UTC.
 pub fn days(moment: NaiveDateTime) -> f64 {
     moment.and_utc().timestamp_millis() as f64 / (1000.0 * SECONDS_A_DAY)
 }
@@ -39,6 +40,8 @@ pub struct Date {
     guessed_year: Option<i32>,
 }
 
+/// Reads a date and any time after it, or gives `None` if no known pattern fits.
+/// `order` settles 03/04/2020, and a two-digit year falls in the hundred years that end with `latest_year`.
 pub fn parse(text: &str, order: DateOrder, latest_year: u16) -> Option<Date> {
     if !(6..=40).contains(&text.len())
         || text.bytes().filter(u8::is_ascii_digit).count() < 3
@@ -71,6 +74,7 @@ pub fn iso_date(text: &str) -> Option<f64> {
     text.bytes().take(4).all(|byte| byte.is_ascii_digit()).then_some(date.days)
 }
 
+/// The calendar year, in UTC, of a count of days since 1970; NaN if that is beyond the calendar's range.
 pub fn year_of(days: f64) -> f64 {
     DateTime::from_timestamp((days * SECONDS_A_DAY).floor() as i64, 0)
         .map_or(f64::NAN, |moment| f64::from(moment.year()))
@@ -114,6 +118,7 @@ pub fn parse_duration(text: &str) -> Option<f64> {
     Some(sign * seconds / SECONDS_A_DAY)
 }
 
+/// Tells the user which unit a column of durations or times of day is read in.
 pub fn unit_note(column: &str, unit: &str) -> String {
     let scale = if unit == "days" { " (an hour is 0.0417)" } else { "" };
     format!("{} holds lengths of time or times of day, which are read in {unit}{scale}.", quoted(column))

@@ -15,11 +15,13 @@ pub struct Dictionary {
 }
 
 impl Dictionary {
+    /// Adds a row. Its text is kept untrimmed, and stored only the first time that it occurs.
     pub fn push(&mut self, text: &str) {
         let code = self.index.get(text).copied().unwrap_or_else(|| self.intern(text.into()));
         self.codes.push(code);
     }
 
+    /// Adds a row that a spreadsheet stored as a number, so that no guess at the decimal mark can change it.
     pub fn push_number(&mut self, number: f64) {
         self.push(&number.to_string());
         self.typed.extend(self.codes.last().map(|&code| (code, number)));
@@ -71,6 +73,7 @@ impl<S: AsRef<str>> FromIterator<S> for Dictionary {
     }
 }
 
+/// Strips white space from both ends, and with it byte order marks and zero-width spaces.
 pub fn trim(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
 }

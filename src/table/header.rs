@@ -9,6 +9,7 @@ use base::words::{quoted, quoted_list};
 /// Rows to look at when finding the header and the delimiter.
 pub const PREVIEW: usize = 200;
 
+/// How many cells hold more than white space.
 pub fn filled(row: &[String]) -> usize {
     row.iter().filter(|cell| !cell.trim().is_empty()).count()
 }
@@ -57,6 +58,7 @@ pub fn total_word(row: &[String]) -> Option<&str> {
     cells.any(|cell| is_number(cell.trim())).then_some(first)
 }
 
+/// Tells the user that a last row which opens with `word`, such as "Total", was left out as a summary.
 pub fn total_note(word: &str) -> String {
     format!("The row {} at the end is read as a summary and left out. If it is data, move it up.", quoted(word.trim()))
 }

@@ -47,6 +47,7 @@ struct Undecided<'a> {
 }
 
 impl Rules {
+    /// The user's own settings, before [`Self::learn_marks`] adds what the file shows about its decimal mark.
     pub fn from_input(input: &Input) -> Self {
         Self {
             blanks: Blanks::from_input(input),
@@ -65,6 +66,8 @@ impl Rules {
         self.point_is_usual &= !shown.contains(&Decimal::Comma);
     }
 
+    /// Decides whether text cells are numbers, dates or labels, and which are blank.
+    /// It never fails: a column that cannot be trusted carries a [`Fault`].
     pub fn column(&self, name: &str, dictionary: Dictionary, declared: Declared) -> Column {
         let (texts, codes, typed) = dictionary.into_parts();
         let mut all = Distinct { texts: texts.iter().map(|text| trim(text)).collect(), counts: vec![0; texts.len()] };

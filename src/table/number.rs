@@ -16,6 +16,7 @@ pub struct Marks {
 }
 
 impl Marks {
+    /// Adds what another stretch of the same column has shown.
     pub fn merge(&mut self, other: Self) {
         self.point |= other.point;
         self.comma |= other.comma;
@@ -29,6 +30,7 @@ impl Marks {
         (self.point && self.comma) || (self.trailing_zero && self.widths.count_ones() > 1)
     }
 
+    /// The decimal mark seen, or `None` if no number had one. The comma wins if both were seen.
     pub fn mark(self) -> Option<Decimal> {
         (self.point || self.comma).then_some(if self.comma { Decimal::Comma } else { Decimal::Point })
     }
@@ -105,6 +107,7 @@ pub fn parse(text: &str, decimal: Decimal) -> Option<f64> {
     (groups.concat() + &fraction.replacen(mark, ".", 1)).parse::<f64>().ok().map(|value| sign * value)
 }
 
+/// Whether the text reads as a number with either a decimal point or a decimal comma.
 pub fn is_number(text: &str) -> bool {
     parse(text, Decimal::Point).or_else(|| parse(text, Decimal::Comma)).is_some()
 }
@@ -155,6 +158,7 @@ pub struct Blanks {
 }
 
 impl Blanks {
+    /// The codes in `input.missing` if that is set, and otherwise the usual ones, such as `NA`.
     pub fn from_input(input: &Input) -> Self {
         let chosen = input.missing.as_ref().map(|labels| labels.iter().map(ToString::to_string).collect::<Vec<_>>());
         let numbers = chosen.iter().flatten().filter_map(|text| text.parse().ok()).collect();
@@ -162,6 +166,7 @@ impl Blanks {
         Self { chosen, numbers, dates }
     }
 
+    /// Whether `input.missing` was left unset, so that `NA`, `NULL` and the like are blanks.
     pub fn are_usual(&self) -> bool {
         self.chosen.is_none()
     }
@@ -192,6 +197,7 @@ impl Blanks {
         self.chosen.iter().flatten().any(|word| word == text)
     }
 
+    /// Whether `input.missing` lists this very date, which is given in days since 1970.
     pub fn holds_date(&self, days: f64) -> bool {
         self.dates.contains(&days)
     }

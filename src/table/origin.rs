@@ -20,6 +20,7 @@ pub struct Origin {
 }
 
 impl Table {
+    /// A table of the rows that `origin` keeps, which remembers where in the file each came from.
     pub fn from_origin(origin: Origin) -> Self {
         let kept = origin.whole.at(&origin.rows);
         Self { origin: Some(Box::new(origin)), ..kept }
@@ -61,12 +62,14 @@ impl Table {
         self.origin.as_ref().map_or(self.rows(), |origin| origin.read)
     }
 
+    /// How many rows the filter dropped; of stacked imputations, from this imputation alone.
     pub fn rows_filtered(&self) -> usize {
         self.origin.as_ref().map_or(0, |origin| origin.read - origin.rows.len())
     }
 }
 
 impl Origin {
+    /// Names a row of the shaped table for a message: by its unit in a panel, and otherwise by its place in the file.
     pub fn place(&self, row: usize) -> String {
         match &self.units {
             Some(units) => format!("unit {}", quoted(&units[row])),

@@ -21,6 +21,7 @@ pub struct Profile {
 impl Profile {
     pub const MANY: usize = 100_000;
 
+    /// Summarises all the rows, in at most ten bars. Infinite values count neither as distinct nor in the histogram.
     pub fn measure(column: &Column) -> Self {
         let rows = column.len();
         let blanks = (0..rows).filter(|&row| column.is_blank(row)).count();

@@ -26,10 +26,12 @@ pub struct Reading {
 }
 
 impl<'a> Distinct<'a> {
+    /// The values that are not blank, without regard to how many rows hold each.
     pub fn present(&self) -> impl Iterator<Item = &'a str> + Clone {
         self.texts.iter().zip(&self.counts).filter(|(_, count)| **count > 0).map(|(text, _)| *text)
     }
 
+    /// A copy in which the values that `is_blank` picks have a count of zero, so that every value keeps its position.
     pub fn without(&self, is_blank: impl Fn(&str) -> bool) -> Self {
         let counts = self.texts.iter().zip(&self.counts).map(|(text, &count)| if is_blank(text) { 0 } else { count });
         Self { texts: self.texts.clone(), counts: counts.collect() }

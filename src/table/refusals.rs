@@ -6,6 +6,7 @@ use base::error::{Cause, Failure, Result, refuse};
 use base::limits;
 use base::words::count;
 
+/// A [`Cause::Data`] failure that names the format, gives `cause` in brackets, and advises exporting again.
 pub fn damaged(format: &str, cause: impl Display) -> Failure {
     Failure::new(
         Cause::Data,
@@ -15,6 +16,7 @@ pub fn damaged(format: &str, cause: impl Display) -> Failure {
     )
 }
 
+/// Fails with [`Cause::TooLarge`] past `limit`, which is given in bytes and reported in whole GiB.
 pub fn check_size(bytes: u64, limit: u64) -> Result<()> {
     if bytes > limit {
         refuse!(

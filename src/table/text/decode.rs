@@ -10,6 +10,7 @@ use crate::Table;
 use base::error::{Result, refuse};
 use base::words::quoted;
 
+/// What `input.encoding` names, or `None` if it is unset. A name that is not known is a fault in the spec.
 pub fn chosen_encoding(input: &Input) -> Result<Option<&'static Encoding>> {
     let Some(name) = &input.encoding else { return Ok(None) };
     let label = name.to_lowercase().replace("latin-", "latin").replace("cp932", "shift_jis").replace("-sig", "");
@@ -23,6 +24,8 @@ pub fn chosen_encoding(input: &Input) -> Result<Option<&'static Encoding>> {
     }
 }
 
+/// Decodes by the byte order mark, else by `input.encoding`, else by a guess, and records the encoding in `table`.
+/// Fails on UTF-32, on a NUL within the text, and on bytes that the encoding does not allow.
 pub fn decode<'a>(bytes: &'a [u8], input: &Input, table: &mut Table) -> Result<Cow<'a, str>> {
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
         refuse!(Data, "the text is in UTF-32, which is not read. Save it as UTF-8.");

@@ -74,6 +74,8 @@ fn declared(line: &str) -> Option<Delimiter> {
 }
 
 impl<'a> Layout<'a> {
+    /// Finds the delimiter and header unless `input` gives them, drops closing totals and footnotes, and notes its
+    /// guesses in `table`. Fails if no header can be read, or it has too many columns.
     pub fn detect(text: &'a str, input: &Input, blanks: &Blanks, table: &mut Table) -> Result<Self> {
         let mut text = text.trim_end_matches(['\0', '\u{1a}']).trim_start_matches('\u{feff}');
         let declared = declared(split_line(text).0);

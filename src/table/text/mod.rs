@@ -17,6 +17,8 @@ use base::parallel;
 use layout::Layout;
 use scan::{Gathered, Scan};
 
+/// Reads CSV or its like into typed columns, working out whatever `input` leaves unset.
+/// The columns' names are left for [`Table::settled`] to put in order.
 pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let mut table = Table::default();
     let text = decode::decode(bytes, input, &mut table)?;

@@ -81,6 +81,7 @@ impl Delimiter {
 }
 
 impl<'a> Records<'a> {
+    /// Starts at the front of `text`; offsets and lines count from there, and not from the start of the file.
     pub fn new(text: &'a str, dialect: Dialect) -> Self {
         Self { text, separator: dialect.delimiter.byte(), escapes: dialect.escapes, offset: 0, lines: 0 }
     }

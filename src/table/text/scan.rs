@@ -98,6 +98,7 @@ impl Gathered {
         if matches!(whole, Self::Numbers(_, marks) if marks.needs_text()) { Self::Skipped } else { whole }
     }
 
+    /// The decimal mark that this column proves, or `None` if it shows none or could be read either way.
     pub fn decimal_evidence(&self, blanks: &Blanks) -> Option<Decimal> {
         match self {
             Self::Numbers(_, marks) => marks.mark().filter(|_| marks.settled),
