@@ -18,10 +18,12 @@ impl ByteOrder {
         bytes
     }
 
+    /// Takes four bytes in this order as a signed integer.
     pub fn integer(self, bytes: [u8; 4]) -> i32 {
         i32::from_le_bytes(self.little(bytes))
     }
 
+    /// Takes eight bytes in this order as an IEEE 754 double.
     pub fn real(self, bytes: [u8; 8]) -> f64 {
         f64::from_le_bytes(self.little(bytes))
     }
@@ -36,10 +38,12 @@ pub struct Bytes<'a> {
 }
 
 impl<'a> Bytes<'a> {
+    /// The usual refusal of a damaged file, with this format's name in it.
     pub fn damaged(&self, cause: &str) -> Failure {
         damaged(self.format, cause)
     }
 
+    /// Moves past the next `length` bytes and lends them. If fewer are left, the file is refused as damaged.
     pub fn take(&mut self, length: usize) -> Result<&'a [u8]> {
         self.rest.split_off(..length).ok_or_else(|| self.damaged("it ends too soon"))
     }
@@ -49,22 +53,27 @@ impl<'a> Bytes<'a> {
         Ok(self.take(count.saturating_mul(N))?.as_chunks().0)
     }
 
+    /// Moves past the next `N` bytes and copies them in the file's order; fails if fewer are left.
     pub fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
         Ok(self.chunks(1)?[0])
     }
 
+    /// Moves on by one byte, and fails at the end of the file.
     pub fn byte(&mut self) -> Result<u8> {
         Ok(self.take(1)?[0])
     }
 
+    /// The next four bytes as a signed integer, in the file's byte order.
     pub fn integer(&mut self) -> Result<i32> {
         Ok(self.order.integer(self.array()?))
     }
 
+    /// The next eight bytes as an IEEE 754 double, in the file's byte order.
     pub fn real(&mut self) -> Result<f64> {
         Ok(self.order.real(self.array()?))
     }
 
+    /// The next four bytes as a size. A negative one means that the file is damaged.
     pub fn count(&mut self) -> Result<usize> {
         usize::try_from(self.integer()?).map_err(|_| self.damaged("it has a negative size"))
     }

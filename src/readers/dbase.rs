@@ -68,10 +68,12 @@ impl<'a> Layout<'a> {
     }
 }
 
+/// Whether the header lists fields whose widths add up to a row's, since the format has no magic number.
 pub fn is_dbase(bytes: &[u8]) -> bool {
     Layout::find(bytes).is_some()
 }
 
+/// Leaves out rows marked as deleted, with a note of how many. Memo fields become unreadable columns.
 pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let mut body = Bytes { rest: bytes, order: ByteOrder::Little, format: "dBase" };
     let layout = Layout::find(bytes).ok_or_else(|| body.damaged("its fields do not fill its rows"))?;

@@ -41,10 +41,12 @@ fn as_utf8(bytes: &[u8]) -> Option<&str> {
 }
 
 impl Decoder {
+    /// `declared` is the file's own word, which `input.encoding` overrides. Fails if that names no known encoding.
     pub fn new(input: &Input, declared: Option<&'static Encoding>) -> Result<Self> {
         Ok(Self { chosen: chosen_encoding(input)?, declared, guessed: OnceCell::new() })
     }
 
+    /// Never fails: bytes that fit no stated encoding are read by a guess, which [`Self::note`] then reports.
     pub fn decode<'a>(&self, bytes: &'a [u8]) -> Cow<'a, str> {
         self.decode_marked(bytes, self.declared)
     }
@@ -80,6 +82,7 @@ impl Decoder {
         table
     }
 
+    /// A warning that quotes the first text whose encoding was guessed, or `None` if there has been no guess.
     pub fn note(&self) -> Option<String> {
         let guess = self.guessed.get()?;
         Some(format!("Some text is in no known encoding, such as {guess}. If it looks wrong, set `input.encoding`."))

@@ -80,6 +80,8 @@ pub fn is_data_file(path: &Path) -> bool {
     EXTENSIONS.contains(&extension(path).as_str())
 }
 
+/// Unpacks one layer of gzip, bzip2 or xz, and picks a reader by the first bytes, or else reads delimited text.
+/// `name` serves only to recognise dBase and the formats that are refused.
 pub fn read(bytes: &[u8], name: &str, input: &Input, job: &Job) -> Result<Table> {
     let Some(packing) = Packing::detect(bytes) else { return read_plain(bytes, name, input, job) };
     let inner = guarded(packing.name(), || packing.unpack(bytes, limits::BYTES, job))?;

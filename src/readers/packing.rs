@@ -18,6 +18,7 @@ pub enum Packing {
 }
 
 impl Packing {
+    /// Goes by the first bytes, whatever the file is called; `None` if they are not those of gzip, bzip2 or xz.
     pub fn detect(bytes: &[u8]) -> Option<Self> {
         match bytes {
             [0x1f, 0x8b, ..] => Some(Self::Gzip),
@@ -27,6 +28,7 @@ impl Packing {
         }
     }
 
+    /// What the compression is called in messages, and in the list of what was detected.
     pub fn name(self) -> &'static str {
         match self {
             Self::Gzip => "gzip",
@@ -35,6 +37,7 @@ impl Packing {
         }
     }
 
+    /// The suffix, with its dot, to strip from a file's name to get that of the file inside.
     pub fn extension(self) -> &'static str {
         match self {
             Self::Gzip => ".gz",

@@ -80,6 +80,7 @@ fn into_table(format: &str, columns: Vec<Gathered>, decoder: &Decoder, input: &I
     Ok(decoder.noted_in(assemble(format, variables, input, job)?))
 }
 
+/// Reads a .sas7bdat file, telling dates and times by their SAS formats. Fails if it holds fewer rows than it declares.
 pub fn read_data_set(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let data = Dataset::from_bytes(bytes.to_vec()).map_err(fail)?;
     let metadata = data.metadata();
@@ -134,6 +135,7 @@ fn padded_double(cell: &[u8], order: Endianness) -> f64 {
     f64::from_be_bytes(bytes)
 }
 
+/// Reads an .xpt file, which may hold several data sets, and returns the one that `input.sheet` names or the largest.
 pub fn read_transport(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     if !bytes.len().is_multiple_of(80) {
         return Err(fail("its last record is incomplete"));

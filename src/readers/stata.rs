@@ -38,6 +38,7 @@ fn fail(cause: DtaError) -> Failure {
     damaged("Stata", cause)
 }
 
+/// Reads a .dta file with its labels and long texts. Every kind of missing value, `.a` to `.z` too, becomes a blank.
 pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let is_unicode = bytes.starts_with(b"<stata_dta>") && !bytes.starts_with(b"<stata_dta><header><release>117");
     let decoder = Decoder::new(input, is_unicode.then_some(UTF_8))?;

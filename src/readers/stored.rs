@@ -41,6 +41,7 @@ pub enum Stored {
 }
 
 impl Stored {
+    /// Numbers that were stored in full double precision and have no value labels.
     pub fn doubles(values: Vec<f64>) -> Self {
         Self::Numbers { values, digits: f64::MANTISSA_DIGITS, labels: Vec::new() }
     }
@@ -50,6 +51,7 @@ impl Stored {
         Self::Dates(counts.into_iter().map(|count| count / per_day - days_before_1970).collect())
     }
 
+    /// Records the time zone that dates were meant in, for a note, unless it is UTC or empty. No value is shifted.
     pub fn in_zone(self, zone: &str) -> Self {
         match self {
             Self::Dates(days) if !["", "UTC", "GMT", "+00:00", "Etc/UTC"].contains(&zone) => {
@@ -68,14 +70,17 @@ impl Stored {
         )
     }
 
+    /// Durations or times of day in days, from counts of a unit of which a day has `per_day`.
     pub fn times(counts: Vec<f64>, per_day: f64) -> Self {
         Self::Times(counts.into_iter().map(|count| count / per_day).collect(), "days")
     }
 
+    /// Stands in for a column of a type with no meaning here, so that only an analysis that uses it is stopped.
     pub fn unsupported(kind: impl Into<String>, rows: usize) -> Self {
         Self::Unreadable(Fault::Unsupported(kind.into()), rows)
     }
 
+    /// Spells logical values as the text `true` and `false`, with `None` as a blank.
     pub fn truths(truths: impl Iterator<Item = Option<bool>>) -> Self {
         let words = truths.map(|truth| truth.map_or("", |truth| if truth { "true" } else { "false" }));
         Self::Text(words.collect(), Declared::Nothing)

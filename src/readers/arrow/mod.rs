@@ -27,6 +27,8 @@ use table::refusals::{check_shape, check_size, damaged};
 /// A column's pieces, one from each group or batch of rows.
 type Chunks = Vec<Box<dyn Array>>;
 
+/// Checks the declared sizes against the limits before it decodes any column.
+/// A column that cannot be decoded carries a fault, and the file is refused if none can be.
 pub fn read_parquet(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let fail = |cause| damaged("Parquet", cause);
     let metadata = read_metadata(&mut Cursor::new(bytes)).map_err(fail)?;
@@ -86,6 +88,7 @@ fn parquet_column(file: &sizes::File, metadata: &FileMetadata, field: &Field) ->
     Ok(chunks)
 }
 
+/// Reads Arrow in its file form (Feather version 2) or as a stream, and refuses it if no column can be decoded.
 pub fn read_ipc(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let fail = |cause| damaged("Arrow", cause);
     let sizes::Checked { rows, bytes } = sizes::check(bytes)?;

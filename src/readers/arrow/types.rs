@@ -49,6 +49,8 @@ fn counts(chunks: &Chunks) -> Vec<f64> {
     counts
 }
 
+/// Joins a column's chunks as the numbers, dates, times or text that the first one's type calls for.
+/// It fails if a chunk cannot be cast to that type.
 pub fn stored(chunks: Chunks) -> PolarsResult<Stored> {
     use ArrowDataType::*;
     let Some(first) = chunks.first() else { return Ok(Stored::doubles(Vec::new())) };

@@ -6,6 +6,8 @@ use crate::stored::Stored;
 use table::date::SECONDS_A_DAY;
 use table::infer::Declared;
 
+/// Interprets one vector of a data frame by its R class.
+/// One that is not a plain column of `rows` values, such as a list or a matrix, comes back as unsupported.
 pub fn stored(vector: &Object, rows: usize, decoder: &Decoder) -> Stored {
     match &vector.data {
         Data::List(_) if vector.inherits("POSIXlt") => Stored::unsupported("POSIXlt", rows),

@@ -20,11 +20,14 @@ use table::Table;
 use table::infer::Declared;
 use table::refusals::check_shape;
 
+/// Whether the bytes, already unpacked, begin as a binary RDS or RData file does.
 pub fn is_r(bytes: &[u8]) -> bool {
     let stream = [b"RDX2\n", b"RDX3\n"].iter().find_map(|magic| bytes.strip_prefix(*magic)).unwrap_or(bytes);
     stream.starts_with(b"X\n\0\0\0") || matches!(stream, [b'B', b'\n', 2 | 3, 0, 0, 0, ..])
 }
 
+/// Reads the data frame that the file is, or one of those in its list or workspace; fails if there is none.
+/// Row names that are text become the first column.
 pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let (root, native) = stream::parse(if bytes.starts_with(b"RD") { &bytes[5..] } else { bytes })?;
     let decoder = Decoder::new(input, native)?;

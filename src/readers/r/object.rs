@@ -59,6 +59,7 @@ impl<'a> From<Data<'a>> for Object<'a> {
 }
 
 impl<'a> Object<'a> {
+    /// As R's `length` for a vector or a list, so a data frame counts its columns; zero for anything else.
     pub fn len(&self) -> usize {
         match &self.data {
             Data::Logicals(values) | Data::Integers(values) => values.len(),
@@ -71,15 +72,18 @@ impl<'a> Object<'a> {
         }
     }
 
+    /// As R's `attr(x, name, exact = TRUE)`, with `None` for `NULL`.
     pub fn attribute(&self, name: &str) -> Option<&Self> {
         self.attributes.iter().find(|(own, _)| own.bytes == name.as_bytes()).map(|(_, value)| value)
     }
 
+    /// Whether the `class` attribute lists `class`. Implicit classes, such as `matrix`, do not count.
     pub fn inherits(&self, class: &str) -> bool {
         let classes = self.attribute("class").map(|classes| &classes.data);
         matches!(classes, Some(Data::Texts(classes)) if classes.iter().any(|own| own.bytes == class.as_bytes()))
     }
 
+    /// Whether it is a character vector, even one that R has yet to spell from numbers. A factor is not.
     pub fn is_text(&self) -> bool {
         matches!(self.data, Data::Texts(_) | Data::Unspelt(_))
     }

@@ -66,6 +66,8 @@ impl Sheet {
     }
 }
 
+/// Reads the sheet that `input.sheet` names, or else the fullest visible one, without its titles, closing totals and
+/// footnotes. A merged cell counts for every row that it covers.
 pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let mut table = Table::default();
     let mut workbook = Workbook::open(bytes, job)?;

@@ -30,6 +30,7 @@ pub struct Sheet {
     pub cells: Range<Data>,
 }
 
+/// Words a library's error for the user: as a locked workbook if it mentions a password, and otherwise as damage.
 pub fn fail(cause: impl Display) -> Failure {
     let cause = cause.to_string();
     if cause.contains("password") {
@@ -39,6 +40,8 @@ pub fn fail(cause: impl Display) -> Failure {
 }
 
 impl<'a> Workbook<'a> {
+    /// Tells xls, xlsx, xlsb and ods apart by content.
+    /// Refuses a workbook that has a password or unpacks past the size limit, and a zip archive of anything else.
     pub fn open(bytes: &'a [u8], job: &'a Job) -> Result<Self> {
         let file = Watched { stream: Cursor::new(bytes), job };
         // It is read for its size, for its cells, and for which of them are merged.
@@ -112,6 +115,7 @@ impl<'a> Workbook<'a> {
         Ok(Sheet { name: name.to_owned(), cells })
     }
 
+    /// The corners of each merged block on the sheet called `name`, as rows and columns counted from 0.
     pub fn merged_cells(&mut self, name: &str) -> Result<Vec<Dimensions>> {
         match &mut self.sheets {
             Sheets::Xls(book) => book.merge_cells_by_sheet_name(name).map_err(fail),

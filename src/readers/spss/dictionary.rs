@@ -71,6 +71,8 @@ pub struct Contents<'a> {
 }
 
 impl<'a> Contents<'a> {
+    /// Parses all that comes before the rows, and leaves those in `body`.
+    /// A record of an unknown kind, or a file with no variables, is refused as damaged.
     pub fn read(bytes: &'a [u8]) -> Result<Self> {
         let mut contents = Self::header(bytes)?;
         let mut extensions = Vec::new();

@@ -31,6 +31,8 @@ struct Gathered {
     texts: Dictionary,
 }
 
+/// Reads a .sav or .zsav file with its value labels, and blanks its user-defined missing values.
+/// A weight that was set in SPSS is noted, and not applied.
 pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let contents = Contents::read(bytes)?;
     let decoder = Decoder::new(input, contents.encoding)?;
