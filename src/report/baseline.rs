@@ -40,6 +40,8 @@ fn in_own_units(term: &Balance, design: &Design, table: &Table) -> Balance {
     }
 }
 
+/// Each arm's size and covariate means, with their standardised differences, before and after matching.
+/// A transformed covariate has its means in the file's own units.
 pub fn table(matched: &Assessed, table: &Table, estimand: Estimand) -> Grid {
     let cohort = &matched.design.cohort;
     let effective = matched.effective_under(estimand);

@@ -152,6 +152,8 @@ impl Export<'_> {
         sections
     }
 
+    /// Makes the folder and fills it, never over one of `inputs`.
+    /// With [`Existing::Replace`], it also deletes the files of an earlier export that this one does not write.
     pub fn write(&self, folder: &Path, inputs: &[PathBuf], existing: Existing, job: &Job) -> Result<()> {
         let Self { analysis, table, .. } = *self;
         check_folder(folder, inputs, existing)?;

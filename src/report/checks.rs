@@ -15,6 +15,8 @@ use engine::study::Analysis;
 pub const NOTHING_TO_SUGGEST: &str =
     "Nothing to suggest: no column left out predicts the outcome, and none in use looks idle.";
 
+/// Sets each level and outcome model's estimate beside its held-out error and worst imbalance.
+/// `rows` must not be empty.
 pub fn comparison(rows: &[Compared]) -> Grid {
     let shown = Shown::for_estimate(&rows[0].estimate);
     let row = |row: &Compared| {
@@ -38,6 +40,7 @@ pub fn comparison(rows: &[Compared]) -> Grid {
     .with_note("RMSE is on held-out clusters. Choose by balance and RMSE, not by the estimate.")
 }
 
+/// The caveat under a list of suggestions, and a key to the words in their reasons.
 pub fn suggestion_note() -> String {
     format!(
         "{} Both means outcome and treatment. An instrument predicts only the treatment, and matching on one adds variance. \
@@ -46,6 +49,7 @@ pub fn suggestion_note() -> String {
     )
 }
 
+/// A row for each proposal and its reason; with none, the note says that there is nothing to suggest.
 pub fn suggestions(suggestions: &[Suggestion]) -> Grid {
     let rows = suggestions.iter().map(|Suggestion { covariate, proposal, reason }| {
         vec![proposal.name().to_owned(), covariate.clone(), reason.clone()]
@@ -112,6 +116,8 @@ pub fn clusters(rows: &[ClusterRow], shown: Option<(Shown, f64)>) -> Grid {
         .with_note("wt is the share of that arm's weight. Without it, the rest are matched and modelled again.")
 }
 
+/// For each estimand, the risk ratio that an unmeasured confounder would need to explain away the estimate, and to move
+/// its interval to no effect.
 pub fn e_values(analysis: &Analysis) -> Grid {
     let rows = analysis
         .hidden_bias
@@ -123,6 +129,8 @@ pub fn e_values(analysis: &Analysis) -> Grid {
     )
 }
 
+/// The largest one-sided p-value at each Gamma, for the first estimand.
+/// `None` if there are no bounds, as without matched pairs, with sampling weights, or over pooled imputations.
 pub fn rosenbaum(analysis: &Analysis) -> Option<Grid> {
     let bounds = analysis.hidden_bias.first()?.rosenbaum.as_ref()?;
     let rows = bounds.bounds.iter().map(|bound| vec![SMD.plain(bound.gamma), p_value(Some(bound.p_value))]);

@@ -65,6 +65,7 @@ pub fn records(records: &[impl Serialize], out: &mut dyn Write) -> io::Result<()
     sheet.finish()
 }
 
+/// Writes a header and every row, with blanks as empty cells and any formula made [`inert`].
 pub fn table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
     stacked(&[table.columns.iter().collect()], &[], out)
 }

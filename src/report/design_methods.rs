@@ -5,6 +5,7 @@ use engine::matching::{Design, Form, Knob, PREFERRED_CALIPER, Unmatched, bins_of
 use engine::spec::{Distance, RAW_SCORE, Spec, Within};
 use engine::study::Analysis;
 
+/// Sentences without their full stops, on the scheme, who was eligible, the propensity score and the partners found.
 pub fn design(analysis: &Analysis) -> Vec<String> {
     let design = analysis.design();
     let spec = &analysis.spec;

@@ -48,6 +48,7 @@ pub fn label(spec: &Spec) -> String {
     parts.join(", ")
 }
 
+/// The designs that give `estimand`, the unbeaten first, each with the assignments that turn `spec` into it.
 pub fn rows<'a>(search: &'a Search, estimand: Estimand, spec: &Spec) -> Vec<DesignRow<'a>> {
     let rows = search.ranked(estimand).into_iter().map(
         |Ranked { design, standing, is_unbeaten, is_unbeaten_keeping_most }| DesignRow {
@@ -68,6 +69,7 @@ fn shell_word(text: &str) -> String {
     if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', "'\\''")) }
 }
 
+/// The ranked table, and under it the `--set` flags that adopt each marked design, quoted for a shell.
 pub fn text(rows: &[DesignRow], search: &Search, estimand: Estimand) -> String {
     let cells = rows.iter().zip(1..).map(|(row, number): (_, usize)| {
         vec![

@@ -82,6 +82,8 @@ fn effect_title(analysis: &Analysis) -> String {
     format!("Effect on {} ({})", shorten(&analysis.outcome.label, 36, "..."), analysis.estimates[0].measure.label())
 }
 
+/// Each estimand's estimate and interval against a line at no effect, on a log axis for a ratio.
+/// An estimate that is not finite is left out.
 pub fn estimates(analysis: &Analysis) -> Figure {
     let mut lines: Vec<Line> = analysis
         .estimates
@@ -111,6 +113,8 @@ pub fn section(section: &Section, analysis: &Analysis, estimand: Estimand) -> Op
     Some(intervals(layout.name, caption, &lines, Shown::for_estimate(all), &effect_title(analysis)))
 }
 
+/// Each arm's matched mean by period, with a dashed line where the treatment starts.
+/// `None` unless a panel has such means for `estimand`.
 pub fn over_time(analysis: &Analysis, estimand: Estimand) -> Option<Figure> {
     let periods: Vec<_> = analysis.over_time.iter().filter(|means| means.estimand == estimand).collect();
     let start = periods.iter().position(|means| means.after_start)?;
@@ -166,6 +170,7 @@ pub fn trials(analysis: &Analysis, trials: &[Trial], estimand: Estimand) -> Opti
     })
 }
 
+/// The Love plot: standardised mean differences before and after matching, with the largest before at the top.
 pub fn love(analysis: &Analysis, estimand: Estimand) -> Figure {
     let terms = analysis.matched.balance_under(estimand);
     let folded = terms.len() > TERMS;
@@ -210,6 +215,7 @@ pub fn love(analysis: &Analysis, estimand: Estimand) -> Figure {
     )
 }
 
+/// Mirrored histograms of the propensity score before and after matching, as shares of each arm.
 pub fn overlap(analysis: &Analysis, estimand: Estimand) -> Figure {
     let histogram = analysis.matched.overlap(estimand, 30);
     let mut drawing = Drawing::default();
@@ -246,6 +252,7 @@ pub fn overlap(analysis: &Analysis, estimand: Estimand) -> Figure {
     )
 }
 
+/// Two bars for each cluster, in the order given: its percentage of the treated arm's weight, and of the controls'.
 pub fn clusters(cohort: &Cohort, heaviest: &[ClusterRow]) -> Figure {
     let total = |cluster: &ClusterRow| cluster.treated_share.max(cluster.control_share);
     let axis = Axis { values: (0.0, 105.0 * heaviest.iter().map(total).fold(0.0, f64::max)), span: (160.0, RIGHT) };
@@ -262,6 +269,7 @@ pub fn clusters(cohort: &Cohort, heaviest: &[ClusterRow]) -> Figure {
     Figure::new("clusters", "The clusters that carry the most weight.".to_owned(), drawing, bottom + 46.0)
 }
 
+/// Each arm's Kaplan-Meier curve under the estimand's weights, or `None` if the outcome is not a survival time.
 pub fn survival(analysis: &Analysis, estimand: Estimand) -> Option<Figure> {
     let cohort = analysis.cohort();
     let curves = analysis.fitted.observed.survival(estimand)?;

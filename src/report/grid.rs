@@ -21,6 +21,8 @@ pub struct Grid {
 }
 
 impl Grid {
+    /// The first `labels` columns align left, and every row needs a cell for each heading.
+    /// Control characters are replaced, so a user's text can be passed as it is.
     pub fn new(
         title: impl Into<String>,
         labels: usize,
@@ -37,6 +39,7 @@ impl Grid {
         }
     }
 
+    /// Sets the text under the table, in place of any before it, with control characters replaced.
     pub fn with_note(self, note: impl AsRef<str>) -> Self {
         Self { note: printable(note.as_ref()), ..self }
     }
@@ -63,12 +66,15 @@ impl Grid {
         all().map(|row| row.iter().enumerate().map(cell).collect::<Vec<_>>().join("  ").trim_end().to_owned()).collect()
     }
 
+    /// For a terminal: the title, and indented under it the aligned rows and the wrapped note.
     pub fn text(&self) -> String {
         let mut lines = vec![self.title.clone()];
         lines.extend(self.lines().into_iter().chain(base::words::wrap(&self.note, 98)).map(|line| format!("  {line}")));
         lines.join("\n") + "\n"
     }
 
+    /// A pipe table between a second-level heading and the note.
+    /// Markdown has no spans, so each joins its columns' headings.
     pub fn markdown(&self) -> String {
         let row = |cells: &[String]| {
             format!("| {} |\n", cells.iter().map(|cell| markdown(cell)).collect::<Vec<_>>().join(" | "))

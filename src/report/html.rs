@@ -16,6 +16,8 @@ pub struct Chapter {
     pub tables: Vec<Grid>,
 }
 
+/// Fills in the template with the verdict, methods, references and `sections`.
+/// `spec` is the TOML text to show, and an error is a fault in the template.
 pub fn page(export: &Export, sections: &[Chapter], spec: &str) -> Result<String, minijinja::Error> {
     let Export { analysis, table, .. } = *export;
     let cohort = analysis.cohort();

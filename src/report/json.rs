@@ -11,6 +11,8 @@ use table::Table;
 /// The format of JSON results.
 const VERSION: u32 = 1;
 
+/// The text of `result.json` and of `run --format json`.
+/// Parts that only some studies have, such as `places`, are absent and not null when they do not apply.
 pub fn analysis(analysis: &Analysis, table: &Table) -> String {
     let cohort = analysis.cohort();
     let design = analysis.design();
@@ -93,6 +95,7 @@ pub fn versioned(record: &impl Serialize) -> String {
     format!("{:#}\n", json!(Versioned { version: VERSION, record }))
 }
 
+/// A JSON object with the format's `version`, and the records as a list under `rows`.
 pub fn rows(rows: &[impl Serialize]) -> String {
     versioned(&json!({ "rows": rows }))
 }

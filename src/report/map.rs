@@ -69,6 +69,7 @@ fn sites(drawing: &mut Drawing, atlas: &Atlas, at: impl Fn(Degrees) -> (f64, f64
     }
 }
 
+/// Where each arm's weight lies, with lines from the heaviest cluster to its main partners; `None` without coordinates.
 pub fn map(analysis: &Analysis, table: &Table, estimand: Estimand) -> Option<Figure> {
     let atlas = Atlas::gather(analysis.design(), estimand)?;
     let view = atlas.whole();
@@ -117,6 +118,7 @@ pub fn map(analysis: &Analysis, table: &Table, estimand: Estimand) -> Option<Fig
     Some(Figure::new("map", caption, drawing, bottom + 46.0))
 }
 
+/// The correlogram of the residuals, on a log scale of kilometres; `None` without coordinates or with too few places.
 pub fn neighbours(analysis: &Analysis) -> Option<Figure> {
     let bands = &analysis.neighbours.as_ref()?.correlogram;
     // Clusters at one place stand a little to the left of all the others.

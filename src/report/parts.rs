@@ -20,6 +20,8 @@ fn mean_digits(means: impl Iterator<Item = Option<f64>>) -> Digits {
     Digits::for_scale(if high > low { (3.0 * (high - low)).min(high.abs().max(low.abs())) } else { high })
 }
 
+/// The target's mean outcome under each arm, by estimand, with the percentage change if the outcome is logged.
+/// `None` for a survival time, which has no such means.
 pub fn means(analysis: &Analysis) -> Option<Grid> {
     let estimates = &analysis.estimates;
     estimates[0].treated_mean?;
@@ -41,6 +43,7 @@ pub fn means(analysis: &Analysis) -> Option<Grid> {
     Some(grid.with_note(if is_logged { "The change is in the geometric mean." } else { "" }))
 }
 
+/// How far the estimates and balance vary between imputations, or `None` if nothing was pooled.
 pub fn imputations(analysis: &Analysis) -> Option<Grid> {
     let imputations = analysis.pooling.first()?.imputations;
     let shown = Shown::for_estimate(&analysis.estimates[0]);

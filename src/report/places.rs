@@ -26,6 +26,8 @@ pub fn about_links(links: &Links, cohort: &Cohort, table: &Table) -> String {
     format!("{name}: {} of its arm{}", share(links.share), partners.unwrap_or_default())
 }
 
+/// The five-number summary of kilometres from treated rows to their partners.
+/// `None` without coordinates, or under a scheme with no distance.
 pub fn distances(matched: &Assessed) -> Option<Grid> {
     let apart = matched.geography.as_ref()?.partners_km.as_ref()?;
     let figures = [apart.least, apart.lower_quartile, apart.median, apart.upper_quartile, apart.most];
@@ -55,6 +57,7 @@ pub fn about_neighbours(analysis: &Analysis) -> Option<String> {
     ))
 }
 
+/// The correlogram's bands, with Moran's test as the note; `None` without coordinates or with too few places.
 pub fn neighbours(analysis: &Analysis) -> Option<Grid> {
     let rows = analysis.neighbours.as_ref()?.correlogram.iter().map(|band| {
         vec![km(band.km), count(band.pairs), CORRELATION.plain(band.correlation), CORRELATION.plain(band.chance)]

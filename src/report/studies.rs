@@ -13,6 +13,7 @@ fn published(value: Option<f64>, factor: f64, decimals: usize) -> String {
     value.map_or_else(|| "-".to_owned(), |value| format!("{:.decimals$}", value * factor))
 }
 
+/// Bias, variance and coverage beside the figures of Cui et al. (2025). `rows` must not be empty.
 pub fn clustered(study: &clustered_study::ClusteredStudy, rows: &[clustered_study::ClusteredRow]) -> Grid {
     let row = |row: &clustered_study::ClusteredRow| {
         let labels = [row.estimand.name(), row.on.name(), row.nuisance.name(), row.variance.name()].map(String::from);
@@ -57,6 +58,7 @@ pub fn clustered(study: &clustered_study::ClusteredStudy, rows: &[clustered_stud
     )
 }
 
+/// Bias, SE ratio and coverage, with the published figures of Austin and Small (2014). `rows` must not be empty.
 pub fn pairs(study: &pairs_study::PairsStudy, rows: &[pairs_study::PairsRow]) -> Grid {
     let row = |row: &pairs_study::PairsRow| {
         let labels =

@@ -4,6 +4,8 @@ use base::words::counted;
 use engine::spec::Panel;
 use engine::study::Analysis;
 
+/// Sentences without their full stops on derived columns, the filter, a panel and sampling weights, where there are
+/// any.
 pub fn shaping(analysis: &Analysis) -> Vec<String> {
     let spec = &analysis.spec;
     let mut sentences = Vec::new();
@@ -29,6 +31,8 @@ pub fn shaping(analysis: &Analysis) -> Vec<String> {
     sentences
 }
 
+/// Sentences without their full stops on the effect's scale, each section and its failures, and the pooling of
+/// imputations, where they apply.
 pub fn parts(analysis: &Analysis) -> Vec<String> {
     let mut sentences = Vec::new();
     if analysis.spec.is_ratio() {

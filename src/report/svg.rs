@@ -41,6 +41,7 @@ impl Axis {
         Self { values: (low - room, high + room), span }
     }
 
+    /// A value's position in pixels, which may lie beyond the span. One that cannot be placed goes in the middle.
     pub fn at(self, value: f64) -> f64 {
         let share = (value - self.values.0) / (self.values.1 - self.values.0);
         self.span.0 + if share.is_finite() { share } else { 0.5 } * (self.span.1 - self.span.0)
@@ -80,6 +81,7 @@ fn escape(text: &str) -> String {
 pub struct Drawing(String);
 
 impl Drawing {
+    /// Joins the points by straight lines, and does not close or fill the shape.
     pub fn path(&mut self, points: impl IntoIterator<Item = At>, colour: &str, stroke: Stroke) {
         let mut points: Vec<String> = points.into_iter().map(|(x, y)| format!("{x:.1},{y:.1}")).collect();
         points.dedup();
@@ -92,6 +94,7 @@ impl Drawing {
         self.0 += &format!("<polyline points=\"{}\" fill=\"none\" stroke=\"{colour}\"{style}/>\n", points.join(" "));
     }
 
+    /// A marker of fixed size. One that is not `filled` is white inside, and so hides what is under it.
     pub fn dot(&mut self, (x, y): At, colour: &str, filled: bool) {
         let fill = if filled { colour } else { "#ffffff" };
         self.0 += &format!(
@@ -107,6 +110,7 @@ impl Drawing {
         );
     }
 
+    /// A small ×, which on the map marks a place with no weight.
     pub fn cross(&mut self, (x, y): At, colour: &str) {
         self.0 +=
             &format!("<path d=\"M{x:.0} {y:.0}m-2 -2l4 4m0 -4l-4 4\" stroke=\"{colour}\" stroke-width=\"0.7\"/>\n");
@@ -118,6 +122,7 @@ impl Drawing {
         self.0 += &format!("<path d=\"{moves}\" stroke=\"{colour}\" stroke-width=\"1.3\" stroke-linecap=\"round\"/>\n");
     }
 
+    /// A filled rectangle between two opposite corners, given in either order.
     pub fn bar(&mut self, a: At, b: At, colour: &str) {
         let x = a.0.min(b.0);
         let y = a.1.min(b.1);
@@ -135,6 +140,7 @@ impl Drawing {
             &format!("<text x=\"{x:.1}\" y=\"{:.1}\" text-anchor=\"{anchor}\">{}</text>\n", y + 4.0, escape(text));
     }
 
+    /// Rules the axis at height `y`, with its ticks and title below. Each tick is a value on the axis and its label.
     pub fn x_axis(&mut self, axis: Axis, ticks: Vec<(f64, String)>, y: f64, title: &str) {
         self.path([(axis.span.0, y), (axis.span.1, y)], INK, Stroke::Solid);
         for (value, label) in ticks {
@@ -144,6 +150,7 @@ impl Drawing {
         self.text(((axis.span.0 + axis.span.1) / 2.0, y + 33.0), Anchor::Middle, title);
     }
 
+    /// Rules the axis upright at `x`, with its ticks' labels to the left and no title.
     pub fn y_axis(&mut self, axis: Axis, ticks: Vec<(f64, String)>, x: f64) {
         self.path([(x, axis.span.0), (x, axis.span.1)], INK, Stroke::Solid);
         for (value, label) in ticks {
@@ -152,6 +159,7 @@ impl Drawing {
         }
     }
 
+    /// The whole SVG document, [`WIDTH`] by `height` pixels on white. `title` is for screen readers, and is not drawn.
     pub fn finish(self, height: f64, title: &str) -> String {
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {WIDTH} {height}\" width=\"{WIDTH}\" height=\"{height}\" role=\"img\" \

@@ -23,33 +23,40 @@ pub struct Shown {
 }
 
 impl Shown {
+    /// Three decimals for a ratio, and otherwise enough for three significant digits of `scale`.
     pub fn at_scale(measure: Measure, scale: f64) -> Self {
         Self { measure, digits: if measure.is_ratio() { Digits::fixed(3) } else { Digits::for_scale(scale) } }
     }
 
+    /// Takes its scale from three standard errors, or from the estimate if the SE is missing or next to zero.
     pub fn for_estimate(estimate: &Estimate) -> Self {
         let size = estimate.estimate.abs();
         Self::at_scale(estimate.measure, estimate.se.filter(|&se| se > 1e-9 * size).map_or(size, |se| 3.0 * se))
     }
 
+    /// A trial keeps no SE, so the scale comes from the width of its first interval, or else from that estimate.
     pub fn of_trial(trial: &Trial) -> Self {
         let scale =
             trial.results.first().and_then(|tried| tried.ci.map(|[low, high]| 0.75 * (high - low)).or(tried.estimate));
         Self::at_scale(trial.measure.unwrap_or(Measure::MeanDifference), scale.unwrap_or(1.0))
     }
 
+    /// Takes a value as it is stored, so a log ratio is exponentiated before it is rounded.
     pub fn effect(self, value: f64) -> String {
         self.digits.plain(self.measure.shown(value))
     }
 
+    /// As [`Self::effect`], with "n/a" for `None`.
     pub fn optional(self, value: Option<f64>) -> String {
         self.digits.optional(value.map(|value| self.measure.shown(value)))
     }
 
+    /// Both ends as effects, such as "0.12, 0.48" with no brackets, or "n/a" for `None`.
     pub fn interval(self, ci: Option<[f64; 2]>) -> String {
         ci.map_or_else(|| "n/a".to_owned(), |[low, high]| format!("{}, {}", self.effect(low), self.effect(high)))
     }
 
+    /// "SE(log)" for a ratio, whose standard error stays on the log scale, and otherwise "SE".
     pub fn se_heading(self) -> &'static str {
         if self.measure.is_ratio() { "SE(log)" } else { "SE" }
     }
@@ -84,6 +91,7 @@ pub fn term_label(cohort: &Cohort, term: &str) -> String {
         .map_or_else(|| term.to_owned(), |applied| applied.transform.label(term))
 }
 
+/// The main table: each estimand's effect, interval and p-value, beside the raw and the uncorrected matched contrast.
 pub fn estimates(analysis: &Analysis) -> Grid {
     let spec = &analysis.spec;
     let shown = Shown::for_estimate(&analysis.estimates[0]);
@@ -150,6 +158,7 @@ pub fn term_digits(term: &Balance) -> Digits {
     Digits::for_scale(3.0 * term.before.control.sd.max(term.before.treated.sd))
 }
 
+/// Each arm's RMSE on held-out clusters, against that of its mean alone; `None` if no outcome model was fitted.
 pub fn models(analysis: &Analysis) -> Option<Grid> {
     let nuisance = analysis.spec.nuisance();
     let models = analysis.models.as_ref()?;
@@ -174,6 +183,7 @@ pub fn models(analysis: &Analysis) -> Option<Grid> {
     Some(grid.with_note(ranked.chain(found).collect::<Vec<_>>().join(" ")))
 }
 
+/// Actual and effective numbers of rows by estimand and arm; with clusters, theirs too, and the heaviest one's share.
 pub fn effective(matched: &Assessed) -> Grid {
     let cohort = &matched.design.cohort;
     let arms = matched
@@ -235,6 +245,7 @@ pub fn flow(analysis: &Analysis, table: &Table, estimand: Estimand) -> Grid {
         .with_note(if note.is_empty() { note } else { format!("Rows lost to blanks, by cluster: {note}.") })
 }
 
+/// Every spec tried, in order, with what changed from the one before. One that lacks `estimand` shows its first.
 pub fn trials(trials: &[Trial], estimand: Estimand) -> Grid {
     let row = |(index, trial): (usize, &Trial)| {
         let shown = Shown::of_trial(trial);

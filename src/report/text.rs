@@ -39,6 +39,7 @@ pub fn rows_offered(table: &Table) -> String {
     if table.is_of_units() { counted(table.rows(), "unit") } else { counted(table.rows_read(), "row") }
 }
 
+/// Three lines that are safe for a terminal: the file and the rows used, the arms and kind of outcome, and the method.
 pub fn headline(analysis: &Analysis, table: &Table) -> [String; 3] {
     let cohort = analysis.cohort();
     let spec = &analysis.spec;
@@ -64,6 +65,7 @@ pub fn headline(analysis: &Analysis, table: &Table) -> [String; 3] {
     .map(|line| printable(&line))
 }
 
+/// What `run` prints: the verdict, the headline and the tables that apply. The warnings are left to the caller.
 pub fn analysis(analysis: &Analysis, table: &Table) -> String {
     let rest = [
         Some(tables::balance(&analysis.matched)),
