@@ -34,6 +34,7 @@ pub struct Source {
     pub found_beside: bool,
 }
 
+/// Goes by a `.toml` extension in any case, and does not open the file.
 pub fn is_spec_file(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
 }

@@ -53,6 +53,8 @@ impl Loaded {
     }
 }
 
+/// Prints one analysis, and with `--out` exports it too.
+/// A folder that may not be written over is refused before the analysis starts.
 pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
     let loaded = Loaded::read(run.input, seed)?;
     let table = loaded.data.table();
@@ -88,6 +90,7 @@ pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
     Ok(())
 }
 
+/// Prints the estimate under each level of matching and outcome model, always by the `nearest` method.
 pub fn compare(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
     let Loaded { source, data, format, job, .. } = &Loaded::read(input, seed)?;
     let analyses = watching(job, || compare::analyses(data, &source.spec, job))?;
@@ -101,6 +104,8 @@ pub fn compare(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
     Ok(())
 }
 
+/// Prints designs ranked without the outcome, for the ATT or the nearest estimand on offer unless one is given.
+/// Fails if no design gives that estimand.
 pub fn search(input: DataOptions, estimand: Option<Estimand>, seed: Option<u64>) -> anyhow::Result<()> {
     let Loaded { source, data, format, job } = &Loaded::read(input, seed)?;
     let estimand = estimand.unwrap_or(source.spec.offer().nearest_to(Estimand::Att));
@@ -117,6 +122,7 @@ pub fn search(input: DataOptions, estimand: Option<Estimand>, seed: Option<u64>)
     Ok(())
 }
 
+/// Runs the analysis, and prints which covariates to add, drop or leave out. The spec is not changed.
 pub fn suggest(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
     let loaded = Loaded::read(input, seed)?;
     let analysis = loaded.analyse()?;
@@ -130,6 +136,7 @@ pub fn suggest(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
     Ok(())
 }
 
+/// Redraws a treatment with no effect `runs` times, and prints how often each kind of interval covers zero.
 pub fn placebo(input: DataOptions, runs: usize, seed: Option<u64>) -> anyhow::Result<()> {
     let loaded = Loaded::read(input, seed)?;
     let analysis = loaded.analyse()?;
@@ -145,6 +152,7 @@ pub fn placebo(input: DataOptions, runs: usize, seed: Option<u64>) -> anyhow::Re
     Ok(())
 }
 
+/// Prints every cluster's share of the weight, and the estimate without each of the `top` heaviest; `None` means all.
 pub fn clusters(input: DataOptions, estimand: Estimand, top: Option<usize>, seed: Option<u64>) -> anyhow::Result<()> {
     let loaded = Loaded::read(input, seed)?;
     let analysis = loaded.analyse()?;

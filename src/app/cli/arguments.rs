@@ -90,6 +90,7 @@ pub struct Options {
 }
 
 impl Options {
+    /// The flags that win over a spec file, joined by `--seed`, which is parsed apart because every command takes it.
     pub fn overrides(self, seed: Option<u64>) -> Overrides {
         let Self { spec, outcome, event, treatment, treated, control, cluster, covariates, set } = self;
         Overrides {

@@ -14,15 +14,19 @@ use base::words::printable;
 use engine::warning::Warning;
 use report::csv;
 
+/// Writes the bytes unchanged to standard output and flushes. A closed pipe is an error here, where `print!` panics.
 pub fn print(bytes: &[u8]) -> anyhow::Result<()> {
     let mut out = io::stdout().lock();
     out.write_all(bytes).and_then(|()| out.flush()).context("cannot write the results to standard output")
 }
 
+/// Whether the reader of the output went away, as `head` does; the program then ends as a success.
 pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }
 
+/// Builds and prints only the form asked for, with `records` as the CSV.
+/// Control characters are replaced if the output is a terminal.
 pub fn print_as(
     format: Format,
     text: impl FnOnce() -> String,
@@ -51,6 +55,7 @@ pub fn tell(kind: &str, message: &str) {
     writeln!(io::stderr(), "{kind}: {}", printable(message)).ok();
 }
 
+/// Puts each on a line of standard error, after "note:" or "warning:", so that the results stay apart.
 pub fn warn<'a>(warnings: impl IntoIterator<Item = &'a Warning>) {
     warnings
         .into_iter()

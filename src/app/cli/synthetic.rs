@@ -22,6 +22,7 @@ impl ClusteredDesign {
     }
 }
 
+/// Runs one of the papers' Monte Carlo studies, and prints its bias and coverage.
 pub fn simulate(study: Simulate, seed: u64) -> anyhow::Result<()> {
     let job = &Job::default();
     match study {
@@ -55,6 +56,8 @@ pub fn simulate(study: Simulate, seed: u64) -> anyhow::Result<()> {
     }
 }
 
+/// Writes one draw as CSV with a spec beside it, and tells the true effect.
+/// A file that is there with other content is replaced only under `--force`.
 pub fn generate(data: Generate, seed: u64) -> anyhow::Result<()> {
     let draws = &mut stream(seed, Purpose::Simulation, 0);
     let sections = |spec: Spec| {

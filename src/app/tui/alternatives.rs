@@ -28,6 +28,8 @@ fn choices<T: Choice>(spec: &Spec, now: T, set: impl Fn(&mut Spec, T)) -> Vec<Al
 }
 
 impl Setting {
+    /// The choices in the order shown, each with the spec that it would give; an unusual current value comes last.
+    /// Some may be invalid, which [`Alternative::refusal`] tells.
     pub fn alternatives(self, spec: &Spec) -> Vec<Alternative> {
         let matching = &spec.matching;
         let inference = &spec.inference;

@@ -60,6 +60,8 @@ impl Dataset {
         })
     }
 
+    /// Applies the spec's derived columns, filter and panel afresh to the table as it was read, without opening the
+    /// file again.
     pub fn reshaped(&self, spec: &Spec, job: &Job) -> Result<Self> {
         job.begin(Stage::Preparing, 0)?;
         let shaped = spec.shape(&self.file)?;
@@ -78,10 +80,12 @@ impl Dataset {
         })
     }
 
+    /// Whether the file still has the size and modification time that it had when it was read. Piped data always do.
     pub fn is_current(&self, path: &Path) -> bool {
         self.table.piped.is_some() || stamp(path) == self.stamp
     }
 
+    /// What the spec calls the column at this position in the shaped table.
     pub fn name(&self, column: usize) -> &str {
         &self.table.columns[column].name
     }

@@ -50,6 +50,7 @@ impl Context {
         ]
     };
 
+    /// The heading over this context's keys in the help.
     pub fn title(self) -> &'static str {
         match self {
             Self::Covariates => "Covariates",
@@ -83,6 +84,8 @@ pub enum Pane {
 impl Pane {
     pub const ALL: [Self; 4] = [Self::Covariates, Self::Method, Self::Balance, Self::Estimates];
 
+    /// The keys that apply only while this pane has the focus.
+    /// It relies on both enums listing the panes first and alike.
     pub fn context(self) -> Context {
         Context::ALL[self as usize]
     }
@@ -320,6 +323,7 @@ pub fn action(event: KeyEvent, contexts: &[Context]) -> Option<Action> {
     in_contexts(contexts).flat_map(|binding| binding.keys).find(|bound| bound.0 == key).map(|bound| bound.1)
 }
 
+/// The bindings of each context in turn, so that an earlier context's keys come before a later one's.
 pub fn in_contexts(contexts: &[Context]) -> impl Iterator<Item = &'static Binding> {
     contexts.iter().flat_map(|&context| BINDINGS.iter().filter(move |binding| binding.context == context))
 }

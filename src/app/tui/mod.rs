@@ -34,6 +34,8 @@ pub use worker::give_way_to_keys;
 /// How often a progress bar is redrawn. With no job running, nothing is.
 const TICK: Duration = Duration::from_millis(80);
 
+/// Runs the workbench until the user quits, on `file` or else on a file picker.
+/// The terminal is restored before any error is returned, such as that `file` could not be opened.
 pub fn open(file: Option<PathBuf>, overrides: Overrides, blind: bool) -> anyhow::Result<()> {
     anyhow::ensure!(
         file.as_deref() != Some("-".as_ref()),

@@ -39,6 +39,7 @@ fn variety(keys: &[Option<u64>]) -> f64 {
 }
 
 impl Nesting {
+    /// Keys the values of the first [`ROWS`] rows and [`COLUMNS`] columns once, so that any can be tried as a grouping.
     pub fn survey(table: &Table) -> Self {
         let keys: Vec<_> = parallel::map(table.columns.iter().take(COLUMNS), keys_of);
         Self { variety: keys.iter().map(|keys| variety(keys)).collect(), keys }

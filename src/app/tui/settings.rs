@@ -67,6 +67,7 @@ pub enum TransformChoice {
 impl TransformChoice {
     pub const ALL: [Self; 3] = [Self::Plain, Self::Log, Self::BoxCox];
 
+    /// The transform that the spec gives this column; the log wins if both lists name it.
     pub fn chosen(spec: &Spec, column: &str) -> Self {
         let has = |list: &[String]| list.iter().any(|name| name == column);
         if has(&spec.prepare.log) {
@@ -87,6 +88,7 @@ impl TransformChoice {
         }
     }
 
+    /// Makes this the column's only transform in the spec, so `Plain` removes any.
     pub fn set(self, spec: &mut Spec, column: &str) {
         for (list, scale) in [(&mut spec.prepare.log, Self::Log), (&mut spec.prepare.box_cox, Self::BoxCox)] {
             list.retain(|name| name != column);
@@ -138,6 +140,7 @@ impl Setting {
         all.into_iter().filter(|setting| setting.1).map(|setting| setting.0).collect()
     }
 
+    /// Its label in the Method pane, which has room for nine letters. It is not the spec's key.
     pub fn name(self) -> &'static str {
         match self {
             Self::On => "Match on",

@@ -35,6 +35,7 @@ pub struct State {
 }
 
 impl State {
+    /// Fails if the file is unreadable, damaged or from a newer release, and leaves it as it is.
     pub fn read(path: &Path) -> Result<Self> {
         let text = fs::read(path).map_err(|cause| Failure::reading(path, cause))?;
         let damaged = |cause| {
@@ -51,6 +52,8 @@ impl State {
     }
 }
 
+/// `clustmatch-tui` under `XDG_STATE_HOME` if that is an absolute path, or else under `~/.local/state`.
+/// `None` if the user has no home folder either.
 pub fn home() -> Option<PathBuf> {
     let given = std::env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
     Some(given.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("clustmatch-tui"))
@@ -122,6 +125,7 @@ pub struct Store {
 }
 
 impl Store {
+    /// Starts the thread that writes the claimed file. A write that fails comes back as [`Event::StoreFailed`].
     pub fn new<App: 'static>(mut claim: Claim, events: Sender<Event<App>>) -> Self {
         let (states, inbox) = channel::<State>();
         let writer = std::thread::spawn(move || {
@@ -134,6 +138,7 @@ impl Store {
         Self { states: Some(states), writer: Some(writer) }
     }
 
+    /// Queues the state and returns at once. Of several that are waiting, only the newest is written.
     pub fn keep(&self, state: State) {
         if let Some(states) = &self.states {
             states.send(state).ok();

@@ -104,10 +104,12 @@ impl Screen {
         Ok(screen)
     }
 
+    /// Has `render` fill a frame, and sends the terminal only the cells that changed since the last.
     pub fn draw(&mut self, render: impl FnOnce(&mut Frame)) -> io::Result<()> {
         self.0.draw(render).map(drop)
     }
 
+    /// Gives the terminal back and stops the process, as Ctrl-Z does. It returns once the shell resumes the program.
     pub fn suspend(&mut self) -> io::Result<()> {
         give_back();
         signal_hook::low_level::emulate_default_handler(SIGTSTP)?;
@@ -115,6 +117,7 @@ impl Screen {
         Ok(())
     }
 
+    /// Asks the terminal to put the text on the clipboard (OSC 52). One that ignores the request gives no error.
     pub fn copy(&mut self, text: &str) -> io::Result<()> {
         execute!(stdout(), CopyToClipboard::to_clipboard_from(text))
     }

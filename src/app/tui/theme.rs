@@ -45,12 +45,15 @@ pub struct Theme {
 }
 
 impl Theme {
+    /// Colour unless `NO_COLOR` has a value, and Unicode only if the locale names UTF-8.
     pub fn from_environment() -> Self {
         let set = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty());
         let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(set).unwrap_or_default();
         Self { colour: set("NO_COLOR").is_none(), unicode: locale.to_lowercase().replace('-', "").contains("utf8") }
     }
 
+    /// The last pass over a frame: it replaces control characters, and takes out colour and all but ASCII where the
+    /// theme lacks them.
     pub fn finish(self, buffer: &mut Buffer) {
         for cell in &mut buffer.content {
             if !self.colour {

@@ -34,6 +34,7 @@ pub struct Post<State> {
 }
 
 impl<State> Post<State> {
+    /// Queues a change for the drawing thread to make, which it ignores if this job is no longer wanted.
     pub fn send(&self, news: impl FnOnce(&mut State) + Send + 'static) {
         self.events.send(Event::Worker(self.ticket, Box::new(news))).ok();
     }
@@ -46,6 +47,7 @@ impl Drop for Running {
 }
 
 impl<State: 'static> Worker<State> {
+    /// Starts the thread, at a lower priority on Linux. Jobs run in the order given, and report through `events`.
     pub fn new(events: Sender<Event<State>>) -> Self {
         let (queue, jobs) = channel::<Box<dyn FnOnce() + Send>>();
         std::thread::spawn(move || {

@@ -76,6 +76,7 @@ pub struct Overlay {
 }
 
 impl Content {
+    /// The keys that are this view's own, or `None` if the key table has none for it alone.
     pub fn context(&self) -> Option<Context> {
         match self {
             Self::History { .. } => Some(Context::History),
@@ -89,6 +90,7 @@ impl Content {
         }
     }
 
+    /// Whether the view still waits for background work before it is complete.
     pub fn is_pending(&self, session: &Session) -> bool {
         match self {
             Self::Covariate(_, None) | Self::Overlap(None) | Self::Matches(None) | Self::Suggestions(None) => true,

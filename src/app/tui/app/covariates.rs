@@ -15,16 +15,19 @@ fn toggle_in(list: &mut Vec<String>, name: &str) {
 }
 
 impl Session {
+    /// The positions of the columns whose names hold the search text, in any case; all of them if there is none.
     pub fn matching_filter(&self) -> impl Iterator<Item = usize> + '_ {
         let filter = self.filter.to_lowercase();
         (0..self.data.profiles.len())
             .filter(move |&column| filter.is_empty() || self.data.name(column).to_lowercase().contains(&filter))
     }
 
+    /// Whether a role, such as outcome or treatment, bars it from being a covariate. Subgroup and weight do not.
     pub fn has_role(&self, column: usize) -> bool {
         self.spec.is_reserved(self.data.name(column))
     }
 
+    /// Whether the spec lists it as a covariate, at either level.
     pub fn is_used(&self, column: usize) -> bool {
         self.spec.columns.level_of(self.data.name(column)).is_some()
     }
@@ -68,6 +71,7 @@ impl Session {
         spec
     }
 
+    /// Makes the column a covariate, or stops it being one, as one step that can be undone.
     pub fn toggle(&mut self, column: usize) {
         let toggled = self.with_covariates([(column, !self.is_used(column))]);
         self.change(|spec| *spec = toggled);

@@ -10,6 +10,7 @@ pub struct Cursor {
 }
 
 impl Cursor {
+    /// Moves down by `by` rows, or up if that is negative, and stops at the ends of a list of `len`.
     pub fn step(&mut self, by: isize, len: usize) {
         self.at = self.at.saturating_add_signed(by).min(len.saturating_sub(1));
     }

@@ -17,6 +17,7 @@ pub struct Designs {
 }
 
 impl Designs {
+    /// An empty list that is not yet done, which is the cue for the worker to start the search.
     pub fn begin(estimand: Estimand) -> Self {
         Self { search: Search::default(), estimand, is_done: false }
     }

@@ -23,6 +23,7 @@ fn is_in_name(letter: char) -> bool {
 }
 
 impl Formula {
+    /// Takes the file's first rows for the preview. A filter starts from the spec's own, and a derived column empty.
     pub fn begin(session: &Session, is_filter: bool) -> Self {
         let whole = session.data.table.whole();
         let rows: Vec<u32> = (0..whole.rows().min(PREVIEWED / whole.columns.len().max(1)) as u32).collect();

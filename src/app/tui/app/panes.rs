@@ -14,6 +14,8 @@ pub struct BalanceRow<'a> {
 }
 
 impl Session {
+    /// The lines of the Love plot: covariates in use and then those left out, each with its terms if it is unfolded.
+    /// Empty until there are matches.
     pub fn balance_rows(&self) -> Vec<BalanceRow<'_>> {
         let Some(matched) = &self.matched else { return Vec::new() };
         let left_out = Balance::under(self.left_out.as_deref().unwrap_or_default(), self.estimand());
@@ -38,6 +40,7 @@ impl Session {
         rows
     }
 
+    /// The option under the Method pane's cursor, or the last one if the list has since grown shorter.
     pub fn setting(&self) -> Setting {
         let shown = Setting::shown(&self.spec);
         shown[self.settings.at.min(shown.len() - 1)]

@@ -23,6 +23,8 @@ pub struct Picker {
 }
 
 impl Picker {
+    /// Lists data files, then specs, then folders and `..`, leaving out hidden names.
+    /// If the folder cannot be read, `problem` says why.
     pub fn at(folder: &Path) -> Self {
         let folder = folder.canonicalize().unwrap_or_else(|_| folder.to_owned());
         let listing = std::fs::read_dir(&folder);
@@ -46,6 +48,7 @@ impl Picker {
         Self { folder, entries, problem, filter: String::new(), cursor: Cursor::default() }
     }
 
+    /// The entries whose names hold the search text, in any case. The cursor counts among these.
     pub fn listed(&self) -> Vec<&Entry> {
         let filter = self.filter.to_lowercase();
         self.entries.iter().filter(|entry| entry.name.to_lowercase().contains(&filter)).collect()

@@ -137,6 +137,7 @@ impl Session {
         Spec { panel: if self.setting_up { Panel::default() } else { self.spec.panel.clone() }, ..self.spec.clone() }
     }
 
+    /// How the table in view should be shaped now. If the data were shaped otherwise, the worker shapes them again.
     pub fn shaping(&self) -> shape::Options {
         self.spec_for_table().shaping()
     }
@@ -187,6 +188,8 @@ impl Session {
         self.restart();
     }
 
+    /// Goes back to choosing roles, during which nothing is estimated.
+    /// It marks the place in the undo list, so that [`Self::end_set_up`] can make one step of it all.
     pub fn begin_set_up(&mut self) {
         self.setting_up = true;
         if self.spec.panel.is_set() {
@@ -204,6 +207,8 @@ impl Session {
         self.restart();
     }
 
+    /// Asks for a new estimate: work in progress becomes unwanted, and the placebo check is forgotten.
+    /// The last results stay in view as stale.
     pub fn restart(&mut self) {
         self.revision += 1;
         self.step = Step::Waiting;
@@ -258,6 +263,8 @@ impl Session {
         self.trial_of(&self.spec).map(|index| &self.trials[index]).or(self.trials.last())
     }
 
+    /// The position in the history of this spec on these same data, or `None` if it is untried.
+    /// Neither the order of its lists nor a default that is spelt out makes a spec different.
     pub fn trial_of(&self, spec: &Spec) -> Option<usize> {
         let normal = |spec: &Spec| {
             let mut spec = Spec { data: None, ..spec.resolved() };

@@ -78,6 +78,8 @@ pub struct App {
 }
 
 impl App {
+    /// Starts the worker's thread but reads no data yet; with no `source`, the file picker opens on the current folder.
+    /// With no `state_home`, no history is kept on disk.
     pub fn new(
         source: Option<Source>,
         overrides: Overrides,
@@ -104,6 +106,8 @@ impl App {
         }
     }
 
+    /// Applies one event and hands any change to the store; news from a task that is no longer wanted is ignored.
+    /// Returns anything that only the terminal can do, such as quit or copy.
     pub fn handle(&mut self, event: Event<App>) -> Option<Request> {
         let request = match event {
             Event::Input(input) => self.on_input(input),

@@ -83,6 +83,8 @@ fn text(row: &BalanceRow, unfolded: bool, room: usize, (axis, end): &(Strip, f64
     Line::from_iter(spans.into_iter().chain(plot.spans()))
 }
 
+/// Plots each covariate's standardised difference before and after matching, over a count of those past the threshold.
+/// It is faded while the matches are an earlier spec's.
 pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session) {
     let focused = session.focus == Pane::Balance;
     let stale = !matches!(session.step, Step::Matched | Step::Done(_));

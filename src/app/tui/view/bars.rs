@@ -15,6 +15,7 @@ use base::words::{count, counted};
 use report::tables::contrast;
 use report::text::rows_offered;
 
+/// The stage's name and a bar `cells` wide, or `None` unless the user is waiting for a task.
 pub fn progress(app: &App, cells: usize) -> Option<String> {
     let (stage, share) = app
         .running
@@ -46,6 +47,7 @@ fn subject(session: &Session, width: usize) -> String {
     longer.into_iter().find(|text| text.width() <= width).unwrap_or(sizes)
 }
 
+/// The top line: the file and what is analysed on the left; blind mode, specs tried and progress on the right.
 pub fn header(canvas: &mut Canvas, area: Rect, app: &App) {
     let session = app.session.as_ref().filter(|_| app.picker.is_none());
     let mut right = Vec::new();
@@ -115,6 +117,7 @@ pub fn hint(canvas: &mut Canvas, area: Rect, app: &App) {
     canvas.lines(Rect { x: 1, width: area.width - 1, ..area }, lines);
 }
 
+/// The bottom line: the main keys that apply now. In a narrow window the last are dropped, but not help and quit.
 pub fn footer(canvas: &mut Canvas, area: Rect, app: &App) {
     let contexts = app.contexts();
     let mut keys: Vec<(&str, &str)> = keys::in_contexts(&contexts)

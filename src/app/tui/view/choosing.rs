@@ -16,6 +16,7 @@ use report::checks;
 const MARKS: &str = "Beside a covariate, the two numbers say how the estimate and the worst imbalance would move if you toggled it. \
                      L log, B Box-Cox, C categories, = exact, ~ caliper or bins, w weighted, ? has blanks. A * after the file's name means the spec is not saved.";
 
+/// The keys of the screen under it. Over the panes it explains the marks too, and the focused pane's keys come first.
 pub fn help(app: &App, width: usize) -> Sheet {
     let session = app.session.as_ref().filter(|_| app.picker.is_none());
     let mut contexts = match session {
@@ -39,6 +40,8 @@ pub fn help(app: &App, width: usize) -> Sheet {
     Sheet::new("Keys", lines)
 }
 
+/// A list that marks the current choice and any that is refused, and explains the one at `at`.
+/// With `unchecked`, as in set-up, none is refused and there is no such explanation.
 pub fn choices(title: &str, choices: &[Alternative], at: usize, blind: bool, unchecked: bool, width: usize) -> Sheet {
     let room = choices.iter().map(|choice| choice.label.width()).max().unwrap_or(0).min(40);
     let refusal = |choice: &Alternative| choice.refusal(blind).filter(|_| !unchecked);
@@ -67,6 +70,7 @@ pub fn choices(title: &str, choices: &[Alternative], at: usize, blind: bool, unc
     Sheet { click: Some(Some(Action::Enter)), foot, ..Sheet::new(title, choices.iter().map(row).collect()) }
 }
 
+/// A checklist of the proposals, ticked where accepted. Advice to leave a column out changes nothing, and has no box.
 pub fn suggestions(list: &[(Suggestion, bool)], width: usize) -> Sheet {
     if list.is_empty() {
         return Sheet::message("Suggestions", checks::NOTHING_TO_SUGGEST, []);
@@ -87,6 +91,7 @@ pub fn suggestions(list: &[(Suggestion, bool)], width: usize) -> Sheet {
     }
 }
 
+/// A box with a question and the `text` typed so far. A key for a caliper or for bins gets wording of its own.
 pub fn prompt(prompt: Prompt, text: &str, width: usize) -> Sheet {
     let (title, ask) = match prompt {
         Prompt::Save => ("Save", "Save the spec as:"),
@@ -111,6 +116,7 @@ pub fn typed(text: &str, width: usize) -> Line<'static> {
     Line::from(vec![span("› ", ACCENT), span(text, STRONG), span(" ", SELECTED)])
 }
 
+/// A box to answer with y or n. Before earlier work is resumed, it warns if the data have changed since.
 pub fn question(question: &Question, session: &Session) -> Sheet {
     let (title, text, changed) = match question {
         Question::Resume(_, state) => {

@@ -44,6 +44,8 @@ fn flags(session: &Session, column: usize) -> String {
     marks.into_iter().filter(|mark| mark.0).map(|mark| mark.1).collect()
 }
 
+/// What toggling the column under the cursor would give, or until that is known its type and blanks.
+/// `None` if no column is listed, or the toggled spec lacks the estimand in view.
 pub fn hint(session: &Session) -> Option<String> {
     let column = *session.listed().get(session.covariates.at)?;
     let name = cut(session.data.name(column), 20);
@@ -69,6 +71,8 @@ pub fn hint(session: &Session) -> Option<String> {
     })
 }
 
+/// Lists the candidates by level, each with how toggling it would move the estimate and the worst imbalance.
+/// `blind` leaves out the estimate.
 pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session, searching: bool, blind: bool) {
     let listed = session.listed();
     let focused = session.focus == Pane::Covariates;

@@ -20,6 +20,7 @@ use report::checks;
 use report::grid::Grid;
 use report::tables::{self, SMD, Shown, arm_names};
 
+/// One column's histograms and its terms' balance, before and after matching; `None` until the current spec is matched.
 pub fn covariate(session: &Session, column: usize, detail: &Detail, width: usize, height: usize) -> Option<Sheet> {
     let cohort = &session.current_design()?.design.cohort;
     let mut lines: Vec<Text> = detail
@@ -63,6 +64,8 @@ pub fn covariate(session: &Session, column: usize, detail: &Detail, width: usize
     Some(Sheet { foot, ..Sheet::new(format!("{name} · {}{used}", session.estimand().name()), lines) })
 }
 
+/// The steps from the raw contrast to the corrected estimate, and the tables behind it; `None` until the current spec
+/// is estimated.
 pub fn estimate(session: &Session, width: usize) -> Option<Sheet> {
     let analysis = session.current()?;
     let estimate = analysis.estimate(session.estimand);
@@ -106,6 +109,7 @@ pub fn estimate(session: &Session, width: usize) -> Option<Sheet> {
     ))
 }
 
+/// The propensity score's histograms, with any Kaplan-Meier `curves` below; `None` until the current spec is matched.
 pub fn overlap(
     session: &Session,
     histogram: &Histogram,
@@ -129,6 +133,7 @@ pub fn overlap(
 /// Past this many rows, the histogram is left to the overlap view, which makes it off the drawing thread.
 const DRAWN_AT_ONCE: usize = 200_000;
 
+/// The score's histograms under the Balance pane, in a tall window. With too many rows it only names the key for them.
 pub fn overlap_pane(canvas: &mut Canvas, outer: Rect, session: &Session) {
     let area = canvas.frame(outer, "Overlap of the propensity score", Line::default(), false);
     let inset = Rect { x: area.x + 1, width: area.width - 1, ..area };
@@ -147,6 +152,8 @@ pub fn overlap_pane(canvas: &mut Canvas, outer: Rect, session: &Session) {
     }
 }
 
+/// Lists `rows`, which must not be empty, with their partners, and compares the one at `at` with its first five.
+/// `None` until the current spec is matched, or if its scheme names no partners.
 pub fn matches(session: &Session, rows: &[u32], at: usize, blind: bool, width: usize, height: usize) -> Option<Sheet> {
     const PARTNERS: usize = 5;
     let design = &session.current_design()?.design;

@@ -32,6 +32,7 @@ pub fn with_intervals(grid: &Grid, effects: &[Option<Whisker>], shown: Shown, wi
     lines.iter().zip(plots).enumerate().map(join).collect()
 }
 
+/// The sign before a warning, two cells wide: ✗ if it is serious, ! for a caution and · for a note.
 pub fn mark(warning: &Warning) -> Span<'static> {
     match warning.severity {
         Severity::Serious => span("✗ ", ALERT),
@@ -61,6 +62,8 @@ fn rows(session: &Session, analysis: &Analysis, width: usize, most: usize) -> Ve
     with_intervals(&Grid::new("", 1, &["", "effect", shown.se_heading(), &interval], cells), &effects, shown, width)
 }
 
+/// Shows the verdict, intervals and first warnings, faded if they are an earlier spec's.
+/// A failure, or the notice of blind mode, takes the place of the numbers.
 pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
     let focused = session.focus == Pane::Estimates;
     let stale = session.current().is_none();

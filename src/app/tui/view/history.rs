@@ -13,6 +13,8 @@ use report::grid::Grid;
 use report::tables::{SMD, Shown};
 use report::text::method;
 
+/// Lists the trials in the order tried, or `by_estimate` as a specification curve, with details of the one at `at`.
+/// `blind` hides every estimate, and the balance of any design that used the outcome.
 pub fn draw(session: &Session, by_estimate: bool, at: usize, blind: bool, width: usize) -> Sheet {
     let trials = &session.trials;
     let estimand = session.estimand();

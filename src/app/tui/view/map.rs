@@ -98,6 +98,8 @@ fn picture(chart: &Chart, bounds: Bounds, area: Rect) -> Vec<Text> {
     rows.map(|cells| Line::from_iter(cells.iter().map(|cell| span(cell.symbol(), cell.style())))).collect()
 }
 
+/// Sites as letters over the coasts, with lines from the chosen cluster to its partners; `None` until the current spec
+/// is matched.
 pub fn draw(session: &Session, chart: &Chart, width: usize, height: usize) -> Option<Sheet> {
     let cohort = &session.current_design()?.design.cohort;
     let area = Rect::new(0, 0, width as u16, height.saturating_sub(2).max(2) as u16);
@@ -134,6 +136,8 @@ pub fn draw(session: &Session, chart: &Chart, width: usize, height: usize) -> Op
     Some(Sheet { foot, ..Sheet::new(title, picture(chart, bounds, area)) })
 }
 
+/// The correlogram of the residuals with Moran's test, or a message if there are too few places.
+/// `None` until the current spec is estimated.
 pub fn neighbours(session: &Session, width: usize) -> Option<Sheet> {
     const TITLE: &str = "Noise shared between neighbours";
     let analysis = session.current()?;

@@ -11,6 +11,7 @@ use crate::tui::theme::{ACCENT, MUTED, PLAIN};
 
 const NAME: u16 = 9;
 
+/// Lists the options that bear on this spec with their current choices, and makes each one's arrows clickable.
 pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session) {
     let settings = Setting::shown(&session.spec);
     let focused = session.focus == Pane::Method;

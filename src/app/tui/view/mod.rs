@@ -32,6 +32,8 @@ use parts::Canvas;
 
 const LEAST: (u16, u16) = (72, 20);
 
+/// Draws one whole frame and records where a click can land.
+/// A window that is too small gets only a request to enlarge it.
 pub fn draw(frame: &mut Frame, app: &mut App, theme: Theme) {
     let area = frame.area();
     let mut canvas = Canvas { buffer: frame.buffer_mut(), hotspots: Vec::new() };

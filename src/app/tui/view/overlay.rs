@@ -72,6 +72,8 @@ fn build(app: &App, width: usize, height: usize) -> Option<Sheet> {
     })
 }
 
+/// Dims `body` and draws the open view in a box over it.
+/// Until the view can be built, the box shows progress or why there is no estimate.
 pub fn draw(canvas: &mut Canvas, body: Rect, app: &mut App) {
     let most = body.width.min(WIDEST);
     let sheet = build(app, most as usize - 4, body.height as usize - 2).unwrap_or_else(|| waiting(app));

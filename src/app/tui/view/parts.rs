@@ -33,14 +33,17 @@ pub fn fit(text: &str, width: usize) -> String {
     text + &padding
 }
 
+/// Styles text as it is, so a user's text should go through [`cut`] or [`fit`] first.
 pub fn span(text: impl Into<String>, style: Style) -> Span<'static> {
     Span::styled(text.into(), style)
 }
 
+/// A line in one style, with control characters replaced. It is neither cut nor wrapped.
 pub fn line(text: impl AsRef<str>, style: Style) -> Text {
     span(printable(text.as_ref()), style).into()
 }
 
+/// Wraps text to `width` terminal cells, with control characters replaced. Empty text gives no lines.
 pub fn paragraph(text: &str, width: usize, style: Style) -> Vec<Text> {
     wrap(&printable(text), width).into_iter().map(|text| line(text, style)).collect()
 }
@@ -64,16 +67,19 @@ pub fn table(grid: &Grid, width: usize) -> Vec<Text> {
         .collect()
 }
 
+/// One line of `area`, counted from 0 at its top; empty if that is past the bottom.
 pub fn row_of(area: Rect, row: usize) -> Rect {
     Rect { y: area.y.saturating_add(row as u16), height: 1, ..area }.intersection(area)
 }
 
+/// What is left of `area` under its first `rows` lines, which may be nothing.
 pub fn below(area: Rect, rows: usize) -> Rect {
     let rows = area.height.min(rows as u16);
     Rect { y: area.y + rows, height: area.height - rows, ..area }
 }
 
 impl Canvas<'_> {
+    /// Draws over whatever is in `area`, without clearing it first.
     pub fn render(&mut self, widget: impl Widget, area: Rect) {
         widget.render(area, self.buffer);
     }
@@ -93,6 +99,7 @@ impl Canvas<'_> {
         inner
     }
 
+    /// Draws one to a row from the top of `area`, and drops those that do not fit.
     pub fn lines(&mut self, area: Rect, lines: impl IntoIterator<Item = Text>) {
         lines
             .into_iter()
@@ -127,10 +134,12 @@ impl Canvas<'_> {
     }
 }
 
+/// The tag on a pane's border while its numbers are an earlier spec's; otherwise empty.
 pub fn stale_mark(stale: bool) -> Text {
     if stale { line(" stale ", STRONG.patch(SELECTED)) } else { Line::default() }
 }
 
+/// The search text as a tag for a border, with a cursor while it is being typed; empty if there is no search.
 pub fn search_mark(filter: &str, searching: bool) -> Text {
     match searching || !filter.is_empty() {
         true => line(format!(" /{}{} ", cut(filter, 12), if searching { "_" } else { "" }), STRONG.patch(SELECTED)),

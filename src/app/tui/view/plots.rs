@@ -24,6 +24,7 @@ pub struct Strip {
 }
 
 impl Strip {
+    /// A blank axis with `low` in its first cell and `high` in its last, and at least one cell.
     pub fn new((low, high): (f64, f64), width: usize) -> Self {
         Self { low, high, cells: vec![(' ', PLAIN); width.max(1)] }
     }
@@ -39,12 +40,14 @@ impl Strip {
             .min(self.cells.len() - 1)
     }
 
+    /// Puts `sign` in the cell nearest to `value`, over what was there. A value off the axis goes to the nearer end.
     pub fn with(mut self, value: f64, sign: char, style: Style) -> Self {
         let cell = self.cell(value);
         self.cells[cell] = (sign, style);
         self
     }
 
+    /// Draws ├──●──┤, with ┼ at zero if the interval covers it; without `ci`, only the dot.
     pub fn with_interval(mut self, estimate: f64, ci: Option<[f64; 2]>, style: Style) -> Self {
         if let Some([low, high]) = ci {
             let from = self.cell(low);
@@ -70,12 +73,14 @@ impl Strip {
         span(cells.into_iter().collect::<String>(), MUTED)
     }
 
+    /// Labels no effect, as 0 or for a ratio 1, and both ends of the axis if there is room.
     pub fn effect_labels(&self, shown: Shown) -> Span<'static> {
         let none = if shown.measure.is_ratio() { "1" } else { "0" };
         let ends = [self.low, self.high].map(|end| (end, format!(" {}", shown.effect(end))));
         self.labels([(0.0, none.to_owned())].into_iter().chain(ends.into_iter().filter(|_| self.cells.len() >= 16)))
     }
 
+    /// The cells as text to draw, with neighbours of one style joined.
     pub fn spans(&self) -> Vec<Span<'static>> {
         self.cells
             .chunk_by(|a, b| a.1 == b.1)
@@ -84,6 +89,7 @@ impl Strip {
     }
 }
 
+/// One character for each count, scaled to the largest. Only a zero is blank.
 pub fn sparkline(bars: &[usize]) -> String {
     let tallest = bars.iter().copied().max().unwrap_or(0).max(1);
     let signs = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇'];
@@ -133,6 +139,8 @@ pub fn mirrored(histogram: &Histogram, arms: &ByArm<String>, width: usize, heigh
     lines
 }
 
+/// Both arms' Kaplan-Meier curves with a legend and axes.
+/// Time ends at the last step where a curve is above 2%, and the upright axis need not reach zero.
 pub fn survival(curves: &Curves, arms: &ByArm<String>, width: usize, height: usize) -> Vec<Text> {
     let rows = height.saturating_sub(2).max(3);
     let across = width.saturating_sub(6).max(2);

@@ -12,6 +12,7 @@ use crate::tui::theme::{ACCENT, ALERT, HEADING, MUTED, PLAIN};
 use base::words::{count, number};
 use engine::spec::Role;
 
+/// Lists the folder's entries with the files' sizes, over a tip or the reason that the folder cannot be read.
 pub fn picker(canvas: &mut Canvas, outer: Rect, picker: &mut Picker, searching: bool) {
     let folder = picker.folder.display().to_string();
     let tail: String = folder.chars().skip(folder.chars().count().saturating_sub(outer.width as usize - 40)).collect();
@@ -45,6 +46,8 @@ pub fn picker(canvas: &mut Canvas, outer: Rect, picker: &mut Picker, searching: 
     picker.cursor = cursor;
 }
 
+/// The most pressing thing to say of the column under the cursor: a fault, doubt, note or label, or else how the file
+/// was read. `None` if the search leaves no column.
 pub fn hint(session: &Session) -> Option<String> {
     let index = session.matching_filter().nth(session.columns.at)?;
     let table = &session.data.table;
@@ -77,6 +80,8 @@ fn examples(session: &Session, column: usize) -> String {
     seen.join(", ")
 }
 
+/// A row for each column, with its role, type, level, blanks and some values.
+/// `blind` hides the values and shape of any that could give the outcome away.
 pub fn columns(canvas: &mut Canvas, outer: Rect, session: &mut Session, searching: bool, blind: bool) {
     let area = canvas.frame(outer, "Set up: confirm each column's role", search_mark(&session.filter, searching), true);
     let width = area.width as usize;

@@ -22,10 +22,12 @@ pub struct Sheet {
 }
 
 impl Sheet {
+    /// A wide box whose lines scroll as text, with no cursor, head or foot.
     pub fn new(title: impl Into<String>, lines: Vec<Text>) -> Self {
         Self { title: title.into(), lines, ..Self::default() }
     }
 
+    /// A narrow box with `text` wrapped to fit, and then `more` as it is.
     pub fn message(title: &str, text: &str, more: impl IntoIterator<Item = Text>) -> Self {
         Self { narrow: true, ..Self::new(title, paragraph(text, NARROW, PLAIN).into_iter().chain(more).collect()) }
     }

@@ -35,6 +35,8 @@ pub fn teaser(analysis: &Analysis, estimand: Estimand) -> Option<String> {
     (!parts.is_empty()).then(|| format!("S: {}", parts.join(", ")))
 }
 
+/// Trends over time, each section and the imputations, or advice if the study has none of them.
+/// `None` until the current spec is estimated.
 pub fn parts(session: &Session, width: usize) -> Option<Sheet> {
     let analysis = session.current()?;
     let estimand = session.estimand();
@@ -116,6 +118,7 @@ fn over_time(analysis: &Analysis, estimand: Estimand, width: usize) -> Vec<Text>
     lines
 }
 
+/// The box for typing a filter or a derived column, with the names that Tab could complete and a preview or an error.
 pub fn formula(formula: &Formula, session: &Session, blind: bool) -> Sheet {
     let (title, ask) = match formula.is_filter {
         true => ("Filter", "Keep the rows where, such as age >= 18 & region != 'north':"),
@@ -140,6 +143,7 @@ pub fn formula(formula: &Formula, session: &Session, blind: bool) -> Sheet {
     )
 }
 
+/// The actions that match the typed `text`, each beside its keys.
 pub fn palette(app: &App, text: &str, width: usize) -> Sheet {
     let commands = app.commands_matching(text);
     let rows = commands.iter().map(|command| {

@@ -15,6 +15,7 @@ use report::checks;
 use report::grid::Grid;
 use report::tables::Shown;
 
+/// Every warning and note, with the first nine cures numbered for their keys. If the estimate failed, only the error.
 pub fn warnings(session: &Session, width: usize) -> Sheet {
     if let Step::Failed(message) = &session.step {
         return Sheet::new("Error", item(span("✗ ", ALERT), message, width, PLAIN));
@@ -43,6 +44,8 @@ pub fn without(mut grid: Grid, column: usize) -> Grid {
     grid
 }
 
+/// The compared models with their intervals drawn, and any warnings that are more than notes.
+/// A narrow window loses the SE column.
 pub fn comparison(ComparedModels { rows, warnings }: &ComparedModels, width: usize) -> Sheet {
     let mut grid = checks::comparison(rows);
     if width < 110 {
@@ -79,6 +82,8 @@ pub fn placebo(session: &Session, so_far: Option<(&Placebo, String)>, width: usi
     Some(Sheet { foot, ..Sheet::new(format!("Placebo check · {}", session.estimand().name()), lines) })
 }
 
+/// The clusters from position `at` on, with their weights and, unless blind, the estimate without each of the heaviest.
+/// `None` until the current spec is matched.
 pub fn clusters(session: &Session, rows: &[ClusterRow], at: usize, width: usize, height: usize) -> Option<Sheet> {
     let matched = session.current_design()?;
     let with_all = session

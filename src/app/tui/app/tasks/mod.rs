@@ -58,6 +58,8 @@ impl App {
         }
     }
 
+    /// Cancels the running task if the state no longer wants it, and starts the one that it does.
+    /// It is called before every frame.
     pub fn schedule(&mut self) {
         let wanted = self.wanted();
         match (self.running.as_ref().map(|running| running.0), wanted) {
