@@ -30,10 +30,12 @@ pub fn from_r(name: &str) -> serde_json::Value {
     serde_json::from_str::<serde_json::Value>(include_str!("../../tests/reference/studies.json")).unwrap()[name].take()
 }
 
+/// A proptest configuration that tries the same cases on every run, and writes no file of failures.
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
 
+/// Reads CSV text under the default input options, as a file named `data.csv`.
 pub fn table(csv: &str) -> Table {
     let input = Input::default();
     let read = table::text::read(csv.as_bytes(), &input, &Job::default()).unwrap();
@@ -57,6 +59,7 @@ pub fn data(csv: &str) -> Shaped {
     Shaped::new(&Arc::new(table(csv)), &Default::default()).unwrap()
 }
 
+/// Analyses a CSV under the wards spec, with `changes` as [`spec`] takes them.
 pub fn run(csv: &str, changes: &str) -> Result<Analysis> {
     analyse(&Arc::new(table(csv)), &spec(changes))
 }
@@ -99,14 +102,17 @@ pub fn flip(chance: f64, draws: &mut Stream) -> f64 {
     f64::from(rand::RngExt::random::<f64>(draws) < chance)
 }
 
+/// Parses a cell of the row that [`edited`] is rewriting. It panics on a blank or on text.
 pub fn number(cell: &dyn Fn(&str) -> String, name: &str) -> f64 {
     cell(name).parse().unwrap()
 }
 
+/// The messages of every warning with this code, run together; empty if there is none.
 pub fn warning(analysis: &Analysis, code: Code) -> String {
     analysis.warnings.iter().filter(|warning| warning.code == code).map(|warning| warning.message.as_str()).collect()
 }
 
+/// The tolerance is absolute, and NaN is close to nothing.
 #[track_caller]
 pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
     assert!((found - expected).abs() <= tolerance, "{found} is not within {tolerance} of {expected}");

@@ -32,6 +32,7 @@ macro_rules! codes {
                 match self { $(Self::$code => Severity::$severity,)+ }
             }
 
+            /// A few words for the verdict to list it by, such as "poor overlap".
             pub fn matter(self) -> &'static str {
                 match self { $(Self::$code => $matter,)+ }
             }
@@ -103,6 +104,7 @@ pub struct Warning {
 }
 
 impl Warning {
+    /// With its code's usual severity, and no cures.
     pub fn new(code: Code, message: impl Into<String>) -> Self {
         Self { code, severity: code.usual_severity(), message: message.into(), cures: Vec::new() }
     }
@@ -132,6 +134,7 @@ impl Warning {
         if self.severity == Severity::Serious { format!("Serious: {}", self.message) } else { self.message.clone() }
     }
 
+    /// Whether it only describes the analysis, and casts no doubt on the result.
     pub fn is_note(&self) -> bool {
         self.severity == Severity::Note
     }

@@ -13,6 +13,7 @@ use base::words::{quoted, quoted_list};
 /// How many times its weight a badly balanced covariate is advised to get.
 const MORE_WEIGHT: f64 = 4.0;
 
+/// Warns of the worst standardized mean difference above the threshold, and notes terms whose balance has no figure.
 pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
     if let Some(worst) = Balance::worst(&assessed.balance).filter(|worst| worst.imbalance() > THRESHOLD) {
         let finding = format!(

@@ -19,6 +19,7 @@ struct WeighedArm {
     size: ArmSize,
 }
 
+/// Warns of an arm with few effective clusters or one dominant cluster, and of mixed clusters matched as wholes.
 pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
     let cohort = &assessed.design.cohort;
     if !cohort.clustered {

@@ -14,6 +14,8 @@ const EXTREME: f64 = 0.25;
 const FEW: f64 = 50.0;
 const HARDLY_ANY: f64 = 10.0;
 
+/// Warns of the arm with the smallest Kish effective size, among those whose weights are extreme.
+/// Matching to partners or in pairs is never warned of.
 pub fn warn(assessed: &Assessed) -> Option<Warning> {
     if matches!(assessed.design.offer.form, Form::Partners | Form::Pairs) {
         return None;

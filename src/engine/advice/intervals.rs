@@ -9,6 +9,7 @@ use crate::warning::{Code, Warning, warn_of};
 use base::error::Cause;
 use base::words::{count, counted, quoted};
 
+/// Warns of missing intervals, of an outcome with no variation left, and of a variance that ignores the clusters.
 pub fn warn(answer: &Answer, warnings: &mut Vec<Warning>) {
     let outcome = &answer.outcome;
     let lacking = answer.estimates.iter().filter_map(|own| Some((own.estimand, own.workings.no_interval.as_ref()?)));

@@ -16,6 +16,8 @@ const WORSE: f64 = 1.02;
 /// Trees whose SD is this share of the held-out error explain a tenth of what the regression left.
 const MUCH: f64 = 1.0 / 3.0;
 
+/// Warns of a large bias correction, a rough outcome, a poor held-out fit and too many terms.
+/// With no outcome models it says nothing.
 pub fn warn(answer: &Answer, warnings: &mut Vec<Warning>) {
     let Some(models) = &answer.models else { return };
     warnings.extend(rough_outcome(answer, models));

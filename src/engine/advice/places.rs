@@ -11,6 +11,7 @@ use base::words::{count, counted, number, p_value, quoted};
 /// Below this p-value, shared noise is said to be there.
 const CLEAR: f64 = 0.01;
 
+/// Notes the rows that a buffer or a radius cost, or, if no coordinates are set, any columns that look like them.
 pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
     let cohort = &assessed.design.cohort;
     let Some(geography) = &assessed.geography else {

@@ -23,6 +23,7 @@ const STRETCHED: f64 = 1.5;
 /// Logits with an SD below this differ only by the error of their fit.
 const ONE_SCORE: f64 = 1e-3;
 
+/// Warns of a reversed score, separation, a stretched caliper and poor overlap. Only the first applies to the ATO.
 pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
     let design = &assessed.design;
     warnings.extend(reversed(design));

@@ -6,6 +6,7 @@ use crate::shape::{Sample, Series, filter_derivation};
 use crate::warning::{Code, Warning, warn_of};
 use base::words::{count, counted, quoted};
 
+/// Notes what the filter kept, and warns if it looks at the outcome or meets blanks, or if a panel is unbalanced.
 pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
     let Sample { table, filter, series, .. } = &assessed.sample;
     let cohort = &assessed.design.cohort;

@@ -21,6 +21,7 @@ pub struct Unmatchable<'a> {
 }
 
 impl<'a> Unmatchable<'a> {
+    /// Counts them by cause, stratum by stratum, with no row under two causes.
     pub fn count(design: &'a Design, arm: Arm) -> Self {
         let cohort = &design.cohort;
         let rules = &design.space.eligibility;
@@ -60,6 +61,7 @@ impl<'a> Unmatchable<'a> {
     }
 }
 
+/// Warns of target rows with no partner or too few, of estimands with no estimate, and of subclasses that were lost.
 pub fn warn(design: &Design, warnings: &mut Vec<Warning>) {
     warnings.extend(design.unmatched().into_iter().map(|unmatched| without_partners(design, unmatched)));
     for (estimand, failure) in &design.lacking {

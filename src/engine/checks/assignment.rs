@@ -27,6 +27,8 @@ pub struct Assignment {
 }
 
 impl Assignment {
+    /// Fits a regularised propensity score, by cluster if the treatment went mostly to whole clusters.
+    /// If it went to rows, it also measures the treatment's correlation inside a cluster.
     pub fn fit(cohort: &Cohort, features: &[Feature], job: &Job) -> Result<Self> {
         if went_to_clusters(cohort) {
             return Self::by_cluster(cohort, features, job);

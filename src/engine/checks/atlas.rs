@@ -60,6 +60,7 @@ pub struct View {
 }
 
 impl View {
+    /// The points' bounding box with a small margin, or a tenth of a degree to each side if they all coincide.
     pub fn around(points: impl Iterator<Item = Degrees> + Clone) -> Self {
         let ranges = [0, 1].map(|axis| range(points.clone().map(|point| point[axis])));
         let is_one_point = ranges.iter().all(|(low, high)| high - low < NARROWEST);
@@ -92,6 +93,7 @@ impl View {
         Self { centre: [east.clamp(-540.0, 540.0), north.clamp(-90.0, 90.0)], ..self }
     }
 
+    /// From the southern edge to the northern, in a box `aspect` times as wide as it is high.
     pub fn height_km(self, aspect: f64) -> f64 {
         let [south, north] =
             self.bounds(aspect)[1].map(|latitude| Place::from_degrees(0.0, latitude.clamp(-90.0, 90.0)));
@@ -151,6 +153,7 @@ impl Atlas {
         [self.west + (place.longitude() - self.west).rem_euclid(360.0), place.latitude()]
     }
 
+    /// The view that shows every site.
     pub fn whole(&self) -> View {
         View::around(self.sites.iter().map(|site| site.at))
     }

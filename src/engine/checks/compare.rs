@@ -75,6 +75,7 @@ pub fn analyses(data: &Shaped, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> 
 }
 
 impl ComparedModels {
+    /// Tabulates the ATE and ATT of each run, and merges their warnings. The runs must be as [`analyses`] orders them.
     pub fn gather(analyses: &[Analysis]) -> Self {
         Self { rows: rows(analyses), warnings: warnings(analyses) }
     }

@@ -185,6 +185,8 @@ impl Redrawing<'_> {
 }
 
 impl Placebo {
+    /// Redraws the treatment `runs` times and repeats the analysis on each.
+    /// It fails with imputations or the user's own score, or if fewer than two runs give an interval.
     pub fn run(analysis: &Analysis, runs: usize, job: &Job) -> Result<Self> {
         Self::run_reporting(analysis, runs, job, &|_| ())
     }

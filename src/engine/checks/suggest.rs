@@ -51,6 +51,7 @@ pub enum Proposal {
 }
 
 impl Proposal {
+    /// The verb that is shown, in lower case as in JSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::Add => "add",
@@ -81,6 +82,8 @@ struct Candidate<'a> {
     evidence: Evidence,
 }
 
+/// Advice on the table's columns: additions first, then drops, then omissions, each by importance to the forest.
+/// It refuses a survival outcome and imputations.
 pub fn suggest(analysis: &Analysis, table: &Table, job: &Job) -> Result<Vec<Suggestion>> {
     if analysis.outcome.kind == OutcomeKind::Survival {
         refuse!(

@@ -48,6 +48,8 @@ pub struct Covariate<'a> {
 }
 
 impl<'a> Covariate<'a> {
+    /// Decides whether the column is a quantity or a category.
+    /// It refuses one with faulty cells, or that looks like an identifier.
     pub fn read(
         table: &Table,
         column: &'a Column,
@@ -72,6 +74,8 @@ impl<'a> Covariate<'a> {
         Ok(Self { column, level, categories: Some(categories) })
     }
 
+    /// Its features on the cohort's rows, transformed and with blanks filled, all of which goes into `notes`.
+    /// A cluster covariate that varies inside clusters becomes its cluster means, or its levels' shares.
     pub fn features(&self, table: &Table, cohort: &Cohort, notes: &mut Notes, job: &Job) -> Result<Vec<Feature>> {
         let name = &self.column.name;
         let mut features = match &self.categories {

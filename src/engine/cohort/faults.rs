@@ -10,6 +10,7 @@ use table::{Case, Categories, Column, Fault, Kind, Table};
 /// Squares of values outside this size and its inverse would overflow or vanish.
 const LARGEST: f64 = 1e70;
 
+/// Fails if reading left a fault in the column, such as a stray cell or an ambiguous date, and says how to mend it.
 pub fn refuse_fault(table: &Table, column: &Column) -> Result<()> {
     let name = quoted(&column.name);
     let cell = |row: usize| format!("{} in {}", quoted(&column.text(row)), table.place(row));

@@ -34,6 +34,7 @@ pub enum Values {
 }
 
 impl Values {
+    /// Measures their mean and SD, and notes whether they are all 0 or 1.
     pub fn numbers(values: Vec<f64>) -> Self {
         let binary = values.iter().all(|&value| value == 0.0 || value == 1.0);
         Self::Numbers { scale: Scale::measure(&values), values: values.into(), binary }
@@ -80,6 +81,7 @@ impl Feature {
         }
     }
 
+    /// With a value for each entry of `rows`, which may repeat. It keeps the mean and SD of the whole.
     pub fn at(&self, rows: &[u32]) -> Self {
         let values = match &self.values {
             Values::Numbers { values, scale, binary } => {
@@ -90,6 +92,7 @@ impl Feature {
         Self { values, ..self.clone() }
     }
 
+    /// With its mean and SD measured again from the values that it now holds, as after [`Self::at`].
     pub fn rescaled(mut self) -> Self {
         if let Values::Numbers { values, scale, .. } = &mut self.values {
             *scale = Scale::measure(values);

@@ -47,10 +47,12 @@ pub struct Subset {
 }
 
 impl Cohort {
+    /// The number of rows, in both arms together.
     pub fn len(&self) -> usize {
         self.treated.len()
     }
 
+    /// How many there are, which without a cluster column is the number of rows.
     pub fn clusters(&self) -> usize {
         self.starts.len() - 1
     }
@@ -65,6 +67,7 @@ impl Cohort {
         self.starts[cluster] as usize..self.starts[cluster + 1] as usize
     }
 
+    /// The rows of each cluster in turn. Together they cover every row once, in order.
     pub fn spans(&self) -> impl Iterator<Item = Range<usize>> + Clone {
         (0..self.clusters()).map(|cluster| self.span(cluster))
     }
@@ -75,15 +78,18 @@ impl Cohort {
         Some(self.spans().map(|span| Place::centre(places[span].iter().copied())).collect())
     }
 
+    /// The positions from zero up, for a function that takes a list of rows.
     pub fn all_rows(&self) -> Vec<u32> {
         (0..self.len() as u32).collect()
     }
 
+    /// `row` is a position in the cohort, and not in the table.
     #[inline(always)]
     pub fn arm(&self, row: usize) -> Arm {
         self.treated[row].into()
     }
 
+    /// The row's sampling weight, or 1 if there are none. Matching plays no part in it.
     #[inline(always)]
     pub fn weight(&self, row: usize) -> f64 {
         self.weights.get(row).copied().unwrap_or(1.0)
@@ -100,10 +106,12 @@ impl Cohort {
         self.treated.iter().map(|&treated| Arm::from(treated))
     }
 
+    /// The same rows of the cohort, sorted by where they stood in the table.
     pub fn in_file_order(&self, rows: &[u32]) -> Vec<u32> {
         sorted_by(rows, |row| f64::from(self.source[row as usize]))
     }
 
+    /// The positions of one arm's rows, in rising order, so that each cluster's stand together.
     pub fn rows_in(&self, arm: Arm) -> Vec<u32> {
         (0..self.len() as u32).filter(|&row| self.arm(row as usize) == arm).collect()
     }
@@ -113,6 +121,7 @@ impl Cohort {
         values.iter().zip(self.arms()).filter_map(move |(&value, own)| (own == arm).then_some(value))
     }
 
+    /// The unweighted mean of one arm's entries in a list that has one for each row; NaN if the arm is empty.
     pub fn mean_in(&self, arm: Arm, values: &[f64]) -> f64 {
         mean(&self.values_in(arm, values).collect::<Vec<_>>())
     }
@@ -137,6 +146,7 @@ impl Cohort {
         true
     }
 
+    /// The number of rows in the arm, whatever their weights.
     pub fn count(&self, arm: Arm) -> usize {
         self.arms().filter(|&own| own == arm).count()
     }
@@ -202,6 +212,7 @@ impl Cohort {
         Self { features: self.features.into_iter().map(Feature::rescaled).collect(), ..self }
     }
 
+    /// A copy with the arms assigned anew, as in a placebo run. Nothing checks that both arms still have rows.
     pub fn with_treatment(&self, treated: Vec<bool>) -> Self {
         Self { treated, ..self.clone() }
     }

@@ -77,6 +77,7 @@ pub enum Summary {
 }
 
 impl Summary {
+    /// Completes "the match uses its cluster ...".
     pub fn name(self) -> &'static str {
         match self {
             Self::Mean => "mean",

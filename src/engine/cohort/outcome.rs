@@ -22,6 +22,7 @@ pub enum OutcomeKind {
 impl OutcomeKind {
     pub const ALL: [Self; 3] = [Self::Continuous, Self::Binary, Self::Survival];
 
+    /// The word that is shown, in lower case as in JSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::Continuous => "continuous",
@@ -192,6 +193,7 @@ impl Outcome {
         Self { kind: OutcomeKind::Continuous, values, events: Vec::new(), label, transform, warnings: Vec::new() }
     }
 
+    /// Whether the values are natural logs, so that an effect can be read as a percentage. Box-Cox does not count.
     pub fn is_logged(&self) -> bool {
         self.transform.as_ref().is_some_and(|applied| applied.transform == Transform::Log)
     }

@@ -52,6 +52,7 @@ pub fn likely_coordinates(table: &Table) -> Option<[&Column; 2]> {
 pub struct Coordinates<'a>(pub [&'a Column; 2]);
 
 impl<'a> Coordinates<'a> {
+    /// `None` unless both columns are named. It refuses any that are not degrees, or that look swapped or projected.
     pub fn find(table: &'a Table, columns: &Columns) -> Result<Option<Self>> {
         let Some([longitude, latitude]) = columns.coordinates() else { return Ok(None) };
         let found = Self([table.column(longitude, "columns.longitude")?, table.column(latitude, "columns.latitude")?]);

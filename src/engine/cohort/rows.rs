@@ -113,6 +113,8 @@ impl Losses {
         self.by_cluster = most_first(clusters.levels.iter().map(|level| &level.text).zip(counts));
     }
 
+    /// Reports the rows lost to blanks, to zero weights and to other arms.
+    /// If the blanks `could_be_filled`, it advises that.
     pub fn warn(&self, could_be_filled: bool, warnings: &mut Vec<Warning>) {
         if self.incomplete > 0 {
             let clusters = match self.by_cluster.len() {

@@ -1,4 +1,5 @@
 //! Values so far from all the rest of their column that they are probably codes or slips, such as 9999.
+//! The `auto` distance and the pooled models winsorise a covariate's codes: each moves to the nearest end of the rest.
 
 use std::ops::RangeInclusive;
 
@@ -106,6 +107,7 @@ pub fn in_covariate(table: &Table, feature: &Feature, cohort: &Cohort) -> Option
     })
 }
 
+/// Names any stray cells among `values`, one for each of the cohort's rows. An outcome is never winsorised for them.
 pub fn in_outcome(table: &Table, column: &Column, values: &[f64], cohort: &Cohort) -> Option<Warning> {
     Some(Warning::new(Code::StrayValue, finding(table, column, values, cohort)?))
 }
@@ -117,6 +119,7 @@ impl Feature {
         Some((values, find(values).filter(|strays| strays.look_like_codes)?.fence))
     }
 
+    /// Whether it has stray values, with few enough distinct ones to be codes. These are the ones that are winsorised.
     pub fn has_stray_codes(&self) -> bool {
         self.fenced().is_some()
     }

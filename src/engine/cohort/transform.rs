@@ -31,6 +31,7 @@ pub struct Applied {
 }
 
 impl Applied {
+    /// The note that tells the reader which column was transformed, and how.
     pub fn notice(&self) -> Warning {
         let message = format!("{} is transformed: {}.", quoted(&self.column), self.transform.describe());
         Warning::new(Code::Transformed, message)
@@ -85,6 +86,7 @@ impl Transform {
         Ok(Some(Self::BoxCox { lambda, shift, divisor }))
     }
 
+    /// The name of the transformed column, such as `log(depth)` or `boxcox(depth)`.
     pub fn label(self, name: &str) -> String {
         match self {
             Self::Log => format!("log({name})"),
@@ -92,6 +94,7 @@ impl Transform {
         }
     }
 
+    /// In words, with the λ, the shift and any divisor that are needed to repeat a Box-Cox transform.
     pub fn describe(self) -> String {
         match self {
             Self::Log => "natural logarithm".to_owned(),

@@ -52,11 +52,13 @@ impl ArmSize {
 }
 
 impl Effective {
+    /// Kish's effective number of rows and of clusters in each arm, under one estimand's weights.
     pub fn measure(cohort: &Cohort, weights: &Weights) -> Self {
         let ByArm { control, treated } = ByArm::from_fn(|arm| ArmSize::measure(cohort, weights, arm));
         Self { estimand: weights.estimand, treated, control }
     }
 
+    /// The `treated` and `control` fields as a pair that an [`Arm`] can index.
     pub fn arms(&self) -> ByArm<ArmSize> {
         ByArm { control: self.control, treated: self.treated }
     }

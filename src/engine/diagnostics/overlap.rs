@@ -20,6 +20,8 @@ pub struct Histogram {
 }
 
 impl Histogram {
+    /// Puts `values`, one for each row, into equal bins over their range.
+    /// Each arm's bars add up to one, under the sampling weights before and the matching weights after.
     pub fn count(values: &[f64], cohort: &Cohort, weights: &Weights, bins: usize) -> Self {
         let (low, high) = range(values.iter().copied());
         let mut before = ByArm::from_fn(|_| vec![0.0; bins]);
@@ -33,6 +35,7 @@ impl Histogram {
         Self { low, high, before: before.map(as_shares), after: after.map(as_shares) }
     }
 
+    /// The largest share in any bin, over both arms before and after, so that all four can share an axis.
     pub fn tallest(&self) -> f64 {
         range(self.before.values().chain(self.after.values()).flatten().copied()).1
     }

@@ -75,6 +75,7 @@ pub struct Weighing<'a> {
 }
 
 impl<'a> Weighing<'a> {
+    /// Tabulates the weights before matching and under each estimand, of which there must be from one to three.
     pub fn new(cohort: &'a Cohort, by_estimand: &[Weights]) -> Self {
         let mut weights = vec![[1.0; WAYS]; cohort.len()];
         let mut arms = ByArm::<[Sums; WAYS]>::default();

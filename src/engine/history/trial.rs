@@ -51,6 +51,7 @@ pub struct Reveal {
     pub at: String,
 }
 
+/// The time in UTC to the second, as RFC 3339 writes it: `2025-01-31T12:00:00Z`.
 pub fn now() -> String {
     chrono::Utc::now().to_rfc3339_opts(chrono::SecondsFormat::Secs, true)
 }
@@ -84,6 +85,7 @@ impl Trial {
         }
     }
 
+    /// A trial that was run with its outcome in view, stamped with the present time. `checksum` is the data's.
     pub fn record(analysis: &Analysis, checksum: &str) -> Self {
         let mut trial = Self { blind: false, ..Self::blind(&analysis.matched, &analysis.spec, checksum) };
         trial.complete(analysis);
@@ -119,6 +121,7 @@ impl Trial {
         Ok(())
     }
 
+    /// Its result for exactly this estimand; `None` if the design did not offer it.
     pub fn under(&self, estimand: Estimand) -> Option<&Tried> {
         self.results.iter().find(|tried| tried.estimand == estimand)
     }
@@ -166,10 +169,12 @@ pub mod as_in_a_file {
 
     use crate::spec::Spec;
 
+    /// Writes the keys that a spec file would hold, for `#[serde(with)]`.
     pub fn serialize<S: Serializer>(spec: &Spec, out: S) -> Result<S::Ok, S::Error> {
         spec.to_table().serialize(out)
     }
 
+    /// Reads through [`Spec::from_table`], so an unknown key or version fails as it would in a file.
     pub fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Spec, D::Error> {
         Spec::from_table(&toml::Table::deserialize(input)?).map_err(D::Error::custom)
     }

@@ -20,6 +20,8 @@ pub struct ArmMeans<'a> {
 }
 
 impl<'a> ArmMeans<'a> {
+    /// Takes each arm's weighted mean, and corrects it by the gap between its model's mean prediction over the target
+    /// and over the weighted arm. With no `models`, the corrected means are the matched ones.
     pub fn estimate(weights: Weights<'a>, outcome: &'a [f64], models: Option<&'a ByArm<Fit>>) -> Self {
         // Summing around one outcome keeps a constant exact, and a large offset harmless.
         let origin = outcome[0];

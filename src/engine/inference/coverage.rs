@@ -15,6 +15,8 @@ pub struct Shot {
 }
 
 impl Shot {
+    /// Records the estimate's error and whether its interval covers `truth`, ends included.
+    /// It fails if there is no interval.
     pub fn judge(estimate: f64, spread: &Spread, kind: Interval, level: f64, truth: f64) -> Result<Self> {
         let [low, high] = spread.interval(estimate, kind, level)?;
         Ok(Self {
@@ -46,6 +48,7 @@ pub struct Coverage {
 }
 
 impl Coverage {
+    /// Coverage, bias and the SE's calibration over the runs. `level` is the intervals' nominal one, such as 0.95.
     pub fn tally(shots: impl IntoIterator<Item = Shot>, level: f64) -> Self {
         let shots: Vec<Shot> = shots.into_iter().collect();
         let runs = shots.len() as f64;

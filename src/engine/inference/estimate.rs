@@ -56,6 +56,7 @@ impl Measure {
         }
     }
 
+    /// Whether estimates on this scale are stored as logs, and shown exponentiated.
     pub fn is_ratio(self) -> bool {
         !matches!(self, Self::MeanDifference | Self::RiskDifference)
     }
@@ -65,6 +66,7 @@ impl Measure {
         if self.is_ratio() { value.exp() } else { value }
     }
 
+    /// What the shown value is called, such as "risk ratio", with no mention of the log.
     pub fn label(self) -> &'static str {
         match self {
             Self::MeanDifference => "mean difference",

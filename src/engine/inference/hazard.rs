@@ -9,6 +9,7 @@ pub struct Hazard {
     pub cox: Cox,
 }
 
+/// The rows with a positive weight, in order of time. The outcome must be a survival time.
 pub fn timeline(cohort: &Cohort, outcome: &Outcome, weight_of: impl Fn(usize) -> f64) -> Timeline {
     let rows = (0..cohort.len()).filter(|&row| weight_of(row) > 0.0);
     let subjects = rows.map(|row| Subject {
@@ -22,6 +23,8 @@ pub fn timeline(cohort: &Cohort, outcome: &Outcome, weight_of: impl Fn(usize) ->
 }
 
 impl Hazard {
+    /// The weighted Cox model of the treatment alone, with Efron's rule for ties.
+    /// It fails if the ratio is zero or infinite.
     pub fn fit(cohort: &Cohort, outcome: &Outcome, weight_of: impl Fn(usize) -> f64) -> Result<Self> {
         let timeline = timeline(cohort, outcome, weight_of);
         match timeline.fit(|_| 1.0) {

@@ -18,6 +18,7 @@ fn power_sum(values: &[f64], power: i32) -> f64 {
 }
 
 impl Tail {
+    /// Estimates both by the method of moments, from a residual of mean zero for each of the cohort's rows.
     pub fn measure(cohort: &Cohort, residuals: &[f64]) -> Self {
         // The product of three different rows' residuals has the shared part's third moment as its mean.
         let mut products = 0.0;

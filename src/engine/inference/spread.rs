@@ -31,10 +31,12 @@ pub struct Spread {
 }
 
 impl Spread {
+    /// An infinite or NaN `df` counts as none, so that the interval takes the normal distribution and not Student's t.
     pub fn from_variance(variance: f64, df: Option<f64>, method: impl Into<String>) -> Self {
         Self { se: variance.sqrt(), df: df.filter(|df| df.is_finite()), method: method.into(), ..Self::default() }
     }
 
+    /// The SE is the SD of the bootstrap replicates that succeeded. Those that failed are counted by cause.
     pub fn from_replicates(drawn: Vec<Attempt<f64>>, method: &str) -> Self {
         let method = format!("{method} with {}", counted(drawn.len(), "replicate"));
         let (replicates, failed) = Skipped::sift(drawn);
@@ -51,6 +53,8 @@ impl Spread {
         self.se = se;
     }
 
+    /// The two-sided confidence limits, lower first, at a `level` such as 0.95.
+    /// It fails if they coincide or are not finite.
     pub fn interval(&self, estimate: f64, kind: Interval, level: f64) -> Result<[f64; 2]> {
         let tails = [0.5 - level / 2.0, 0.5 + level / 2.0];
         let ends = match kind {

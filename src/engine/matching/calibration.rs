@@ -99,6 +99,8 @@ fn slack<R: Rule>(given: &Given, basis: &Basis) -> Result<Vec<f64>> {
     Ok(slack.collect())
 }
 
+/// Calibrates each arm that stands in for the other to the target's means.
+/// It fails, and names the obstacle, if no weights under the `rule` can meet them.
 pub fn plan<R: Rule>(given: &Given, estimand: Estimand, rule: &R) -> Result<Plan> {
     let Given { cohort, space, job, .. } = *given;
     let features = terms(given)?;

@@ -145,6 +145,7 @@ impl Design {
         self.plans.iter().position(|plan| plan.estimand == Some(estimand)).unwrap_or(0)
     }
 
+    /// The plan made for `estimand`, or else the first, which under most schemes serves them all.
     pub fn plan(&self, estimand: Estimand) -> &Plan {
         &self.plans[self.plan_number(estimand)]
     }
@@ -154,6 +155,7 @@ impl Design {
         self.weights_within(estimand, None)
     }
 
+    /// As [`Self::weights`], but zero outside one domain, such as a subgroup. `None` keeps every row.
     pub fn weights_within(&self, estimand: Estimand, domain: Option<u32>) -> Weights<'_> {
         Weights::new(self.offer.nearest_to(estimand), domain, &self.cohort, &self.plan(estimand).usage)
     }

@@ -26,6 +26,7 @@ pub struct Caliper {
 }
 
 impl Caliper {
+    /// A caliper on the propensity score's logit, `sds` SDs wide. The SD is over both arms, without separated rows.
     pub fn in_sds_of_logit(score: &Propensity, sds: f64) -> Self {
         let width = sds * sd(&score.finite_logits()).max(0.0) + ROUNDING;
         Self { values: score.logits.as_slice().into(), width, is_on_score: true }
@@ -38,6 +39,7 @@ impl Caliper {
         Self { values, width: width + slack, is_on_score: false }
     }
 
+    /// What the row is compared on, in the same units as `width`.
     #[inline(always)]
     pub fn value(&self, row: u32) -> f64 {
         self.values[row as usize]
@@ -107,6 +109,7 @@ impl Eligibility {
             })
     }
 
+    /// Whether trimming on the propensity score took the row out; never, if there is no trimming.
     pub fn is_trimmed(&self, row: usize) -> bool {
         self.trimmed.get(row) == Some(&true)
     }

@@ -23,6 +23,7 @@ impl Estimand {
     /// Those that most schemes offer.
     pub const USUAL: [Self; 3] = [Self::Ate, Self::Att, Self::Atc];
 
+    /// The usual abbreviation, in capitals, such as "ATT".
     pub fn name(self) -> &'static str {
         match self {
             Self::Ate => "ATE",
@@ -32,6 +33,7 @@ impl Estimand {
         }
     }
 
+    /// The target population in words, to follow "the effect on".
     pub fn whom(self) -> &'static str {
         match self {
             Self::Ate => "all rows",

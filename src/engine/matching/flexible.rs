@@ -11,6 +11,7 @@ fn winsorised(features: &[Feature]) -> Vec<Feature> {
     features.iter().map(Feature::winsorised).collect()
 }
 
+/// Each row's log odds of treatment under the flexible propensity model, with stray codes winsorised first.
 pub fn logits(cohort: &Cohort, features: &[Feature], job: &Job) -> Result<Vec<f64>> {
     flexible_logits(cohort, &winsorised(features), job)
 }

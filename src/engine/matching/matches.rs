@@ -18,6 +18,7 @@ impl Matches {
         }
     }
 
+    /// How many rows [`Self::partners_of`] would give, without listing them; zero for an unmatched row.
     pub fn partner_count(&self, cohort: &Cohort, row: usize) -> usize {
         match self {
             Self::Lists(lists) => lists.list_size(lists.group_of[row] as usize),

@@ -34,6 +34,7 @@ pub struct Knobs(u32);
 impl Knobs {
     pub const NONE: Self = Self(0);
 
+    /// The union with `knobs`. It recurses because a `const fn` cannot use an iterator.
     pub const fn with(self, knobs: &[Knob]) -> Self {
         match knobs {
             [] => self,
@@ -183,6 +184,7 @@ impl Offer {
         };
     }
 
+    /// Whether the scheme reads this option of the spec.
     pub fn has(&self, knob: Knob) -> bool {
         self.knobs.0 & 1 << knob as u32 != 0
     }

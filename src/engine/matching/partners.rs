@@ -25,6 +25,7 @@ impl PartnerLists {
         self.partners.get(group).iter().map(|&partner| self.members.get(partner as usize))
     }
 
+    /// The rows on this row's list, with every tied row among them; none if it is unmatched.
     pub fn partners_of(&self, row: usize) -> impl Iterator<Item = u32> + '_ {
         self.partner_groups(self.group_of[row] as usize).flatten().copied()
     }

@@ -44,10 +44,12 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// The plan of matching with replacement, which serves every estimand that its scheme offers.
     pub fn of_lists(lists: PartnerLists, cohort: &Cohort) -> Self {
         Self { estimand: None, usage: lists.usage(cohort), matches: Some(Matches::Lists(lists)) }
     }
 
+    /// The plan of disjoint matched sets, such as pairs or subclasses. It is tied to no one estimand.
     pub fn of_sets(sets: Sets, cohort: &Cohort) -> Self {
         Self { estimand: None, usage: sets.usage(cohort), matches: Some(Matches::Sets(sets)) }
     }
@@ -96,10 +98,12 @@ impl Plan {
         Self { estimand: Some(estimand), matches: None, usage: Usage { matched, shares, tilt } }
     }
 
+    /// `None` unless each row has partners of its own, as in matching with replacement.
     pub fn lists(&self) -> Option<&PartnerLists> {
         if let Some(Matches::Lists(lists)) = &self.matches { Some(lists) } else { None }
     }
 
+    /// `None` unless the matches are disjoint sets, such as pairs or subclasses.
     pub fn sets(&self) -> Option<&Sets> {
         if let Some(Matches::Sets(sets)) = &self.matches { Some(sets) } else { None }
     }

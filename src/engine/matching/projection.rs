@@ -59,6 +59,7 @@ pub fn dependent(cohort: &Cohort, features: &[Feature], job: &Job) -> Result<Vec
     Ok(moments.dependent(&moments.correlation.clone().factor(SINGULAR, job)?, features))
 }
 
+/// Refuses a distance whose coordinates, `rows` times `dims` of them, would pass the limit set on memory.
 pub fn check_size(rows: usize, dims: usize) -> Result<()> {
     if rows * dims > limits::COORDINATES {
         refuse!(
@@ -106,6 +107,8 @@ pub struct Projection {
 }
 
 impl Projection {
+    /// Finds the map under which the chosen distance is a straight line's length.
+    /// For Mahalanobis it whitens by the covariance of all rows, with both arms together.
     pub fn fit(cohort: &Cohort, features: &[Feature], options: &Options, job: &Job) -> Result<Self> {
         let moments = Moments::measure(cohort, features, job)?;
         let factor = moments.correlation.clone().factor(SINGULAR, job)?;
@@ -156,6 +159,7 @@ impl Projection {
         Ok(Self { dims: steps[0].len().max(1), basis, steps, unit, dependent })
     }
 
+    /// Every row's point, end to end, with `dims` coordinates for each.
     pub fn apply(&self, cohort: &Cohort, job: &Job) -> Result<Vec<f64>> {
         let mut coordinates = vec![0.0; cohort.len() * self.dims];
         let rows = cohort.all_rows();

@@ -67,10 +67,12 @@ impl Sets {
         Self::from_labels(cohort, &labels)
     }
 
+    /// The number of sets, which for one-to-one matching is the number of pairs.
     pub fn len(&self) -> usize {
         self.members.treated.len()
     }
 
+    /// The position of the row's set in [`Self::iter`]; `None` if the row is unmatched.
     pub fn set_of(&self, row: usize) -> Option<usize> {
         Some(self.set_of[row]).filter(|&set| set != UNMATCHED).map(|set| set as usize)
     }

@@ -158,16 +158,19 @@ impl Space {
         Self { dims: 1, coordinates, unit: scale.sd, ..Self::default() }
     }
 
+    /// The row's `dims` coordinates, in standardised units.
     #[inline(always)]
     pub fn point(&self, row: u32) -> &[f64] {
         &self.coordinates[row as usize * self.dims..][..self.dims]
     }
 
+    /// The squared distance between two rows in standardised units, which is enough to rank partners.
     #[inline(always)]
     pub fn squared(&self, a: u32, b: u32) -> f64 {
         squared_distance(self.point(a), self.point(b))
     }
 
+    /// Between two rows, on the distance's own scale, such as logits. It takes no account of calipers.
     pub fn distance(&self, a: u32, b: u32) -> f64 {
         self.unit * self.squared(a, b).sqrt()
     }

@@ -12,6 +12,7 @@ use base::arm::ByArm;
 pub struct Strata(Lists<u32>);
 
 impl Strata {
+    /// Groups all of the cohort's untrimmed rows by exact stratum, and by cluster too if the `rules` ask for that.
     pub fn split(cohort: &Cohort, rules: &Eligibility) -> Self {
         Self::among(cohort, rules, &cohort.all_rows())
     }
@@ -38,10 +39,12 @@ impl Strata {
         Self(Lists::grouping(2 * cells, sides))
     }
 
+    /// Every stratum's rows by arm, even where one arm or both have none.
     pub fn iter(&self) -> impl Iterator<Item = ByArm<&[u32]>> {
         (0..self.0.len()).step_by(2).map(|cell| ByArm { control: self.0.get(cell), treated: self.0.get(cell + 1) })
     }
 
+    /// The strata in which a match is possible.
     pub fn with_both_arms(&self) -> Vec<ByArm<&[u32]>> {
         self.iter().filter(|stratum| stratum.values().all(|rows| !rows.is_empty())).collect()
     }

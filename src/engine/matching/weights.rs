@@ -32,6 +32,7 @@ pub struct Weights<'a> {
 }
 
 impl<'a> Weights<'a> {
+    /// Totals the target's weight, and counts its matched and unmatched rows, inside the `domain` if one is given.
     pub fn new(estimand: Estimand, domain: Option<u32>, cohort: &'a Cohort, usage: &'a Usage) -> Self {
         let mut weights = Self { estimand, cohort, usage, domain, total: 0.0, units: 0, dropped: 0 };
         for (row, &matched) in usage.matched.iter().enumerate() {

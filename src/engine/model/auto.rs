@@ -49,6 +49,7 @@ fn regressors(training: &Training) -> Vec<Feature> {
     features
 }
 
+/// The `boosted` model: a penalised linear regression with random cluster intercepts, and no search for terms.
 pub fn fit_boosted(training: &Training) -> Result<Models> {
     let features = regressors(training);
     let recipe = Recipe {
@@ -61,6 +62,8 @@ pub fn fit_boosted(training: &Training) -> Result<Models> {
     finish(training, &recipe, Learnt::default())
 }
 
+/// The `auto` model, whose terms come from double selection.
+/// It takes in any allowed cluster-level controls that pass their tests.
 pub fn fit(training: &Training) -> Result<Models> {
     let Training { cohort, outcome, job, .. } = *training;
     let mut features = regressors(training);

@@ -58,6 +58,7 @@ impl Variable {
         }
     }
 
+    /// One level's 0/1 indicator, standardised by its share of the rows. It panics if the feature is not a category.
     pub fn indicator(feature: &Feature, level: u32) -> Self {
         let Values::Levels { codes, .. } = &feature.values else { unreachable!("only a category has indicators") };
         let rows = codes.len() as f64;
@@ -76,6 +77,7 @@ impl Variable {
         Self::single(feature).unwrap_or_else(|| Self::indicator(feature, factor.level.unwrap_or(0)))
     }
 
+    /// Its values at `rows`, standardised by its own `scale` and not by the mean and SD of those rows.
     pub fn z_scores(&self, rows: &[u32]) -> Vec<f64> {
         let mut z_scores = vec![0.0; rows.len()];
         self.fill(rows, &mut z_scores, |cell, z| *cell = z);
@@ -139,10 +141,13 @@ impl Basis {
         basis
     }
 
+    /// The main effects: an intercept, a line for each quantity or two-level category, and an indicator for every level
+    /// of the others. It fails past the limit on terms.
     pub fn first_order(features: &[Feature]) -> Result<Self> {
         Self::lines(features).with_levels(features, None)
     }
 
+    /// Appends the piece's column, or one for each of its bends. It must come before [`Self::with_levels`].
     pub fn push(&mut self, piece: Piece, kind: TermKind, feature: usize) {
         self.dense += if let Piece::Bends(_, bends) = &piece { bends.len() } else { 1 };
         self.terms.resize(self.dense, Term { kind, feature });
@@ -186,6 +191,7 @@ impl Basis {
         Ok(self)
     }
 
+    /// Appends one column for a step, bend or product that a search found.
     pub fn push_discovery(&mut self, discovery: &Discovery, features: &[Feature]) {
         let parts = discovery.parts.iter().map(|&part| (Variable::for_factor(part.factor, features), part));
         self.push(Piece::Shaped(parts.collect()), TermKind::Discovered, discovery.parts[0].factor.feature);
@@ -208,10 +214,12 @@ impl Basis {
         self.terms.len() as u32 - 1
     }
 
+    /// Whether any column is a [`TermKind::Curve`]. The terms that a search found do not count.
     pub fn has_curves(&self) -> bool {
         self.terms.iter().any(|term| matches!(term.kind, TermKind::Curve(_)))
     }
 
+    /// The number of columns, and so of coefficients, with the intercept.
     pub fn width(&self) -> usize {
         self.terms.len()
     }

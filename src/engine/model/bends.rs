@@ -34,10 +34,12 @@ impl Bends {
         Some(Self { degree, knots, sites })
     }
 
+    /// The number of columns that it adds to its line: one for each Greville site but the two at the ends.
     pub fn len(&self) -> usize {
         self.sites.len() - 2
     }
 
+    /// Writes each bend's column for a block of z-scores, `line`. Beyond the outer knots the spline runs on straight.
     pub fn fill(&self, line: &[f64], columns: &mut [[f64; BLOCK]]) {
         if self.degree == Degree::Linear {
             return vectorised(

@@ -56,6 +56,7 @@ pub struct Cox {
 }
 
 impl Timeline {
+    /// Puts the earliest first, and keeps the given order among tied times.
     pub fn sort(subjects: &[Subject]) -> Self {
         let times: Vec<f64> = subjects.iter().map(|subject| subject.time).collect();
         Self { subjects: ascending(&times).into_iter().map(|index| subjects[index as usize]).collect() }

@@ -38,10 +38,12 @@ impl Evidence {
         Self { p_value: multiplier * chi_squared_p(statistic, df), statistic: statistic / df as f64 }
     }
 
+    /// By the smaller p-value, or where those are equal by the larger statistic for each degree of freedom.
     pub fn is_stronger_than(self, other: Self) -> bool {
         self.p_value < other.p_value || self.p_value == other.p_value && self.statistic > other.statistic
     }
 
+    /// The stronger of the two, with no further correction for having tried both; `self` if they tie.
     pub fn or_stronger(self, other: Self) -> Self {
         if other.is_stronger_than(self) { other } else { self }
     }
@@ -64,6 +66,7 @@ pub struct Adjustment<'a> {
 }
 
 impl<'a> Adjustment<'a> {
+    /// Fits it by least squares on all rows, and keeps the residuals that score tests of other features need.
     pub fn fit(cohort: &'a Cohort, features: &[Feature], outcome: &[f64], job: &'a Job) -> Result<Self> {
         let features = with_treatment(cohort, features);
         let rows = cohort.all_rows();

@@ -53,10 +53,12 @@ pub struct Learnt {
 }
 
 impl Learnt {
+    /// Whether the model took in at least one term of this kind.
     pub fn uses(&self, control: ClusterControl) -> bool {
         self.controls.iter().any(|(used, _)| *used == control)
     }
 
+    /// The names of the terms of this kind that the model took in; empty if it took none.
     pub fn terms_for(&self, control: ClusterControl) -> Vec<String> {
         self.controls.iter().filter(|(used, _)| *used == control).map(|(_, term)| term.clone()).collect()
     }
@@ -104,6 +106,8 @@ impl Fit {
         }
     }
 
+    /// The held-out RMSE over the arm's own rows, beside that of the other clusters' mean.
+    /// Both are `None` if the arm lies in one cluster.
     pub fn quality(&self, cohort: &Cohort, features: &[Feature], outcome: &[f64], arm: Arm) -> Quality {
         let rows = cohort.rows_in(arm);
         let centre = cohort.mean_in(arm, outcome);

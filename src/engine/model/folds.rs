@@ -37,6 +37,7 @@ impl Blocks {
         }
     }
 
+    /// Deals the clusters of `rows` into as many blocks as a model of `width` columns can afford.
     pub fn for_width(cohort: &Cohort, rows: &[u32], outcome: &[f64], width: usize) -> Self {
         Self::deal(cohort, rows, outcome, Self::most_for_width(width))
     }
@@ -69,10 +70,12 @@ impl Blocks {
         Self::deal(cohort, &cohort.all_rows(), &like_the_first, most)
     }
 
+    /// The block that holds out the row's cluster; `None` if that cluster has no rows to learn from.
     pub fn block_of_row(&self, cohort: &Cohort, row: usize) -> Option<usize> {
         self.block_of[cohort.cluster[row] as usize].map(|block| block as usize)
     }
 
+    /// The number of blocks. With fewer than two, nothing can be held out.
     pub fn len(&self) -> usize {
         self.rows.len()
     }

@@ -30,6 +30,7 @@ impl Histograms {
         Self { columns, starts, cells, position }
     }
 
+    /// The count and the total of the targets in every bin of every column. `targets` has an entry for each of `rows`.
     pub fn tally(&self, rows: &[u32], targets: &[f64]) -> Vec<Tally> {
         let width = self.columns.len();
         let mut tallies = vec![(0.0, 0.0); self.starts[width]];

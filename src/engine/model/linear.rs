@@ -24,6 +24,7 @@ fn solve(mut sums: Normal, ridge: &[f64], job: &Job) -> Result<Vec<f64>> {
     Ok(coefficients)
 }
 
+/// Ordinary least squares on one arm's rows and the first-order terms, with predictions for the rows of both arms.
 pub fn fit(training: &Training, own: &ArmRows) -> Result<Fit> {
     least_squares(training, own, &|_| 1.0, "linear regression")
 }

@@ -54,10 +54,12 @@ pub struct Separated {
 }
 
 impl Separated {
+    /// Whether this row is separated, so that its fitted score is all but 0 or 1.
     pub fn holds(&self, row: u32) -> bool {
         self.rows[row as usize]
     }
 
+    /// The number of separated rows, in both arms together.
     pub fn count(&self) -> usize {
         self.rows.iter().filter(|&&separated| separated).count()
     }

@@ -222,10 +222,12 @@ impl<'a> Ridge<'a> {
         Ok(Self { basis, penalty, ratio, parts, total: folds.total })
     }
 
+    /// The penalised generalised least-squares solution on all the blocks, in the order of the basis's columns.
     pub fn coefficients(&self, job: &Job) -> Result<Vec<f64>> {
         self.penalty.solve(self.basis, self.total.clone(), job)
     }
 
+    /// The coefficients with one block of clusters held out. The penalties are not tuned again.
     pub fn coefficients_without(&self, block: usize, job: &Job) -> Result<Vec<f64>> {
         self.penalty.solve(self.basis, self.total.without(&self.parts[block]), job)
     }

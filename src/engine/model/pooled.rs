@@ -91,6 +91,7 @@ impl Recipe<'_> {
         basis.with_levels(&features, None)
     }
 
+    /// Fits one ridge regression to all rows, and predicts every row's outcome as if it were in each arm.
     pub fn fit(&self, training: &Training) -> Result<ByArm<Fit>> {
         let Training { cohort, outcome, job, .. } = *training;
         let rows = cohort.all_rows();

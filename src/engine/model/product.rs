@@ -55,6 +55,7 @@ impl Product {
         products
     }
 
+    /// Whether both factors are one variable, as in `depth^2`.
     pub fn is_square(self) -> bool {
         self.first == self.second
     }
@@ -66,6 +67,7 @@ impl Product {
         self
     }
 
+    /// Such as `depth^2`, or `depth * habitat=reef`.
     pub fn name(self, features: &[Feature]) -> String {
         let first = self.first.name(features);
         if self.is_square() { format!("{first}^2") } else { format!("{first} * {}", self.second.name(features)) }

@@ -49,6 +49,7 @@ pub fn predict_treatment(cohort: &Cohort, features: &[Feature], job: &Job) -> Re
 }
 
 impl Selection {
+    /// Runs a cross-validated LASSO on the features, their squares and their products, with the treatment unpenalised.
     pub fn fit(cohort: &Cohort, features: &[Feature], outcome: &[f64], rule: PenaltyRule, job: &Job) -> Result<Self> {
         let mut products = Product::all(features);
         let tried_all = products.len() <= limits::TERMS / 4;

@@ -4,7 +4,7 @@ use super::product::Factor;
 use crate::cohort::Feature;
 use crate::numeric::summary::Scale;
 
-/// In a product, a z-score counts as at most this far out, so that one extreme row cannot swing a prediction.
+/// In a product, a z-score is winsorised this far out, so that one extreme row cannot swing a prediction.
 const FURTHEST: f64 = 4.0;
 
 /// A function of one z-score.
@@ -20,6 +20,7 @@ pub enum Shape {
 }
 
 impl Shape {
+    /// Its value at `z`, which is first winsorised at ±4. A step alone takes `z` as it is.
     #[inline(always)]
     pub fn apply(self, z: f64) -> f64 {
         let tame = z.clamp(-FURTHEST, FURTHEST);
@@ -41,6 +42,7 @@ pub struct Shaped {
 }
 
 impl Shaped {
+    /// The shape's value at the z-score `z`, centred and scaled as it was in the search.
     #[inline(always)]
     pub fn apply(self, z: f64) -> f64 {
         self.scale.apply(self.shape.apply(z))
@@ -56,6 +58,7 @@ pub struct Discovery {
 }
 
 impl Discovery {
+    /// Whether any of its parts is made from the feature at this position.
     pub fn involves(&self, feature: usize) -> bool {
         self.parts.iter().any(|part| part.factor.feature == feature)
     }

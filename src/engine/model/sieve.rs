@@ -8,6 +8,8 @@ use super::training::{ArmRows, Training};
 use crate::cohort::Feature;
 use base::error::Result;
 
+/// One arm's ridge regression on the features, their squares and their products, or only those second-order terms that
+/// the LASSO kept, if it ran.
 pub fn fit(training: &Training, own: &ArmRows) -> Result<Fit> {
     let (products, method) = match training.products {
         Some(kept) => {

@@ -10,6 +10,7 @@ use base::limits;
 
 const SEGMENTS: usize = 8;
 
+/// One arm's additive model of penalised B-splines (Eilers and Marx 1996), tuned on held-out clusters.
 pub fn fit(training: &Training, own: &ArmRows) -> Result<Fit> {
     let degree = training.options.degree;
     let basis =

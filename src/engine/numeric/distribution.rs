@@ -2,14 +2,17 @@
 
 use statrs::distribution::{ChiSquared, ContinuousCDF, FisherSnedecor, Normal, StudentsT};
 
+/// Φ(z), as R's `pnorm` gives it.
 pub fn normal_cdf(z: f64) -> f64 {
     Normal::standard().cdf(z)
 }
 
+/// Φ⁻¹, as R's `qnorm` gives it; NaN outside 0 to 1.
 pub fn normal_quantile(share: f64) -> f64 {
     if (0.0..=1.0).contains(&share) { Normal::standard().inverse_cdf(share) } else { f64::NAN }
 }
 
+/// The inverse logit, from log odds to a probability.
 #[inline(always)]
 pub fn expit(logit: f64) -> f64 {
     1.0 / (1.0 + (-logit).exp())
@@ -33,6 +36,7 @@ pub fn critical_value(level: f64, df: Option<f64>) -> f64 {
     }
 }
 
+/// Under Student's t, or the normal without `df`. A very large `df` takes a corrected normal approximation.
 pub fn two_sided_p(statistic: f64, df: Option<f64>) -> f64 {
     let t = statistic.abs();
     match student(df) {

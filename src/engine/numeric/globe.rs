@@ -30,6 +30,7 @@ impl Place {
         self.0[1].atan2(self.0[0]).to_degrees()
     }
 
+    /// In degrees, from −90 in the south to 90 in the north.
     pub fn latitude(self) -> f64 {
         self.0[2].atan2(self.0[0].hypot(self.0[1])).to_degrees()
     }
@@ -46,6 +47,7 @@ impl Place {
         }
     }
 
+    /// The squared straight line through a globe of radius one, from 0 to 4. It ranks places as the great circle does.
     #[inline(always)]
     pub fn squared_chord(self, other: Self) -> f64 {
         squared_distance(&self.0, &other.0)
@@ -112,6 +114,7 @@ fn arrange(entries: &mut [Entry], cuts: &mut [Option<Cut>]) {
 }
 
 impl Gazetteer {
+    /// Indexes the places. Every search answers with their positions in the order given here.
     pub fn build(places: impl IntoIterator<Item = Place>) -> Self {
         let mut entries: Vec<Entry> =
             places.into_iter().zip(0..).map(|(place, position)| Entry { place, position }).collect();

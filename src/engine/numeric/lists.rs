@@ -15,23 +15,28 @@ impl<T> Default for Lists<T> {
 }
 
 impl<T> Lists<T> {
+    /// Appends one list after the others. An empty one takes an index too.
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
         self.items.extend(list);
         self.starts.push(self.items.len());
     }
 
+    /// The number of lists, and not of their items.
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }
 
+    /// Where one list lies in [`Self::items`].
     pub fn span(&self, index: usize) -> Range<usize> {
         self.starts[index]..self.starts[index + 1]
     }
 
+    /// One list's items. It panics if there is no such list.
     pub fn get(&self, index: usize) -> &[T] {
         &self.items[self.span(index)]
     }
 
+    /// Each list in the order of its index, the empty ones too.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[T]> {
         self.starts.windows(2).map(|span| &self.items[span[0]..span[1]])
     }

@@ -46,11 +46,13 @@ pub fn sum_over<A: Copy>(a: &[A], b: &[f64], term: impl Fn(A, f64) -> f64) -> f6
     sum_lanes(lanes) + tail
 }
 
+/// Σ aᵢbᵢ over the length of `a`. `b` may be longer, but not shorter.
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum_over(a, b, |x, y| x * y)
 }
 
+/// Σ (aᵢ − bᵢ)² over the length of `a`. `b` may be longer, but not shorter.
 #[inline(always)]
 pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
     sum_over(a, b, |x, y| (x - y) * (x - y))
@@ -96,6 +98,7 @@ pub fn number_by_appearance<K: std::hash::Hash + Eq>(keys: impl Iterator<Item = 
     (keys.zip(0..).map(number).collect(), firsts)
 }
 
+/// `None` for NaN or an infinity, which is how a figure that cannot be computed is reported.
 pub fn finite(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
 }

@@ -18,6 +18,7 @@ pub enum Purpose {
     Survey = 7,
 }
 
+/// A ChaCha8 generator that depends on these three alone. `item` numbers the replicate, tree or run.
 pub fn stream(seed: u64, purpose: Purpose, item: usize) -> Stream {
     let mut key = [0; 32];
     key[..8].copy_from_slice(&seed.to_le_bytes());
@@ -27,6 +28,7 @@ pub fn stream(seed: u64, purpose: Purpose, item: usize) -> Stream {
     stream
 }
 
+/// One draw with mean zero and SD one.
 pub fn normal(stream: &mut Stream) -> f64 {
     stream.sample(rand_distr::StandardNormal)
 }
@@ -37,6 +39,7 @@ pub fn below(stream: &mut Stream, n: usize) -> usize {
     stream.random_range(0..n as u32) as usize
 }
 
+/// The numbers `0..n` in a uniformly random order.
 pub fn permutation(stream: &mut Stream, n: usize) -> Vec<u32> {
     let mut order: Vec<u32> = (0..n as u32).collect();
     order.shuffle(stream);

@@ -41,11 +41,13 @@ pub struct Block {
 }
 
 impl Block {
+    /// Room for [`BLOCK`] rows of this model matrix, with none loaded yet.
     pub fn new(regressors: &dyn Regressors) -> Self {
         let shape = regressors.shape();
         Self { rows: 0, dense: vec![[0.0; BLOCK]; shape.dense], levels: vec![[0; BLOCK]; shape.factors] }
     }
 
+    /// Replaces its contents with these rows of the model matrix, of which there may be at most [`BLOCK`].
     pub fn load(&mut self, regressors: &dyn Regressors, rows: &[u32]) {
         self.rows = rows.len();
         regressors.fill(rows, &mut self.dense, &mut self.levels);
@@ -147,6 +149,7 @@ pub struct Normal {
 }
 
 impl Normal {
+    /// The sums over no rows, for a model of `width` columns.
     pub fn zeros(width: usize) -> Self {
         Self { xx: Symmetric::zeros(width), xy: vec![0.0; width], yy: 0.0 }
     }
@@ -185,6 +188,7 @@ impl Normal {
         Ok(sums)
     }
 
+    /// Adds `scale` times the other's sums: 1 joins their rows, and −1 takes them out.
     pub fn plus(mut self, scale: f64, other: &Self) -> Self {
         self.xx.add_matrix(scale, &other.xx);
         add_scaled(&mut self.xy, scale, &other.xy);
@@ -197,6 +201,7 @@ impl Normal {
         self.clone().plus(-1.0, part)
     }
 
+    /// The sums over all the parts' rows together; zeros if there are no parts.
     pub fn total<'a>(width: usize, parts: impl IntoIterator<Item = &'a Self>) -> Self {
         parts.into_iter().fold(Self::zeros(width), |sum, part| sum.plus(1.0, part))
     }

@@ -2,6 +2,7 @@
 
 pub use base::numbers::range;
 
+/// Unweighted; NaN if there are no values, or if any is NaN.
 pub fn mean(values: &[f64]) -> f64 {
     // Summing around the first value keeps a constant exact, and a large offset harmless.
     let origin = values.first().copied().unwrap_or(f64::NAN);
@@ -22,10 +23,12 @@ pub fn variance(values: &[f64]) -> f64 {
     if values.len() < 2 { f64::NAN } else { squares / (values.len() - 1) as f64 }
 }
 
+/// The sample standard deviation, with divisor n − 1; NaN for fewer than two values.
 pub fn sd(values: &[f64]) -> f64 {
     variance(values).sqrt()
 }
 
+/// In rising order, as [`quantile`] needs them.
 pub fn sorted(mut values: Vec<f64>) -> Vec<f64> {
     values.sort_unstable_by_key(|&value| super::sort_key(value));
     values
@@ -59,6 +62,7 @@ impl Scale {
         Self { mean: mean(values), sd: if sd > 0.0 { sd } else { 1.0 } }
     }
 
+    /// The value's z-score: its distance from the mean, in SDs.
     #[inline(always)]
     pub fn apply(self, value: f64) -> f64 {
         (value - self.mean) * self.sd.recip()
@@ -73,6 +77,8 @@ pub struct Components {
 }
 
 impl Components {
+    /// The method-of-moments estimates for groups of unequal size, with a negative `between` cut to zero.
+    /// With one group, or one value in each, all the variance counts as `within`.
     pub fn estimate<'a>(groups: impl IntoIterator<Item = &'a [f64]>) -> Self {
         let [mut rows, mut count, mut size_squares, mut total, mut mean_squares, mut inside] = [0.0; 6];
         for group in groups {

@@ -20,10 +20,12 @@ fn row_start(size: usize, row: usize) -> usize {
 }
 
 impl Symmetric {
+    /// A matrix of `size` rows and columns, ready to have sums added to it.
     pub fn zeros(size: usize) -> Self {
         Self { size, cells: vec![0.0; row_start(size, size)] }
     }
 
+    /// `cell` is asked only for the upper triangle, with the row first.
     pub fn from_fn(size: usize, cell: impl Fn(usize, usize) -> f64) -> Self {
         let mut cells = Vec::with_capacity(row_start(size, size));
         for row in 0..size {
@@ -32,6 +34,7 @@ impl Symmetric {
         Self { size, cells }
     }
 
+    /// The number of rows, which is also that of columns.
     pub fn size(&self) -> usize {
         self.size
     }
@@ -42,26 +45,31 @@ impl Symmetric {
         &self.cells[row_start(self.size, row)..][..self.size - row]
     }
 
+    /// A row from the diagonal on, so that its first cell is in column `row`.
     #[inline(always)]
     pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
         &mut self.cells[row_start(self.size, row)..][..self.size - row]
     }
 
+    /// The cell in row `a` and column `b`, which may come in either order.
     pub fn get(&self, a: usize, b: usize) -> f64 {
         self.row(a.min(b))[a.abs_diff(b)]
     }
 
+    /// Adds to one cell and so to its mirror image: call it once for each pair, and not for both orders.
     #[inline(always)]
     pub fn add(&mut self, a: usize, b: usize, value: f64) {
         self.row_mut(a.min(b))[a.abs_diff(b)] += value;
     }
 
+    /// Adds one value to each cell of the diagonal in turn, as a ridge penalty does.
     pub fn add_diagonal(&mut self, values: &[f64]) {
         for (index, &value) in values.iter().enumerate() {
             self.add(index, index, value);
         }
     }
 
+    /// `self += scale * other`, for two matrices of one size.
     pub fn add_matrix(&mut self, scale: f64, other: &Self) {
         add_scaled(&mut self.cells, scale, &other.cells);
     }

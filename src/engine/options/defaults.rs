@@ -7,6 +7,8 @@ use crate::spec::{Distance, Inference, Interval, Level, Method, Nuisance, On, Or
 const FEW_COVARIATES: usize = 10;
 
 impl Spec {
+    /// The scheme's offer, adjusted for several controls, for a survival outcome, and for whether an outcome model is
+    /// needed to hold clusters out.
     pub fn offer(&self) -> Offer {
         let offer = *self.matching.method.offer();
         let offer = if self.ratio() > 1 { offer.with_several_controls() } else { offer };
@@ -19,6 +21,7 @@ impl Spec {
         if has_clusters_to_hold_out || is_asked_for { offer.with_model() } else { offer }
     }
 
+    /// The controls for each treated row, without replacement: 1 by default, and under a scheme that takes no ratio.
     pub fn ratio(&self) -> usize {
         self.matching.ratio.filter(|_| self.matching.method.offer().has(Knob::Ratio)).unwrap_or(1)
     }
@@ -28,6 +31,7 @@ impl Spec {
         self.matches().max(self.ratio())
     }
 
+    /// How many classes of the propensity score are asked for, six by default. The data may allow fewer.
     pub fn subclasses(&self) -> usize {
         self.matching.subclasses.unwrap_or(6)
     }
@@ -71,12 +75,15 @@ impl Spec {
         self.distance() == Distance::DoubleScore && self.nuisance() == Nuisance::Auto
     }
 
+    /// The partners that each row seeks with replacement: by default 3, or 10 along flexible scores.
+    /// It is 1 under a scheme that does not take the option.
     pub fn matches(&self) -> usize {
         // Along scores, further partners are hardly further away.
         let usual = if self.leans_on_score() || self.has_flexible_double_score() { 10 } else { 3 };
         if self.offer().has(Knob::Matches) { self.matching.matches.unwrap_or(usual) } else { 1 }
     }
 
+    /// The outcome model: by default `auto`, or `spline` in version 1. It is `none` under a scheme that takes no model.
     pub fn nuisance(&self) -> Nuisance {
         let usual = if self.version >= Version::Two { Nuisance::Auto } else { Nuisance::Spline };
         if self.offer().has(Knob::Model) { self.model.nuisance.unwrap_or(usual) } else { Nuisance::None }
@@ -93,6 +100,8 @@ impl Spec {
         self.version >= Version::Two && !self.is_ratio() && self.columns.imputation.is_none()
     }
 
+    /// The variance estimator that is chosen, or else the scheme's default, which depends on
+    /// whether there are clusters.
     pub fn variance(&self) -> Variance {
         let offer = self.offer();
         let usual =
@@ -123,6 +132,7 @@ impl Spec {
         }
     }
 
+    /// Whether the LASSO or `double-score` lets the outcome shape the matches, so that they cannot be made blind.
     pub fn design_uses_outcome(&self) -> bool {
         self.design_learns_by().is_some()
     }

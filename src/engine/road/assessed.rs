@@ -77,18 +77,22 @@ impl Assessed {
         Weighing::new(&self.design.cohort, &all_weights(&self.design)).balance(features, job)
     }
 
+    /// Every term's balance under this estimand, or under the first on offer if it is not offered.
     pub fn balance_under(&self, estimand: Estimand) -> &[Balance] {
         Balance::under(&self.balance, self.design.offer.nearest_to(estimand))
     }
 
+    /// The arms' effective sizes under this estimand, or under the first on offer if it is not offered.
     pub fn effective_under(&self, estimand: Estimand) -> &Effective {
         self.effective.iter().find(|effective| effective.estimand == estimand).unwrap_or(&self.effective[0])
     }
 
+    /// The largest absolute standardized mean difference after matching; zero if no term has one.
     pub fn worst_imbalance(&self, estimand: Estimand) -> f64 {
         Balance::worst(self.balance_under(estimand)).map_or(0.0, Balance::imbalance)
     }
 
+    /// Each arm's histogram of the propensity score, as a probability, before and after matching.
     pub fn overlap(&self, estimand: Estimand, bins: usize) -> Histogram {
         Histogram::count(&self.scores, &self.design.cohort, &self.design.weights(estimand), bins)
     }

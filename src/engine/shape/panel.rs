@@ -1,4 +1,5 @@
 //! Rows that repeat a unit become one row for each, whose outcome is its change from before to after.
+//! Comparing those changes between matched arms is difference-in-differences.
 
 use super::Options;
 use super::repeats::{Periods, Units};

@@ -19,6 +19,7 @@ pub struct Periods {
 }
 
 impl Periods {
+    /// It refuses blanks, and text that is not all of one length and led by 1 or 2, as `2020Q1` is.
     pub fn read(table: &Table, column: &Column) -> Result<Self> {
         refuse_fault(table, column)?;
         let name = quoted(&column.name);
@@ -44,6 +45,7 @@ impl Periods {
         Ok(Self { times, are_dates: column.kind == Kind::Date })
     }
 
+    /// The period of one of the table's rows, counted from zero for the earliest.
     pub fn of(&self, row: u32) -> u32 {
         self.times.codes[row as usize]
     }
@@ -54,10 +56,12 @@ impl Periods {
         if number.is_nan() { f64::from(self.of(row)) } else { number }
     }
 
+    /// The time column's text for a period, which is given by its number and not by a row.
     pub fn name(&self, period: u32) -> &str {
         &self.times.levels[period as usize].text
     }
 
+    /// The text of every period, the earliest first.
     pub fn names(&self) -> Vec<String> {
         self.times.levels.iter().map(|level| level.text.to_string()).collect()
     }
@@ -87,6 +91,7 @@ pub struct Units {
 }
 
 impl Units {
+    /// Gathers the rows by the unit that `column` names. It refuses a blank unit, and one that is twice in a period.
     pub fn group(table: &Table, column: &Column, periods: &Periods, input: &Input) -> Result<Self> {
         let units = column.categories(Case::for_column(column, input));
         if let Some(row) = units.codes.iter().position(|&code| code == MISSING) {
@@ -123,6 +128,7 @@ pub struct Repeats {
 }
 
 impl Repeats {
+    /// Guesses whether the table is a panel in long form, and gives the first unit and time columns that fit.
     pub fn notice(table: &Table, profiles: &[Profile]) -> Option<Self> {
         let columns = || table.columns.iter().zip(profiles).filter(|(_, profile)| profile.blanks == 0);
         let is_time = |column: &Column| {

@@ -96,6 +96,8 @@ struct Unit {
 }
 
 impl Clustered {
+    /// Finds the means and SDs that standardise the transformed covariates, from a million fixed draws.
+    /// It refuses a design with too many rows.
     pub fn new(clusters: usize, size: Size, variant: Variant) -> Result<Self> {
         let largest = if let Size::Between(_, high) = size { high } else { 25 };
         if clusters.saturating_mul(largest) > limits::ROWS {
@@ -148,6 +150,7 @@ impl Clustered {
         [all / CALIBRATION_DRAWS as f64, treated / chances]
     }
 
+    /// One simulated data set, with the columns `cluster`, `treated`, `y`, `z` and `x1` to `x6`.
     pub fn draw(&self, draws: &mut Stream) -> Table {
         const NAMES: [&str; 10] = ["cluster", "treated", "y", "z", "x1", "x2", "x3", "x4", "x5", "x6"];
         let mut columns = vec![Vec::new(); NAMES.len()];

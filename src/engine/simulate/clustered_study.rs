@@ -147,6 +147,8 @@ impl ClusteredStudy {
         }
     }
 
+    /// Runs the simulation, and gives a row for each estimand, scheme, model and variance.
+    /// A draw that fails in any of them is left out of all.
     pub fn rows(&self, job: &Job) -> Result<Vec<ClusteredRow>> {
         let truths = self.truths();
         let done = repeat(self.runs, self.spec.seed, job, |draws, job| self.run(&truths, draws, job))?;

@@ -193,6 +193,7 @@ fn sites(draws: &mut Stream) -> Vec<Site> {
     sites
 }
 
+/// One survey of 9,987 sites in 215 areas, in which the 5,999 sites most drawn to multi-use are treated.
 pub fn draw(draws: &mut Stream) -> Table {
     let sites = sites(draws);
     let pulls: Vec<f64> = sites.iter().map(|site| site.pull).collect();

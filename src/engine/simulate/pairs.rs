@@ -52,6 +52,8 @@ impl Pairs {
         [1.0, RISK_DIFFERENCE, HAZARD_RATIO.ln()]
     }
 
+    /// Finds by bisection the intercepts and conditional effects that give this share of treated rows, and the paper's
+    /// incidence and marginal effects.
     pub fn solve(prevalence: f64) -> Self {
         let mut draws = calibration();
         let people: Vec<(f64, f64)> =

@@ -230,6 +230,8 @@ impl PairsStudy {
         }
     }
 
+    /// Runs the simulation, and gives a row for each algorithm, outcome, variance and interval.
+    /// A draw that fails in any of them is left out of all.
     pub fn rows(&self, job: &Job) -> Result<Vec<PairsRow>> {
         let done = repeat(self.runs, self.seed, job, |draws, job| self.run(draws, job))?;
         let lines = (0..done[0].len()).map(|line| done.iter().map(|run| run[line]).collect::<Vec<_>>());

@@ -20,6 +20,7 @@ pub fn root(mut low: f64, mut high: f64, steps: usize, rising: impl Fn(f64) -> f
     (low + high) / 2.0
 }
 
+/// To so many decimal places, with halves away from zero.
 pub fn rounded(value: f64, decimals: i32) -> f64 {
     (value * 10f64.powi(decimals)).round() / 10f64.powi(decimals)
 }

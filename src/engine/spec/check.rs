@@ -6,6 +6,7 @@ use base::limits;
 use base::words::{count, quoted};
 
 impl Spec {
+    /// Refuses a spec that lacks an outcome, a treatment or a covariate, or that gives a column roles that clash.
     pub fn check_columns(&self) -> Result<()> {
         let columns = &self.columns;
         for (key, name) in [("outcome", &columns.outcome), ("treatment", &columns.treatment)] {

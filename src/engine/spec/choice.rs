@@ -101,12 +101,14 @@ impl Distance {
         matches!(self, Self::Propensity | Self::Logit)
     }
 
+    /// Whether it is measured on the covariates themselves, so that `matching.weights` can make one count for more.
     pub fn takes_weights(self) -> bool {
         matches!(self, Self::Auto | Self::Mahalanobis | Self::Standardized | Self::Euclidean)
     }
 }
 
 impl Variance {
+    /// Whether it resamples, and so reads `inference.replicates` and allows a percentile interval.
     pub fn is_bootstrap(self) -> bool {
         matches!(self, Self::ClusterBootstrap | Self::UnitBootstrap | Self::PairBootstrap | Self::FullBootstrap)
     }
@@ -116,6 +118,7 @@ impl Variance {
         matches!(self, Self::AbadieImbens | Self::AbadieImbensScore)
     }
 
+    /// Whether it stays valid when the rows of a cluster are correlated.
     pub fn allows_for_clusters(self) -> bool {
         matches!(self, Self::ClusterHoldout | Self::ClusterBootstrap | Self::ClusterRobust | Self::FullBootstrap)
     }

@@ -28,6 +28,7 @@ impl ClusterControl {
 }
 
 impl Model {
+    /// Whether the `auto` model may try this control, as it may unless its key is set to false.
     pub fn may_use(&self, control: ClusterControl) -> bool {
         let allowed = match control {
             ClusterControl::Means => self.cluster_means,

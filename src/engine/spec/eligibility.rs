@@ -38,6 +38,7 @@ impl Spec {
         self.matching.calipers.keys().filter(|name| *name != RAW_SCORE)
     }
 
+    /// Whether the propensity score has a caliper, either in SDs of its logit or as a probability.
     pub fn has_score_caliper(&self) -> bool {
         self.matching.caliper.is_some() || self.matching.calipers.contains_key(RAW_SCORE)
     }

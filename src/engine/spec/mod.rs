@@ -229,11 +229,13 @@ impl Default for Inference {
 }
 
 impl Columns {
+    /// Each covariate's name and level: the cluster level first, and each in the order listed.
     pub fn covariates(&self) -> impl Iterator<Item = (&String, Level)> {
         let cluster = self.cluster_covariates.iter().map(|name| (name, Level::Cluster));
         cluster.chain(self.unit_covariates.iter().map(|name| (name, Level::Unit)))
     }
 
+    /// `None` if the column is not listed as a covariate. The name must be spelt exactly as it is there.
     pub fn level_of(&self, name: &str) -> Option<Level> {
         self.covariates().find(|covariate| covariate.0 == name).map(|covariate| covariate.1)
     }
@@ -274,6 +276,7 @@ impl Spec {
 }
 
 impl Level {
+    /// The word that is shown, in lower case as in JSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::Cluster => "cluster",

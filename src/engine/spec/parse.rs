@@ -28,6 +28,7 @@ impl Spec {
         Ok(spec)
     }
 
+    /// Reads parsed TOML. It refuses an unknown version, key or type of value, but does not check that options agree.
     pub fn from_table(table: &Table) -> Result<Self> {
         let newest = i64::from(u32::from(Version::NEWEST));
         if let Some(version) =

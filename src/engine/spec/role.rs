@@ -39,6 +39,7 @@ impl Role {
         ]
     };
 
+    /// Where a spec sets it, as `section.key`.
     pub fn key(self) -> &'static str {
         match self {
             Self::Outcome => "columns.outcome",
@@ -57,14 +58,17 @@ impl Role {
         }
     }
 
+    /// What messages call it, such as "treatment": mostly the last word of its key.
     pub fn name(self) -> &'static str {
         if self == Self::OtherOutcome { "other outcome" } else { self.key().split_once('.').unwrap_or_default().1 }
     }
 
+    /// Whether it is the longitude or the latitude.
     pub fn is_coordinate(self) -> bool {
         matches!(self, Self::Longitude | Self::Latitude)
     }
 
+    /// Whether it is the outcome, a survival time's event flag, or one of the other outcomes.
     pub fn is_outcome(self) -> bool {
         matches!(self, Self::Outcome | Self::Event | Self::OtherOutcome)
     }
@@ -95,6 +99,7 @@ impl Columns {
 }
 
 impl Spec {
+    /// The names of the columns in this role; empty if it is unset. Only clusters and other outcomes can have several.
     pub fn holders(&self, role: Role) -> &[String] {
         let columns = &self.columns;
         match role {
@@ -134,6 +139,7 @@ impl Spec {
         }
     }
 
+    /// Every column that has a role, in the order of [`Role::ALL`]. A column with two roles comes twice.
     pub fn roles(&self) -> impl Iterator<Item = (Role, &String)> + Clone {
         Role::ALL.into_iter().flat_map(|role| self.holders(role).iter().map(move |name| (role, name)))
     }

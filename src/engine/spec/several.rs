@@ -18,10 +18,12 @@ enum Written<T> {
 }
 
 impl<T: Clone> Several<T> {
+    /// A list of this value alone, which a spec file writes without brackets.
     pub fn one(value: T) -> Self {
         Self(vec![value])
     }
 
+    /// `None` if there are no values, since the list is never empty.
     pub fn gather(values: impl IntoIterator<Item = T>) -> Option<Self> {
         Some(Self(values.into_iter().collect())).filter(|several| !several.is_empty())
     }

@@ -16,16 +16,20 @@ pub struct Panel {
 }
 
 impl Panel {
+    /// Whether any of its three keys is given. [`Spec::check_study`] then demands them all.
     pub fn is_set(&self) -> bool {
         *self != Self::default()
     }
 }
 
 impl Spec {
+    /// Whether `inference.measure` asks for a ratio or an odds ratio. A survival outcome alone does not make it so.
     pub fn is_ratio(&self) -> bool {
         self.inference.measure != EffectMeasure::Difference
     }
 
+    /// Refuses an incomplete `[panel]`, and the first two features that cannot go together, such
+    /// as survival and weights.
     pub fn check_study(&self) -> Result<()> {
         let Self { columns, panel, prepare, inference, .. } = self;
         if panel.is_set() && (panel.unit.is_none() || panel.time.is_none() || panel.start.is_none()) {

@@ -33,6 +33,7 @@ pub struct Standing {
 }
 
 impl Standing {
+    /// Whether at least the share [`MOST`] of the target rows found a partner.
     pub fn keeps_most(&self) -> bool {
         self.units as f64 >= MOST * (self.units + self.dropped) as f64
     }

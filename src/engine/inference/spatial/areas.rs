@@ -53,6 +53,8 @@ fn components(cohort: &Cohort, residuals: &[f64]) -> Components {
 }
 
 impl<'a> Sites<'a> {
+    /// Centres the rows' residuals in each arm, averages them by cluster, and groups the clusters whose centres
+    /// coincide. `None` without coordinates.
     pub fn gather(cohort: &'a Cohort, residuals: &[f64]) -> Option<Self> {
         let centres = cohort.centres()?;
         let means = ByArm::from_fn(|arm| cohort.mean_in(arm, residuals));
@@ -81,6 +83,7 @@ impl<'a> Sites<'a> {
         })
     }
 
+    /// The number of distinct places, which is below the number of clusters if some share one.
     pub fn len(&self) -> usize {
         self.members.len()
     }
@@ -123,6 +126,7 @@ impl<'a> Sites<'a> {
         self.len().next_power_of_two().ilog2()
     }
 
+    /// One area for each block of clusters, in which every cluster counts equally whatever its size.
     pub fn areas(&self, blocks: &Lists<u32>) -> Vec<Area> {
         let areas = blocks.iter().map(|clusters| {
             let own = clusters.iter().map(|&cluster| &self.of_clusters[cluster as usize]);

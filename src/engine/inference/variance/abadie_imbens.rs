@@ -43,6 +43,8 @@ pub fn imputed_effects(observed: &Observed, lists: &PartnerLists, gradient: ByAr
     effects.collect()
 }
 
+/// Takes each row's conditional variance from its two nearest rows in its own arm, and ignores clusters.
+/// `gradient` is the contrast's, in the two arms' means.
 pub fn spread(effect: &Effect, lists: &PartnerLists, gradient: ByArm<f64>, job: &Job) -> Result<Spread> {
     let Observed { design, outcome, memo, .. } = effect.observed;
     let noise = match memo.noise.get() {

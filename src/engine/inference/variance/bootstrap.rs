@@ -37,6 +37,7 @@ fn resample_sum(estimate: f64, parts: &[f64], options: &Options, job: &Job) -> R
     })
 }
 
+/// Resamples the clusters' totals of the influence function, with the matches and models fixed (Cui et al. 2025).
 pub fn of_clusters(effect: &Effect, options: &Options, job: &Job) -> Result<Spread> {
     let cohort = effect.weights.cohort;
     let replicates = resample_sum(effect.estimate, &cluster_totals(cohort, effect.influence()), options, job)?;
@@ -86,6 +87,7 @@ impl RowDraws {
     }
 }
 
+/// Resamples the rows' values of the influence function, and so ignores clusters (Otsu and Rai 2017).
 pub fn of_rows(effect: &Effect, options: &Options, job: &Job) -> Result<Spread> {
     let parts = effect.influence();
     let count = options.replicates;

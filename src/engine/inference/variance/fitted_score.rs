@@ -18,6 +18,7 @@ use base::job::Job;
 /// A term is set aside if the others leave less than this share of its information.
 const SINGULAR: f64 = 1e-10;
 
+/// Allows for the score having been estimated, and ignores clusters. It fails if the adjusted variance is negative.
 pub fn spread(effect: &Effect, lists: &PartnerLists, gradient: ByArm<f64>, job: &Job) -> Result<Spread> {
     let Observed { design, outcome, .. } = effect.observed;
     let cohort = &design.cohort;

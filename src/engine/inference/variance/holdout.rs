@@ -13,6 +13,8 @@ use crate::numeric::add_scaled;
 use crate::numeric::summary::{Components, effective_size};
 use base::arm::{Arm, ByArm};
 
+/// Sums the squared cluster totals of the influence under held-out predictions, with Satterthwaite's degrees of
+/// freedom. It is widened for the choice of the model's form, and for what boosted trees may have missed.
 pub fn spread(effect: &Effect, means: &ArmMeans, gradient: ByArm<f64>, models: &ByArm<Fit>) -> Spread {
     let cohort = effect.weights.cohort;
     let weights = full_weights(effect, gradient, models);

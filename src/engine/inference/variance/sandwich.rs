@@ -8,10 +8,12 @@ use crate::matching::Sets;
 use crate::numeric::summary::effective_size;
 use base::arm::{Arm, ByArm};
 
+/// Σx², with no centring and no divisor. Of independent totals of an influence function, it is the variance.
 pub fn squares(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().map(|value| value * value).sum()
 }
 
+/// Sums the rows' influence inside each cluster, in the cohort's order of clusters.
 pub fn cluster_totals(cohort: &Cohort, influence: &[f64]) -> Vec<f64> {
     cohort.spans().map(|span| influence[span].iter().sum()).collect()
 }
@@ -20,6 +22,7 @@ fn rows_of<'a>(set: &'a ByArm<&[u32]>) -> impl Iterator<Item = usize> + 'a {
     set.values().copied().flatten().map(|&row| row as usize)
 }
 
+/// Sums the rows' influence inside each matched set, over both arms. A row in no set is left out.
 pub fn set_totals(sets: &Sets, influence: &[f64]) -> Vec<f64> {
     sets.iter().map(|set| rows_of(&set).map(|row| influence[row]).sum()).collect()
 }
@@ -34,6 +37,7 @@ fn unbiased(df: Option<f64>) -> f64 {
     df.map_or(1.0, |df| (df + 1.0) / df)
 }
 
+/// The cluster-robust sandwich variance, with no small-sample correction and no degrees of freedom.
 pub fn by_cluster(effect: &Effect) -> Spread {
     let cohort = effect.weights.cohort;
     let variance = squares(cluster_totals(cohort, effect.influence()));

@@ -55,6 +55,8 @@ impl Costs {
     }
 }
 
+/// Optimal pairs on any distance: as many as the calipers allow, with low ranks filled first, and then the least total
+/// distance. It holds a cost for every seat against every control.
 pub fn pairs(seats: &[Seat], controls: &[u32], space: &Space, job: &Job) -> Result<Vec<Pair>> {
     let size = ByArm { control: controls.len(), treated: seats.len() };
     let pair_at = |at: ByArm<usize>| Pair { control: controls[at.control], treated: seats[at.treated].row };

@@ -5,6 +5,7 @@ pub struct Free {
 }
 
 impl Free {
+    /// Starts with every position in `0..positions` free.
     pub fn all(positions: usize) -> Self {
         Self { next: (0..=positions as u32).collect() }
     }
@@ -19,6 +20,7 @@ impl Free {
         at
     }
 
+    /// Marks a position as used for good, so that [`Self::first`] skips it.
     pub fn take(&mut self, position: usize) {
         self.next[position] = position as u32 + 1;
     }

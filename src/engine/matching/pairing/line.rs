@@ -15,6 +15,8 @@ use crate::numeric::{ascending, gather, sort_key, sorted_by};
 use base::error::Result;
 use base::job::Job;
 
+/// As many pairs as the calipers allow, with low ranks filled first, and then the least total gap in the score.
+/// The space must be a line: see [`Space::is_line`].
 pub fn pairs(seats: &[Seat], controls: &[u32], space: &Space, job: &Job) -> Result<Vec<Pair>> {
     let logits: Vec<f64> = seats.iter().map(|seat| space.logit(seat.row)).collect();
     let seats: Vec<Seat> = gather(seats, &ascending(&logits));

@@ -12,10 +12,12 @@ pub struct Tally<'a> {
 }
 
 impl<'a> Tally<'a> {
+    /// Starts with no pairs. The `seed` shuffles the order in which tied rows are taken.
     pub fn begin(cohort: &'a Cohort, seed: u64) -> Self {
         Self { cohort, order: Strata::shuffled_rows(cohort, seed), pairs: Vec::new(), partners: vec![0; cohort.len()] }
     }
 
+    /// Records one go's pairs, each of which gives both of its rows one more partner.
     pub fn add(&mut self, pairs: Vec<Pair>) {
         for &row in pairs.iter().flat_map(Pair::values) {
             self.partners[row as usize] += 1;
@@ -23,6 +25,7 @@ impl<'a> Tally<'a> {
         self.pairs.extend(pairs);
     }
 
+    /// How many pairs the row is in so far.
     pub fn partners(&self, row: u32) -> usize {
         self.partners[row as usize]
     }
@@ -36,10 +39,12 @@ impl<'a> Tally<'a> {
         self.order.iter().copied().filter(is_open).collect()
     }
 
+    /// The number of pairs so far, so a treated row with two controls counts twice.
     pub fn len(&self) -> usize {
         self.pairs.len()
     }
 
+    /// The matches so far, with the pairs that share a row joined into one set.
     pub fn plan(&self) -> Plan {
         Plan::of_sets(Sets::from_pairs(self.cohort, &self.pairs), self.cohort)
     }

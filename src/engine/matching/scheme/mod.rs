@@ -19,6 +19,7 @@ use super::plan::Scheme;
 use crate::spec::Method;
 
 impl Method {
+    /// The code behind this value of `matching.method`: what it offers, how it matches, and how it is described.
     pub fn scheme(self) -> &'static Scheme {
         match self {
             Self::Nearest => &nearest::SCHEME,
@@ -35,6 +36,7 @@ impl Method {
         }
     }
 
+    /// What the scheme allows before a spec's ratio, outcome and version adjust that.
     pub fn offer(self) -> &'static Offer {
         &self.scheme().offer
     }

@@ -24,10 +24,12 @@ pub struct Collector {
 }
 
 impl Collector {
+    /// An empty collector for the `wanted` nearest rows, and any that tie with the last of them.
     pub fn new(wanted: usize) -> Self {
         Self { wanted, found: Vec::with_capacity(wanted.min(16) + 1), reach: f64::INFINITY, bounds: None }
     }
 
+    /// Forgets the points found and lifts the limit on distance, ready for another row's search.
     pub fn clear(&mut self) {
         self.found.clear();
         self.reach = f64::INFINITY;
@@ -48,6 +50,7 @@ impl Collector {
         &self.found
     }
 
+    /// Keeps the point if it is among the nearest so far or ties with them, and drops any that it puts out of reach.
     #[inline(always)]
     pub fn offer(&mut self, new: Found) {
         if new.squared > self.reach {

@@ -52,6 +52,7 @@ fn arrange(items: &mut [(f32, u32)], coordinates: &[f32], dims: usize, job: &Job
 }
 
 impl KdTree {
+    /// Indexes the points in single precision for pruning, and keeps their exact coordinates for the final distances.
     pub fn build(space: &Space, points: &[Point], job: &Job) -> Result<Self> {
         let dims = space.dims;
         let scale = shrink(space, points.iter());
@@ -103,6 +104,7 @@ impl KdTree {
         }
     }
 
+    /// Takes a point out of later searches, as matching without replacement needs, and shrinks the boxes above it.
     pub fn remove(&mut self, position: u32) {
         let mut node = self.place[position as usize] as usize;
         self.leaves[node / WIDTH * self.dims..][..self.dims]
@@ -142,6 +144,7 @@ impl KdTree {
         keys
     }
 
+    /// Offers the `collector` every point that could be among the nearest to `row`, visiting the nearer boxes first.
     pub fn search(&self, index: &Index, row: u32, collector: &mut Collector) {
         let point = index.space.point(row);
         let error = rounding(self.dims);

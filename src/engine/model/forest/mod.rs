@@ -75,6 +75,7 @@ fn halve(clusters: &[&[u32]], draws: &mut Stream) -> [Vec<u32>; 2] {
     halves
 }
 
+/// Grows one arm's forest and predicts every row. The held-out predictions are out of bag, by cluster.
 pub fn fit(training: &Training, own: &ArmRows) -> Result<Fit> {
     let Training { cohort, features, options, job, .. } = *training;
     let columns: Vec<Binned> = parallel::map(features, |feature| Binned::cut(feature, &own.rows));

@@ -20,6 +20,7 @@ pub enum Parent {
 }
 
 impl Parent {
+    /// Its position among the lines; `None` for an earlier find.
     pub fn line(self) -> Option<usize> {
         match self {
             Self::Line(line) => Some(line),
@@ -57,6 +58,7 @@ impl Products {
         }
     }
 
+    /// The term that `parent` stands for, with its value in each surveyed row.
     pub fn parent(&self, parent: Parent) -> &Candidate {
         match parent {
             Parent::Line(line) => &self.lines[line],

@@ -22,11 +22,13 @@ pub struct Column {
 }
 
 impl Column {
+    /// Sorts a quantity's rows once, so that each later scan for a threshold is a single pass.
     pub fn new(factor: Factor, level: Level, z_scores: Vec<f64>, is_quantity: bool) -> Self {
         let descending = if is_quantity { ascending(&z_scores).into_iter().rev().collect() } else { Vec::new() };
         Self { factor, level, z_scores, descending }
     }
 
+    /// Whether it can take a step or a bend, which an indicator cannot.
     pub fn is_quantity(&self) -> bool {
         !self.descending.is_empty()
     }

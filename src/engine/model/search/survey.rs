@@ -65,6 +65,8 @@ fn factors(feature: usize, values: &Values, rows: &[u32]) -> Vec<Factor> {
 }
 
 impl Survey {
+    /// Standardises the features on the surveyed rows, with a variable for each common level of a larger category.
+    /// Unless `with_unit_level`, it takes only the cluster-level features.
     pub fn take(cohort: &Cohort, features: &[Feature], with_unit_level: bool) -> Self {
         let rows = surveyed_rows(cohort);
         let mut spans = Vec::new();
@@ -84,6 +86,7 @@ impl Survey {
         Self { variables, rows, spans }
     }
 
+    /// The surveyed rows' entries in a list that has one for each of the cohort's rows.
     pub fn gather(&self, values: &[f64]) -> Vec<f64> {
         gather(values, &self.rows)
     }

@@ -74,6 +74,7 @@ impl<'a> Workspace<'a> {
         Ok(workspace)
     }
 
+    /// The rank of the regression so far, with the intercept. A column that the others determine does not count.
     pub fn width(&self) -> usize {
         self.columns.len()
     }
@@ -162,6 +163,7 @@ impl<'a> Workspace<'a> {
         self.spans.iter().map(|span| mean(&column[span.clone()]).powi(2) * span.len() as f64).sum()
     }
 
+    /// Takes in a column and updates the residuals. No other may have been added since it was tested.
     pub fn add(&mut self, tested: Tested) {
         let slope = dot(&tested.direction, &self.residuals);
         add_scaled(&mut self.residuals, -slope, &tested.direction);

@@ -27,6 +27,7 @@ fn logic(left: &[f64], right: &[f64], settling: f64) -> Vec<f64> {
 }
 
 impl Scope<'_> {
+    /// The node's value in every row of the table. A mistake carries its place in the expression's text.
     pub fn evaluate(&self, node: &Node) -> Checked<Values> {
         let rows = self.table.rows();
         Ok(match &node.syntax {
@@ -69,6 +70,7 @@ impl Scope<'_> {
         Ok(each(values.cells, |cell| levels.get(cell as usize).map_or(f64::NAN, |level| level.number)))
     }
 
+    /// Evaluates a node for arithmetic, with NaN for a blank. A date, or text that stands for no number, is a mistake.
     pub fn numbers(&self, node: &Node) -> Checked<Vec<f64>> {
         match self.evaluate(node)? {
             Values { sort: Sort::Date, .. } => {
@@ -78,6 +80,7 @@ impl Scope<'_> {
         }
     }
 
+    /// Evaluates a condition as 1 or 0, with NaN for a blank. Any other finite number is a mistake.
     pub fn truths(&self, node: &Node) -> Checked<Vec<f64>> {
         Self::as_truths(self.evaluate(node)?, node)
     }
@@ -134,6 +137,7 @@ impl Scope<'_> {
         Ok(Values { cells, sort: if is_date { Sort::Date } else { Sort::Number } })
     }
 
+    /// Evaluates one side of an operator, with text such as '2020-01-31' taken as a date. A literal blank is a mistake.
     pub fn operand(&self, node: &Node) -> Checked<Values> {
         if node.syntax == Syntax::Blank {
             return mistake(node.at, "this would be blank in every row. Test for a blank with is.na().");
@@ -151,6 +155,7 @@ impl Scope<'_> {
         }
     }
 
+    /// `%in%`, and `==` with one choice: 1 where the node equals any of them. Unlike R's `%in%`, a blank stays blank.
     pub fn is_among(&self, node: &Node, choices: &[Node]) -> Checked<Values> {
         let values = self.evaluate(node)?;
         let mut found = vec![0.0; self.table.rows()];

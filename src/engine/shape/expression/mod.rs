@@ -55,6 +55,7 @@ fn explain(Mistake { at, message }: Mistake, text: &str, key: &str) -> Failure {
 }
 
 impl<'a> Expression<'a> {
+    /// Checks the syntax alone, and looks up no column. An error names the spec's `key` and the character at fault.
     pub fn parse(text: &'a str, key: String) -> Result<Self> {
         let tree = token::cut(text)
             .and_then(|tokens| syntax::parse(&tokens))
@@ -80,10 +81,13 @@ impl<'a> Expression<'a> {
         lineage::trace(&self.tree, table, Blanks::Count)
     }
 
+    /// Its value in every row.
+    /// A result with no meaning, such as log(0), is left as an infinity for the caller to judge.
     pub fn evaluate(&self, table: &Table, options: &Options) -> Result<Values> {
         Scope { table, options }.evaluate(&self.tree).map_err(|mistake| explain(mistake, self.text, &self.key))
     }
 
+    /// Whether it keeps each row, as a filter. It fails if it is not a condition, or has no meaning in some row.
     pub fn verdicts(&self, table: &Table, options: &Options) -> Result<Vec<Kept>> {
         let truths =
             Scope { table, options }.truths(&self.tree).map_err(|mistake| explain(mistake, self.text, &self.key))?;

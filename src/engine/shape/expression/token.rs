@@ -67,6 +67,7 @@ const OPERATORS: [(&str, Operator); 19] = {
     ]
 };
 
+/// The tokens with their byte offsets, always closed by [`Word::End`]. An open quote or an unknown sign is a mistake.
 pub fn cut(text: &str) -> Checked<Vec<Token>> {
     let mut tokens = Vec::new();
     let mut rest = text.trim_start();

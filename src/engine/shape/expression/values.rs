@@ -28,19 +28,24 @@ pub fn combined(operands: [f64; 2], result: f64) -> f64 {
     }
 }
 
+/// Applies a function to every cell, with blanks and meaningless results carried along as in [`combined`].
 pub fn each(cells: Vec<f64>, apply: impl Fn(f64) -> f64) -> Vec<f64> {
     cells.into_iter().map(|cell| combined([cell; 2], apply(cell))).collect()
 }
 
+/// Applies a function to two columns row by row, with blanks and meaningless results as in [`combined`].
 pub fn pairwise(left: &[f64], right: &[f64], apply: impl Fn(f64, f64) -> f64) -> Vec<f64> {
     left.iter().zip(right).map(|(&left, &right)| combined([left, right], apply(left, right))).collect()
 }
 
 impl Values {
+    /// Cells that are neither dates nor labels. Truths are among these, as 1 and 0.
     pub fn numbers(cells: Vec<f64>) -> Self {
         Self { cells, sort: Sort::Number }
     }
 
+    /// A quantity's numbers or dates, or else a category's codes with its labels.
+    /// `case` says whether case tells those apart.
     pub fn read(column: &Column, case: Case) -> Self {
         if column.is_quantity() {
             let cells = (0..column.len()).map(|row| column.number(row)).collect();
@@ -51,6 +56,7 @@ impl Values {
         Self { cells: cells.collect(), sort: Sort::Text(categories.levels, case) }
     }
 
+    /// The rows whose result has no meaning, as after a division by zero. Blank rows are not among them.
     pub fn undefined_rows(&self) -> Vec<usize> {
         (0..self.cells.len()).filter(|&row| self.cells[row].is_infinite()).collect()
     }
