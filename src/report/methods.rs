@@ -194,7 +194,7 @@ fn neighbours(analysis: &Analysis) -> Vec<String> {
         p_value(Some(found.test.p_value))
     );
     let widened: Vec<&str> = analysis.widened().map(|(estimand, _)| estimand.name()).collect();
-    let allowance = match found.reach_km {
+    let allowance = match found.range_km {
         Some(km) if !widened.is_empty() => format!(
             "For the {}, we added the covariance between {unit}s under an exponential model of those residuals, averaged over its \
              restricted likelihood, with a range {} {} km",

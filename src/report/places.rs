@@ -41,7 +41,7 @@ pub fn about_neighbours(analysis: &Analysis) -> Option<String> {
     let found = analysis.neighbours.as_ref()?;
     let factors: Vec<String> =
         analysis.widened().map(|(estimand, factor)| format!("{} {factor:.2}", estimand.name())).collect();
-    let done = match found.reach_km {
+    let done = match found.range_km {
         Some(reach) if !factors.is_empty() => {
             format!("With a reach of {} km, the SEs are multiplied by: {}.", km(reach), factors.join(", "))
         }

@@ -47,12 +47,12 @@ pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
 
 /// What came of the test for noise that neighbours share.
 pub fn on_neighbours(answer: &Answer) -> Option<Warning> {
-    let reach = answer.options().inference.spatial_km;
+    let range = answer.options().inference.spatial_km;
     let unit = answer.cohort().unit();
     let Some(found) = &answer.neighbours else {
         let message =
             format!("With {unit}s at under {FEWEST_SITES} places, neighbours cannot be tested or allowed for.");
-        return (answer.assessed.geography.is_some() && reach != Some(0.0))
+        return (answer.assessed.geography.is_some() && range != Some(0.0))
             .then(|| Warning::new(Code::Neighbours, message).serious_if(false));
     };
 
@@ -62,16 +62,16 @@ pub fn on_neighbours(answer: &Answer) -> Option<Warning> {
         p_value(Some(found.test.p_value))
     );
     let is_clear = found.test.p_value < CLEAR;
-    if reach == Some(0.0) {
+    if range == Some(0.0) {
         let finding = format!("{finding}, and the interval does not allow for it.");
         return is_clear
             .then(|| Warning::curable(Code::Neighbours, finding, [Cure::AllowForNeighbours]).serious_if(false));
     }
 
     let (estimand, factor) = answer.widened().max_by(|a, b| a.1.total_cmp(&b.1))?;
-    let km = number(found.reach_km?);
-    let opening = match reach {
-        Some(_) => format!("The spec gives shared noise a reach of {km} km"),
+    let km = number(found.range_km?);
+    let opening = match range {
+        Some(_) => format!("The spec gives shared noise a range of {km} km"),
         None if is_clear => format!("{finding}, over about {km} km"),
         None => format!(
             "Neighbouring {unit}s may share noise (p {}), over about {km} km",

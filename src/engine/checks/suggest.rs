@@ -69,7 +69,7 @@ pub struct Suggestion {
 }
 
 /// A column, in use or not, and what is known of it.
-struct Candidate<'a> {
+struct CandidateCovariate<'a> {
     features: &'a [Feature],
     is_used: bool,
     predicts_treatment: bool,
@@ -100,7 +100,7 @@ pub fn suggest(analysis: &Analysis, table: &Table, job: &Job) -> Result<Vec<Sugg
     test_given_those_in_use(analysis, &mut candidates, job)?;
 
     candidates.sort_by(|a, b| b.forest_share.total_cmp(&a.forest_share));
-    let mut suggestions: Vec<Suggestion> = candidates.iter().filter_map(Candidate::suggestion).collect();
+    let mut suggestions: Vec<Suggestion> = candidates.iter().filter_map(CandidateCovariate::suggestion).collect();
     suggestions.sort_by_key(|suggestion| suggestion.proposal);
     Ok(suggestions)
 }
@@ -152,7 +152,7 @@ fn arms_differ(feature: &Feature, balance: &[Balance], cohort: &Cohort) -> bool 
 }
 
 /// What the LASSO and a forest make of each column.
-fn screen<'a>(analysis: &Analysis, features: &'a [Feature], job: &Job) -> Result<Vec<Candidate<'a>>> {
+fn screen<'a>(analysis: &Analysis, features: &'a [Feature], job: &Job) -> Result<Vec<CandidateCovariate<'a>>> {
     let cohort = analysis.cohort();
     let outcome = &analysis.outcome.values;
     let of_outcome = Selection::fit(cohort, features, outcome, PenaltyRule::Sparse, job)?;
@@ -174,7 +174,7 @@ fn screen<'a>(analysis: &Analysis, features: &'a [Feature], job: &Job) -> Result
         products.retain(|product| span.contains(&product.first.feature) || span.contains(&product.second.feature));
         let needed = if kept_by_lasso { CONFIRMED } else { IMPORTANT };
 
-        candidates.push(Candidate {
+        candidates.push(CandidateCovariate {
             features: own,
             is_used: spec.columns.level_of(&own[0].covariate).is_some(),
             predicts_treatment: of_treatment[span.clone()].contains(&true) && arms_differ(&own[0], &balance, cohort),
@@ -191,8 +191,8 @@ fn screen<'a>(analysis: &Analysis, features: &'a [Feature], job: &Job) -> Result
 /// Each candidate's evidence beyond the predictors that are `given`. The known predictors are not tested.
 fn test(
     analysis: &Analysis,
-    candidates: &[Candidate],
-    given: fn(&Candidate) -> bool,
+    candidates: &[CandidateCovariate],
+    given: fn(&CandidateCovariate) -> bool,
     job: &Job,
 ) -> Result<Vec<Evidence>> {
     let predictors = candidates.iter().filter(|candidate| candidate.predicts_outcome && given(candidate));
@@ -216,11 +216,11 @@ fn test(
 
 /// Takes in the strongest predictor that is left, and tests the rest again. Given the treatment, an instrument
 /// seems to predict the outcome for as long as a confounder is missing.
-fn add_by_tests(analysis: &Analysis, candidates: &mut [Candidate], job: &Job) -> Result<()> {
+fn add_by_tests(analysis: &Analysis, candidates: &mut [CandidateCovariate], job: &Job) -> Result<()> {
     let strong = STRONG / candidates.len() as f64;
     loop {
         let tests = test(analysis, candidates, |_| true, job)?;
-        let mut strongest: Option<&mut Candidate> = None;
+        let mut strongest: Option<&mut CandidateCovariate> = None;
         for (candidate, evidence) in
             candidates.iter_mut().zip(tests).filter(|(candidate, _)| !candidate.predicts_outcome)
         {
@@ -238,7 +238,7 @@ fn add_by_tests(analysis: &Analysis, candidates: &mut [Candidate], job: &Job) ->
 }
 
 /// Dropping a covariate must be safe even if the advice to add another is declined.
-fn test_given_those_in_use(analysis: &Analysis, candidates: &mut [Candidate], job: &Job) -> Result<()> {
+fn test_given_those_in_use(analysis: &Analysis, candidates: &mut [CandidateCovariate], job: &Job) -> Result<()> {
     let tests = test(analysis, candidates, |candidate| candidate.is_used, job)?;
     for (candidate, evidence) in candidates.iter_mut().zip(tests).filter(|(candidate, _)| candidate.is_used) {
         candidate.evidence = candidate.evidence.or_stronger(evidence);
@@ -246,7 +246,7 @@ fn test_given_those_in_use(analysis: &Analysis, candidates: &mut [Candidate], jo
     Ok(())
 }
 
-impl Candidate<'_> {
+impl CandidateCovariate<'_> {
     fn suggestion(&self) -> Option<Suggestion> {
         let has_hint = self.predicts_outcome || self.evidence.p_value < HINT;
         let (proposal, reason) = match (self.is_used, self.predicts_treatment) {

@@ -57,7 +57,7 @@ pub fn scale_by_arm(cohort: &Cohort, values: &[f64], weight_of: impl Fn(usize) -
 }
 
 /// A quantity, or one level of a category, weighed in every way.
-struct Weighed {
+struct WeighedTerm {
     name: String,
     sums: ByArm<[Sums; WAYS]>,
     origin: f64,
@@ -107,7 +107,7 @@ impl<'a> Weighing<'a> {
         Ok(balance)
     }
 
-    fn weigh(&self, feature: &Feature) -> Vec<Weighed> {
+    fn weigh(&self, feature: &Feature) -> Vec<WeighedTerm> {
         match &feature.values {
             Values::Numbers { values, scale, binary } => {
                 let origin = if *binary { 0.0 } else { scale.mean };
@@ -119,7 +119,7 @@ impl<'a> Weighing<'a> {
                     }
                 }
                 let ks = (!binary).then(|| self.ks(values));
-                vec![Weighed { name: feature.name.to_string(), sums, origin, ks }]
+                vec![WeighedTerm { name: feature.name.to_string(), sums, origin, ks }]
             }
             Values::Levels { codes, names } => {
                 let mut levels = vec![self.arms; names.len()];
@@ -130,7 +130,9 @@ impl<'a> Weighing<'a> {
                     }
                 }
                 let levels = levels.into_iter().enumerate();
-                levels.map(|(level, sums)| Weighed { name: feature.term(level), sums, origin: 0.0, ks: None }).collect()
+                levels
+                    .map(|(level, sums)| WeighedTerm { name: feature.term(level), sums, origin: 0.0, ks: None })
+                    .collect()
             }
         }
     }
@@ -156,7 +158,7 @@ impl<'a> Weighing<'a> {
     }
 }
 
-impl Weighed {
+impl WeighedTerm {
     fn balance(&self, feature: &Feature, estimand: Estimand, way: usize) -> Balance {
         let binary = self.ks.is_none();
         let before = self.sums.map(|ways| ways[UNMATCHED].scale(self.origin, binary));

@@ -25,12 +25,12 @@ pub struct Effect<'a> {
     pub estimate: f64,
     /// With no model's correction.
     pub uncorrected: f64,
-    pub(super) kept: Kept,
+    pub(super) kept: EffectCache,
 }
 
 /// What every variance asks of an effect, kept once found.
 #[derive(Default)]
-pub(super) struct Kept {
+pub(super) struct EffectCache {
     influence: OnceLock<Vec<f64>>,
     /// The held-out influence, by cluster.
     pub(super) held_out: OnceLock<Vec<f64>>,
@@ -59,7 +59,7 @@ impl<'a> Effect<'a> {
             weights,
             estimate,
             uncorrected: estimate,
-            kept: Kept::default(),
+            kept: EffectCache::default(),
         })
     }
 
@@ -71,7 +71,7 @@ impl<'a> Effect<'a> {
             estimate: (contrast.value)(reported),
             uncorrected: (contrast.value)(means.matched),
             estimator: Estimator::Means { means, gradient: (contrast.gradient)(reported) },
-            kept: Kept::default(),
+            kept: EffectCache::default(),
         }
     }
 

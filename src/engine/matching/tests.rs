@@ -34,13 +34,13 @@ fn coordinate(cloud: Cloud, dim: usize, draws: &mut Stream) -> f64 {
 }
 
 #[derive(Debug)]
-struct Problem {
+struct MatchingCase {
     cohort: Cohort,
     space: Space,
     spec: Spec,
 }
 
-fn problems(rows: std::ops::Range<usize>, methods: &'static [Method]) -> impl Strategy<Value = Problem> {
+fn problems(rows: std::ops::Range<usize>, methods: &'static [Method]) -> impl Strategy<Value = MatchingCase> {
     let clouds = prop::sample::select(
         &[Cloud::Smooth, Cloud::Tied, Cloud::NearlyTied, Cloud::BadlyScaled, Cloud::FarFromOrigin][..],
     );
@@ -81,7 +81,7 @@ fn problems(rows: std::ops::Range<usize>, methods: &'static [Method]) -> impl St
             });
             let eligibility = Eligibility { calipers: on_score.into_iter().collect(), ..Eligibility::default() };
             let propensity = Some(Propensity::given(logits));
-            Problem {
+            MatchingCase {
                 cohort,
                 spec,
                 space: Space { dims: dims.max(1), coordinates, unit: 1.0, propensity, eligibility, ..Space::default() },
@@ -90,7 +90,7 @@ fn problems(rows: std::ops::Range<usize>, methods: &'static [Method]) -> impl St
     )
 }
 
-impl Problem {
+impl MatchingCase {
     fn eligible(&self, a: u32, b: u32) -> bool {
         let cohort = &self.cohort;
         let gap = (self.space.logit(a) - self.space.logit(b)).abs();
@@ -199,7 +199,7 @@ proptest! {
 
     #[test]
     fn optimal_on_a_score_equals_the_dense_assignment(mut problem in problems(20..300, &[Method::Optimal]).prop_filter("on a score", |problem| problem.spec.distance().is_score())) {
-        let summary = |problem: &Problem| problem.solve().map(|matches| (sets(&matches).len(), matches.total_distance(&problem.cohort, &problem.space))).unwrap_or_default();
+        let summary = |problem: &MatchingCase| problem.solve().map(|matches| (sets(&matches).len(), matches.total_distance(&problem.cohort, &problem.space))).unwrap_or_default();
         let swept = summary(&problem);
         problem.spec.matching.distance = Some(Distance::Euclidean);
         let dense = summary(&problem);

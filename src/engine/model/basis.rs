@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::bends::Bends;
 use super::product::Factor;
-use super::shape::{Discovery, Shaped};
+use super::shape::{Discovery, ShapedVariable};
 use crate::cohort::{Feature, Values};
-use crate::numeric::regressors::{BLOCK, Regressors, Shape};
+use crate::numeric::regressors::{BLOCK, MatrixShape, Regressors};
 use crate::numeric::summary::Scale;
 use crate::spec::{Degree, Level};
 use base::error::{Result, refuse};
@@ -105,7 +105,7 @@ pub enum Piece {
     Product(Variable, Variable),
     /// The bends of the line that is in the given column.
     Bends(usize, Bends),
-    Shaped(Vec<(Variable, Shaped)>),
+    Shaped(Vec<(Variable, ShapedVariable)>),
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -226,8 +226,8 @@ impl Basis {
 }
 
 impl Regressors for Basis {
-    fn shape(&self) -> Shape {
-        Shape { dense: self.dense, factors: self.factors.len(), width: self.terms.len() }
+    fn shape(&self) -> MatrixShape {
+        MatrixShape { dense: self.dense, factors: self.factors.len(), width: self.terms.len() }
     }
 
     fn fill(&self, rows: &[u32], dense: &mut [[f64; BLOCK]], levels: &mut [[u32; BLOCK]]) {

@@ -26,9 +26,9 @@ const WORTHWHILE: f64 = 0.002;
 /// The treatment is the first feature.
 const TREATMENT: usize = 0;
 
-enum Node {
+enum BoostedNode {
     Leaf(f64),
-    Split { feature: usize, cut: Cut, children: Box<[Node; 2]> },
+    Split { feature: usize, cut: Cut, children: Box<[BoostedNode; 2]> },
 }
 
 /// What the trees learn from.
@@ -45,7 +45,7 @@ struct Fold {
     held_out: Vec<u32>,
     /// For every surveyed row, what is still to be explained.
     left: Vec<f64>,
-    trees: Vec<Node>,
+    trees: Vec<BoostedNode>,
 }
 
 pub struct Boosted {
@@ -61,7 +61,7 @@ fn goes_right(cut: &Cut, bin: u16) -> bool {
     }
 }
 
-impl Node {
+impl BoostedNode {
     /// `tallies` are those of `rows`. A node with none is a leaf.
     fn grow(histograms: &Histograms, rows: &[u32], targets: &[f64], tallies: Option<Vec<Tally>>, depth: usize) -> Self {
         let total: f64 = targets.iter().sum();
@@ -131,7 +131,7 @@ impl Lesson<'_> {
     fn add_tree(&self, fold: &mut Fold) -> f64 {
         let targets = self.gradient(&fold.left, &fold.learns_from);
         let tallies = self.histograms.tally(&fold.learns_from, &targets);
-        let tree = Node::grow(&self.histograms, &fold.learns_from, &targets, Some(tallies), DEPTH);
+        let tree = BoostedNode::grow(&self.histograms, &fold.learns_from, &targets, Some(tallies), DEPTH);
         for row in fold.learns_from.iter().chain(&fold.held_out).map(|&row| row as usize) {
             fold.left[row] -= tree.predict(&self.histograms.columns, row, self.cohort.arm(row));
         }

@@ -17,7 +17,7 @@ const SMALLEST: f64 = 1e-3;
 const FLAT: f64 = 1e-10;
 
 /// Least squares on standardised columns, after the first `free` columns are partialled out.
-pub struct Problem {
+pub struct LassoProblem {
     free: usize,
     /// Rows of the elimination, for recovering the free coefficients; the last cell is the outcome's.
     pivots: Vec<Vec<f64>>,
@@ -52,7 +52,7 @@ fn eliminate(matrix: &mut [Vec<f64>], free: usize) {
     }
 }
 
-impl Problem {
+impl LassoProblem {
     /// The first column must be the intercept.
     pub fn new(sums: &Normal, free: usize) -> Self {
         let width = sums.xy.len();
@@ -176,13 +176,13 @@ pub fn cross_validate(
 
     let held = blocks.sums(basis, &|row| (response[row], 1.0), job)?;
     let total = Normal::total(basis.width(), &held);
-    let whole = Problem::new(&total, free);
+    let whole = LassoProblem::new(&total, free);
     let largest = whole.target.iter().fold(0.0, |largest, pull| pull.abs().max(largest));
     let penalties: Vec<f64> =
         (0..PENALTIES).map(|step| largest * SMALLEST.powf(step as f64 / (PENALTIES - 1) as f64)).collect();
 
     let losses = parallel::try_map(&held, |held| {
-        let path = Problem::new(&total.without(held), free).path(&penalties, job)?;
+        let path = LassoProblem::new(&total.without(held), free).path(&penalties, job)?;
         Ok(path.iter().map(|fit| held.loss(fit)).collect())
     });
     let chosen = rule.choose(&losses?);

@@ -5,7 +5,7 @@ use super::folds::Blocks;
 use super::penalised::{Intercepts, Ridge, tuned_levels};
 use super::product::Factor;
 use super::search::{Findings, SEGMENTS};
-use super::shape::{Discovery, Shape, Shaped};
+use super::shape::{Discovery, Shape, ShapedVariable};
 use super::{Fit, Training};
 use crate::cohort::{Cohort, Feature, Values};
 use crate::numeric::regressors::{predict, totals};
@@ -81,8 +81,11 @@ impl Recipe<'_> {
         // Where the outcome bends in the predictor, an effect in proportion to it bends as well.
         if let Some(predictor) = self.predictor.filter(|predictor| self.findings.curved.contains(predictor)) {
             let factors = [0, predictor, predictor].map(|feature| Factor { feature, level: None });
-            let parts =
-                factors.map(|factor| Shaped { factor, shape: Shape::Line, scale: Scale { mean: 0.0, sd: 1.0 } });
+            let parts = factors.map(|factor| ShapedVariable {
+                factor,
+                shape: Shape::Line,
+                scale: Scale { mean: 0.0, sd: 1.0 },
+            });
             basis.push_discovery(&Discovery { parts: parts.to_vec(), margin: 0.0 }, &features);
         }
         for discovery in &self.findings.discoveries {

@@ -23,25 +23,25 @@ impl Shape {
     /// Its value at `z`, which is first winsorised at ±4. A step alone takes `z` as it is.
     #[inline(always)]
     pub fn apply(self, z: f64) -> f64 {
-        let tame = z.clamp(-FURTHEST, FURTHEST);
+        let winsorised = z.clamp(-FURTHEST, FURTHEST);
         match self {
-            Self::Line => tame,
+            Self::Line => winsorised,
             Self::Step(at) => f64::from(z > at),
-            Self::Above(at) => (tame - at).max(0.0),
-            Self::Below(at) => (tame - at).min(0.0),
+            Self::Above(at) => (winsorised - at).max(0.0),
+            Self::Below(at) => (winsorised - at).min(0.0),
         }
     }
 }
 
 /// One variable, shaped and then standardised.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Shaped {
+pub struct ShapedVariable {
     pub factor: Factor,
     pub shape: Shape,
     pub scale: Scale,
 }
 
-impl Shaped {
+impl ShapedVariable {
     /// The shape's value at the z-score `z`, centred and scaled as it was in the search.
     #[inline(always)]
     pub fn apply(self, z: f64) -> f64 {
@@ -52,7 +52,7 @@ impl Shaped {
 /// A term that a search found.
 #[derive(Debug, Clone)]
 pub struct Discovery {
-    pub parts: Vec<Shaped>,
+    pub parts: Vec<ShapedVariable>,
     /// By how much its t statistic passed the bound.
     pub margin: f64,
 }
@@ -70,7 +70,7 @@ impl Discovery {
         let names: Vec<&str> = used.iter().map(|&feature| &*features[feature].name).collect();
 
         match self.parts[..] {
-            [Shaped { shape: Shape::Step(_), .. }] => format!("a step in {}", names[0]),
+            [ShapedVariable { shape: Shape::Step(_), .. }] => format!("a step in {}", names[0]),
             [_] => format!("a bend in {}", names[0]),
             _ => names.join(" × "),
         }

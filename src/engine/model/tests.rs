@@ -1,7 +1,7 @@
 use super::basis::Basis;
 use super::bends::Bends;
 use super::cox::{Subject, Timeline};
-use super::lasso::Problem;
+use super::lasso::LassoProblem;
 use super::*;
 use crate::cohort::{Cohort, Outcome};
 use crate::numeric::regressors::{BLOCK, Normal};
@@ -38,7 +38,7 @@ fn the_lasso_agrees_with_glmnet() {
         &job,
     )
     .unwrap();
-    let problem = Problem::new(&sums, 1);
+    let problem = LassoProblem::new(&sums, 1);
     for case in answers["lasso"].as_array().unwrap() {
         let mut slopes = [0.0; 4];
         problem.descend(&mut slopes, case["penalty"].as_f64().unwrap(), 1e-20, &job).unwrap();

@@ -66,20 +66,20 @@ pub fn chord(km: f64) -> f64 {
 
 /// A k-d tree with no pointers: each span of `entries` is cut in half across its widest axis.
 pub struct Gazetteer {
-    entries: Vec<Entry>,
+    entries: Vec<PlaceEntry>,
     /// At the middle of each span, how it is cut. `None` if it is short, or all at one place.
-    cuts: Vec<Option<Cut>>,
+    cuts: Vec<Option<AxisCut>>,
 }
 
 #[derive(Clone, Copy)]
-struct Entry {
+struct PlaceEntry {
     place: Place,
     /// Where it stood among the places given.
     position: u32,
 }
 
 #[derive(Clone, Copy)]
-struct Cut {
+struct AxisCut {
     axis: usize,
     at: f64,
 }
@@ -87,7 +87,7 @@ struct Cut {
 /// A span with no more places than this is not cut.
 const LEAF: usize = 4;
 
-fn arrange(entries: &mut [Entry], cuts: &mut [Option<Cut>]) {
+fn arrange(entries: &mut [PlaceEntry], cuts: &mut [Option<AxisCut>]) {
     if entries.len() <= LEAF {
         return;
     }
@@ -106,7 +106,7 @@ fn arrange(entries: &mut [Entry], cuts: &mut [Option<Cut>]) {
     entries.select_nth_unstable_by(middle, |a, b| {
         a.place.0[axis].total_cmp(&b.place.0[axis]).then(a.position.cmp(&b.position))
     });
-    let cut = Cut { axis, at: entries[middle].place.0[axis] };
+    let cut = AxisCut { axis, at: entries[middle].place.0[axis] };
     let (low, high) = entries.split_at_mut(middle);
     let (low_cuts, high_cuts) = cuts.split_at_mut(middle);
     rayon::join(|| arrange(low, low_cuts), || arrange(high, high_cuts));
@@ -116,8 +116,8 @@ fn arrange(entries: &mut [Entry], cuts: &mut [Option<Cut>]) {
 impl Gazetteer {
     /// Indexes the places. Every search answers with their positions in the order given here.
     pub fn build(places: impl IntoIterator<Item = Place>) -> Self {
-        let mut entries: Vec<Entry> =
-            places.into_iter().zip(0..).map(|(place, position)| Entry { place, position }).collect();
+        let mut entries: Vec<PlaceEntry> =
+            places.into_iter().zip(0..).map(|(place, position)| PlaceEntry { place, position }).collect();
         let mut cuts = vec![None; entries.len()];
         arrange(&mut entries, &mut cuts);
         Self { entries, cuts }

@@ -20,14 +20,14 @@ struct Aligned<T>(T);
 /// The first `dense` columns hold any values. The rest, up to `width`, are the levels of
 /// `factors` categorical variables.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Shape {
+pub struct MatrixShape {
     pub dense: usize,
     pub factors: usize,
     pub width: usize,
 }
 
 pub trait Regressors: Send + Sync {
-    fn shape(&self) -> Shape;
+    fn shape(&self) -> MatrixShape;
 
     /// Writes `rows` into each dense column, and each row's column number for each factor.
     fn fill(&self, rows: &[u32], dense: &mut [[f64; BLOCK]], levels: &mut [[u32; BLOCK]]);

@@ -12,16 +12,16 @@ pub const BAND: usize = 4;
 
 /// Appends to `products`, for each of the `others`, its [`dot`] with each column of the `band`. All are as long as the band's first.
 pub fn band_products(band: [&[f64]; BAND], others: &[&[f64]], products: &mut Vec<[f64; BAND]>) {
-    Arch::new().dispatch(Products { band, others, products });
+    Arch::new().dispatch(BandProducts { band, others, products });
 }
 
-struct Products<'a> {
+struct BandProducts<'a> {
     band: [&'a [f64]; BAND],
     others: &'a [&'a [f64]],
     products: &'a mut Vec<[f64; BAND]>,
 }
 
-impl WithSimd for Products<'_> {
+impl WithSimd for BandProducts<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -104,7 +104,7 @@ mod tests {
                 let band = [0, 7, 20, 41].map(|from| &cells[from..from + rows]);
                 let others = [50, 61, 99].map(|from| &cells[from..from + rows]);
                 let mut products = Vec::new();
-                arch.dispatch(Products { band, others: &others, products: &mut products });
+                arch.dispatch(BandProducts { band, others: &others, products: &mut products });
                 assert_eq!(products, others.map(|other| band.map(|column| dot(column, other))));
             }
         }

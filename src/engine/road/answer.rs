@@ -7,7 +7,7 @@ use crate::cohort::{Cohort, Outcome};
 use crate::diagnostics::balance::Balance;
 use crate::diagnostics::weighing::Weighing;
 use crate::inference::Estimate;
-use crate::inference::spatial::Findings;
+use crate::inference::spatial::SpatialFindings;
 use crate::matching::{Design, Estimand, Weights};
 use crate::model::{Learnt, Quality};
 use crate::options::Options;
@@ -27,7 +27,7 @@ pub struct Answer {
     /// The design's estimands that this outcome or domain does not allow, and why.
     pub failures: Vec<(Estimand, Failure)>,
     /// `None` without coordinates, or with too few places.
-    pub neighbours: Option<Findings>,
+    pub neighbours: Option<SpatialFindings>,
 }
 
 impl Comparison {

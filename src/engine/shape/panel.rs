@@ -20,7 +20,7 @@ struct Unit<'a> {
     after: &'a [u32],
 }
 
-struct Panel<'a> {
+struct LongPanel<'a> {
     table: &'a Table,
     options: &'a Options,
     names: &'a Column,
@@ -43,7 +43,7 @@ pub fn collapse(table: &mut Table, options: &Options) -> Result<Series> {
         Unit { before, after }
     });
     let weights = sampling_weights(table, &options.columns)?.unwrap_or_else(|| vec![1.0; table.rows()]);
-    let panel = Panel { table, options, names, periods: &periods, start, units: units.collect(), weights };
+    let panel = LongPanel { table, options, names, periods: &periods, start, units: units.collect(), weights };
 
     let mut warnings = Vec::new();
     let mut columns = panel.carried_columns()?;
@@ -87,7 +87,7 @@ impl Unit<'_> {
     }
 }
 
-impl Panel<'_> {
+impl LongPanel<'_> {
     fn name(&self, unit: Unit) -> String {
         quoted(&self.names.text(unit.first() as usize))
     }

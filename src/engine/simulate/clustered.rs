@@ -89,7 +89,7 @@ fn transformed(x: [f64; 6], z: f64) -> [f64; 7] {
 }
 
 /// One row's expected outcome without treatment, its effect, and its chance of treatment.
-struct Unit {
+struct SimulatedUnit {
     baseline: f64,
     effect: f64,
     chance: f64,
@@ -116,12 +116,12 @@ impl Clustered {
     }
 
     /// `leaning` is the cluster's own pull towards treatment, which matters only within clusters.
-    fn unit(&self, x: [f64; 6], z: f64, leaning: f64) -> Unit {
+    fn unit(&self, x: [f64; 6], z: f64, leaning: f64) -> SimulatedUnit {
         let values = transformed(x, z);
         let star: [f64; 7] = std::array::from_fn(|column| self.scales[column].apply(values[column]));
         // One plus the Beta(2, 4) density, over four.
         let chance = (1.0 + 20.0 * z * (1.0 - z).powi(3)) / 4.0;
-        Unit {
+        SimulatedUnit {
             baseline: star.iter().sum(),
             effect: EFFECT + if self.variant == Variant::VaryingEffect { star[2] + star[6] } else { 0.0 },
             chance: match self.variant {
@@ -139,7 +139,7 @@ impl Clustered {
         let mut draws = calibration();
         let [mut all, mut treated, mut chances] = [0.0; 3];
         for _ in 0..CALIBRATION_DRAWS {
-            let Unit { baseline, effect, chance } = self.unit(covariates(&mut draws), draws.random(), 0.0);
+            let SimulatedUnit { baseline, effect, chance } = self.unit(covariates(&mut draws), draws.random(), 0.0);
             let risk = |mean: f64| normal_cdf((mean - CUT) / 2f64.sqrt());
             let effect =
                 if self.variant == Variant::Binary { risk(baseline + effect) - risk(baseline) } else { effect };

@@ -128,7 +128,7 @@ fn sizes() -> Vec<usize> {
     sizes
 }
 
-struct Site {
+struct ReefSite {
     area: u32,
     /// Habitat, ecoregion, country and protocol.
     levels: [u32; 4],
@@ -137,7 +137,7 @@ struct Site {
     pull: f64,
 }
 
-fn sites(draws: &mut Stream) -> Vec<Site> {
+fn sites(draws: &mut Stream) -> Vec<ReefSite> {
     let regions: Vec<[f64; 2]> =
         (0..ECOREGIONS).map(|_| [draws.random_range(-27.0..27.0), draws.random_range(-170.0..170.0)]).collect();
     let habitat_effects = HABITATS.map(|_| 0.3 * normal(draws));
@@ -181,7 +181,7 @@ fn sites(draws: &mut Stream) -> Vec<Site> {
             ];
             let pull =
                 if rank % ZONED_EVERY == 0 { 0.5 * site.pull_to_multi_use() + 2.0 * normal(draws) } else { pull };
-            sites.push(Site {
+            sites.push(ReefSite {
                 area,
                 levels: [habitat, region, region % COUNTRIES, protocol].map(|level| level as u32),
                 quantities,
@@ -198,18 +198,18 @@ pub fn draw(draws: &mut Stream) -> Table {
     let sites = sites(draws);
     let pulls: Vec<f64> = sites.iter().map(|site| site.pull).collect();
     let least = gather::<_, Vec<_>>(&pulls, &ascending(&pulls))[SITES - MULTI_USE_SITES];
-    let multi_use = |site: &Site| site.pull >= least;
+    let multi_use = |site: &ReefSite| site.pull >= least;
     let numbered = |prefix: &'static str, count: usize| {
         (1..=count).map(move |number| format!("{prefix}{number:0width$}", width = count.to_string().len()))
     };
-    let codes = |code: &dyn Fn(&Site) -> u32| sites.iter().map(code).collect();
+    let codes = |code: &dyn Fn(&ReefSite) -> u32| sites.iter().map(code).collect();
     let mut columns = vec![
         Column::of_text("site_id", (0..SITES as u32).collect(), numbered("S", SITES)),
         Column::of_text("mpa_id", codes(&|site| site.area), numbered("MPA", AREAS)),
         Column::of_text("policy", codes(&|site| multi_use(site).into()), ["no_take", "multi_use"].map(String::from)),
     ];
     for (index, (name, decimals)) in QUANTITIES.into_iter().enumerate() {
-        let value = |site: &Site| {
+        let value = |site: &ReefSite| {
             if index == 0 {
                 (site.quantities[0] + EFFECT * f64::from(multi_use(site))).exp()
             } else {

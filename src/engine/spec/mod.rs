@@ -139,7 +139,7 @@ pub struct Inference {
     pub replicates: usize,
     pub level: f64,
     pub measure: EffectMeasure,
-    /// The reach of the noise that neighbouring clusters share. Unset, it is found from the data; zero turns it off.
+    /// The range of the noise that neighbouring clusters share. Unset, it is found from the data; zero turns it off.
     pub spatial_km: Option<f64>,
 }
 

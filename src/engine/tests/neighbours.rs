@@ -97,7 +97,7 @@ fn with_no_shared_noise_the_test_keeps_its_level_and_the_se_stays() {
     let rejected = draws.iter().filter(|analysis| analysis.neighbours.as_ref().unwrap().test.p_value < 0.1).count();
     assert!((6..=45).contains(&rejected), "{rejected}");
 
-    let quiet = (0..).find(|&seed| draws[seed].neighbours.as_ref().unwrap().reach_km.is_none()).unwrap();
+    let quiet = (0..).find(|&seed| draws[seed].neighbours.as_ref().unwrap().range_km.is_none()).unwrap();
     assert_eq!(se(&draws[quiet]), se(&in_region(&region(60, 0.0, quiet), "inference.spatial_km=0")));
 }
 
@@ -109,9 +109,9 @@ fn moving_the_map_over_the_date_line_changes_nothing() {
 }
 
 #[test]
-fn a_given_reach_is_used_and_too_few_places_are_named() {
+fn a_given_range_is_used_and_too_few_places_are_named() {
     let csv = region(100, 1.0, 2);
-    assert_eq!(in_region(&csv, "inference.spatial_km=250").neighbours.as_ref().unwrap().reach_km, Some(250.0));
+    assert_eq!(in_region(&csv, "inference.spatial_km=250").neighbours.as_ref().unwrap().range_km, Some(250.0));
     assert!(warning(&in_region(&region(11, 1.0, 2), ""), Code::Neighbours).contains("under 12 places"));
 }
 

@@ -1,7 +1,7 @@
 //! The covariance of areas' residuals: a share of each cluster's own level is a field whose correlation
 //! falls exponentially with distance.
 //!
-//! One map says little about a long reach, so no single reach or share is picked. Each pair on a grid counts by its
+//! One map says little about a long range, so no single range or share is picked. Each pair on a grid counts by its
 //! restricted likelihood, which allows for the two arms' means having been taken out of the residuals.
 
 use std::ops::Range;
@@ -18,15 +18,15 @@ use base::parallel;
 
 /// The fit takes at most two to this power of areas.
 const MOST_HALVINGS: u32 = 8;
-const REACHES: usize = 8;
+const RANGES: usize = 8;
 /// The field's variance over that of an area's own level.
 const ODDS: [f64; 7] = [0.0, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0];
-/// At its reach, the correlation is e⁻³, or 5%.
+/// At its range, the correlation is e⁻³, or 5%.
 const DECAY: f64 = 3.0;
 
-/// One reach on the grid.
+/// One range on the grid.
 #[derive(Debug)]
-struct Reach {
+struct GridRange {
     /// What a field of variance one adds to each product of two areas' weights, beyond what squared residuals show.
     unseen: Symmetric,
     /// The field's variance and its square, each summed over the shares with their probabilities.
@@ -36,8 +36,8 @@ struct Reach {
 
 #[derive(Debug)]
 pub struct Field {
-    pub reach_km: f64,
-    reaches: Vec<Reach>,
+    pub range_km: f64,
+    ranges: Vec<GridRange>,
     /// The rows of each cluster of each area.
     members: Vec<Vec<Range<usize>>>,
 }
@@ -52,19 +52,19 @@ pub struct Loadings {
 }
 
 /// One point of the grid.
-struct Fit {
+struct GridFit {
     log_likelihood: f64,
     variance: f64,
 }
 
 /// From twice the usual gap between neighbours to twice the width of the map, evenly in the log.
-fn reaches(distances: &Symmetric) -> Vec<f64> {
+fn ranges(distances: &Symmetric) -> Vec<f64> {
     let size = distances.size();
     let from = |own: usize| (0..size).filter(move |&other| other != own).map(move |other| distances.get(own, other));
     let gaps = sorted((0..size).map(|own| from(own).fold(f64::INFINITY, f64::min)).collect());
     let widest = (0..size).flat_map(from).fold(0.0, f64::max);
     let shortest = quantile(&gaps, 0.5).max(1e-4 * widest);
-    (0..REACHES).map(|step| 2.0 * shortest * (widest / shortest).powf(step as f64 / (REACHES - 1) as f64)).collect()
+    (0..RANGES).map(|step| 2.0 * shortest * (widest / shortest).powf(step as f64 / (RANGES - 1) as f64)).collect()
 }
 
 /// Unit vectors that span the intercept and the treated share.
@@ -76,7 +76,7 @@ fn fitted_terms(areas: &[Area]) -> Vec<Vec<f64>> {
     varying.map(|(length, term)| term.iter().map(|value| value / length).collect()).collect()
 }
 
-fn fit_one(sites: &Sites, areas: &[Area], correlation: &Symmetric, odds: f64, job: &Job) -> Result<Fit> {
+fn fit_one(sites: &Sites, areas: &[Area], correlation: &Symmetric, odds: f64, job: &Job) -> Result<GridFit> {
     let own_part = areas.iter().map(|area| area.clusters.recip()).sum::<f64>() / areas.len() as f64;
     let share = odds * own_part / (1.0 + odds * own_part);
     let mut covariance = Symmetric::zeros(areas.len());
@@ -96,7 +96,7 @@ fn fit_one(sites: &Sites, areas: &[Area], correlation: &Symmetric, odds: f64, jo
     let log_squares = products.factor(0.0, job)?.log_determinant() - of_terms;
 
     let log_likelihood = -(factor.log_determinant() + of_terms + free * log_squares) / 2.0;
-    Ok(Fit { log_likelihood, variance: share * sites.between * log_squares.exp() / free })
+    Ok(GridFit { log_likelihood, variance: share * sites.between * log_squares.exp() / free })
 }
 
 /// The correlations, with the diagonal less what is left of it once the `terms` are taken out of the field.
@@ -119,17 +119,17 @@ fn unseen(mut correlation: Symmetric, terms: &[Vec<f64>]) -> Symmetric {
 }
 
 impl Field {
-    /// Over a grid of reaches, unless one is given.
-    pub(super) fn fit(sites: &Sites, reach_km: Option<f64>, job: &Job) -> Result<Self> {
+    /// Over a grid of ranges, unless one is given.
+    pub(super) fn fit(sites: &Sites, range_km: Option<f64>, job: &Job) -> Result<Self> {
         let blocks = sites.blocks(MOST_HALVINGS);
         let areas = sites.areas(&blocks);
         let distances = Symmetric::from_fn(areas.len(), |a, b| areas[a].place.km_to(areas[b].place));
-        let grid = reach_km.map_or_else(|| reaches(&distances), |km| vec![km]);
+        let grid = range_km.map_or_else(|| ranges(&distances), |km| vec![km]);
 
-        let fitted: Vec<(Symmetric, Vec<Fit>)> = parallel::try_map(&grid, |km| {
+        let fitted: Vec<(Symmetric, Vec<GridFit>)> = parallel::try_map(&grid, |km| {
             let correlation = Symmetric::from_fn(areas.len(), |a, b| (-DECAY * distances.get(a, b) / km).exp());
             let fits = ODDS.iter().map(|&odds| fit_one(sites, &areas, &correlation, odds, job));
-            let mut fits = fits.collect::<Result<Vec<Fit>>>()?;
+            let mut fits = fits.collect::<Result<Vec<GridFit>>>()?;
             fits.retain(|fit| fit.log_likelihood.is_finite());
             Ok((unseen(correlation, &fitted_terms(&areas)), fits))
         })?;
@@ -137,19 +137,19 @@ impl Field {
         let all = fitted.iter().flat_map(|(_, fits)| fits);
         let best = all.clone().map(|fit| fit.log_likelihood).fold(f64::NEG_INFINITY, f64::max);
         let total: f64 = all.map(|fit| (fit.log_likelihood - best).exp()).sum();
-        let chance = |fit: &Fit| (fit.log_likelihood - best).exp() / total;
+        let chance = |fit: &GridFit| (fit.log_likelihood - best).exp() / total;
 
-        let mut log_reach = 0.0;
-        let mut reaches = Vec::new();
+        let mut log_range = 0.0;
+        let mut ranges = Vec::new();
         for ((unseen, fits), km) in fitted.into_iter().zip(grid) {
             let moment = |power| fits.iter().map(|fit| chance(fit) * fit.variance.powi(power)).sum::<f64>();
-            log_reach += moment(0) * km.ln();
-            reaches.push(Reach { unseen, variance: moment(1), squared_variance: moment(2) });
+            log_range += moment(0) * km.ln();
+            ranges.push(GridRange { unseen, variance: moment(1), squared_variance: moment(2) });
         }
 
         let members =
             blocks.iter().map(|clusters| clusters.iter().map(|&cluster| sites.cohort.span(cluster as usize)).collect());
-        Ok(Self { reach_km: reach_km.unwrap_or(log_reach.exp()), reaches, members: members.collect() })
+        Ok(Self { range_km: range_km.unwrap_or(log_range.exp()), ranges, members: members.collect() })
     }
 
     /// Of an estimate that moves by `weights` with each row's residual.
@@ -176,10 +176,10 @@ impl Field {
 
         let mut mean = 0.0;
         let mut square = 0.0;
-        for reach in &self.reaches {
-            let form = dot(&one.totals, &reach.unseen.times(&other.totals));
-            mean += reach.variance * form;
-            square += reach.squared_variance * form * form;
+        for range in &self.ranges {
+            let form = dot(&one.totals, &range.unseen.times(&other.totals));
+            mean += range.variance * form;
+            square += range.squared_variance * form * form;
         }
         Allowance { variance: variance + mean, uncertainty: uncertainty + (square - mean * mean).max(0.0) }
     }

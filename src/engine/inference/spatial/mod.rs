@@ -23,25 +23,26 @@ use field::Field;
 
 /// With fewer sites there is no test, and no allowance.
 pub const FEWEST_SITES: usize = 12;
-/// Unless a reach is given, neighbours are allowed for below this p-value. It is lenient, since a needless
+/// Unless a range is given, neighbours are allowed for below this p-value. It is lenient, since a needless
 /// allowance costs a little length, and a missing one costs coverage.
 pub const SUSPECT: f64 = 0.1;
 
 /// What is reported of a neighbourhood.
 #[derive(Debug, Clone, Serialize)]
-pub struct Findings {
+pub struct SpatialFindings {
     /// The distinct places of the clusters.
     pub sites: usize,
     #[serde(flatten)]
     pub test: Moran,
     /// Where the fitted correlation has fallen to 5%. `None` if nothing was fitted.
-    pub reach_km: Option<f64>,
+    #[serde(rename = "reach_km")]
+    pub range_km: Option<f64>,
     pub correlogram: Vec<Band>,
 }
 
 #[derive(Debug)]
 pub struct Neighbourhood {
-    pub findings: Findings,
+    pub findings: SpatialFindings,
     pub residuals: Vec<f64>,
     field: Option<Field>,
 }
@@ -54,19 +55,19 @@ pub struct Allowance {
 }
 
 impl Neighbourhood {
-    /// `reach_km` is the spec's. `None` without coordinates, or with too few sites.
-    pub fn survey(cohort: &Cohort, residuals: Vec<f64>, reach_km: Option<f64>, job: &Job) -> Result<Option<Self>> {
+    /// `range_km` is the spec's. `None` without coordinates, or with too few sites.
+    pub fn survey(cohort: &Cohort, residuals: Vec<f64>, range_km: Option<f64>, job: &Job) -> Result<Option<Self>> {
         let Some(sites) = Sites::gather(cohort, &residuals).filter(|sites| sites.len() >= FEWEST_SITES) else {
             return Ok(None);
         };
         let test = Moran::test(&sites, job)?;
 
-        let is_wanted = reach_km.map_or(test.p_value < SUSPECT, |km| km > 0.0) && sites.has_noise();
-        let field = is_wanted.then(|| Field::fit(&sites, reach_km, job)).transpose()?;
-        let findings = Findings {
+        let is_wanted = range_km.map_or(test.p_value < SUSPECT, |km| km > 0.0) && sites.has_noise();
+        let field = is_wanted.then(|| Field::fit(&sites, range_km, job)).transpose()?;
+        let findings = SpatialFindings {
             sites: sites.len(),
             test,
-            reach_km: field.as_ref().map(|field| field.reach_km),
+            range_km: field.as_ref().map(|field| field.range_km),
             correlogram: correlogram::measure(&sites),
         };
         Ok(Some(Self { findings, residuals, field }))

@@ -16,12 +16,12 @@ use base::job::Job;
 type Link = ByArm<usize>;
 
 /// One arm's rows, in the order of their groups, and each one's distance to its nearest. That is infinite if it has none.
-struct Side<'a> {
+struct ArmSide<'a> {
     rows: &'a [u32],
     least: Vec<f64>,
 }
 
-impl<'a> Side<'a> {
+impl<'a> ArmSide<'a> {
     fn read(searched: &'a Searched<Found>) -> Self {
         let mut least = Vec::new();
         for (rows, found) in searched.groups.iter().zip(searched.found.iter()) {
@@ -35,7 +35,7 @@ impl<'a> Side<'a> {
 /// Rows that the calipers leave no partner are in no link.
 pub fn least(stratum: ByArm<&[u32]>, space: &Space, is_line: bool, job: &Job) -> Result<Vec<Pair>> {
     let searched = search_both_ways(stratum, space, 1, |found| *found, job)?;
-    let sides = ByArm::from_fn(|arm| Side::read(&searched[arm]));
+    let sides = ByArm::from_fn(|arm| ArmSide::read(&searched[arm]));
 
     let mut links = if is_line { save_on_line(&sides, space) } else { save_by_assignment(&sides, space, job)? };
     let mut degrees = ByArm::from_fn(|arm| vec![0u32; sides[arm].rows.len()]);
@@ -83,7 +83,7 @@ fn join_the_rest(arm: Arm, searched: &ByArm<Searched<Found>>, degrees: &mut ByAr
     }
 }
 
-fn save_by_assignment(sides: &ByArm<Side>, space: &Space, job: &Job) -> Result<Vec<Link>> {
+fn save_by_assignment(sides: &ByArm<ArmSide>, space: &Space, job: &Job) -> Result<Vec<Link>> {
     let cost = |link: Link| {
         let Pair { control, treated } = ByArm::from_fn(|arm| sides[arm].rows[link[arm]]);
         let alone = sides.control.least[link.control] + sides.treated.least[link.treated];
@@ -104,7 +104,7 @@ struct Stop {
 
 /// On a line, no link need pass over a whole run of either arm. So the pairing is made of spans that each take
 /// the last k rows of one run and the first k of the next, in order, and one sweep finds the best spans.
-fn save_on_line(sides: &ByArm<Side>, space: &Space) -> Vec<Link> {
+fn save_on_line(sides: &ByArm<ArmSide>, space: &Space) -> Vec<Link> {
     let mut stops = Vec::new();
     for arm in Arm::BOTH {
         let rows = sides[arm].rows.iter().zip(&sides[arm].least).enumerate();

@@ -3,7 +3,7 @@
 use crate::cohort::Cohort;
 use crate::matching::{Pair, Plan, Sets, Strata};
 
-pub struct Tally<'a> {
+pub struct PairTally<'a> {
     cohort: &'a Cohort,
     /// Every row, in the order that breaks ties.
     order: Vec<u32>,
@@ -11,7 +11,7 @@ pub struct Tally<'a> {
     partners: Vec<usize>,
 }
 
-impl<'a> Tally<'a> {
+impl<'a> PairTally<'a> {
     /// Starts with no pairs. The `seed` shuffles the order in which tied rows are taken.
     pub fn begin(cohort: &'a Cohort, seed: u64) -> Self {
         Self { cohort, order: Strata::shuffled_rows(cohort, seed), pairs: Vec::new(), partners: vec![0; cohort.len()] }

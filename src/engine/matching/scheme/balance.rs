@@ -27,11 +27,11 @@ fn describe(options: &Options) -> String {
 
 fn find(given: &Given, estimand: Estimand) -> Result<Plan> {
     let rho = given.options.rho.unwrap_or(0.0);
-    calibration::plan(given, estimand, &Penalty { lambda: given.options.lambda, rho })
+    calibration::plan(given, estimand, &BalancingRule { lambda: given.options.lambda, rho })
 }
 
 /// A row's weight is s max(0, score/λ − ρUᵣ) / (1 − ρ).
-struct Penalty {
+struct BalancingRule {
     lambda: f64,
     rho: f64,
 }
@@ -41,7 +41,7 @@ fn clusters<'a>(problem: &'a Problem) -> impl Iterator<Item = &'a [u32]> {
     problem.rows.chunk_by(|&a, &b| problem.cohort.cluster[a as usize] == problem.cohort.cluster[b as usize])
 }
 
-impl Penalty {
+impl BalancingRule {
     /// Uᵣ, given each row's sampling weight and score. Rows only ever leave as it rises, so this ends.
     fn cluster_total(&self, rows: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
         let mut total = 0.0;
@@ -57,7 +57,7 @@ impl Penalty {
     }
 }
 
-impl Rule for Penalty {
+impl Rule for BalancingRule {
     const IS_EXACT: bool = false;
 
     fn start(&self, problem: &Problem) -> f64 {

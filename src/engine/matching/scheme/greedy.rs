@@ -2,7 +2,7 @@
 
 use crate::matching::Options;
 use crate::matching::pairing::free::Free;
-use crate::matching::pairing::tally::Tally;
+use crate::matching::pairing::tally::PairTally;
 use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::search::{Collector, Index};
 use crate::matching::{Knob, Offer, Pair, Space, Strata, within};
@@ -36,7 +36,7 @@ fn find(given: &Given) -> Result<Plan> {
     job.begin(Stage::Matching, cohort.count(Arm::Treated) * options.ratio)?;
 
     let passes = within::passes(space, options);
-    let mut tally = Tally::begin(cohort, options.seed);
+    let mut tally = PairTally::begin(cohort, options.seed);
     for round in 0..options.ratio {
         let before = tally.len();
         for space in &passes {

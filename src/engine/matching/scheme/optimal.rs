@@ -1,7 +1,7 @@
 //! Optimal pairs: as many as the calipers and strata allow, with the least total distance.
 
 use crate::matching::Options;
-use crate::matching::pairing::tally::Tally;
+use crate::matching::pairing::tally::PairTally;
 use crate::matching::pairing::{Seat, assignment, check_size, line};
 use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::{Offer, Strata, within};
@@ -34,7 +34,7 @@ fn find(given: &Given) -> Result<Plan> {
     check_size(&Strata::split(cohort, &space.eligibility).with_both_arms(), space, options)?;
     let solve = if space.is_line(options) { line::pairs } else { assignment::pairs };
 
-    let mut tally = Tally::begin(cohort, options.seed);
+    let mut tally = PairTally::begin(cohort, options.seed);
     let passes = within::passes(space, options);
     // With two passes it goes in rounds, or second partners inside clusters would use up the first ones outside.
     let rounds = if passes.len() > 1 { 1 } else { options.ratio }..=options.ratio;

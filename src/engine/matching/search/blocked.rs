@@ -57,7 +57,7 @@ impl Gathering {
     }
 }
 
-struct Panel<'a> {
+struct PointPanel<'a> {
     points: &'a [Point],
     /// Minus half of each point's shortened squared length, then each dimension's coordinates.
     cells: Vec<f32>,
@@ -80,9 +80,9 @@ pub fn search(arch: Arch, first: &Index, second: &Index, wanted: usize, job: &Jo
             cells[lane] = -half_length(point, scale);
             point.iter().enumerate().for_each(|(dim, value)| cells[(dim + 1) * PANEL + lane] = (value * scale) as f32);
         }
-        Panel { points, cells, gathering: Mutex::new(Gathering::new(space, scale, points, PANEL, wanted)) }
+        PointPanel { points, cells, gathering: Mutex::new(Gathering::new(space, scale, points, PANEL, wanted)) }
     };
-    let panels: Vec<Panel> = parallel::map(second.points.chunks(PANEL), pack);
+    let panels: Vec<PointPanel> = parallel::map(second.points.chunks(PANEL), pack);
     let tasks = first.points.len().div_ceil(TASK);
     let rows = first.points.iter().chain(&second.points).map(|point| point.count as usize).sum::<usize>();
     let task = |(task, queries)| {
@@ -114,7 +114,7 @@ fn spread<S: Simd>(vectors: [S::f32s; 2], first: usize) -> [f32; PANEL] {
 struct Pass<'a> {
     space: &'a Space,
     scale: f64,
-    panels: &'a [Panel<'a>],
+    panels: &'a [PointPanel<'a>],
     queries: &'a [Point],
     task: usize,
     wanted: usize,

@@ -14,13 +14,13 @@ struct Split {
     cut: Cut,
 }
 
-struct Node {
+struct ForestNode {
     mean: f64,
     split: Option<Split>,
 }
 
 pub struct Tree {
-    nodes: Vec<Node>,
+    nodes: Vec<ForestNode>,
 }
 
 /// Moves the rows that pass to the front, and counts them. It has no branch to mispredict.
@@ -67,7 +67,7 @@ impl Tree {
         draws: &mut Stream,
         job: &Job,
     ) -> Result<(Self, Vec<f64>)> {
-        let mut nodes = vec![Node { mean: 0.0, split: None }];
+        let mut nodes = vec![ForestNode { mean: 0.0, split: None }];
         let mut gains = vec![0.0; columns.len()];
         let mut features: Vec<usize> = (0..columns.len()).collect();
         let tried = (2 * columns.len()).div_ceil(3).min(columns.len().isqrt() + 20);
@@ -111,7 +111,7 @@ impl Tree {
             }
             for (splitting, estimating) in splitting.into_iter().zip(estimating).take(2) {
                 pending.push((nodes.len(), splitting, estimating));
-                nodes.push(Node { mean, split: None });
+                nodes.push(ForestNode { mean, split: None });
             }
             nodes[node].split = Some(split);
         }
@@ -124,7 +124,7 @@ impl Tree {
         let mut rows: Vec<u32> = (first as u32..(first + out.len()) as u32).collect();
         let mut pending = vec![(0, &mut rows[..])];
         while let Some((node, mut rows)) = pending.pop() {
-            let Node { mean, split } = &self.nodes[node as usize];
+            let ForestNode { mean, split } = &self.nodes[node as usize];
             if let Some(split) = split.as_ref().filter(|_| !rows.is_empty()) {
                 let [left, right, staying] = split.divide(columns, rows);
                 pending.extend([(split.left, left), (split.left + 1, right)]);

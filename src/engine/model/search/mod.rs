@@ -13,7 +13,7 @@ mod workspace;
 pub use survey::surveyed_rows;
 
 use super::bends::Bends;
-use super::shape::{Discovery, Shape, Shaped};
+use super::shape::{Discovery, Shape, ShapedVariable};
 use crate::cohort::{Cohort, Feature};
 use crate::numeric::distribution::critical_value;
 use crate::numeric::dot;
@@ -21,7 +21,7 @@ use crate::numeric::regressors::BLOCK;
 use crate::spec::{Degree, Level};
 use base::error::Result;
 use base::job::Job;
-use products::{Products, Ranked};
+use products::{Products, RankedProduct};
 use scan::{Column, best_shape};
 use survey::Survey;
 use workspace::Workspace;
@@ -56,12 +56,12 @@ pub struct Findings {
 /// A term in the making: its parts, and its value in each surveyed row.
 #[derive(Clone)]
 struct Candidate {
-    parts: Vec<Shaped>,
+    parts: Vec<ShapedVariable>,
     values: Vec<f64>,
     level: Level,
 }
 
-struct Search<'a> {
+struct ForwardSearch<'a> {
     survey: &'a Survey,
     workspace: Workspace<'a>,
     /// Positions among the survey's variables.
@@ -82,7 +82,7 @@ pub fn search(cohort: &Cohort, features: &[Feature], required: usize, response: 
     let lines: Vec<&[f64]> = in_use.iter().map(|&index| &survey.variables[index].z_scores[..]).collect();
     let workspace = Workspace::start(&survey.spans, &survey.gather(response), &lines, job)?;
 
-    let mut search = Search {
+    let mut search = ForwardSearch {
         survey: &survey,
         workspace,
         in_use,
@@ -126,7 +126,7 @@ fn promise(score: f64, size: f64) -> f64 {
     if size > 0.0 { score * score / size } else { 0.0 }
 }
 
-impl Search<'_> {
+impl ForwardSearch<'_> {
     /// The t statistic to beat, when so many terms of this level were there to choose from.
     fn threshold(&self, level: Level, choices: usize) -> f64 {
         let (units, false_find) = match level {
@@ -226,7 +226,7 @@ impl Search<'_> {
         ranked.sort_by(|a, b| b.promise.total_cmp(&a.promise));
 
         for level in [Level::Unit, Level::Cluster] {
-            let at_level: Vec<&Ranked> = ranked.iter().filter(|ranked| ranked.level == level).collect();
+            let at_level: Vec<&RankedProduct> = ranked.iter().filter(|ranked| ranked.level == level).collect();
 
             let mut failures = 0;
             for ranked in at_level.iter().take(TESTED) {

@@ -30,7 +30,7 @@ impl Parent {
 }
 
 /// A parent times one variable's line.
-pub struct Ranked {
+pub struct RankedProduct {
     pub parent: Parent,
     pub variable: usize,
     pub level: Level,
@@ -67,7 +67,7 @@ impl Products {
     }
 
     /// Every product's promise. A line meets only the lines before it.
-    pub fn rank(&mut self, residuals: &[f64], job: &Job) -> Result<Vec<Ranked>> {
+    pub fn rank(&mut self, residuals: &[f64], job: &Job) -> Result<Vec<RankedProduct>> {
         let parents: Vec<Parent> =
             (0..self.lines.len()).map(Parent::Line).chain((0..self.finds.len()).map(Parent::Find)).collect();
         let measured =
@@ -81,7 +81,7 @@ impl Products {
                 let line = &self.lines[variable];
                 if candidate.parts.iter().all(|part| part.factor.feature != line.parts[0].factor.feature) {
                     let level = candidate.level.max(line.level);
-                    ranked.push(Ranked { parent, variable, level, promise: promise(score, size) });
+                    ranked.push(RankedProduct { parent, variable, level, promise: promise(score, size) });
                 }
             }
         }

@@ -1,7 +1,7 @@
 //! The best threshold for one variable, from one pass over its rows in order.
 
 use crate::model::product::Factor;
-use crate::model::shape::{Shape, Shaped};
+use crate::model::shape::{Shape, ShapedVariable};
 use crate::numeric::ascending;
 use crate::numeric::summary::Scale;
 use crate::spec::Level;
@@ -34,13 +34,13 @@ impl Column {
     }
 
     /// Its standardised values in this shape.
-    pub fn shaped(&self, shape: Shape) -> (Shaped, Vec<f64>) {
+    pub fn shaped(&self, shape: Shape) -> (ShapedVariable, Vec<f64>) {
         let mut values: Vec<f64> = self.z_scores.iter().map(|&z| shape.apply(z)).collect();
         let scale = Scale::measure(&values);
         for value in &mut values {
             *value = scale.apply(*value);
         }
-        (Shaped { factor: self.factor, shape, scale }, values)
+        (ShapedVariable { factor: self.factor, shape, scale }, values)
     }
 }
 

@@ -3,7 +3,7 @@
 use super::functions::Function;
 use super::syntax::{Node, Syntax};
 use super::token::Operator;
-use super::values::{Sort, Values, each, pairwise};
+use super::values::{RowValues, Sort, each, pairwise};
 use super::{Checked, mistake};
 use crate::cohort::refuse_fault;
 use crate::shape::Options;
@@ -28,25 +28,25 @@ fn logic(left: &[f64], right: &[f64], settling: f64) -> Vec<f64> {
 
 impl Scope<'_> {
     /// The node's value in every row of the table. A mistake carries its place in the expression's text.
-    pub fn evaluate(&self, node: &Node) -> Checked<Values> {
+    pub fn evaluate(&self, node: &Node) -> Checked<RowValues> {
         let rows = self.table.rows();
         Ok(match &node.syntax {
-            Syntax::Number(number) => Values::numbers(vec![*number; rows]),
-            Syntax::Truth(truth) => Values::numbers(vec![f64::from(*truth); rows]),
-            Syntax::Blank => Values::numbers(vec![f64::NAN; rows]),
+            Syntax::Number(number) => RowValues::numbers(vec![*number; rows]),
+            Syntax::Truth(truth) => RowValues::numbers(vec![f64::from(*truth); rows]),
+            Syntax::Blank => RowValues::numbers(vec![f64::NAN; rows]),
             Syntax::Text(text) => {
                 let level = Value::new(text.as_str(), text.parse().unwrap_or(f64::NAN));
-                Values { cells: vec![0.0; rows], sort: Sort::Text(vec![level], Case::Fold) }
+                RowValues { cells: vec![0.0; rows], sort: Sort::Text(vec![level], Case::Fold) }
             }
             Syntax::Name(name) => self.column(name, node.at)?,
-            Syntax::Negate => Values::numbers(each(self.numbers(&node.parts[0])?, |number| -number)),
-            Syntax::Not => Values::numbers(each(self.truths(&node.parts[0])?, |truth| 1.0 - truth)),
+            Syntax::Negate => RowValues::numbers(each(self.numbers(&node.parts[0])?, |number| -number)),
+            Syntax::Not => RowValues::numbers(each(self.truths(&node.parts[0])?, |truth| 1.0 - truth)),
             Syntax::Operation(operator) => self.operation(*operator, &node.parts[0], &node.parts[1])?,
             Syntax::Call(function) => self.call(*function, node)?,
         })
     }
 
-    fn column(&self, name: &str, at: usize) -> Checked<Values> {
+    fn column(&self, name: &str, at: usize) -> Checked<RowValues> {
         let Ok(column) = self.table.column(name, "") else {
             let known = self.table.columns.iter().map(|column| column.name.as_str());
             let meant = quoted(nearest(name, known).unwrap_or_default());
@@ -58,11 +58,11 @@ impl Scope<'_> {
         if column.is_unreadable() || !self.options.columns.categorical.contains(&column.name) {
             refuse_fault(self.table, column).or_else(|failure| mistake(at, failure))?;
         }
-        Ok(Values::read(column, Case::for_column(column, &self.options.input)))
+        Ok(RowValues::read(column, Case::for_column(column, &self.options.input)))
     }
 
     /// Labels count as their codes, and yes and no as 1 and 0.
-    pub fn as_numbers(values: Values, at: usize) -> Checked<Vec<f64>> {
+    pub fn as_numbers(values: RowValues, at: usize) -> Checked<Vec<f64>> {
         let Sort::Text(levels, _) = &values.sort else { return Ok(values.cells) };
         if let Some(word) = levels.iter().find(|level| level.number.is_nan()) {
             return mistake(at, format!("this is text, such as {}, and a number is needed.", quoted(&word.text)));
@@ -73,7 +73,7 @@ impl Scope<'_> {
     /// Evaluates a node for arithmetic, with NaN for a blank. A date, or text that stands for no number, is a mistake.
     pub fn numbers(&self, node: &Node) -> Checked<Vec<f64>> {
         match self.evaluate(node)? {
-            Values { sort: Sort::Date, .. } => {
+            RowValues { sort: Sort::Date, .. } => {
                 mistake(node.at, "this is a date, and a number is needed. Take its year(), or subtract another date.")
             }
             values => Self::as_numbers(values, node.at),
@@ -86,7 +86,7 @@ impl Scope<'_> {
     }
 
     /// Ones and zeros. The labels yes and no outrank any codes under them.
-    fn as_truths(mut values: Values, node: &Node) -> Checked<Vec<f64>> {
+    fn as_truths(mut values: RowValues, node: &Node) -> Checked<Vec<f64>> {
         if let Sort::Text(levels, _) = &mut values.sort {
             for level in levels {
                 level.number = table::truth(&level.text).map_or(level.number, f64::from);
@@ -101,15 +101,15 @@ impl Scope<'_> {
         }
     }
 
-    fn operation(&self, operator: Operator, left: &Node, right: &Node) -> Checked<Values> {
+    fn operation(&self, operator: Operator, left: &Node, right: &Node) -> Checked<RowValues> {
         let apply: fn(f64, f64) -> f64 = match operator {
-            Operator::And => return Ok(Values::numbers(logic(&self.truths(left)?, &self.truths(right)?, 0.0))),
-            Operator::Or => return Ok(Values::numbers(logic(&self.truths(left)?, &self.truths(right)?, 1.0))),
+            Operator::And => return Ok(RowValues::numbers(logic(&self.truths(left)?, &self.truths(right)?, 0.0))),
+            Operator::Or => return Ok(RowValues::numbers(logic(&self.truths(left)?, &self.truths(right)?, 1.0))),
             Operator::In if right.syntax == Syntax::Call(Function::List) => return self.is_among(left, &right.parts),
             Operator::In | Operator::Equal => return self.is_among(left, std::slice::from_ref(right)),
             Operator::Unequal => {
                 let equal = self.is_among(left, std::slice::from_ref(right))?;
-                return Ok(Values::numbers(each(equal.cells, |truth| 1.0 - truth)));
+                return Ok(RowValues::numbers(each(equal.cells, |truth| 1.0 - truth)));
             }
             Operator::Less => |a, b| f64::from(a < b),
             Operator::AtMost => |a, b| f64::from(a <= b),
@@ -134,11 +134,11 @@ impl Scope<'_> {
             return mistake(right.at, LONE_DATE);
         }
         let cells = pairwise(&Self::as_numbers(first, left.at)?, &Self::as_numbers(second, right.at)?, apply);
-        Ok(Values { cells, sort: if is_date { Sort::Date } else { Sort::Number } })
+        Ok(RowValues { cells, sort: if is_date { Sort::Date } else { Sort::Number } })
     }
 
     /// Evaluates one side of an operator, with text such as '2020-01-31' taken as a date. A literal blank is a mistake.
-    pub fn operand(&self, node: &Node) -> Checked<Values> {
+    pub fn operand(&self, node: &Node) -> Checked<RowValues> {
         if node.syntax == Syntax::Blank {
             return mistake(node.at, "this would be blank in every row. Test for a blank with is.na().");
         }
@@ -146,26 +146,26 @@ impl Scope<'_> {
     }
 
     /// The values of `node`, with text such as '2020-01-31' taken as a date.
-    pub fn with_dates(values: Values, node: &Node) -> Values {
+    pub fn with_dates(values: RowValues, node: &Node) -> RowValues {
         match &node.syntax {
             Syntax::Text(text) if let Some(days) = iso_date(text) => {
-                Values { cells: vec![days; values.cells.len()], sort: Sort::Date }
+                RowValues { cells: vec![days; values.cells.len()], sort: Sort::Date }
             }
             _ => values,
         }
     }
 
     /// `%in%`, and `==` with one choice: 1 where the node equals any of them. Unlike R's `%in%`, a blank stays blank.
-    pub fn is_among(&self, node: &Node, choices: &[Node]) -> Checked<Values> {
+    pub fn is_among(&self, node: &Node, choices: &[Node]) -> Checked<RowValues> {
         let values = self.evaluate(node)?;
         let mut found = vec![0.0; self.table.rows()];
         for choice in choices {
             found = logic(&found, &self.equals(&values, node, choice)?, 1.0);
         }
-        Ok(Values::numbers(found))
+        Ok(RowValues::numbers(found))
     }
 
-    fn equals(&self, values: &Values, node: &Node, choice: &Node) -> Checked<Vec<f64>> {
+    fn equals(&self, values: &RowValues, node: &Node, choice: &Node) -> Checked<Vec<f64>> {
         if [node, choice].iter().any(|side| matches!(side.syntax, Syntax::Truth(_))) {
             return Ok(pairwise(&Self::as_truths(values.clone(), node)?, &self.truths(choice)?, |a, b| {
                 f64::from(a == b)

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::evaluate::{LONE_DATE, Scope};
 use super::syntax::{Node, Syntax};
-use super::values::{Sort, Values, combined, each, pairwise};
+use super::values::{RowValues, Sort, combined, each, pairwise};
 use super::{Checked, mistake};
 use crate::cohort::clusters_of;
 use base::words::{nearest, quoted};
@@ -90,7 +90,7 @@ fn constant(node: &Node) -> Checked<f64> {
 }
 
 impl Scope<'_> {
-    pub(super) fn call(&self, function: Function, node: &Node) -> Checked<Values> {
+    pub(super) fn call(&self, function: Function, node: &Node) -> Checked<RowValues> {
         let arguments = &node.parts[..];
         let apply = match function {
             Function::Log => f64::ln,
@@ -107,7 +107,7 @@ impl Scope<'_> {
             Function::IfElse => return self.choose(&arguments[0], [&arguments[1], &arguments[2]]),
             Function::IsBlank => {
                 let cells = self.evaluate(&arguments[0])?.cells.into_iter();
-                return Ok(Values::numbers(
+                return Ok(RowValues::numbers(
                     cells.map(|cell| if cell.is_infinite() { cell } else { f64::from(cell.is_nan()) }).collect(),
                 ));
             }
@@ -117,11 +117,11 @@ impl Scope<'_> {
             Function::InList => return self.is_among(&arguments[0], &arguments[1..]),
             Function::List => return mistake(node.at, "c() goes only after %in%, or in cut()."),
         };
-        Ok(Values::numbers(each(self.numbers(&arguments[0])?, apply)))
+        Ok(RowValues::numbers(each(self.numbers(&arguments[0])?, apply)))
     }
 
     /// As in R, a half goes to the even side, and the second argument counts decimals.
-    fn round(&self, arguments: &[Node]) -> Checked<Values> {
+    fn round(&self, arguments: &[Node]) -> Checked<RowValues> {
         let decimals = arguments.get(1).map_or(Ok(0.0), constant)?;
         if decimals.fract() != 0.0 || decimals.abs() > 15.0 {
             return mistake(arguments[1].at, "give a whole number of decimals, as in R, and not Stata's unit.");
@@ -133,10 +133,10 @@ impl Scope<'_> {
             );
         }
         let scale = 10f64.powf(decimals);
-        Ok(Values::numbers(each(self.numbers(&arguments[0])?, |number| (number * scale).round_ties_even() / scale)))
+        Ok(RowValues::numbers(each(self.numbers(&arguments[0])?, |number| (number * scale).round_ties_even() / scale)))
     }
 
-    fn extreme(&self, arguments: &[Node], pick: fn(f64, f64) -> f64) -> Checked<Values> {
+    fn extreme(&self, arguments: &[Node], pick: fn(f64, f64) -> f64) -> Checked<RowValues> {
         let first = self.operand(&arguments[0])?;
         let of_dates = matches!(first.sort, Sort::Date);
         let mut cells = Self::as_numbers(first, arguments[0].at)?;
@@ -147,10 +147,10 @@ impl Scope<'_> {
             }
             cells = pairwise(&cells, &Self::as_numbers(next, argument.at)?, pick);
         }
-        Ok(Values { cells, sort: if of_dates { Sort::Date } else { Sort::Number } })
+        Ok(RowValues { cells, sort: if of_dates { Sort::Date } else { Sort::Number } })
     }
 
-    fn choose(&self, condition: &Node, branches: [&Node; 2]) -> Checked<Values> {
+    fn choose(&self, condition: &Node, branches: [&Node; 2]) -> Checked<RowValues> {
         let truths = self.truths(condition)?;
         let yes = self.evaluate(branches[0])?;
         let no = self.evaluate(branches[1])?;
@@ -160,7 +160,7 @@ impl Scope<'_> {
             _ if branches[0].syntax == Syntax::Blank => (no.sort, yes.cells, no.cells),
             (Sort::Date, _) | (_, Sort::Date) => {
                 match [Self::with_dates(yes, branches[0]), Self::with_dates(no, branches[1])] {
-                    [Values { cells: yes, sort: Sort::Date }, Values { cells: no, sort: Sort::Date }] => {
+                    [RowValues { cells: yes, sort: Sort::Date }, RowValues { cells: no, sort: Sort::Date }] => {
                         (Sort::Date, yes, no)
                     }
                     _ => return mistake(branches[1].at, LONE_DATE),
@@ -178,11 +178,11 @@ impl Scope<'_> {
             0.0 => no[row],
             unknown => unknown,
         });
-        Ok(Values { cells: cells.collect(), sort })
+        Ok(RowValues { cells: cells.collect(), sort })
     }
 
     /// As in R, each band holds its upper end, and a number outside them all is blank.
-    fn cut(&self, node: &Node, breaks: &Node) -> Checked<Values> {
+    fn cut(&self, node: &Node, breaks: &Node) -> Checked<RowValues> {
         let ends: Vec<f64> = breaks.parts.iter().map(constant).collect::<Checked<_>>()?;
         if breaks.syntax != Syntax::Call(Function::List) || ends.len() < 2 || !ends.is_sorted_by(|a, b| a < b) {
             return mistake(breaks.at, "give the bands' ends in rising order, such as c(-Inf, 18, 65, Inf).");
@@ -196,21 +196,21 @@ impl Scope<'_> {
         let levels = ends
             .windows(2)
             .map(|band| Value::new(format!("({},{}]", band[0], band[1]).replace("inf", "Inf"), f64::NAN));
-        Ok(Values {
+        Ok(RowValues {
             cells: self.numbers(node)?.into_iter().map(band).collect(),
             sort: Sort::Text(levels.collect(), Case::Fold),
         })
     }
 
-    fn year(&self, node: &Node) -> Checked<Values> {
+    fn year(&self, node: &Node) -> Checked<RowValues> {
         match self.evaluate(node)? {
-            Values { cells, sort: Sort::Date } => Ok(Values::numbers(each(cells, year_of))),
+            RowValues { cells, sort: Sort::Date } => Ok(RowValues::numbers(each(cells, year_of))),
             _ => mistake(node.at, "year() needs dates."),
         }
     }
 
     /// The mean of `node` in each cluster, without its blanks; or else the cluster's rows. Imputations stay apart.
-    fn by_cluster(&self, node: Option<&Node>, at: usize) -> Checked<Values> {
+    fn by_cluster(&self, node: Option<&Node>, at: usize) -> Checked<RowValues> {
         let Some(mut clusters) = clusters_of(self.table, &self.options.columns, &self.options.input)
             .or_else(|failure| mistake(at, failure))?
         else {
@@ -235,7 +235,7 @@ impl Scope<'_> {
             Some(_) => combined([own.first().copied().unwrap_or(f64::NAN); 2], crate::numeric::summary::mean(&own)),
         });
         let summaries: Vec<f64> = summaries.collect();
-        Ok(Values::numbers(
+        Ok(RowValues::numbers(
             clusters.codes.iter().map(|&code| summaries.get(code as usize).copied().unwrap_or(f64::NAN)).collect(),
         ))
     }

@@ -1,7 +1,7 @@
 //! Expressions over columns, as an R or a Stata user would type them.
 //!
 //! `token` cuts the text into words, `syntax` builds their tree, and `evaluate` works it out a column at a time,
-//! as [`Values`]. An expression sees the table and nothing else.
+//! as [`RowValues`]. An expression sees the table and nothing else.
 
 mod evaluate;
 mod functions;
@@ -10,7 +10,7 @@ mod syntax;
 mod token;
 mod values;
 
-use values::Values;
+use values::RowValues;
 
 use super::Options;
 use super::derive::Kept;
@@ -83,7 +83,7 @@ impl<'a> Expression<'a> {
 
     /// Its value in every row.
     /// A result with no meaning, such as log(0), is left as an infinity for the caller to judge.
-    pub fn evaluate(&self, table: &Table, options: &Options) -> Result<Values> {
+    pub fn evaluate(&self, table: &Table, options: &Options) -> Result<RowValues> {
         Scope { table, options }.evaluate(&self.tree).map_err(|mistake| explain(mistake, self.text, &self.key))
     }
 

@@ -12,7 +12,7 @@ pub enum Sort {
 
 /// NaN is a blank. An infinity is a result with no meaning, such as log(0), which is an error only if it is kept.
 #[derive(Debug, Clone)]
-pub struct Values {
+pub struct RowValues {
     pub cells: Vec<f64>,
     pub sort: Sort,
 }
@@ -38,7 +38,7 @@ pub fn pairwise(left: &[f64], right: &[f64], apply: impl Fn(f64, f64) -> f64) ->
     left.iter().zip(right).map(|(&left, &right)| combined([left, right], apply(left, right))).collect()
 }
 
-impl Values {
+impl RowValues {
     /// Cells that are neither dates nor labels. Truths are among these, as 1 and 0.
     pub fn numbers(cells: Vec<f64>) -> Self {
         Self { cells, sort: Sort::Number }
