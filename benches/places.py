@@ -20,18 +20,18 @@ class Design:
     clusters: int
     rows: int
     # The length of the waves in the outcome, as a share of the map, and their SD. A cluster's own level has an SD of 0.5.
-    reach: float
+    field_range: float
     shared: float
     # The same length for the policy. Zero scatters it.
-    policy_reach: float = 0.15
+    policy_range: float = 0.15
     in_islands: bool = False
 
 
 DESIGNS = [
     Design("No shared noise, a scattered policy", 120, 10, 0.1, 0.0, 0.0),
     Design("No shared noise, a regional policy", 120, 10, 0.1, 0.0),
-    Design("A smooth field, short reach", 120, 10, 0.05, 1.0),
-    Design("A smooth field, long reach", 120, 10, 0.25, 1.0),
+    Design("A smooth field, short range", 120, 10, 0.05, 1.0),
+    Design("A smooth field, long range", 120, 10, 0.25, 1.0),
     Design("A weak field", 120, 10, 0.15, 0.3),
     Design("40 clusters", 40, 20, 0.15, 1.0),
     Design("Clusters on ten islands", 100, 10, 0.1, 1.0, in_islands=True),
@@ -39,11 +39,11 @@ DESIGNS = [
 ]
 
 
-def field(draws: Generator, places: np.ndarray, reach: float) -> np.ndarray:
+def field(draws: Generator, places: np.ndarray, field_range: float) -> np.ndarray:
     """A sum of random waves, whose correlation falls as a Gaussian and so is not the one that is fitted."""
-    if reach == 0:
+    if field_range == 0:
         return draws.normal(size=len(places))
-    angles = places @ draws.normal(scale=1 / reach, size=(2, 200)) + draws.uniform(0, 2 * np.pi, 200)
+    angles = places @ draws.normal(scale=1 / field_range, size=(2, 200)) + draws.uniform(0, 2 * np.pi, 200)
     return np.cos(angles).sum(axis=1) / 10
 
 
@@ -55,9 +55,9 @@ def draw(design: Design, seed: int) -> str:
     if design.in_islands:
         places = places[draws.integers(10, size=count)] + 0.02 * draws.normal(size=(count, 2))
     z = draws.normal(size=count)
-    pull = field(draws, places, design.policy_reach)
+    pull = field(draws, places, design.policy_range)
     treated = draws.logistic(size=count) < 0.5 * z + 2 * (pull - pull.mean())
-    level = z + treated + design.shared * field(draws, places, design.reach) + 0.5 * draws.normal(size=count)
+    level = z + treated + design.shared * field(draws, places, design.field_range) + 0.5 * draws.normal(size=count)
 
     cluster = np.repeat(np.arange(count), design.rows)
     x = draws.normal(size=len(cluster))

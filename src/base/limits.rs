@@ -28,7 +28,7 @@ pub const TREES: usize = 100_000;
 pub const EXPRESSION_DEPTH: usize = 100;
 pub const DERIVED: usize = 1_000;
 /// Stacked imputations.
-pub const COPIES: usize = 1_000;
+pub const IMPUTATIONS: usize = 1_000;
 pub const SUBGROUPS: usize = 50;
 /// Subclasses, and the bins of one quantity.
 pub const CLASSES: usize = 100_000;

@@ -34,7 +34,7 @@ pub fn comparison(rows: &[Compared]) -> Grid {
     Grid::new(
         "Levels and outcome models compared, under the nearest method",
         3,
-        &["", "On", "Model", "Estimate", "SE", "CI", "RMSE", "Worst SMD"],
+        &["", "On", "Model", "Estimate", shown.se_heading(), "CI", "RMSE", "Worst SMD"],
         rows.iter().map(row),
     )
     .with_note("RMSE is on held-out clusters. Choose by balance and RMSE, not by the estimate.")

@@ -95,8 +95,7 @@ pub fn estimates(analysis: &Analysis) -> Figure {
     intervals("estimates", caption, &lines, Shown::for_estimate(&analysis.estimates[0]), &effect_title(analysis))
 }
 
-/// A forest plot.
-/// A section's intervals above the main one, if they share its scale.
+/// A forest plot of a section's intervals above the main one, if they share its scale.
 pub fn section(section: &Section, analysis: &Analysis, estimand: Estimand) -> Option<Figure> {
     let layout = Some(section.layout()).filter(|layout| layout.is_on_main_scale)?;
     let all = analysis.estimate(estimand);

@@ -42,8 +42,8 @@ pub fn about_neighbours(analysis: &Analysis) -> Option<String> {
     let factors: Vec<String> =
         analysis.widened().map(|(estimand, factor)| format!("{} {factor:.2}", estimand.name())).collect();
     let done = match found.range_km {
-        Some(reach) if !factors.is_empty() => {
-            format!("With a reach of {} km, the SEs are multiplied by: {}.", km(reach), factors.join(", "))
+        Some(range) if !factors.is_empty() => {
+            format!("With a range of {} km, the SEs are multiplied by: {}.", km(range), factors.join(", "))
         }
         Some(_) => "Allowing for neighbours would not lengthen its intervals.".to_owned(),
         None => "Its intervals make no allowance for neighbours.".to_owned(),

@@ -268,7 +268,7 @@ pub enum Simulate {
 
 #[derive(Args)]
 pub struct Destination {
-    /// The CSV file to write [default: mpa.csv, clustered.csv or pairs.csv]
+    /// The CSV file to write [default: mpa.csv, panel.csv, clustered.csv or pairs.csv]
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,
     /// Replace the file and its spec if they exist

@@ -37,12 +37,12 @@ pub fn split(table: &Table, options: &Options) -> Result<Vec<Stacked>> {
         }
     }
 
-    if !(2..=limits::COPIES).contains(&imputations.len()) {
+    if !(2..=limits::IMPUTATIONS).contains(&imputations.len()) {
         refuse!(
             Data,
             "{name} numbers {} besides any numbered 0, and pooling takes 2 to {}. Check `columns.imputation`.",
             counted(imputations.len(), "imputation"),
-            count(limits::COPIES)
+            count(limits::IMPUTATIONS)
         );
     }
     if let Some(odd) = imputations.iter().find(|imputation| imputation.rows.len() != imputations[0].rows.len()) {

@@ -18,8 +18,27 @@ pub struct Periods {
     are_dates: bool,
 }
 
+/// Whether the order of sorted texts is that of time. It is if each is led by a number of its own, as in `1st` and
+/// `2nd`; or by a year, with only digits differing, as in `2020Q1`. `1Q2020` and `2020 Feb` are neither.
+fn sort_by_time(texts: &[&str]) -> bool {
+    let mut numbers = Vec::new();
+    let mut patterns = Vec::new();
+    for text in texts {
+        let (number, rest) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
+        let has_longer_number = rest.split(|c: char| !c.is_ascii_digit()).any(|later| later.len() > number.len());
+        if number.is_empty() || has_longer_number {
+            return false;
+        }
+        numbers.push(number);
+        patterns.push(fold(text).replace(|c: char| c.is_ascii_digit(), "0"));
+    }
+
+    let are_numbered = numbers.windows(2).all(|pair| pair[0].len() == pair[1].len() && pair[0] < pair[1]);
+    are_numbered || (numbers[0].len() == 4 && patterns.iter().all(|pattern| *pattern == patterns[0]))
+}
+
 impl Periods {
-    /// It refuses blanks, and text that is not all of one length and led by 1 or 2, as `2020Q1` is.
+    /// It refuses blanks, and text whose order in time is not sure.
     pub fn read(table: &Table, column: &Column) -> Result<Self> {
         refuse_fault(table, column)?;
         let name = quoted(&column.name);
@@ -32,10 +51,8 @@ impl Periods {
             );
         }
 
-        let sorts_by_time = |text: &str| text.len() == times.levels[0].text.len() && text.starts_with(['1', '2']);
-        if !times.levels.iter().all(|level| !level.number.is_nan())
-            && !times.levels.iter().all(|level| sorts_by_time(&level.text))
-        {
+        let texts: Vec<&str> = times.levels.iter().map(|level| &*level.text).collect();
+        if times.levels.iter().any(|level| level.number.is_nan()) && !sort_by_time(&texts) {
             let values = quoted_list(times.levels.iter().map(|level| &level.text));
             refuse!(
                 Data,
@@ -154,4 +171,17 @@ impl Repeats {
 /// The periods that could be the first treated one.
 pub fn starts(table: &Table, time: &str) -> Result<Vec<String>> {
     Ok(Periods::read(table, table.column(time, "panel.time")?)?.names().split_off(1))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::sort_by_time;
+
+    #[test]
+    fn text_is_taken_for_time_only_where_it_sorts_so() {
+        assert!(sort_by_time(&["2019Q4", "2020Q1", "2020Q2"]) && sort_by_time(&["2018/19", "2019/20"]));
+        assert!(sort_by_time(&["1 before", "2 after"]));
+        assert!(!sort_by_time(&["1Q2019", "1Q2020", "2Q2019"]) && !sort_by_time(&["1Q2020", "4Q2019"]));
+        assert!(!sort_by_time(&["2020 Feb", "2020 Jan"]) && !sort_by_time(&["10th", "9th"]));
+    }
 }

@@ -6,12 +6,13 @@ use table::Delimiter;
 
 const VERSION_1: &str = include_str!("../../../tests/stored/spec-v1.toml");
 const VERSION_2: &str = include_str!("../../../tests/stored/spec-v2.toml");
+const VERSION_3: &str = include_str!("../../../tests/stored/spec-v3.toml");
 const SCHEMES: &str = include_str!("../../../tests/stored/spec-v2-schemes.toml");
 const STUDY: &str = include_str!("../../../tests/stored/spec-v2-study.toml");
 
 #[test]
 fn a_spec_of_each_format_opens_whole() {
-    for text in [VERSION_1, VERSION_2, STUDY, SCHEMES] {
+    for text in [VERSION_1, VERSION_2, VERSION_3, STUDY, SCHEMES] {
         let spec = Spec::from_toml(text).unwrap();
         let stored = text.parse::<toml::Table>().unwrap();
         crate::testing::assert_keeps(&serde_json::json!(spec.to_table()), &serde_json::json!(stored));

@@ -61,3 +61,18 @@ fn no_stage_reads_the_spec() {
         assert!(imports.flat_map(words).all(|word| word != "Spec"), "{}", path.display());
     }
 }
+
+#[test]
+fn every_public_function_of_every_crate_has_a_doc() {
+    let mut pending = vec![Path::new(ENGINE).join("..")];
+    while let Some(path) = pending.pop() {
+        if path.is_dir() && !path.ends_with("tests") {
+            pending.extend(fs::read_dir(&path).unwrap().map(|entry| entry.unwrap().path()));
+        } else if path.extension().is_some_and(|extension| extension == "rs") && !path.ends_with("tests.rs") {
+            let text = fs::read_to_string(&path).unwrap();
+            let lines: Vec<&str> = text.lines().map(str::trim).filter(|line| !line.starts_with("#[")).collect();
+            let bare = lines.windows(2).find(|pair| pair[1].starts_with("pub fn ") && !pair[0].starts_with("///"));
+            assert_eq!(bare, None, "{}", path.display());
+        }
+    }
+}

@@ -134,7 +134,7 @@ impl App {
         request
     }
 
-    /// Waits for the last state to be written.
+    /// Waits for the last state to be written, and fails if the file on the command line could not be opened.
     pub fn finish(self) -> anyhow::Result<()> {
         self.fatal.map_or(Ok(()), |error| Err(error.into()))
     }

@@ -77,6 +77,10 @@ pub fn estimate(session: &Session, width: usize) -> Option<Sheet> {
         p_value(estimate.p_value),
         estimate.df.map_or(String::new(), |df| format!(", df {df:.1}"))
     );
+    let correction = match estimate.estimate - estimate.uncorrected {
+        log_factor if estimate.measure.is_ratio() => format!("x {}", shown.effect(log_factor)),
+        gap => shown.digits.signed(gap),
+    };
     let steps = [
         ("Raw, before matching", shown.optional(estimate.raw), String::new()),
         (
@@ -84,7 +88,7 @@ pub fn estimate(session: &Session, width: usize) -> Option<Sheet> {
             shown.effect(estimate.uncorrected),
             format!("{} matched, {} not", count(estimate.units), count(estimate.dropped)),
         ),
-        ("The model's correction", shown.digits.signed(estimate.estimate - estimate.uncorrected), String::new()),
+        ("The model's correction", correction, String::new()),
         ("Estimate", shown.effect(estimate.estimate), format!("CI {}", shown.interval(estimate.ci))),
         ("", String::new(), test),
     ];
