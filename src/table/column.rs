@@ -166,6 +166,7 @@ impl Column {
     }
 
     /// How many rows it has, blanks included.
+    #[expect(clippy::len_without_is_empty, reason = "nothing asks whether it is empty")]
     pub fn len(&self) -> usize {
         match &self.cells {
             Cells::Numbers(numbers) => numbers.len(),

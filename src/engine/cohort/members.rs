@@ -48,6 +48,7 @@ pub struct Subset {
 
 impl Cohort {
     /// The number of rows, in both arms together.
+    #[expect(clippy::len_without_is_empty, reason = "nothing asks whether it is empty")]
     pub fn len(&self) -> usize {
         self.treated.len()
     }

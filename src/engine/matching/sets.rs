@@ -68,6 +68,7 @@ impl Sets {
     }
 
     /// The number of sets, which for one-to-one matching is the number of pairs.
+    #[expect(clippy::len_without_is_empty, reason = "nothing asks whether it is empty")]
     pub fn len(&self) -> usize {
         self.members.treated.len()
     }

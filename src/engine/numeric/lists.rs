@@ -22,6 +22,7 @@ impl<T> Lists<T> {
     }
 
     /// The number of lists, and not of their items.
+    #[expect(clippy::len_without_is_empty, reason = "nothing asks whether it is empty")]
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }

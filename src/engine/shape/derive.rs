@@ -89,7 +89,7 @@ pub fn kept_rows(imputation: &Stacked, verdicts: &[Kept], options: &Options) -> 
 
 /// What an expression would give.
 pub enum Preview {
-    Column(Column),
+    Column(Box<Column>),
     Filter(Vec<Kept>),
 }
 
@@ -109,6 +109,6 @@ pub fn preview(
     let values = expression.evaluate(table, options)?;
     match values.undefined_rows().first().filter(|_| !lenient && options.keep.is_none()) {
         Some(&row) => Err(expression.undefined_at(row, table, options)),
-        None => Ok((Preview::Column(values.into_column(name)), sources)),
+        None => Ok((Preview::Column(values.into_column(name).into()), sources)),
     }
 }

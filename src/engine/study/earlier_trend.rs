@@ -60,7 +60,7 @@ impl Kind for EarlierTrend {
             comparison = comparison.on_design_of(main.comparison());
         }
         let about = "the check of parallel trends".to_owned();
-        Ok(vec![Listed { labels: Vec::new(), about, work: Work::Own(comparison) }])
+        Ok(vec![Listed { labels: Vec::new(), about, work: Work::Own(comparison.into()) }])
     }
 
     fn conclude(&self, section: &mut Section, main: &Answer) -> Vec<Warning> {

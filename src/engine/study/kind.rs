@@ -82,7 +82,7 @@ pub struct Listed {
 pub enum Work {
     /// It is the main comparison, whose answer is known.
     Main,
-    Own(Comparison),
+    Own(Box<Comparison>),
     /// It is known to have none.
     Impossible(Failure),
 }

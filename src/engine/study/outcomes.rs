@@ -46,7 +46,7 @@ impl Kind for OtherOutcomes {
             if (0..column.len()).all(|row| column.is_blank(row) == first.is_blank(row)) {
                 comparison = comparison.on_design_of(main.comparison());
             }
-            list.push(listed(name, Work::Own(comparison)));
+            list.push(listed(name, Work::Own(comparison.into())));
         }
         Ok(list)
     }

@@ -64,7 +64,7 @@ impl Kind for Subgroups {
         for (domain, level) in cohort.notes.domains.iter().enumerate() {
             let work = match Arm::BOTH.into_iter().find(|&arm| !has_rows[domain][arm]) {
                 Some(lacking) => Work::Impossible(only_one_arm(lacking.other())),
-                None => Work::Own(main.comparison().within(domain as u32)),
+                None => Work::Own(main.comparison().within(domain as u32).into()),
             };
             let about = format!("the subgroup {}", quoted(level));
             list.push(Listed { labels: vec![Label::Text(level.clone())], about, work });

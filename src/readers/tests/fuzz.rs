@@ -60,7 +60,7 @@ fn fuzz(files: &[&str], goes_on: impl Fn(u64) -> bool) -> u64 {
     };
     let mut corpus: Vec<Vec<u8>> = sound.map(unpacked).collect();
     let mut seen = HashSet::default();
-    let mut draws = Stream::seed_from_u64(0 as u64);
+    let mut draws = Stream::seed_from_u64(0);
 
     let mut tried = 0;
     while goes_on(tried) {
