@@ -19,6 +19,7 @@ mod weights;
 pub use models::on_reliance;
 pub use verdict::Verdict;
 
+use crate::cohort::on_blanking;
 use crate::inference::Estimate;
 use crate::matching::{Design, bins_of};
 use crate::options::Options;
@@ -50,6 +51,7 @@ pub fn on_answer(answer: &Answer, on_design: &[Warning], job: &Job) -> Result<Ve
     let mut warnings = on_design.to_vec();
     warnings.extend(answer.comparison().sample().series.iter().flat_map(|series| series.warnings.clone()));
     warnings.extend(answer.outcome.warnings.clone());
+    warnings.extend(on_blanking(answer.comparison().sample().table.whole(), &answer.options().cohort));
     warnings.extend(on_estimates(&answer.estimates, answer.options()));
     intervals::warn(answer, &mut warnings);
     models::warn(answer, &mut warnings);

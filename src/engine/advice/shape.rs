@@ -30,8 +30,8 @@ pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
         );
     }
 
-    let looked_at = filter_derivation(table.whole(), filter.as_deref().unwrap_or_default());
-    warnings.extend(on_filter(&looked_at.roots, table.whole(), &cohort.options.columns));
+    let looked_at = filter_derivation(table.whole(), filter.as_deref().unwrap_or_default(), &cohort.options.columns);
+    warnings.extend(on_filter(&looked_at.roots, table.whole(), &cohort.options));
     warnings.extend(series.as_ref().and_then(|series| uneven(series, table.rows(), cohort)));
 }
 

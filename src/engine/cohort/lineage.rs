@@ -9,8 +9,12 @@ use super::timing::{Timing, wave};
 use crate::spec::{Columns, Role};
 use crate::warning::{Code, Severity, Warning};
 use base::error::{Result, refuse};
+use base::words::counted;
 use base::words::{quoted, quoted_list};
 use table::{Column, Root, Table};
+
+/// More values than this are not codes for a missing one.
+const MOST_CODES: usize = 5;
 
 /// A column's part in the design.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -68,6 +72,15 @@ impl<'a> Makings<'a> {
                 roots.retain(|root| Some(&root.name) != columns.treatment.as_ref());
             }
             each.push(Self { role, name, roots });
+        }
+        each
+    }
+
+    /// The same without a panel's time, which the treatment cannot move. An outcome may well be deflated by it.
+    fn in_study(table: &Table, options: &'a Options) -> Vec<Self> {
+        let mut each = Self::of_each_outcome(table, &options.columns);
+        for outcome in &mut each {
+            outcome.roots.retain(|root| !options.roles.contains(&(Role::Time, root.name.clone())));
         }
         each
     }
@@ -168,7 +181,7 @@ pub fn check(table: &Table, options: &Options, warnings: &mut Vec<Warning>) -> R
     }
 
     used.retain(|used| !used.is_from_before_the_start(table));
-    for outcome in Makings::of_each_outcome(table, &options.columns) {
+    for outcome in Makings::in_study(table, options) {
         refuse_whole(&outcome, &used)?;
         warnings.extend(used.iter().filter_map(|used| on_part(&outcome, used)));
     }
@@ -215,9 +228,9 @@ fn on_part(outcome: &Makings, used: &Used) -> Option<Warning> {
 }
 
 /// A warning for each outcome that a filter with these roots looks at, in whole or in part.
-pub fn on_filter(roots: &[Root], table: &Table, columns: &Columns) -> Vec<Warning> {
+pub fn on_filter(roots: &[Root], table: &Table, options: &Options) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    for outcome in Makings::of_each_outcome(table, columns) {
+    for outcome in Makings::in_study(table, options) {
         let Some(severity) = outcome.danger(roots) else { continue };
         let shared = quoted_list(outcome.shared_with(roots).iter().map(|root| &root.name));
         let subject = match shared == quoted(outcome.name) {
@@ -232,4 +245,31 @@ pub fn on_filter(roots: &[Root], table: &Table, columns: &Columns) -> Vec<Warnin
         warnings.push(Warning { severity, ..Warning::new(Code::FilterOnOutcome, message) });
     }
     warnings
+}
+
+/// A warning if the outcome's own expression makes it blank by its value, which is a filter under another name.
+pub fn on_blanking(table: &Table, options: &Options) -> Option<Warning> {
+    let outcome = Makings::in_study(table, options).into_iter().next()?;
+    let column = table.column(outcome.name, "").ok()?;
+    let blanked_by = &column.derivation.as_ref()?.blanked_by;
+    let severity = outcome.danger(blanked_by)?;
+    let root = table.column(&outcome.shared_with(blanked_by).first()?.name, "").ok()?;
+
+    let roots: Vec<&Column> = outcome.roots.iter().filter_map(|root| table.column(&root.name, "").ok()).collect();
+    let is_blanked = |&row: &usize| column.is_blank(row) && roots.iter().all(|root| !root.is_blank(row));
+    let mut values: Vec<_> = (0..column.len()).filter(is_blanked).map(|row| root.text(row)).collect();
+    let rows = Some(values.len()).filter(|&rows| rows > 0)?;
+    values.sort_unstable();
+    values.dedup();
+
+    let may_be_codes = values.len() <= MOST_CODES && values.iter().all(|value| value.parse() != Ok(0.0));
+    let finding = format!(
+        "The expression of {} makes it blank in {}, by the value of {}. Choosing rows by their outcome biases the effect{}.",
+        outcome.title(),
+        counted(rows, "row"),
+        quoted(&root.name),
+        if may_be_codes { ", unless those values only mark it as missing" } else { "" }
+    );
+    let severity = if may_be_codes { severity.max(Severity::Caution) } else { severity };
+    Some(Warning { severity, ..Warning::new(Code::FilterOnOutcome, finding) })
 }

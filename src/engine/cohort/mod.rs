@@ -36,7 +36,7 @@ pub use codes::doubt_about;
 pub use covariate::{features_if_used, why_unusable};
 pub use faults::refuse_fault;
 pub use feature::{Feature, Values};
-pub use lineage::{is_ruled_out, on_filter, touches_outcome};
+pub use lineage::{is_ruled_out, on_blanking, on_filter, touches_outcome};
 pub use measures::Measures;
 pub use members::{Cohort, Subset};
 pub use notes::Notes;

@@ -127,10 +127,11 @@ pub fn plan<R: Rule>(given: &Given, estimand: Estimand, rule: &R) -> Result<Plan
             if !is_closed(&gaps) {
                 let place =
                     domain(&rows[0]).map(|domain| format!(" in {}", quoted(&cohort.notes.domains[domain as usize])));
+                let merge = if place.is_some() { ", merge that subgroup with another" } else { "" };
                 let cure = if R::IS_EXACT { "use the `balance` method" } else { "raise `matching.lambda`" };
                 refuse!(
                     NoMatch,
-                    "no weights on the {} rows{} can give the {}'s means: {}. Do without what is named, or {cure}.",
+                    "no weights on the {} rows{} can give the {}'s means: {}. Do without what is named{merge}, or {cure}.",
                     arm.name(),
                     place.unwrap_or_default(),
                     estimand.name(),

@@ -1,6 +1,7 @@
 //! The options of a spec whose defaults depend on its scheme and its version.
 
 use crate::matching::{Knob, Offer, USUAL_CORRELATION};
+use crate::spec::{Columns, Matching};
 use crate::spec::{Distance, Inference, Interval, Level, Method, Nuisance, On, Order, Spec, Variance, Version, Within};
 
 /// With more covariates than this, the `auto` distance is a score.
@@ -64,10 +65,32 @@ impl Spec {
 
     /// Whether the distance is `auto`, and takes its score. Weights ask for the covariates themselves.
     pub fn leans_on_score(&self) -> bool {
-        let matched_on =
-            self.columns.covariates().filter(|(_, level)| self.matching.on == On::Both || *level == Level::Cluster);
-        let is_weighted = self.matching.equal_levels || !self.matching.weights.is_empty();
-        self.distance() == Distance::Auto && matched_on.count() > FEW_COVARIATES && !is_weighted
+        let Matching { equal_levels, weights, .. } = &self.matching;
+        let is_weighted = if self.version >= Version::Three {
+            (*equal_levels && self.matches_on_both_levels()) || weights.keys().any(|name| self.matches_on(name))
+        } else {
+            *equal_levels || !weights.is_empty()
+        };
+        self.has_many_for_auto() && !is_weighted
+    }
+
+    /// Whether the distance is `auto`, and has too many covariates to match on each.
+    pub(super) fn has_many_for_auto(&self) -> bool {
+        let matched_on = self.columns.covariates().filter(|&(_, level)| self.matches_at(level));
+        self.distance() == Distance::Auto && matched_on.count() > FEW_COVARIATES
+    }
+
+    fn matches_at(&self, level: Level) -> bool {
+        level == Level::Cluster || self.matching.on == On::Both
+    }
+
+    pub(super) fn matches_on(&self, covariate: &str) -> bool {
+        self.columns.level_of(covariate).is_some_and(|level| self.matches_at(level))
+    }
+
+    pub(super) fn matches_on_both_levels(&self) -> bool {
+        let Columns { cluster_covariates, unit_covariates, .. } = &self.columns;
+        self.matches_at(Level::Unit) && !cluster_covariates.is_empty() && !unit_covariates.is_empty()
     }
 
     /// Whether the distance is `double-score`, and takes its three scores from searches.

@@ -5,9 +5,7 @@ use std::mem::take;
 use super::{Options, Unread};
 use crate::cohort::{Ordering, OutcomeOptions, Transforms};
 use crate::matching::{Knob, USUAL_CORRELATION};
-use crate::spec::{
-    ClusterControl, Columns, Distance, Inference, Level, Matching, Model, Nuisance, On, RAW_SCORE, Spec, Version,
-};
+use crate::spec::{ClusterControl, Columns, Distance, Inference, Matching, Model, Nuisance, RAW_SCORE, Spec, Version};
 use crate::{cohort, inference, matching, model};
 
 /// Takes a value whose default is not its type's.
@@ -109,14 +107,17 @@ fn matching(spec: &Spec, unread: &mut Spec) -> matching::Options {
     unread.rho.take_if(|rho| offer.has(Knob::Penalty) && (has_clusters || *rho == USUAL_CORRELATION));
 
     let takes_weights = offer.has(Knob::Distance) && spec.distance().takes_weights();
-    let has_both_levels = [Level::Cluster, Level::Unit].into_iter().all(|level| matches_on_level(spec, level));
-    let weights = unread.weights.extract_if(.., |name, _| {
-        takes_weights && spec.columns.level_of(name).is_some_and(|level| matches_on_level(spec, level))
-    });
+    let weights = unread.weights.extract_if(.., |name, _| takes_weights && spec.matches_on(name)).collect();
+    let equal_levels = take_if!(takes_weights && spec.matches_on_both_levels(), Matching: unread, equal_levels);
+    // Before version 3, even a weight that weighs nothing turns `auto` from its score.
+    if spec.version < Version::Three && spec.has_many_for_auto() {
+        unread.weights.clear();
+        unread.equal_levels = false;
+    }
 
     matching::Options {
-        weights: weights.collect(),
-        equal_levels: take_if!(takes_weights && has_both_levels, Matching: unread, equal_levels),
+        weights,
+        equal_levels,
         method: take_from!(Matching: unread, method),
         offer,
         on: take_from!(Matching: unread, on),
@@ -140,11 +141,6 @@ fn matching(spec: &Spec, unread: &mut Spec) -> matching::Options {
         lambda: spec.lambda(),
         rho: has_clusters.then(|| spec.rho()),
     }
-}
-
-fn matches_on_level(spec: &Spec, level: Level) -> bool {
-    let is_wanted = level == Level::Cluster || spec.matching.on == On::Both;
-    is_wanted && spec.columns.covariates().any(|(_, own)| own == level)
 }
 
 fn prognostic(spec: &Spec, unread: &mut Model) -> Option<model::Options> {

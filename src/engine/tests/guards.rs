@@ -156,3 +156,22 @@ fn an_option_that_no_stage_took_is_named_and_its_cure_moves_nothing() {
     }
     assert_eq!(warning(&run(WARDS, "matching.method=greedy matching.order=largest").unwrap(), Code::Ignored), "");
 }
+
+#[test]
+fn an_option_is_called_ignored_only_if_it_moves_nothing() {
+    let names: Vec<String> = (0..12).map(|column| format!("x{column}")).collect();
+    let csv = synthetic(&format!("treated,y,idle,{}", names.join(",")), 200, 0, |_, draws| {
+        let mut cells = vec![flip(0.4, draws)];
+        cells.extend((0..14).map(|_| rand::RngExt::random::<f64>(draws)));
+        cells
+    });
+    for version in 1..=3 {
+        let plain = format!("version={version} {NO_CLUSTERS} columns.unit_covariates={}", names.join(","));
+        let without = run(&csv, &plain).unwrap().estimates[0].estimate;
+        for option in ["matching.equal_levels=true", "matching.weights.idle=2"] {
+            let with = run(&csv, &format!("{plain} {option}")).unwrap();
+            let is_called_ignored = !warning(&with, Code::Ignored).is_empty();
+            assert_eq!(is_called_ignored, with.estimates[0].estimate == without, "{version} {option}");
+        }
+    }
+}
