@@ -1,5 +1,6 @@
 //! From the path that a user gives to a spec and its data.
 
+use engine::spec::Estimand;
 use std::path::{Path, PathBuf};
 
 use base::error::{Result, refuse};
@@ -18,6 +19,7 @@ pub struct Overrides {
     pub control: Option<String>,
     pub cluster: Option<String>,
     pub covariates: Option<Vec<String>>,
+    pub estimand: Option<Estimand>,
     pub assignments: Vec<String>,
     pub seed: Option<u64>,
 }
@@ -93,6 +95,7 @@ impl Overrides {
             *arm = label.clone().map(Label::Text).map(Several::one).or(arm.take());
         }
         columns.cluster = self.cluster.clone().map(Several::one).or(columns.cluster.take());
+        spec.inference.estimand = self.estimand.or(spec.inference.estimand);
         spec.seed = self.seed.unwrap_or(spec.seed);
         self.assignments.iter().try_for_each(|assignment| spec.set(assignment))
     }

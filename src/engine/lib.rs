@@ -12,6 +12,8 @@ extern crate self as engine;
 
 pub mod numeric;
 
+pub mod code;
+
 pub mod spec;
 
 pub mod warning;

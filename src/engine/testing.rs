@@ -109,7 +109,12 @@ pub fn number(cell: &dyn Fn(&str) -> String, name: &str) -> f64 {
 
 /// The messages of every warning with this code, run together; empty if there is none.
 pub fn warning(analysis: &Analysis, code: Code) -> String {
-    analysis.warnings.iter().filter(|warning| warning.code == code).map(|warning| warning.message.as_str()).collect()
+    analysis
+        .warnings
+        .on_any_estimand()
+        .filter(|warning| warning.code == code)
+        .map(|warning| warning.message())
+        .collect()
 }
 
 /// The tolerance is absolute, and NaN is close to nothing.

@@ -1,122 +1,62 @@
 //! What a reader of the result should know before trusting it.
 
-use serde::Serialize;
-
-use crate::spec::Cure;
 use base::words::alternatives;
+use serde::{Serialize, Serializer};
 
-/// The worst first.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Severity {
-    /// The interval should not be trusted as it stands.
-    Serious,
-    /// Worth a look.
-    Caution,
-    /// Describes the analysis.
-    Note,
-}
+pub use crate::code::{Code, Severity};
+use crate::spec::{Cure, Dismissal, Estimand};
 
-/// Declares each code with its usual severity, and its matter in a few words for the verdict.
-macro_rules! codes {
-    ($($(#[$attribute:meta])* $code:ident = $severity:ident, $matter:literal;)+) => {
-        /// The kind of a warning. Variants stand in order of importance.
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-        #[serde(rename_all = "kebab-case")]
-        pub enum Code {
-            $($(#[$attribute])* $code,)+
-        }
-
-        impl Code {
-            fn usual_severity(self) -> Severity {
-                match self { $(Self::$code => Severity::$severity,)+ }
-            }
-
-            /// A few words for the verdict to list it by, such as "poor overlap".
-            pub fn matter(self) -> &'static str {
-                match self { $(Self::$code => $matter,)+ }
-            }
-        }
-    };
-}
-
-codes! {
-    NoInterval = Serious, "no interval";
-    ConstantOutcome = Serious, "the outcome hardly varies";
-    OwnPast = Serious, "units are matched to their own past";
-    OutOfRange = Serious, "a risk lies outside 0 to 1";
-    Separation = Serious, "some rows' arm is certain";
-    ReversedScore = Serious, "the score may be for the other arm";
-    IgnoresClusters = Serious, "the variance ignores clusters";
-    StrayValue = Caution, "a stray value";
-    EarlierTrend = Caution, "the arms were already drifting apart";
-    FilterOnOutcome = Serious, "the filter looks at the outcome";
-    PartOfOutcome = Serious, "the design uses part of the outcome";
-    NoEstimate = Caution, "an estimand is out of reach";
-    ComparisonFailed = Caution, "a comparison has no estimate";
-    FewSubclasses = Caution, "fewer subclasses than asked for";
-    RowsUnmatched = Caution, "unmatched rows";
-    RowsDropped = Caution, "rows left out";
-    WideCaliper = Serious, "a stretched caliper";
-    PoorOverlap = Caution, "poor overlap";
-    Imbalance = Caution, "imbalance";
-    FewClusters = Caution, "few clusters";
-    ExtremeWeights = Caution, "extreme weights";
-    DominantCluster = Caution, "one heavy cluster";
-    RoughOutcome = Caution, "the model cannot follow the outcome";
-    LargeCorrection = Caution, "it leans on the model";
-    PoorModel = Caution, "a poor model";
-    ManyTerms = Serious, "too many terms";
-    ReplicatesFailed = Caution, "failed replicates";
-    MixedClusters = Caution, "clusters hold both arms";
-    OneArmLevel = Caution, "values seen in one arm only";
-    Redundant = Caution, "a redundant covariate";
-    Ignored = Caution, "an ignored option";
-    Input = Caution, "how the file was read";
-    PossibleCodes = Caution, "numbers that may be codes";
-    SubgroupDoubt = Caution, "a doubtful subgroup";
-    InformativeWeights = Caution, "the sampling weights bear on the outcome";
-    UnevenPanel = Caution, "units are seen in different periods";
-    Filtered = Note, "the filter";
-    Neighbours = Note, "neighbours may not be independent";
-    Places = Note, "what a buffer or radius cost";
-    Coordinates = Note, "unused coordinates";
-    FewPartners = Note, "few partners";
-    #[serde(rename = "cluster-clue")]
-    ClusterControl = Note, "what clusters reveal";
-    Filled = Note, "filled blanks";
-    ClusterMean = Note, "cluster means";
-    Transformed = Note, "transforms";
-    Selected = Note, "the LASSO's selection";
-    NotComputable = Note, "missing figures";
-    NoClusters = Note, "no clusters";
-    OldDefaults = Note, "an earlier version's defaults";
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Warning {
     pub code: Code,
     pub severity: Severity,
-    pub message: String,
-    /// The changes that the message advises, the likeliest to help first.
-    #[serde(skip)]
+    /// What was found, without the cures.
+    pub finding: String,
+    /// The changes that it advises, the likeliest to help first.
     pub cures: Vec<Cure>,
+    /// Those that it bears on. If there are none, it bears on all.
+    pub estimands: Vec<Estimand>,
+    /// The column that it is about, if it is about one.
+    pub column: Option<String>,
 }
 
 impl Warning {
     /// With its code's usual severity, and no cures.
-    pub fn new(code: Code, message: impl Into<String>) -> Self {
-        Self { code, severity: code.usual_severity(), message: message.into(), cures: Vec::new() }
+    pub fn new(code: Code, finding: impl Into<String>) -> Self {
+        Self::curable(code, finding, None)
     }
 
-    /// The message is the finding, and then any cures.
+    /// With its code's usual severity.
     pub fn curable(code: Code, finding: impl Into<String>, cures: impl IntoIterator<Item = Cure>) -> Self {
-        let cures: Vec<Cure> = cures.into_iter().collect();
-        let mut message = finding.into();
-        if !cures.is_empty() {
-            message += &format!(" Try {}.", alternatives(&cures));
+        Self {
+            code,
+            severity: code.usual_severity(),
+            finding: finding.into(),
+            cures: cures.into_iter().collect(),
+            estimands: Vec::new(),
+            column: None,
         }
-        Self { code, severity: code.usual_severity(), message, cures }
+    }
+
+    /// Runs a `check` under each estimand. A warning that several of them raise is given once.
+    pub fn under_each<Found: IntoIterator<Item = Self>>(
+        estimands: impl IntoIterator<Item = Estimand>,
+        check: impl Fn(Estimand) -> Found,
+    ) -> Vec<Self> {
+        let mut warnings: Vec<Self> = Vec::new();
+        for estimand in estimands {
+            for warning in check(estimand) {
+                match warnings.iter_mut().find(|known| known.says_the_same_as(&warning)) {
+                    Some(known) => known.estimands.push(estimand),
+                    None => warnings.push(warning.bearing_on([estimand])),
+                }
+            }
+        }
+        warnings
+    }
+
+    fn says_the_same_as(&self, other: &Self) -> bool {
+        self.importance() == other.importance() && self.finding == other.finding && self.cures == other.cures
     }
 
     /// Serious if that is so, and otherwise a caution.
@@ -124,14 +64,55 @@ impl Warning {
         Self { severity: if is_serious { Severity::Serious } else { Severity::Caution }, ..self }
     }
 
+    /// The same, for these estimands alone.
+    pub fn bearing_on(self, estimands: impl IntoIterator<Item = Estimand>) -> Self {
+        Self { estimands: estimands.into_iter().collect(), ..self }
+    }
+
+    /// The same, tied to a column, so that dismissing it leaves those about other columns.
+    pub fn on_column(self, column: &str) -> Self {
+        Self { column: Some(column.to_owned()), ..self }
+    }
+
     /// The same, said of one part of a study, such as "In imputation 3".
     pub fn about(&self, part: &str) -> Self {
-        Self { message: format!("{part}: {}", self.message), ..self.clone() }
+        Self { finding: format!("{part}: {}", self.finding), ..self.clone() }
+    }
+
+    /// The finding, and then any cures.
+    pub fn message(&self) -> String {
+        if self.cures.is_empty() {
+            return self.finding.clone();
+        }
+        format!("{} Try {}.", self.finding, alternatives(&self.cures))
     }
 
     /// The message, marked if it is serious.
     pub fn with_severity(&self) -> String {
-        if self.severity == Severity::Serious { format!("Serious: {}", self.message) } else { self.message.clone() }
+        if self.severity == Severity::Serious { format!("Serious: {}", self.message()) } else { self.message() }
+    }
+
+    /// The same after its estimands' names, for a list that is not of one question.
+    pub fn naming_estimands(&self) -> Self {
+        let names: Vec<&str> = self.estimands.iter().map(|estimand| estimand.name()).collect();
+        let is_plain = names.iter().all(|name| self.finding.contains(name));
+        if is_plain { self.clone() } else { self.about(&format!("For the {}", names.join(", "))) }
+    }
+
+    /// Whether a reader of this estimand should know of it.
+    pub fn bears_on(&self, estimand: Estimand) -> bool {
+        self.estimands.is_empty() || self.estimands.contains(&estimand)
+    }
+
+    /// The entry of `warnings.dismiss` that names it most narrowly.
+    pub fn dismissal(&self) -> Dismissal {
+        Dismissal { code: self.code, column: self.column.clone() }
+    }
+
+    /// Whether an entry of `warnings.dismiss` names it, alone or with the rest of its code.
+    pub fn is_named_by(&self, dismissal: &Dismissal) -> bool {
+        let column = self.column.as_deref().map(table::fold);
+        dismissal.code == self.code && dismissal.column.as_deref().is_none_or(|own| Some(table::fold(own)) == column)
     }
 
     /// Whether it only describes the analysis, and casts no doubt on the result.
@@ -142,6 +123,24 @@ impl Warning {
     /// Sorting by this puts the most important first.
     pub fn importance(&self) -> (Severity, Code) {
         (self.severity, self.code)
+    }
+}
+
+impl Serialize for Warning {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Fields<'a> {
+            code: Code,
+            severity: Severity,
+            message: String,
+            #[serde(skip_serializing_if = "<[_]>::is_empty")]
+            estimands: &'a [Estimand],
+            #[serde(skip_serializing_if = "Option::is_none")]
+            column: &'a Option<String>,
+        }
+
+        let Self { code, severity, estimands, column, .. } = self;
+        Fields { code: *code, severity: *severity, message: self.message(), estimands, column }.serialize(out)
     }
 }
 

@@ -15,7 +15,7 @@ pub fn analyse(table: &Table, spec: &Spec) -> Result<Analysis, Error> {
     Ok(Analysis {
         estimates: analysis.estimates.iter().map(Estimate::new).collect(),
         balance: analysis.balance().iter().map(Balance::new).collect(),
-        warnings: analysis.warnings.into_iter().map(|warning| warning.message).collect(),
+        warnings: analysis.warnings.on_any_estimand().map(|warning| warning.message()).collect(),
     })
 }
 
@@ -39,6 +39,7 @@ impl Analysis {
     }
 
     /// What a reader should know before trusting the result, the most important first.
+    /// Those on the spec's estimand come before those that bear only on the others.
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
         self.warnings.iter().map(String::as_str)
     }

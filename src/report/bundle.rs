@@ -81,7 +81,7 @@ pub fn check_folder(folder: &Path, inputs: &[PathBuf], existing: Existing) -> Re
 impl Export<'_> {
     fn sections(&self, clusters: &[engine::checks::leave_out::ClusterRow]) -> Vec<Chapter> {
         let Self { analysis, trials, .. } = *self;
-        let estimate = analysis.estimate(self.estimand);
+        let estimate = analysis.asked();
         let estimand = estimate.estimand;
         let section = |title, figures: Vec<Option<figures::Figure>>, tables: Vec<Option<super::grid::Grid>>| Chapter {
             title,
@@ -112,8 +112,8 @@ impl Export<'_> {
         };
         let tried = section(
             "Specs tried",
-            vec![figures::trials(analysis, trials, estimand)],
-            vec![(!trials.is_empty()).then(|| tables::trials(trials, estimand))],
+            vec![figures::trials(analysis, trials, &self.table.checksum)],
+            vec![(!trials.is_empty()).then(|| tables::trials(trials, estimand, &self.table.checksum))],
         );
         let on_places = section(
             "Places",
@@ -124,6 +124,8 @@ impl Export<'_> {
         of_estimates.extend(analysis.sections.iter().map(|own| figures::section(own, analysis, estimand)));
         of_estimates.push(figures::over_time(analysis, estimand));
 
+        let mut of_balance = vec![Some(baseline::table(&analysis.matched, self.table, estimand))];
+        of_balance.extend(analysis.sections.iter().map(|own| super::sections::balance(own, analysis)));
         let mut sections = vec![
             section(
                 "Estimates",
@@ -133,7 +135,7 @@ impl Export<'_> {
             section(
                 "Balance and overlap",
                 vec![Some(figures::love(analysis, estimand)), Some(figures::overlap(analysis, estimand))],
-                vec![Some(baseline::table(&analysis.matched, self.table, estimand))],
+                of_balance,
             ),
             section(
                 "Diagnostics",
@@ -159,7 +161,7 @@ impl Export<'_> {
         check_folder(folder, inputs, existing)?;
         let design = analysis.design();
         let clusters = if design.cohort.clustered && analysis.pooling.is_empty() {
-            cluster_rows(analysis, self.estimand, RERUN, job)?
+            cluster_rows(analysis, analysis.estimand(), RERUN, job)?
         } else {
             Vec::new()
         };

@@ -3,7 +3,6 @@
 use base::words::quoted_list;
 use engine::checks::placebo::Placebo;
 use engine::history::{Reveal, Trial};
-use engine::matching::Estimand;
 use engine::study::Analysis;
 use table::Table;
 
@@ -11,8 +10,6 @@ use table::Table;
 pub struct Export<'a> {
     pub analysis: &'a Analysis,
     pub table: &'a Table,
-    /// The estimand of the baseline table and the figures.
-    pub estimand: Estimand,
     pub trials: &'a [Trial],
     pub reveals: &'a [Reveal],
     pub placebo: Option<&'a Placebo>,

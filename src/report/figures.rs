@@ -154,11 +154,12 @@ pub fn over_time(analysis: &Analysis, estimand: Estimand) -> Option<Figure> {
 }
 
 /// The specification curve of the trials that are on this analysis's scale.
-pub fn trials(analysis: &Analysis, trials: &[Trial], estimand: Estimand) -> Option<Figure> {
-    let own = Trial::record(analysis, "");
+pub fn trials(analysis: &Analysis, trials: &[Trial], checksum: &str) -> Option<Figure> {
+    let estimand = analysis.estimand();
+    let own = Trial::record(analysis, checksum);
     let line = |(index, trial): (usize, &Trial)| {
         let tried = trial.under(estimand).filter(|_| trial.is_comparable(&own))?;
-        Some((format!("#{}", index + 1), tried.estimate?, tried.ci, trial.spec.changes_from(&own.spec).is_empty()))
+        Some((format!("#{}", index + 1), tried.estimate?, tried.ci, trial.is_of(&own.spec)))
     };
     let mut lines: Vec<Line> = trials.iter().enumerate().filter_map(line).collect();
     lines.sort_by(|a, b| a.1.total_cmp(&b.1));

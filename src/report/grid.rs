@@ -69,7 +69,12 @@ impl Grid {
     /// For a terminal: the title, and indented under it the aligned rows and the wrapped note.
     pub fn text(&self) -> String {
         let mut lines = vec![self.title.clone()];
-        lines.extend(self.lines().into_iter().chain(base::words::wrap(&self.note, 98)).map(|line| format!("  {line}")));
+        lines.extend(
+            self.lines()
+                .into_iter()
+                .chain(base::words::wrap(&self.note, super::text::WIDTH - 2))
+                .map(|line| format!("  {line}")),
+        );
         lines.join("\n") + "\n"
     }
 

@@ -1,5 +1,7 @@
 //! The report as one self-contained page. The template escapes every value except the figures, which escape their own text.
 
+use super::question;
+use engine::warning::Warning;
 use minijinja::{Environment, HtmlEscape, Value, context};
 use serde::Serialize;
 
@@ -23,20 +25,18 @@ pub fn page(export: &Export, sections: &[Chapter], spec: &str) -> Result<String,
     let cohort = analysis.cohort();
     let paragraph = printable(&methods::paragraph(analysis, export.trials.len()));
     let contrast = tables::contrast(cohort, analysis.spec.columns.treatment.as_deref().unwrap_or_default());
-    let messages = |notice| {
-        analysis
-            .warnings
-            .iter()
-            .filter(|warning| warning.is_note() == notice)
-            .map(|warning| printable(&warning.with_severity()))
-            .collect::<Vec<_>>()
-    };
+    let (notices, warnings): (Vec<&Warning>, Vec<&Warning>) = analysis.warnings.iter().partition(|own| own.is_note());
+    let elsewhere = analysis.warnings.elsewhere.iter().filter(|warning| !warning.is_note());
     let values = context! {
         title => printable(&format!("{contrast}: effect on {}", analysis.outcome.label)),
         headline => text::headline(analysis, table),
         verdict => analysis.verdict(),
-        warnings => messages(false),
-        notices => messages(true),
+        question => question::question(&analysis.matched, &analysis.spec),
+        answer => question::answer(analysis),
+        warnings => messages(warnings),
+        notices => messages(notices),
+        elsewhere => messages(elsewhere),
+        dismissed => messages(&analysis.warnings.dismissed),
         references => references::cited_in(&paragraph),
         methods => paragraph,
         version => super::VERSION,
@@ -49,6 +49,10 @@ pub fn page(export: &Export, sections: &[Chapter], spec: &str) -> Result<String,
     let mut environment = Environment::new();
     environment.add_filter("prose", prose);
     environment.render_named_str("report.html", include_str!("../../assets/report.html"), values)
+}
+
+fn messages<'a>(warnings: impl IntoIterator<Item = &'a Warning>) -> Vec<String> {
+    warnings.into_iter().map(|warning| printable(&warning.with_severity())).collect()
 }
 
 /// Escaped text, with what stands between two backquotes set as code.

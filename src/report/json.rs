@@ -1,5 +1,6 @@
 //! The JSON result. Its fields are promised: add to them, and never rename one.
 
+use super::question::question;
 use serde::Serialize;
 use serde_json::json;
 
@@ -38,13 +39,15 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
             "transforms": analysis.transforms().collect::<Vec<_>>(),
         },
         "matching": { "total_distance": analysis.matched.total_distance, "effective": analysis.matched.effective },
+        "question": { "estimand": analysis.estimand(), "words": question(&analysis.matched, &analysis.spec) },
         "estimates": analysis.estimates,
         "failed_replicates": failed_replicates.max(),
         "models": analysis.models.iter().flat_map(ByArm::values).collect::<Vec<_>>(),
         "hidden_bias": analysis.hidden_bias,
         "balance": analysis.matched.balance,
         "verdict": analysis.verdict(),
-        "warnings": analysis.warnings,
+        "warnings": analysis.warnings.on_any_estimand().collect::<Vec<_>>(),
+        "dismissed": analysis.warnings.dismissed,
     });
     if let Some(selection) = selection {
         result["lasso"] = selection;

@@ -19,6 +19,7 @@ pub mod map;
 pub mod methods;
 pub mod parts;
 pub mod places;
+pub mod question;
 mod references;
 pub mod sections;
 pub mod studies;

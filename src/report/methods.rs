@@ -3,6 +3,7 @@
 use super::design_methods::design;
 use super::study_methods::{parts, shaping};
 use base::arm::Arm;
+use base::words::with_article;
 use base::words::{count, counted, listed, number, p_value, percent};
 use engine::cohort::{Applied, OutcomeKind, Transform};
 use engine::matching::Form;
@@ -17,7 +18,7 @@ pub fn paragraph(analysis: &Analysis, trials: usize) -> String {
         rows(analysis),
         preparation(analysis),
         design(analysis),
-        vec![effect(analysis)],
+        vec![estimand(analysis), effect(analysis)],
         learnt(analysis),
         intervals(analysis),
         neighbours(analysis),
@@ -26,6 +27,10 @@ pub fn paragraph(analysis: &Analysis, trials: usize) -> String {
     .concat();
     sentences.extend(hidden_bias(analysis));
 
+    let dismissed = analysis.warnings.dismissed.len();
+    if dismissed > 0 {
+        sentences.push(format!("We dismissed {}, which the program's report lists", counted(dismissed, "caution")));
+    }
     if trials > 1 {
         sentences.push(format!("{} specifications were tried, and all are listed in this report", count(trials)));
     }
@@ -38,7 +43,7 @@ fn rows(analysis: &Analysis) -> Vec<String> {
     let columns = &analysis.spec.columns;
     let mut compared = format!(
         "We compared {} with {} = {} to {} with {}",
-        counted(cohort.count(Arm::Treated), if analysis.spec.panel.is_set() { "unit" } else { "row" }),
+        counted(cohort.count(Arm::Treated), cohort.noun()),
         columns.treatment.as_deref().unwrap_or_default(),
         cohort.notes.arms.treated,
         count(cohort.count(Arm::Control)),
@@ -56,7 +61,7 @@ fn rows(analysis: &Analysis) -> Vec<String> {
         (losses.incomplete, "with missing values"),
     ] {
         if rows > 0 {
-            sentences.push(format!("We left out {} {which}", counted(rows, "row")));
+            sentences.push(format!("We left out {} {which}", counted(rows, cohort.noun())));
         }
     }
     sentences
@@ -111,8 +116,14 @@ fn preparation(analysis: &Analysis) -> Vec<String> {
     sentences
 }
 
+fn estimand(analysis: &Analysis) -> String {
+    let whom = super::question::whom(&analysis.matched, &analysis.spec);
+    format!("The estimand was the average effect in {whom} ({})", analysis.estimand().name())
+}
+
 fn effect(analysis: &Analysis) -> String {
-    let measure = format!("The effect on {} is a {}", analysis.outcome.label, analysis.estimates[0].measure.label());
+    let measure =
+        format!("The effect on {} is {}", analysis.outcome.label, with_article(analysis.asked().measure.label()));
     if analysis.outcome.kind == OutcomeKind::Survival {
         let is_paired = analysis.design().offer.form == Form::Pairs && analysis.spec.ratio() == 1;
         let rows = if is_paired { "matched" } else { "weighted" };
@@ -146,7 +157,8 @@ fn learnt(analysis: &Analysis) -> Vec<String> {
 
 fn intervals(analysis: &Analysis) -> Vec<String> {
     let inference = &analysis.spec.inference;
-    let mut with_intervals = analysis.estimates.iter().filter(|estimate| estimate.ci.is_some());
+    let asked_first = [analysis.asked()].into_iter().chain(&analysis.estimates);
+    let mut with_intervals = asked_first.filter(|estimate| estimate.ci.is_some());
     let Some(first) = with_intervals.next() else { return vec!["No interval could be computed".to_owned()] };
 
     let kind = match analysis.spec.interval() {

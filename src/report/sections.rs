@@ -1,5 +1,6 @@
 //! A study's table of results, for any kind of comparison: as a grid to read, and as records for JSON and CSV.
 
+use engine::diagnostics::balance::{Balance, THRESHOLD};
 use serde_json::{Map, Value, json};
 
 use super::grid::Grid;
@@ -43,7 +44,7 @@ pub fn grid(section: &Section, analysis: &Analysis, only: Option<Estimand>) -> G
     let text_columns = header.len();
     header.extend(["Estimate", &interval, "p"]);
     header.extend(extras.iter().filter_map(|extra| match extra {
-        Extra::Units => Some(analysis.design().offer.units),
+        Extra::Units => Some(super::tables::units_heading(analysis)),
         Extra::WorstImbalance => Some("Worst SMD"),
         Extra::HolmP => Some("Holm's p"),
         Extra::Measure | Extra::SameMatches => None,
@@ -92,6 +93,26 @@ fn note(section: &Section, estimands: &[Estimand], rows: &[&Row]) -> String {
         sentences.extend(reason.filter(|reason| !sentences.contains(reason)));
     }
     sentences.join(" ").trim().to_owned()
+}
+
+/// Each row's balance under the study's question, if the section's rows have their own.
+pub fn balance(section: &Section, analysis: &Analysis) -> Option<Grid> {
+    section.layout().balance?;
+    let mut lines = Vec::new();
+    for row in section.under(analysis.estimand()) {
+        for terms in Balance::by_covariate(&row.balance) {
+            let worst = Balance::worst(terms)?;
+            let flag = if worst.imbalance() > THRESHOLD { "! " } else { "" };
+            let figures =
+                [SMD.optional(Balance::worst_before(terms)), format!("{flag}{}", SMD.optional(worst.smd_after))];
+            lines.push([labels(row, section), vec![worst.covariate.clone()], figures.into()].concat());
+        }
+    }
+
+    let mut header: Vec<&str> = section.words.headings.iter().map(String::as_str).collect();
+    header.extend(["Covariate", "Before", "After"]);
+    let title = format!("Balance by {} ({})", section.words.headings.join(" and "), analysis.estimand().name());
+    Some(Grid::new(title, header.len() - 2, &header, lines).with_note(format!("! marks more than {THRESHOLD}.")))
 }
 
 /// A list of records, with its name in the JSON result.

@@ -2,6 +2,7 @@
 
 use super::grid::Grid;
 use base::arm::{Arm, ByArm};
+use base::words::capitalised;
 use base::words::{Digits, count, listed, number, p_value, percent, share};
 use engine::cohort::Cohort;
 use engine::diagnostics::balance::{Balance, THRESHOLD};
@@ -62,7 +63,8 @@ impl Shown {
     }
 }
 
-fn is_bare(label: &str) -> bool {
+/// Whether an arm's label says little without its column's name.
+pub(super) fn is_bare(label: &str) -> bool {
     label.parse::<f64>().is_ok() || table::truth(label).is_some()
 }
 
@@ -91,16 +93,25 @@ pub fn term_label(cohort: &Cohort, term: &str) -> String {
         .map_or_else(|| term.to_owned(), |applied| applied.transform.label(term))
 }
 
+/// What an estimate's `units` count.
+pub fn units_heading(analysis: &Analysis) -> &'static str {
+    match analysis.design().offer.units {
+        "Rows" if analysis.cohort().notes.are_units => "Units",
+        heading => heading,
+    }
+}
+
 /// The main table: each estimand's effect, interval and p-value, beside the raw and the uncorrected matched contrast.
 pub fn estimates(analysis: &Analysis) -> Grid {
     let spec = &analysis.spec;
     let shown = Shown::for_estimate(&analysis.estimates[0]);
     let interval = format!("{} CI", percent(spec.inference.level));
     let header =
-        ["", "Estimate", shown.se_heading(), &interval, "p", "Raw", "Matched", spec.offer().units, "Unmatched"];
+        ["", "Estimate", shown.se_heading(), &interval, "p", "Raw", "Matched", units_heading(analysis), "Unmatched"];
+    let is_condemned = |estimate: &Estimate| analysis.warnings.condemn(estimate.estimand);
     let row = |estimate: &Estimate| {
         vec![
-            estimate.estimand.name().to_owned(),
+            estimate.estimand.name().to_owned() + if is_condemned(estimate) { " !" } else { "" },
             shown.effect(estimate.estimate),
             shown.digits.optional(estimate.se),
             shown.interval(estimate.ci),
@@ -114,7 +125,7 @@ pub fn estimates(analysis: &Analysis) -> Grid {
     let whom: Vec<String> = analysis
         .estimates
         .iter()
-        .map(|estimate| format!("{}: {}", estimate.estimand.name(), estimate.estimand.whom()))
+        .map(|estimate| format!("{}: {}", estimate.estimand.name(), estimate.estimand.whom(analysis.cohort().noun())))
         .collect();
     Grid::new(
         format!("Effect on {} ({})", analysis.outcome.label, shown.measure.label()),
@@ -122,14 +133,19 @@ pub fn estimates(analysis: &Analysis) -> Grid {
         &header,
         analysis.estimates.iter().map(row),
     )
-    .with_note(format!("{}. Raw is before matching; Matched is after it, with no model's correction.", whom.join("; ")))
+    .with_note(format!(
+        "{}. Raw is before matching; Matched is after it, with no model's correction.{}",
+        whom.join("; "),
+        if analysis.estimates.iter().any(is_condemned) { " ! has a serious warning." } else { "" }
+    ))
 }
 
 /// Each covariate's worst term, under every estimand.
 pub fn balance(matched: &Matched) -> Grid {
     let estimands = matched.design.offer.estimands;
     let names: Vec<String> = estimands.iter().map(|estimand| format!("After ({})", estimand.name())).collect();
-    let before = format!("Before ({})", estimands[0].name());
+    let asked = estimands.iter().position(|&estimand| estimand == matched.question.estimand).unwrap_or(0);
+    let before = format!("Before ({})", estimands[asked].name());
     let worst_heading = (matched.imputations.len() > 1).then_some("Worst imputation");
     let header: Vec<&str> =
         ["Covariate", &before].into_iter().chain(names.iter().map(String::as_str)).chain(worst_heading).collect();
@@ -149,7 +165,7 @@ pub fn balance(matched: &Matched) -> Grid {
         let worst = worst_heading.map(|_| SMD.optional(in_imputations.max_by(|a, b| a.abs().total_cmp(&b.abs()))));
         [name, SMD.optional(Balance::worst_before(terms))].into_iter().chain(flagged).chain(worst).collect()
     };
-    Grid::new("Balance (standardized mean differences)", 1, &header, covariates[0].iter().enumerate().map(row))
+    Grid::new("Balance (standardized mean differences)", 1, &header, covariates[asked].iter().enumerate().map(row))
         .with_note(format!("! marks more than {THRESHOLD}. A covariate with several terms shows its worst."))
 }
 
@@ -206,7 +222,7 @@ pub fn effective(matched: &Assessed) -> Grid {
     Grid::new(
         "Effective sizes",
         2,
-        &["", "Arm", "Rows", "Effective", "Clusters", "Effective", "Heaviest"][..columns],
+        &["", "Arm", &(capitalised(cohort.noun()) + "s"), "Effective", "Clusters", "Effective", "Heaviest"][..columns],
         rows,
     )
 }
@@ -238,7 +254,7 @@ pub fn flow(analysis: &Analysis, table: &Table, estimand: Estimand) -> Grid {
             .map(|km| (format!("Left out: controls within {km} km of a treated row"), losses.in_buffer)),
     );
     steps.push(("Available for matching".to_owned(), cohort.len()));
-    steps.push((format!("Target rows with no partner ({})", estimate.estimand.name()), estimate.dropped));
+    steps.push((format!("Target {}s with no partner ({})", cohort.noun(), estimate.estimand.name()), estimate.dropped));
     steps.push(("With weight in the estimate".to_owned(), effective.treated.rows + effective.control.rows));
     let note = listed(losses.by_cluster.iter().map(|lost| format!("{} {}", lost.name, count(lost.rows))));
     Grid::new("How rows were lost", 1, &["Step", "Rows"], steps.into_iter().map(|(step, rows)| vec![step, count(rows)]))
@@ -246,12 +262,13 @@ pub fn flow(analysis: &Analysis, table: &Table, estimand: Estimand) -> Grid {
 }
 
 /// Every spec tried, in order, with what changed from the one before. One that lacks `estimand` shows its first.
-pub fn trials(trials: &[Trial], estimand: Estimand) -> Grid {
+/// `checksum` is that of the data in hand.
+pub fn trials(trials: &[Trial], estimand: Estimand, checksum: &str) -> Grid {
     let row = |(index, trial): (usize, &Trial)| {
         let shown = Shown::of_trial(trial);
         let tried = trial.under(estimand).or(trial.results.first());
         vec![
-            (index + 1).to_string(),
+            format!("{}{}", index + 1, if trial.checksum == checksum { "" } else { " (other data)" }),
             format!("{}{}", Trial::changes(trials, index), if trial.blind { " (blind)" } else { "" }),
             tried.map_or("", |tried| tried.estimand.name()).to_owned(),
             shown.optional(tried.and_then(|tried| tried.estimate)),
@@ -266,4 +283,8 @@ pub fn trials(trials: &[Trial], estimand: Estimand) -> Grid {
         &["#", "Change from the one before", "", "Estimate", "CI", "Worst SMD", "Rows"],
         trials.iter().enumerate().map(row),
     )
+    .with_note(match trials.iter().any(|trial| trial.checksum != checksum) {
+        true => "Those on other data ran on another version of the file, and are left out of the figure.",
+        false => "",
+    })
 }

@@ -1,12 +1,18 @@
 //! An analysis as plain text.
 
 use super::{checks, parts, places, tables};
+use super::{question, sections};
 use base::arm::Arm;
+use base::words::wrap;
 use base::words::{count, counted, printable};
 use engine::matching::Knob;
 use engine::spec::{Choice, Spec};
 use engine::study::Analysis;
+use engine::warning::Code;
 use table::Table;
+
+/// Of a terminal, at the least.
+pub const WIDTH: usize = 80;
 
 /// The method in one line.
 pub fn method(spec: &Spec) -> String {
@@ -65,10 +71,43 @@ pub fn headline(analysis: &Analysis, table: &Table) -> [String; 3] {
     .map(|line| printable(&line))
 }
 
-/// What `run` prints: the verdict, the headline and the tables that apply. The warnings are left to the caller.
+/// The question, its answer, the verdict and the worst imbalance.
+pub fn opening(analysis: &Analysis) -> String {
+    let lopsided = analysis.warnings.iter().find(|warning| warning.code == Code::Lopsided);
+    let answer = question::answer(analysis) + &lopsided.map(|own| format!(" {}", own.finding)).unwrap_or_default();
+
+    let mut lines = wrap(&question::question(&analysis.matched, &analysis.spec), WIDTH);
+    lines.extend(wrap(&answer, WIDTH - 2).iter().map(|line| format!("  {line}")));
+    lines.extend(wrap(&analysis.verdict().message, WIDTH));
+    lines.extend(question::worst_imbalance(&analysis.matched).iter().flat_map(|worst| wrap(worst, WIDTH)));
+    lines.join("\n") + "\n"
+}
+
+fn wrapped_headline(analysis: &Analysis, table: &Table) -> String {
+    headline(analysis, table).iter().flat_map(|line| wrap(line, WIDTH)).map(|line| line + "\n").collect()
+}
+
+/// What `run` prints: the opening, what was analysed, and as many sections as keep it within `lines`.
+/// Also gives the names of the sections that had no room. The warnings are left to the caller.
+pub fn brief(analysis: &Analysis, table: &Table, lines: usize) -> (String, Vec<&'static str>) {
+    let mut text = opening(analysis) + "\n" + &wrapped_headline(analysis, table);
+    let mut left_out = Vec::new();
+    for section in &analysis.sections {
+        let grid = sections::grid(section, analysis, Some(analysis.estimand())).text();
+        if text.lines().count() + 1 + grid.lines().count() <= lines {
+            text += &format!("\n{grid}");
+        } else {
+            left_out.push(section.words.summary);
+        }
+    }
+    (text, left_out)
+}
+
+/// What `run --full` prints: the opening, and every table that applies under every estimand.
 pub fn analysis(analysis: &Analysis, table: &Table) -> String {
+    let by_row = analysis.sections.iter().map(|section| sections::balance(section, analysis));
+    let balance = [Some(tables::balance(&analysis.matched))].into_iter().chain(by_row).collect();
     let rest = [
-        Some(tables::balance(&analysis.matched)),
         Some(tables::effective(&analysis.matched)),
         places::distances(&analysis.matched),
         places::neighbours(analysis),
@@ -76,8 +115,8 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
         Some(checks::e_values(analysis)),
         checks::rosenbaum(analysis),
     ];
-    let grids = [vec![Some(tables::estimates(analysis))], parts::all(analysis), rest.into()].concat();
-    let head = format!("{}\n\n{}\n", analysis.verdict().message, headline(analysis, table).join("\n"));
+    let grids = [vec![Some(tables::estimates(analysis))], parts::all(analysis), balance, rest.into()].concat();
+    let head = opening(analysis) + "\n" + &wrapped_headline(analysis, table);
     let sections = [head].into_iter().chain(grids.iter().flatten().map(|grid| grid.text()));
     sections.collect::<Vec<_>>().join("\n")
 }

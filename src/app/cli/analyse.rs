@@ -1,7 +1,12 @@
 //! The commands that analyse a user's data.
 
+use super::console::print;
+use base::words::{all_of, counted, wrap};
+use engine::spec::Choice;
+use engine::warning::{Severity, Warning};
 use std::path::Path;
 use std::sync::Arc;
+use table::Table;
 
 use super::arguments::{DataOptions, Format, Run};
 use super::console::{print_as, tell, warn, watching};
@@ -23,10 +28,15 @@ use report::bundle::check_folder;
 use report::tables::{self, Shown};
 use report::{Export, checks, designs, json, text};
 
+/// The lines of a screen of 24 that are left by the command, the prompt, and the notes before and after.
+const SCREEN: usize = 20;
+
 struct Loaded {
     source: Source,
     data: Shaped,
     format: Format,
+    /// What `--estimand` gave.
+    flagged: Option<Estimand>,
     job: Job,
 }
 
@@ -45,7 +55,23 @@ impl Loaded {
         })?;
         let data = source.spec.shape(&Arc::new(table))?;
         overrides.place_covariates(&mut source.spec, data.table())?;
-        Ok(Self { source, data, format: input.format, job })
+        Ok(Self { source, data, format: input.format, flagged: overrides.estimand, job })
+    }
+
+    /// An export and the list of clusters have always taken an estimand that the scheme lacks, and given its own.
+    fn with_an_estimand_on_offer(mut self) -> Self {
+        let spec = &mut self.source.spec;
+        let offer = spec.offer();
+        if let Some(asked) = self.flagged.filter(|asked| !offer.estimands.contains(asked)) {
+            let method = spec.matching.method.name();
+            let given = offer.nearest_to(asked);
+            tell(
+                "warning",
+                &format!("The `{method}` method has no {}, so this is the {}.", asked.name(), given.name()),
+            );
+            spec.inference.estimand = Some(given);
+        }
+        self
     }
 
     fn analyse(&self) -> Result<Analysis> {
@@ -56,7 +82,10 @@ impl Loaded {
 /// Prints one analysis, and with `--out` exports it too.
 /// A folder that may not be written over is refused before the analysis starts.
 pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
-    let loaded = Loaded::read(run.input, seed)?;
+    let mut loaded = Loaded::read(run.input, seed)?;
+    if run.out.is_some() {
+        loaded = loaded.with_an_estimand_on_offer();
+    }
     let table = loaded.data.table();
     let job = &loaded.job;
     let inputs = loaded.source.inputs();
@@ -68,13 +97,15 @@ pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
     }
     if let Some(folder) = &run.out {
         let placebo = watching(job, || run.placebo.map(|runs| Placebo::run(analysis, runs, job)).transpose())?;
-        let export =
-            Export { analysis, table, estimand: run.estimand, trials: &[], reveals: &[], placebo: placebo.as_ref() };
+        let export = Export { analysis, table, trials: &[], reveals: &[], placebo: placebo.as_ref() };
         watching(job, || export.write(folder, &inputs, existing, job))?;
         if let Some(omission) = export.omission() {
             tell("note", &omission);
         }
         tell("note", &format!("Wrote {} and the files beside it.", folder.join("report.html").display()));
+    }
+    if loaded.format == Format::Text && !run.full {
+        return print_brief(analysis, table);
     }
     print_as(
         loaded.format,
@@ -86,8 +117,49 @@ pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
         let rest: Vec<&str> = analysis.sections.iter().map(|section| section.words.summary).collect();
         tell("note", &format!("These are the main estimates alone. `--out` writes {} as CSV too.", rest.join(" and ")));
     }
-    warn(&analysis.warnings);
+    warn(analysis.warnings.on_any_estimand());
+    for warning in &analysis.warnings.dismissed {
+        tell("dismissed", &warning.message());
+    }
     Ok(())
+}
+
+/// One screen: the answer, and the warnings on it. Those that are serious are never left out.
+fn print_brief(analysis: &Analysis, table: &Table) -> anyhow::Result<()> {
+    let (serious, cautions): (Vec<&Warning>, Vec<&Warning>) =
+        analysis.warnings.iter().filter(|own| !own.is_note()).partition(|own| own.severity == Severity::Serious);
+    let mut room = SCREEN.saturating_sub(serious.iter().copied().map(height).sum());
+    let (text, mut left_out) = text::brief(analysis, table, room);
+    room = room.saturating_sub(text.lines().count());
+    print(text.as_bytes())?;
+
+    warn(serious);
+    let mut untold = 0;
+    for caution in cautions {
+        match room.checked_sub(height(caution)).filter(|_| untold == 0) {
+            Some(rest) => {
+                room = rest;
+                warn([caution]);
+            }
+            None => untold += 1,
+        }
+    }
+
+    let counts = [
+        (untold, "more warning"),
+        (analysis.warnings.dismissed.len(), "dismissed caution"),
+        (analysis.warnings.iter().filter(|warning| warning.is_note()).count(), "note"),
+    ];
+    let counts: Vec<String> = counts.iter().filter(|own| own.0 > 0).map(|&(many, noun)| counted(many, noun)).collect();
+    left_out.extend(["balance"].into_iter().chain((analysis.estimates.len() > 1).then_some("other estimands")));
+    let rest: Vec<&str> = counts.iter().map(String::as_str).chain(left_out).collect();
+    tell("note", &format!("--full adds {}.", all_of(&rest)));
+    Ok(())
+}
+
+/// The lines that a warning takes.
+fn height(warning: &Warning) -> usize {
+    wrap(&format!("warning: {}", warning.with_severity()), text::WIDTH).len()
 }
 
 /// Prints the estimate under each level of matching and outcome model, always by the `nearest` method.
@@ -104,11 +176,14 @@ pub fn compare(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// Prints designs ranked without the outcome, for the ATT or the nearest estimand on offer unless one is given.
+/// Prints designs ranked without the outcome, for the question: by default the ATT, or the nearest on offer.
 /// Fails if no design gives that estimand.
-pub fn search(input: DataOptions, estimand: Option<Estimand>, seed: Option<u64>) -> anyhow::Result<()> {
-    let Loaded { source, data, format, job } = &Loaded::read(input, seed)?;
-    let estimand = estimand.unwrap_or(source.spec.offer().nearest_to(Estimand::Att));
+pub fn search(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
+    let Loaded { source, data, format, job, .. } = &mut Loaded::read(input, seed)?;
+    let offer = source.spec.offer();
+    let estimand = source.spec.inference.estimand.unwrap_or(offer.nearest_to(Estimand::Att));
+    // Another scheme may offer what the spec's own does not.
+    source.spec.inference.estimand.take_if(|asked| !offer.estimands.contains(asked));
     let search = watching(job, || Search::run(data, &source.spec, estimand, job, &|_| ()))?;
     let rows = designs::rows(&search, estimand, &with_table_names(&source.spec, data.table())?);
     anyhow::ensure!(
@@ -129,7 +204,7 @@ pub fn suggest(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
     let rows = watching(&loaded.job, || suggest::suggest(&analysis, loaded.data.table(), &loaded.job))?;
 
     print_as(loaded.format, || checks::suggestions(&rows).text(), || json::rows(&rows), &rows)?;
-    warn(&analysis.warnings);
+    warn(analysis.warnings.iter());
     if loaded.format != Format::Text {
         tell("note", suggest::CAVEAT);
     }
@@ -142,7 +217,7 @@ pub fn placebo(input: DataOptions, runs: usize, seed: Option<u64>) -> anyhow::Re
     let analysis = loaded.analyse()?;
     let placebo = watching(&loaded.job, || Placebo::run(&analysis, runs, &loaded.job))?;
     print_as(loaded.format, || checks::placebo(&placebo, None).text(), || json::versioned(&placebo), &placebo.rows)?;
-    warn(&analysis.warnings);
+    warn(analysis.warnings.iter());
     if loaded.format == Format::Csv {
         tell("note", placebo.caveat);
     }
@@ -153,13 +228,14 @@ pub fn placebo(input: DataOptions, runs: usize, seed: Option<u64>) -> anyhow::Re
 }
 
 /// Prints every cluster's share of the weight, and the estimate without each of the `top` heaviest; `None` means all.
-pub fn clusters(input: DataOptions, estimand: Estimand, top: Option<usize>, seed: Option<u64>) -> anyhow::Result<()> {
-    let loaded = Loaded::read(input, seed)?;
+pub fn clusters(input: DataOptions, top: Option<usize>, seed: Option<u64>) -> anyhow::Result<()> {
+    let loaded = Loaded::read(input, seed)?.with_an_estimand_on_offer();
     let analysis = loaded.analyse()?;
+    let estimand = analysis.estimand();
     let rows = watching(&loaded.job, || cluster_rows(&analysis, estimand, top.unwrap_or(usize::MAX), &loaded.job))?;
     let shown = Some((Shown::for_estimate(&analysis.estimates[0]), analysis.estimate(estimand).estimate));
     let text = || tables::effective(&analysis.matched).text() + "\n" + &checks::clusters(&rows, shown).text();
     print_as(loaded.format, text, || json::rows(&rows), &rows)?;
-    warn(&analysis.warnings);
+    warn(analysis.warnings.iter());
     Ok(())
 }

@@ -84,6 +84,9 @@ pub struct Options {
     /// The covariates; each goes to the level at which it varies
     #[arg(long, value_name = "A,B,C", value_delimiter = ',')]
     covariates: Option<Vec<String>>,
+    /// The question: ATE, ATT, ATC or ATO [default: the spec's, or else the ATT]
+    #[arg(long, value_parser = estimand)]
+    estimand: Option<Estimand>,
     /// Any key of the spec, such as matching.caliper=0.2; may be repeated
     #[arg(long, value_name = "SECTION.KEY=VALUE")]
     set: Vec<String>,
@@ -92,7 +95,7 @@ pub struct Options {
 impl Options {
     /// The flags that win over a spec file, joined by `--seed`, which is parsed apart because every command takes it.
     pub fn overrides(self, seed: Option<u64>) -> Overrides {
-        let Self { spec, outcome, event, treatment, treated, control, cluster, covariates, set } = self;
+        let Self { spec, outcome, event, treatment, treated, control, cluster, covariates, estimand, set } = self;
         Overrides {
             spec_file: spec,
             outcome,
@@ -102,6 +105,7 @@ impl Options {
             control,
             cluster,
             covariates,
+            estimand,
             assignments: set,
             seed,
         }
@@ -134,9 +138,9 @@ pub struct Run {
     /// Replace earlier results in that folder
     #[arg(long, requires = "out")]
     pub force: bool,
-    /// The estimand of the report's baseline table and figures
-    #[arg(long, value_parser = estimand, default_value = "ATE", requires = "out")]
-    pub estimand: Estimand,
+    /// Print every table, estimand, warning and note
+    #[arg(long)]
+    pub full: bool,
     /// Put a placebo check with this many runs in the report
     #[arg(long, value_name = "RUNS", requires = "out", value_parser = between(2, limits::REPLICATES))]
     pub placebo: Option<usize>,
@@ -154,13 +158,7 @@ pub enum Command {
     /// Match with replacement on one level and on both, with three outcome models
     Compare(DataOptions),
     /// Try many designs without looking at the outcome, and mark the best
-    Search {
-        /// ATE, ATT, ATC or ATO [default: the ATT, or the ATO if the spec's method is `overlap`]
-        #[arg(long, value_parser = estimand)]
-        estimand: Option<Estimand>,
-        #[command(flatten)]
-        input: DataOptions,
-    },
+    Search(DataOptions),
     /// Suggest covariates to add, to drop, and to leave out
     Suggest(DataOptions),
     /// Test the intervals on your data, by redrawing a treatment that has no effect
@@ -173,9 +171,6 @@ pub enum Command {
     },
     /// List each cluster's weight, and the estimate without it
     Clusters {
-        /// ATE, ATT or ATC
-        #[arg(long, value_parser = estimand, default_value = "ATE")]
-        estimand: Estimand,
         /// Rerun without only this many of the heaviest clusters [default: all]
         #[arg(long, value_name = "N")]
         top: Option<usize>,

@@ -1,5 +1,6 @@
 //! Standard output, standard error and the progress bar.
 
+use base::words::wrap;
 use std::io::{self, IsTerminal, Write};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
@@ -50,9 +51,11 @@ fn harmless(text: &str) -> String {
     text.lines().map(|line| printable(line) + "\n").collect()
 }
 
-/// A line on standard error. If that cannot be written there is nowhere left to say so.
+/// A line on standard error, wrapped for a terminal. If that cannot be written there is nowhere left to say so.
 pub fn tell(kind: &str, message: &str) {
-    writeln!(io::stderr(), "{kind}: {}", printable(message)).ok();
+    let line = format!("{kind}: {}", printable(message));
+    let lines = if io::stderr().is_terminal() { wrap(&line, report::text::WIDTH) } else { vec![line] };
+    writeln!(io::stderr(), "{}", lines.join("\n")).ok();
 }
 
 /// Puts each on a line of standard error, after "note:" or "warning:", so that the results stay apart.

@@ -76,10 +76,10 @@ fn dispatch(cli: Cli) -> anyhow::Result<()> {
         }
         Some(Command::Run(run)) => analyse::run(run, seed),
         Some(Command::Compare(input)) => analyse::compare(input, seed),
-        Some(Command::Search { estimand, input }) => analyse::search(input, estimand, seed),
+        Some(Command::Search(input)) => analyse::search(input, seed),
         Some(Command::Suggest(input)) => analyse::suggest(input, seed),
         Some(Command::Placebo { runs, input }) => analyse::placebo(input, runs, seed),
-        Some(Command::Clusters { estimand, top, input }) => analyse::clusters(input, estimand, top, seed),
+        Some(Command::Clusters { top, input }) => analyse::clusters(input, top, seed),
         Some(Command::Simulate(study)) => synthetic::simulate(study, seed.unwrap_or(1)),
         Some(Command::Generate(data)) => synthetic::generate(data, seed.unwrap_or(1)),
         Some(Command::Completions { shell }) => {

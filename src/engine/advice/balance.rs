@@ -5,9 +5,11 @@ use super::unmatched::Unmatchable;
 use crate::diagnostics::balance::{Balance, THRESHOLD};
 use crate::matching::Knob;
 use crate::road::Assessed;
+use crate::spec::Estimand;
 use crate::spec::{Cure, Level, On};
 use crate::warning::{Code, Warning, warn_of};
 use base::arm::Arm;
+use base::words::counted;
 use base::words::{quoted, quoted_list};
 
 /// How many times its weight a badly balanced covariate is advised to get.
@@ -15,16 +17,8 @@ const MORE_WEIGHT: f64 = 4.0;
 
 /// Warns of the worst standardized mean difference above the threshold, and notes terms whose balance has no figure.
 pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
-    if let Some(worst) = Balance::worst(&assessed.balance).filter(|worst| worst.imbalance() > THRESHOLD) {
-        let finding = format!(
-            "{} is still {:.2} SD apart ({}). Covariates above {THRESHOLD}: {}.",
-            quoted(&worst.term),
-            worst.imbalance(),
-            worst.estimand.name(),
-            counts_above(assessed)
-        );
-        warnings.push(Warning::curable(Code::Imbalance, finding, cures(worst, assessed)));
-    }
+    let estimands = assessed.design.offer.estimands.iter().copied();
+    warnings.extend(Warning::under_each(estimands, |estimand| imbalance(assessed, estimand)));
 
     let lacking =
         assessed.balance.iter().filter(|term| term.smd_after.is_none() || term.variance_ratio_after.is_none());
@@ -40,17 +34,17 @@ pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
     }
 }
 
-/// Such as "2 for the ATE, 3 for the ATT".
-fn counts_above(assessed: &Assessed) -> String {
-    let mut counts = Vec::new();
-    for &estimand in assessed.design.offer.estimands {
-        let covariates = Balance::by_covariate(assessed.balance_under(estimand)).filter_map(Balance::worst);
-        let above = covariates.filter(|term| term.imbalance() > THRESHOLD).count();
-        if above > 0 {
-            counts.push(format!("{above} for the {}", estimand.name()));
-        }
-    }
-    counts.join(", ")
+fn imbalance(assessed: &Assessed, estimand: Estimand) -> Option<Warning> {
+    let terms = assessed.balance_under(estimand);
+    let worst = Balance::worst(terms).filter(|worst| worst.imbalance() > THRESHOLD)?;
+    let covariates = Balance::by_covariate(terms).filter_map(Balance::worst);
+    let others = match covariates.filter(|term| term.imbalance() > THRESHOLD).count() - 1 {
+        0 => String::new(),
+        others => format!(", with {} above {THRESHOLD}", counted(others, "more covariate")),
+    };
+    let finding =
+        format!("{} is still {:.2} SD apart ({}){others}.", quoted(&worst.term), worst.imbalance(), estimand.name());
+    Some(Warning::curable(Code::Imbalance, finding, cures(worst, assessed)).on_column(&worst.covariate))
 }
 
 fn cures(worst: &Balance, assessed: &Assessed) -> Vec<Cure> {

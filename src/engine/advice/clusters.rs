@@ -23,7 +23,7 @@ struct WeighedArm {
 pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
     let cohort = &assessed.design.cohort;
     if !cohort.clustered {
-        warn_of!(warnings, NoClusters, "No cluster column is named, so every row is its own cluster.");
+        warn_of!(warnings, NoClusters, "No cluster column is named, so every {} is its own cluster.", cohort.noun());
         return;
     }
 
@@ -34,28 +34,34 @@ pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
         warnings.push(Warning::curable(Code::MixedClusters, finding, cure));
     }
 
-    let mut arms = Vec::new();
-    for effective in &assessed.effective {
-        arms.extend(Arm::BOTH.map(|arm| WeighedArm { estimand: effective.estimand, arm, size: effective.arms()[arm] }));
+    let estimands = assessed.design.offer.estimands.iter().copied();
+    warnings.extend(Warning::under_each(estimands, |estimand| on_weight(assessed, estimand)));
+}
+
+fn on_weight(assessed: &Assessed, estimand: Estimand) -> Vec<Warning> {
+    let sizes = assessed.effective_under(estimand).arms();
+    let mut arms = Arm::BOTH.map(|arm| WeighedArm { estimand, arm, size: sizes[arm] });
+    let mut warnings = Vec::new();
+
+    arms.sort_by(|a, b| a.size.effective_clusters.total_cmp(&b.size.effective_clusters));
+    if arms[0].size.effective_clusters < FEW_CLUSTERS {
+        warnings.push(few_clusters(&arms[0], assessed));
     }
 
-    let fewest = arms.iter().min_by(|a, b| a.size.effective_clusters.total_cmp(&b.size.effective_clusters));
-    if let Some(fewest) = fewest.filter(|fewest| fewest.size.effective_clusters < FEW_CLUSTERS) {
-        warnings.push(few_clusters(fewest, assessed));
-    }
-
-    let heaviest = arms.iter().max_by(|a, b| a.size.largest_share.total_cmp(&b.size.largest_share));
-    if let Some(WeighedArm { estimand, arm, size }) = heaviest.filter(|arm| arm.size.largest_share > DOMINANT_SHARE) {
+    arms.sort_by(|a, b| b.size.largest_share.total_cmp(&a.size.largest_share));
+    let WeighedArm { arm, size, .. } = arms[0];
+    if size.largest_share > DOMINANT_SHARE {
         warn_of!(
             warnings,
             DominantCluster,
             "Cluster {} carries {:.0}% of the {} weight ({}). See the estimate without it: the `clusters` command, or i in the workbench.",
-            quoted(&cohort.notes.clusters[size.largest]),
+            quoted(&assessed.design.cohort.notes.clusters[size.largest]),
             100.0 * size.largest_share,
             arm.name(),
             estimand.name()
         );
     }
+    warnings
 }
 
 fn few_clusters(&WeighedArm { estimand, arm, size }: &WeighedArm, assessed: &Assessed) -> Warning {

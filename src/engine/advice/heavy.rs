@@ -3,6 +3,7 @@
 use super::score::tighter_caliper;
 use crate::matching::Form;
 use crate::road::Assessed;
+use crate::spec::Estimand;
 use crate::spec::{Cure, Method};
 use crate::warning::{Code, Warning};
 use base::arm::Arm;
@@ -16,17 +17,22 @@ const HARDLY_ANY: f64 = 10.0;
 
 /// Warns of the arm with the smallest Kish effective size, among those whose weights are extreme.
 /// Matching to partners or in pairs is never warned of.
-pub fn warn(assessed: &Assessed) -> Option<Warning> {
+pub fn warn(assessed: &Assessed) -> Vec<Warning> {
+    Warning::under_each(assessed.design.offer.estimands.iter().copied(), |estimand| extreme_weights(assessed, estimand))
+}
+
+fn extreme_weights(assessed: &Assessed, estimand: Estimand) -> Option<Warning> {
     if matches!(assessed.design.offer.form, Form::Partners | Form::Pairs) {
         return None;
     }
-    let arms =
-        assessed.effective.iter().flat_map(|sizes| Arm::BOTH.map(|arm| (sizes.estimand, arm, sizes.arms()[arm])));
-    let extreme = arms.filter(|(_, _, size)| size.effective_rows < FEW.min(EXTREME * size.rows as f64));
-    let (estimand, arm, size) = extreme.min_by(|a, b| a.2.effective_rows.total_cmp(&b.2.effective_rows))?;
+    let sizes = assessed.effective_under(estimand).arms();
+    let arms = Arm::BOTH.into_iter().map(|arm| (arm, sizes[arm]));
+    let extreme = arms.filter(|(_, size)| size.effective_rows < FEW.min(EXTREME * size.rows as f64));
+    let (arm, size) = extreme.min_by(|a, b| a.1.effective_rows.total_cmp(&b.1.effective_rows))?;
 
+    let noun = assessed.design.cohort.noun();
     let finding = format!(
-        "A few rows carry most of the weight: the {} {} rows count as {} ({}), so the interval may be too short.",
+        "A few {noun}s carry most of the weight: the {} {} {noun}s count as {} ({}), so the interval may be too short.",
         count(size.rows),
         arm.name(),
         number(size.effective_rows),

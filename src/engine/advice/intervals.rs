@@ -4,10 +4,14 @@ use crate::cohort::OutcomeKind;
 use crate::inference::Estimate;
 use crate::numeric::summary::range;
 use crate::road::Answer;
+use crate::spec::Interval;
 use crate::spec::{Choice, Cure};
 use crate::warning::{Code, Warning, warn_of};
 use base::error::Cause;
 use base::words::{count, counted, quoted};
+
+/// An interval looks lopsided if one side is this many times as long as the other.
+const LOPSIDED: f64 = 1.2;
 
 /// Warns of missing intervals, of an outcome with no variation left, and of a variance that ignores the clusters.
 pub fn warn(answer: &Answer, warnings: &mut Vec<Warning>) {
@@ -16,7 +20,12 @@ pub fn warn(answer: &Answer, warnings: &mut Vec<Warning>) {
     let lacking: Vec<_> = lacking.collect();
     for same in lacking.chunk_by(|a, b| a.1 == b.1) {
         let estimands: Vec<&str> = same.iter().map(|(estimand, _)| estimand.name()).collect();
-        warn_of!(warnings, NoInterval, "No interval for the {}: {}", estimands.join(", "), same[0].1);
+        let finding = format!("No interval for the {}: {}", estimands.join(", "), same[0].1);
+        warnings.push(Warning::new(Code::NoInterval, finding).bearing_on(same.iter().map(|(estimand, _)| *estimand)));
+    }
+    for (estimand, failure) in &answer.failures {
+        let finding = format!("There is no {}: {failure}", estimand.name());
+        warnings.push(Warning::new(Code::NoEstimate, finding).bearing_on([*estimand]));
     }
 
     let (low, high) = range(outcome.values.iter().copied());
@@ -61,7 +70,28 @@ pub fn failed_replicates(estimates: &[Estimate], drawn: usize) -> Vec<Warning> {
             counted(drawn, "bootstrap replicate"),
             failed.reasons()
         );
-        warnings.push(Warning::new(Code::ReplicatesFailed, message).serious_if(10 * failed.total() > drawn));
+        let warning = Warning::new(Code::ReplicatesFailed, message).serious_if(10 * failed.total() > drawn);
+        warnings.push(warning.bearing_on(same.iter().map(|estimate| estimate.estimand)));
     }
     warnings
+}
+
+/// Why an interval does not lie evenly about its estimate, on the scale on which it is shown.
+pub fn lopsided(estimate: &Estimate, interval: Interval) -> Option<Warning> {
+    let [low, high] = estimate.ci?.map(|end| estimate.measure.shown(end));
+    let centre = estimate.measure.shown(estimate.estimate);
+    let (below, above) = (centre - low, high - centre);
+    if below.max(above) < LOPSIDED * below.min(above) {
+        return None;
+    }
+
+    let reason = match interval {
+        Interval::Adjusted => "it allows for skew, from few events, a long tail or a few heavy clusters",
+        Interval::Percentile | Interval::Bca => "it follows the bootstrap's replicates, which are skewed",
+        Interval::Normal if estimate.measure.is_ratio() => "it is even on the log scale",
+        Interval::Normal => "a difference of risks lies between -1 and 1",
+    };
+    let side = if below > above { "down" } else { "up" };
+    let finding = format!("The {}'s interval reaches further {side} because {reason}.", estimate.estimand.name());
+    Some(Warning::new(Code::Lopsided, finding).bearing_on([estimate.estimand]))
 }

@@ -1,11 +1,13 @@
 //! How much a leftover imbalance matters: the bias that it could cause, against the SE.
 
 use crate::cohort::OutcomeKind;
-use crate::diagnostics::balance::{Balance, LARGE_SMD};
+use crate::diagnostics::balance::LARGE_SMD;
 use crate::inference::ArmMeans;
 use crate::model::{self, Training, fit_outcome};
 use crate::road::Answer;
+use crate::spec::Estimand;
 use crate::spec::Nuisance;
+use crate::warning::Code;
 use crate::warning::{Severity, Warning};
 use base::error::{Result, attempt};
 use base::job::Job;
@@ -16,18 +18,37 @@ pub const NOTICEABLE: f64 = 0.5;
 /// And this many, to 83%.
 const HARMFUL: f64 = 1.0;
 
-/// Sets the severity of an `imbalance` warning, and says why if no model corrects it.
-pub fn judge(warning: &mut Warning, answer: &Answer, job: &Job) -> Result<()> {
-    if answer.outcome.kind == OutcomeKind::Survival {
-        let is_large = Balance::worst(&answer.assessed.balance).is_some_and(|worst| worst.imbalance() > LARGE_SMD);
-        let size = hazard_bias_in_ses(answer, job)?.filter(|&size| size >= NOTICEABLE);
-        warning.severity =
-            if is_large || size.is_some_and(|size| size >= HARMFUL) { Severity::Serious } else { Severity::Caution };
-        warning.message.extend(size.map(could_bias));
+/// How far what matching left could bias each estimate, in its SEs.
+type Biases = Vec<(Estimand, f64)>;
+
+/// Sets the severity of each `imbalance` warning, and says why if no model corrects it.
+pub fn judge(warnings: &mut [Warning], answer: &Answer, job: &Job) -> Result<()> {
+    if warnings.iter().all(|warning| warning.code != Code::Imbalance) {
         return Ok(());
     }
+    let is_survival = answer.outcome.kind == OutcomeKind::Survival;
+    let biases = if is_survival { hazard_bias_in_ses(answer, job)? } else { bias_in_ses(answer, job)? };
 
-    let Some(size) = bias_in_ses(answer, job)? else { return Ok(()) };
+    for warning in warnings.iter_mut().filter(|warning| warning.code == Code::Imbalance) {
+        let size = biases.iter().find(|(estimand, _)| warning.bears_on(*estimand)).map(|&(_, size)| size);
+        match size {
+            _ if is_survival => judge_for_hazard(warning, size, answer),
+            Some(size) => judge_for_means(warning, size, answer),
+            None => {}
+        }
+    }
+    Ok(())
+}
+
+fn judge_for_hazard(warning: &mut Warning, size: Option<f64>, answer: &Answer) {
+    let is_large = warning.estimands.iter().any(|&estimand| answer.assessed.worst_imbalance(estimand) > LARGE_SMD);
+    let size = size.filter(|&size| size >= NOTICEABLE);
+    warning.severity =
+        if is_large || size.is_some_and(|size| size >= HARMFUL) { Severity::Serious } else { Severity::Caution };
+    warning.finding.extend(size.map(could_bias));
+}
+
+fn judge_for_means(warning: &mut Warning, size: f64, answer: &Answer) {
     let is_corrected = answer.options().nuisance() != Nuisance::None;
     // Under `none`, every variance but Abadie and Imbens's has grown to take the bias in.
     let is_allowed_for = answer.models.is_some() && !answer.options().inference.variance.is_model_free();
@@ -40,9 +61,8 @@ pub fn judge(warning: &mut Warning, answer: &Answer, job: &Job) -> Result<()> {
         Severity::Serious
     };
     if !is_corrected {
-        warning.message += &could_bias(size);
+        warning.finding += &could_bias(size);
     }
-    Ok(())
 }
 
 fn could_bias(size: f64) -> String {
@@ -50,38 +70,42 @@ fn could_bias(size: f64) -> String {
 }
 
 /// A slope in the martingale residual, over the share of rows with an event, is roughly one in the log hazard.
-fn hazard_bias_in_ses(answer: &Answer, job: &Job) -> Result<Option<f64>> {
+fn hazard_bias_in_ses(answer: &Answer, job: &Job) -> Result<Biases> {
     let design = answer.design();
     let events = &answer.outcome.events;
     let rate = events.iter().filter(|&&event| event).count() as f64 / events.len() as f64;
     let residuals = answer.fitted.observed.residuals();
     let linear = model::Options::LINEAR;
     let training = Training::new(&design.cohort, &design.features, &residuals, &linear, job);
-    let Ok(models) = attempt(fit_outcome(&training))? else { return Ok(None) };
+    let Ok(models) = attempt(fit_outcome(&training))? else { return Ok(Vec::new()) };
 
     let sizes = answer.estimates.iter().filter_map(|estimate| {
         let means = ArmMeans::estimate(design.weights(estimate.estimand), &residuals, Some(&models.fits));
-        Some((means.corrected.difference() - means.matched.difference()).abs() / rate / estimate.se?)
+        let bias = (means.corrected.difference() - means.matched.difference()) / rate;
+        Some((estimate.estimand, bias.abs() / estimate.se?))
     });
-    Ok(sizes.max_by(f64::total_cmp))
+    Ok(sizes.collect())
 }
 
-/// The most over the estimands. With no outcome model, a linear one is fitted to gauge it.
-fn bias_in_ses(answer: &Answer, job: &Job) -> Result<Option<f64>> {
+/// With no outcome model, a linear one is fitted to gauge it.
+fn bias_in_ses(answer: &Answer, job: &Job) -> Result<Biases> {
     let design = answer.design();
     let outcome = &answer.outcome.values;
     let mut biases: Vec<f64> = answer.estimates.iter().map(|estimate| estimate.workings.correction).collect();
     if answer.models.is_none() {
         let linear = model::Options::LINEAR;
         let training = Training::new(&design.cohort, &design.features, outcome, &linear, job);
-        let Ok(models) = attempt(fit_outcome(&training))? else { return Ok(None) };
+        let Ok(models) = attempt(fit_outcome(&training))? else { return Ok(Vec::new()) };
         for (bias, estimate) in biases.iter_mut().zip(&answer.estimates) {
             let means = ArmMeans::estimate(design.weights(estimate.estimand), outcome, Some(&models.fits));
-            let Some(contrast) = estimate.measure.contrast() else { return Ok(None) };
+            let Some(contrast) = estimate.measure.contrast() else { return Ok(Vec::new()) };
             *bias = (contrast.value)(means.corrected) - (contrast.value)(means.matched);
         }
     }
 
-    let sizes = biases.iter().zip(&answer.estimates).filter_map(|(bias, estimate)| Some(bias.abs() / estimate.se?));
-    Ok(sizes.max_by(f64::total_cmp))
+    let sizes = biases
+        .iter()
+        .zip(&answer.estimates)
+        .filter_map(|(bias, estimate)| Some((estimate.estimand, bias.abs() / estimate.se?)));
+    Ok(sizes.collect())
 }

@@ -1,7 +1,7 @@
 //! Warnings about a design and about a result.
 //!
-//! Each file looks at one matter. A warning advises a `Cure` only where the cause that it found is one that
-//! the cure acts on, and the spec would still be valid.
+//! Each file looks at one matter, under every estimand. `sorted` then picks out what bears on the study's question.
+//! A warning advises a `Cure` only where the cause that it found is one that the cure acts on.
 
 mod balance;
 mod clusters;
@@ -12,11 +12,14 @@ mod models;
 mod places;
 mod score;
 mod shape;
+mod sorted;
 mod unmatched;
 mod verdict;
 mod weights;
 
+pub use intervals::lopsided;
 pub use models::on_reliance;
+pub use sorted::Warnings;
 pub use verdict::Verdict;
 
 use crate::cohort::on_blanking;
@@ -58,9 +61,7 @@ pub fn on_answer(answer: &Answer, on_design: &[Warning], job: &Job) -> Result<Ve
     warnings.extend(stray_in_model(answer));
     warnings.extend(places::on_neighbours(answer));
     warnings.extend(weights::warn(answer));
-    if let Some(imbalance) = warnings.iter_mut().find(|warning| warning.code == Code::Imbalance) {
-        leftover::judge(imbalance, answer, job)?;
-    }
+    leftover::judge(&mut warnings, answer, job)?;
     Ok(warnings)
 }
 
@@ -81,7 +82,11 @@ fn stray_in_model(answer: &Answer) -> Option<Warning> {
     let feature = features.find(|feature| feature.has_stray_codes())?;
     let finding =
         format!("The `{}` model takes the stray value in {} as it is.", nuisance.name(), quoted(&feature.name));
-    Some(Warning::curable(Code::StrayValue, finding, [Cure::Model(Nuisance::Auto)]).serious_if(true))
+    Some(
+        Warning::curable(Code::StrayValue, finding, [Cure::Model(Nuisance::Auto)])
+            .serious_if(true)
+            .on_column(&feature.covariate),
+    )
 }
 
 fn idle_bins(design: &Design) -> Option<Warning> {

@@ -6,6 +6,7 @@ use crate::inference::Estimate;
 use crate::model::Quality;
 use crate::road::Answer;
 use crate::road::reliance::Reliance;
+use crate::spec::Estimand;
 use crate::spec::{Choice, Cure, Level, Nuisance};
 use crate::warning::{Code, Warning};
 use base::arm::{Arm, ByArm};
@@ -20,29 +21,38 @@ const MUCH: f64 = 1.0 / 3.0;
 /// With no outcome models it says nothing.
 pub fn warn(answer: &Answer, warnings: &mut Vec<Warning>) {
     let Some(models) = &answer.models else { return };
-    warnings.extend(rough_outcome(answer, models));
-    warnings.extend(large_correction(answer));
-    warnings.extend(poor_model(answer, models));
-    warnings.extend(Arm::BOTH.into_iter().filter_map(|arm| many_terms(answer, arm, &models[arm])));
+    let estimands = answer.estimates.iter().map(|estimate| estimate.estimand);
+    warnings.extend(Warning::under_each(estimands, |estimand| {
+        let estimate = answer.estimate(estimand);
+        let mut found = Vec::from_iter(rough_outcome(estimate, models));
+        found.extend(large_correction(estimate, answer));
+
+        // An arm's model stands in for the target rows of the other arm.
+        let mut arms = Arm::BOTH.to_vec();
+        arms.retain(|arm| estimand.targets(arm.other()));
+        found.extend(poor_model(answer, arms.iter().map(|&arm| &models[arm])));
+        found.extend(arms.iter().filter_map(|&arm| many_terms(answer, arm, &models[arm])));
+        found
+    }));
 }
 
 /// Corrected risks that cannot be risks.
 pub fn out_of_range(estimates: &[Estimate], nuisance: Nuisance) -> Option<Warning> {
-    let outside = estimates.iter().filter(|estimate| estimate.workings.is_out_of_range);
-    let estimands: Vec<&str> = outside.map(|estimate| estimate.estimand.name()).collect();
+    let outside = estimates.iter().filter(|estimate| estimate.workings.is_out_of_range).map(|own| own.estimand);
+    let estimands: Vec<&str> = outside.clone().map(Estimand::name).collect();
     let finding = format!(
         "For the {}, the model's correction takes an arm's risk outside 0 to 1: it reaches beyond the data.",
         estimands.join(", ")
     );
     let cure = (nuisance != Nuisance::Auto).then_some(Cure::Model(Nuisance::Auto));
-    (!estimands.is_empty()).then(|| Warning::curable(Code::OutOfRange, finding, cure))
+    (!estimands.is_empty()).then(|| Warning::curable(Code::OutOfRange, finding, cure).bearing_on(outside))
 }
 
 /// What trees learn, they learn slowly, and the part that they miss confounds like any other.
-fn rough_outcome(answer: &Answer, models: &ByArm<Quality>) -> Option<Warning> {
+fn rough_outcome(estimate: &Estimate, models: &ByArm<Quality>) -> Option<Warning> {
     let roughness = (models.control.roughness + models.treated.roughness) / 2.0;
     let error = models.control.rmse?.hypot(models.treated.rmse?) / 2f64.sqrt();
-    let se = answer.estimates.iter().filter_map(Estimate::se_of_difference).min_by(f64::total_cmp)?;
+    let se = estimate.se_of_difference()?;
 
     let message = "Much of the outcome's shape fits no term that the model could find, and trees follow it only roughly. \
                    What they miss could bias the estimate. Transform skewed covariates, or add those that they stand in for.";
@@ -50,12 +60,9 @@ fn rough_outcome(answer: &Answer, models: &ByArm<Quality>) -> Option<Warning> {
     matters.then(|| Warning::new(Code::RoughOutcome, message).serious_if(roughness > MUCH * error))
 }
 
-fn large_correction(answer: &Answer) -> Option<Warning> {
-    let in_ses = answer
-        .estimates
-        .iter()
-        .filter_map(|estimate| Some((estimate.estimand.name(), estimate.workings.correction.abs() / estimate.se?)));
-    let (estimand, size) = in_ses.max_by(|a, b| a.1.total_cmp(&b.1))?;
+fn large_correction(estimate: &Estimate, answer: &Answer) -> Option<Warning> {
+    let estimand = estimate.estimand.name();
+    let size = estimate.workings.correction.abs() / estimate.se?;
 
     if answer.options().nuisance() != Nuisance::None {
         let finding = format!(
@@ -73,22 +80,25 @@ fn large_correction(answer: &Answer) -> Option<Warning> {
     (size * size > 0.5).then(|| Warning::curable(Code::LargeCorrection, finding, [Cure::Model(Nuisance::Auto)]))
 }
 
-/// What one cluster-level control did to the estimates.
-pub fn on_reliance(reliance: &Reliance) -> Warning {
-    let moves: Vec<String> =
-        reliance.moved.iter().map(|moved| format!("the {} by {}", moved.estimand.name(), number(moved.by))).collect();
-    let message = format!(
-        "The model uses each cluster's {}, which moved {}. `model.{}=false` turns that off.",
-        listed(reliance.terms.clone()),
-        moves.join(", "),
-        reliance.control.key()
-    );
-    Warning::new(Code::ClusterControl, message)
+/// What one cluster-level control did to each estimate.
+pub fn on_reliance(reliance: &Reliance) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    for moved in &reliance.moved {
+        let finding = format!(
+            "The model uses each cluster's {}, which moved the {} by {}. `model.{}=false` turns that off.",
+            listed(reliance.terms.clone()),
+            moved.estimand.name(),
+            number(moved.by),
+            reliance.control.key()
+        );
+        warnings.push(Warning::new(Code::ClusterControl, finding).bearing_on([moved.estimand]));
+    }
+    warnings
 }
 
-fn poor_model(answer: &Answer, models: &ByArm<Quality>) -> Option<Warning> {
+fn poor_model<'a>(answer: &Answer, models: impl Iterator<Item = &'a Quality>) -> Option<Warning> {
     let mut worse = Vec::new();
-    for model in models.values() {
+    for model in models {
         if let Some((own, of_mean)) = model.rmse.zip(model.rmse_of_mean).filter(|(own, of_mean)| *own > WORSE * of_mean)
         {
             worse.push(format!("{} {} against {}", quoted(&model.arm), number(own), number(of_mean)));
@@ -110,18 +120,20 @@ fn many_terms(answer: &Answer, arm: Arm, model: &Quality) -> Option<Warning> {
     let of_clusters = answer.design().features.iter().filter(|feature| feature.level == Level::Cluster);
     let cluster_terms =
         1 + of_clusters.map(|feature| feature.values.levels().map_or(1, |levels| levels - 1)).sum::<usize>();
-    let clusters = cohort.clusters_in(arm);
+    // The `auto` model is one regression for both arms.
+    let is_pooled = answer.fitted.observed.models.as_ref().is_some_and(|models| models.learnt.is_some());
+    let clusters = if is_pooled { cohort.clusters() } else { cohort.clusters_in(arm) };
 
     let excess = if cluster_terms > 1 && cluster_terms >= clusters {
         format!("{} for {}", counted(cluster_terms, "cluster-level term"), counted(clusters, "cluster"))
     } else {
         let terms = model.free_terms.filter(|&terms| terms >= cohort.count(arm))?;
-        format!("{} for {}", counted(terms, "term"), counted(cohort.count(arm), "row"))
+        format!("{} for {}", counted(terms, "term"), counted(cohort.count(arm), cohort.noun()))
     };
 
-    let finding = format!(
-        "The model of {} has {excess}, more than the data can pin down. Use fewer covariates.",
-        quoted(&model.arm)
-    );
-    Some(Warning::curable(Code::ManyTerms, finding, model.free_terms.map(|_| Cure::Model(Nuisance::Spline))))
+    let whose = if is_pooled { String::new() } else { format!(" of {}", quoted(&model.arm)) };
+    let finding = format!("The model{whose} has {excess}, more than the data can pin down. Use fewer covariates.");
+    // A penalty spares the rows, and cannot make more clusters.
+    let lacks_rows = model.free_terms.is_some() && !(cluster_terms > 1 && cluster_terms >= clusters);
+    Some(Warning::curable(Code::ManyTerms, finding, lacks_rows.then_some(Cure::Model(Nuisance::Spline))))
 }

@@ -4,6 +4,7 @@ use crate::cohort::likely_coordinates;
 use crate::inference::spatial::FEWEST_SITES;
 use crate::road::{Answer, Assessed};
 use crate::spec::Cure;
+use crate::spec::Estimand;
 use crate::warning::{Code, Warning, warn_of};
 use base::arm::Arm;
 use base::words::{count, counted, number, p_value, quoted};
@@ -46,7 +47,11 @@ pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
 }
 
 /// What came of the test for noise that neighbours share.
-pub fn on_neighbours(answer: &Answer) -> Option<Warning> {
+pub fn on_neighbours(answer: &Answer) -> Vec<Warning> {
+    Warning::under_each(answer.estimates.iter().map(|own| own.estimand), |estimand| neighbours(answer, estimand))
+}
+
+fn neighbours(answer: &Answer, estimand: Estimand) -> Option<Warning> {
     let range = answer.options().inference.spatial_km;
     let unit = answer.cohort().unit();
     let Some(found) = &answer.neighbours else {
@@ -68,7 +73,7 @@ pub fn on_neighbours(answer: &Answer) -> Option<Warning> {
             .then(|| Warning::curable(Code::Neighbours, finding, [Cure::AllowForNeighbours]).serious_if(false));
     }
 
-    let (estimand, factor) = answer.widened().max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let factor = answer.estimate(estimand).workings.widened?;
     let km = number(found.range_km?);
     let opening = match range {
         Some(_) => format!("The spec gives shared noise a range of {km} km"),

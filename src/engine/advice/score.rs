@@ -33,13 +33,16 @@ pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
     }
 
     let separated = design.space.propensity.as_ref().and_then(|score| score.separated.as_ref());
-    warnings.extend(separated.map(|separated| separation(separated, design)));
-
-    warnings.extend(match design.options.caliper {
-        Some(caliper) => stretched_caliper(assessed, caliper),
-        None if design.options.has_score_caliper() => None,
-        None => poor_overlap(assessed),
-    });
+    let estimands = design.offer.estimands.iter().copied();
+    warnings.extend(Warning::under_each(estimands.clone(), |estimand| separation(separated?, estimand, design)));
+    match design.options.caliper {
+        Some(caliper) => warnings.extend(stretched_caliper(assessed, caliper)),
+        None if design.options.has_score_caliper() => {}
+        None => {
+            let shares = ByArm::from_fn(|arm| isolated(&assessed.scores, design, arm));
+            warnings.extend(Warning::under_each(estimands, |estimand| poor_overlap(assessed, shares, estimand)));
+        }
+    }
 }
 
 /// A score for the wrong arm matches the same rows, but it turns weights upside down.
@@ -75,13 +78,16 @@ pub fn tighter_caliper(assessed: &Assessed) -> Option<Cure> {
     }
 }
 
-fn separation(separated: &Separated, design: &Design) -> Warning {
+/// Rows outside the target do no harm by having no counterpart.
+fn separation(separated: &Separated, estimand: Estimand, design: &Design) -> Option<Warning> {
+    let cohort = &design.cohort;
+    let in_target = (0..cohort.len()).filter(|&row| separated.holds(row as u32) && estimand.targets(cohort.arm(row)));
     let finding = format!(
         "The arm of {} is certain given {}, so their propensity score is 0 or 1 and they have no counterpart.",
-        counted(separated.count(), "row"),
+        counted(Some(in_target.count()).filter(|&rows| rows > 0)?, cohort.noun()),
         quoted_list(&separated.covariates)
     );
-    match design.options.caliper {
+    Some(match design.options.caliper {
         Some(_) => {
             Warning::new(Code::Separation, finding + " The caliper drops them, and is measured on the other rows.")
                 .serious_if(false)
@@ -93,7 +99,7 @@ fn separation(separated: &Separated, design: &Design) -> Warning {
             Warning::curable(Code::Separation, finding, [Cure::Caliper(USUAL_CALIPER)])
         }
         None => Warning::curable(Code::Separation, finding, [Cure::Trim(Trim::Support)]),
-    }
+    })
 }
 
 /// How many times as wide a caliper is among the rows where the arms overlap, if that is enough to matter.
@@ -118,28 +124,27 @@ fn stretched_caliper(assessed: &Assessed, caliper: f64) -> Option<Warning> {
     Some(Warning::curable(Code::WideCaliper, finding, tighter_caliper(assessed)))
 }
 
-fn poor_overlap(assessed: &Assessed) -> Option<Warning> {
+/// `shares` are those of each arm that have no counterpart.
+fn poor_overlap(assessed: &Assessed, shares: ByArm<f64>, estimand: Estimand) -> Option<Warning> {
     let design = &assessed.design;
-    let shares = ByArm::from_fn(|arm| isolated(&assessed.scores, design, arm));
     let apart: Vec<Arm> =
-        Arm::TREATED_FIRST.into_iter().filter(|&arm| design.targets(arm) && shares[arm] > ISOLATED).collect();
+        Arm::TREATED_FIRST.into_iter().filter(|&arm| estimand.targets(arm) && shares[arm] > ISOLATED).collect();
     if apart.is_empty() {
         return None;
     }
 
+    let noun = design.cohort.noun();
     let parts: Vec<String> =
-        apart.iter().map(|&arm| format!("{:.0}% of {} rows", 100.0 * shares[arm], arm.name())).collect();
-    let spared = design.offer.estimands.iter().find(|estimand| !apart.iter().any(|&arm| estimand.targets(arm)));
-    let advice = match spared.copied().map(Estimand::name) {
-        Some(estimand) => format!(" The {estimand} is less affected."),
-        None if design.covariates().len() > 1 => {
-            " Leave out any covariate that predicts only the treatment.".to_owned()
-        }
-        None => String::new(),
-    };
+        apart.iter().map(|&arm| format!("{:.0}% of {} {noun}s", 100.0 * shares[arm], arm.name())).collect();
+    let is_spared = |other: &Estimand| Arm::BOTH.into_iter().all(|arm| !other.targets(arm) || shares[arm] <= ISOLATED);
+    let spared = design.offer.estimands.iter().copied().find(is_spared);
 
-    let finding =
-        format!("Poor overlap: {} have next to no counterpart on the propensity score.{advice}", parts.join(" and "));
+    let mut finding =
+        format!("Poor overlap: {} have next to no counterpart on the propensity score.", parts.join(" and "));
+    if spared.is_none() && design.covariates().len() > 1 {
+        finding += " Leave out any covariate that predicts only the treatment.";
+    }
+    let cures = tighter_caliper(assessed).into_iter().chain(spared.map(Cure::Estimand));
     let is_serious = apart.iter().any(|&arm| shares[arm] > MOSTLY_ISOLATED);
-    Some(Warning::curable(Code::PoorOverlap, finding, tighter_caliper(assessed)).serious_if(is_serious))
+    Some(Warning::curable(Code::PoorOverlap, finding, cures).serious_if(is_serious))
 }

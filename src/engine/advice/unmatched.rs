@@ -1,6 +1,7 @@
 //! Rows that found no partner, or too few, and why.
 
 use super::score::stretch;
+use crate::matching::Plan;
 use crate::matching::{Design, Estimand, Form, Knob, Strata, Unmatched};
 use crate::spec::{Cure, Method};
 use crate::warning::{Code, Warning, warn_of};
@@ -65,14 +66,15 @@ impl<'a> Unmatchable<'a> {
 pub fn warn(design: &Design, warnings: &mut Vec<Warning>) {
     warnings.extend(design.unmatched().into_iter().map(|unmatched| without_partners(design, unmatched)));
     for (estimand, failure) in &design.lacking {
-        warn_of!(warnings, NoEstimate, "There is no {}: {failure}", estimand.name());
+        let finding = format!("There is no {}: {failure}", estimand.name());
+        warnings.push(Warning::new(Code::NoEstimate, finding).bearing_on([*estimand]));
     }
 
-    warnings.extend(merged_subclasses(design));
+    warnings.extend(design.plans.iter().filter_map(|plan| merged_subclasses(plan, design)));
 
     let short = design.rows_short_of(design.options.partners());
     if short > 0 {
-        let rows = counted(short, "row");
+        let rows = counted(short, design.cohort.noun());
         warn_of!(
             warnings,
             FewPartners,
@@ -83,17 +85,17 @@ pub fn warn(design: &Design, warnings: &mut Vec<Warning>) {
 }
 
 /// Scores that tie fall in one class, and so can leave fewer than were asked for.
-fn merged_subclasses(design: &Design) -> Option<Warning> {
-    let made = design.plans.iter().filter_map(|plan| Some((plan.sets()?.len(), plan.estimand?)));
-    let (fewest, estimand) =
-        made.min_by_key(|&(classes, _)| classes).filter(|&(classes, _)| classes < design.options.subclasses)?;
+fn merged_subclasses(plan: &Plan, design: &Design) -> Option<Warning> {
+    let estimand = plan.estimand?;
+    let classes = Some(plan.sets()?.len()).filter(|&classes| classes < design.options.subclasses)?;
     let finding = format!(
         "The {} rests on {} of the {} subclasses asked for, because scores tie or classes lack an arm.",
         estimand.name(),
-        count(fewest),
+        count(classes),
         count(design.options.subclasses)
     );
-    Some(Warning::curable(Code::FewSubclasses, finding, [Cure::Method(Method::Full)]).serious_if(fewest == 1))
+    let warning = Warning::curable(Code::FewSubclasses, finding, [Cure::Method(Method::Full)]);
+    Some(warning.serious_if(classes == 1).bearing_on([estimand]))
 }
 
 fn without_partners(design: &Design, unmatched: Unmatched) -> Warning {
@@ -101,10 +103,11 @@ fn without_partners(design: &Design, unmatched: Unmatched) -> Warning {
     let Unmatched { estimand, arm, rows: lost } = unmatched;
 
     let mut finding = format!(
-        "{} of {} {} rows found no partner, so the {} now describes only the matched ones.",
+        "{} of {} {} {}s found no partner, so the {} now describes only the matched ones.",
         count(lost),
         count(cohort.count(arm)),
         arm.name(),
+        cohort.noun(),
         estimand.map_or("estimate", Estimand::name)
     );
     let mut cures = Vec::new();
@@ -146,5 +149,7 @@ fn without_partners(design: &Design, unmatched: Unmatched) -> Warning {
         let caliper = design.options.caliper.filter(|&caliper| stretch(design, 2.0 * caliper).is_none());
         cures.extend(caliper.map(|caliper| Cure::WiderCaliper(2.0 * caliper)));
     }
-    Warning::curable(Code::RowsUnmatched, finding, cures)
+    let offered = design.offer.estimands.iter().copied();
+    let affected = offered.filter(|&own| estimand.map_or(own.targets(arm), |estimand| own == estimand));
+    Warning::curable(Code::RowsUnmatched, finding, cures).bearing_on(affected)
 }

@@ -29,7 +29,7 @@ pub struct Compared {
 /// What the runs show together.
 #[derive(Debug, Clone, Serialize)]
 pub struct ComparedModels {
-    /// The ATEs, then the ATTs.
+    /// The ATEs, then the ATTs, and then the ATCs if that is the question.
     pub rows: Vec<Compared>,
     /// Those of every run, the most important first.
     pub warnings: Vec<Warning>,
@@ -50,6 +50,7 @@ pub fn analyses(data: &Shaped, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> 
         spec.matching.matches = None;
         spec.drop_refused_options();
         spec.inference = Inference {
+            estimand: spec.inference.estimand.filter(|estimand| Estimand::USUAL.contains(estimand)),
             level: spec.inference.level,
             measure: spec.inference.measure,
             spatial_km: spec.inference.spatial_km,
@@ -83,25 +84,38 @@ impl ComparedModels {
 
 /// Each distinct warning once, at its worst. One that only some runs raise starts with their names.
 fn warnings(analyses: &[Analysis]) -> Vec<Warning> {
-    let mut all: Vec<&Warning> = analyses.iter().flat_map(|analysis| &analysis.warnings).collect();
+    let mut all: Vec<&Warning> = analyses.iter().flat_map(on_table).collect();
     all.sort_by_key(|warning| warning.importance());
     let mut warnings: Vec<Warning> = Vec::new();
     for warning in all {
-        if warnings.iter().all(|known| known.message != warning.message) {
+        if warnings.iter().all(|known| known.finding != warning.finding) {
             warnings.push(warning.clone());
         }
     }
 
     for warning in &mut warnings {
         if !analyses.iter().all(|analysis| raises(analysis, warning)) {
-            warning.message = format!("{}: {}", runs_that_raise(warning, analyses), warning.message);
+            *warning = warning.about(&runs_that_raise(warning, analyses));
         }
     }
     warnings
 }
 
 fn raises(analysis: &Analysis, warning: &Warning) -> bool {
-    analysis.warnings.iter().any(|own| own.message == warning.message)
+    on_table(analysis).any(|own| own.finding == warning.finding)
+}
+
+/// The paper's two, and the study's question.
+fn estimands(analysis: &Analysis) -> Vec<Estimand> {
+    let mut estimands = vec![Estimand::Ate, Estimand::Att];
+    estimands.extend((analysis.estimand() == Estimand::Atc).then_some(Estimand::Atc));
+    estimands
+}
+
+/// A run's warnings on the estimands that are tabulated.
+fn on_table(analysis: &Analysis) -> impl Iterator<Item = &Warning> {
+    let estimands = estimands(analysis);
+    analysis.warnings.on_any_estimand().filter(move |warning| estimands.iter().any(|&own| warning.bears_on(own)))
 }
 
 /// Such as "On cluster", or "On cluster with sieve; on both with sieve, forest".
@@ -133,8 +147,8 @@ fn pooled_rmse(analysis: &Analysis) -> Option<f64> {
 
 fn rows(analyses: &[Analysis]) -> Vec<Compared> {
     let mut rows = Vec::new();
-    for estimand in [Estimand::Ate, Estimand::Att] {
-        rows.extend(analyses.iter().map(|analysis| Compared {
+    for estimand in estimands(&analyses[0]) {
+        rows.extend(analyses.iter().filter(|analysis| analysis.require(estimand).is_ok()).map(|analysis| Compared {
             on: analysis.spec.matching.on,
             nuisance: analysis.spec.nuisance(),
             estimate: analysis.estimate(estimand).clone(),

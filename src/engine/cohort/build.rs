@@ -232,7 +232,7 @@ impl Cohort {
     /// The options name columns in the table's own spellings.
     pub fn read(table: &Table, options: &Options, job: &Job) -> Result<Self> {
         job.begin(Stage::Preparing, 0)?;
-        let mut notes = Notes::default();
+        let mut notes = Notes { are_units: table.is_of_units(), ..Notes::default() };
         let mut parts = Parts::find(table, options, &mut notes.warnings)?;
         notes.covariates = parts.covariates.iter().map(|covariate| covariate.column.name.clone()).collect();
         lineage::check(table, options, &mut notes.warnings)?;
@@ -281,6 +281,7 @@ impl Cohort {
             options: Arc::new(options.clone()),
         };
 
+        cohort.notes = Arc::new(Notes { are_units: notes.are_units, ..Notes::default() });
         parts.add_features(&mut cohort, table, &mut notes, job)?;
         screen::drop_redundant(&mut cohort, &mut notes.warnings, job)?;
         screen::check_overlap(&cohort, &mut notes.warnings)?;

@@ -36,7 +36,7 @@ pub fn doubt_about(column: &Column, settled: &[String]) -> Option<Warning> {
     let name = quoted(&column.name);
     let example = quoted(&column.text((0..column.len()).find(|&row| !column.is_blank(row))?));
     let as_categories = Cure::Categorical(column.name.clone());
-    Some(match column.doubt {
+    let warning = match column.doubt {
         Some(Doubt::MayBeQuantity) => Warning::curable(
             Code::Input,
             format!("{name} is stored as text, so values such as {example} are read as labels. It may be a quantity."),
@@ -53,7 +53,8 @@ pub fn doubt_about(column: &Column, settled: &[String]) -> Option<Warning> {
                 format!("{name} is used as a quantity, but has only {}. They may be categories.", codes.join(", "));
             Warning::curable(Code::PossibleCodes, finding, [as_categories, Cure::Numeric(column.name.clone())])
         }
-    })
+    };
+    Some(warning.on_column(&column.name))
 }
 
 /// Refuses text that spells numbers, if the spec must say what it is and does not.

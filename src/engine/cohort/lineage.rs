@@ -224,7 +224,7 @@ fn on_part(outcome: &Makings, used: &Used) -> Option<Warning> {
         outcome.relation(used.column),
         used.part.name()
     );
-    Some(Warning { severity, ..Warning::new(Code::PartOfOutcome, message) })
+    Some(Warning { severity, ..Warning::new(Code::PartOfOutcome, message).on_column(&used.column.name) })
 }
 
 /// A warning for each outcome that a filter with these roots looks at, in whole or in part.

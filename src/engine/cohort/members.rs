@@ -60,7 +60,12 @@ impl Cohort {
 
     /// What its independent units are called.
     pub fn unit(&self) -> &'static str {
-        if self.clustered { "cluster" } else { "row" }
+        if self.clustered { "cluster" } else { self.noun() }
+    }
+
+    /// What its rows are called. A panel's stand for units.
+    pub fn noun(&self) -> &'static str {
+        if self.notes.are_units { "unit" } else { "row" }
     }
 
     /// The rows of a cluster.

@@ -12,6 +12,8 @@ use base::arm::ByArm;
 pub struct Notes {
     /// The arms' labels.
     pub arms: ByArm<String>,
+    /// Whether each row stands for one unit of a panel.
+    pub are_units: bool,
     /// Empty without a cluster column.
     pub clusters: Vec<String>,
     /// Each cluster's number among the table's, which is the same in every cohort of that table.

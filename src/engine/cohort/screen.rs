@@ -2,6 +2,7 @@
 
 use super::{Cohort, Feature, Values};
 use crate::numeric::summary::range;
+use crate::spec::Estimand;
 use crate::spec::{Cure, Level};
 use crate::warning::{Code, Warning, warn_of};
 use base::arm::{Arm, ByArm};
@@ -69,8 +70,12 @@ pub fn check_overlap(cohort: &Cohort, warnings: &mut Vec<Warning>) -> Result<()>
     for feature in &cohort.features_on(cohort.options.on) {
         if separates(feature, cohort) {
             report_separation(feature, cohort, warnings)?;
-        } else if let Some(finding) = lone_levels(feature, cohort).or_else(|| constant_in_an_arm(feature, cohort)) {
-            warnings.push(one_arm_warning(feature, finding, cohort));
+            continue;
+        }
+        for arm in Arm::TREATED_FIRST {
+            let finding = lone_levels(feature, arm, cohort).or_else(|| unlike_a_constant(feature, arm, cohort));
+            let warning = finding.map(|finding| one_arm_warning(feature, finding, cohort));
+            warnings.extend(warning.map(|own| own.bearing_on(Estimand::targeting(arm)).on_column(&feature.covariate)));
         }
     }
     Ok(())
@@ -107,34 +112,36 @@ fn report_separation(feature: &Feature, cohort: &Cohort, warnings: &mut Vec<Warn
     )
 }
 
-fn lone_levels(feature: &Feature, cohort: &Cohort) -> Option<String> {
+/// The levels that only this arm has.
+fn lone_levels(feature: &Feature, arm: Arm, cohort: &Cohort) -> Option<String> {
     let counts = feature.values.counts_by_arm(&cohort.treated)?;
-    let lone: Vec<usize> = (0..counts.len()).filter(|&level| is_lone(&counts[level])).collect();
+    let lone: Vec<usize> = (0..counts.len()).filter(|&level| counts[level][arm.other()] == 0).collect();
     let rows = lone.iter().map(|&level| counts[level].control + counts[level].treated).sum();
 
     (!lone.is_empty()).then(|| {
         let names = quoted_list(lone.iter().map(|&level| feature.term(level)));
-        format!("has {} in one arm only ({}): {names}", counted(lone.len(), "level"), counted(rows, "row"))
+        let rows = counted(rows, &format!("{} {}", arm.name(), cohort.noun()));
+        format!("has {} in one arm only ({rows}): {names}", counted(lone.len(), "level"))
     })
 }
 
-/// Such as a count that is zero in every control.
-fn constant_in_an_arm(feature: &Feature, cohort: &Cohort) -> Option<String> {
+/// This arm's values of a quantity that is constant in the other, such as a count that is zero in every control.
+fn unlike_a_constant(feature: &Feature, arm: Arm, cohort: &Cohort) -> Option<String> {
     let Values::Numbers { values, binary: false, .. } = &feature.values else { return None };
-    let arm = Arm::BOTH.into_iter().find(|&arm| {
-        let range = cohort.range_in(arm, values);
-        range.start() == range.end() && cohort.clusters_in(arm) > 1
-    })?;
+    let in_other = cohort.range_in(arm.other(), values);
+    if in_other.start() != in_other.end() || cohort.clusters_in(arm.other()) < 2 {
+        return None;
+    }
 
-    let only = *cohort.range_in(arm, values).start();
-    let others = cohort.values_in(arm.other(), values).filter(|&value| value != only).count();
-    let others = counted(others, &format!("{} row", arm.other().name()));
-    Some(format!("has one value in every {} row, and other values in {others}", arm.name()))
+    let noun = cohort.noun();
+    let unlike = cohort.values_in(arm, values).filter(|value| value != in_other.start()).count();
+    let unlike = counted(unlike, &format!("{} {noun}", arm.name()));
+    Some(format!("has one value in every {} {noun}, and other values in {unlike}", arm.other().name()))
 }
 
 fn one_arm_warning(feature: &Feature, finding: String, cohort: &Cohort) -> Warning {
     let name = &*feature.covariate;
-    let finding = format!("{} {finding}. Those rows have no true match", quoted(&feature.name));
+    let finding = format!("{} {finding}. They have no true match", quoted(&feature.name));
     if cohort.options.exact.iter().any(|exact| exact == name) {
         return Warning::new(Code::OneArmLevel, format!("{finding}, and exact matching drops them."));
     }

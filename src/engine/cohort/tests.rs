@@ -141,9 +141,10 @@ fn every_outcome_in_a_file_gets_the_same_matches() {
 #[test]
 fn a_few_whole_numbers_may_be_codes_until_the_spec_says() {
     let csv = edited(WARDS, "dose", |row, _| (row % 3 + 1).to_string());
-    let doubt =
-        |changes| run(&csv, changes).unwrap().warnings.into_iter().find(|warning| warning.code == Code::PossibleCodes);
-    assert!(doubt("").unwrap().message.contains("`dose` is used as a quantity, but has only 1, 2, 3"));
+    let doubt = |changes| {
+        run(&csv, changes).unwrap().warnings.iter().find(|warning| warning.code == Code::PossibleCodes).cloned()
+    };
+    assert!(doubt("").unwrap().message().contains("`dose` is used as a quantity, but has only 1, 2, 3"));
     assert_eq!(doubt("columns.categorical=dose"), None);
 }
 

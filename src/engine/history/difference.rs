@@ -1,5 +1,6 @@
 //! How one spec differs from another, in a few words.
 
+use table::fold;
 use toml::Value;
 
 use crate::spec::Spec;
@@ -24,7 +25,54 @@ fn spell(value: &Value) -> String {
     }
 }
 
+/// Whether an expression holds a name as a whole word.
+fn mentions(expression: &str, name: &str) -> bool {
+    let (expression, name) = (fold(expression), fold(name));
+    let is_in_word = |letter: char| letter.is_alphanumeric() || matches!(letter, '_' | '.');
+    expression.match_indices(&name).any(|(at, _)| {
+        !expression[..at].ends_with(is_in_word) && !expression[at + name.len()..].starts_with(is_in_word)
+    })
+}
+
 impl Spec {
+    /// What decides its numbers. The order of its lists does not, nor its question, a default that is spelt out, or
+    /// what it says of columns that are not in use.
+    pub(super) fn essence(&self) -> Self {
+        let mut spec = Self { data: None, ..self.resolved().for_any_question() };
+        let used = self.columns_in_use();
+        spec.derive.retain(|name, _| used.contains(&fold(name)));
+        for (list, key) in spec.lists_mut() {
+            // An expression may read a column as categories, or by its case.
+            let is_for_expressions = matches!(key, "columns.categorical" | "input.keep_case");
+            list.retain(|name| {
+                used.contains(&fold(name)) || (is_for_expressions && self.expressions_mention(name, &used))
+            });
+            list.sort();
+        }
+        spec
+    }
+
+    /// Those that have a part, and the derived ones that they or the filter rest on. The names are folded.
+    fn columns_in_use(&self) -> Vec<String> {
+        let roles = self.roles().map(|(_, name)| name);
+        let covariates = self.columns.covariates().map(|(name, _)| name);
+        let named = roles.chain(covariates).chain(&self.matching.exact).chain(self.caliper_columns());
+        let mut used: Vec<String> = named.map(|name| fold(name)).collect();
+
+        while let Some(name) =
+            self.derive.keys().find(|name| !used.contains(&fold(name)) && self.expressions_mention(name, &used))
+        {
+            used.push(fold(name));
+        }
+        used
+    }
+
+    /// Whether the filter, or the expression of a `used` column, names this one.
+    fn expressions_mention(&self, name: &str, used: &[String]) -> bool {
+        let in_use = self.derive.iter().filter(|(derived, _)| used.contains(&fold(derived))).map(|(_, text)| text);
+        in_use.chain(&self.prepare.keep).any(|expression| mentions(expression, name))
+    }
+
     /// What to give `--set`, in turn, to make this spec from `other`. They must differ only inside sections.
     pub fn assignments_from(&self, other: &Self) -> Vec<String> {
         let new = self.to_table();

@@ -96,7 +96,10 @@ impl Trial {
     pub fn complete(&mut self, analysis: &Analysis) {
         self.measure = Some(analysis.estimates[0].measure);
         self.transform = analysis.outcome.transform.as_ref().map(|applied| applied.transform);
-        for (tried, estimate) in self.results.iter_mut().zip(&analysis.estimates) {
+        for estimate in &analysis.estimates {
+            let Some(tried) = self.results.iter_mut().find(|tried| tried.estimand == estimate.estimand) else {
+                continue;
+            };
             tried.estimate = Some(estimate.estimate);
             tried.ci = estimate.ci;
         }
@@ -121,12 +124,18 @@ impl Trial {
         Ok(())
     }
 
+    /// Whether it is a trial of this spec, or of one that differs only in what changes no number.
+    pub fn is_of(&self, spec: &Spec) -> bool {
+        self.spec.columns.covariates().count() == spec.columns.covariates().count()
+            && self.spec.essence() == spec.essence()
+    }
+
     /// Its result for exactly this estimand; `None` if the design did not offer it.
     pub fn under(&self, estimand: Estimand) -> Option<&Tried> {
         self.results.iter().find(|tried| tried.estimand == estimand)
     }
 
-    /// Whether two trials estimate one thing on one scale, and so can share an axis.
+    /// Whether two trials estimate one thing on one scale from the same data, and so can share an axis.
     pub fn is_comparable(&self, other: &Self) -> bool {
         let ours = &self.spec.columns;
         let theirs = &other.spec.columns;
@@ -143,7 +152,11 @@ impl Trial {
         let definition = |spec: &Spec| spec.columns.outcome.as_ref().and_then(|name| spec.derive.get(name)).cloned();
         let same_outcome =
             definition(&self.spec) == definition(&other.spec) && self.spec.panel.is_set() == other.spec.panel.is_set();
-        self.measure == other.measure && same_outcome && same_columns && same_arms_and_scale
+        self.checksum == other.checksum
+            && self.measure == other.measure
+            && same_outcome
+            && same_columns
+            && same_arms_and_scale
     }
 
     /// Whether its spec asks for the outcome's log, and for its Box-Cox transform.
@@ -155,7 +168,7 @@ impl Trial {
     /// How each trial differs from the one before.
     pub fn changes(trials: &[Self], index: usize) -> String {
         let Some(before) = index.checked_sub(1).map(|before| &trials[before]) else { return "first spec".to_owned() };
-        let mut changes = trials[index].spec.changes_from(&before.spec);
+        let mut changes = trials[index].spec.for_any_question().changes_from(&before.spec.for_any_question());
         if trials[index].checksum != before.checksum {
             changes.insert(0, "data changed".to_owned());
         }

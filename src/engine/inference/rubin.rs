@@ -51,6 +51,7 @@ impl Estimate {
     }
 
     /// One estimate from each imputation's, with an interval at this `level`.
+    /// Its counts are the first imputation's, as every other size that is shown is.
     pub fn pool(imputations: &[&Self], level: f64) -> Self {
         let estimate = average(imputations, |own| Some(own.estimate)).unwrap_or(f64::NAN);
         let se = variance_within(imputations).map(|within| (within + variance_between(imputations)).sqrt());
@@ -64,8 +65,6 @@ impl Estimate {
             ci: se.map(|se| [-1.0, 1.0].map(|side| estimate + side * critical_value(level, df) * se)),
             df,
             p_value: se.map(|se| two_sided_p(estimate / se, df)),
-            units: average(imputations, |own| Some(own.units as f64)).unwrap_or(0.0).round() as usize,
-            dropped: average(imputations, |own| Some(own.dropped as f64)).unwrap_or(0.0).round() as usize,
             treated_mean: average(imputations, |own| own.treated_mean),
             control_mean: average(imputations, |own| own.control_mean),
             influence: None,

@@ -10,7 +10,6 @@
 mod calibration;
 mod design;
 mod eligibility;
-mod estimand;
 mod flexible;
 #[cfg(test)]
 mod invariants;
@@ -32,9 +31,9 @@ mod tests;
 mod weights;
 mod within;
 
+pub use crate::spec::Estimand;
 pub use design::{Design, Unmatched};
 pub use eligibility::Eligibility;
-pub use estimand::Estimand;
 pub use matches::Matches;
 pub use neighbours::{other_arm_neighbours, same_arm_neighbours};
 pub use offer::{Form, Knob, Offer};

@@ -1,8 +1,10 @@
 //! The checks of a spec against what its scheme offers.
 
 use crate::matching::Form;
+use crate::spec::Method;
 use crate::spec::{Choice, Distance, Interval, Nuisance, Spec, Variance};
 use base::error::{Result, refuse};
+use base::words::alternatives;
 use base::words::quoted_list;
 
 impl Spec {
@@ -23,7 +25,26 @@ impl Spec {
         if self.columns.event.is_some() {
             self.check_survival()?;
         }
+        self.check_question()?;
         self.check_inference()
+    }
+
+    fn check_question(&self) -> Result<()> {
+        let estimand = self.estimand();
+        let offered = self.offer().estimands;
+        if !offered.contains(&estimand) {
+            let offering = Method::ALL.iter().filter(|method| method.offer().estimands.contains(&estimand));
+            refuse!(
+                Spec,
+                "the {} is not supported together with the `{}` method. Set `inference.estimand` to {}, \
+                 or `matching.method` to one of {}.",
+                estimand.name(),
+                self.matching.method.name(),
+                alternatives(&offered.iter().map(|offered| offered.name()).collect::<Vec<_>>()),
+                quoted_list(offering.map(|method| method.name()))
+            );
+        }
+        Ok(())
     }
 
     fn check_cluster_pairs(&self) -> Result<()> {

@@ -1,8 +1,16 @@
 //! What following a piece of advice does to a spec.
 
+use crate::spec::Several;
 use crate::spec::{Cure, Interval, Missing, On, Spec, Version, Within};
 
 impl Cure {
+    /// Whether it leaves a valid spec, and one that asks the same question unless the cure says otherwise.
+    pub fn suits(&self, spec: &Spec) -> bool {
+        let cured = self.applied_to(spec);
+        let loses_question = matches!(self, Self::Method(_)) && cured.estimand() != spec.estimand();
+        cured != *spec && cured.check().is_ok() && !(loses_question && spec.has_one_question())
+    }
+
     /// The spec with this change made.
     pub fn applied_to(&self, spec: &Spec) -> Spec {
         let mut spec = spec.clone();
@@ -27,6 +35,15 @@ impl Cure {
                 spec.version = Version::NEWEST;
                 // Stored history names this default, whether or not it was chosen.
                 spec.inference.interval.take_if(|interval| *interval == Interval::Normal);
+            }
+            Self::Estimand(estimand) => spec.inference.estimand = Some(estimand),
+            Self::Cluster(name) => {
+                spec.columns.set_covariate(&name, None);
+                spec.columns.cluster = Some(Several::one(name));
+            }
+            Self::Imputation(name) => {
+                spec.columns.set_covariate(&name, None);
+                spec.columns.imputation = Some(name);
             }
             Self::Method(method) => spec.set_method(method),
             Self::Model(nuisance) => spec.model.nuisance = Some(nuisance),

@@ -3,6 +3,7 @@
 use crate::matching::{Knob, Offer, USUAL_CORRELATION};
 use crate::spec::{Columns, Matching};
 use crate::spec::{Distance, Inference, Interval, Level, Method, Nuisance, On, Order, Spec, Variance, Version, Within};
+use crate::spec::{Estimand, WarningKeys};
 
 /// With more covariates than this, the `auto` distance is a score.
 const FEW_COVARIATES: usize = 10;
@@ -20,6 +21,24 @@ impl Spec {
         let has_clusters_to_hold_out = self.version >= Version::Two && self.columns.cluster.is_some();
         let is_asked_for = self.inference.variance == Some(Variance::ClusterHoldout);
         if has_clusters_to_hold_out || is_asked_for { offer.with_model() } else { offer }
+    }
+
+    /// The study's question. By default it is the ATT, or before version 3 the ATE, if the scheme offers that.
+    pub fn estimand(&self) -> Estimand {
+        let usual = if self.version >= Version::Three { Estimand::Att } else { Estimand::Ate };
+        self.inference.estimand.unwrap_or(self.offer().nearest_to(usual))
+    }
+
+    /// An older spec that names no estimand may be read for any of them.
+    pub fn has_one_question(&self) -> bool {
+        self.inference.estimand.is_some() || self.version >= Version::Three
+    }
+
+    /// The same analysis with its question and its dismissals at their defaults. They change no number.
+    pub fn for_any_question(&self) -> Self {
+        let mut spec = Self { warnings: WarningKeys::default(), ..self.clone() };
+        spec.inference.estimand = None;
+        spec
     }
 
     /// The controls for each treated row, without replacement: 1 by default, and under a scheme that takes no ratio.
@@ -172,6 +191,7 @@ impl Spec {
             self.inference.interval = None;
         }
         self.matching.method = method;
+        self.inference.estimand.take_if(|estimand| !method.offer().estimands.contains(estimand));
         self.drop_refused_options();
         self.drop_idle_options();
     }
@@ -191,7 +211,7 @@ impl Spec {
         let variance = gives_model.then_some(Variance::ClusterHoldout);
         Self {
             inference: Inference { measure: self.inference.measure, variance, ..Inference::default() },
-            ..self.clone()
+            ..self.for_any_question()
         }
     }
 
@@ -204,6 +224,7 @@ impl Spec {
         spec.matching.rho = self.offer().has(Knob::Penalty).then(|| self.rho());
         spec.matching.matches = Some(self.matches());
         spec.model.nuisance = Some(self.nuisance());
+        spec.inference.estimand = self.has_one_question().then(|| self.estimand());
         spec.inference.variance = Some(self.variance());
         spec.inference.interval = Some(self.interval());
         spec

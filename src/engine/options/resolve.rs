@@ -55,7 +55,8 @@ impl Spec {
 /// The keys that found, read and shaped the table, and those that every stage may use.
 fn take_what_came_before(unread: &mut Spec) {
     let Spec { version, data, seed, derive, panel, .. } = Spec::default();
-    *unread = Spec { version, data, seed, derive, panel, ..take(unread) };
+    // Every estimand is estimated. The question decides only what is said of them.
+    *unread = Spec { version, data, seed, derive, panel, ..unread.for_any_question() };
     unread.prepare.keep = None;
 }
 

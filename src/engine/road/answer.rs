@@ -91,6 +91,14 @@ impl Answer {
         self.fitted.observed.models.as_ref().filter(|models| models.corrects)?.learnt.as_ref()
     }
 
+    /// Fails, with the reason, if the outcome did not allow this estimand.
+    pub fn require(&self, estimand: Estimand) -> Result<()> {
+        match self.failures.iter().find(|(own, _)| *own == estimand) {
+            Some((_, failure)) => Err(failure.clone()),
+            None => Ok(()),
+        }
+    }
+
     /// The estimate for `estimand`, or else the first.
     pub fn estimate(&self, estimand: Estimand) -> &Estimate {
         self.estimates.iter().find(|estimate| estimate.estimand == estimand).unwrap_or(&self.estimates[0])

@@ -68,7 +68,7 @@ impl Answer {
     fn reliance(&self, without: &Without) -> Option<Reliance> {
         let mut moved = Vec::new();
         for &(estimand, means) in &without.means {
-            let estimate = self.estimate(estimand);
+            let Some(estimate) = self.estimates.iter().find(|own| own.estimand == estimand) else { continue };
             let contrast = estimate.measure.contrast()?.value;
             // Without the control, a corrected mean may be one that has no ratio.
             moved.extend(finite(contrast(estimate.means()?) - contrast(means)).map(|by| Move { estimand, by }));

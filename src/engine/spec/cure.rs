@@ -1,5 +1,6 @@
 //! The changes to a spec that a warning can advise.
 
+use super::Estimand;
 use std::fmt;
 
 use super::{Choice, Method, Nuisance, Trim, Variance, Version};
@@ -25,6 +26,9 @@ pub enum Cure {
     NoLasso,
     FillBlanks,
     NewestDefaults,
+    Estimand(Estimand),
+    Cluster(String),
+    Imputation(String),
     Method(Method),
     Model(Nuisance),
     Variance(Variance),
@@ -54,6 +58,9 @@ impl fmt::Display for Cure {
             Self::NoLasso => write!(out, "turning the LASSO off"),
             Self::FillBlanks => write!(out, "setting `prepare.missing` to \"indicator\""),
             Self::NewestDefaults => write!(out, "`version = {}`", u32::from(Version::NEWEST)),
+            Self::Estimand(estimand) => write!(out, "asking for the {}", estimand.name()),
+            Self::Cluster(name) => write!(out, "making {} the cluster", quoted(name)),
+            Self::Imputation(name) => write!(out, "setting `columns.imputation` to {}", quoted(name)),
             Self::Method(method) => write!(out, "the `{}` method", method.name()),
             Self::Model(nuisance) => write!(out, "the `{}` model", nuisance.name()),
             Self::Variance(variance) => write!(out, "the `{}` variance", variance.name()),

@@ -8,7 +8,9 @@ mod check;
 mod choice;
 mod cluster_control;
 mod cure;
+mod dismissal;
 mod eligibility;
+mod estimand;
 mod parse;
 mod places;
 mod role;
@@ -28,7 +30,9 @@ pub use base::choice::Choice;
 pub use choice::*;
 pub use cluster_control::ClusterControl;
 pub use cure::Cure;
+pub use dismissal::{Dismissal, WarningKeys};
 pub use eligibility::{RAW_SCORE, Trim};
+pub use estimand::Estimand;
 pub use role::Role;
 pub use several::Several;
 pub use study::Panel;
@@ -52,6 +56,7 @@ pub struct Spec {
     pub matching: Matching,
     pub model: Model,
     pub inference: Inference,
+    pub warnings: WarningKeys,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -134,6 +139,8 @@ pub struct Model {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Inference {
+    /// The study's question.
+    pub estimand: Option<Estimand>,
     pub variance: Option<Variance>,
     pub interval: Option<Interval>,
     pub replicates: usize,
@@ -165,6 +172,7 @@ impl Default for Spec {
             matching: Matching::default(),
             model: Model::default(),
             inference: Inference::default(),
+            warnings: WarningKeys::default(),
         }
     }
 }
@@ -218,6 +226,7 @@ impl Default for Model {
 impl Default for Inference {
     fn default() -> Self {
         Self {
+            estimand: None,
             variance: None,
             interval: None,
             replicates: 1000,

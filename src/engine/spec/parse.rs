@@ -69,6 +69,9 @@ impl Spec {
         table.retain(|key, section| {
             !matches!(key, "derive" | "panel") || section.as_table().is_some_and(|section| !section.is_empty())
         });
+        if self.warnings.dismiss.is_empty() {
+            table.remove("warnings");
+        }
         table
     }
 
@@ -202,7 +205,15 @@ fn check_entry(key: &str, value: &Value) -> Result<()> {
             quoted_list(choices)
         );
     }
+    if let Some(reason) = message.strip_prefix(super::dismissal::NOT_A_CODE) {
+        refuse!(Spec, "`{key}` takes the codes of warnings, and {reason}");
+    }
     let wanted = match message.rsplit("expected ").next().unwrap_or_default() {
+        _ if key == "matching.ratio" => {
+            "the number of controls for each treated row: 1, 2 or more. If the controls are the fewer, \
+             set `matching.method` to \"full\" or \"nearest\", which need no ratio"
+        }
+        "usize" if !key.starts_with("input.") => "a whole number, one or more",
         "usize" | "u64" | "u32" | "u16" => "a whole number, zero or more",
         "f64" => "a number",
         "a sequence" => "a list, such as [\"a\", \"b\"]",

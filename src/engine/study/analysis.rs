@@ -1,5 +1,9 @@
 //! The result of a study.
 
+use super::Question;
+use crate::advice::Warnings;
+use crate::inference::Estimate;
+use crate::spec::Estimand;
 use std::ops::Deref;
 use std::sync::Arc;
 
@@ -13,18 +17,17 @@ use crate::road::hidden_bias::HiddenBias;
 use crate::road::reliance::Reliance;
 use crate::road::{Answer, Assessed};
 use crate::spec::Spec;
-use crate::warning::Warning;
 use base::error::{Result, refuse};
 
 /// A study as far as it goes without the outcome. It reads as its main comparison's [`Assessed`].
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Matched {
     /// The first imputation's, with the balance over them all.
     pub(super) main: Arc<Assessed>,
     /// Each imputation's own. Most studies have one.
     pub imputations: Vec<Arc<Assessed>>,
-    /// The most important first.
-    pub warnings: Vec<Warning>,
+    pub question: Question,
+    pub warnings: Warnings,
 }
 
 /// The result of a study. It reads as its main comparison's [`Answer`].
@@ -43,8 +46,7 @@ pub struct Analysis {
     pub over_time: Vec<PeriodMeans>,
     /// Empty without imputations.
     pub pooling: Vec<Pooling>,
-    /// The most important first.
-    pub warnings: Vec<Warning>,
+    pub warnings: Warnings,
 }
 
 impl Deref for Matched {
@@ -63,13 +65,40 @@ impl Deref for Analysis {
     }
 }
 
+impl Matched {
+    /// The same design, judged for a spec that differs at most in its question and its dismissals.
+    pub fn asking(&self, spec: &Spec) -> Result<Self> {
+        let question = Question::put(spec, &self.design)?;
+        let warnings = Warnings::sort(self.warnings.found.clone(), spec, question.estimand);
+        Ok(Self { question, warnings, ..self.clone() })
+    }
+}
+
 impl Analysis {
+    /// The same estimates, judged for a spec that differs at most in its question and its dismissals.
+    pub fn asking(&self, spec: &Spec) -> Result<Self> {
+        let matched = Arc::new(self.matched.asking(spec)?);
+        self.require(matched.question.estimand)?;
+        let warnings = Warnings::sort(self.warnings.found.clone(), spec, matched.question.estimand);
+        Ok(Self { spec: spec.clone(), matched, warnings, ..self.clone() })
+    }
+
+    /// The estimand of its question.
+    pub fn estimand(&self) -> Estimand {
+        self.matched.question.estimand
+    }
+
+    /// The estimate that answers its question.
+    pub fn asked(&self) -> &Estimate {
+        self.estimate(self.estimand())
+    }
+
     /// Every term's balance, estimand by estimand.
     pub fn balance(&self) -> &[Balance] {
         &self.matched.balance
     }
 
-    /// Its warnings in one line.
+    /// The warnings on its question, in one line.
     pub fn verdict(&self) -> Verdict {
         Verdict::reach(&self.warnings)
     }

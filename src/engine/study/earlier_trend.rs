@@ -7,7 +7,6 @@ use std::sync::Arc;
 use super::kind::{Listed, Work};
 use super::section::Words;
 use super::{Kind, Layout, Row, Section};
-use crate::matching::Estimand;
 use crate::options::Options;
 use crate::road::{Answer, Comparison};
 use crate::shape::Sample;
@@ -78,13 +77,13 @@ impl Kind for EarlierTrend {
             methods: vec![format!("As a check of parallel trends, we repeated the analysis on {change}")],
         };
 
-        match section.rows.iter().find(|row| matches!(row.key.estimand, Estimand::Att | Estimand::Ato)) {
-            Some(row) => drift(row).into_iter().collect(),
-            None => vec![Warning::new(
+        if section.rows.is_empty() {
+            return vec![Warning::new(
                 Code::NotComputable,
                 "Parallel trends cannot be checked: that needs two periods before the start, or three if `trend` is a covariate.",
-            )],
+            )];
         }
+        Warning::under_each(section.estimands(), |estimand| section.under(estimand).into_iter().filter_map(drift))
     }
 }
 

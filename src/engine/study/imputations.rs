@@ -54,6 +54,7 @@ pub(super) fn pool(mut each: Vec<Analysis>) -> Result<Analysis> {
         return Ok(each.remove(0));
     }
     check_alike(&each)?;
+    keep_shared_estimands(&mut each);
 
     let mut pooled = each[0].clone();
     let level = pooled.options().inference.level;
@@ -76,8 +77,19 @@ pub(super) fn pool(mut each: Vec<Analysis>) -> Result<Analysis> {
     pooled.sections = (0..pooled.sections.len()).map(|position| pool_section(&each, position, level)).collect();
     let periods: Vec<_> = each.iter().flat_map(|analysis| &analysis.over_time).collect();
     pooled.over_time = each[0].over_time.iter().map(|means| means.averaged(&periods)).collect();
-    add_warnings(&mut pooled.warnings, &each);
+    add_warnings(&mut pooled.warnings.found, &each);
     Ok(pooled)
+}
+
+/// An estimand that one imputation lacks cannot be pooled. That imputation's warning says why.
+fn keep_shared_estimands(each: &mut [Analysis]) {
+    let failures: Vec<_> = each.iter().flat_map(|analysis| analysis.failures.clone()).collect();
+    let is_lacking = |estimand| failures.iter().any(|(lacking, _)| *lacking == estimand);
+    for analysis in each {
+        analysis.main.estimates.retain(|estimate| !is_lacking(estimate.estimand));
+        analysis.hidden_bias.retain(|bias| !is_lacking(bias.estimand));
+        analysis.main.failures.clone_from(&failures);
+    }
 }
 
 fn name_of(analysis: &Analysis) -> String {
@@ -163,8 +175,9 @@ fn pool_joint(each: &[Analysis], position: usize, estimand: Estimand) -> Option<
 /// Adds each kind of warning that only a later imputation raised.
 fn add_warnings(warnings: &mut Vec<Warning>, each: &[Analysis]) {
     for analysis in &each[1..] {
-        for warning in analysis.warnings.iter().filter(|warning| !warning.is_note()) {
-            if warnings.iter().all(|known| known.importance() != warning.importance()) {
+        for warning in analysis.warnings.found.iter().filter(|warning| !warning.is_note()) {
+            let mut alike = warnings.iter().filter(|known| known.importance() == warning.importance());
+            if !alike.any(|known| known.estimands == warning.estimands) {
                 warnings.push(warning.about(&format!("In {}", name_of(analysis))));
             }
         }
@@ -175,7 +188,7 @@ fn add_warnings(warnings: &mut Vec<Warning>, each: &[Analysis]) {
         let message = format!(
             "{} has {} to analyse, and {} has {}. Check for values that were not imputed, or a filter on imputed ones.",
             capitalised(&name_of(smallest)),
-            counted(smallest.cohort().len(), "row"),
+            counted(smallest.cohort().len(), smallest.cohort().noun()),
             name_of(&each[0]),
             count(rows)
         );

@@ -11,6 +11,7 @@ pub mod imputations;
 mod kind;
 mod outcomes;
 pub mod over_time;
+mod question;
 mod run;
 mod section;
 mod subgroups;
@@ -18,6 +19,7 @@ mod walk;
 
 pub use analysis::{Analysis, Matched};
 pub use kind::{Extra, Kind, Layout};
+pub use question::Question;
 pub use run::{Cache, analyse};
 pub use section::{Key, Row, Section};
 

@@ -1,5 +1,7 @@
 //! The steps of a study, in order.
 
+use super::Question;
+use crate::advice::Warnings;
 use std::sync::Arc;
 
 use super::over_time::PeriodMeans;
@@ -10,7 +12,7 @@ use crate::road::hidden_bias::HiddenBias;
 use crate::road::{Assessed, Comparison};
 use crate::shape::{Sample, Shaped};
 use crate::spec::{Cure, Spec, Version};
-use crate::warning::{Code, Warning, warn_of};
+use crate::warning::{Code, Warning};
 use base::error::Result;
 use base::job::Job;
 use base::parallel;
@@ -89,9 +91,10 @@ impl Study {
 
         let imputations = in_each_imputation(cache, job, |comparison, _, job| self.assess(comparison, job))?;
         let main = imputations::pool_designs(&imputations)?;
-        let mut warnings = [advice::on_design(&main), self.ignored.clone()].concat();
-        warnings.sort_by_key(Warning::importance);
-        Ok(Arc::new(Matched { main, imputations, warnings }))
+        let question = Question::put(&self.spec, &main.design)?;
+        let found = [advice::on_design(&main), self.ignored.clone()].concat();
+        let warnings = Warnings::sort(found, &self.spec, question.estimand);
+        Ok(Arc::new(Matched { main, imputations, question, warnings }))
     }
 
     /// A main comparison's cohort, if it can serve every kind.
@@ -119,19 +122,17 @@ impl Study {
         job: &Job,
     ) -> Result<Analysis> {
         let mut main = comparison.answer(job)?;
-        if let Some((_, failure)) = main.failures.first() {
-            return Err(failure.clone());
-        }
+        main.require(matched.question.estimand)?;
         let reliances = if is_first { main.reliances(job)? } else { Vec::new() };
         comparison.clone_from(main.comparison());
 
         let mut warnings = if is_first {
             main.assessed = Arc::clone(&matched.main);
-            advice::on_answer(&main, &matched.warnings, job)?
+            advice::on_answer(&main, &matched.warnings.found, job)?
         } else {
             advice::on_answer(&main, &advice::on_design(&main.assessed), job)?
         };
-        warnings.extend(reliances.iter().map(advice::on_reliance));
+        warnings.extend(reliances.iter().flat_map(advice::on_reliance));
 
         let hidden_bias = main.estimates.iter().map(|estimate| HiddenBias::assess(&main.fitted, estimate, job));
         let hidden_bias = hidden_bias.collect::<Result<_>>()?;
@@ -147,28 +148,32 @@ impl Study {
             hidden_bias,
             sections,
             pooling: Vec::new(),
-            warnings,
+            warnings: Warnings::unsorted(warnings),
         })
     }
 
     /// What is judged once any imputations are pooled.
     fn conclude(&self, mut analysis: Analysis) -> Analysis {
-        let Analysis { main, sections, hidden_bias, warnings, .. } = &mut analysis;
+        let mut warnings = std::mem::take(&mut analysis.warnings.found);
+        let Analysis { main, sections, hidden_bias, .. } = &mut analysis;
         for section in sections.iter_mut() {
             warnings.extend(walk::on_failures(section));
             warnings.extend(section.kind.conclude(section, main));
         }
         sections.retain(|section| !section.rows.is_empty());
 
-        if main.estimates[0].raw.is_none() || hidden_bias.iter().any(|bias| bias.e_value.is_none()) {
-            warn_of!(
-                warnings,
-                NotComputable,
-                "A ratio of risks or hazards is zero or infinite here, so an E-value or the raw figure is missing."
-            );
+        for (estimate, bias) in main.estimates.iter().zip(hidden_bias) {
+            warnings.extend(advice::lopsided(estimate, main.options().inference.interval));
+            if estimate.raw.is_none() || bias.e_value.is_none() {
+                let finding = format!(
+                    "A ratio of risks or hazards is zero or infinite here, so the {} lacks an E-value or a raw figure.",
+                    estimate.estimand.name()
+                );
+                warnings.push(Warning::new(Code::NotComputable, finding).bearing_on([estimate.estimand]));
+            }
         }
         warnings.extend(on_version(self.spec.version));
-        warnings.sort_by_key(Warning::importance);
+        analysis.warnings = Warnings::sort(warnings, &self.spec, analysis.estimand());
         analysis
     }
 }

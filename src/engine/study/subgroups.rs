@@ -90,23 +90,27 @@ impl Kind for Subgroups {
             )],
         };
 
-        let mut warnings = Vec::new();
-        if let Some(levels) = levels_where(section, |row| row.worst_imbalance > Some(LARGE_SMD)) {
-            warn_of!(
-                warnings,
-                SubgroupDoubt,
-                "In these subgroups a covariate is still over {LARGE_SMD} SD apart: {levels}. Merge small ones, or set a caliper."
-            );
-        }
-        if let Some(levels) = levels_where(section, |row| row.estimate().is_some_and(|own| own.ci.is_none())) {
-            warn_of!(
-                warnings,
-                SubgroupDoubt,
-                "These subgroups have too few clusters or events for an interval, so there is no test of a difference: {levels}."
-            );
-        }
-        warnings
+        Warning::under_each(section.estimands(), |estimand| doubts(&section.under(estimand)))
     }
+}
+
+fn doubts(rows: &[&Row]) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    if let Some(levels) = levels_where(rows, |row| row.worst_imbalance > Some(LARGE_SMD)) {
+        warn_of!(
+            warnings,
+            SubgroupDoubt,
+            "In these subgroups a covariate is still over {LARGE_SMD} SD apart: {levels}. Merge small ones, or set a caliper."
+        );
+    }
+    if let Some(levels) = levels_where(rows, |row| row.estimate().is_some_and(|own| own.ci.is_none())) {
+        warn_of!(
+            warnings,
+            SubgroupDoubt,
+            "These subgroups have too few clusters or events for an interval, so there is no test of a difference: {levels}."
+        );
+    }
+    warnings
 }
 
 fn column(cohort: &Cohort) -> &str {
@@ -118,10 +122,8 @@ fn only_one_arm(arm: Arm) -> Failure {
     Failure::new(Cause::EmptyArm, format!("it has only one arm, the {}. {cure}", arm.name()))
 }
 
-/// The subgroups that have such a row under any estimand; `None` if there are none.
-fn levels_where(section: &Section, is_such: impl Fn(&Row) -> bool) -> Option<String> {
-    let mut levels: Vec<String> =
-        section.rows.iter().filter(|row| is_such(row)).map(|row| row.key.labels[0].to_string()).collect();
-    levels.dedup();
+/// The subgroups that have such a row; `None` if there are none.
+fn levels_where(rows: &[&Row], is_such: impl Fn(&Row) -> bool) -> Option<String> {
+    let levels: Vec<String> = rows.iter().filter(|row| is_such(row)).map(|row| row.key.labels[0].to_string()).collect();
     (!levels.is_empty()).then(|| quoted_list(levels))
 }

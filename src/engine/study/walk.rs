@@ -23,7 +23,7 @@ pub fn section(kind: &'static dyn Kind, main: &Answer, warnings: &mut Vec<Warnin
     let walked = parallel::try_map(kind.list(main)?, |listed| {
         let about = listed.about.clone();
         let mut walked = walk(listed, kind, main, &job.part()).map_err(|failure| failure.within(&about))?;
-        walked.warnings.retain(|warning| warnings.iter().all(|known| known.message != warning.message));
+        walked.warnings.retain(|warning| warnings.iter().all(|known| known.finding != warning.finding));
         walked.warnings = walked.warnings.iter().map(|warning| warning.about(&format!("For {about}"))).collect();
         Ok(walked)
     })?;
@@ -64,7 +64,7 @@ fn rows(listed: &Listed, answer: &Answer, main: &Answer, job: &Job) -> Result<Ve
         rows.push(Row { balance, worst_imbalance, ..row(listed, estimate.estimand, Ok(estimate.clone())) });
     }
     for (estimand, failure) in answer.failures.iter().chain(&answer.design().lacking) {
-        if main.design().offer.estimands.contains(estimand) {
+        if main.estimates.iter().any(|overall| overall.estimand == *estimand) {
             rows.push(row(listed, *estimand, Err(failure.clone())));
         }
     }
@@ -100,7 +100,9 @@ pub fn on_failures(section: &Section) -> Vec<Warning> {
         let (row, failure) = same[0];
         let estimands: Vec<&str> = same.iter().map(|(row, _)| row.key.estimand.name()).collect();
         let message = format!("There is no {} for {}: {failure}", estimands.join(" or "), row.about);
-        warnings.push(Warning::new(Code::ComparisonFailed, message));
+        warnings.push(
+            Warning::new(Code::ComparisonFailed, message).bearing_on(same.iter().map(|(row, _)| row.key.estimand)),
+        );
     }
     warnings
 }

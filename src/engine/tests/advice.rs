@@ -25,7 +25,7 @@ fn trouble(analysis: &Analysis, code: Code, covariate: &str) -> f64 {
 fn assert_cures(csv: &str, changes: &str, code: Code, covariate: &str, expected: &[Cure]) {
     let before = run(csv, changes).unwrap();
     let given = before.warnings.iter().find(|warning| warning.code == code).expect("the warning is not raised");
-    assert_eq!(given.cures, expected, "{}", given.message);
+    assert_eq!(given.cures, expected, "{}", given.finding);
 
     for cure in expected {
         let after = Analysis::run(&data(csv), &cure.applied_to(&before.spec), &Job::default()).unwrap();

@@ -141,11 +141,11 @@ fn each_compared_cell_is_the_analysis_that_it_names() {
 fn a_comparison_keeps_every_runs_warnings_and_says_whose_they_are() {
     let analyses = compare::analyses(&data(WARDS), &spec("model.trees=30"), &Job::default()).unwrap();
     let kept = compare::ComparedModels::gather(&analyses).warnings;
-    for raised in analyses.iter().flat_map(|analysis| &analysis.warnings) {
-        assert_eq!(kept.iter().filter(|kept| kept.message.ends_with(&raised.message)).count(), 1, "{}", raised.message);
+    for raised in analyses.iter().flat_map(|analysis| analysis.warnings.iter()) {
+        assert_eq!(kept.iter().filter(|kept| kept.finding.ends_with(&raised.finding)).count(), 1, "{}", raised.finding);
     }
 
-    let starts = |code, start| kept.iter().any(|kept| kept.code == code && kept.message.starts_with(start));
+    let starts = |code, start| kept.iter().any(|kept| kept.code == code && kept.finding.starts_with(start));
     assert!(starts(Code::MixedClusters, "On cluster: ") && starts(Code::LargeCorrection, "On both with spline: "));
 }
 

@@ -149,7 +149,7 @@ fn an_option_that_no_stage_took_is_named_and_its_cure_moves_nothing() {
         let analysis = run(WARDS, &format!("{NEWEST} {changes}")).unwrap();
         let key = changes.rsplit(' ').next().unwrap().split('=').next().unwrap();
         let found = analysis.warnings.iter().find(|warning| warning.code == Code::Ignored).expect(changes);
-        assert!(found.message.starts_with(&format!("`{key}` is ignored")), "{}", found.message);
+        assert!(found.finding.starts_with(&format!("`{key}` is ignored")), "{}", found.finding);
 
         let cured = analyse(&Arc::new(table(WARDS)), &found.cures[0].applied_to(&analysis.spec)).unwrap();
         assert_eq!((reported(&cured), warning(&cured, Code::Ignored)), (reported(&analysis), String::new()));

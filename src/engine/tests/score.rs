@@ -47,11 +47,15 @@ fn separated_rows_leave_the_caliper_as_it_would_be_without_them() {
             1e-4,
         );
         assert_close(analysis.estimates[0].estimate, 0.0, 0.3);
+        let separated = analysis.design().space.propensity.as_ref().unwrap().separated.as_ref().unwrap();
+        assert_eq!(separated.count(), 3001 - rest.len());
+
+        // Only the treated are the ATT's target.
+        let cohort = analysis.cohort();
+        let treated = cohort.rows_in(base::arm::Arm::Treated).into_iter().filter(|&row| separated.holds(row)).count();
         let said = warning(&analysis, Code::Separation);
-        assert!(
-            said.contains(&format!("{} rows", 3001 - rest.len())) && said.contains("`a`") && !said.contains("`x`"),
-            "{said}"
-        );
+        assert_eq!(said.contains(&format!("{treated} rows")) && said.contains("`a`"), treated > 0, "{said}");
+        assert!(!said.contains("`x`"), "{said}");
     }
 }
 

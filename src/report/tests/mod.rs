@@ -14,8 +14,7 @@ fn export(csv: &str, changes: &str) -> (tempfile::TempDir, engine::study::Analys
     let table = &std::sync::Arc::new(table(csv));
     let folder = tempfile::tempdir().unwrap();
     let analysis = analyse(table, &spec(changes)).unwrap();
-    let export =
-        Export { analysis: &analysis, table, estimand: Estimand::Ate, trials: &[], reveals: &[], placebo: None };
+    let export = Export { analysis: &analysis, table, trials: &[], reveals: &[], placebo: None };
     export.write(folder.path(), &[], Existing::Keep, &Job::default()).unwrap();
     (folder, analysis)
 }

@@ -8,8 +8,8 @@ impl Session {
     /// The analysis's warnings, or the design's while there is no analysis of it.
     pub fn warnings(&self) -> Vec<Warning> {
         match (self.analysis.as_ref().filter(|_| self.step != Step::Matched), &self.matched) {
-            (Some(analysis), _) => analysis.warnings.clone(),
-            (None, Some(matched)) => matched.warnings.clone(),
+            (Some(analysis), _) => analysis.warnings.to_vec(),
+            (None, Some(matched)) => matched.warnings.to_vec(),
             (None, None) => Vec::new(),
         }
     }

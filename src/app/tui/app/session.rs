@@ -264,20 +264,8 @@ impl Session {
     }
 
     /// The position in the history of this spec on these same data, or `None` if it is untried.
-    /// Neither the order of its lists nor a default that is spelt out makes a spec different.
     pub fn trial_of(&self, spec: &Spec) -> Option<usize> {
-        let normal = |spec: &Spec| {
-            let mut spec = Spec { data: None, ..spec.resolved() };
-            spec.lists_mut().into_iter().for_each(|(list, _)| list.sort());
-            spec
-        };
-        let wanted = normal(spec);
-        let size = |spec: &Spec| spec.columns.covariates().count();
-        self.trials.iter().position(|trial| {
-            trial.checksum == self.data.table.checksum
-                && size(&trial.spec) == size(&wanted)
-                && normal(&trial.spec) == wanted
-        })
+        self.trials.iter().position(|trial| trial.checksum == self.data.table.checksum && trial.is_of(spec))
     }
 
     /// Hands any change to the store. Merely opening a file leaves nothing to keep.

@@ -98,7 +98,7 @@ fn explanation(app: &App) -> Option<String> {
             .map(|choice| choice.help),
         Pane::Balance => Some("Treated minus control, in SDs. Aim to be inside the dotted lines at 0.1.".to_owned()),
         Pane::Estimates => {
-            Some(format!("{}: the average effect on {}.", session.estimand().name(), session.estimand().whom()))
+            Some(format!("{}: the average effect on {}.", session.estimand().name(), session.estimand().whom("row")))
         }
     }
 }

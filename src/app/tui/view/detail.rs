@@ -108,7 +108,12 @@ pub fn estimate(session: &Session, width: usize) -> Option<Sheet> {
     lines.extend(grids.iter().flatten().flat_map(|grid| table(grid, width)));
     lines.pop();
     Some(Sheet::new(
-        format!("{}: {} in {}", estimate.estimand.name(), shown.measure.label(), estimate.estimand.whom()),
+        format!(
+            "{}: {} in {}",
+            estimate.estimand.name(),
+            shown.measure.label(),
+            estimate.estimand.whom(analysis.cohort().noun())
+        ),
         lines,
     ))
 }

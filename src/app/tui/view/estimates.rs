@@ -43,7 +43,7 @@ pub fn mark(warning: &Warning) -> Span<'static> {
 
 fn rows(session: &Session, analysis: &Analysis, width: usize, most: usize) -> Vec<Text> {
     let shown = Shown::for_estimate(&analysis.estimates[0]);
-    let own = Trial::record(analysis, "");
+    let own = Trial::record(analysis, &session.data.table.checksum);
     let cells = |name: String, estimate: f64, se: String, ci| {
         (vec![name, shown.effect(estimate), se, shown.interval(ci)], Some((estimate, ci)))
     };
@@ -151,7 +151,7 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
         // Each warning still to come keeps a line.
         let allowed = (room - lines.len()).saturating_sub(pressing.len() - index - 1).max(1);
         lines.extend(
-            item(mark(warning), &cut(&warning.message, allowed * (width - 2) - 8 * (allowed - 1)), width, PLAIN)
+            item(mark(warning), &cut(&warning.message(), allowed * (width - 2) - 8 * (allowed - 1)), width, PLAIN)
                 .into_iter()
                 .take(allowed),
         );

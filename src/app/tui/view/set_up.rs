@@ -54,7 +54,7 @@ pub fn hint(session: &Session) -> Option<String> {
     let column = &session.data.table.columns[index];
     let doubt = engine::cohort::refuse_fault(table, column).err().map(|error| error.to_string());
     let doubt = doubt.or_else(|| {
-        engine::cohort::doubt_about(column, &session.spec.settled_columns()).map(|warning| warning.message)
+        engine::cohort::doubt_about(column, &session.spec.settled_columns()).map(|warning| warning.message())
     });
     let own = doubt.or(column.note.clone()).or(column.label.clone()).or(table.notes.first().cloned());
     Some(own.unwrap_or_else(|| format!("Read as {}.", table.detected.join(", "))))

@@ -56,7 +56,7 @@ pub fn comparison(ComparedModels { rows, warnings }: &ComparedModels, width: usi
     let mut lines = with_intervals(&grid, &effects, Shown::for_estimate(&rows[0].estimate), width);
     lines.insert(1 + rows.len() / 2, Line::default());
     for warning in warnings.iter().filter(|warning| !warning.is_note()) {
-        lines.extend(item(mark(warning), &warning.message, width, PLAIN));
+        lines.extend(item(mark(warning), &warning.message(), width, PLAIN));
     }
 
     let foot = [Line::default()]

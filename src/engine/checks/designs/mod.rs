@@ -6,6 +6,7 @@
 mod candidates;
 mod standing;
 
+use crate::advice::Warnings;
 use std::sync::Arc;
 
 pub use standing::{MOST, Standing};
@@ -163,7 +164,8 @@ impl Search {
                 skipped.reasons()
             );
         }
-        Ok(Self { judged, skipped, warnings: bench.cohort.notes.warnings.clone() })
+        let warnings = Warnings::sort(bench.cohort.notes.warnings.clone(), &spec, estimand).to_vec();
+        Ok(Self { judged, skipped, warnings })
     }
 
     /// The designs that give `estimand`: the unbeaten first, those that keep most rows before the rest, and then by imbalance.

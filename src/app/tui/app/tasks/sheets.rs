@@ -157,7 +157,6 @@ impl App {
 
     fn start_export(&mut self, folder: PathBuf, existing: Existing) -> Option<Running> {
         let session = self.session.as_ref()?;
-        let estimand = session.estimand();
         let inputs = session.source.inputs();
         let mut trials = session.trials.clone();
         let reveals = session.reveals.clone();
@@ -168,7 +167,7 @@ impl App {
                 Trial::complete_all(&mut trials, data, &analysis.spec, job)?;
                 let table = data.table();
                 let placebo = placebo.as_deref();
-                let export = Export { analysis, table, estimand, trials: &trials, reveals: &reveals, placebo };
+                let export = Export { analysis, table, trials: &trials, reveals: &reveals, placebo };
                 export.write(&folder, &inputs, existing, job)?;
                 Ok((folder.join("report.html"), export.omission().unwrap_or_default()))
             },

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use base::arm::Arm;
 
 /// Whose average effect is estimated.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "UPPERCASE")]
 pub enum Estimand {
     /// All rows.
@@ -34,13 +34,19 @@ impl Estimand {
     }
 
     /// The target population in words, to follow "the effect on".
-    pub fn whom(self) -> &'static str {
+    /// `noun` is what a row is called.
+    pub fn whom(self, noun: &str) -> String {
         match self {
-            Self::Ate => "all rows",
-            Self::Att => "the treated",
-            Self::Atc => "the controls",
-            Self::Ato => "the rows where the arms overlap",
+            Self::Ate => format!("all {noun}s"),
+            Self::Att => "the treated".to_owned(),
+            Self::Atc => "the controls".to_owned(),
+            Self::Ato => format!("the {noun}s where the arms overlap"),
         }
+    }
+
+    /// Those of the usual three that average over this arm's rows.
+    pub fn targeting(arm: Arm) -> [Self; 2] {
+        [Self::Ate, if arm == Arm::Treated { Self::Att } else { Self::Atc }]
     }
 
     /// Whether the arm's rows are among those whose effect is averaged.

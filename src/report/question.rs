@@ -1,0 +1,122 @@
+//! The study's question and its answer, in words.
+
+use base::arm::{Arm, ByArm};
+use base::words::{all_of, count, counted, p_value, percent, printable};
+use engine::diagnostics::balance::{Balance, THRESHOLD};
+use engine::spec::{Estimand, Spec};
+use engine::study::{Analysis, Matched, Question};
+
+use super::parts::percent_change;
+use super::tables::{SMD, Shown, arm_names, is_bare, term_label};
+
+/// Such as "How does multi_use, rather than no_take, change log(biomass) in the 6,002 multi_use rows?"
+/// It needs no outcome, so blind mode can ask it too.
+pub fn question(matched: &Matched, spec: &Spec) -> String {
+    printable(&format!("How does {} change {} in {}?", cause(matched, spec), outcome(spec), whom(matched, spec)))
+}
+
+fn cause(matched: &Matched, spec: &Spec) -> String {
+    let treatment = spec.columns.treatment.as_deref().unwrap_or_default();
+    let ByArm { control, treated } = &matched.design.cohort.notes.arms;
+    let means = |label: &str, truth: bool| {
+        table::truth(label) == Some(truth) || label.parse() == Ok(f64::from(u8::from(truth)))
+    };
+    if means(treated, true) && means(control, false) {
+        treatment.to_owned()
+    } else if is_bare(treated) {
+        format!("{treatment} {treated}, rather than {control},")
+    } else {
+        format!("{treated}, rather than {control},")
+    }
+}
+
+fn outcome(spec: &Spec) -> String {
+    let name = spec.columns.outcome.clone().unwrap_or_default();
+    match &spec.columns.event {
+        Some(event) => format!("the hazard of {event}"),
+        None if spec.prepare.log.contains(&name) => format!("log({name})"),
+        None if spec.prepare.box_cox.contains(&name) => format!("boxcox({name})"),
+        None => name,
+    }
+}
+
+/// The rows that the answer describes, with whatever narrowed them.
+pub fn whom(matched: &Matched, spec: &Spec) -> String {
+    let Question { estimand, units, .. } = matched.question;
+    let cohort = &matched.design.cohort;
+    let noun = cohort.noun();
+    let mut conditions = conditions(matched, spec);
+
+    let rows = match estimand {
+        Estimand::Att => format!("the {}", counted(units, &format!("{} {noun}", arm_names(cohort).treated))),
+        Estimand::Atc => format!("the {}", counted(units, &format!("{} {noun}", arm_names(cohort).control))),
+        Estimand::Ate if conditions.is_empty() => format!("all {}", counted(units, noun)),
+        Estimand::Ate => format!("the {}", counted(units, noun)),
+        Estimand::Ato => {
+            conditions.push("could well have been in either arm");
+            format!("those of {}", counted(units, noun))
+        }
+    };
+    let that = if conditions.is_empty() { String::new() } else { format!(" that {}", all_of(&conditions)) };
+    let weighted = spec.columns.weight.as_ref().map(|name| format!(", weighted by {name}"));
+    format!("{rows}{that}{}", weighted.unwrap_or_default())
+}
+
+/// Each completes "the rows that ...".
+fn conditions(matched: &Matched, spec: &Spec) -> Vec<&'static str> {
+    let Question { estimand, dropped, .. } = matched.question;
+    let losses = &matched.design.cohort.notes.losses;
+    let incomplete = ByArm { control: losses.control, treated: losses.treated };
+    let lost_target = Arm::BOTH.into_iter().any(|arm| estimand.targets(arm) && incomplete[arm] > 0);
+    let is_both_arms = Arm::BOTH.into_iter().all(|arm| estimand.targets(arm));
+
+    let all = [
+        (losses.other_arms > 0 && is_both_arms, "are in those two arms"),
+        (losses.filtered > 0, "pass the filter"),
+        (lost_target, "have complete data"),
+        (losses.in_buffer > 0 && estimand.targets(Arm::Control), "are not controls in the buffer"),
+        (dropped > 0 && spec.matching.trim.is_some(), "were kept by trimming and matching"),
+        (dropped > 0 && spec.matching.trim.is_none(), "found a partner"),
+    ];
+    all.into_iter().filter(|(holds, _)| *holds).map(|(_, words)| words).collect()
+}
+
+/// Such as "ATT -0.476 (95% CI -0.793 to -0.187, p 0.006), as a mean difference."
+pub fn answer(analysis: &Analysis) -> String {
+    let estimate = analysis.asked();
+    let shown = Shown::for_estimate(&analysis.estimates[0]);
+    let interval = match estimate.ci {
+        Some([low, high]) => format!(
+            "{} CI {} to {}, p {}",
+            percent(analysis.spec.inference.level),
+            shown.effect(low),
+            shown.effect(high),
+            p_value(estimate.p_value)
+        ),
+        None => "no interval".to_owned(),
+    };
+    let change = percent_change(estimate).map(|change| format!(" That is {change} in the geometric mean."));
+    format!(
+        "{} {} ({interval}), as {}.{}",
+        estimate.estimand.name(),
+        shown.effect(estimate.estimate),
+        base::words::with_article(estimate.measure.label()),
+        change.unwrap_or_default()
+    )
+}
+
+/// The term that matching left furthest apart, and how many covariates are past the threshold.
+pub fn worst_imbalance(matched: &Matched) -> Option<String> {
+    let terms = matched.balance_under(matched.question.estimand);
+    let worst = Balance::worst(terms)?;
+    let covariates: Vec<&Balance> = Balance::by_covariate(terms).filter_map(Balance::worst).collect();
+    let above = covariates.iter().filter(|term| term.imbalance() > THRESHOLD).count();
+    Some(printable(&format!(
+        "Worst imbalance: {}, {} SD ({} before); {} of {} over {THRESHOLD}.",
+        term_label(&matched.design.cohort, &worst.term),
+        SMD.optional(worst.smd_after),
+        SMD.optional(worst.smd_before),
+        count(above),
+        count(covariates.len())
+    )))
+}
