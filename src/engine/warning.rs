@@ -18,6 +18,8 @@ pub struct Warning {
     pub estimands: Vec<Estimand>,
     /// The column that it is about, if it is about one.
     pub column: Option<String>,
+    /// How bad its matter is, where that has a measure. Less is better.
+    pub size: Option<f64>,
 }
 
 impl Warning {
@@ -35,6 +37,7 @@ impl Warning {
             cures: cures.into_iter().collect(),
             estimands: Vec::new(),
             column: None,
+            size: None,
         }
     }
 
@@ -72,6 +75,11 @@ impl Warning {
     /// The same, tied to a column, so that dismissing it leaves those about other columns.
     pub fn on_column(self, column: &str) -> Self {
         Self { column: Some(column.to_owned()), ..self }
+    }
+
+    /// The same with a measure of its matter, by which a cure can be seen to soften it.
+    pub fn of_size(self, size: f64) -> Self {
+        Self { size: Some(size), ..self }
     }
 
     /// The same, said of one part of a study, such as "In imputation 3".

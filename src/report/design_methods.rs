@@ -9,7 +9,8 @@ use engine::study::Analysis;
 pub fn design(analysis: &Analysis) -> Vec<String> {
     let design = analysis.design();
     let spec = &analysis.spec;
-    [matching(design, spec), eligibility(design, spec), score(design, spec), partners(analysis)].concat()
+    [matching(design, spec), eligibility(design, spec), score(design, spec), refinements(design), partners(analysis)]
+        .concat()
 }
 
 /// A covariate as it entered the distance.
@@ -70,7 +71,8 @@ fn eligibility(design: &Design, spec: &Spec) -> Vec<String> {
     let options = &spec.matching;
     let mut sentences = Vec::new();
     if let Some(trim) = options.trim {
-        let rows = counted(design.space.eligibility.trimmed.iter().filter(|&&trimmed| trimmed).count(), "row");
+        let rows =
+            counted(design.space.eligibility.trimmed.iter().filter(|&&trimmed| trimmed).count(), design.cohort.noun());
         sentences
             .push(format!("The propensity score was trimmed to {trim}, which left out {rows}, and was not refitted"));
     }
@@ -133,9 +135,26 @@ fn score(design: &Design, spec: &Spec) -> Vec<String> {
             if spec.matching.caliper.is_some() { ", and the caliper's SD was that of the other rows" } else { "" };
         sentences.push(format!(
             "It was 0 or 1 for {}, whose arm was certain given {}{caliper}",
-            counted(separated.count(), "row"),
+            counted(separated.count(), design.cohort.noun()),
             separated.covariates.join(", ")
         ));
+    }
+    sentences
+}
+
+fn refinements(design: &Design) -> Vec<String> {
+    let mut sentences = Vec::new();
+    if let Some(column) = design.cohort.options.domain.as_ref().filter(|_| !design.space.own_scores.is_empty()) {
+        sentences.push(format!(
+            "The score was fitted again within the levels of {column} that the pooled one left unbalanced: {}",
+            design.own_scores().join(", ")
+        ));
+    }
+    if design.options.keeps_own_weights {
+        sentences.push(
+            "Partners kept their own sampling weights, scaled to the other arm's total within blocks of matched sets"
+                .to_owned(),
+        );
     }
     sentences
 }
@@ -158,7 +177,7 @@ fn partners(analysis: &Analysis) -> Vec<String> {
     );
 
     for Unmatched { estimand, arm, rows } in design.unmatched() {
-        let rows = counted(rows, &format!("{} row", arm.name()));
+        let rows = counted(rows, &format!("{} {}", arm.name(), design.cohort.noun()));
         let which = estimand.map_or("estimates do".to_owned(), |estimand| format!("{} does", estimand.name()));
         sentences.push(format!("No partner was found for {rows}, which the {which} not describe"));
     }
@@ -171,7 +190,7 @@ fn partners(analysis: &Analysis) -> Vec<String> {
         sentences.push(format!(
             "Fewer than {} partners were eligible for {}",
             analysis.spec.partners(),
-            counted(short, "row")
+            counted(short, design.cohort.noun())
         ));
     }
     sentences

@@ -61,8 +61,7 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
         result["neighbours"]["widened"] = widened.collect();
     }
     if let Some(learnt) = analysis.learnt() {
-        result["learnt"] =
-            json!({ "terms": learnt.found, "boosting_rounds": learnt.rounds, "clusters": analysis.reliances });
+        result["learnt"] = json!({ "terms": learnt.found, "boosting_rounds": learnt.rounds, "clusters": analysis.reliances, "settled": learnt.settled });
     }
     for Records { name, rows, .. } in study_records(analysis) {
         result[name] = rows.into();

@@ -58,7 +58,9 @@ fn rows(analysis: &Analysis) -> Vec<String> {
     for (rows, which) in [
         (losses.other_arms, "in other arms"),
         (losses.zero_weight, "with a weight of zero"),
-        (losses.incomplete, "with missing values"),
+        (losses.late_entrants, "that entered after the start"),
+        (losses.early_leavers, "that left before the start"),
+        (losses.with_blanks(), "with missing values"),
     ] {
         if rows > 0 {
             sentences.push(format!("We left out {} {which}", counted(rows, cohort.noun())));
@@ -147,6 +149,10 @@ fn learnt(analysis: &Analysis) -> Vec<String> {
     let mut sentences = Vec::new();
     if let Some(learnt) = analysis.learnt().filter(|learnt| !learnt.found.is_empty()) {
         sentences.push(format!("The search of the outcome found {}", listed(learnt.found.clone())));
+    }
+    if let Some(learnt) = analysis.learnt().filter(|learnt| !learnt.settled.is_empty()) {
+        let traits = learnt.settled.join(", ");
+        sentences.push(format!("It did not adjust for each cluster's {traits}, which all but separated the arms"));
     }
     let terms: Vec<&str> = analysis.reliances.iter().flat_map(|reliance| &reliance.terms).map(String::as_str).collect();
     if !terms.is_empty() {

@@ -242,9 +242,11 @@ pub fn flow(analysis: &Analysis, table: &Table, estimand: Estimand) -> Grid {
     steps.extend((losses.zero_weight > 0).then(|| ("Left out: a weight of zero".to_owned(), losses.zero_weight)));
     steps.extend((losses.other_arms > 0).then(|| ("Left out: in another arm".to_owned(), losses.other_arms)));
     steps.push((
-        format!("Left out: a blank in a column in use ({} treated, {} control)", losses.treated, losses.control),
+        format!("Left out: incomplete ({} treated, {} control)", losses.treated, losses.control),
         losses.incomplete,
     ));
+    let absent = [("entered after the start", losses.late_entrants), ("left before the start", losses.early_leavers)];
+    steps.extend(absent.into_iter().filter(|own| own.1 > 0).map(|(why, units)| (format!("of which {why}"), units)));
     steps.extend(losses.by_column.iter().map(|lost| (format!("of which blank in {}", lost.name), lost.rows)));
     steps.extend(
         analysis

@@ -9,8 +9,6 @@ pub struct Derivation {
     pub sources: Vec<String>,
     /// Those of them that the file holds.
     pub roots: Vec<Root>,
-    /// Those of the roots whose values can make it blank, as that of `y` can in `ifelse(y > 0, log(y), NA)`.
-    pub blanked_by: Vec<Root>,
     /// Whether a row's value depends on other rows, as a cluster's mean does.
     pub pools_rows: bool,
 }

@@ -17,6 +17,9 @@ pub struct Origin {
     pub undecided: usize,
     /// The name of each of the table's rows, if they are a panel's units.
     pub units: Option<Vec<String>>,
+    /// The positions of the units that have no row before the start, and of those that have none from it on.
+    pub late_entrants: Vec<u32>,
+    pub early_leavers: Vec<u32>,
 }
 
 impl Table {

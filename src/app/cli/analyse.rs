@@ -75,7 +75,7 @@ impl Loaded {
     }
 
     fn analyse(&self) -> Result<Analysis> {
-        watching(&self.job, || Analysis::run(&self.data, &self.source.spec, &self.job))
+        watching(&self.job, || Analysis::run_advised(&self.data, &self.source.spec, &self.job))
     }
 }
 

@@ -33,6 +33,10 @@ fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
     Some((metadata.len(), metadata.modified().ok()?))
 }
 
+fn panel_in(table: &Table) -> Option<Repeats> {
+    Repeats::find(table).into_iter().find(|repeats| repeats.is_over_time)
+}
+
 fn profiles(table: &Table, job: &Job) -> Result<Vec<Profile>> {
     parallel::try_map(&table.columns, |column| job.check().map(|()| Profile::measure(column)))
 }
@@ -47,7 +51,7 @@ impl Dataset {
             _ => readers::open(path, &spec.input, job)?,
         });
         let profiles = profiles(&file, job)?;
-        let repeats = Repeats::notice(&file, &profiles);
+        let repeats = panel_in(&file);
         Ok(Self {
             shaped: Shaped::new(&file, &shape::Options::default())?,
             table: Arc::clone(&file),
@@ -67,7 +71,7 @@ impl Dataset {
         let shaped = spec.shape(&self.file)?;
         let table = Arc::clone(shaped.table());
         let profiles = profiles(&table, job)?;
-        let repeats = if spec.panel.is_set() { None } else { Repeats::notice(&table, &profiles) };
+        let repeats = if spec.panel.is_set() { None } else { panel_in(&table) };
         Ok(Self {
             file: Arc::clone(&self.file),
             shaped,

@@ -44,7 +44,11 @@ fn imbalance(assessed: &Assessed, estimand: Estimand) -> Option<Warning> {
     };
     let finding =
         format!("{} is still {:.2} SD apart ({}){others}.", quoted(&worst.term), worst.imbalance(), estimand.name());
-    Some(Warning::curable(Code::Imbalance, finding, cures(worst, assessed)).on_column(&worst.covariate))
+    Some(
+        Warning::curable(Code::Imbalance, finding, cures(worst, assessed))
+            .on_column(&worst.covariate)
+            .of_size(worst.imbalance()),
+    )
 }
 
 fn cures(worst: &Balance, assessed: &Assessed) -> Vec<Cure> {

@@ -82,4 +82,5 @@ fn few_clusters(&WeighedArm { estimand, arm, size }: &WeighedArm, assessed: &Ass
         && 3 * design.options.matches <= base::limits::MATCHES;
     Warning::curable(Code::FewClusters, finding, can_spread.then(|| Cure::Matches(3 * design.options.matches)))
         .serious_if(size.effective_clusters < HARDLY_ANY)
+        .of_size(size.effective_clusters.recip())
 }

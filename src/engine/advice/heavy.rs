@@ -43,5 +43,9 @@ fn extreme_weights(assessed: &Assessed, estimand: Estimand) -> Option<Warning> {
         Method::Balance => Some(Cure::Penalty((10.0 * assessed.design.options.lambda).min(limits::PENALTY))),
         _ => tighter_caliper(assessed),
     };
-    Some(Warning::curable(Code::ExtremeWeights, finding, cure).serious_if(size.effective_rows < HARDLY_ANY))
+    Some(
+        Warning::curable(Code::ExtremeWeights, finding, cure)
+            .serious_if(size.effective_rows < HARDLY_ANY)
+            .of_size(size.effective_rows.recip()),
+    )
 }

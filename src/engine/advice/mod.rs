@@ -13,6 +13,7 @@ mod places;
 mod score;
 mod shape;
 mod sorted;
+mod structure;
 mod unmatched;
 mod verdict;
 mod weights;
@@ -22,21 +23,30 @@ pub use models::on_reliance;
 pub use sorted::Warnings;
 pub use verdict::Verdict;
 
-use crate::cohort::on_blanking;
+use crate::cohort::Cohort;
 use crate::inference::Estimate;
 use crate::matching::{Design, bins_of};
 use crate::options::Options;
 use crate::road::{Answer, Assessed};
+use crate::shape::Sample;
 use crate::spec::{Choice, Cure, Distance, Nuisance};
 use crate::warning::{Code, Warning, warn_of};
 use base::error::Result;
 use base::job::Job;
 use base::words::{counted, quoted, quoted_list};
 
+/// The warnings that every design on these rows shares.
+pub fn on_rows(sample: &Sample, cohort: &Cohort) -> Vec<Warning> {
+    let mut warnings = cohort.notes.warnings.clone();
+    warnings.extend(sample.series.iter().flat_map(|series| series.starts.clone()));
+    warnings.extend(structure::warn(sample, cohort));
+    warnings
+}
+
 /// The warnings that are known once the matching is done.
 pub fn on_design(assessed: &Assessed) -> Vec<Warning> {
     let design = &assessed.design;
-    let mut warnings = design.cohort.notes.warnings.clone();
+    let mut warnings = on_rows(&assessed.sample, &design.cohort);
     shape::warn(assessed, &mut warnings);
     unmatched::warn(design, &mut warnings);
     score::warn(assessed, &mut warnings);
@@ -54,13 +64,12 @@ pub fn on_answer(answer: &Answer, on_design: &[Warning], job: &Job) -> Result<Ve
     let mut warnings = on_design.to_vec();
     warnings.extend(answer.comparison().sample().series.iter().flat_map(|series| series.warnings.clone()));
     warnings.extend(answer.outcome.warnings.clone());
-    warnings.extend(on_blanking(answer.comparison().sample().table.whole(), &answer.options().cohort));
     warnings.extend(on_estimates(&answer.estimates, answer.options()));
     intervals::warn(answer, &mut warnings);
     models::warn(answer, &mut warnings);
     warnings.extend(stray_in_model(answer));
     warnings.extend(places::on_neighbours(answer));
-    warnings.extend(weights::warn(answer));
+    warnings.extend(weights::warn(answer, job)?);
     leftover::judge(&mut warnings, answer, job)?;
     Ok(warnings)
 }

@@ -21,6 +21,7 @@ const MUCH: f64 = 1.0 / 3.0;
 /// With no outcome models it says nothing.
 pub fn warn(answer: &Answer, warnings: &mut Vec<Warning>) {
     let Some(models) = &answer.models else { return };
+    warnings.extend(settled(answer));
     let estimands = answer.estimates.iter().map(|estimate| estimate.estimand);
     warnings.extend(Warning::under_each(estimands, |estimand| {
         let estimate = answer.estimate(estimand);
@@ -34,6 +35,16 @@ pub fn warn(answer: &Answer, warnings: &mut Vec<Warning>) {
         found.extend(arms.iter().filter_map(|&arm| many_terms(answer, arm, &models[arm])));
         found
     }));
+}
+
+fn settled(answer: &Answer) -> Option<Warning> {
+    let traits = &answer.learnt().filter(|learnt| !learnt.settled.is_empty())?.settled;
+    let finding = format!(
+        "The clusters' {} all but separates the arms, so the model takes it as part of the treatment and does not \
+         adjust for it. If the treatment did not bring that about, the estimate holds its effect too.",
+        listed(traits.clone())
+    );
+    Some(Warning::new(Code::SettledByTreatment, finding))
 }
 
 /// Corrected risks that cannot be risks.

@@ -15,7 +15,7 @@ const ISOLATED: f64 = 0.1;
 /// Past this share, the estimate is more the model's than the data's.
 const MOSTLY_ISOLATED: f64 = 0.5;
 /// The width that Austin (2011) recommends, in SDs of the logit.
-const USUAL_CALIPER: f64 = 0.2;
+pub const USUAL_CALIPER: f64 = 0.2;
 /// The rule of thumb of Crump, Hotz, Imbens and Mitnik (2009).
 const USUAL_TRIM: f64 = 0.1;
 /// A caliper is stretched if extreme scores make it this many times as wide.
@@ -27,6 +27,11 @@ const ONE_SCORE: f64 = 1e-3;
 pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
     let design = &assessed.design;
     warnings.extend(reversed(design));
+    if !design.space.own_scores.is_empty() {
+        let levels = quoted_list(design.own_scores());
+        let finding = format!("One score for all left these subgroups unbalanced, so each has its own: {levels}.");
+        warnings.push(Warning::new(Code::OwnScores, finding));
+    }
     // The ATO leaves rows with no counterpart out of its target.
     if design.offer.estimands == [Estimand::Ato] {
         return;
@@ -71,7 +76,7 @@ pub fn tighter_caliper(assessed: &Assessed) -> Option<Cure> {
     match assessed.design.options.caliper {
         Some(caliper) => Some(Cure::NarrowerCaliper(match stretch(&assessed.design, caliper) {
             Some(stretch) => format!("{:.2e}", USUAL_CALIPER / stretch).parse().ok()?,
-            None => USUAL_CALIPER.min(caliper / 2.0),
+            None => Some(USUAL_CALIPER).filter(|&usual| usual < caliper)?,
         })),
         None if assessed.design.cohort.is_separated_by(&assessed.scores) => None,
         None => Some(Cure::Caliper(USUAL_CALIPER)),
@@ -146,5 +151,9 @@ fn poor_overlap(assessed: &Assessed, shares: ByArm<f64>, estimand: Estimand) -> 
     }
     let cures = tighter_caliper(assessed).into_iter().chain(spared.map(Cure::Estimand));
     let is_serious = apart.iter().any(|&arm| shares[arm] > MOSTLY_ISOLATED);
-    Some(Warning::curable(Code::PoorOverlap, finding, cures).serious_if(is_serious))
+    Some(
+        Warning::curable(Code::PoorOverlap, finding, cures)
+            .serious_if(is_serious)
+            .of_size(apart.iter().map(|&arm| shares[arm]).sum()),
+    )
 }

@@ -1,15 +1,25 @@
 //! What a filter or a panel gives cause to say.
 
+use crate::cohort::danger_of_root;
 use crate::cohort::{Cohort, on_filter};
 use crate::road::Assessed;
+use crate::shape::Blanking;
 use crate::shape::{Sample, Series, filter_derivation};
+use crate::warning::Severity;
 use crate::warning::{Code, Warning, warn_of};
 use base::words::{count, counted, quoted};
+use table::Table;
 
 /// Notes what the filter kept, and warns if it looks at the outcome or meets blanks, or if a panel is unbalanced.
 pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
     let Sample { table, filter, series, .. } = &assessed.sample;
     let cohort = &assessed.design.cohort;
+    let looked_at = filter_derivation(table.whole(), filter.as_deref().unwrap_or_default()).roots;
+    warnings.extend(on_filter(&looked_at, table.whole(), &cohort.options));
+    for blanking in assessed.sample.blankings.iter().filter(|own| looked_at.iter().all(|root| root.name != own.root)) {
+        warnings.extend(lost_by_outcome(blanking, table.whole(), cohort));
+    }
+
     let Some(origin) = &table.origin else { return };
     if let Some(filter) = filter {
         warn_of!(
@@ -30,9 +40,22 @@ pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
         );
     }
 
-    let looked_at = filter_derivation(table.whole(), filter.as_deref().unwrap_or_default(), &cohort.options.columns);
-    warnings.extend(on_filter(&looked_at.roots, table.whole(), &cohort.options));
     warnings.extend(series.as_ref().and_then(|series| uneven(series, table.rows(), cohort)));
+}
+
+fn lost_by_outcome(blanking: &Blanking, table: &Table, cohort: &Cohort) -> Option<Warning> {
+    let danger = danger_of_root(&blanking.root, table, &cohort.options)?;
+    let (severity, harm) = match danger {
+        _ if blanking.may_be_codes => (danger.max(Severity::Caution), "unless those values only mark it as missing"),
+        Severity::Serious => (danger, "if the treatment can move that value"),
+        _ => (danger, "unless it was fixed before the treatment"),
+    };
+    let finding = format!(
+        "An expression turns some values of {} into blanks, which costs {}. That biases the effect {harm}.",
+        quoted(&blanking.root),
+        counted(blanking.rows, "row")
+    );
+    Some(Warning { severity, ..Warning::new(Code::FilterOnOutcome, finding).on_column(&blanking.root) })
 }
 
 fn uneven(series: &Series, units: usize, cohort: &Cohort) -> Option<Warning> {

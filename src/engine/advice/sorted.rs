@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use crate::spec::{Estimand, Spec};
+use crate::spec::{Cure, Estimand, Spec};
 use crate::warning::{Severity, Warning};
 
 /// It reads as those that bear on the question. In each list the most important come first.
@@ -23,14 +23,29 @@ impl Warnings {
         Self { found, ..Self::default() }
     }
 
-    /// A cure that would not suit the spec is taken out of its warning.
+    /// Only the cures that are sure to help are kept.
     pub fn sort(found: Vec<Warning>, spec: &Spec, question: Estimand) -> Self {
+        Self::sort_keeping(found, spec, question, |_, _| false)
+    }
+
+    /// The same, keeping too the cures that `helps` approves. Advice is given only on the question.
+    pub(crate) fn sort_keeping(
+        found: Vec<Warning>,
+        spec: &Spec,
+        question: Estimand,
+        helps: impl Fn(&Warning, &Cure) -> bool,
+    ) -> Self {
         let mut ranked = found.clone();
         ranked.sort_by_key(Warning::importance);
 
         let mut sorted = Self { found, ..Self::default() };
         for mut warning in ranked {
-            warning.cures.retain(|cure| cure.suits(spec));
+            let mut cures = std::mem::take(&mut warning.cures);
+            cures.retain(|cure| {
+                warning.bears_on(question) && cure.suits(spec) && (cure.is_sure(spec) || helps(&warning, cure))
+            });
+            warning.cures = cures;
+
             let is_serious = warning.severity == Severity::Serious;
             let is_named = spec.warnings.dismiss.iter().any(|dismissal| warning.is_named_by(dismissal));
             if is_named && is_serious {

@@ -1,6 +1,8 @@
 //! Rows that found no partner, or too few, and why.
 
+use super::score::USUAL_CALIPER;
 use super::score::stretch;
+use crate::cohort::Cohort;
 use crate::matching::Plan;
 use crate::matching::{Design, Estimand, Form, Knob, Strata, Unmatched};
 use crate::spec::{Cure, Method};
@@ -134,7 +136,9 @@ fn without_partners(design: &Design, unmatched: Unmatched) -> Warning {
         (cohort.count(arm) - separated).saturating_sub(cohort.count(arm.other()))
     };
     if in_lone_strata + surplus > surplus_without_strata {
-        cures.extend(design.cohort.options.exact.last().cloned().map(Cure::NotExact));
+        cures.extend(
+            cohort.options.exact.iter().rfind(|name| can_do_without(name, cohort)).cloned().map(Cure::NotExact),
+        );
     }
     if lost > separated + trimmed + in_lone_strata + surplus {
         if design.offer.form == Form::Classes {
@@ -146,10 +150,18 @@ fn without_partners(design: &Design, unmatched: Unmatched) -> Warning {
         } else if !design.options.calipers.is_empty() {
             finding += " Wider `matching.calipers` would keep more.";
         }
-        let caliper = design.options.caliper.filter(|&caliper| stretch(design, 2.0 * caliper).is_none());
-        cures.extend(caliper.map(|caliper| Cure::WiderCaliper(2.0 * caliper)));
+        // To go past the usual width would trade these rows for an imbalance, whose cure is to come back.
+        let wider =
+            design.options.caliper.filter(|&caliper| caliper < USUAL_CALIPER).map(|own| USUAL_CALIPER.min(2.0 * own));
+        cures.extend(wider.filter(|&wider| stretch(design, wider).is_none()).map(Cure::WiderCaliper));
     }
     let offered = design.offer.estimands.iter().copied();
     let affected = offered.filter(|&own| estimand.map_or(own.targets(arm), |estimand| own == estimand));
-    Warning::curable(Code::RowsUnmatched, finding, cures).bearing_on(affected)
+    Warning::curable(Code::RowsUnmatched, finding, cures).bearing_on(affected).of_size(lost as f64)
+}
+
+/// Whether an exact column could go without bringing back a warning whose cure it is.
+fn can_do_without(exact: &String, cohort: &Cohort) -> bool {
+    let mut lone_levels = cohort.notes.warnings.iter().filter(|warning| warning.code == Code::OneArmLevel);
+    !cohort.notes.needed_strata.contains(exact) && lone_levels.all(|warning| warning.column.as_ref() != Some(exact))
 }

@@ -1,15 +1,20 @@
 //! Sampling weights that say something of the outcome which the covariates do not.
 //!
 //! A partner takes the weight of the rows that it stands for, and loses its own. That is sound only if, given the
-//! arm and the covariates, a row's weight is unrelated to its outcome. In large classes and under weighting, rows keep their own.
+//! arm and the covariates, a row's weight is unrelated to its outcome. In classes, under weighting and in the pairs of version 3, rows keep their own.
 
 use crate::cohort::Cohort;
+use crate::matching::Form;
 use crate::matching::Knob;
+use crate::model::{self, Training, fit_outcome};
 use crate::numeric::dot;
 use crate::numeric::summary::mean;
 use crate::road::Answer;
+use crate::spec::Cure;
 use crate::warning::{Code, Warning};
 use base::arm::Arm;
+use base::error::{Result, attempt};
+use base::job::Job;
 use base::words::{number, quoted};
 
 /// In SEs. With two arms, chance passes it about once in 200 analyses.
@@ -30,27 +35,60 @@ fn association(cohort: &Cohort, residuals: &[f64], arm: Arm) -> f64 {
     totals.iter().sum::<f64>() / dot(&totals, &totals).sqrt()
 }
 
-/// With no models, the covariates may explain what is seen, so it is only a caution.
-pub fn warn(answer: &Answer) -> Option<Warning> {
+fn strongest_association(cohort: &Cohort, residuals: &[f64]) -> f64 {
+    Arm::BOTH.map(|arm| association(cohort, residuals, arm).abs()).into_iter().fold(0.0, f64::max)
+}
+
+/// What the covariates leave of the outcome: by the outcome model, or if there is none by a linear one.
+fn residuals(answer: &Answer, job: &Job) -> Result<Vec<f64>> {
+    let design = answer.design();
+    let mut residuals = answer.outcome.values.to_vec();
+    let linear;
+    let fits = match answer.fitted.observed.fits() {
+        Some(fits) => fits,
+        None => {
+            let options = model::Options::LINEAR;
+            let training = Training::new(&design.cohort, &design.features, &residuals, &options, job);
+            let Ok(models) = attempt(fit_outcome(&training))? else { return Ok(residuals) };
+            linear = models.fits;
+            &linear
+        }
+    };
+    for (row, residual) in residuals.iter_mut().enumerate() {
+        *residual -= fits[design.cohort.arm(row)].held_out[row];
+    }
+    Ok(residuals)
+}
+
+/// It is serious if the covariates do not explain what is seen. With no model to correct it, that is a caution too.
+pub fn warn(answer: &Answer, job: &Job) -> Result<Option<Warning>> {
+    let design = answer.design();
     let cohort = answer.cohort();
     let columns = &cohort.options.columns;
-    let name = columns.weight.as_ref().filter(|_| answer.design().offer.has(Knob::Distance))?;
-    if columns.level_of(name).is_some() || cohort.options.strata().contains(&name) {
-        return None;
+    let Some(name) = &columns.weight else { return Ok(None) };
+    let is_matched_on = columns.level_of(name).is_some() || cohort.options.strata().contains(&name);
+    if !design.offer.has(Knob::Distance) || design.honours_own_weights() {
+        return Ok(None);
     }
 
-    let outcome = &answer.outcome.values;
-    let models = answer.fitted.observed.fits();
-    let predicted = |row: usize| models.map_or(0.0, |models| models[cohort.arm(row)].held_out[row]);
-    let residuals: Vec<f64> = (0..cohort.len()).map(|row| outcome[row] - predicted(row)).collect();
-    let strongest = Arm::BOTH.map(|arm| association(cohort, &residuals, arm).abs()).into_iter().fold(0.0, f64::max);
+    let beyond = if is_matched_on { 0.0 } else { strongest_association(cohort, &residuals(answer, job)?) };
+    let is_uncorrected = answer.models.is_none() && !cohort.options.strata().contains(&name);
+    let plainly = if is_uncorrected { strongest_association(cohort, &answer.outcome.values) } else { 0.0 };
+    let (how, size) = if beyond > CLEAR { (" beyond the covariates", beyond) } else { ("", plainly) };
 
-    let message = format!(
-        "The weight {} predicts the outcome{} ({} SEs), and partners are found without regard to it, so the estimate may be biased. \
-         Add what the sampling was based on as a covariate, or the weight itself. Sampling on the outcome cannot be mended so.",
+    let could_keep_own = matches!(design.offer.form, Form::Pairs | Form::Full) && !design.options.keeps_own_weights;
+    let advice = match could_keep_own {
+        true => "",
+        false => {
+            " Add what the sampling was based on as a covariate, or match exactly on it. Sampling on the outcome cannot be mended so."
+        }
+    };
+    let finding = format!(
+        "The weight {} predicts the outcome{how} ({} SEs), and partners' own weights play little part, so the estimate \
+         may be biased.{advice}",
         quoted(name),
-        if models.is_some() { " beyond the covariates" } else { "" },
-        number(strongest)
+        number(size)
     );
-    (strongest > CLEAR).then(|| Warning::new(Code::InformativeWeights, message).serious_if(models.is_some()))
+    let warning = Warning::curable(Code::InformativeWeights, finding, could_keep_own.then_some(Cure::NewestDefaults));
+    Ok((size > CLEAR).then(|| warning.serious_if(beyond > CLEAR).on_column(name)))
 }

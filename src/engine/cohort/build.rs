@@ -250,7 +250,7 @@ impl Cohort {
 
         let clusters = parts.cluster.as_ref().map(|cluster| &cluster.categories);
         let (mut source, mut losses) =
-            rows::complete(&arms, parts.treatment, &parts.needed(options.missing), clusters)?;
+            rows::complete(table, &arms, parts.treatment, &parts.needed(options.missing), clusters)?;
         if let Some((coordinates, treated, km)) = &buffer {
             losses.in_buffer = coordinates.buffer(&mut source, &arms, treated, *km)?;
             notes.warnings.extend(coordinates.without_buffer(&arms));
@@ -287,15 +287,17 @@ impl Cohort {
         screen::check_overlap(&cohort, &mut notes.warnings)?;
 
         notes.warnings.extend(past::check(table, &cohort));
+        notes.needed_strata = past::ordering_strata(table, &cohort);
         for feature in &cohort.features_on(options.on) {
             notes.warnings.extend(stray::in_covariate(table, feature, &cohort));
         }
 
         let fillable = losses.incomplete > 0 && {
-            let (if_filled, _) = rows::complete(&arms, parts.treatment, &parts.needed(Missing::Indicator), None)?;
+            let (if_filled, _) =
+                rows::complete(table, &arms, parts.treatment, &parts.needed(Missing::Indicator), None)?;
             if_filled.len() > cohort.len() + losses.in_buffer
         };
-        losses.warn(fillable, &mut notes.warnings);
+        losses.warn(cohort.noun(), fillable, &mut notes.warnings);
         parts.note_reading(table, &mut notes);
         cohort.notes =
             Arc::new(Notes { arms: arms.names, losses: Losses { filtered: table.rows_filtered(), ..losses }, ..notes });

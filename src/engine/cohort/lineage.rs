@@ -9,12 +9,8 @@ use super::timing::{Timing, wave};
 use crate::spec::{Columns, Role};
 use crate::warning::{Code, Severity, Warning};
 use base::error::{Result, refuse};
-use base::words::counted;
 use base::words::{quoted, quoted_list};
 use table::{Column, Root, Table};
-
-/// More values than this are not codes for a missing one.
-const MOST_CODES: usize = 5;
 
 /// A column's part in the design.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -79,8 +75,10 @@ impl<'a> Makings<'a> {
     /// The same without a panel's time, which the treatment cannot move. An outcome may well be deflated by it.
     fn in_study(table: &Table, options: &'a Options) -> Vec<Self> {
         let mut each = Self::of_each_outcome(table, &options.columns);
+        let time = options.roles.iter().filter(|(role, _)| *role == Role::Time);
+        let of_time: Vec<Root> = time.flat_map(|(_, name)| table.column(name, "")).flat_map(Column::roots).collect();
         for outcome in &mut each {
-            outcome.roots.retain(|root| !options.roles.contains(&(Role::Time, root.name.clone())));
+            outcome.roots.retain(|root| of_time.iter().all(|time| time.name != root.name));
         }
         each
     }
@@ -247,29 +245,9 @@ pub fn on_filter(roots: &[Root], table: &Table, options: &Options) -> Vec<Warnin
     warnings
 }
 
-/// A warning if the outcome's own expression makes it blank by its value, which is a filter under another name.
-pub fn on_blanking(table: &Table, options: &Options) -> Option<Warning> {
-    let outcome = Makings::in_study(table, options).into_iter().next()?;
-    let column = table.column(outcome.name, "").ok()?;
-    let blanked_by = &column.derivation.as_ref()?.blanked_by;
-    let severity = outcome.danger(blanked_by)?;
-    let root = table.column(&outcome.shared_with(blanked_by).first()?.name, "").ok()?;
-
-    let roots: Vec<&Column> = outcome.roots.iter().filter_map(|root| table.column(&root.name, "").ok()).collect();
-    let is_blanked = |&row: &usize| column.is_blank(row) && roots.iter().all(|root| !root.is_blank(row));
-    let mut values: Vec<_> = (0..column.len()).filter(is_blanked).map(|row| root.text(row)).collect();
-    let rows = Some(values.len()).filter(|&rows| rows > 0)?;
-    values.sort_unstable();
-    values.dedup();
-
-    let may_be_codes = values.len() <= MOST_CODES && values.iter().all(|value| value.parse() != Ok(0.0));
-    let finding = format!(
-        "The expression of {} makes it blank in {}, by the value of {}. Choosing rows by their outcome biases the effect{}.",
-        outcome.title(),
-        counted(rows, "row"),
-        quoted(&root.name),
-        if may_be_codes { ", unless those values only mark it as missing" } else { "" }
-    );
-    let severity = if may_be_codes { severity.max(Severity::Caution) } else { severity };
-    Some(Warning { severity, ..Warning::new(Code::FilterOnOutcome, finding) })
+/// How likely it is that the treatment moved this column of the file, if the outcome or the event is made from it.
+pub fn danger_of_root(name: &str, table: &Table, options: &Options) -> Option<Severity> {
+    let root = [Root { name: name.to_owned(), leads: true }];
+    let outcomes = Makings::in_study(table, options).into_iter().filter(|outcome| outcome.role != Role::OtherOutcome);
+    outcomes.filter_map(|outcome| outcome.danger(&root)).min()
 }

@@ -1,5 +1,6 @@
 //! The rows in use, with their arms, clusters and covariates.
 
+use crate::numeric::number_by_appearance;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
@@ -190,22 +191,32 @@ impl Cohort {
             starts.push(rows.len() as u32);
         }
 
-        let cohort = Self {
-            source: gather(&self.source, &rows),
-            treated: gather(&self.treated, &rows),
+        Subset { cohort: self.gathered(&rows, cluster, starts), rows }
+    }
+
+    /// Some of its rows, in rising order. Its clusters are numbered anew.
+    pub fn of_rows(&self, rows: &[u32]) -> Self {
+        let (cluster, mut starts) = number_by_appearance(rows.iter().map(|&row| self.cluster[row as usize]));
+        starts.push(rows.len() as u32);
+        self.gathered(rows, cluster, starts)
+    }
+
+    fn gathered(&self, rows: &[u32], cluster: Vec<u32>, starts: Vec<u32>) -> Self {
+        Self {
+            source: gather(&self.source, rows),
+            treated: gather(&self.treated, rows),
             cluster,
             starts,
             clustered: self.clustered,
-            stratum: gather(&self.stratum, &rows),
-            domain: if self.domain.is_empty() { Vec::new() } else { gather(&self.domain, &rows) },
-            weights: if self.weights.is_empty() { Vec::new() } else { gather(&self.weights, &rows) },
-            measures: self.measures.map(|values| gather(values, &rows)),
-            places: self.places.as_ref().map(|places| gather(places, &rows)),
-            features: self.features.iter().map(|feature| feature.at(&rows)).collect(),
+            stratum: gather(&self.stratum, rows),
+            domain: if self.domain.is_empty() { Vec::new() } else { gather(&self.domain, rows) },
+            weights: if self.weights.is_empty() { Vec::new() } else { gather(&self.weights, rows) },
+            measures: self.measures.map(|values| gather(values, rows)),
+            places: self.places.as_ref().map(|places| gather(places, rows)),
+            features: self.features.iter().map(|feature| feature.at(rows)).collect(),
             notes: Arc::clone(&self.notes),
             options: Arc::clone(&self.options),
-        };
-        Subset { cohort, rows }
+        }
     }
 
     /// A bootstrap sample of clusters. It may lack an arm.

@@ -26,7 +26,8 @@ mod screen;
 mod stray;
 #[cfg(test)]
 mod tests;
-mod timing;
+mod time;
+pub mod timing;
 mod transform;
 mod weights;
 
@@ -36,12 +37,13 @@ pub use codes::doubt_about;
 pub use covariate::{features_if_used, why_unusable};
 pub use faults::refuse_fault;
 pub use feature::{Feature, Values};
-pub use lineage::{is_ruled_out, on_blanking, on_filter, touches_outcome};
+pub use lineage::{danger_of_root, is_ruled_out, on_filter, touches_outcome};
 pub use measures::Measures;
 pub use members::{Cohort, Subset};
 pub use notes::Notes;
 pub use options::{Options, Ordering, OutcomeOptions, Transforms};
 pub use outcome::{Outcome, OutcomeKind, as_measured, measured};
 pub use places::likely_coordinates;
+pub use time::{holds_years, looks_like_time};
 pub use transform::{Applied, Transform};
 pub use weights::sampling_weights;

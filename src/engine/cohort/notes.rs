@@ -21,6 +21,8 @@ pub struct Notes {
     pub cluster_codes: Arc<[u32]>,
     /// Empty without exact matching.
     pub strata: Vec<String>,
+    /// The exact columns without which units would be matched to their own past.
+    pub needed_strata: Vec<String>,
     /// Empty without a domain column.
     pub domains: Vec<String>,
     /// As they are shown: the cluster level first, and then in the file's order.

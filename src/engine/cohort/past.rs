@@ -1,95 +1,158 @@
 //! Clusters that are one unit seen at several times, so that its earlier rows pass for controls.
 
+use base::arm::{Arm, ByArm};
+use base::words::{count, quoted};
+use foldhash::HashSet;
+use table::{Case, Column, Table};
+
 use super::Cohort;
+use super::time::{holds_years, looks_like_time};
 use crate::numeric::summary::range;
 use crate::spec::Cure;
 use crate::warning::{Code, Warning};
-use base::arm::{Arm, ByArm};
-use base::words::{count, quoted};
-use table::{Case, Column, Kind, Table};
 
 /// A column orders the arms if it does so in this share of the clusters that hold both.
 const MOSTLY: f64 = 0.9;
 /// And if the log of the chance that noise would do so is below this.
 const BY_CHANCE: f64 = -9.0;
 
-/// A warning, if a column that is not in use looks like time and puts one arm after the other inside clusters.
-pub fn check(table: &Table, cohort: &Cohort) -> Option<Warning> {
-    let options = &cohort.options;
-    let mixed = cohort.mixed_clusters();
-    let is_unused = |column: &&Column| {
-        options.columns.level_of(&column.name).is_none()
-            && !options.exact.contains(&column.name)
-            && options.roles.iter().all(|(_, holder)| *holder != column.name)
-            && !super::is_ruled_out(column, table, &options.columns)
-    };
-    let mut columns = table
-        .columns
-        .iter()
-        .filter(|column| mixed > 0 && (column.is_quantity() || is_period(column)))
-        .filter(is_unused);
-    let (column, ordered) = columns.find_map(|column| Some((column, clusters_in_order(column, cohort, mixed)?)))?;
-
-    let finding = format!(
-        "In {} of the {} clusters with both arms, one arm's rows all come later in {}. Units are then compared with \
-         their own past, and a trend over time passes for an effect.",
-        count(ordered),
-        count(mixed),
-        quoted(&column.name)
-    );
-    Some(Warning::curable(Code::OwnPast, finding, [Cure::Exact(column.name.clone())]))
+/// A column that puts one arm wholly after the other inside clusters.
+struct Ordering<'a> {
+    column: &'a Column,
+    /// For each row of the cohort.
+    times: Vec<f64>,
+    clusters: usize,
 }
 
-/// The number of clusters in which the column puts one arm wholly after the other, if that is too many for chance.
-fn clusters_in_order(column: &Column, cohort: &Cohort, mixed: usize) -> Option<usize> {
-    let ranks = (!column.is_quantity()).then(|| column.categories(Case::Fold).codes);
-    let time = |row: usize| match (&ranks, cohort.source[row] as usize) {
-        (Some(ranks), row) if !column.is_blank(row) => f64::from(ranks[row]),
-        (_, row) => column.number(row),
+/// A warning if a column that is not in use orders the arms. It is serious only if there is evidence that it is time.
+pub fn check(table: &Table, cohort: &Cohort) -> Option<Warning> {
+    let mixed = Some(cohort.mixed_clusters()).filter(|&mixed| mixed > 0)?;
+    let unused = table.columns.iter().filter(|column| is_unused(column, table, cohort));
+    let orderings: Vec<Ordering> = unused.filter_map(|column| Ordering::find(column, cohort, mixed)).collect();
+
+    let time = orderings.iter().find(|ordering| ordering.is_time(cohort));
+    let ordering = time.or_else(|| orderings.iter().find(|ordering| ordering.could_be_time(cohort)))?;
+    let name = &ordering.column.name;
+    let place = format!("In {} of the {} clusters with both arms", count(ordering.clusters), count(mixed));
+    let (code, finding) = match time {
+        Some(_) => (
+            Code::OwnPast,
+            format!(
+                "{place}, one arm's rows all come later in {}. Units are then compared with their own past, and a \
+                 trend over time passes for an effect.",
+                quoted(name)
+            ),
+        ),
+        None => (
+            Code::MayBeTime,
+            format!(
+                "{place}, {} is higher throughout one arm. Is it time, or the rule for who was treated? If so, the \
+                 estimate holds its effect too. If it is a dose or came after the treatment, dismiss this.",
+                quoted(name)
+            ),
+        ),
     };
-    let mut later = ByArm::<usize>::default();
-    let mut unordered = 0;
-    let mut log_chance = 0.0;
+    let cure = ordering.has_shared_value(cohort).then(|| Cure::Exact(name.clone()));
+    Some(Warning::curable(code, finding, cure).on_column(name))
+}
 
-    for span in cohort.spans() {
-        let rows = ByArm::from_fn(|arm| span.clone().filter(move |&row| cohort.arm(row) == arm));
-        let sizes = rows.clone().map(Iterator::count);
-        if sizes.control == 0 || sizes.treated == 0 {
-            continue;
+/// The exact columns that would order the arms, so that the rows which they leave unmatched are rightly lost.
+pub fn ordering_strata(table: &Table, cohort: &Cohort) -> Vec<String> {
+    let mut names = cohort.options.exact.clone();
+    names.retain(|name| {
+        table.column(name, "").is_ok_and(|column| Ordering::find(column, cohort, cohort.mixed_clusters()).is_some())
+    });
+    names
+}
+
+fn is_unused(column: &Column, table: &Table, cohort: &Cohort) -> bool {
+    let options = &cohort.options;
+    options.columns.level_of(&column.name).is_none()
+        && !options.exact.contains(&column.name)
+        && options.roles.iter().all(|(_, holder)| *holder != column.name)
+        && !super::is_ruled_out(column, table, &options.columns)
+}
+
+impl<'a> Ordering<'a> {
+    /// `None` unless it orders the arms in too many of the `mixed` clusters for chance.
+    fn find(column: &'a Column, cohort: &Cohort, mixed: usize) -> Option<Self> {
+        if !(column.is_quantity() || holds_years(column)) {
+            return None;
         }
+        let ranks = (!column.is_quantity()).then(|| column.categories(Case::Fold).codes);
+        let time = |row: usize| match (&ranks, cohort.source[row] as usize) {
+            (Some(ranks), row) if !column.is_blank(row) => f64::from(ranks[row]),
+            (_, row) => column.number(row),
+        };
 
-        let ByArm { control, treated } = rows.map(|rows| range(rows.map(time)));
-        if control.1 < treated.0 {
-            later.treated += 1;
-        } else if treated.1 < control.0 {
-            later.control += 1;
-        } else {
-            unordered += 1;
-            if unordered as f64 > (1.0 - MOSTLY) * mixed as f64 {
-                return None;
+        let mut later = ByArm::<usize>::default();
+        let mut unordered = 0;
+        let mut log_chance = 0.0;
+        for span in cohort.spans() {
+            let rows = ByArm::from_fn(|arm| span.clone().filter(move |&row| cohort.arm(row) == arm));
+            if rows.values().any(|rows| rows.clone().next().is_none()) {
+                continue;
             }
-            continue;
+            let times = rows.map(|rows| rows.map(time).filter(|time| !time.is_nan()));
+            let sizes = times.clone().map(Iterator::count);
+            let ByArm { control, treated } = times.map(range);
+
+            // A column that is blank in one arm orders nothing.
+            if sizes.control == 0 || sizes.treated == 0 || (control.1 >= treated.0 && treated.1 >= control.0) {
+                unordered += 1;
+                if unordered as f64 > (1.0 - MOSTLY) * mixed as f64 {
+                    return None;
+                }
+                continue;
+            }
+            later[Arm::from(control.1 < treated.0)] += 1;
+            log_chance -= log_choose(sizes.control, sizes.treated);
         }
-        log_chance -= (1..=sizes.treated).map(|step| ((sizes.control + step) as f64 / step as f64).ln()).sum::<f64>();
+
+        let clusters = later.control.max(later.treated);
+        let is_clear = clusters as f64 >= MOSTLY * mixed as f64 && log_chance < BY_CHANCE;
+        is_clear.then(|| Self { column, times: (0..cohort.len()).map(time).collect(), clusters })
     }
 
-    let ordered = later.control.max(later.treated);
-    (ordered as f64 >= MOSTLY * mixed as f64 && log_chance < BY_CHANCE && is_like_time(column, cohort))
-        .then_some(ordered)
+    /// By its looks; or else because it counts each cluster's rows in steps that the clusters share, as periods do.
+    fn is_time(&self, cohort: &Cohort) -> bool {
+        let varies = cohort.range_in(Arm::Control, &self.times);
+        let is_two_periods = varies.start() == varies.end() && !self.has_shared_value(cohort);
+        if looks_like_time(self.column) {
+            // A flag called `post` may only restate the treatment.
+            return !is_two_periods || self.times.iter().any(|&time| time > 1.0);
+        }
+        self.could_be_time(cohort) && self.numbers_each_cluster(cohort)
+    }
+
+    /// Whole numbers or twelfths that vary in the controls. A dose that is zero without the treatment does not.
+    fn could_be_time(&self, cohort: &Cohort) -> bool {
+        let in_controls = cohort.range_in(Arm::Control, &self.times);
+        let is_regular =
+            self.times.iter().all(|time| time.is_nan() || (12.0 * time - (12.0 * time).round()).abs() < 0.05);
+        in_controls.start() < in_controls.end() && is_regular && !self.column.is_named_like_id()
+    }
+
+    /// Whether no cluster has a value twice, and the usual cluster has most of them.
+    fn numbers_each_cluster(&self, cohort: &Cohort) -> bool {
+        let values = distinct(self.times.iter().copied()).len();
+        let never_repeats =
+            cohort.spans().all(|span| distinct(self.times[span.clone()].iter().copied()).len() == span.len());
+        never_repeats && 2 * cohort.len() > values * cohort.clusters()
+    }
+
+    /// Without a value that both arms have, exact matching would leave no rows.
+    fn has_shared_value(&self, cohort: &Cohort) -> bool {
+        let values = ByArm::from_fn(|arm| distinct(cohort.values_in(arm, &self.times)));
+        !values.control.is_disjoint(&values.treated)
+    }
 }
 
-/// Text that begins with a year, such as 2020-01 or 2020Q1, and so sorts by time.
-fn is_period(column: &Column) -> bool {
-    let has_year = |row| {
-        column.text(row).get(..4).is_some_and(|year| year.parse().is_ok_and(|year: u16| (1900..2100).contains(&year)))
-    };
-    (0..column.len()).all(|row| column.is_blank(row) || has_year(row))
+fn distinct(values: impl Iterator<Item = f64>) -> HashSet<u64> {
+    values.filter(|value| !value.is_nan()).map(f64::to_bits).collect()
 }
 
-/// Dates, or whole numbers or twelfths that vary in the controls. A dose, or a copy of the treatment, does not.
-fn is_like_time(column: &Column, cohort: &Cohort) -> bool {
-    let times: Vec<f64> = cohort.source.iter().map(|&row| column.number(row as usize)).collect();
-    let in_controls = cohort.range_in(Arm::Control, &times);
-    let is_regular = times.iter().all(|time| time.is_nan() || (12.0 * time - (12.0 * time).round()).abs() < 0.05);
-    column.kind != Kind::Number || in_controls.start() < in_controls.end() && is_regular && !column.is_named_like_id()
+/// The log of the number of ways to interleave two lists of these lengths.
+fn log_choose(first: usize, second: usize) -> f64 {
+    (1..=second).map(|step| ((first + step) as f64 / step as f64).ln()).sum()
 }

@@ -1,6 +1,7 @@
 //! Which rows are used, and in what order.
 
 use serde::Serialize;
+use table::Table;
 
 use super::arms::{Arms, Membership};
 use crate::numeric::{ascending, gather};
@@ -24,6 +25,9 @@ pub struct Losses {
     pub in_buffer: usize,
     /// Rows with a blank in a column in use. A row counts under each column where it is blank.
     pub incomplete: usize,
+    /// Those of them that are a panel's units with no row before the start, and with none from it on.
+    pub late_entrants: usize,
+    pub early_leavers: usize,
     pub treated: usize,
     pub control: usize,
     pub whole_clusters: usize,
@@ -50,6 +54,7 @@ fn spell(lost: &[Lost]) -> String {
 
 /// The rows that are in one of the two arms and have a value in every `needed` column.
 pub fn complete(
+    table: &Table,
     arms: &Arms,
     treatment: &Column,
     needed: &[&Column],
@@ -60,12 +65,15 @@ pub fn complete(
     let zero_weight = arms.of_row.iter().filter(|&&row| row == Membership::Weightless).count();
 
     let mut is_lost: Vec<bool> = arms.of_row.iter().map(|&arm| arm == Membership::Blank).collect();
-    let mut by_column = vec![(&treatment.name, is_lost.iter().filter(|&&lost| lost).count())];
+    // A unit that is absent on one side of the start has no blank in the file.
+    let absent = table.origin.as_ref().map_or([&[][..]; 2], |origin| [&origin.late_entrants, &origin.early_leavers]);
+    let is_present = |row: usize| absent.iter().all(|units| units.binary_search(&(row as u32)).is_err());
+    let mut by_column = vec![(&treatment.name, (0..rows_read).filter(|&row| is_lost[row] && is_present(row)).count())];
     for column in needed {
         let mut blanks = 0;
         for row in wanted.clone().filter(|&row| column.is_blank(row)) {
             is_lost[row] = true;
-            blanks += 1;
+            blanks += usize::from(is_present(row));
         }
         by_column.push((&column.name, blanks));
     }
@@ -76,6 +84,8 @@ pub fn complete(
         other_arms: rows_read - kept.len() - lost.len() - zero_weight,
         zero_weight,
         incomplete: lost.len(),
+        late_entrants: absent[0].iter().filter(|unit| lost.binary_search(unit).is_ok()).count(),
+        early_leavers: absent[1].iter().filter(|unit| lost.binary_search(unit).is_ok()).count(),
         treated: arms.count(&lost, Arm::Treated),
         control: arms.count(&lost, Arm::Control),
         by_column: most_first(by_column.into_iter()),
@@ -86,6 +96,14 @@ pub fn complete(
     }
 
     if let Some(arm) = Arm::BOTH.into_iter().find(|&arm| arms.count(&kept, arm) == 0) {
+        if losses.late_entrants + losses.early_leavers > 0 {
+            refuse!(
+                EmptyArm,
+                "no unit in the arm {} is usable: {}. A unit needs its outcome both before `panel.start` and from it on.",
+                quoted(&arms.names[arm]),
+                losses.reasons()
+            );
+        }
         refuse!(
             EmptyArm,
             "no usable rows are left{}: each has a blank in a column in use{} (blanks: {}). \
@@ -113,9 +131,23 @@ impl Losses {
         self.by_cluster = most_first(clusters.levels.iter().map(|level| &level.text).zip(counts));
     }
 
+    /// Those that were lost to a blank in the file.
+    pub fn with_blanks(&self) -> usize {
+        self.incomplete - self.late_entrants - self.early_leavers
+    }
+
+    fn reasons(&self) -> String {
+        let reasons = [
+            (self.late_entrants, format!("{} entered after the start", count(self.late_entrants))),
+            (self.early_leavers, format!("{} left before the start", count(self.early_leavers))),
+            (self.with_blanks(), format!("blanks in {}", spell(&self.by_column))),
+        ];
+        reasons.into_iter().filter(|(rows, _)| *rows > 0).map(|(_, reason)| reason).collect::<Vec<_>>().join("; ")
+    }
+
     /// Reports the rows lost to blanks, to zero weights and to other arms.
     /// If the blanks `could_be_filled`, it advises that.
-    pub fn warn(&self, could_be_filled: bool, warnings: &mut Vec<Warning>) {
+    pub fn warn(&self, noun: &str, could_be_filled: bool, warnings: &mut Vec<Warning>) {
         if self.incomplete > 0 {
             let clusters = match self.by_cluster.len() {
                 0 => String::new(),
@@ -124,21 +156,20 @@ impl Losses {
                 }
             };
             let finding = format!(
-                "{} of {} dropped for blanks ({} treated, {} control), by column: {}.{clusters} \
-                 The estimate describes the rows that are left.",
+                "{} of {} dropped ({} treated, {} control): {}.{clusters} The estimate describes the {noun}s that are left.",
                 count(self.incomplete),
-                counted(self.rows_read, "row"),
+                counted(self.rows_read, noun),
                 count(self.treated),
                 count(self.control),
-                spell(&self.by_column)
+                self.reasons()
             );
             warnings.push(Warning::curable(Code::RowsDropped, finding, could_be_filled.then_some(Cure::FillBlanks)));
         }
         if self.zero_weight > 0 {
-            warn_of!(warnings, Filtered, "{} with a weight of zero left out.", counted(self.zero_weight, "row"));
+            warn_of!(warnings, Filtered, "{} with a weight of zero left out.", counted(self.zero_weight, noun));
         }
         if self.other_arms > 0 {
-            warn_of!(warnings, RowsDropped, "{} in other arms left out.", counted(self.other_arms, "row"));
+            warn_of!(warnings, RowsDropped, "{} in other arms left out.", counted(self.other_arms, noun));
         }
     }
 }

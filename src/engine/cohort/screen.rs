@@ -4,6 +4,7 @@ use super::{Cohort, Feature, Values};
 use crate::numeric::summary::range;
 use crate::spec::Estimand;
 use crate::spec::{Cure, Level};
+use crate::warning::Severity;
 use crate::warning::{Code, Warning, warn_of};
 use base::arm::{Arm, ByArm};
 use base::error::{Result, refuse};
@@ -143,7 +144,8 @@ fn one_arm_warning(feature: &Feature, finding: String, cohort: &Cohort) -> Warni
     let name = &*feature.covariate;
     let finding = format!("{} {finding}. They have no true match", quoted(&feature.name));
     if cohort.options.exact.iter().any(|exact| exact == name) {
-        return Warning::new(Code::OneArmLevel, format!("{finding}, and exact matching drops them."));
+        let warning = Warning::new(Code::OneArmLevel, format!("{finding}, and exact matching drops them."));
+        return Warning { severity: Severity::Note, ..warning };
     }
 
     // Exact matching acts on the column, and not on a share or a flag that was made from it.

@@ -28,7 +28,7 @@ impl Timing {
 }
 
 /// The name's runs of letters, in lower case. A capital after a small letter begins a word, as in `scorePre`.
-fn words(name: &str) -> Vec<String> {
+pub fn words(name: &str) -> Vec<String> {
     let mut words = vec![String::new()];
     let mut last = ' ';
     for letter in name.chars() {

@@ -1,5 +1,6 @@
 //! A cohort, and who in it is compared with whom.
 
+use super::own_weights;
 use std::sync::Arc;
 
 use super::plan::{Find, Given};
@@ -129,6 +130,9 @@ impl Design {
                 offer.leave_out(|estimand| lacking.iter().any(|(lacks, _)| *lacks == estimand));
             }
         }
+        if let Some(sets) = plans[0].sets().filter(|_| options.keeps_own_weights) {
+            plans[0].usage.shares = own_weights::shares(sets, &cohort, &space);
+        }
         Ok(Self { cohort, features, selection: None, space, plans, lacking, offer, options: options.clone() })
     }
 
@@ -138,6 +142,17 @@ impl Design {
             Some((_, failure)) => Err(failure.clone()),
             None => Ok(()),
         }
+    }
+
+    /// Whether partners' own sampling weights have their full say. In small exact strata they cannot.
+    pub fn honours_own_weights(&self) -> bool {
+        let sets = self.plans[0].sets().map_or(0, |sets| sets.len());
+        self.options.keeps_own_weights && sets >= own_weights::SMALLEST_BLOCK * self.cohort.notes.strata.len().max(1)
+    }
+
+    /// The names of the domains that have a score of their own.
+    pub fn own_scores(&self) -> Vec<&str> {
+        self.space.own_scores.iter().map(|&domain| self.cohort.notes.domains[domain as usize].as_str()).collect()
     }
 
     /// Which plan serves `estimand`, or the one that the scheme offers in its place.

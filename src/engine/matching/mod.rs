@@ -17,6 +17,8 @@ mod matches;
 mod neighbours;
 mod offer;
 mod options;
+mod own_scores;
+mod own_weights;
 mod pairing;
 mod partners;
 mod plan;

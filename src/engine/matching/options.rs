@@ -24,6 +24,10 @@ pub struct Options {
     pub leans_on_score: bool,
     /// Whether the plain logistic score, or the user's, is needed.
     pub uses_score: bool,
+    /// Whether a subgroup that the pooled score leaves unbalanced gets its own even if that could be chance.
+    pub splits_score_freely: bool,
+    /// Whether the rows of pairs and small sets keep their own sampling weights when they stand in for others.
+    pub keeps_own_weights: bool,
     /// The model that predicts the outcome, if the distance is `double-score`.
     pub prognostic: Option<model::Options>,
     /// Of the covariates in the distance.

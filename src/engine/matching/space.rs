@@ -1,5 +1,6 @@
 //! Every distance becomes the straight-line distance between points.
 
+use super::own_scores;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -27,6 +28,8 @@ pub struct Space {
     pub unit: f64,
     pub propensity: Option<Propensity>,
     pub eligibility: Eligibility,
+    /// The domains that have a score of their own, plain or flexible.
+    pub own_scores: Vec<u32>,
     /// Quantities that the features before them determine.
     pub dependent: Vec<String>,
     /// Kept from an earlier design on the same points. They save time, and change no match.
@@ -77,10 +80,13 @@ impl Space {
         job.begin(Stage::Scoring, 0)?;
         if options.offer.form == Form::ClusterPairs && cohort.clustered {
             let clusters = cohort.of_clusters(features)?;
-            return Ok(Self::fit(&clusters, &clusters.features, None, options, None, job)?.at(&cohort.cluster));
+            let space = Self::fit(&clusters, &clusters.features, None, options, None, job)?.at(&cohort.cluster);
+            // A covariate whose cluster means the others determine can still tell the outcome model of the rows.
+            let dependent = if near.is_none() { dependent(cohort, features, job)? } else { Vec::new() };
+            return Ok(Self { dependent, ..space });
         }
 
-        let propensity = options.uses_score.then(|| Self::score(cohort, features, near, job)).transpose()?;
+        let propensity = options.uses_score.then(|| Self::score(cohort, features, options, near, job)).transpose()?;
         let mut space = Self::with_score(cohort, features, outcome, options, propensity, job)?;
 
         if near.is_none() && !options.distance.takes_weights() {
@@ -90,11 +96,27 @@ impl Space {
     }
 
     /// The user's own, or else a plain logistic fit.
-    pub fn score(cohort: &Cohort, features: &[Feature], near: Option<&Propensity>, job: &Job) -> Result<Propensity> {
-        match &cohort.measures.score {
-            Some(own) => Ok(Propensity::given(own.iter().map(|score| (score / (1.0 - score)).ln()).collect())),
-            None => Propensity::fit(cohort, features, near, job),
+    pub fn score(
+        cohort: &Cohort,
+        features: &[Feature],
+        options: &Options,
+        near: Option<&Propensity>,
+        job: &Job,
+    ) -> Result<Propensity> {
+        if let Some(own) = &cohort.measures.score {
+            return Ok(Propensity::given(own.iter().map(|score| (score / (1.0 - score)).ln()).collect()));
         }
+
+        let mut score = Propensity::fit(cohort, features, near, job)?;
+        let own =
+            own_scores::split(cohort, features, &mut score.logits, options.splits_score_freely, |part, features| {
+                let own = Propensity::fit(part, features, None, job)?;
+                Ok(own.separated.is_none().then_some(own.logits))
+            })?;
+        let has_own = |row: usize| cohort.domain.get(row).is_some_and(|domain| own.contains(domain));
+        score.separated = score.separated.and_then(|separated| separated.without(has_own));
+        score.own_domains = own;
+        Ok(score)
     }
 
     /// The score must be given if the options use one.
@@ -109,17 +131,17 @@ impl Space {
         let logits = propensity.as_ref().map_or(&[][..], |propensity| &propensity.logits);
         let finite = propensity.as_ref().map(Propensity::finite_logits).unwrap_or_default();
         let has_own_score = cohort.measures.score.is_some();
-        let space = match (options.distance, &options.prognostic) {
+        let mut space = match (options.distance, &options.prognostic) {
             _ if !options.offer.has(Knob::Distance) => Self::default(),
             (_, Some(model)) => {
                 let training = Training::new(cohort, features, handed_over(outcome, "double-score")?, model, job);
-                let coordinates = if options.has_flexible_double_score() && !has_own_score {
-                    let logits = flexible::logits(cohort, features, job)?;
-                    double_score(&training, &logits, &logits)?
+                let (coordinates, own_scores) = if options.has_flexible_double_score() && !has_own_score {
+                    let score = flexible::score(cohort, features, options, job)?;
+                    (double_score(&training, &score.logits, &score.logits)?, score.own_domains)
                 } else {
-                    double_score(&training, logits, &finite)?
+                    (double_score(&training, logits, &finite)?, Vec::new())
                 };
-                Self { dims: 3, coordinates, unit: 1.0, ..Self::default() }
+                Self { dims: 3, coordinates, unit: 1.0, own_scores, ..Self::default() }
             }
             (Distance::Logit, _) => Self::along(logits),
             (Distance::Propensity, _) => Self::along(&logits.iter().copied().map(expit).collect::<Vec<_>>()),
@@ -128,6 +150,9 @@ impl Space {
             _ => Self::projected(cohort, features, options, job)?,
         };
 
+        space.own_scores.extend(propensity.iter().flat_map(|score| &score.own_domains));
+        space.own_scores.sort_unstable();
+        space.own_scores.dedup();
         let eligibility = Eligibility::settle(cohort, propensity.as_ref(), options);
         Ok(Self { propensity, eligibility, ..space })
     }

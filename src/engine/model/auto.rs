@@ -74,8 +74,10 @@ pub fn fit(training: &Training) -> Result<Models> {
     if has_unseen_strata(training) && cohort.notes.strata.len() > MOST_STRATA {
         allowed.retain(|&control| control != ClusterControl::Intercepts);
     }
-    let (kinds, offered): (Vec<ClusterControl>, Vec<Feature>) =
-        cluster_controls::candidates(cohort, &features[1..measured], &allowed).into_iter().unzip();
+    let mut candidates = cluster_controls::candidates(cohort, &features[1..measured], &allowed);
+    let settled = candidates.extract_if(.., |(_, feature)| cluster_controls::is_settled_by_treatment(feature, cohort));
+    let settled = settled.map(|(_, feature)| feature.name.to_string()).collect();
+    let (kinds, offered): (Vec<ClusterControl>, Vec<Feature>) = candidates.into_iter().unzip();
     features.extend(offered);
 
     // Two features would predict the treatment by definition: itself, which is first, and its share, which is last.
@@ -90,7 +92,7 @@ pub fn fit(training: &Training) -> Result<Models> {
         || search(cohort, for_treatment, required - 1, &treatment, job),
     );
     let of_outcome = of_outcome?;
-    let mut learnt = Learnt { found: of_outcome.names(&features), ..Learnt::default() };
+    let mut learnt = Learnt { found: of_outcome.names(&features), settled, ..Learnt::default() };
     let findings = of_outcome.with(of_treatment?.renumbered(|feature| feature + 1));
     learnt.terms = findings.discoveries.len();
 

@@ -1,9 +1,11 @@
 //! Cluster-level controls, or Mundlak (1978) terms, as features that a model may take up.
 
 use crate::cohort::{Cohort, Feature, Values};
+use crate::numeric::summary::sorted;
 use crate::numeric::summary::{mean, range};
 use crate::spec::{ClusterControl, Level};
 use base::arm::Arm;
+use base::arm::ByArm;
 
 /// With fewer clusters than this, no cluster-level term can be tested.
 const FEW_CLUSTERS: usize = 8;
@@ -13,6 +15,11 @@ const MOST_SHARES: usize = 6;
 const MOSTLY_WITHIN: f64 = 2.0 / 3.0;
 /// With less than this share, too few clusters hold both arms to rest an estimate on.
 const HARDLY_WITHIN: f64 = 0.1;
+
+/// A trait all but separates the arms if it orders this share of the pairs of a treated and a control cluster,
+const ALL_BUT: f64 = 0.95;
+/// and that is this many SEs beyond chance.
+const CLEAR: f64 = 3.0;
 
 fn by_cluster(cohort: &Cohort, name: String, value: impl Fn(std::ops::Range<usize>) -> f64) -> Option<Feature> {
     let mut values = Vec::with_capacity(cohort.len());
@@ -82,4 +89,29 @@ pub fn candidates(cohort: &Cohort, features: &[Feature], allowed: &[ClusterContr
         candidates.extend(treated.map(|treated| (ClusterControl::Intercepts, treated)));
     }
     candidates
+}
+
+/// Whether the treatment seems to settle a cluster's trait, as a small class does its size. To adjust for such a
+/// trait is to adjust for the treatment. It is judged by Mann and Whitney's statistic over the clusters.
+pub fn is_settled_by_treatment(feature: &Feature, cohort: &Cohort) -> bool {
+    if share_within(cohort) >= HARDLY_WITHIN {
+        return false;
+    }
+    let mut values = ByArm::<Vec<f64>>::default();
+    for span in cohort.spans() {
+        let treated = span.clone().filter(|&row| cohort.treated[row]).count();
+        values[Arm::from(2 * treated > span.len())].push(feature.values.get(span.start));
+    }
+
+    let controls = sorted(values.control);
+    let mut ordered = 0.0;
+    for &value in &values.treated {
+        let (below, not_above) =
+            (controls.partition_point(|&own| own < value), controls.partition_point(|&own| own <= value));
+        ordered += (below + not_above) as f64 / 2.0;
+    }
+    let pairs = (controls.len() * values.treated.len()) as f64;
+    let beyond_chance = (ordered / pairs - 0.5).abs();
+    let se = ((cohort.clusters() + 1) as f64 / (12.0 * pairs)).sqrt();
+    beyond_chance >= ALL_BUT - 0.5 && beyond_chance >= CLEAR * se
 }

@@ -48,6 +48,8 @@ pub struct Learnt {
     pub terms: usize,
     /// What it used of the clusters, each with the name of its term.
     pub controls: Vec<(ClusterControl, String)>,
+    /// The traits of the clusters that it left out, because the treatment seems to settle them.
+    pub settled: Vec<String>,
     /// Of boosting.
     pub rounds: usize,
 }

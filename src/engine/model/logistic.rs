@@ -43,6 +43,8 @@ pub struct Propensity {
     /// The covariates that were given a prior.
     pub penalised: Vec<Arc<str>>,
     pub separated: Option<Separated>,
+    /// The domains whose logits come from a fit of their own.
+    pub own_domains: Vec<u32>,
 }
 
 /// Rows whose arm the covariates settle, so that their logits have no finite maximum (Albert and Anderson 1984).
@@ -57,6 +59,14 @@ impl Separated {
     /// Whether this row is separated, so that its fitted score is all but 0 or 1.
     pub fn holds(&self, row: u32) -> bool {
         self.rows[row as usize]
+    }
+
+    /// Without the rows that have since been given a finite score. `None` if that leaves none.
+    pub fn without(mut self, is_finite: impl Fn(usize) -> bool) -> Option<Self> {
+        for (row, is_separated) in self.rows.iter_mut().enumerate() {
+            *is_separated &= !is_finite(row);
+        }
+        self.rows.contains(&true).then_some(self)
     }
 
     /// The number of separated rows, in both arms together.
@@ -97,7 +107,7 @@ impl Regression<'_> {
     fn score(&self, maximum: Maximum, job: &Job) -> Result<Propensity> {
         let logits = predict(&self.basis, &self.cohort.all_rows(), &maximum.coefficients, job)?;
         let separated = self.separated(&maximum, &logits, job)?;
-        Ok(Propensity { logits, coefficients: maximum.coefficients, penalised: Vec::new(), separated })
+        Ok(Propensity { logits, coefficients: maximum.coefficients, separated, ..Propensity::default() })
     }
 
     /// Finds the rows whose logits nothing but the tiny ridge holds back.

@@ -1,9 +1,21 @@
 //! What following a piece of advice does to a spec.
 
+use crate::spec::Method;
 use crate::spec::Several;
 use crate::spec::{Cure, Interval, Missing, On, Spec, Version, Within};
 
 impl Cure {
+    /// Whether it acts on its cause by definition. Any other may do harm on some data, and has to be tried.
+    pub fn is_sure(&self, spec: &Spec) -> bool {
+        match self {
+            // Entropy weights must meet each new level's share exactly.
+            Self::Categorical(_) | Self::FillBlanks => spec.matching.method != Method::Entropy,
+            Self::Numeric(_) | Self::Unset(_) | Self::NewestDefaults | Self::AllowForNeighbours => true,
+            Self::Estimand(_) | Self::Cluster(_) | Self::Imputation(_) | Self::Model(_) | Self::Variance(_) => true,
+            _ => false,
+        }
+    }
+
     /// Whether it leaves a valid spec, and one that asks the same question unless the cure says otherwise.
     pub fn suits(&self, spec: &Spec) -> bool {
         let cured = self.applied_to(spec);

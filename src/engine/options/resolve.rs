@@ -1,5 +1,6 @@
 //! Each stage takes its options out of a spec.
 
+use crate::matching::Form;
 use std::mem::take;
 
 use super::{Options, Unread};
@@ -127,6 +128,10 @@ fn matching(spec: &Spec, unread: &mut Spec) -> matching::Options {
         distance: spec.distance(),
         leans_on_score: spec.leans_on_score(),
         uses_score: spec.uses_score(),
+        splits_score_freely: spec.version >= Version::Three,
+        keeps_own_weights: spec.version >= Version::Three
+            && spec.columns.weight.is_some()
+            && matches!(offer.form, Form::Pairs | Form::Full),
         prognostic,
         caliper: take_if!(offer.has(Knob::Caliper), Matching: unread, caliper),
         calipers: take_if!(offer.has(Knob::Caliper), Matching: unread, calipers),

@@ -5,10 +5,9 @@ use std::sync::Arc;
 use super::{Assessed, Comparison, Fitted};
 use crate::cohort::{Cohort, Outcome};
 use crate::diagnostics::balance::Balance;
-use crate::diagnostics::weighing::Weighing;
 use crate::inference::Estimate;
 use crate::inference::spatial::SpatialFindings;
-use crate::matching::{Design, Estimand, Weights};
+use crate::matching::{Design, Estimand};
 use crate::model::{Learnt, Quality};
 use crate::options::Options;
 use crate::spec::Variance;
@@ -110,16 +109,10 @@ impl Answer {
     }
 
     /// The balance among the rows that the estimates describe, which may be one domain's.
-    pub fn own_balance(&self, job: &Job) -> Result<Vec<Balance>> {
-        let domain = self.fitted.observed.domain;
-        if self.estimates.is_empty() {
-            return Ok(Vec::new());
+    pub fn own_balance(&self) -> &[Balance] {
+        match self.fitted.observed.domain {
+            Some(domain) => &self.assessed.domain_balance[domain as usize],
+            None => &self.assessed.balance,
         }
-        if domain.is_none() {
-            return Ok(self.assessed.balance.clone());
-        }
-        let weights = self.estimates.iter().map(|estimate| self.design().weights_within(estimate.estimand, domain));
-        Weighing::new(self.cohort(), &weights.collect::<Vec<Weights>>())
-            .balance(&self.cohort().features_as_shown(), job)
     }
 }

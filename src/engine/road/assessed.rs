@@ -1,5 +1,6 @@
 //! A design, and how good it is. Nothing here needs an outcome.
 
+use base::parallel;
 use std::sync::Arc;
 
 use super::geography::Geography;
@@ -22,6 +23,8 @@ pub struct Assessed {
     pub sample: Sample,
     pub design: Arc<Design>,
     pub balance: Vec<Balance>,
+    /// The same inside each domain, under the estimands that have a target there.
+    pub domain_balance: Vec<Vec<Balance>>,
     pub effective: Vec<Effective>,
     /// Each row's probability of treatment: the score matched on, the user's, or else a regularised one.
     pub scores: Arc<[f64]>,
@@ -33,6 +36,18 @@ pub struct Assessed {
 
 fn all_weights(design: &Design) -> Vec<Weights<'_>> {
     design.offer.estimands.iter().map(|&estimand| design.weights(estimand)).collect()
+}
+
+fn domain_balance(design: &Design, job: &Job) -> Result<Vec<Vec<Balance>>> {
+    let cohort = &design.cohort;
+    parallel::try_map(0..cohort.notes.domains.len() as u32, |domain| {
+        let weights = design.offer.estimands.iter().map(|&estimand| design.weights_within(estimand, Some(domain)));
+        let weights: Vec<Weights> = weights.filter(|weights| weights.units > 0).collect();
+        if weights.is_empty() {
+            return Ok(Vec::new());
+        }
+        Weighing::new(cohort, &weights).balance(&cohort.features_as_shown(), job)
+    })
 }
 
 fn scores(design: &Design, job: &Job) -> Result<Vec<f64>> {
@@ -63,6 +78,7 @@ impl Assessed {
         );
         Ok(Self {
             balance: balance?,
+            domain_balance: domain_balance(&design, &job.part())?,
             scores: scores?.into(),
             effective,
             total_distance,
@@ -80,6 +96,12 @@ impl Assessed {
     /// Every term's balance under this estimand, or under the first on offer if it is not offered.
     pub fn balance_under(&self, estimand: Estimand) -> &[Balance] {
         Balance::under(&self.balance, self.design.offer.nearest_to(estimand))
+    }
+
+    /// Every term's balance inside the domain with this name, estimand by estimand.
+    pub fn balance_within(&self, name: &str) -> Option<&[Balance]> {
+        let domain = self.design.cohort.notes.domains.iter().position(|own| own == name)?;
+        Some(&self.domain_balance[domain])
     }
 
     /// The arms' effective sizes under this estimand, or under the first on offer if it is not offered.

@@ -16,8 +16,16 @@ struct Definition<'a> {
     expression: Expression<'a>,
 }
 
-/// The table with the derived columns, and the filter's verdict on each row.
-pub fn apply(file: &Table, options: &Options) -> Result<(Table, Vec<Kept>)> {
+/// A table with its derived columns, and the filter's verdict on each row.
+pub struct Derived {
+    pub table: Table,
+    pub verdicts: Vec<Kept>,
+}
+
+/// An expression, and the rows in which it has no finite value.
+type Undefined<'a> = (Vec<usize>, Expression<'a>);
+
+fn evaluate<'a>(file: &Table, options: &'a Options) -> Result<(Derived, Vec<Undefined<'a>>)> {
     let mut table = file.clone();
     let mut undefined = Vec::new();
     for Definition { name, expression } in in_order(file, options)? {
@@ -30,13 +38,24 @@ pub fn apply(file: &Table, options: &Options) -> Result<(Table, Vec<Kept>)> {
         Some(text) => Expression::parse(text, "prepare.keep".to_owned())?.verdicts(&table, options)?,
         None => vec![Some(true); table.rows()],
     };
+    Ok((Derived { table, verdicts }, undefined))
+}
+
+/// A result with no finite value is left blank.
+pub fn apply_leniently(file: &Table, options: &Options) -> Result<Derived> {
+    Ok(evaluate(file, options)?.0)
+}
+
+/// A result with no finite value is an error.
+pub fn apply(file: &Table, options: &Options) -> Result<Derived> {
+    let (Derived { table, verdicts }, undefined) = evaluate(file, options)?;
     // What is undefined only in rows that the filter refuses does no harm.
     for (rows, expression) in undefined {
         if let Some(&row) = rows.iter().find(|&&row| verdicts[row] != Some(false)) {
             return Err(expression.undefined_at(row, &table, options));
         }
     }
-    Ok((table, verdicts))
+    Ok(Derived { table, verdicts })
 }
 
 /// Each definition after those that it uses.

@@ -4,22 +4,29 @@
 //! that are stacked, and `panel` makes one row of each unit. Each result is a [`Sample`], whose table remembers its
 //! origin so that messages and exports can speak of the file's own rows.
 
+mod blanking;
 mod derive;
 mod expression;
 mod imputations;
 mod panel;
+mod periods;
 mod repeats;
 mod series;
+mod starts;
+mod structure;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+pub use blanking::Blanking;
 pub use derive::{Preview, preview};
 pub use expression::filter_derivation;
-pub use repeats::{Repeats, starts};
+pub use periods::starts;
+pub use repeats::Repeats;
 pub use series::Series;
+pub use structure::{Stack, Structure};
 
 use crate::spec::{Columns, Input, Panel};
 use base::error::Result;
@@ -52,11 +59,16 @@ pub struct Sample {
     pub imputation: Option<String>,
     /// If its rows are a panel's units.
     pub series: Option<Arc<Series>>,
+    /// Over the whole file.
+    pub blankings: Arc<[Blanking]>,
+    structure: Arc<OnceLock<Structure>>,
 }
 
 /// A file as a study needs it.
 #[derive(Debug, Clone)]
 pub struct Shaped {
+    /// As it was read.
+    pub file: Arc<Table>,
     /// One for each imputation. There is always at least one.
     pub samples: Vec<Sample>,
 }
@@ -64,7 +76,18 @@ pub struct Shaped {
 impl Sample {
     /// Every row of a table.
     pub fn of(table: Arc<Table>) -> Self {
-        Self { table, filter: None, imputation: None, series: None }
+        let (blankings, structure) = Default::default();
+        Self { table, filter: None, imputation: None, series: None, blankings, structure }
+    }
+
+    /// The same units with other values.
+    pub fn with_table(&self, table: Table) -> Self {
+        Self { table: Arc::new(table), ..self.clone() }
+    }
+
+    /// How its rows repeat each other. It is looked for once.
+    pub fn structure(&self) -> &Structure {
+        self.structure.get_or_init(|| Structure::survey(&self.table))
     }
 }
 
@@ -72,12 +95,13 @@ impl Shaped {
     /// Derives columns, filters rows, parts imputations and collapses a panel, as far as the options ask.
     pub fn new(file: &Arc<Table>, options: &Options) -> Result<Self> {
         if *options == Options::default() {
-            return Ok(Self { samples: vec![Sample::of(Arc::clone(file))] });
+            return Ok(Self { file: Arc::clone(file), samples: vec![Sample::of(Arc::clone(file))] });
         }
-        let (whole, kept) = derive::apply(file, options)?;
-        let whole = Arc::new(whole);
+        let derived = derive::apply(file, options)?;
+        let blankings: Arc<[Blanking]> = blanking::find(file, &derived, options).into();
+        let (whole, kept) = (Arc::new(derived.table), derived.verdicts);
         if options.keep.is_none() && options.columns.imputation.is_none() && !options.panel.is_set() {
-            return Ok(Self { samples: vec![Sample::of(whole)] });
+            return Ok(Self { file: Arc::clone(file), samples: vec![Sample { blankings, ..Sample::of(whole) }] });
         }
 
         let mut samples = Vec::new();
@@ -88,16 +112,19 @@ impl Shaped {
                 read: imputation.rows.len(),
                 undecided: imputation.rows.iter().filter(|&&row| kept[row as usize].is_none()).count(),
                 units: None,
+                late_entrants: Vec::new(),
+                early_leavers: Vec::new(),
             });
             let series = options.panel.is_set().then(|| panel::collapse(&mut table, options)).transpose()?;
             samples.push(Sample {
-                table: Arc::new(table),
+                blankings: Arc::clone(&blankings),
                 filter: options.keep.clone(),
                 imputation: imputation.name,
                 series: series.map(Arc::new),
+                ..Sample::of(Arc::new(table))
             });
         }
-        Ok(Self { samples })
+        Ok(Self { file: Arc::clone(file), samples })
     }
 
     /// The first sample's table. Every sample has the same columns.

@@ -2,12 +2,14 @@
 //! Comparing those changes between matched arms is difference-in-differences.
 
 use super::Options;
-use super::repeats::{Periods, Units};
+use super::periods::{Periods, Units};
 use super::series::{Observation, Series};
+use super::starts::{self, Member};
 use crate::cohort::{Arms, Membership, Transform, Transforms, cluster_columns, measured, sampling_weights};
 use crate::numeric::summary::weighted_mean;
 use crate::warning::Warning;
 use base::arm::Arm;
+use base::arm::ByArm;
 use base::error::{Result, refuse};
 use base::job::Job;
 use base::words::quoted;
@@ -53,12 +55,17 @@ pub fn collapse(table: &mut Table, options: &Options) -> Result<Series> {
         columns.push(panel.new_column("trend", &columns, |unit| panel.slope(&outcomes, unit.before)));
     }
     let same_as_earlier_change = columns.last().filter(|_| start == 2).map(|trend| trend.name.clone());
-    let series = Series { warnings, same_as_earlier_change, ..panel.series(&outcomes) };
+    let series =
+        Series { warnings, starts: panel.on_other_starts()?, same_as_earlier_change, ..panel.series(&outcomes) };
 
     let units = panel.units.iter().map(|unit| names.text(unit.first() as usize).into_owned()).collect();
+    let late_entrants = panel.positions_of(|unit| unit.before.is_empty());
+    let early_leavers = panel.positions_of(|unit| unit.after.is_empty());
     table.columns = columns;
     if let Some(origin) = &mut table.origin {
         origin.units = Some(units);
+        origin.late_entrants = late_entrants;
+        origin.early_leavers = early_leavers;
     }
     Ok(series)
 }
@@ -90,6 +97,29 @@ impl Unit<'_> {
 impl LongPanel<'_> {
     fn name(&self, unit: Unit) -> String {
         quoted(&self.names.text(unit.first() as usize))
+    }
+
+    fn positions_of(&self, is_such: impl Fn(&Unit) -> bool) -> Vec<u32> {
+        (0..self.units.len() as u32).filter(|&position| is_such(&self.units[position as usize])).collect()
+    }
+
+    /// A treatment that is switched on shows each unit's start by itself. One that marks a group does not.
+    fn on_other_starts(&self) -> Result<Option<Warning>> {
+        let Options { columns, input, panel, .. } = self.options;
+        let treatment = self.table.column(columns.treatment.as_deref().unwrap_or_default(), "columns.treatment")?;
+        let arms = Arms::read(self.table, treatment, columns, input, &mut Vec::new())?;
+
+        let mut members = Vec::new();
+        for unit in &self.units {
+            let is_in = ByArm::from_fn(|arm| unit.rows().any(|row| arms.of_row[row as usize] == Membership::In(arm)));
+            if is_in.treated && is_in.control {
+                return Ok(None);
+            } else if is_in.treated || is_in.control {
+                members.push(Member { rows: unit.rows().collect(), is_treated: is_in.treated });
+            }
+        }
+        let time = self.table.column(panel.time.as_deref().unwrap_or_default(), "panel.time")?;
+        Ok(starts::check(self.table, &members, time, self.periods, self.start))
     }
 
     /// Weighted, and without blanks.
@@ -257,6 +287,7 @@ impl LongPanel<'_> {
             earlier_change: if self.start > 1 { earlier_change.collect() } else { Vec::new() },
             same_as_earlier_change: None,
             warnings: Vec::new(),
+            starts: None,
         }
     }
 }

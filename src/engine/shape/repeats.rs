@@ -1,187 +1,147 @@
-//! Units and periods: reading them, and noticing a table that has them.
+//! Rows that repeat a unit, as survey rounds do when they are pooled.
 
-use crate::cohort::refuse_fault;
-use crate::numeric::lists::Lists;
-use crate::spec::{Input, Label};
-use base::error::{Result, refuse};
-use base::words::{quoted, quoted_list};
-use table::{Case, Categories, Column, Kind, MISSING, Profile, Table, fold, iso_date};
+use std::hash::BuildHasher;
 
-const TIME_WORDS: [&str; 11] =
-    ["year", "time", "wave", "period", "round", "date", "month", "quarter", "visit", "week", "post"];
-/// A column with more values than this is not guessed to hold periods.
-const MOST_PERIODS: usize = 200;
+use foldhash::{HashMap, HashSet};
+use table::{Column, Table};
 
-/// The time column's values, in order.
-pub struct Periods {
-    times: Categories,
-    are_dates: bool,
-}
+use crate::cohort::looks_like_time;
 
-/// Whether the order of sorted texts is that of time. It is if each is led by a number of its own, as in `1st` and
-/// `2nd`; or by a year, with only digits differing, as in `2020Q1`. `1Q2020` and `2020 Feb` are neither.
-fn sort_by_time(texts: &[&str]) -> bool {
-    let mut numbers = Vec::new();
-    let mut patterns = Vec::new();
-    for text in texts {
-        let (number, rest) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
-        let has_longer_number = rest.split(|c: char| !c.is_ascii_digit()).any(|later| later.len() > number.len());
-        if number.is_empty() || has_longer_number {
-            return false;
-        }
-        numbers.push(number);
-        patterns.push(fold(text).replace(|c: char| c.is_ascii_digit(), "0"));
-    }
+/// A column with more values than this does not count a unit's rows.
+const MOST_PERIODS: usize = 1000;
+/// A pattern is evidence if chance would have broken it this many times.
+const CONVINCING: f64 = 10.0;
 
-    let are_numbered = numbers.windows(2).all(|pair| pair[0].len() == pair[1].len() && pair[0] < pair[1]);
-    are_numbered || (numbers[0].len() == 4 && patterns.iter().all(|pattern| *pattern == patterns[0]))
-}
-
-impl Periods {
-    /// It refuses blanks, and text whose order in time is not sure.
-    pub fn read(table: &Table, column: &Column) -> Result<Self> {
-        refuse_fault(table, column)?;
-        let name = quoted(&column.name);
-        let times = column.categories(Case::Fold);
-        if let Some(row) = times.codes.iter().position(|&code| code == MISSING) {
-            refuse!(
-                Data,
-                "the time {name} is blank in {}. Fill it, or leave such rows out with `prepare.keep`.",
-                table.place(row)
-            );
-        }
-
-        let texts: Vec<&str> = times.levels.iter().map(|level| &*level.text).collect();
-        if times.levels.iter().any(|level| level.number.is_nan()) && !sort_by_time(&texts) {
-            let values = quoted_list(times.levels.iter().map(|level| &level.text));
-            refuse!(
-                Data,
-                "the time {name} holds text with no sure order: {values}. Derive numbers from it with ifelse()."
-            );
-        }
-        Ok(Self { times, are_dates: column.kind == Kind::Date })
-    }
-
-    /// The period of one of the table's rows, counted from zero for the earliest.
-    pub fn of(&self, row: u32) -> u32 {
-        self.times.codes[row as usize]
-    }
-
-    /// Its number or date, or else its place in the order.
-    pub fn time_of(&self, row: u32) -> f64 {
-        let number = self.times.levels[self.of(row) as usize].number;
-        if number.is_nan() { f64::from(self.of(row)) } else { number }
-    }
-
-    /// The time column's text for a period, which is given by its number and not by a row.
-    pub fn name(&self, period: u32) -> &str {
-        &self.times.levels[period as usize].text
-    }
-
-    /// The text of every period, the earliest first.
-    pub fn names(&self) -> Vec<String> {
-        self.times.levels.iter().map(|level| level.text.to_string()).collect()
-    }
-
-    /// The first period at or after the start. There must be one before it too.
-    pub fn first_from(&self, start: Option<&Label>) -> Result<u32> {
-        let text = start.map(Label::to_string).unwrap_or_default();
-        let number = if self.are_dates { iso_date(&text) } else { text.parse().ok() };
-        let levels = &self.times.levels;
-        let named = levels.iter().position(|level| fold(&level.text) == fold(&text));
-        match named.or_else(|| levels.iter().position(|level| number.is_some_and(|number| level.number >= number))) {
-            Some(first) if first > 0 => Ok(first as u32),
-            _ => refuse!(
-                Data,
-                "`panel.start` is {}, and there must be periods both before it and from it on. They run from {} to {}.",
-                quoted(&text),
-                self.name(0),
-                self.name(levels.len() as u32 - 1)
-            ),
-        }
-    }
-}
-
-pub struct Units {
-    /// Each unit's rows, in order of time.
-    pub rows: Lists<u32>,
-}
-
-impl Units {
-    /// Gathers the rows by the unit that `column` names. It refuses a blank unit, and one that is twice in a period.
-    pub fn group(table: &Table, column: &Column, periods: &Periods, input: &Input) -> Result<Self> {
-        let units = column.categories(Case::for_column(column, input));
-        if let Some(row) = units.codes.iter().position(|&code| code == MISSING) {
-            let name = quoted(&column.name);
-            refuse!(
-                Data,
-                "the unit {name} is blank in {}. Fill it, or leave such rows out with `prepare.keep`.",
-                table.place(row)
-            );
-        }
-
-        let key = |row: u32| (units.codes[row as usize], periods.of(row));
-        let mut rows: Vec<u32> = (0..table.rows() as u32).collect();
-        rows.sort_by_key(|&row| key(row));
-        if let Some(pair) = rows.windows(2).find(|pair| key(pair[0]) == key(pair[1])) {
-            refuse!(
-                Data,
-                "the unit {} is repeated in the period {}: {} and {}. A panel needs one row for each unit and period.",
-                quoted(&column.text(pair[0] as usize)),
-                periods.name(periods.of(pair[0])),
-                table.place(pair[0] as usize),
-                table.place(pair[1] as usize)
-            );
-        }
-        Ok(Self { rows: Lists::grouping(units.levels.len(), rows.iter().map(|&row| (key(row).0, row))) })
-    }
-}
-
-/// Two columns that together name each row, of which one looks like time.
+/// A column that names units, several rows to each.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Repeats {
     pub unit: String,
-    pub time: String,
+    /// The column that tells a unit's rows apart, if there is one.
+    pub index: Option<String>,
+    /// Whether that looks like time.
+    pub is_over_time: bool,
+    /// Whether some other column stays the same for each unit. Otherwise the same names may be of new units.
+    pub persists: bool,
+}
+
+/// A number that is the same where the cell is. A blank has none.
+pub(super) fn key(column: &Column, row: usize) -> Option<u64> {
+    if column.is_blank(row) {
+        None
+    } else if column.is_quantity() {
+        Some((column.number(row) + 0.0).to_bits())
+    } else {
+        Some(foldhash::fast::FixedState::default().hash_one(column.text(row)))
+    }
+}
+
+/// How many rows have each value; `None` if there are more than `most` values.
+pub(super) fn tally(column: &Column, most: usize) -> Option<HashMap<u64, usize>> {
+    let mut counts = HashMap::default();
+    for key in (0..column.len()).filter_map(|row| key(column, row)) {
+        *counts.entry(key).or_default() += 1;
+        if counts.len() > most {
+            return None;
+        }
+    }
+    Some(counts)
+}
+
+/// The chance that two rows have the same value.
+fn chance_of_same(counts: &HashMap<u64, usize>) -> f64 {
+    let rows: usize = counts.values().sum();
+    counts.values().map(|&count| (count as f64).powi(2)).sum::<f64>() / (rows as f64).powi(2)
+}
+
+fn is_whole(column: &Column) -> bool {
+    !column.is_quantity() || (0..column.len()).all(|row| column.is_blank(row) || column.number(row).fract() == 0.0)
+}
+
+/// A column that could tell a unit's rows apart: time, or any that has each of its values equally often.
+struct Index<'a> {
+    column: &'a Column,
+    is_time: bool,
+    chance_of_same: f64,
+}
+
+impl<'a> Index<'a> {
+    fn read(column: &'a Column) -> Option<Self> {
+        let is_time = looks_like_time(column);
+        if !(is_time || is_whole(column)) {
+            return None;
+        }
+        let counts = tally(column, MOST_PERIODS).filter(|counts| counts.len() > 1)?;
+        let is_even = counts.values().all(|&count| count * counts.len() == column.len());
+        (is_time || is_even).then(|| Self { column, is_time, chance_of_same: chance_of_same(&counts) })
+    }
+
+    /// How many units there are, if hardly any has a value twice although chance would have had many do so.
+    fn parts(&self, unit: &Column) -> Option<usize> {
+        let mut cells = HashSet::default();
+        let mut twice = 0;
+        for row in 0..unit.len() {
+            let Some(cell) = key(unit, row).zip(key(self.column, row)) else { continue };
+            twice += usize::from(!cells.insert(cell));
+            if twice > 2 + row / 100 {
+                return None;
+            }
+        }
+
+        let units = tally(unit, unit.len() * 9 / 10)?;
+        let pairs: usize = units.values().map(|&rows| rows * (rows - 1) / 2).sum();
+        (pairs as f64 * self.chance_of_same >= CONVINCING * (1 + twice) as f64).then_some(units.len())
+    }
 }
 
 impl Repeats {
-    /// Guesses whether the table is a panel in long form, and gives the first unit and time columns that fit.
-    pub fn notice(table: &Table, profiles: &[Profile]) -> Option<Self> {
-        let columns = || table.columns.iter().zip(profiles).filter(|(_, profile)| profile.blanks == 0);
-        let is_time = |column: &Column| {
-            let name = column.name.to_lowercase();
-            column.kind == Kind::Date || name.split(|c: char| !c.is_alphabetic()).any(|word| TIME_WORDS.contains(&word))
-        };
+    /// The likeliest unit for each column that could be an index, those over time first; then any other repeated ids.
+    pub fn find(table: &Table) -> Vec<Self> {
+        let mut indexes: Vec<Index> = base::parallel::map(&table.columns, Index::read).into_iter().flatten().collect();
+        indexes.sort_by_key(|index| !index.is_time);
+        let labels: Vec<&Column> = table.columns.iter().filter(|column| is_whole(column)).collect();
 
-        for (time, periods) in
-            columns().filter(|(column, profile)| is_time(column) && (2..=MOST_PERIODS).contains(&profile.distinct))
-        {
-            let Ok(read) = Periods::read(table, time) else { continue };
-            let could_fill = |units: usize| units * periods.distinct >= table.rows() && 3 * units <= 2 * table.rows();
-            let mut units = columns().filter(|(_, profile)| !profile.fractional && could_fill(profile.distinct));
-            if let Some((unit, _)) = units.find(|(unit, _)| Units::group(table, unit, &read, &Input::default()).is_ok())
-            {
-                return Some(Self { unit: unit.name.clone(), time: time.name.clone() });
+        let mut found: Vec<Self> = Vec::new();
+        for index in &indexes {
+            let others = labels.iter().copied().filter(|unit| unit.name != index.column.name);
+            let units = others.filter_map(|unit| Some((unit, index.parts(unit)?)));
+            let Some((unit, _)) = units.rev().max_by_key(|&(unit, units)| (unit.is_named_like_id(), units)) else {
+                continue;
+            };
+            let persists = persists(table, unit);
+            if index.is_time || persists {
+                let (unit, is_over_time) = (unit.name.clone(), index.is_time);
+                found.push(Self { unit, index: Some(index.column.name.clone()), is_over_time, persists });
             }
         }
-        None
+
+        for id in labels.into_iter().filter(|column| column.is_named_like_id()) {
+            let repeats = found.iter().all(|known| known.unit != id.name) && tally(id, id.len() * 9 / 10).is_some();
+            if repeats && persists(table, id) {
+                found.push(Self { unit: id.name.clone(), index: None, is_over_time: false, persists: true });
+            }
+        }
+        found
+    }
+
+    /// Each of these `rows` of the table that repeats an earlier one's unit, with that one, as positions in `rows`.
+    pub fn pairs(&self, table: &Table, rows: &[u32]) -> Vec<(usize, usize)> {
+        table.column(&self.unit, "").map(|unit| pairs(unit, rows.iter().map(|&row| row as usize))).unwrap_or_default()
     }
 }
 
-/// The periods that could be the first treated one.
-pub fn starts(table: &Table, time: &str) -> Result<Vec<String>> {
-    Ok(Periods::read(table, table.column(time, "panel.time")?)?.names().split_off(1))
+fn pairs(unit: &Column, rows: impl Iterator<Item = usize>) -> Vec<(usize, usize)> {
+    let mut latest = HashMap::default();
+    rows.enumerate().filter_map(|(place, row)| Some((latest.insert(key(unit, row)?, place)?, place))).collect()
 }
 
-#[cfg(test)]
-mod tests {
-    use super::sort_by_time;
-
-    #[test]
-    fn text_is_taken_for_time_only_where_it_sorts_so() {
-        assert!(sort_by_time(&["2019Q4", "2020Q1", "2020Q2"]) && sort_by_time(&["2018/19", "2019/20"]));
-        assert!(sort_by_time(&["1 before", "2 after"]));
-        assert!(!sort_by_time(&["1Q2019", "1Q2020", "2Q2019"]) && !sort_by_time(&["1Q2020", "4Q2019"]));
-        assert!(!sort_by_time(&["2020 Feb", "2020 Jan"]) && !sort_by_time(&["10th", "9th"]));
-    }
+/// Whether some other column is the same throughout each unit, by more than chance.
+fn persists(table: &Table, unit: &Column) -> bool {
+    let pairs = pairs(unit, 0..unit.len());
+    let mut others = table.columns.iter().filter(|column| column.name != unit.name && column.derivation.is_none());
+    others.any(|column| {
+        let compared = pairs.iter().filter_map(|&(earlier, later)| key(column, earlier).zip(key(column, later)));
+        compared.clone().all(|(earlier, later)| earlier == later)
+            && tally(column, usize::MAX)
+                .is_some_and(|counts| compared.count() as f64 * (1.0 - chance_of_same(&counts)) >= CONVINCING)
+    })
 }

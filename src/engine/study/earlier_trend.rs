@@ -2,14 +2,11 @@
 //!
 //! It is the same comparison, of a change that came before the start and so should show no effect.
 
-use std::sync::Arc;
-
 use super::kind::{Listed, Work};
 use super::section::Words;
 use super::{Kind, Layout, Row, Section};
 use crate::options::Options;
 use crate::road::{Answer, Comparison};
-use crate::shape::Sample;
 use crate::spec::Spec;
 use crate::warning::{Code, Warning};
 use base::error::Result;
@@ -53,7 +50,7 @@ impl Kind for EarlierTrend {
         let position = table.position(outcome, "columns.outcome")?;
         table.columns[position] = table.columns[position].with_numbers(series.earlier_change.clone());
 
-        let earlier = Sample { table: Arc::new(table), ..sample.clone() };
+        let earlier = sample.with_table(table);
         let mut comparison = Comparison::new(earlier, main.options().for_outcome(outcome));
         if main.cohort().source.iter().all(|&unit| !series.earlier_change[unit as usize].is_nan()) {
             comparison = comparison.on_design_of(main.comparison());

@@ -45,7 +45,12 @@ pub(super) fn pool_designs(imputations: &[Arc<Assessed>]) -> Result<Arc<Assessed
     }
 
     let each: Vec<&[Balance]> = imputations.iter().map(|own| &own.balance[..]).collect();
-    Ok(Arc::new(Assessed { balance: Balance::pool(&each), ..Assessed::clone(first) }))
+    let domain_balance = first.design.cohort.notes.domains.iter().map(|name| {
+        let each: Vec<&[Balance]> = imputations.iter().filter_map(|own| own.balance_within(name)).collect();
+        Balance::pool(&each)
+    });
+    let (balance, domain_balance) = (Balance::pool(&each), domain_balance.collect());
+    Ok(Arc::new(Assessed { balance, domain_balance, ..Assessed::clone(first) }))
 }
 
 /// The first imputation's analysis, with every estimate pooled.

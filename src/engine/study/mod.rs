@@ -6,6 +6,7 @@
 //! `imputations` then pools the rows that have the same [`Key`]. `run` does all this in order, for an [`Analysis`].
 
 mod analysis;
+mod cures;
 mod earlier_trend;
 pub mod imputations;
 mod kind;

@@ -55,12 +55,9 @@ impl Kind for OtherOutcomes {
     fn advise(&self, answer: &Answer, job: &Job) -> Result<Vec<Warning>> {
         let mut warnings = advice::on_answer(answer, &advice::on_design(&answer.assessed), job)?;
         warnings.retain(|warning| {
-            use Code::{FilterOnOutcome, Input, Neighbours, ReplicatesFailed, RowsDropped, StrayValue};
+            use Code::{Input, Neighbours, ReplicatesFailed, RowsDropped, StrayValue};
             warning.severity == Severity::Serious
-                || matches!(
-                    warning.code,
-                    FilterOnOutcome | Input | StrayValue | RowsDropped | Neighbours | ReplicatesFailed
-                )
+                || matches!(warning.code, Input | StrayValue | RowsDropped | Neighbours | ReplicatesFailed)
         });
         Ok(warnings)
     }

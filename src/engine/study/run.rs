@@ -24,7 +24,7 @@ pub struct Cache(Vec<Comparison>);
 
 /// Runs the study that `spec` describes on a file's table.
 pub fn analyse(file: &Arc<Table>, spec: &Spec) -> Result<Analysis> {
-    Analysis::run(&spec.shape(file)?, spec, &Job::default())
+    Analysis::run_advised(&spec.shape(file)?, spec, &Job::default())
 }
 
 impl Matched {
@@ -35,7 +35,13 @@ impl Matched {
 }
 
 impl Analysis {
-    /// The data have been shaped by the spec.
+    /// For a user to read, with the advice that proves to help. The data have been shaped by the spec.
+    pub fn run_advised(data: &Shaped, spec: &Spec, job: &Job) -> Result<Self> {
+        let mut cache = Cache::default();
+        Self::run_cached(data, spec, &mut cache, job, &|_, _| ())?.advised(data, &cache, job)
+    }
+
+    /// The same with only the advice that needs no trying.
     pub fn run(data: &Shaped, spec: &Spec, job: &Job) -> Result<Self> {
         Self::run_cached(data, spec, &mut Cache::default(), job, &|_, _| ())
     }
@@ -82,7 +88,7 @@ impl Study {
     }
 
     /// Takes each imputation's main comparison as far as its balance, and leaves them in the cache.
-    fn matched(&self, data: &Shaped, cache: &mut Cache, job: &Job) -> Result<Arc<Matched>> {
+    pub(super) fn matched(&self, data: &Shaped, cache: &mut Cache, job: &Job) -> Result<Arc<Matched>> {
         let mut comparisons: Vec<Comparison> = data.samples.iter().map(|sample| self.comparison(sample)).collect();
         for (comparison, earlier) in comparisons.iter_mut().zip(&cache.0) {
             *comparison = comparison.clone().keeping(earlier);

@@ -39,13 +39,13 @@ pub fn section(kind: &'static dyn Kind, main: &Answer, warnings: &mut Vec<Warnin
 
 fn walk(mut listed: Listed, kind: &dyn Kind, main: &Answer, job: &Job) -> Result<Walked> {
     let answer = match &mut listed.work {
-        Work::Main => return Ok(Walked { rows: rows(&listed, main, main, job)?, warnings: Vec::new() }),
+        Work::Main => return Ok(Walked { rows: rows(&listed, main, main), warnings: Vec::new() }),
         Work::Own(comparison) => comparison.outcome(job).and_then(|_| comparison.answer(job)),
         Work::Impossible(failure) => Err(failure.clone()),
     };
 
     match answer {
-        Ok(answer) => Ok(Walked { rows: rows(&listed, &answer, main, job)?, warnings: kind.advise(&answer, job)? }),
+        Ok(answer) => Ok(Walked { rows: rows(&listed, &answer, main), warnings: kind.advise(&answer, job)? }),
         Err(failure) if failure.cause.lies_in_the_data() => {
             let rows = main.estimates.iter().map(|overall| row(&listed, overall.estimand, Err(failure.clone())));
             Ok(Walked { rows: rows.collect(), warnings: Vec::new() })
@@ -55,11 +55,11 @@ fn walk(mut listed: Listed, kind: &dyn Kind, main: &Answer, job: &Job) -> Result
 }
 
 /// A row for each of the answer's estimates, and for each of the main comparison's that it lacks.
-fn rows(listed: &Listed, answer: &Answer, main: &Answer, job: &Job) -> Result<Vec<Row>> {
-    let balance = answer.own_balance(job)?;
+fn rows(listed: &Listed, answer: &Answer, main: &Answer) -> Vec<Row> {
+    let balance = answer.own_balance();
     let mut rows = Vec::new();
     for estimate in &answer.estimates {
-        let balance = Balance::under(&balance, estimate.estimand).to_vec();
+        let balance = Balance::under(balance, estimate.estimand).to_vec();
         let worst_imbalance = Some(Balance::worst(&balance).map_or(0.0, Balance::imbalance));
         rows.push(Row { balance, worst_imbalance, ..row(listed, estimate.estimand, Ok(estimate.clone())) });
     }
@@ -74,7 +74,7 @@ fn rows(listed: &Listed, answer: &Answer, main: &Answer, job: &Job) -> Result<Ve
         row.same_matches = std::ptr::eq(answer.design(), main.design());
     }
     rows.sort_by_key(|row| row.key.estimand as u8);
-    Ok(rows)
+    rows
 }
 
 fn row(listed: &Listed, estimand: Estimand, found: std::result::Result<Estimate, Failure>) -> Row {

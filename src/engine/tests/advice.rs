@@ -66,13 +66,9 @@ fn unmatched_rows_get_the_cure_for_their_cause() {
         "",
         &[Cure::Method(Method::Nearest)],
     );
-    assert_cures(
-        &with_isle(),
-        "matching.exact=region matching.caliper=100",
-        code,
-        "",
-        &[Cure::NotExact("region".into())],
-    );
+    assert_cures(&with_isle(), "matching.exact=region matching.caliper=100", code, "", &[]);
+    let on_age = "columns.cluster_covariates= columns.unit_covariates=age matching.exact=region matching.caliper=100";
+    assert_cures(&with_isle(), on_age, code, "", &[Cure::NotExact("region".into())]);
 
     let apart = edited(WARDS, "side", |_, cell| cell("treated"));
     let refusal = run(&apart, "matching.exact=side matching.caliper=0.2").unwrap_err().to_string();
@@ -126,7 +122,7 @@ fn the_other_warnings_cures_help() {
         let age = if treated { 55.1 + (row % 8) as f64 } else { row as f64 };
         [(row / 2) as f64, age, f64::from(treated), (row % 7) as f64]
     });
-    let on_age = "columns.cluster_covariates= columns.unit_covariates=age matching.matches=3";
+    let on_age = "columns.cluster_covariates= columns.unit_covariates=age matching.matches=3 inference.estimand=ATT";
     assert_cures(&oldest, on_age, Code::FewClusters, "", &[Cure::Matches(9)]);
 }
 

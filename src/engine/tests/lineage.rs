@@ -79,12 +79,18 @@ fn a_panel_may_match_on_the_outcome_from_before_the_start() {
 fn blanks_that_follow_the_outcome_are_a_filter_on_it() {
     let found = |csv: &str, changes: &str| severity(csv, changes, Code::FilterOnOutcome);
     let serious = Some(Severity::Serious);
-    for blanked in ["ifelse(cost>200,1,NA)", "cut(cost,c(0,200,400))", "2*ifelse(ly>5,NA,age)"] {
+    for blanked in
+        ["ifelse(cost>200,1,NA)", "cut(cost,c(0,200,400))", "2*ifelse(ly>5,NA,age)", "sqrt(cost-200)", "cost>200|NA"]
+    {
         assert_eq!(found(WARDS, &format!("{LOGGED} derive.u={blanked} prepare.keep=!is.na(u)")), serious, "{blanked}");
     }
     assert_eq!(found(WARDS, &format!("{LOGGED} derive.u=ifelse(age>40,cost,NA) prepare.keep=!is.na(u)")), None);
     assert_eq!(found(WARDS, "derive.z=ifelse(cost>200,log(cost),NA) columns.outcome=z"), serious);
     assert_eq!(found(WARDS, "derive.z=ifelse(cost>0,log(cost),NA) columns.outcome=z"), None);
+
+    assert_eq!(found(WARDS, "derive.z=ifelse(age>50&cost>0,log(cost),NA) columns.outcome=z"), Some(Severity::Caution));
+    assert_eq!(found(WARDS, &format!("{LOGGED} derive.u=ifelse(age>50&cost>0,1,NA) prepare.keep=!is.na(u)")), None);
+    assert_eq!(found(WARDS, "derive.e=ifelse(months<9,died,NA) columns.outcome=months columns.event=e"), serious);
 
     let with = |code: &str| edited(WARDS, "cost", |row, cell| if row < 9 { code.to_owned() } else { cell("cost") });
     let positive = "derive.z=ifelse(cost>0,log(cost),NA) columns.outcome=z prepare.keep=!is.na(z)";
@@ -97,4 +103,6 @@ fn a_panel_may_deflate_its_outcome_by_its_time() {
     let changes = format!("{DRIFT_PANEL} derive.z=y*1.02^(2020-year) columns.outcome=z prepare.keep=year>2000");
     assert_eq!(severity(DRIFT, &changes, Code::PartOfOutcome), None);
     assert_eq!(severity(DRIFT, &changes, Code::FilterOnOutcome), None);
+    let derived = format!("{changes} derive.wave=year-2000 panel.time=wave panel.start=3");
+    assert_eq!(severity(DRIFT, &derived, Code::PartOfOutcome), None);
 }

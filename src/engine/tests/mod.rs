@@ -3,6 +3,7 @@
 mod advice;
 mod auto;
 mod checks;
+mod cures;
 mod doubts;
 mod eligibility;
 mod guards;
@@ -13,10 +14,13 @@ pub mod neighbours;
 mod placebo;
 pub mod places;
 mod properties;
+mod question;
 mod schemes;
 mod score;
+mod structure;
 mod studies;
 mod suggestions;
+mod weighted_scores;
 
 use proptest::prelude::*;
 

@@ -163,7 +163,8 @@ impl App {
         let panel = &session.spec.panel;
         let noticed = session.data.repeats.as_ref();
         let unit = panel.unit.as_ref().or(noticed.map(|repeats| &repeats.unit));
-        let Some((unit, time)) = unit.zip(panel.time.as_ref().or(noticed.map(|repeats| &repeats.time))) else {
+        let Some((unit, time)) = unit.zip(panel.time.as_ref().or(noticed.and_then(|repeats| repeats.index.as_ref())))
+        else {
             return self
                 .problem("Before and after needs a unit and a time. In set-up, move to each column and press U or T.");
         };

@@ -88,7 +88,11 @@ pub fn columns(canvas: &mut Canvas, outer: Rect, session: &mut Session, searchin
     let advice = match (&session.data.repeats, &session.spec.panel.start) {
         (_, Some(start)) => format!("Before and after: the treatment starts in {start}. Press B to change that."),
         (Some(repeats), None) => {
-            format!("Rows repeat each {} over {}. Press B for before and after.", repeats.unit, repeats.time)
+            format!(
+                "Rows repeat each {} over {}. Press B for before and after.",
+                repeats.unit,
+                repeats.index.as_deref().unwrap_or_default()
+            )
         }
         (None, None) => "Check the guessed roles. A covariate must be measured before the treatment.".to_owned(),
     };

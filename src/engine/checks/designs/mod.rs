@@ -6,7 +6,7 @@
 mod candidates;
 mod standing;
 
-use crate::advice::Warnings;
+use crate::advice::{self, Warnings};
 use std::sync::Arc;
 
 pub use standing::{MOST, Standing};
@@ -139,8 +139,9 @@ impl Search {
             );
         };
         let cohort = study.cohort(&mut study.comparison(sample), job)?;
-        let spec = study.spec;
-        let score = attempt(Space::score(&cohort, &cohort.features_on(spec.matching.on), None, job))?;
+        let Study { spec, options, .. } = study;
+        let score =
+            attempt(Space::score(&cohort, &cohort.features_on(spec.matching.on), &options.matching, None, job))?;
 
         let own = (!spec.design_uses_outcome()).then(|| spec.clone());
         let has_own = own.is_some();
@@ -164,7 +165,7 @@ impl Search {
                 skipped.reasons()
             );
         }
-        let warnings = Warnings::sort(bench.cohort.notes.warnings.clone(), &spec, estimand).to_vec();
+        let warnings = Warnings::sort(advice::on_rows(sample, &bench.cohort), &spec, estimand).to_vec();
         Ok(Self { judged, skipped, warnings })
     }
 

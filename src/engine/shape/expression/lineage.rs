@@ -7,22 +7,19 @@ use table::{Column, Derivation, Root, Table};
 
 /// Whether a column that is only tested for blanks goes into the expression.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Blanks<'a> {
+pub enum Blanks {
     Count,
-    /// Only what can make the column blank counts; and for these outcomes, whose blanks drop out anyway, nothing.
-    AreIgnored(&'a [&'a String]),
+    AreIgnored,
 }
 
 /// What a tree is made from, down to the file's own columns.
 pub fn trace(node: &Node, table: &Table, blanks: Blanks) -> Derivation {
-    match (&node.syntax, blanks) {
-        (Syntax::Name(name), _) => return table.column(name, "").map(through).unwrap_or_default(),
-        (Syntax::Call(Function::IsBlank), Blanks::AreIgnored(outcomes)) => {
-            if let Syntax::Name(name) = &node.parts[0].syntax {
-                let tested = table.column(name, "").ok().filter(|column| !outcomes.contains(&&column.name));
-                let roots = tested.map(|column| through(column).blanked_by).unwrap_or_default();
-                return Derivation { roots, ..Derivation::default() };
-            }
+    match &node.syntax {
+        Syntax::Name(name) => return table.column(name, "").map(through).unwrap_or_default(),
+        Syntax::Call(Function::IsBlank)
+            if blanks == Blanks::AreIgnored && matches!(node.parts[0].syntax, Syntax::Name(_)) =>
+        {
+            return Derivation::default();
         }
         _ => {}
     }
@@ -33,26 +30,10 @@ pub fn trace(node: &Node, table: &Table, blanks: Blanks) -> Derivation {
 
     let mut whole =
         Derivation { pools_rows: node.syntax == Syntax::Call(Function::ClusterMean), ..Derivation::default() };
-    if blanks_by_value(node) {
-        whole.blanked_by.clone_from(&parts[0].roots);
-    }
     for (place, part) in parts.into_iter().enumerate() {
         absorb(&mut whole, part, leads(&node.syntax, place) || !has_leader);
     }
     whole
-}
-
-/// Whether the value of its first operand can make it blank.
-fn blanks_by_value(node: &Node) -> bool {
-    match node.syntax {
-        Syntax::Call(Function::Cut) => true,
-        Syntax::Call(Function::IfElse) => node.parts[1..].iter().any(holds_blank),
-        _ => false,
-    }
-}
-
-fn holds_blank(node: &Node) -> bool {
-    node.syntax == Syntax::Blank || node.parts.iter().any(holds_blank)
 }
 
 /// A column, and all that it is made from.
@@ -73,7 +54,6 @@ fn leads(syntax: &Syntax, place: usize) -> bool {
 
 fn absorb(whole: &mut Derivation, part: Derivation, part_leads: bool) {
     whole.pools_rows |= part.pools_rows;
-    whole.blanked_by.extend(part.blanked_by);
     for source in part.sources {
         if !whole.sources.contains(&source) {
             whole.sources.push(source);

@@ -10,7 +10,6 @@ mod syntax;
 mod token;
 mod values;
 
-use crate::spec::Columns;
 use values::RowValues;
 
 use super::Options;
@@ -115,8 +114,7 @@ impl<'a> Expression<'a> {
 }
 
 /// The columns whose values a filter looks at. To ask whether a cell is blank is not to look at its value.
-pub fn filter_derivation(table: &Table, filter: &str, columns: &Columns) -> Derivation {
-    let outcomes: Vec<&String> = columns.outcomes().map(|(_, name)| name).collect();
+pub fn filter_derivation(table: &Table, filter: &str) -> Derivation {
     let filter = Expression::parse(filter, String::new());
-    filter.map(|filter| lineage::trace(&filter.tree, table, Blanks::AreIgnored(&outcomes))).unwrap_or_default()
+    filter.map(|filter| lineage::trace(&filter.tree, table, Blanks::AreIgnored)).unwrap_or_default()
 }

@@ -1,0 +1,60 @@
+//! Whether a column holds time. It may show that by its type, its name or its values.
+
+use super::timing::words;
+use table::{Column, Kind};
+
+const PERIODS: &[&str] = &[
+    "year",
+    "yr",
+    "wave",
+    "period",
+    "round",
+    "date",
+    "month",
+    "quarter",
+    "qtr",
+    "week",
+    "day",
+    "visit",
+    "season",
+    "semester",
+    "timepoint",
+    "occasion",
+    "post",
+    "año",
+    "ano",
+    "anio",
+    "année",
+    "annee",
+    "anno",
+    "jahr",
+    "jaar",
+];
+/// Beside these, such a word is a rate, a length of time, or a date that is fixed for the unit.
+const NOT_PERIODS: &[&str] = &["per", "since", "to", "birth", "born", "first", "established", "count", "age"];
+/// "Time" is mostly a duration, unless it stands alone or beside these.
+const WITH_TIME: &[&str] = &["time", "point", "index", "id", "step", "calendar", "survey"];
+
+fn is_named_like_time(name: &str) -> bool {
+    let mut words = words(name);
+    words.retain(|word| !word.is_empty());
+    let has_any = |list: &[&str]| words.iter().any(|word| list.contains(&word.as_str()));
+    let is_time_alone = has_any(&["time"]) && words.iter().all(|word| WITH_TIME.contains(&word.as_str()));
+    (has_any(PERIODS) || is_time_alone) && !has_any(NOT_PERIODS)
+}
+
+/// Whether every value begins with a year, as 2020, 2020.25, 202003 and 2020Q1 do.
+pub fn holds_years(column: &Column) -> bool {
+    let is_year = |year: f64| (1900.0..2100.0).contains(&year);
+    let has_year = |row: usize| match column.number(row) {
+        number if column.is_quantity() => is_year(number) || (is_year(number / 100.0) && number % 100.0 <= 12.0),
+        _ => column.text(row).get(..4).is_some_and(|year| year.parse().is_ok_and(is_year)),
+    };
+    let mut known = (0..column.len()).filter(|&row| !column.is_blank(row)).peekable();
+    known.peek().is_some() && known.all(has_year)
+}
+
+/// Dates, years, or a column with a name such as `wave`.
+pub fn looks_like_time(column: &Column) -> bool {
+    column.kind == Kind::Date || is_named_like_time(&column.name) || holds_years(column)
+}

@@ -1,0 +1,165 @@
+//! A panel's periods, and its units.
+
+use crate::cohort::refuse_fault;
+use crate::numeric::lists::Lists;
+use crate::spec::{Input, Label};
+use base::error::{Result, refuse};
+use base::words::{quoted, quoted_list};
+use table::{Case, Categories, Column, Kind, MISSING, Table, fold, iso_date};
+
+/// The time column's values, in order.
+pub struct Periods {
+    times: Categories,
+    are_dates: bool,
+}
+
+/// Whether the order of sorted texts is that of time. It is if each is led by a number of its own, as in `1st` and
+/// `2nd`; or by a year, with only digits differing, as in `2020Q1`. `1Q2020` and `2020 Feb` are neither.
+fn sort_by_time(texts: &[&str]) -> bool {
+    let mut numbers = Vec::new();
+    let mut patterns = Vec::new();
+    for text in texts {
+        let (number, rest) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
+        let has_longer_number = rest.split(|c: char| !c.is_ascii_digit()).any(|later| later.len() > number.len());
+        if number.is_empty() || has_longer_number {
+            return false;
+        }
+        numbers.push(number);
+        patterns.push(fold(text).replace(|c: char| c.is_ascii_digit(), "0"));
+    }
+
+    let are_numbered = numbers.windows(2).all(|pair| pair[0].len() == pair[1].len() && pair[0] < pair[1]);
+    are_numbered || (numbers[0].len() == 4 && patterns.iter().all(|pattern| *pattern == patterns[0]))
+}
+
+impl Periods {
+    /// It refuses blanks, and text whose order in time is not sure.
+    pub fn read(table: &Table, column: &Column) -> Result<Self> {
+        refuse_fault(table, column)?;
+        let name = quoted(&column.name);
+        let times = column.categories(Case::Fold);
+        if let Some(row) = times.codes.iter().position(|&code| code == MISSING) {
+            refuse!(
+                Data,
+                "the time {name} is blank in {}. Fill it, or leave such rows out with `prepare.keep`.",
+                table.place(row)
+            );
+        }
+
+        let texts: Vec<&str> = times.levels.iter().map(|level| &*level.text).collect();
+        if times.levels.iter().any(|level| level.number.is_nan()) && !sort_by_time(&texts) {
+            let values = quoted_list(times.levels.iter().map(|level| &level.text));
+            refuse!(
+                Data,
+                "the time {name} holds text with no sure order: {values}. Derive numbers from it with ifelse()."
+            );
+        }
+        Ok(Self { times, are_dates: column.kind == Kind::Date })
+    }
+
+    /// The period of one of the table's rows, counted from zero for the earliest.
+    pub fn of(&self, row: u32) -> u32 {
+        self.times.codes[row as usize]
+    }
+
+    /// Its number or date, or else its place in the order.
+    pub fn time_of(&self, row: u32) -> f64 {
+        let number = self.times.levels[self.of(row) as usize].number;
+        if number.is_nan() { f64::from(self.of(row)) } else { number }
+    }
+
+    /// The time column's text for a period, which is given by its number and not by a row.
+    pub fn name(&self, period: u32) -> &str {
+        &self.times.levels[period as usize].text
+    }
+
+    /// The text of every period, the earliest first.
+    pub fn names(&self) -> Vec<String> {
+        self.times.levels.iter().map(|level| level.text.to_string()).collect()
+    }
+
+    /// The first period at or after a cell of another column, if that lies among the periods.
+    pub fn locate(&self, column: &Column, row: usize) -> Option<u32> {
+        let levels = &self.times.levels;
+        let number = column.number(row);
+        let place = if self.are_dates && column.kind == Kind::Date {
+            levels.iter().position(|level| level.number >= number).filter(|_| number >= levels[0].number)
+        } else if column.is_quantity() {
+            levels.iter().position(|level| level.number == number)
+        } else {
+            levels.iter().position(|level| *level.text == column.text(row))
+        };
+        place.map(|place| place as u32)
+    }
+
+    /// The first period at or after the start. There must be one before it too.
+    pub fn first_from(&self, start: Option<&Label>) -> Result<u32> {
+        let text = start.map(Label::to_string).unwrap_or_default();
+        let number = if self.are_dates { iso_date(&text) } else { text.parse().ok() };
+        let levels = &self.times.levels;
+        let named = levels.iter().position(|level| fold(&level.text) == fold(&text));
+        match named.or_else(|| levels.iter().position(|level| number.is_some_and(|number| level.number >= number))) {
+            Some(first) if first > 0 => Ok(first as u32),
+            _ => refuse!(
+                Data,
+                "`panel.start` is {}, and there must be periods both before it and from it on. They run from {} to {}.",
+                quoted(&text),
+                self.name(0),
+                self.name(levels.len() as u32 - 1)
+            ),
+        }
+    }
+}
+
+pub struct Units {
+    /// Each unit's rows, in order of time.
+    pub rows: Lists<u32>,
+}
+
+impl Units {
+    /// Gathers the rows by the unit that `column` names. It refuses a blank unit, and one that is twice in a period.
+    pub fn group(table: &Table, column: &Column, periods: &Periods, input: &Input) -> Result<Self> {
+        let units = column.categories(Case::for_column(column, input));
+        if let Some(row) = units.codes.iter().position(|&code| code == MISSING) {
+            let name = quoted(&column.name);
+            refuse!(
+                Data,
+                "the unit {name} is blank in {}. Fill it, or leave such rows out with `prepare.keep`.",
+                table.place(row)
+            );
+        }
+
+        let key = |row: u32| (units.codes[row as usize], periods.of(row));
+        let mut rows: Vec<u32> = (0..table.rows() as u32).collect();
+        rows.sort_by_key(|&row| key(row));
+        if let Some(pair) = rows.windows(2).find(|pair| key(pair[0]) == key(pair[1])) {
+            refuse!(
+                Data,
+                "the unit {} is repeated in the period {}: {} and {}. A panel needs one row for each unit and period.",
+                quoted(&column.text(pair[0] as usize)),
+                periods.name(periods.of(pair[0])),
+                table.place(pair[0] as usize),
+                table.place(pair[1] as usize)
+            );
+        }
+        Ok(Self { rows: Lists::grouping(units.levels.len(), rows.iter().map(|&row| (key(row).0, row))) })
+    }
+}
+
+/// The periods that could be the first treated one.
+pub fn starts(table: &Table, time: &str) -> Result<Vec<String>> {
+    Ok(Periods::read(table, table.column(time, "panel.time")?)?.names().split_off(1))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::sort_by_time;
+
+    #[test]
+    fn text_is_taken_for_time_only_where_it_sorts_so() {
+        assert!(sort_by_time(&["2019Q4", "2020Q1", "2020Q2"]) && sort_by_time(&["2018/19", "2019/20"]));
+        assert!(sort_by_time(&["1 before", "2 after"]));
+        assert!(!sort_by_time(&["1Q2019", "1Q2020", "2Q2019"]) && !sort_by_time(&["1Q2020", "4Q2019"]));
+        assert!(!sort_by_time(&["2020 Feb", "2020 Jan"]) && !sort_by_time(&["10th", "9th"]));
+    }
+}

@@ -1,0 +1,75 @@
+//! A column that holds each unit's start, in a panel whose spec gives one start to all.
+
+use base::words::{count, counted, quoted, quoted_list};
+use table::{Column, Kind, Table};
+
+use super::periods::Periods;
+use super::repeats::key;
+use crate::cohort::holds_years;
+use crate::cohort::timing::words;
+use crate::warning::{Code, Warning};
+
+const START_WORDS: &[&str] = &["first", "start", "started", "cohort", "adopt", "adopted", "adoption", "onset", "since"];
+/// The share of the treated units that must have a period in the column, and of the others that must not.
+const MOSTLY: f64 = 0.9;
+
+/// A unit's rows, and whether it is ever treated.
+pub struct Member {
+    pub rows: Vec<u32>,
+    pub is_treated: bool,
+}
+
+/// `time` is the panel's, and `start` the period that the spec gives.
+pub fn check(table: &Table, members: &[Member], time: &Column, periods: &Periods, start: u32) -> Option<Warning> {
+    let mut warnings = Vec::new();
+    for column in table.columns.iter().filter(|column| column.name != time.name) {
+        let Some(mut starts) = starts_of_the_treated(column, members, periods) else { continue };
+        let treated = starts.len();
+        let otherwise = starts.iter().filter(|&&own| own != start).count();
+        starts.sort_unstable();
+        starts.dedup();
+        if otherwise == 0 {
+            continue;
+        }
+
+        // Periods 1 to 5 could as well be doses.
+        let is_named = words(&column.name).iter().any(|word| START_WORDS.contains(&word.as_str()));
+        let is_clear = is_named || (starts.len() > 1 && (time.kind == Kind::Date || holds_years(time)));
+        let finding = format!(
+            "{} {} each unit's start: {}. {} of {} would then not start in {}, and untreated periods would count as \
+             treated, or the reverse. Keep one group of starters and the never treated with `prepare.keep`.",
+            quoted(&column.name),
+            if is_clear { "looks like" } else { "may be" },
+            quoted_list(starts.iter().map(|&period| periods.name(period))),
+            count(otherwise),
+            counted(treated, "treated unit"),
+            periods.name(start)
+        );
+        warnings.push(Warning::new(Code::StaggeredStarts, finding).serious_if(is_clear).on_column(&column.name));
+    }
+    warnings.into_iter().min_by_key(Warning::importance)
+}
+
+/// `None` unless the column is constant in each unit, and is a period for the treated units alone.
+fn starts_of_the_treated(column: &Column, members: &[Member], periods: &Periods) -> Option<Vec<u32>> {
+    let mut starts = Vec::new();
+    let mut controls_with_one = 0;
+    for Member { rows, is_treated } in members {
+        let mut known = rows.iter().map(|&row| row as usize).filter(|&row| !column.is_blank(row));
+        let Some(first) = known.next() else { continue };
+        if known.any(|row| key(column, row) != key(column, first)) {
+            return None;
+        }
+        // Zero marks the never treated, even where it is a period too.
+        match periods.locate(column, first).filter(|_| column.number(first) != 0.0) {
+            Some(period) if *is_treated => starts.push(period),
+            Some(_) => controls_with_one += 1,
+            None => {}
+        }
+    }
+
+    let treated = members.iter().filter(|member| member.is_treated).count();
+    let is_for_treated = starts.len() as f64 >= MOSTLY * treated as f64;
+    let is_not_for_controls = controls_with_one as f64 <= (1.0 - MOSTLY) * (members.len() - treated) as f64;
+    (is_for_treated && is_not_for_controls).then_some(starts)
+}

@@ -1,0 +1,102 @@
+//! Trying a cure before it is advised. Only the design is made again, so no estimate has a say.
+
+use base::error::{Result, attempt};
+use base::job::Job;
+use base::parallel;
+
+use super::{Analysis, Cache, Matched, Study};
+use crate::advice::Warnings;
+use crate::shape::Shaped;
+use crate::spec::{Cure, Spec};
+use crate::warning::Warning;
+
+/// Past this many rows times terms, cures are advised untried. Trying would be slow, and chance has little say in them.
+const MOST_CELLS: usize = 250_000;
+/// A cure softens a warning if it leaves no more than this share of its size.
+const SOFTER: f64 = 0.95;
+
+impl Matched {
+    /// With the advice that proves to help. `cache` is that of its own run.
+    pub fn advised(&self, data: &Shaped, spec: &Spec, cache: &Cache, job: &Job) -> Result<Self> {
+        let bench = Bench { matched: self, data, spec, cache, is_blind: true };
+        Ok(Self { warnings: bench.advise(&self.warnings, job)?, ..self.clone() })
+    }
+}
+
+impl Analysis {
+    /// With the advice that proves to help. `cache` is that of its own run.
+    pub fn advised(self, data: &Shaped, cache: &Cache, job: &Job) -> Result<Self> {
+        let bench = Bench { matched: &self.matched, data, spec: &self.spec, cache, is_blind: false };
+        Ok(Self { warnings: bench.advise(&self.warnings, job)?, ..self })
+    }
+}
+
+struct Bench<'a> {
+    matched: &'a Matched,
+    data: &'a Shaped,
+    spec: &'a Spec,
+    cache: &'a Cache,
+    is_blind: bool,
+}
+
+impl Bench<'_> {
+    fn advise(&self, warnings: &Warnings, job: &Job) -> Result<Warnings> {
+        let Self { matched, spec, .. } = *self;
+        let question = matched.question.estimand;
+        let cells = matched.design.cohort.len() * matched.balance_under(question).len() * matched.imputations.len();
+        if cells > MOST_CELLS {
+            return Ok(Warnings::sort_keeping(warnings.found.clone(), spec, question, |warning, _| !warning.is_note()));
+        }
+
+        let is_pressing = |warning: &&Warning| {
+            !warning.is_note()
+                && warning.bears_on(question)
+                && warnings.dismissed.iter().all(|own| own.finding != warning.finding)
+        };
+        let mut doubtful: Vec<&Cure> = Vec::new();
+        for cure in warnings.found.iter().filter(is_pressing).flat_map(|warning| &warning.cures) {
+            if !cure.is_sure(spec) && cure.suits(spec) && !doubtful.contains(&cure) {
+                doubtful.push(cure);
+            }
+        }
+
+        let after = parallel::try_map(&doubtful, |cure| self.warnings_after(cure, &job.part()))?;
+        Ok(Warnings::sort_keeping(warnings.found.clone(), spec, question, |warning, cure| {
+            let tried = doubtful.iter().position(|&own| own == cure).and_then(|position| after[position].as_ref());
+            is_pressing(&warning) && tried.is_some_and(|after| self.is_eased(warning, cure, after))
+        }))
+    }
+
+    /// The design's warnings on the question once the cure is followed; `None` if there is then no design.
+    fn warnings_after(&self, cure: &Cure, job: &Job) -> Result<Option<Vec<Warning>>> {
+        let spec = cure.applied_to(self.spec);
+        let reshaped = (spec.shaping() != self.spec.shaping()).then(|| spec.shape(&self.data.file));
+        let matched = reshaped.transpose().and_then(|reshaped| {
+            let data = reshaped.as_ref().unwrap_or(self.data);
+            let study = Study::new(&spec, data.table())?;
+            let study = if self.is_blind { study.blind() } else { study };
+            study.matched(data, &mut self.cache.clone(), job)
+        });
+
+        let Ok(matched) = attempt(matched)? else { return Ok(None) };
+        let mut found = matched.warnings.found.clone();
+        found.retain(|warning| warning.bears_on(matched.question.estimand));
+        Ok(Some(found))
+    }
+
+    /// A warning that the design did not raise cannot be seen to go.
+    fn is_eased(&self, warning: &Warning, cure: &Cure, after: &[Warning]) -> bool {
+        let Some(before) = self.matched.warnings.found.iter().find(|own| warning.finding.starts_with(&own.finding))
+        else {
+            return false;
+        };
+        // These also hand the covariate to the outcome model, so any gain in balance will do.
+        let softer = if matches!(cure, Cure::BothLevels | Cure::NoLasso) { 1.0 } else { SOFTER };
+        let mut left =
+            after.iter().filter(|own| own.code == before.code && (own.size.is_some() || own.column == before.column));
+        left.all(|own| match own.size.zip(before.size) {
+            Some((now, then)) => now < softer * then,
+            None => own.severity > before.severity,
+        })
+    }
+}
