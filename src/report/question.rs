@@ -12,7 +12,8 @@ use super::tables::{SMD, Shown, arm_names, is_bare, term_label};
 /// Such as "How does multi_use, rather than no_take, change log(biomass) in the 6,002 multi_use rows?"
 /// It needs no outcome, so blind mode can ask it too.
 pub fn question(matched: &Matched, spec: &Spec) -> String {
-    printable(&format!("How does {} change {} in {}?", cause(matched, spec), outcome(spec), whom(matched, spec)))
+    let when = spec.panel.start.as_ref().map(|start| format!(", from {start} on,")).unwrap_or_default();
+    printable(&format!("How does {} change {}{when} in {}?", cause(matched, spec), outcome(spec), whom(matched, spec)))
 }
 
 fn cause(matched: &Matched, spec: &Spec) -> String {

@@ -91,7 +91,7 @@ fn promised_fields_and_columns_are_all_there() {
 
 #[test]
 fn the_text_result_reads_well() {
-    insta::assert_snapshot!(stdout(run_in(".".as_ref(), &["run", WARDS])));
+    insta::assert_snapshot!(stdout(run_in(".".as_ref(), &["run", WARDS, "--full"])));
 }
 
 #[test]
@@ -261,4 +261,28 @@ fn control_characters_reach_a_pipe_exactly_and_a_terminal_never() {
         let shown = String::from_utf8_lossy(&terminal.bytes);
         assert!(shown.contains("]0;title") && !shown.contains("\u{1b}]0") && !shown.contains(['\u{7}', '\u{9b}']));
     }
+}
+
+#[test]
+fn run_fits_one_screen_and_opens_with_the_question() {
+    let troubled = ["--set", "columns.subgroup=smoker", "--set", "matching.on=cluster", "--estimand", "ATC"];
+    for arguments in [vec!["run", SAMPLE], [&["run", WARDS], &troubled[..]].concat()] {
+        let output = run_in(".".as_ref(), &arguments);
+        let shown = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        let height: usize = shown.lines().map(|line| line.chars().count().div_ceil(80).max(1)).sum();
+        assert!(shown.starts_with("How does") && shown.contains("Worst imbalance") && height <= 22, "{shown}");
+    }
+}
+
+#[test]
+fn an_estimand_that_the_scheme_lacks_is_refused_unless_it_is_for_an_export() {
+    let folder = tempfile::tempdir().unwrap();
+    let pairs = ["run", WARDS, "--set", "matching.method=greedy", "--estimand", "ATE"];
+    assert_eq!(run_in(folder.path(), &pairs).status.code(), Some(1));
+
+    let exported = run_in(folder.path(), &[&pairs[..], &["--out", "results"]].concat());
+    assert!(
+        exported.status.success()
+            && String::from_utf8_lossy(&exported.stderr).contains("has no ATE, so this is the ATT")
+    );
 }

@@ -1,8 +1,8 @@
 use super::pty::Terminal;
 use super::*;
 
-fn ate(arguments: &[&str]) -> String {
-    format!("{:.3}", json(arguments)["estimates"][0]["estimate"].as_f64().unwrap())
+fn att(arguments: &[&str]) -> String {
+    format!("{:.3}", json(arguments)["estimates"][1]["estimate"].as_f64().unwrap())
 }
 
 fn sample(environment: &[(&str, &str)]) -> (Terminal, tempfile::TempDir) {
@@ -18,8 +18,8 @@ fn a_whole_analysis_by_keys_from_the_picker_to_the_report() {
     std::fs::copy(Path::new(WARDS).with_extension("csv"), folder.path().join("wards.csv")).unwrap();
     let mut terminal = Terminal::start(folder.path(), &[], &[]);
     terminal.wait_for("wards.csv").press("\r").wait_for("Set up");
-    // The outcome, then every covariate off, then the five that are wanted.
-    terminal.press("jjjjjjjo").press("a").press("kk k k k k \r").wait_for(&ate(&["run", WARDS, "--set", "version=3"]));
+    // The five columns before the treatment and the outcome are ticked, and the three after them are not wanted.
+    terminal.press("cjjjjjjjj j j \r").wait_for(&att(&["run", WARDS, "--set", "version=3"]));
     terminal
         .press("s\r")
         .wait_for("Saved")
@@ -45,8 +45,8 @@ fn after_rapid_toggling_the_last_change_wins() {
         terminal.press(" ");
         std::thread::sleep(std::time::Duration::from_millis(3));
     }
-    let expected = format!("ATE  {}", ate(&["run", SAMPLE, "--set", "columns.cluster_covariates=mpa_age_years"]));
-    terminal.press("4").wait_for("average effect").until(|screen| screen.contents().contains('✓')).wait_for(&expected);
+    let expected = format!("ATT  {}", att(&["run", SAMPLE, "--set", "columns.cluster_covariates=mpa_age_years"]));
+    terminal.press("4").wait_for("4 Estimate").until(|screen| screen.contents().contains('✓')).wait_for(&expected);
 }
 
 #[test]

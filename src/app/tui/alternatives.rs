@@ -2,6 +2,7 @@
 
 use super::settings::{Alternative, Setting, TransformChoice};
 use base::words::{count, percent};
+use engine::spec::Estimand;
 use engine::spec::{Choice, ClusterControl, Interval, Spec, Trim, Variance, Within};
 
 fn list<T: PartialEq + Copy>(
@@ -35,6 +36,24 @@ impl Setting {
         let inference = &spec.inference;
         let counts = |help: &'static str| move |number| (count(number), help);
         match self {
+            Self::Question => {
+                let describe = |estimand: Estimand| {
+                    let (whom, help) = match estimand {
+                        Estimand::Ate => ("everyone", "The effect in all rows; each arm needs its like in the other."),
+                        Estimand::Att => ("the treated", "The effect in the treated; each needs controls like it."),
+                        Estimand::Atc => {
+                            ("the controls", "The effect in the controls; each needs treated rows like it.")
+                        }
+                        Estimand::Ato => {
+                            ("the overlap", "The effect in the rows that could well have been in either arm.")
+                        }
+                    };
+                    (format!("{} {whom}", estimand.name()), help)
+                };
+                list(spec, spec.estimand(), &Estimand::ALL, describe, |spec, estimand| {
+                    spec.inference.estimand = Some(estimand)
+                })
+            }
             Self::On => choices(spec, matching.on, |spec, on| spec.matching.on = on),
             Self::Method => choices(spec, matching.method, Spec::set_method),
             Self::Matches => {

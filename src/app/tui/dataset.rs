@@ -1,8 +1,8 @@
 //! A table with what the workbench shows of its columns.
 
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::SystemTime;
 
 use base::error::Result;
 use base::job::{Job, Stage};
@@ -25,12 +25,20 @@ pub struct Dataset {
     pub shaping: shape::Options,
     /// If its rows look like a panel's.
     pub repeats: Option<Repeats>,
-    stamp: Option<(u64, SystemTime)>,
+    stamp: Option<Stamp>,
 }
 
-fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
+/// What changes when a file is written or replaced, even if its time of modification is put back.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+struct Stamp {
+    bytes: u64,
+    inode: u64,
+    changed: (i64, i64),
+}
+
+fn stamp(path: &Path) -> Option<Stamp> {
     let metadata = path.metadata().ok()?;
-    Some((metadata.len(), metadata.modified().ok()?))
+    Some(Stamp { bytes: metadata.len(), inode: metadata.ino(), changed: (metadata.ctime(), metadata.ctime_nsec()) })
 }
 
 fn panel_in(table: &Table) -> Option<Repeats> {
@@ -84,7 +92,7 @@ impl Dataset {
         })
     }
 
-    /// Whether the file still has the size and modification time that it had when it was read. Piped data always do.
+    /// Whether the file is untouched since it was read. Piped data always are.
     pub fn is_current(&self, path: &Path) -> bool {
         self.table.piped.is_some() || stamp(path) == self.stamp
     }

@@ -21,6 +21,7 @@ pub enum Context {
     Designs,
     Map,
     Choices,
+    Arms,
     Question,
     /// Any view that opens over the panes.
     Sheet,
@@ -28,7 +29,7 @@ pub enum Context {
 }
 
 impl Context {
-    pub const ALL: [Self; 16] = {
+    pub const ALL: [Self; 17] = {
         use Context::*;
         [
             Covariates,
@@ -44,6 +45,7 @@ impl Context {
             Designs,
             Map,
             Choices,
+            Arms,
             Question,
             Sheet,
             Anywhere,
@@ -56,7 +58,7 @@ impl Context {
             Self::Covariates => "Covariates",
             Self::Method => "Method",
             Self::Balance => "Balance",
-            Self::Estimates => "Estimates",
+            Self::Estimates => "Estimate",
             Self::Panes => "Any pane",
             Self::SetUp => "Set-up",
             Self::Picker => "File picker",
@@ -66,6 +68,7 @@ impl Context {
             Self::Designs => "Find a design",
             Self::Map => "Map",
             Self::Choices => "A list of choices",
+            Self::Arms => "Choosing an arm",
             Self::Question => "A question",
             Self::Sheet => "Any view over the panes",
             Self::Anywhere => "Anywhere",
@@ -129,6 +132,8 @@ pub enum Action {
     /// Ask for its caliper, or its bins.
     Limit,
     Sort,
+    NextSubgroup,
+    Dismiss,
     /// East and north, by these steps.
     Pan([isize; 2]),
     Zoom(isize),
@@ -184,6 +189,16 @@ pub struct Binding {
 }
 
 impl Binding {
+    /// Whether the first page of help lists it, outside its own pane.
+    pub fn is_basic(&self) -> bool {
+        use Action::*;
+        let is_basic_role =
+            matches!(self.action(), Assign(Role::Outcome | Role::Treatment | Role::Cluster | Role::Event));
+        is_basic_role
+            || matches!(self.action(), NextPane(_) | Undo | Save | Export | Show(Topic::Warnings) | Palette | Quit)
+            || matches!(self.action(), Toggle | ToggleAll | Enter | Categorical | Find | ChooseStart if self.context == Context::SetUp)
+    }
+
     /// What its first key does.
     pub fn action(&self) -> Action {
         self.keys[0].1
@@ -212,20 +227,22 @@ bindings! {
     Covariates "space" "toggle" "Use the column as a covariate, or stop" [SPACE => Toggle];
     Covariates "enter" "detail" "Its distribution by arm, before and after matching" [ENTER => Enter];
     Covariates "/" "find" "Show only names that hold some text" [letter('/') => Find];
-    Covariates "a" "" "Toggle all the columns shown" [letter('a') => ToggleAll];
+    Covariates "a" "" "Toggle all the columns shown, but no doubtful one" [letter('a') => ToggleAll];
     Covariates "t" "" "Transform it: log (L), Box-Cox (B) or none" [letter('t') => Transform];
     Covariates "x" "" "Match on it exactly (=)" [letter('x') => Exact];
     Covariates "n" "" "Read its numbers as categories (C)" [letter('n') => Categorical];
     Covariates "v" "" "Move it to the other level" [letter('v') => SwitchLevel];
     Covariates "+ -" "" "Double or halve its weight in the distance" [letter('+') => Weigh(1), letter('=') => Weigh(1), letter('-') => Weigh(-1)];
-    Covariates "l" "" "Limit how far partners differ in it (~); under coarsened, set its bins" [letter('l') => Limit];
+    Covariates "l" "" "Give it a caliper (~); under coarsened, its bins" [letter('l') => Limit];
     Method "left right" "change" "Change the option" [LEFT => Turn(-1), RIGHT => Turn(1), SPACE => Turn(1)];
-    Method "enter" "list" "List its choices, with what each does" [ENTER => Enter];
-    Balance "left right" "estimand" "Change the estimand" [LEFT => Turn(-1), RIGHT => Turn(1)];
+    Method "enter" "list" "List its choices; or unfold the other options" [ENTER => Enter];
+    Balance "left right" "question" "Change the question's estimand" [LEFT => Turn(-1), RIGHT => Turn(1)];
     Balance "space" "unfold" "Unfold or fold a category's levels" [SPACE => Toggle];
     Balance "z" "sort" "Sort by imbalance, or not" [letter('z') => Sort];
+    Balance "v" "" "View each subgroup's balance in turn" [letter('v') => NextSubgroup];
     Balance "enter" "" "The covariate's detail" [ENTER => Enter];
-    Estimates "enter" "detail" "Raw and matched differences, models, hidden bias" [ENTER => Enter];
+    Estimates "left right" "question" "Change the question's estimand" [LEFT => Turn(-1), RIGHT => Turn(1)];
+    Estimates "enter" "detail" "Every estimand, the models and hidden bias" [ENTER => Enter];
     Estimates "p" "placebo" "Placebo check of the intervals (works in any pane)" [letter('p') => Show(Topic::Placebo)];
     Panes "tab" "pane" "Go to the next pane; 1 to 4 go straight to one" [Is(KeyCode::Tab) => NextPane(1), Is(KeyCode::BackTab) => NextPane(-1),
         letter('1') => Focus(Pane::Covariates), letter('2') => Focus(Pane::Method), letter('3') => Focus(Pane::Balance), letter('4') => Focus(Pane::Estimates)];
@@ -259,8 +276,9 @@ bindings! {
     SetUp "t" "treatment" "Make it the treatment; again, to choose the treated arm" [letter('t') => Assign(Role::Treatment)];
     SetUp "c" "cluster" "Make it the cluster, or not" [letter('c') => Assign(Role::Cluster)];
     SetUp "space" "covariate" "Make it a covariate, or not" [SPACE => Toggle];
-    SetUp "enter" "start" "Start estimating" [ENTER => Enter];
-    SetUp "v" "event" "Make it the event, so the outcome is a survival time" [letter('v') => Assign(Role::Event)];
+    SetUp "enter" "go on" "Answer the next question, or start estimating" [ENTER => Enter];
+    SetUp "v" "" "Make it the event, so the outcome is a survival time" [letter('v') => Assign(Role::Event)];
+    SetUp "n" "" "Read its numbers as categories, or not" [letter('n') => Categorical];
     SetUp "C" "" "Add it to the columns that name a cluster" [letter('C') => Join(Role::Cluster)];
     SetUp "O" "" "Make it another outcome, or not" [letter('O') => Assign(Role::OtherOutcome)];
     SetUp "g" "" "Make it the subgroup, or not" [letter('g') => Assign(Role::Subgroup)];
@@ -274,7 +292,7 @@ bindings! {
     SetUp "T" "" "Make it the panel's time, or not" [letter('T') => Assign(Role::Time)];
     SetUp "d" "" "Derive a column from others" [letter('d') => Derive];
     SetUp "K" "" "Filter the rows to keep" [letter('K') => Filter];
-    SetUp "a" "all" "Toggle all the columns shown" [letter('a') => ToggleAll];
+    SetUp "a" "all" "Toggle all the columns shown, but no doubtful one" [letter('a') => ToggleAll];
     SetUp "/" "find" "Show only names that hold some text" [letter('/') => Find];
     SetUp "w" "" "Choose the sheet or data frame" [letter('w') => ChooseSheet];
     SetUp "u" "" "Undo" [letter('u') => Undo];
@@ -288,6 +306,7 @@ bindings! {
     History "z" "sort" "Sort by estimate, for the specification curve, or by time" [letter('z') => Sort];
     Warnings "1-9" "follow" "Follow the advice with that number" [letter('1') => Cure(0), letter('2') => Cure(1), letter('3') => Cure(2),
         letter('4') => Cure(3), letter('5') => Cure(4), letter('6') => Cure(5), letter('7') => Cure(6), letter('8') => Cure(7), letter('9') => Cure(8)];
+    Warnings "x" "dismiss" "Dismiss a caution for good, or restore one" [letter('x') => Dismiss];
     Suggestions "space" "accept/decline" "Accept or decline the suggestion" [SPACE => Toggle];
     Suggestions "enter" "apply" "Apply those accepted" [ENTER => Enter];
     Designs "enter" "adopt" "Adopt the design" [ENTER => Enter];
@@ -297,12 +316,15 @@ bindings! {
     Map "j k" "cluster" "Choose the next lighter or heavier cluster" [letter('j') => Move(1), letter('k') => Move(-1)];
     Map "enter" "go to" "Fit the map to that cluster and its partners; again, to the cluster alone" [ENTER => Enter];
     Map "0" "fit" "Fit the map to all the rows" [letter('0') => Fit];
-    Map "e" "estimand" "Change the estimand" [letter('e') => Turn(1)];
+    Map "e" "question" "Change the question's estimand" [letter('e') => Turn(1)];
     Choices "enter" "choose" "Choose it" [ENTER => Enter, SPACE => Enter];
+    Arms "space" "tick" "Tick the level, to pool it with others" [SPACE => Toggle];
+    Arms "a" "all" "Tick them all, or none" [letter('a') => ToggleAll];
+    Arms "enter" "choose" "Choose the ticked levels, or else this one" [ENTER => Enter];
     Question "y" "yes" "Yes" [letter('y') => Answer(true)];
     Question "n" "no" "No" [letter('n') => Answer(false)];
     Sheet "esc" "close" "Close it, and stop its work" [Is(KeyCode::Esc) => Back, letter('q') => Back];
-    Sheet "left right" "" "Change the estimand" [LEFT => Turn(-1), RIGHT => Turn(1)];
+    Sheet "left right" "" "Change the question's estimand" [LEFT => Turn(-1), RIGHT => Turn(1)];
     Anywhere "up down j k" "" "Move; also page up, page down, home and end" [Is(KeyCode::Up) => Move(-1), Is(KeyCode::Down) => Move(1),
         letter('k') => Move(-1), letter('j') => Move(1), Is(KeyCode::PageUp) => Move(-10), Is(KeyCode::PageDown) => Move(10),
         Is(KeyCode::Home) => Move(isize::MIN), Is(KeyCode::End) => Move(isize::MAX)];
@@ -310,7 +332,7 @@ bindings! {
     Anywhere "ctrl-c" "" "Stop the running job; otherwise quit" [Ctrl('c') => Interrupt];
     Anywhere "ctrl-p P" "" "Find any action by its name" [Ctrl('p') => Palette, letter('P') => Palette];
     Anywhere "ctrl-z" "" "Suspend" [Ctrl('z') => Suspend];
-    Anywhere "?" "help" "Help" [letter('?') => Help];
+    Anywhere "?" "help" "Help; again, for every key" [letter('?') => Help];
     Anywhere "q" "quit" "Quit; the spec and history are kept" [letter('q') => Quit];
 }
 

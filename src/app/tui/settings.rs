@@ -5,6 +5,7 @@ use engine::spec::{ClusterControl, Distance, Nuisance, Spec, Variance};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Setting {
+    Question,
     On,
     Method,
     Matches,
@@ -105,8 +106,9 @@ impl Setting {
         let has_controls = clustered && spec.nuisance() == Nuisance::Auto;
         let has_places = spec.columns.coordinates().is_some();
         let all = [
-            (Self::On, clustered),
+            (Self::Question, true),
             (Self::Method, true),
+            (Self::On, clustered),
             (Self::Matches, offer.has(Knob::Matches)),
             (Self::Ratio, offer.has(Knob::Ratio)),
             (Self::Subclasses, offer.has(Knob::Subclasses)),
@@ -140,9 +142,56 @@ impl Setting {
         all.into_iter().filter(|setting| setting.1).map(|setting| setting.0).collect()
     }
 
+    /// Those options parted into the few that most studies choose, and the rest.
+    pub fn main_and_rest(spec: &Spec) -> (Vec<Self>, Vec<Self>) {
+        let has_caliper = spec.offer().has(Knob::Caliper);
+        Self::shown(spec).into_iter().partition(|setting| match setting {
+            Self::Question | Self::Method | Self::Distance | Self::Subclasses | Self::Penalty => true,
+            Self::Caliper | Self::Model | Self::Measure => true,
+            Self::Trim => !has_caliper,
+            _ => false,
+        })
+    }
+
+    /// Whether the spec takes a folded option from its default.
+    pub fn is_changed(self, spec: &Spec) -> bool {
+        let Spec { matching, model, inference, prepare, .. } = spec;
+        let usual = Spec::default();
+        match self {
+            Self::On => matching.on != usual.matching.on,
+            Self::Matches => matching.matches.is_some(),
+            Self::Ratio => spec.ratio() > 1,
+            Self::Correlation => matching.rho.is_some(),
+            Self::Trim => matching.trim.is_some(),
+            Self::Within => matching.within.is_some(),
+            Self::Buffer => matching.buffer_km.is_some(),
+            Self::Radius => matching.radius_km.is_some(),
+            Self::Neighbours => inference.spatial_km.is_some(),
+            Self::Variance => inference.variance.is_some(),
+            Self::Degree => model.degree != usual.model.degree,
+            Self::Trees => model.trees != usual.model.trees,
+            Self::ClusterControl(control) => !model.may_use(control),
+            Self::Interval => inference.interval.is_some(),
+            Self::Replicates => inference.replicates != usual.inference.replicates,
+            Self::Level => inference.level != usual.inference.level,
+            Self::Ties => matching.ties != usual.matching.ties,
+            Self::Order => matching.order != usual.matching.order,
+            Self::Levels => matching.equal_levels,
+            Self::Lasso => prepare.lasso,
+            Self::Missing => prepare.missing != usual.prepare.missing,
+            Self::Outcome => {
+                TransformChoice::chosen(spec, spec.columns.outcome.as_deref().unwrap_or_default())
+                    != TransformChoice::Plain
+            }
+            Self::Question | Self::Method | Self::Distance | Self::Subclasses | Self::Penalty => false,
+            Self::Caliper | Self::Model | Self::Measure => false,
+        }
+    }
+
     /// Its label in the Method pane, which has room for nine letters. It is not the spec's key.
     pub fn name(self) -> &'static str {
         match self {
+            Self::Question => "Question",
             Self::On => "Match on",
             Self::Method => "Method",
             Self::Matches => "Matches",

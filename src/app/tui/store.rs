@@ -1,7 +1,9 @@
 //! The spec and history, kept in the user's state directory after each change.
 //!
 //! Each running copy holds a lock on a file of its own, so two copies never write the same one.
+//! Each reads them all, so that no spec that was tried goes uncounted.
 
+use engine::history::History;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Sender, channel};
@@ -65,6 +67,22 @@ pub fn folder(home: &Path, data: &Path) -> PathBuf {
     home.join(&format!("{:x}", Sha256::digest(path.as_os_str().as_encoded_bytes()))[..16])
 }
 
+/// The state files in a folder, the latest first.
+fn files(folder: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut files: Vec<_> =
+        entries.filter_map(|entry| Some((entry.metadata().ok()?.modified().ok()?, entry.path()))).collect();
+    files.retain(|file| file.1.extension().is_some_and(|extension| extension == "json"));
+    files.sort();
+    files.into_iter().rev().map(|(_, path)| path).collect()
+}
+
+/// Every history in the folder that can be read, even of a copy that is running.
+pub fn histories(folder: &Path) -> Vec<History> {
+    let states = files(folder).into_iter().filter_map(|path| State::read(&path).ok());
+    states.map(|state| History { trials: state.trials, reveals: state.reveals }).collect()
+}
+
 /// A state file that this copy alone may write.
 #[derive(Debug)]
 pub struct Claim {
@@ -90,13 +108,8 @@ impl Claim {
 
     /// The latest work in the folder that no running copy holds, and what was wrong with any that was later still.
     pub fn latest(folder: &Path) -> (Option<(Self, State)>, Option<Failure>) {
-        let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-        let mut files: Vec<_> =
-            entries.filter_map(|entry| Some((entry.metadata().ok()?.modified().ok()?, entry.path()))).collect();
-        files.retain(|file| file.1.extension().is_some_and(|extension| extension == "json"));
-        files.sort();
         let mut problem = None;
-        for (_, path) in files.into_iter().rev() {
+        for path in files(folder) {
             let mut claim = Self { path, lock: None };
             match claim.lock().then(|| State::read(&claim.path)) {
                 Some(Ok(state)) => return (Some((claim, state)), problem),

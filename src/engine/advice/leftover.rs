@@ -7,6 +7,7 @@ use crate::model::{self, Training, fit_outcome};
 use crate::road::Answer;
 use crate::spec::Estimand;
 use crate::spec::Nuisance;
+use crate::spec::On;
 use crate::warning::Code;
 use crate::warning::{Severity, Warning};
 use base::error::{Result, attempt};
@@ -87,14 +88,17 @@ fn hazard_bias_in_ses(answer: &Answer, job: &Job) -> Result<Biases> {
     Ok(sizes.collect())
 }
 
-/// With no outcome model, a linear one is fitted to gauge it.
+/// It is the outcome model's correction. A linear model stands in if there is none, or if it lacks the unit covariates.
 fn bias_in_ses(answer: &Answer, job: &Job) -> Result<Biases> {
     let design = answer.design();
     let outcome = &answer.outcome.values;
+    let lacks_unit_level = design.options.on == On::Cluster && design.features.len() < design.cohort.features.len();
     let mut biases: Vec<f64> = answer.estimates.iter().map(|estimate| estimate.workings.correction).collect();
-    if answer.models.is_none() {
+
+    if answer.models.is_none() || lacks_unit_level {
+        let features = if lacks_unit_level { &design.cohort.features } else { &design.features };
         let linear = model::Options::LINEAR;
-        let training = Training::new(&design.cohort, &design.features, outcome, &linear, job);
+        let training = Training::new(&design.cohort, features, outcome, &linear, job);
         let Ok(models) = attempt(fit_outcome(&training))? else { return Ok(Vec::new()) };
         for (bias, estimate) in biases.iter_mut().zip(&answer.estimates) {
             let means = ArmMeans::estimate(design.weights(estimate.estimand), outcome, Some(&models.fits));
@@ -103,9 +107,6 @@ fn bias_in_ses(answer: &Answer, job: &Job) -> Result<Biases> {
         }
     }
 
-    let sizes = biases
-        .iter()
-        .zip(&answer.estimates)
-        .filter_map(|(bias, estimate)| Some((estimate.estimand, bias.abs() / estimate.se?)));
-    Ok(sizes.collect())
+    let sizes = biases.iter().zip(&answer.estimates);
+    Ok(sizes.filter_map(|(bias, estimate)| Some((estimate.estimand, bias.abs() / estimate.se?))).collect())
 }

@@ -1,8 +1,9 @@
 //! Whether a column holds time. It may show that by its type, its name or its values.
 
 use super::timing::words;
-use table::{Column, Kind};
+use table::{Column, Kind, Profile};
 
+const MOST_PERIODS: usize = 1000;
 const PERIODS: &[&str] = &[
     "year",
     "yr",
@@ -20,7 +21,6 @@ const PERIODS: &[&str] = &[
     "semester",
     "timepoint",
     "occasion",
-    "post",
     "año",
     "ano",
     "anio",
@@ -30,8 +30,23 @@ const PERIODS: &[&str] = &[
     "jahr",
     "jaar",
 ];
-/// Beside these, such a word is a rate, a length of time, or a date that is fixed for the unit.
-const NOT_PERIODS: &[&str] = &["per", "since", "to", "birth", "born", "first", "established", "count", "age"];
+/// Beside these, such a word is in a rate, a count, a length of time, or a date that is fixed for the unit.
+const NOT_PERIODS: &[&str] = &[
+    "per",
+    "since",
+    "to",
+    "birth",
+    "born",
+    "first",
+    "last",
+    "prior",
+    "past",
+    "established",
+    "count",
+    "total",
+    "n",
+    "age",
+];
 /// "Time" is mostly a duration, unless it stands alone or beside these.
 const WITH_TIME: &[&str] = &["time", "point", "index", "id", "step", "calendar", "survey"];
 
@@ -40,7 +55,7 @@ fn is_named_like_time(name: &str) -> bool {
     words.retain(|word| !word.is_empty());
     let has_any = |list: &[&str]| words.iter().any(|word| list.contains(&word.as_str()));
     let is_time_alone = has_any(&["time"]) && words.iter().all(|word| WITH_TIME.contains(&word.as_str()));
-    (has_any(PERIODS) || is_time_alone) && !has_any(NOT_PERIODS)
+    (has_any(PERIODS) || is_time_alone || words == ["post"]) && !has_any(NOT_PERIODS)
 }
 
 /// Whether every value begins with a year, as 2020, 2020.25, 202003 and 2020Q1 do.
@@ -56,5 +71,8 @@ pub fn holds_years(column: &Column) -> bool {
 
 /// Dates, years, or a column with a name such as `wave`.
 pub fn looks_like_time(column: &Column) -> bool {
-    column.kind == Kind::Date || is_named_like_time(&column.name) || holds_years(column)
+    // A measurement such as `income_year` has more values than periods would.
+    let is_measurement =
+        || column.is_quantity() && Profile::measure(column).distinct > MOST_PERIODS.min(column.len() / 2);
+    column.kind == Kind::Date || (is_named_like_time(&column.name) && !is_measurement()) || holds_years(column)
 }

@@ -50,7 +50,11 @@ pub(super) fn tally(column: &Column, most: usize) -> Option<HashMap<u64, usize>>
 /// The chance that two rows have the same value.
 fn chance_of_same(counts: &HashMap<u64, usize>) -> f64 {
     let rows: usize = counts.values().sum();
-    counts.values().map(|&count| (count as f64).powi(2)).sum::<f64>() / (rows as f64).powi(2)
+    counts.values().map(|&count| pairs_among(count)).sum::<f64>() / pairs_among(rows)
+}
+
+fn pairs_among(rows: usize) -> f64 {
+    rows as f64 * (rows as f64 - 1.0) / 2.0
 }
 
 fn is_whole(column: &Column) -> bool {
@@ -88,8 +92,8 @@ impl<'a> Index<'a> {
         }
 
         let units = tally(unit, unit.len() * 9 / 10)?;
-        let pairs: usize = units.values().map(|&rows| rows * (rows - 1) / 2).sum();
-        (pairs as f64 * self.chance_of_same >= CONVINCING * (1 + twice) as f64).then_some(units.len())
+        let pairs: f64 = units.values().copied().map(pairs_among).sum();
+        (pairs * self.chance_of_same >= CONVINCING * (1 + twice) as f64).then_some(units.len())
     }
 }
 

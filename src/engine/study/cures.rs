@@ -63,7 +63,7 @@ impl Bench<'_> {
         let after = parallel::try_map(&doubtful, |cure| self.warnings_after(cure, &job.part()))?;
         Ok(Warnings::sort_keeping(warnings.found.clone(), spec, question, |warning, cure| {
             let tried = doubtful.iter().position(|&own| own == cure).and_then(|position| after[position].as_ref());
-            is_pressing(&warning) && tried.is_some_and(|after| self.is_eased(warning, cure, after))
+            is_pressing(&warning) && tried.is_some_and(|after| self.is_eased(warning, after))
         }))
     }
 
@@ -85,17 +85,15 @@ impl Bench<'_> {
     }
 
     /// A warning that the design did not raise cannot be seen to go.
-    fn is_eased(&self, warning: &Warning, cure: &Cure, after: &[Warning]) -> bool {
+    fn is_eased(&self, warning: &Warning, after: &[Warning]) -> bool {
         let Some(before) = self.matched.warnings.found.iter().find(|own| warning.finding.starts_with(&own.finding))
         else {
             return false;
         };
-        // These also hand the covariate to the outcome model, so any gain in balance will do.
-        let softer = if matches!(cure, Cure::BothLevels | Cure::NoLasso) { 1.0 } else { SOFTER };
         let mut left =
             after.iter().filter(|own| own.code == before.code && (own.size.is_some() || own.column == before.column));
         left.all(|own| match own.size.zip(before.size) {
-            Some((now, then)) => now < softer * then,
+            Some((now, then)) => now < SOFTER * then,
             None => own.severity > before.severity,
         })
     }

@@ -78,7 +78,7 @@ fn unmatched_rows_get_the_cure_for_their_cause() {
 #[test]
 fn an_imbalance_gets_only_cures_that_reach_its_covariate() {
     let code = Code::Imbalance;
-    let older = shifted("age", 12.0);
+    let older = edited(&shifted("age", 12.0), "y", |_, cell| (number(cell, "y") + number(cell, "age")).to_string());
     let idle = edited(&older, "y", |_, cell| cell("dose"));
     let alone = format!("{NO_CLUSTERS} columns.unit_covariates=age matching.matches=30");
     let smokers = edited(WARDS, "smoker", |row, cell| u8::from((row % 8 > 0) == (cell("treated") == "1")).to_string());

@@ -79,6 +79,9 @@ fn pooled_rounds_are_caught() {
     assert_eq!(severity(&csv, "panel.unit=home panel.time=round panel.start=2", code), None);
     assert_eq!(severity(&rounds("home,round,treated,x,y", true), "", code), Some(Severity::Caution));
 
+    let measured = edited(&rounds("home,k,treated,x,y", true), "income_year", |row, _| format!("{row}.5"));
+    assert_eq!(severity(&edited(&measured, "kind", |_, cell| cell("treated")), "", code), None);
+
     let eyes = rounds("patient,eye,treated,x,y", false);
     assert_eq!(severity(&eyes, "", code), Some(Severity::Serious));
     assert_eq!(severity(&eyes, "columns.cluster=patient", code), None);

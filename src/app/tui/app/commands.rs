@@ -10,6 +10,10 @@ use engine::history::{Reveal, now};
 use engine::spec::Spec;
 use report::{bundle, tables, text};
 
+/// Why numbers may not leave the program.
+pub(super) const CHANGED: &str =
+    "The data file has changed since it was read, so these numbers may not be its own. Press R to read it again.";
+
 /// No shell sees what is typed here, so a leading `~` is expanded as one would.
 fn typed_path(text: &str) -> PathBuf {
     text.strip_prefix("~/").zip(std::env::home_dir()).map_or_else(|| text.into(), |(rest, home)| home.join(rest))
@@ -63,6 +67,7 @@ impl App {
             Action::Export | Action::Copy if self.blind => {
                 self.may_see_outcome();
             }
+            Action::Export | Action::Copy if session.has_changed_on_disk() => self.problem(CHANGED),
             Action::Export => {
                 let stem = session.data.table.name.split('.').next().unwrap_or_default();
                 let folder = format!("{}-results", stem.replace(' ', "-"));
@@ -71,7 +76,8 @@ impl App {
             Action::Copy => match session.current() {
                 Some(analysis) => {
                     let copied = format!(
-                        "{}\n\n{}",
+                        "{}\n{}\n\n{}",
+                        text::opening(analysis),
                         text::headline(analysis, &session.data.table).join("\n"),
                         tables::estimates(analysis).text()
                     );
@@ -143,7 +149,14 @@ impl App {
                 session.saved = session.spec.clone();
                 self.overlay = None;
                 let flags = if is_piped { "- --spec " } else { "" };
-                self.note(format!("Saved. `clustmatch-tui run {flags}{}` gives these numbers.", path.display()));
+                let command = format!("`clustmatch-tui run {flags}{}`", path.display());
+                if session.has_changed_on_disk() {
+                    self.problem(format!("Saved, but {command} may give other numbers. {CHANGED}"));
+                } else if session.current().is_some() && !session.setting_up {
+                    self.note(format!("Saved. {command} gives these numbers."));
+                } else {
+                    self.note(format!("Saved. There is no current estimate to show; {command} runs the spec."));
+                }
             }
             Err(error) => {
                 self.show(Content::Prompt(Prompt::Save, path.display().to_string()));

@@ -1,5 +1,6 @@
 //! What a view over the panes holds.
 
+use super::ArmPicker;
 use std::path::PathBuf;
 
 use super::{Chart, Cursor, Designs, Formula, Session};
@@ -38,7 +39,11 @@ pub enum Question {
 
 /// Where a variant holds `None`, its work is still to be done.
 pub enum Content {
-    Help,
+    /// The keys of the pane in front, or all of them.
+    Help {
+        is_whole: bool,
+    },
+    Arms(ArmPicker),
     Warnings,
     Estimate,
     Covariate(usize, Option<Detail>),
@@ -85,6 +90,7 @@ impl Content {
             Self::Designs(_) => Some(Context::Designs),
             Self::Map(..) => Some(Context::Map),
             Self::Choices(..) => Some(Context::Choices),
+            Self::Arms(_) => Some(Context::Arms),
             Self::Question(_) => Some(Context::Question),
             _ => None,
         }

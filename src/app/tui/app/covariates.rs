@@ -2,6 +2,7 @@
 
 use super::{App, Content, Prompt, Session};
 use crate::tui::keys::Action;
+use crate::tui::review::Doubt;
 use crate::tui::settings::TransformChoice;
 use base::words::quoted;
 use engine::cohort::{is_ruled_out, touches_outcome};
@@ -50,6 +51,19 @@ impl Session {
         touches_outcome(&self.data.table.columns[column], &self.data.table, &self.spec.columns)
     }
 
+    /// Any reason not to make it a covariate unasked.
+    pub fn doubt(&self, column: usize) -> Option<Doubt> {
+        *self.review.as_ref()?.doubts.get(column).filter(|_| !self.has_role(column))?
+    }
+
+    /// Reads a column's numbers as categories, or as a quantity again.
+    pub(super) fn toggle_categorical(&mut self, name: &str) {
+        self.change(|spec| {
+            TransformChoice::Plain.set(spec, name);
+            toggle_in(&mut spec.columns.categorical, name);
+        });
+    }
+
     /// The columns in the Covariates pane, the cluster level first.
     pub fn listed(&self) -> Vec<usize> {
         let mut listed: Vec<usize> = self.matching_filter().filter(|&column| self.is_candidate(column)).collect();
@@ -73,13 +87,16 @@ impl Session {
 
     /// Makes the column a covariate, or stops it being one, as one step that can be undone.
     pub fn toggle(&mut self, column: usize) {
+        self.guesses_covariates = false;
         let toggled = self.with_covariates([(column, !self.is_used(column))]);
         self.change(|spec| *spec = toggled);
     }
 
-    /// Turns on all that are shown, or off if they all are on.
+    /// Turns on all that are shown and not doubtful, or off if they all are on.
     pub fn toggle_all(&mut self) {
-        let listed = self.listed();
+        self.guesses_covariates = false;
+        let mut listed = self.listed();
+        listed.retain(|&column| self.is_used(column) || !self.doubt(column).is_some_and(Doubt::is_grave));
         let on = !listed.iter().all(|&column| self.is_used(column));
         let toggled = self.with_covariates(listed.into_iter().map(|column| (column, on)));
         self.change(|spec| *spec = toggled);
@@ -97,6 +114,9 @@ impl App {
         let is_quantity = session.data.table.columns[column].is_quantity();
         match action {
             Action::Toggle => session.toggle(column),
+            Action::ToggleAll if session.needs_review() => {
+                self.note("Still looking at the columns. Try again in a moment.")
+            }
             Action::ToggleAll => session.toggle_all(),
             Action::Enter => self.show(Content::Covariate(column, None)),
             Action::Exact => session.change(|spec| toggle_in(&mut spec.matching.exact, name)),
@@ -126,10 +146,7 @@ impl App {
             Action::Transform => session.change(|spec| {
                 TransformChoice::ALL[(TransformChoice::chosen(spec, name) as usize + 1) % 3].set(spec, name)
             }),
-            Action::Categorical => session.change(|spec| {
-                TransformChoice::Plain.set(spec, name);
-                toggle_in(&mut spec.columns.categorical, name);
-            }),
+            Action::Categorical => session.toggle_categorical(name),
             Action::SwitchLevel => {
                 let other = if session.level(column) == Level::Unit { Level::Cluster } else { Level::Unit };
                 session.change(|spec| spec.columns.set_covariate(name, Some(other)));

@@ -70,9 +70,11 @@ impl App {
             }),
             Action::Enter => {
                 let Some((chosen, session)) = ranked.get(cursor.at).zip(self.session.as_mut()) else { return };
-                let adopted = chosen.design.spec.clone();
+                let mut adopted = chosen.design.spec.clone();
+                if adopted.estimand() != designs.estimand {
+                    adopted.inference.estimand = Some(designs.estimand);
+                }
                 let message = format!("Adopted {}. Press u to undo.", label(&adopted));
-                session.estimand = designs.estimand;
                 session.change(|spec| *spec = adopted);
                 self.overlay = None;
                 self.note(message);

@@ -7,7 +7,6 @@ use ratatui::layout::Position;
 
 use super::{App, Content, Hotspot, Overlay, Request, Step, Task};
 use crate::tui::keys::{self, Action, Context, Pane};
-use engine::matching::Estimand;
 
 /// Applies a key to a line of text. False if the key is not one that edits.
 fn edit(text: &mut String, key: KeyEvent) -> bool {
@@ -35,6 +34,10 @@ impl App {
     }
 
     pub(super) fn on_input(&mut self, input: Input) -> Option<Request> {
+        if self.must_wait(&input) {
+            self.typed_ahead.push(input);
+            return None;
+        }
         match input {
             // Esc and a key that arrive together, as they may over SSH, read as Alt and that key.
             Input::Key(key) if key.modifiers.contains(KeyModifiers::ALT) => self
@@ -44,6 +47,18 @@ impl App {
             Input::Mouse(mouse) => self.on_mouse(mouse),
             _ => None,
         }
+    }
+
+    /// In set-up, what a key does can depend on the review of the columns. So keys wait for that, in their order.
+    fn must_wait(&self, input: &Input) -> bool {
+        let is_interrupt = matches!(input, Input::Key(key) if key.modifiers.contains(KeyModifiers::CONTROL));
+        let session = self.session.as_ref().filter(|_| self.picker.is_none() && self.overlay.is_none());
+        !is_interrupt && session.is_some_and(|own| own.setting_up && own.step == Step::Waiting && own.needs_review())
+    }
+
+    /// Acts on the keys that were waiting, until one has to wait again.
+    pub(super) fn catch_up(&mut self) -> Option<Request> {
+        std::mem::take(&mut self.typed_ahead).into_iter().find_map(|input| self.on_input(input))
     }
 
     fn search_box(&mut self) -> Option<&mut String> {
@@ -121,7 +136,7 @@ impl App {
                 Pane::Covariates => session.covariates.at = row,
                 Pane::Method => session.settings.at = row,
                 Pane::Balance => session.balance.at = row,
-                Pane::Estimates => session.estimand = Estimand::ALL[row],
+                Pane::Estimates => {}
             },
             _ => {}
         }
@@ -150,7 +165,7 @@ impl App {
                 return Some(Request::Quit);
             }
             Action::Suspend => return Some(Request::Suspend),
-            Action::Help if self.overlay.is_none() => self.show(Content::Help),
+            Action::Help if self.overlay.is_none() => self.show(Content::Help { is_whole: false }),
             Action::Enter if let Some(Overlay { content: Content::Palette(text), cursor }) = &self.overlay => {
                 return self.run_command(&text.clone(), cursor.at);
             }

@@ -4,6 +4,7 @@
 //! Those types are in `state`, `session`, `picker` and `content`. The other files are `App`'s methods:
 //! `input` hands each action to whatever is in front, and `tasks` starts the work that the state calls for.
 
+mod arms;
 mod commands;
 mod content;
 mod covariates;
@@ -24,12 +25,13 @@ mod set_up;
 mod state;
 mod tasks;
 
+pub use arms::ArmPicker;
 pub use content::{Content, Detail, Overlay, Prompt, Question};
 pub use cursor::Cursor;
 pub use designs::Designs;
 pub use formula::Formula;
 pub use map::Chart;
-pub use panes::BalanceRow;
+pub use panes::{BalanceRow, MethodRow};
 pub use picker::Picker;
 pub use session::{Session, Step};
 pub use state::{App, Hotspot, Request, Status, Task};

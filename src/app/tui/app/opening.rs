@@ -1,12 +1,14 @@
 //! Opening a file, and picking up earlier work on it.
 
+use crate::tui::store;
+use engine::history::History;
 use std::sync::Arc;
 
 use super::{App, Content, Picker, Question, Session, Step};
 use crate::source::{Overrides, Source};
 use crate::tui::dataset::Dataset;
-use crate::tui::guess;
 use crate::tui::keys::Action;
+use crate::tui::review::guess;
 use crate::tui::store::{Claim, State, Store};
 use crate::tui::worker::Running;
 use base::error::Result;
@@ -30,7 +32,7 @@ struct Opened {
     mismatch: Option<String>,
 }
 
-/// Reads the data, and guesses any roles that the spec lacks.
+/// Reads the data, and fills in those roles that the spec lacks and that leave no doubt.
 fn read(source: &Source, earlier: Option<&Table>, mut spec: Spec, overrides: &Overrides, job: &Job) -> Result<Opened> {
     let mut data = Dataset::read(&source.data, earlier, &spec, job)?;
     if spec.shaping() != data.shaping {
@@ -52,7 +54,7 @@ fn read(source: &Source, earlier: Option<&Table>, mut spec: Spec, overrides: &Ov
     spec = with_table_names(&spec, &data.table)?;
     let incomplete = is_incomplete(&spec);
     if incomplete {
-        guess::roles(&data, &mut spec, job)?;
+        guess::fill_sure_roles(&data, &mut spec, job)?;
     }
     let levels = data.levels(&spec, job)?;
     Ok(Opened { data, spec, levels, needs_set_up: incomplete || mismatch.is_some(), mismatch })
@@ -98,7 +100,7 @@ impl App {
         })
     }
 
-    fn opened(&mut self, session: Session) {
+    fn opened(&mut self, mut session: Session) {
         if let Some(mut old) = self.session.take() {
             old.keep(self.blind, true);
         }
@@ -106,7 +108,17 @@ impl App {
             self.note(format!("Using the spec {}.", file.display()));
         }
         let folder = self.state_home.as_ref().map(|home| session.state_folder(home));
-        let (earlier, problem) = folder.as_deref().map(Claim::latest).unwrap_or_default();
+        let (mut earlier, problem) = folder.as_deref().map(Claim::latest).unwrap_or_default();
+        let mut history = History::default();
+        if let Some((_, state)) = &earlier {
+            history = History { trials: state.trials.clone(), reveals: state.reveals.clone() };
+        }
+        history.merge(folder.iter().flat_map(|folder| store::histories(folder)));
+        match &mut earlier {
+            Some((_, state)) => (state.trials, state.reveals) = (history.trials, history.reveals),
+            None => (session.trials, session.reveals) = (history.trials, history.reveals),
+        }
+
         let unchanged = |state: &State| {
             state.closed
                 && state.checksum == session.data.table.checksum
@@ -143,6 +155,7 @@ impl App {
         session.reveals = state.reveals;
         if whole {
             let ready = !is_incomplete(&state.spec) && !session.trials.is_empty();
+            session.guesses_covariates = state.spec.columns.covariates().next().is_none();
             session.change(|spec| *spec = state.spec);
             match (ready, session.setting_up) {
                 (true, true) => session.end_set_up(),
@@ -167,6 +180,7 @@ impl App {
             match read {
                 Ok(Opened { data, spec, levels, needs_set_up, mismatch }) => {
                     let same = data.table.checksum == session.data.table.checksum;
+                    session.guesses_covariates = spec.columns.covariates().next().is_none();
                     session.spec = spec;
                     session.take_data(data, levels);
                     session.changed_on_disk = false;

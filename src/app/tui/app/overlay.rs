@@ -74,9 +74,9 @@ impl App {
             Topic::History => Content::History { by_estimate: false },
             Topic::Suggest => Content::Suggestions(None),
             Topic::Compare => Content::Compare(None),
-            Topic::Designs => {
-                Content::Designs(Designs::begin(self.session.as_ref().map_or(Estimand::Att, Session::estimand)))
-            }
+            Topic::Designs => Content::Designs(Designs::begin(
+                self.session.as_ref().map_or(Estimand::Att, |session| session.spec.estimand()),
+            )),
             Topic::Study => Content::Study,
             Topic::Placebo => Content::Placebo(None),
             Topic::Clusters => Content::Clusters(None),
@@ -92,12 +92,20 @@ impl App {
             }
             (Content::Designs(_), ..) => self.in_designs(action),
             (Content::Question(_), Action::Answer(yes), _) => self.answer(yes),
+            // To leave a question of the first set-up is not to answer it.
+            (Content::Choices(..), Action::Back, Some(session)) if session.setting_up && session.analysis.is_none() => {
+                session.has_asked_for_cluster = false;
+                self.overlay = None;
+            }
             (_, Action::Back, _) | (Content::Failure(..), Action::Enter, _) => self.overlay = None,
             (Content::Map(..), ..) => self.in_map(action),
             (Content::Warnings, Action::Cure(position), Some(session)) => {
                 let cure = session.cures().into_iter().nth(position);
                 self.follow(cure);
             }
+            (Content::Warnings, Action::Dismiss, _) => self.choose_dismissal(),
+            (Content::Help { is_whole }, Action::Help, _) => (*is_whole, cursor.at) = (!*is_whole, 0),
+            (Content::Arms(_), ..) => self.in_arms(action),
             (Content::Choices(_, choices), Action::Move(by), _) => cursor.step(by, choices.len()),
             (Content::Suggestions(Some(list)), Action::Move(by), _) => cursor.step(by, list.len()),
             (Content::History { .. }, Action::Move(by), Some(session)) => cursor.step(by, session.trials.len()),
@@ -144,6 +152,7 @@ impl App {
             }
             (
                 Content::Question(_)
+                | Content::Help { .. }
                 | Content::Choices(..)
                 | Content::Exporting(..)
                 | Content::Formula(_)

@@ -4,7 +4,6 @@ use super::{App, Content, Session};
 use crate::tui::keys::{Action, Pane};
 use crate::tui::settings::Setting;
 use engine::diagnostics::balance::Balance;
-use engine::matching::Estimand;
 
 /// A line of the Love plot: a covariate by its worst term, or one of its terms.
 pub struct BalanceRow<'a> {
@@ -13,14 +12,26 @@ pub struct BalanceRow<'a> {
     pub inner: bool,
 }
 
+/// A line of the Method pane.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum MethodRow {
+    Setting(Setting),
+    /// It stands for the options that few studies change.
+    Fold {
+        options: usize,
+        changed: usize,
+    },
+}
+
 impl Session {
     /// The lines of the Love plot: covariates in use and then those left out, each with its terms if it is unfolded.
     /// Empty until there are matches.
     pub fn balance_rows(&self) -> Vec<BalanceRow<'_>> {
         let Some(matched) = &self.matched else { return Vec::new() };
-        let left_out = Balance::under(self.left_out.as_deref().unwrap_or_default(), self.estimand());
+        let left_out = self.left_out.as_deref().filter(|_| self.subgroup_in_view().is_none());
+        let left_out = Balance::under(left_out.unwrap_or_default(), matched.question.estimand);
         let mut rows = Vec::new();
-        for (terms, used) in [(matched.balance_under(self.estimand), true), (left_out, false)] {
+        for (terms, used) in [(self.balance_in_view(), true), (left_out, false)] {
             let order = |groups: &mut Vec<&[Balance]>| {
                 let worst =
                     |terms: &[Balance]| Balance::worst(terms).filter(|_| self.sorted).map_or(0.0, Balance::imbalance);
@@ -40,21 +51,47 @@ impl Session {
         rows
     }
 
-    /// The option under the Method pane's cursor, or the last one if the list has since grown shorter.
-    pub fn setting(&self) -> Setting {
-        let shown = Setting::shown(&self.spec);
-        shown[self.settings.at.min(shown.len() - 1)]
+    /// The subgroup that was chosen, if the matches still have it.
+    pub fn subgroup_in_view(&self) -> Option<&str> {
+        self.subgroup
+            .as_deref()
+            .filter(|name| self.matched.iter().any(|matched| matched.balance_within(name).is_some()))
     }
 
-    fn estimands(&self) -> &'static [Estimand] {
-        self.matched.as_ref().map_or(self.spec.offer(), |matched| matched.design.offer).estimands
+    /// The balance of the covariates in use, over all rows or in the chosen subgroup.
+    pub fn balance_in_view(&self) -> &[Balance] {
+        let Some(matched) = &self.matched else { return &[] };
+        let terms = self.subgroup_in_view().and_then(|name| matched.balance_within(name)).unwrap_or(&matched.balance);
+        Balance::under(terms, matched.question.estimand)
     }
 
+    /// The lines of the Method pane: the main options, the fold, and if that is open the rest.
+    pub fn method_rows(&self) -> Vec<MethodRow> {
+        let (main, rest) = Setting::main_and_rest(&self.spec);
+        let mut rows: Vec<MethodRow> = main.into_iter().map(MethodRow::Setting).collect();
+        let changed = rest.iter().filter(|setting| setting.is_changed(&self.spec)).count();
+        rows.push(MethodRow::Fold { options: rest.len(), changed });
+        rows.extend(rest.into_iter().filter(|_| self.shows_all_settings).map(MethodRow::Setting));
+        rows
+    }
+
+    /// The line under the Method pane's cursor, or the last one if the list has since grown shorter.
+    pub fn method_row(&self) -> MethodRow {
+        let rows = self.method_rows();
+        rows[self.settings.at.min(rows.len() - 1)]
+    }
+
+    /// Changes the question to the next estimand that the scheme offers, and that these rows were seen to allow.
     pub(super) fn turn_estimand(&mut self, by: isize) {
-        let offered = self.estimands();
-        if let Some(at) = offered.iter().position(|&estimand| estimand == self.estimand()).filter(|_| offered.len() > 1)
-        {
-            self.estimand = offered[(at as isize + by).rem_euclid(offered.len() as isize) as usize];
+        let mut offered = self.spec.offer().estimands.to_vec();
+        offered.retain(|&estimand| {
+            self.current_design().is_none_or(|matched| matched.design.require(&[estimand]).is_ok())
+                && self.current().is_none_or(|analysis| analysis.require(estimand).is_ok())
+        });
+        let now = self.current_design().map_or(self.spec.estimand(), |matched| matched.question.estimand);
+        if let Some(at) = offered.iter().position(|&estimand| estimand == now).filter(|_| offered.len() > 1) {
+            let next = offered[(at as isize + by).rem_euclid(offered.len() as isize) as usize];
+            self.change(|spec| spec.inference.estimand = Some(next));
         }
     }
 }
@@ -67,15 +104,18 @@ impl App {
         };
         match (session.focus, action) {
             (Pane::Covariates, _) => self.in_covariates(action),
-            (Pane::Method, Action::Move(by)) => session.settings.step(by, Setting::shown(&session.spec).len()),
-            (Pane::Method, Action::Turn(by)) => self.turn_setting(by),
-            (Pane::Method, Action::Enter) => {
-                let setting = session.setting();
-                let alternatives = setting.alternatives(&session.spec);
-                self.offer(setting.name(), alternatives);
-            }
+            (Pane::Method, Action::Move(by)) => session.settings.step(by, session.method_rows().len()),
+            (Pane::Method, Action::Turn(_) | Action::Enter) => match (session.method_row(), action) {
+                (MethodRow::Fold { .. }, _) => session.shows_all_settings ^= true,
+                (MethodRow::Setting(setting), Action::Turn(by)) => self.turn_setting(setting, by),
+                (MethodRow::Setting(setting), _) => {
+                    let alternatives = setting.alternatives(&session.spec);
+                    self.offer(setting.name(), alternatives);
+                }
+            },
             (Pane::Balance, Action::Move(by)) => session.balance.step(by, session.balance_rows().len()),
-            (Pane::Balance, Action::Turn(by)) => session.turn_estimand(by),
+            (Pane::Balance | Pane::Estimates, Action::Turn(by)) => session.turn_estimand(by),
+            (Pane::Balance, Action::NextSubgroup) => self.view_next_subgroup(),
             (Pane::Balance, Action::Sort) => session.sorted ^= true,
             (Pane::Balance, Action::Toggle) => {
                 let Some(name) = covariate(session) else { return };
@@ -90,25 +130,30 @@ impl App {
                     self.show(Content::Covariate(column, None));
                 }
             }
-            (Pane::Estimates, Action::Move(by)) => {
-                let offered = session.estimands();
-                let at = offered.iter().position(|&estimand| estimand == session.estimand()).unwrap_or(0);
-                if offered.len() > 1 {
-                    session.estimand = offered[at.saturating_add_signed(by).min(offered.len() - 1)];
-                }
-            }
             (Pane::Estimates, Action::Enter) if self.may_see_outcome() => self.show(Content::Estimate),
             _ => {}
         }
     }
 
-    /// Moves to the next choice that is valid, and says why any was passed over.
-    fn turn_setting(&mut self, by: isize) {
+    /// After the last subgroup come all the rows again.
+    fn view_next_subgroup(&mut self) {
         let Some(session) = &mut self.session else { return };
-        let alternatives = session.setting().alternatives(&session.spec);
+        let levels = session.matched.as_ref().map_or(&[][..], |matched| &matched.design.cohort.notes.domains);
+        if levels.is_empty() {
+            return self.note("There are no subgroups. Press r, and then g on a column.");
+        }
+        let now = levels.iter().position(|level| Some(level) == session.subgroup.as_ref());
+        session.subgroup = levels.get(now.map_or(0, |now| now + 1)).cloned();
+    }
+
+    /// Moves to the next choice that is valid, and says why any was passed over.
+    fn turn_setting(&mut self, setting: Setting, by: isize) {
+        let Some(session) = &mut self.session else { return };
+        let alternatives = setting.alternatives(&session.spec);
         let now = alternatives.iter().position(|choice| choice.current).unwrap_or(0) as isize;
         let count = alternatives.len() as isize;
         let mut passed = None;
+        let asked = session.spec.estimand();
         for choice in (1..count).map(|step| &alternatives[(now + by * step).rem_euclid(count) as usize]) {
             match choice.refusal(self.blind) {
                 Some(reason) => passed = passed.or(Some(format!("Not {}: {reason}", choice.label))),
@@ -118,6 +163,13 @@ impl App {
                 }
             }
         }
-        passed.into_iter().for_each(|reason| self.note(reason));
+        if setting == Setting::Method && session.spec.estimand() != asked {
+            passed = Some(format!("This method changes the question to the {}.", session.spec.estimand().name()));
+        }
+        // Most methods lack the ATO, and that needs no saying at each turn.
+        let is_plain = setting == Setting::Question && session.spec.estimand() != asked;
+        if let Some(reason) = passed.filter(|_| !is_plain) {
+            self.note(reason);
+        }
     }
 }

@@ -2,17 +2,11 @@
 
 use super::{App, Session};
 use crate::tui::settings::{Alternative, TransformChoice};
-use base::words::counted;
-use engine::cohort::infer_treated;
 use engine::shape::starts;
-use engine::spec::{Label, Method, On, Panel, Role, Several, Spec};
-use table::{Case, MISSING};
+use engine::spec::{Label, Method, On, Panel, Role, Spec};
 
 /// A treatment with more values than this is surely the wrong column.
 pub const ARMS: usize = 50;
-
-/// A title, and the specs to choose among.
-type Offer = (String, Vec<Alternative>);
 
 fn withdraw(spec: &mut Spec, role: Role, name: &str) {
     spec.set_holders(role, spec.holders(role).iter().filter(|held| *held != name).cloned().collect());
@@ -92,45 +86,6 @@ impl Session {
         edit(&mut spec);
         Alternative { label, help, spec, current: false }
     }
-
-    /// The question of which arm is which, if it is open, or if `again`.
-    pub(super) fn arms_question(&self, again: bool) -> Option<Offer> {
-        let columns = &self.spec.columns;
-        let column = self.data.table.column(columns.treatment.as_ref()?, "").ok()?;
-        let arms = column.categories(Case::for_column(column, &self.spec.input));
-        let of_treated =
-            again || (columns.treated.is_none() && columns.control.is_none() && infer_treated(&arms).is_none());
-        let taken = columns.treated.as_deref().filter(|_| !of_treated).unwrap_or_default();
-
-        let mut free: Vec<(Label, usize)> =
-            arms.levels.iter().map(|level| (Label::Text(level.text.to_string()), 0)).collect();
-        for &code in arms.codes.iter().filter(|&&code| code != MISSING) {
-            free[code as usize].1 += 1;
-        }
-        let many = free.iter().filter(|(label, _)| label.to_string() != "NA").count() > 1 + taken.len().max(1);
-        free.retain(|(label, _)| taken.iter().all(|taken| taken.to_string() != label.to_string()));
-        if !(of_treated || (many && columns.control.is_none())) || !(2..=ARMS).contains(&arms.levels.len()) {
-            return None;
-        }
-
-        let mut pools: Vec<Vec<&(Label, usize)>> = free.iter().map(|level| vec![level]).collect();
-        if of_treated && free.len() > 2 {
-            pools.extend(free.iter().map(|left| free.iter().filter(|level| *level != left).collect()));
-        } else if !of_treated {
-            pools.push(free.iter().collect());
-        }
-        let alternatives = pools.into_iter().filter_map(|pool| {
-            let arm = Several::gather(pool.iter().map(|(label, _)| label.clone()))?;
-            let rows = counted(pool.iter().map(|(_, rows)| rows).sum(), "row");
-            Some(self.alternative(arm.to_string(), rows, |spec| match of_treated {
-                true => (spec.columns.treated, spec.columns.control) = (Some(arm), None),
-                false => spec.columns.control = Some(arm),
-            }))
-        });
-        let title =
-            format!("Which value of {} is the {} arm?", column.name, if of_treated { "treated" } else { "control" });
-        Some((title, alternatives.collect()))
-    }
 }
 
 impl App {
@@ -140,9 +95,18 @@ impl App {
         let spec = &session.spec;
         let free = (0..session.data.profiles.len()).filter(|&column| {
             let held = spec.role_of(session.data.name(column));
-            held.is_none_or(|held| {
-                held == role || (held.can_share() && role.can_share()) || (held.is_outcome() && role.is_outcome())
-            })
+            let values = session.data.profiles[column].distinct;
+            let suits = match role {
+                Role::Treatment => (2..=ARMS).contains(&values),
+                Role::Cluster => {
+                    !session.data.profiles[column].fractional && (3..session.data.table.rows()).contains(&values)
+                }
+                _ => true,
+            };
+            suits
+                && held.is_none_or(|held| {
+                    held == role || (held.can_share() && role.can_share()) || (held.is_outcome() && role.is_outcome())
+                })
         });
         let alternatives = free.map(|column| {
             let name = session.data.name(column);
@@ -154,7 +118,21 @@ impl App {
             };
             Alternative { current, ..session.alternative(name.to_owned(), help, |spec| assign(spec, role, name)) }
         });
-        self.offer(&format!("Which column is the {}?", role.name()), alternatives.collect());
+        let mut alternatives: Vec<Alternative> = alternatives.collect();
+        if alternatives.is_empty() {
+            return self.problem(format!("No column can be the {}. Press d to derive one.", role.name()));
+        }
+        if role == Role::Cluster {
+            alternatives
+                .insert(0, session.alternative("none".to_owned(), "the rows are independent".to_owned(), |_| ()));
+        }
+
+        let guess = session.questions().into_iter().find(|(asked, _)| *asked == role).map(|(_, name)| name);
+        let guessed = alternatives.iter().rposition(|choice| Some(choice.label.as_str()) == guess);
+        self.offer(&format!("Which column is the {}?", role.name()), alternatives);
+        if let Some((overlay, at)) = self.overlay.as_mut().zip(guessed) {
+            overlay.cursor.at = at;
+        }
     }
 
     /// Asks when the treatment starts, for the unit and time that the spec names or else that were noticed.

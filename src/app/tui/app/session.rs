@@ -1,5 +1,6 @@
 //! The work on one data file.
 
+use crate::tui::review::Review;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -52,6 +53,11 @@ pub struct Session {
     /// Each column's natural level, and the cluster column that it was found for.
     pub levels: (Option<Several<String>>, Vec<Level>),
 
+    /// What the columns look like under the roles that they were last looked at with.
+    pub review: Option<Review>,
+    /// Whether set-up still chooses the covariates, because the user has not touched them.
+    pub guesses_covariates: bool,
+    pub has_asked_for_cluster: bool,
     pub step: Step,
     pub matched: Option<Arc<Matched>>,
     pub analysis: Option<Arc<Analysis>>,
@@ -73,7 +79,6 @@ pub struct Session {
     /// The covariates in use when the panes opened. They stay at the top, so that a toggle moves no row.
     pub first: Vec<String>,
     pub focus: Pane,
-    pub estimand: Estimand,
     pub filter: String,
     /// For the columns in set-up, then the Covariates, Method and Balance panes.
     pub columns: Cursor,
@@ -81,16 +86,24 @@ pub struct Session {
     pub settings: Cursor,
     pub balance: Cursor,
     pub sorted: bool,
+    /// The one subgroup whose balance is in view.
+    pub subgroup: Option<String>,
+    /// Whether the Method pane shows every option.
+    pub shows_all_settings: bool,
     pub unfolded: BTreeSet<String>,
 }
 
 impl Session {
     /// `spec` is the source's with any guesses added.
     pub fn new(source: Source, data: Dataset, spec: Spec, levels: Vec<Level>, setting_up: bool) -> Self {
+        let guesses_covariates = spec.columns.covariates().next().is_none();
         Self {
             saved: if setting_up { source.spec.clone() } else { spec.clone() },
             levels: (spec.columns.cluster.clone(), levels),
             first: spec.columns.covariates().map(|covariate| covariate.0.clone()).collect(),
+            review: None,
+            guesses_covariates,
+            has_asked_for_cluster: !setting_up,
             source,
             data: Arc::new(data),
             spec,
@@ -115,13 +128,14 @@ impl Session {
             unstored: false,
             store_failed: false,
             focus: Pane::Covariates,
-            estimand: Estimand::Ate,
             filter: String::new(),
             columns: Cursor::default(),
             covariates: Cursor::default(),
             settings: Cursor::default(),
             balance: Cursor::default(),
             sorted: false,
+            subgroup: None,
+            shows_all_settings: false,
             unfolded: BTreeSet::new(),
         }
     }
@@ -146,6 +160,7 @@ impl Session {
     pub fn take_data(&mut self, data: Dataset, levels: Vec<Level>) {
         self.levels = (self.spec.columns.cluster.clone(), levels);
         self.data = Arc::new(data);
+        self.review = None;
         self.matched = None;
         self.analysis = None;
         self.left_out = None;
@@ -182,10 +197,12 @@ impl Session {
         }
         let column = self.listed().get(self.covariates.at).copied();
         self.reload = spec.input != self.data.input;
+        let placebo = self.placebo.take().filter(|_| spec.for_any_question() == self.spec.for_any_question());
         self.spec = spec;
         self.covariates.at =
             self.listed().iter().position(|&listed| Some(listed) == column).unwrap_or(self.covariates.at);
         self.restart();
+        self.placebo = placebo;
     }
 
     /// Goes back to choosing roles, during which nothing is estimated.
@@ -203,6 +220,8 @@ impl Session {
         self.undo.truncate(self.before_set_up);
         self.first = self.spec.columns.covariates().map(|covariate| covariate.0.clone()).collect();
         self.setting_up = false;
+        self.guesses_covariates = false;
+        self.has_asked_for_cluster = true;
         self.filter.clear();
         self.restart();
     }
@@ -221,9 +240,15 @@ impl Session {
         self.analysis.as_ref().filter(|_| matches!(self.step, Step::Done(_)))
     }
 
-    /// The estimand in view: the one chosen, if the matches offer it.
+    /// The estimand of the matches in view, which may be stale.
     pub fn estimand(&self) -> Estimand {
-        self.matched.as_ref().map_or(self.estimand, |matched| matched.design.offer.nearest_to(self.estimand))
+        self.matched.as_ref().map_or(self.spec.estimand(), |matched| matched.question.estimand)
+    }
+
+    /// Looks at the disk, and says whether the file is no longer what was read.
+    pub fn has_changed_on_disk(&mut self) -> bool {
+        self.changed_on_disk = !self.data.is_current(&self.source.data);
+        self.changed_on_disk
     }
 
     /// The matches, if they are of the current spec and its work is done. Blind mode has these and no analysis.
@@ -260,7 +285,8 @@ impl Session {
 
     /// The trial whose scale the history is drawn on.
     pub fn reference_trial(&self) -> Option<&Trial> {
-        self.trial_of(&self.spec).map(|index| &self.trials[index]).or(self.trials.last())
+        let on_these_data = self.trials.iter().rfind(|trial| trial.checksum == self.data.table.checksum);
+        self.trial_of(&self.spec).map(|index| &self.trials[index]).or(on_these_data).or(self.trials.last())
     }
 
     /// The position in the history of this spec on these same data, or `None` if it is untried.

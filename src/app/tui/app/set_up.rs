@@ -1,5 +1,6 @@
 //! Giving columns their roles.
 
+use super::Step;
 use super::roles::{ARMS, assign, join, release};
 use super::{App, Session};
 use crate::tui::keys::Action;
@@ -7,7 +8,46 @@ use crate::tui::settings::Alternative;
 use base::words::{counted, quoted};
 use engine::spec::{Label, Level, Role};
 
+/// With more sound columns than this, none is ticked unasked.
+const FEW: usize = 12;
+
 impl Session {
+    /// Whether the columns have yet to be looked at under the present roles.
+    pub(super) fn needs_review(&self) -> bool {
+        !self.review.as_ref().is_some_and(|review| review.is_of(&self.spec))
+    }
+
+    /// The guesses that set-up has still to ask about, in the order of asking.
+    pub fn questions(&self) -> Vec<(Role, &str)> {
+        let roles = [Role::Outcome, Role::Treatment, Role::Cluster].into_iter();
+        let open = roles.filter(|&role| {
+            self.spec.holders(role).is_empty() && !(role == Role::Cluster && self.has_asked_for_cluster)
+        });
+        open.filter_map(|role| Some((role, self.review.as_ref()?.guess(role)?))).collect()
+    }
+
+    /// Ticks the columns that raise no doubt. That waits for the outcome and the treatment, on which doubts depend.
+    pub(super) fn guess_covariates(&mut self) {
+        if !(self.setting_up && self.guesses_covariates) {
+            return;
+        }
+        let columns = 0..self.data.profiles.len();
+        let is_sound = |column: usize| {
+            let is_asked_about = self.questions().iter().any(|(_, name)| *name == self.data.name(column));
+            let has_no_role = self.spec.role_of(self.data.name(column)).is_none() && !is_asked_about;
+            has_no_role
+                && self.is_candidate(column)
+                && self.doubt(column).is_none()
+                && self.data.table.columns[column].fault.is_none()
+        };
+        let sound: Vec<usize> = columns.clone().filter(|&column| is_sound(column)).collect();
+        let can_tell =
+            self.spec.columns.outcome.is_some() && self.spec.columns.treatment.is_some() && sound.len() <= FEW;
+
+        self.spec = self.with_covariates(columns.clone().map(|column| (column, false)));
+        self.spec = self.with_covariates(columns.map(|column| (column, can_tell && sound.contains(&column))));
+    }
+
     /// After the cluster column changes in set-up, each covariate goes to the level at which it varies.
     pub(super) fn place_covariates(&mut self) {
         let used: Vec<usize> = (0..self.levels.1.len())
@@ -37,6 +77,7 @@ impl App {
                         } else {
                             session.level(column)
                         };
+                        session.guesses_covariates = false;
                         session.change(|spec| {
                             release(spec, &name);
                             spec.columns.set_covariate(&name, Some(level));
@@ -58,10 +99,17 @@ impl App {
                 if !again {
                     session.change(|spec| assign(spec, Role::Treatment, &name));
                 }
-                session.arms_question(again).into_iter().for_each(|(title, arms)| self.offer(&title, arms));
+                self.ask_for_arms(again);
             }
+            (Action::Categorical, Some((column, name))) if !session.data.table.columns[column].is_quantity() => {
+                self.note(format!("{} holds categories already.", quoted(&name)))
+            }
+            (Action::Categorical, Some((_, name))) => session.toggle_categorical(&name),
             (Action::Join(role), Some((_, name))) => session.change(|spec| join(spec, role, &name)),
-            (Action::Assign(role), Some((_, name))) => session.change(|spec| assign(spec, role, &name)),
+            (Action::Assign(role), Some((_, name))) => {
+                session.has_asked_for_cluster |= role == Role::Cluster;
+                session.change(|spec| assign(spec, role, &name));
+            }
             _ => {}
         }
     }
@@ -80,24 +128,31 @@ impl App {
         }
     }
 
-    /// Leaves set-up, once nothing is missing.
+    /// Asks the next open question, or leaves set-up once there is none.
     fn start(&mut self) {
         let Some(session) = &mut self.session else { return };
-        let columns = &session.spec.columns;
-        let missing = [
-            (columns.outcome.is_none(), "Choose the outcome: move to its column and press o."),
-            (columns.treatment.is_none(), "Choose the treatment: move to its column and press t."),
-            (
-                columns.longitude.is_some() != columns.latitude.is_some(),
-                "A place needs both a longitude (X) and a latitude (Y). Choose the other, or neither.",
-            ),
-            (columns.covariates().next().is_none(), "Choose at least one covariate with space, or all with a."),
-        ];
-        if let Some((_, hint)) = missing.into_iter().find(|need| need.0) {
-            return self.problem(hint);
+        if let Some(role) =
+            [Role::Outcome, Role::Treatment].into_iter().find(|&role| session.spec.holders(role).is_empty())
+        {
+            return self.choose_column(role);
         }
-        if let Some((title, arms)) = session.arms_question(false) {
-            return self.offer(&title, arms);
+        if self.ask_for_arms(false) {
+            return;
+        }
+
+        let Some(session) = &mut self.session else { return };
+        if !session.questions().is_empty() {
+            self.choose_column(Role::Cluster);
+            self.session.iter_mut().for_each(|session| session.has_asked_for_cluster = true);
+            return;
+        }
+        let columns = &session.spec.columns;
+        if columns.longitude.is_some() != columns.latitude.is_some() {
+            return self
+                .problem("A place needs both a longitude (X) and a latitude (Y). Choose the other, or neither.");
+        }
+        if columns.covariates().next().is_none() {
+            return self.problem("Choose at least one covariate with space, or all but the doubtful with a.");
         }
         if session.spec.panel.is_set() && session.spec.panel.start.is_none() {
             return self.choose_start();

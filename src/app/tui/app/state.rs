@@ -1,5 +1,6 @@
 //! The whole of the workbench's state.
 
+use crossterm::event::Event as Input;
 use std::path::PathBuf;
 use std::sync::mpsc::Sender;
 
@@ -20,6 +21,7 @@ pub enum Task {
     Reload(u64),
     Shape(u64),
     Levels(u64),
+    Review(u64),
     Estimate(u64),
     Overlay(u64),
     LeftOut(u64),
@@ -73,6 +75,8 @@ pub struct App {
     /// Whether the user chose to leave.
     pub(super) quit: bool,
     pub(super) state_home: Option<PathBuf>,
+    /// Keys that came while set-up was looking at the columns.
+    pub(super) typed_ahead: Vec<Input>,
     worker: Worker<App>,
     pub(super) events: Sender<Event<App>>,
 }
@@ -101,6 +105,7 @@ impl App {
             fatal: None,
             quit: false,
             state_home,
+            typed_ahead: Vec::new(),
             worker: Worker::new(events.clone()),
             events,
         }
@@ -117,7 +122,7 @@ impl App {
                 if self.running.as_ref().is_some_and(|(_, running)| running.ticket == ticket) {
                     news(self);
                 }
-                self.fatal.is_some().then_some(Request::Quit)
+                if self.fatal.is_some() { Some(Request::Quit) } else { self.catch_up() }
             }
             Event::StoreFailed(cause) => {
                 if self.session.as_mut().is_some_and(|session| !std::mem::replace(&mut session.store_failed, true)) {

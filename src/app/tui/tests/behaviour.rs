@@ -108,7 +108,7 @@ fn arbitrary_arms_are_asked_about_and_a_click_toggles() {
     let mut driver = Driver::open(folder.path());
     assert_shows(&driver.press("/treated⏎t"), "is the treated arm?");
     assert_shows(&driver.press("j⏎⎋⏎"), "is the control arm?");
-    assert_shows(&driver.press("j⏎⏎"), "new vs old");
+    assert_shows(&driver.press("j⏎⏎⏎⏎"), "new vs old");
     let click =
         MouseEvent { kind: MouseEventKind::Down(MouseButton::Left), column: 3, row: 3, modifiers: KeyModifiers::NONE };
     driver.app.handle(Event::Input(Input::Mouse(click)));
@@ -166,8 +166,14 @@ fn set_up_finds_the_cluster_by_its_structure_and_marks_codes() {
         let csv = if name == "place" { csv.replace("household_id", "rooms") } else { csv.clone() };
         let folder = folder(&csv.replace("place_number", name), None);
         let mut driver = Driver::open(folder.path());
-        assert_eq!(driver.session().spec.columns.cluster, Some(engine::spec::Several::one(name.to_owned())));
         assert_shows(&driver.screen(), "codes?");
+        // Only a name such as `village` makes the guess sure.
+        if name != "village" {
+            assert_eq!(driver.session().spec.columns.cluster, None);
+            assert_shows(&driver.screen(), &format!("Is {name} the cluster?"));
+            driver.press("⏎⏎");
+        }
+        assert_eq!(driver.session().spec.columns.cluster, Some(engine::spec::Several::one(name.to_owned())));
     }
 }
 

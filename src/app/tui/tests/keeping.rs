@@ -55,20 +55,27 @@ fn lost_work_is_offered_back_and_changed_data_are_noticed() {
 }
 
 #[test]
-fn two_copies_keep_separate_histories() {
+fn two_copies_histories_are_merged() {
     let (mut first, folder) = wards("");
     first.press(" ");
-    while states(folder.path()).is_empty() {
+    while states(folder.path()).iter().all(|path| State::read(path).unwrap().trials.len() < 2) {
         std::thread::yield_now();
     }
     let mut second = Driver::open(folder.path());
     assert!(second.app.overlay.is_none());
     second.press("j j ");
-    drop((first, second));
-    let mut tried: Vec<usize> =
-        states(folder.path()).iter().map(|path| State::read(path).unwrap().trials.len()).collect();
-    tried.sort_unstable();
-    assert_eq!(tried, [2, 3]);
+    first.press("jjj ");
+    let tried = [&first, &second].map(|copy| copy.session().trials.clone());
+    drop(first);
+
+    second.press(&format!("e⌫{}⏎", folder.path().join("out").display()));
+    let report = std::fs::read_to_string(folder.path().join("out/report.html")).unwrap();
+    assert!(report.contains("5 specifications were tried"));
+    drop(second);
+
+    let mut third = Driver::open(folder.path());
+    assert_shows(&third.press("n"), "5 tried");
+    assert!(tried.iter().flatten().all(|trial| third.session().trial_of(&trial.spec).is_some()));
 }
 
 #[test]
@@ -113,11 +120,11 @@ fn a_spec_that_names_a_lost_column_opens_in_set_up() {
 #[test]
 fn declining_the_earlier_spec_keeps_its_history_and_undo_never_reaches_a_guess() {
     let folder = folder(WARDS, None);
-    Driver::open(folder.path()).press("jj ⏎ q");
+    Driver::open(folder.path()).press("cjj ⏎ q");
     let mut driver = Driver::open(folder.path());
     assert_shows(&driver.press("yu"), "Nothing to undo");
     drop(driver);
-    assert_shows(&Driver::open(folder.path()).press("n⏎"), "3 tried");
+    assert_shows(&Driver::open(folder.path()).press("nc⏎"), "3 tried");
 }
 
 #[test]
@@ -134,4 +141,26 @@ fn a_format_2_state_opens_whole_and_its_blind_trial_is_completed() {
     let mut driver = Driver::open(folder.path());
     assert_shows(&driver.press("nbyh"), "Revealed after #4");
     assert!(driver.session().trials[3].results[0].estimate.is_some());
+}
+
+#[test]
+fn numbers_are_vouched_for_only_if_they_are_the_files_and_the_specs() {
+    let (mut driver, folder) = wards("");
+    assert_shows(&driver.press("h ⎋s⏎"), "gives these");
+    driver.rush("j s⏎");
+    assert_shows(&driver.screen(), "Saved. There is no current");
+    driver.settle();
+
+    let flipped = edited(WARDS, "y", |_, cell| (-crate::testing::number(cell, "y")).to_string());
+    std::fs::write(folder.path().join("wards.csv"), flipped).unwrap();
+    assert_shows(&driver.press("s⏎"), "! Saved, but");
+    for key in ["e", "y"] {
+        assert_shows(&driver.press(key), "has changed since it was read");
+    }
+
+    assert_shows(&driver.press("R"), "Pinned on other data: #1");
+    assert_shows(&driver.press("h"), "#1p!");
+    driver.press(&format!("⎋e⌫{}⏎", folder.path().join("out").display()));
+    let report = std::fs::read_to_string(folder.path().join("out/report.html")).unwrap();
+    assert!(report.contains("1 (other data)") && !folder.path().join("out/specs.svg").exists());
 }

@@ -5,9 +5,12 @@ mod blind;
 mod designs;
 mod keeping;
 mod places;
+mod question;
 mod screens;
+mod set_up;
 mod study;
 
+use super::app::MethodRow;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, channel};
 
@@ -109,16 +112,18 @@ impl Driver {
         self.screen()
     }
 
-    /// The keys that move to a line of the Method pane.
-    fn keys_to(&self, setting: &str) -> String {
-        let shown = super::settings::Setting::shown(&self.session().spec);
-        let line = shown.iter().position(|known| known.name() == setting).unwrap();
+    /// The keys that move to a line of the Method pane, which is unfolded for them.
+    fn keys_to(&mut self, setting: &str) -> String {
+        self.app.session.as_mut().unwrap().shows_all_settings = true;
+        let is_it = |row: &MethodRow| matches!(row, MethodRow::Setting(known) if known.name() == setting);
+        let line = self.session().method_rows().iter().position(is_it).unwrap();
         let at = self.session().settings.at;
         format!("2{}", if line > at { "j" } else { "k" }.repeat(line.abs_diff(at)))
     }
 
     fn go_to(&mut self, setting: &str) -> &mut Self {
-        self.press(&self.keys_to(setting));
+        let keys = self.keys_to(setting);
+        self.press(&keys);
         self
     }
 

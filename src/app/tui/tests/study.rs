@@ -70,6 +70,6 @@ fn set_up_notices_a_panel_and_asks_for_its_start() {
     let folder = folder(include_str!("../../../../sample_data/panel.csv"), None);
     let mut driver = Driver::open(folder.path());
     assert!(driver.screen().contains("Rows repeat each village over year"));
-    let screen = driver.press("Bjjj⏎⏎");
-    assert!(screen.contains("150 units") && screen.contains("change in forest_cover"), "{screen}");
+    let screen = driver.press("Bjjj⏎⏎⏎⏎⏎⏎");
+    assert!(screen.contains("150 units") && screen.contains("from 2019"), "{screen}");
 }

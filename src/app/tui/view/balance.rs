@@ -88,8 +88,14 @@ fn text(row: &BalanceRow, unfolded: bool, room: usize, (axis, end): &(Strip, f64
 pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session) {
     let focused = session.focus == Pane::Balance;
     let stale = !matches!(session.step, Step::Matched | Step::Done(_));
-    let title = format!("3 Balance · {}{}", session.estimand().name(), if session.sorted { " ↓" } else { "" });
-    let corner = if stale { stale_mark(session.matched.is_some()) } else { line(" ○ before ● after ", PLAIN) };
+    let subgroup = session.subgroup_in_view().map(|name| format!(" · {name}")).unwrap_or_default();
+    let title =
+        format!("3 Balance · {}{subgroup}{}", session.estimand().name(), if session.sorted { " ↓" } else { "" });
+    let corner = if stale {
+        stale_mark(session.matched.is_some())
+    } else {
+        line(if subgroup.is_empty() { " ○ before ● after " } else { "" }, PLAIN)
+    };
     let area = canvas.frame(outer, &title, corner, focused);
     let Some(matched) = session.matched.clone() else { return };
     let mut cursor = session.balance.clone();
@@ -122,18 +128,20 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &mut Session) {
         position += 1;
     }
     let covariates: Vec<&Balance> =
-        Balance::by_covariate(matched.balance_under(session.estimand)).filter_map(Balance::worst).collect();
+        Balance::by_covariate(session.balance_in_view()).filter_map(Balance::worst).collect();
     let above = covariates.iter().filter(|term| term.imbalance() > THRESHOLD).count();
-    let ByArm { control, treated } = matched.effective_under(session.estimand).arms().map(|arm| arm.effective_clusters);
-    let unit = if matched.design.cohort.clustered { "clusters" } else { "rows" };
+    let ByArm { control, treated } =
+        matched.effective_under(session.estimand()).arms().map(|arm| arm.effective_clusters);
+    let unit = matched.design.cohort.unit();
     let effective = if area.width < 56 { "eff." } else { "effective" };
     let count = format!(" {above} of {} over {THRESHOLD}", covariates.len());
     let wordings = [
-        format!("{count} · {effective} {unit} {treated:.0} / {control:.0}"),
+        format!("{count} · {effective} {unit}s {treated:.0} / {control:.0}"),
         format!("{count} · eff. {treated:.0} / {control:.0}"),
     ];
     // A number that is cut short reads as another number.
-    let summary = wordings.into_iter().find(|text| text.chars().count() <= area.width as usize).unwrap_or(count);
+    let summary = wordings.into_iter().find(|text| text.chars().count() <= area.width as usize);
+    let summary = summary.filter(|_| subgroup.is_empty()).unwrap_or(count);
     canvas.render(line(summary, PLAIN), row_of(area, area.height as usize - 1));
     canvas.more(outer, &shown, rows.len());
     session.balance = cursor;

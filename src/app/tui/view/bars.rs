@@ -1,11 +1,13 @@
 //! The header, the line of help, and the footer.
 
+use crate::tui::app::MethodRow;
+use engine::warning::Code;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 use ratatui::widgets::Clear;
 use unicode_width::UnicodeWidthStr;
 
-use super::parts::{Canvas, Text, cut, line, paragraph, span};
+use super::parts::{Canvas, Text, cut, paragraph, span};
 use super::{covariates, set_up};
 use crate::tui::app::{App, Content, Session, Status, Step};
 use crate::tui::keys::{self, Context, Pane};
@@ -35,7 +37,8 @@ fn subject(session: &Session, width: usize) -> String {
     let rows = rows_offered(table);
     let Some(cohort) = session.matched.as_ref().map(|matched| &matched.design.cohort).filter(|_| !session.setting_up)
     else {
-        return format!("{} · {}", counted(table.rows(), "row"), counted(session.data.profiles.len(), "column"));
+        let noun = if table.is_of_units() { "unit" } else { "row" };
+        return format!("{} · {}", counted(table.rows(), noun), counted(session.data.profiles.len(), "column"));
     };
     let is_whole = cohort.len() == if table.is_of_units() { table.rows() } else { table.rows_read() };
     let used = if is_whole { rows } else { format!("{} of {rows}", count(cohort.len())) };
@@ -43,8 +46,8 @@ fn subject(session: &Session, width: usize) -> String {
     let arms = contrast(cohort, session.spec.columns.treatment.as_deref().unwrap_or_default());
     let outcome = session.spec.columns.outcome.as_deref().unwrap_or_default();
     let outcome = TransformChoice::chosen(&session.spec, outcome).label(outcome);
-    let longer = [format!("{sizes}   {arms} → {}", outcome), format!("{sizes}  {arms}")];
-    longer.into_iter().find(|text| text.width() <= width).unwrap_or(sizes)
+    let wordings = [format!("{sizes}   {arms} → {outcome}"), format!("{sizes}  {arms}"), sizes];
+    wordings.into_iter().find(|text| text.width() <= width).unwrap_or_else(|| counted(cohort.len(), cohort.noun()))
 }
 
 /// The top line: the file and what is analysed on the left; blind mode, specs tried and progress on the right.
@@ -84,21 +87,30 @@ pub fn header(canvas: &mut Canvas, area: Rect, app: &App) {
     canvas.render(right, area);
 }
 
-fn explanation(app: &App) -> Option<String> {
+/// What is said of the thing under the cursor, wrapped for a window of this width.
+pub fn explanation(app: &App, width: u16) -> Vec<Text> {
+    paragraph(&explain(app).unwrap_or_default(), width as usize - 1, PLAIN)
+}
+
+fn explain(app: &App) -> Option<String> {
     let session = app.session.as_ref().filter(|_| app.overlay.is_none() && app.picker.is_none())?;
     match session.focus {
         _ if app.searching => Some("Type to narrow the list. Enter keeps the search, and Esc clears it.".to_owned()),
         _ if session.setting_up => set_up::hint(session),
         Pane::Covariates => covariates::hint(session),
-        Pane::Method => session
-            .setting()
-            .alternatives(&session.spec)
-            .into_iter()
-            .find(|choice| choice.current)
-            .map(|choice| choice.help),
+        Pane::Method => match session.method_row() {
+            MethodRow::Setting(setting) => {
+                setting.alternatives(&session.spec).into_iter().find(|choice| choice.current).map(|choice| choice.help)
+            }
+            MethodRow::Fold { .. } => {
+                Some("The variance, blanks, transforms and more. Enter unfolds or folds them.".to_owned())
+            }
+        },
         Pane::Balance => Some("Treated minus control, in SDs. Aim to be inside the dotted lines at 0.1.".to_owned()),
         Pane::Estimates => {
-            Some(format!("{}: the average effect on {}.", session.estimand().name(), session.estimand().whom("row")))
+            let lopsided = session.warnings().into_iter().find(|warning| warning.code == Code::Lopsided);
+            let usual = "Left and right change whom the question is about. Enter shows every estimand.";
+            Some(lopsided.map_or(usual.to_owned(), |warning| warning.finding))
         }
     }
 }
@@ -109,10 +121,10 @@ pub fn hint(canvas: &mut Canvas, area: Rect, app: &App) {
     let lines: Vec<Text> = match &app.status {
         Some(Status::Note(text)) => paragraph(text, width, STRONG),
         Some(Status::Problem(text)) => paragraph(&format!("! {text}"), width, ALERT.patch(STRONG)),
-        None => explanation(app).iter().map(|text| line(cut(text, width + 1), PLAIN)).collect(),
+        None => explanation(app, area.width),
     };
-    let height = lines.len().clamp(1, 6) as u16;
-    let area = Rect { y: area.y + 1 - height, height, ..area };
+    let height = (lines.len().min(12) as u16).max(area.height);
+    let area = Rect { y: area.bottom() - height, height, ..area };
     canvas.render(Clear, area);
     canvas.lines(Rect { x: 1, width: area.width - 1, ..area }, lines);
 }

@@ -1,5 +1,7 @@
 //! Sheets that ask or tell: help, choices, suggestions, prompts and questions.
 
+use super::parts::Text;
+use crate::tui::app::ArmPicker;
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
@@ -14,30 +16,70 @@ use engine::checks::suggest::{Proposal, Suggestion};
 use report::checks;
 
 const MARKS: &str = "Beside a covariate, the two numbers say how the estimate and the worst imbalance would move if you toggled it. \
-                     L log, B Box-Cox, C categories, = exact, ~ caliper or bins, w weighted, ? has blanks. A * after the file's name means the spec is not saved.";
+                     L log, B Box-Cox, C categories, = exact, ~ caliper or bins, w weighted, ? has blanks, ! doubtful. A * after the file's name means the spec is not saved.";
 
-/// The keys of the screen under it. Over the panes it explains the marks too, and the focused pane's keys come first.
-pub fn help(app: &App, width: usize) -> Sheet {
+/// The keys of the pane in front and a few basic ones; or if it is to be `whole`, every key and the marks.
+pub fn help(app: &App, is_whole: bool, width: usize) -> Sheet {
     let session = app.session.as_ref().filter(|_| app.picker.is_none());
     let mut contexts = match session {
         None => vec![Context::Picker],
         Some(session) if session.setting_up => vec![Context::SetUp],
-        Some(session) => [session.focus.context(), Context::Panes]
-            .into_iter()
-            .chain(Pane::ALL.into_iter().filter(|&pane| pane != session.focus).map(Pane::context))
-            .collect(),
+        Some(session) => vec![session.focus.context(), Context::Panes],
     };
-    let legend = contexts.contains(&Context::Panes).then(|| paragraph(MARKS, width, PLAIN));
-    contexts.push(Context::Anywhere);
-    let mut lines = legend.unwrap_or_default();
-    for context in contexts {
-        lines.extend((!lines.is_empty()).then(Line::default));
-        lines.push(line(context.title(), STRONG));
-        lines.extend(keys::in_contexts(&[context]).map(|binding| {
-            Line::from(vec![span(format!("  {:13}", binding.shown), HEADING), span(binding.help, PLAIN)])
-        }));
+    let in_front = contexts[0];
+    let is_over_panes = contexts.contains(&Context::Panes);
+    if is_whole && is_over_panes {
+        contexts.extend(Pane::ALL.map(Pane::context).into_iter().filter(|&context| context != in_front));
     }
-    Sheet::new("Keys", lines)
+    contexts.push(Context::Anywhere);
+
+    let mut lines = Vec::new();
+    for context in contexts {
+        if is_whole {
+            lines.extend((!lines.is_empty()).then(Line::default));
+            lines.push(line(context.title(), STRONG));
+        }
+        let shows_all = is_whole || (context == in_front && context != Context::SetUp);
+        for binding in keys::in_contexts(&[context]).filter(|binding| shows_all || binding.is_basic()) {
+            lines.extend(item(span(format!("{:13}", binding.shown), HEADING), binding.help, width, PLAIN));
+        }
+        lines.extend((!is_whole && context == in_front).then(Line::default));
+    }
+
+    if is_whole {
+        let marks = paragraph(MARKS, width, PLAIN).into_iter().filter(|_| is_over_panes);
+        lines.extend([Line::default()].into_iter().chain(marks));
+        return Sheet::new("Every key", lines);
+    }
+    lines.push(line("Press ? again for every key, and what the marks mean.", MUTED));
+    Sheet::new(format!("Keys · {}", in_front.title()), lines)
+}
+
+/// The levels of the treatment, with a box for each.
+pub fn arms(picker: &ArmPicker, width: usize) -> Sheet {
+    let room = picker.levels.iter().map(|level| level.label.width()).max().unwrap_or(0).min(width - 20);
+    let rows = picker.levels.iter().map(|level| {
+        Line::from(vec![
+            span(if level.is_ticked { "[x] " } else { "[ ] " }, ACCENT),
+            span(fit(&level.label, room), PLAIN),
+            span(format!("  {}", counted(level.rows, "row")), MUTED),
+        ])
+    });
+    let foot =
+        vec![Line::default(), line("Enter takes one level. To pool several, tick them with space first.", MUTED)];
+    let title = format!("Which of {} is the {} arm?", cut(&picker.column, 30), picker.arm.name());
+    Sheet { click: Some(Some(Action::Toggle)), foot, ..Sheet::new(title, rows.collect()) }
+}
+
+/// A sentence beside a row, if there is room for all of it. The foot has that of the row under the cursor.
+fn if_it_fits(text: &str, room: usize) -> String {
+    Some(printable(text)).filter(|text| text.width() <= room).unwrap_or_default()
+}
+
+/// Under a list: a blank line, and then the text in at least `height` lines, so that the box keeps still.
+fn foot(mut text: Vec<Text>, height: usize) -> Vec<Text> {
+    text.resize(text.len().max(height), Line::default());
+    [vec![Line::default()], text].concat()
 }
 
 /// A list that marks the current choice and any that is refused, and explains the one at `at`.
@@ -55,23 +97,19 @@ pub fn choices(title: &str, choices: &[Alternative], at: usize, blind: bool, unc
         };
         Line::from(vec![
             span(format!("{mark}{}  ", fit(&choice.label, room)), style),
-            span(cut(&choice.help, width.saturating_sub(room + 4)), MUTED),
+            span(if_it_fits(&choice.help, width.saturating_sub(room + 4)), MUTED),
         ])
     };
     let about = choices.get(at).map_or(Vec::new(), |choice| match refusal(choice) {
         Some(reason) => item(span("Not available: ", ALERT), &reason, width, PLAIN),
         None => paragraph(&choice.help, width, PLAIN),
     });
-    let foot = if unchecked {
-        Vec::new()
-    } else {
-        [Line::default()].into_iter().chain(about).chain(std::iter::repeat(Line::default())).take(4).collect()
-    };
+    let foot = if unchecked { Vec::new() } else { foot(about, 3) };
     Sheet { click: Some(Some(Action::Enter)), foot, ..Sheet::new(title, choices.iter().map(row).collect()) }
 }
 
 /// A checklist of the proposals, ticked where accepted. Advice to leave a column out changes nothing, and has no box.
-pub fn suggestions(list: &[(Suggestion, bool)], width: usize) -> Sheet {
+pub fn suggestions(list: &[(Suggestion, bool)], at: usize, width: usize) -> Sheet {
     if list.is_empty() {
         return Sheet::message("Suggestions", checks::NOTHING_TO_SUGGEST, []);
     }
@@ -80,10 +118,11 @@ pub fn suggestions(list: &[(Suggestion, bool)], width: usize) -> Sheet {
         let mark = if *accepted { "[x]" } else { "[ ]" };
         let mark = if suggestion.proposal == Proposal::Omit { "   " } else { mark };
         let what = format!("{mark} {:5}", suggestion.proposal.name());
-        let reason = cut(&suggestion.reason, width.saturating_sub(room + 10));
+        let reason = if_it_fits(&suggestion.reason, width.saturating_sub(room + 10));
         Line::from(vec![span(what, ACCENT), span(fit(&suggestion.covariate, room) + " ", STRONG), span(reason, PLAIN)])
     };
-    let foot = [Line::default()].into_iter().chain(paragraph(&checks::suggestion_note(), width, MUTED)).collect();
+    let reason = list.get(at).map(|entry| paragraph(&entry.0.reason, width, PLAIN)).unwrap_or_default();
+    let foot = [foot(reason, 2), paragraph(&checks::suggestion_note(), width, MUTED)].concat();
     Sheet {
         click: Some(Some(Action::Toggle)),
         foot,

@@ -1,5 +1,6 @@
 //! The Covariates pane.
 
+use crate::tui::review::Doubt;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
@@ -16,12 +17,12 @@ use report::tables::{SMD, Shown};
 fn moves(session: &Session, column: usize) -> Option<(String, f64)> {
     let matched = session.current_design()?;
     let then = session.what_if.get(&column)?.as_ref().ok()?.under(session.estimand())?;
-    let balance = then.worst_imbalance - matched.worst_imbalance(session.estimand);
+    let balance = then.worst_imbalance - matched.worst_imbalance(session.estimand());
     let Some((analysis, estimate)) = session.current().zip(then.estimate) else {
         return Some((String::new(), balance));
     };
 
-    let now = analysis.estimate(session.estimand);
+    let now = analysis.estimate(session.estimand());
     let scale = if now.measure.is_ratio() { 1.0 } else { 20.0 * now.se.unwrap_or(now.estimate) };
     let change = now.measure.shown(estimate) - now.measure.shown(now.estimate);
     Some((Digits::for_scale(scale).signed(change), balance))
@@ -40,6 +41,7 @@ fn flags(session: &Session, column: usize) -> String {
         (spec.matching.calipers.contains_key(&name) || spec.matching.bins.contains_key(&name), '~'),
         (used && spec.matching.weights.contains_key(&name), 'w'),
         (session.data.profiles[column].blanks > 0, '?'),
+        (session.doubt(column).is_some_and(Doubt::is_grave), '!'),
     ];
     marks.into_iter().filter(|mark| mark.0).map(|mark| mark.1).collect()
 }
@@ -50,6 +52,9 @@ pub fn hint(session: &Session) -> Option<String> {
     let column = *session.listed().get(session.covariates.at)?;
     let name = cut(session.data.name(column), 20);
     let blanks = session.data.profiles[column].blanks;
+    if let Some(doubt) = session.doubt(column).filter(|doubt| doubt.is_grave() && !session.is_used(column)) {
+        return Some(doubt.sentence(&name));
+    }
     let verb = if session.is_used(column) { "Without" } else { "With" };
     Some(match (session.current_design(), session.what_if.get(&column)) {
         (Some(matched), Some(Ok(trial))) => {
@@ -59,10 +64,11 @@ pub fn hint(session: &Session) -> Option<String> {
                 format!("{} {}, ", tried.estimand.name(), shown.optional(tried.estimate))
             });
             let now = matched.design.cohort.len();
+            let noun = matched.design.cohort.noun();
             let rows = if trial.rows == now {
-                "same rows".to_owned()
+                format!("same {noun}s")
             } else {
-                format!("{} rows, not {}", count(trial.rows), count(now))
+                format!("{}, not {}", counted(trial.rows, noun), count(now))
             };
             format!("{verb} {name}: {estimate}worst SMD {}, {rows}.", SMD.plain(tried.worst_imbalance))
         }

@@ -1,5 +1,6 @@
 //! Find a design: imbalance against effective size, and the list under it.
 
+use super::parts::paragraph;
 use ratatui::style::Style;
 use ratatui::text::Line;
 
@@ -91,7 +92,7 @@ pub fn draw(designs: &Designs, at: usize, progress: Option<String>, width: usize
             format!("{:>9}{size:>9}{:>9}", IMBALANCE.plain(standing.worst_imbalance), count(standing.dropped));
         Line::from(vec![span(format!("{sign} "), style), span(fit(&label(&one.design.spec), room) + &numbers, PLAIN)])
     });
-    let foot = vec![line(cut(&format!("Drops {}.", chosen.standing.drops), width), STRONG)];
+    let foot = paragraph(&format!("Drops {}.", chosen.standing.drops), width, STRONG);
 
     let state =
         progress.filter(|_| !designs.is_done).unwrap_or_else(|| format!("{} tried, outcome unseen", ranked.len()));

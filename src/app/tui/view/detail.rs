@@ -68,7 +68,7 @@ pub fn covariate(session: &Session, column: usize, detail: &Detail, width: usize
 /// is estimated.
 pub fn estimate(session: &Session, width: usize) -> Option<Sheet> {
     let analysis = session.current()?;
-    let estimate = analysis.estimate(session.estimand);
+    let estimate = analysis.estimate(session.estimand());
     let shown = Shown::for_estimate(&analysis.estimates[0]);
     let test = format!(
         "{} {}, p {}{}",
@@ -97,13 +97,19 @@ pub fn estimate(session: &Session, width: usize) -> Option<Sheet> {
         .map(|(step, value, note)| line(format!("{step:23}{value:>10}   {note}"), PLAIN))
         .chain([Line::default()])
         .collect();
+    let mut every_estimand = tables::estimates(analysis);
+    // The steps above have the matched figures, and a narrow window has no room for them.
+    for row in every_estimand.rows.iter_mut().chain([&mut every_estimand.header]).filter(|_| width < 100) {
+        row.truncate(7);
+    }
     let grids = [
+        Some(every_estimand),
         report::parts::means(analysis),
         tables::models(analysis),
         Some(checks::e_values(analysis)),
         checks::rosenbaum(analysis),
         Some(tables::effective(&analysis.matched)),
-        Some(tables::flow(analysis, &session.data.table, session.estimand)),
+        Some(tables::flow(analysis, &session.data.table, session.estimand())),
     ];
     lines.extend(grids.iter().flatten().flat_map(|grid| table(grid, width)));
     lines.pop();
@@ -148,7 +154,7 @@ pub fn overlap_pane(canvas: &mut Canvas, outer: Rect, session: &Session) {
     let inset = Rect { x: area.x + 1, width: area.width - 1, ..area };
     match &session.matched {
         Some(matched) if matched.scores.len() <= DRAWN_AT_ONCE => {
-            let histogram = matched.overlap(session.estimand, (inset.width as usize - 5) / 2);
+            let histogram = matched.overlap(session.estimand(), (inset.width as usize - 5) / 2);
             canvas.lines(
                 inset,
                 mirrored(&histogram, &arm_names(&matched.design.cohort), inset.width as usize, area.height as usize),

@@ -1,9 +1,14 @@
-//! The Estimates pane: the verdict, an interval plot with its numbers, and the first warnings.
+//! The Estimates pane: the question, its answer and the verdict; and then whatever else fits whole.
 
+use base::words::listed;
+use engine::spec::Spec;
+use engine::study::Matched;
+use engine::warning::Code;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
+use report::question::question;
 
-use super::parts::{Canvas, Text, below, cut, item, line, paragraph, row_of, span, stale_mark};
+use super::parts::{Canvas, Text, item, line, paragraph, span, stale_mark};
 use super::plots::{Strip, Whisker};
 use crate::tui::app::{Session, Step};
 use crate::tui::keys::Pane;
@@ -41,135 +46,126 @@ pub fn mark(warning: &Warning) -> Span<'static> {
     }
 }
 
-fn rows(session: &Session, analysis: &Analysis, width: usize, most: usize) -> Vec<Text> {
+/// The answer, and under it each pinned trial that can share its axis.
+fn answer(session: &Session, analysis: &Analysis, width: usize) -> Vec<Text> {
     let shown = Shown::for_estimate(&analysis.estimates[0]);
+    let asked = analysis.asked();
+    let mut cells = vec![vec![
+        asked.estimand.name().to_owned(),
+        shown.effect(asked.estimate),
+        shown.digits.optional(asked.se),
+        shown.interval(asked.ci),
+    ]];
+    let mut effects = vec![Some((asked.estimate, asked.ci))];
+
     let own = Trial::record(analysis, &session.data.table.checksum);
-    let cells = |name: String, estimate: f64, se: String, ci| {
-        (vec![name, shown.effect(estimate), se, shown.interval(ci)], Some((estimate, ci)))
-    };
-    let own_rows = analysis
-        .estimates
-        .iter()
-        .map(|it| cells(it.estimand.name().to_owned(), it.estimate, shown.digits.optional(it.se), it.ci));
-    let pinned = session.trials.iter().zip(1..).filter(|(trial, _)| trial.pinned && trial.is_comparable(&own));
-    let pinned = pinned.filter_map(|(trial, number)| {
-        trial
-            .under(session.estimand())
-            .and_then(|it| Some(cells(format!("#{number}"), it.estimate?, "pin".to_owned(), it.ci)))
-    });
-    let (cells, effects): (Vec<_>, Vec<_>) = own_rows.chain(pinned).take(most).unzip();
+    let mut on_other_data = Vec::new();
+    for (trial, number) in session.trials.iter().zip(1..).filter(|(trial, _)| trial.pinned) {
+        let tried = trial.under(asked.estimand).filter(|_| trial.is_comparable(&own));
+        if let Some((estimate, ci)) = tried.and_then(|tried| Some((tried.estimate?, tried.ci))) {
+            cells.push(vec![format!("#{number}"), shown.effect(estimate), "pin".to_owned(), shown.interval(ci)]);
+            effects.push(Some((estimate, ci)));
+        } else if trial.checksum != own.checksum {
+            on_other_data.push(format!("#{number}"));
+        }
+    }
+
     let interval = format!("{} CI", percent(analysis.spec.inference.level));
-    with_intervals(&Grid::new("", 1, &["", "effect", shown.se_heading(), &interval], cells), &effects, shown, width)
+    let grid = Grid::new("", 1, &["", "effect", shown.se_heading(), &interval], cells);
+    let mut lines = with_intervals(&grid, &effects, shown, width);
+    if !on_other_data.is_empty() {
+        lines.extend(paragraph(&format!("Pinned on other data: {}.", listed(on_other_data)), width, MUTED));
+    }
+    lines
 }
 
-/// Shows the verdict, intervals and first warnings, faded if they are an earlier spec's.
-/// A failure, or the notice of blind mode, takes the place of the numbers.
-pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
-    let focused = session.focus == Pane::Estimates;
-    let stale = session.current().is_none();
-    let subject = session.analysis.as_ref().map_or(String::new(), |analysis| {
-        let outcome = &analysis.outcome;
-        let measure = analysis.estimates[0].measure;
-        let spelt = outer.width > 70 || measure != engine::inference::Measure::MeanDifference;
-        format!(
-            " · {}{}",
-            cut(&outcome.label, 24),
-            if spelt { format!(" · {}", measure.label()) } else { String::new() }
-        )
-    });
-    let mut area =
-        canvas.frame(outer, &format!("4 Estimates{subject}"), stale_mark(stale && session.analysis.is_some()), focused);
-    let width = area.width as usize - 1;
-    let inset = |area: Rect| Rect { x: area.x + 1, width: area.width - 1, ..area };
-    if let Some(analysis) = session.analysis.as_ref().filter(|_| !blind && !matches!(session.step, Step::Failed(_))) {
-        let Verdict { severity, message } = analysis.verdict();
-        let style = match severity {
-            _ if stale => MUTED,
-            Severity::Serious => ALERT,
-            _ => STRONG,
-        };
-        canvas.lines(inset(area), [line(cut(&message, width), style)]);
-        area = below(area, 1);
-    }
-    let lines = match (&session.step, &session.analysis) {
+fn verdict(analysis: &Analysis, width: usize) -> Vec<Text> {
+    let Verdict { severity, message } = analysis.verdict();
+    paragraph(&message, width, if severity == Severity::Serious { ALERT } else { STRONG })
+}
+
+/// What the pane must show, as paragraphs. The layout makes room for it where it can.
+pub fn essentials(session: &Session, blind: bool, width: usize) -> Vec<Vec<Text>> {
+    let asked = |matched: &Matched, spec: &Spec| paragraph(&question(matched, spec), width, PLAIN);
+    match (&session.step, &session.analysis) {
         (Step::Failed(message), _) => {
-            let mut lines = item(span("✗ ", ALERT), message, width, ALERT);
-            if lines.len() >= area.height as usize {
-                lines.truncate(area.height as usize - 1);
-            }
-            return canvas
-                .lines(inset(area), lines.into_iter().chain([line("u undoes the change · w shows it all", MUTED)]));
+            vec![item(span("✗ ", ALERT), message, width, ALERT), vec![line("u undoes the change", MUTED)]]
         }
-        _ if blind => paragraph(
-            "Hidden. Settle the design on balance alone, then press b to reveal the estimates.",
-            width,
-            STRONG,
-        ),
-        (_, Some(analysis)) => rows(session, analysis, width, (area.height as usize).saturating_sub(1)),
-        (Step::Stopped, None) => vec![line("Stopped. Press R to run it again.", PLAIN)],
-        (_, None) => vec![line("Estimating…", MUTED)],
-    };
-    let estimands = session.analysis.as_ref().map_or(&[][..], |analysis| analysis.design().offer.estimands);
-    let used = lines.len();
-    for (position, text) in lines.into_iter().enumerate() {
-        match position.checked_sub(1).and_then(|index| estimands.get(index)) {
-            Some(&estimand) => {
-                canvas.row(row_of(area, position), estimand as usize, text, estimand == session.estimand(), focused)
-            }
-            None => canvas.render(text, inset(row_of(area, position))),
+        _ if blind => {
+            let notice = "Hidden. Settle the design on balance alone, then press b to reveal the estimates.";
+            let question = session.current_design().map(|matched| asked(matched, &session.spec));
+            vec![question.unwrap_or_default(), paragraph(notice, width, STRONG)]
+        }
+        (Step::Stopped, _) => vec![vec![line("Stopped. Press R to run it again.", PLAIN)]],
+        (_, Some(analysis)) => {
+            vec![asked(&analysis.matched, &analysis.spec), answer(session, analysis, width), verdict(analysis, width)]
+        }
+        (_, None) => vec![vec![line("Estimating…", MUTED)]],
+    }
+}
+
+/// What is shown if it fits, the most useful first.
+fn extras(session: &Session, width: usize) -> Vec<Vec<Text>> {
+    let mut extras = Vec::new();
+    let analysis = session.current();
+    extras.extend(
+        analysis.and_then(|own| super::study::teaser(own, own.estimand())).map(|own| paragraph(&own, width, ACCENT)),
+    );
+
+    let warnings = session.current_design().map(|_| session.warnings()).unwrap_or_default();
+    let told = warnings.iter().filter(|warning| !warning.is_note() || warning.code == Code::Lopsided);
+    extras.extend(told.map(|warning| item(mark(warning), &warning.message(), width, PLAIN)));
+
+    if let Some(analysis) = analysis {
+        let asked = analysis.asked();
+        let shown = Shown::for_estimate(&analysis.estimates[0]);
+        let mut story = format!("Raw {} → matched {}", shown.optional(asked.raw), shown.effect(asked.uncorrected));
+        story.extend(analysis.models.as_ref().map(|_| format!(" → corrected {}", shown.effect(asked.estimate))));
+        let with_p = format!("{story} · p {}", p_value(asked.p_value));
+        extras.push(paragraph(if with_p.chars().count() <= width { &with_p } else { &story }, width, MUTED));
+    }
+    extras
+}
+
+/// The numbers are faded if they are an earlier spec's. A paragraph is shown whole or not at all.
+pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
+    let stale = session.current().is_none() && session.analysis.is_some();
+    let measure = session.analysis.as_ref().map(|analysis| format!(" · {}", analysis.asked().measure.label()));
+    let title = format!("4 Estimate{}", measure.unwrap_or_default());
+    let area = canvas.frame(outer, &title, stale_mark(stale), session.focus == Pane::Estimates);
+    let area = Rect { x: area.x + 1, width: area.width - 1, ..area };
+    let (width, height) = (area.width as usize, area.height as usize);
+
+    let mut paragraphs = essentials(session, blind, width);
+    // In a low window the question goes first, and an error is left to its sheet.
+    if paragraphs.iter().map(Vec::len).sum::<usize>() > height {
+        let is_error = matches!(session.step, Step::Failed(_));
+        paragraphs[0] = if is_error {
+            paragraph("✗ There is no estimate. Press w for the reason.", width, ALERT)
+        } else {
+            Vec::new()
+        };
+    }
+    let mut lines = paragraphs.concat();
+    if height >= lines.len() + 2 * paragraphs.len() {
+        lines = paragraphs.join(&Line::default());
+        lines.push(Line::default());
+    }
+    for extra in extras(session, width) {
+        if lines.len() + extra.len() <= height {
+            lines.extend(extra);
         }
     }
-    if stale && !blind {
+    canvas.lines(area, lines);
+    if stale && !matches!(session.step, Step::Failed(_)) {
         canvas.fade(area);
     }
-    let roomy = area.height > 10;
-    area = below(area, used + usize::from(roomy));
-    if let Some(analysis) = session.current().filter(|_| roomy) {
-        let estimate = analysis.estimate(session.estimand);
-        let shown = Shown::for_estimate(&analysis.estimates[0]);
-        let steps = [shown.optional(estimate.raw), shown.effect(estimate.uncorrected), shown.effect(estimate.estimate)];
-        let corrected = if analysis.models.is_none() { String::new() } else { format!(" → corrected {}", steps[2]) };
-        let story = format!(
-            "{}: raw {} → matched {}{corrected} · p {}",
-            estimate.estimand.name(),
-            steps[0],
-            steps[1],
-            p_value(estimate.p_value)
-        );
-        canvas.lines(inset(area), [line(story, PLAIN)]);
-        area = below(area, 2);
-    }
-    if let Some(teaser) = session.current().and_then(|analysis| super::study::teaser(analysis, session.estimand())) {
-        canvas.lines(inset(area), [line(cut(&teaser, width), ACCENT)]);
-        area = below(area, 1);
-    }
-    let warnings = session.warnings();
-    let room = area.height as usize;
-    let pressing: Vec<&Warning> = warnings.iter().filter(|warning| !warning.is_note()).collect();
-    let mut lines = Vec::new();
-    for (index, warning) in pressing.iter().enumerate().take(room) {
-        // Each warning still to come keeps a line.
-        let allowed = (room - lines.len()).saturating_sub(pressing.len() - index - 1).max(1);
-        lines.extend(
-            item(mark(warning), &cut(&warning.message(), allowed * (width - 2) - 8 * (allowed - 1)), width, PLAIN)
-                .into_iter()
-                .take(allowed),
-        );
-    }
-    if session.step == Step::Stopped && session.analysis.is_some() {
-        lines = vec![line("Stopped. Press R to run it again.", PLAIN)];
-    }
-    canvas.lines(inset(area), lines);
-    if !pressing.is_empty() {
+
+    let pressing = session.warnings().iter().filter(|warning| !warning.is_note()).count();
+    if pressing > 0 && !matches!(session.step, Step::Failed(_)) {
         let border = Rect { x: outer.x + 1, y: outer.bottom() - 1, width: outer.width - 3, height: 1 };
         let fix = session.first_cure().map_or("", |_| " F: follow advice ·");
-        canvas.render(
-            Line::from(span(
-                format!("{fix} w: {} ", counted(pressing.len(), "warning")),
-                ratatui::style::Style::reset(),
-            ))
-            .right_aligned(),
-            border,
-        );
+        let text = span(format!("{fix} w: {} ", counted(pressing, "warning")), ratatui::style::Style::reset());
+        canvas.render(Line::from(text).right_aligned(), border);
     }
 }

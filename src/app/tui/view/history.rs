@@ -7,7 +7,7 @@ use super::parts::{cut, line, paragraph};
 use super::sheet::Sheet;
 use crate::tui::app::Session;
 use crate::tui::theme::{MUTED, PLAIN};
-use base::words::{count, counted};
+use base::words::{counted, listed};
 use engine::history::Trial;
 use report::grid::Grid;
 use report::tables::{SMD, Shown};
@@ -27,7 +27,8 @@ pub fn draw(session: &Session, by_estimate: bool, at: usize, blind: bool, width:
     let row = |&index: &usize| {
         let trial = &trials[index];
         let shown = Shown::of_trial(if trials[index].is_comparable(reference) { reference } else { &trials[index] });
-        let marks = [(Some(index) == current, '●'), (trial.pinned, 'p'), (trial.blind, 'b')]
+        let is_old = trial.checksum != session.data.table.checksum;
+        let marks = [(Some(index) == current, '●'), (trial.pinned, 'p'), (trial.blind, 'b'), (is_old, '!')]
             .into_iter()
             .filter(|mark| mark.0)
             .map(|mark| mark.1);
@@ -35,7 +36,7 @@ pub fn draw(session: &Session, by_estimate: bool, at: usize, blind: bool, width:
             format!("#{}{}", index + 1, marks.collect::<String>()),
             cut(
                 &if by_estimate {
-                    trial.spec.changes_from(&reference.spec).join(" ")
+                    trial.spec.for_any_question().changes_from(&reference.spec.for_any_question()).join(" ")
                 } else {
                     Trial::changes(trials, index)
                 },
@@ -53,7 +54,7 @@ pub fn draw(session: &Session, by_estimate: bool, at: usize, blind: bool, width:
         .iter()
         .map(|&index| {
             result(index)
-                .filter(|_| trials[index].is_comparable(reference))
+                .filter(|_| trials[index].is_comparable(reference) && reference.checksum == session.data.table.checksum)
                 .and_then(|tried| Some((tried.estimate?, tried.ci)))
         })
         .collect();
@@ -63,18 +64,18 @@ pub fn draw(session: &Session, by_estimate: bool, at: usize, blind: bool, width:
     let trial = &trials[chosen];
     let interval =
         result(chosen).map_or(String::new(), |tried| format!("CI {} · ", Shown::of_trial(trial).interval(tried.ci)));
-    let names: Vec<&str> = trial.spec.columns.covariates().map(|covariate| covariate.0.as_str()).collect();
-    let about =
-        [format!("#{} {interval}{} rows · {}", chosen + 1, count(trial.rows), names.join(", ")), method(&trial.spec)];
+    let names = listed(trial.spec.columns.covariates().map(|(name, _)| name.clone()));
+    let rows = counted(trial.rows, if trial.spec.panel.is_set() { "unit" } else { "row" });
+    let about = [format!("#{} {interval}{rows} · {names}", chosen + 1), method(&trial.spec)];
     let mut foot: Vec<_> =
-        [Line::default()].into_iter().chain(about.iter().map(|text| line(cut(text, width), PLAIN))).collect();
+        [Line::default()].into_iter().chain(about.iter().flat_map(|text| paragraph(text, width, PLAIN))).collect();
     let reveals: Vec<String> = session
         .reveals
         .iter()
         .map(|reveal| format!("Revealed after #{} at {}.", reveal.after_trials, reveal.at))
         .collect();
     foot.extend(paragraph(&reveals.join(" "), width, PLAIN).into_iter().take(2));
-    foot.push(line("● current, p pinned, b tried blind. Report how many you tried.", MUTED));
+    foot.push(line("● current, p pinned, b blind, ! on other data. Report how many.", MUTED));
     let title = format!(
         "{} · {} tried",
         if by_estimate { "Specification curve" } else { "History" },

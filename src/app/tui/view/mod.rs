@@ -30,7 +30,12 @@ use super::keys::Pane;
 use super::theme::Theme;
 use parts::Canvas;
 
+#[cfg(test)]
+pub use overlay::overflow;
+
 const LEAST: (u16, u16) = (72, 20);
+/// The height that the upper panes keep, however much the estimate has to say.
+const LEAST_UPPER: u16 = 7;
 
 /// Draws one whole frame and records where a click can land.
 /// A window that is too small gets only a request to enlarge it.
@@ -44,8 +49,12 @@ pub fn draw(frame: &mut Frame, app: &mut App, theme: Theme) {
         );
         canvas.render(Paragraph::new(note).wrap(Wrap { trim: true }), area);
     } else {
+        // A long line of help takes its room from the panes, as far as they can spare it.
+        let is_set_up = app.session.as_ref().is_some_and(|session| session.setting_up);
+        let help = bars::explanation(app, area.width).len().max(if is_set_up { 2 } else { 1 }) as u16;
+        let help = help.min(area.height + 1 - LEAST.1);
         let [top, body, hint, bottom] =
-            Layout::vertical([1, area.height - 3, 1, 1].map(Constraint::Length)).areas(area);
+            Layout::vertical([1, area.height - 2 - help, help, 1].map(Constraint::Length)).areas(area);
         match (&mut app.picker, &mut app.session) {
             (Some(picker), _) => set_up::picker(&mut canvas, body, picker, app.searching),
             (_, Some(session)) if session.setting_up => {
@@ -68,13 +77,16 @@ pub fn draw(frame: &mut Frame, app: &mut App, theme: Theme) {
 }
 
 fn panes(canvas: &mut Canvas, body: Rect, session: &mut Session, searching: bool, blind: bool) {
-    let settings = super::settings::Setting::shown(&session.spec).len() as u16;
-    let low = (body.height * 9 / 21).min(settings + 2).max(8);
+    let left = (body.width * 35 / 80).min(50);
+    let method_width = if body.width < 110 { 32 } else { left };
+    let essentials = estimates::essentials(session, blind, (body.width - method_width - 3) as usize);
+    let needed = essentials.iter().map(Vec::len).sum::<usize>() as u16 + 2;
+    let low = (body.height * 9 / 21).clamp(9, 18).max(needed).min(body.height - LEAST_UPPER);
+
     let [upper, lower] = Layout::vertical([Constraint::Fill(1), Constraint::Length(low)]).areas(body);
     let split = |area: Rect, left: u16| Layout::horizontal([Constraint::Length(left), Constraint::Fill(1)]).areas(area);
-    let left = (body.width * 35 / 80).min(50);
     let [covariates, mut balance] = split(upper, left);
-    let [method, estimates] = split(lower, if body.width < 110 { 32 } else { left });
+    let [method, estimates] = split(lower, method_width);
     if let Some(spare) = balance.height.checked_sub(12).filter(|&spare| spare >= 14) {
         detail::overlap_pane(canvas, Rect { y: balance.y + spare, height: 12, ..balance }, session);
         balance.height = spare;

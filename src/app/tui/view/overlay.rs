@@ -38,7 +38,7 @@ fn build(app: &App, width: usize, height: usize) -> Option<Sheet> {
     let blind = app.blind;
     let at = overlay.cursor.at;
     let session = match (&overlay.content, &app.session) {
-        (Content::Help, _) => return Some(choosing::help(app, width)),
+        (&Content::Help { is_whole }, _) => return Some(choosing::help(app, is_whole, width)),
         (Content::Failure(title, message), _) => {
             return Some(Sheet::message(title, "", paragraph(message, NARROW, ALERT)));
         }
@@ -52,10 +52,11 @@ fn build(app: &App, width: usize, height: usize) -> Option<Sheet> {
         }
         Content::Prompt(prompt, text) => choosing::prompt(*prompt, text, NARROW),
         Content::Formula(formula) => study::formula(formula, session, blind),
-        Content::Palette(text) => study::palette(app, text, width),
+        Content::Palette(text) => study::palette(app, text, at, width),
         Content::Study => study::parts(session, width)?,
         Content::Question(question) => choosing::question(question, session),
-        Content::Suggestions(Some(list)) => choosing::suggestions(list, width),
+        Content::Suggestions(Some(list)) => choosing::suggestions(list, at, width),
+        Content::Arms(picker) => choosing::arms(picker, width),
         Content::Estimate => detail::estimate(session, width)?,
         Content::Covariate(column, Some(found)) => detail::covariate(session, *column, found, width, height)?,
         Content::Overlap(Some((histogram, curves))) => {
@@ -101,4 +102,18 @@ pub fn draw(canvas: &mut Canvas, body: Rect, app: &mut App) {
         }
     }
     canvas.more(outer, &shown, len);
+}
+
+/// The lines of the open view that its box would cut.
+#[cfg(test)]
+pub fn overflow(app: &App, window: u16) -> Vec<String> {
+    let width = window.min(WIDEST) as usize - 4;
+    let Some(sheet) = build(app, width, 19) else { return Vec::new() };
+    let room = if sheet.narrow { NARROW } else { width };
+    [sheet.head, sheet.lines, sheet.foot]
+        .concat()
+        .iter()
+        .filter(|line| line.width() > room)
+        .map(ToString::to_string)
+        .collect()
 }

@@ -59,7 +59,7 @@ pub fn item(mark: Span<'static>, text: &str, width: usize, style: Style) -> Vec<
 pub fn table(grid: &Grid, width: usize) -> Vec<Text> {
     let rows =
         grid.lines().into_iter().enumerate().map(|(index, text)| line(text, if index == 0 { MUTED } else { PLAIN }));
-    [line(&grid.title, STRONG)]
+    paragraph(&grid.title, width, STRONG)
         .into_iter()
         .chain(rows)
         .chain(paragraph(&grid.note, width, MUTED))

@@ -1,5 +1,7 @@
 //! The screens that come before the panes: choosing a file, and giving its columns roles.
 
+use crate::tui::theme::STRONG;
+use engine::warning::Code;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
@@ -54,10 +56,44 @@ pub fn hint(session: &Session) -> Option<String> {
     let column = &session.data.table.columns[index];
     let doubt = engine::cohort::refuse_fault(table, column).err().map(|error| error.to_string());
     let doubt = doubt.or_else(|| {
-        engine::cohort::doubt_about(column, &session.spec.settled_columns()).map(|warning| warning.message())
+        let warning = engine::cohort::doubt_about(column, &session.spec.settled_columns())?;
+        let can_be_category = warning.code == Code::PossibleCodes;
+        Some(if can_be_category { warning.finding + " Press n if so." } else { warning.message() })
     });
-    let own = doubt.or(column.note.clone()).or(column.label.clone()).or(table.notes.first().cloned());
+    let reason = session.doubt(index).filter(|own| own.is_grave()).map(|own| own.sentence(&cut(&column.name, 24)));
+    let own = reason.or(doubt).or(column.note.clone()).or(column.label.clone()).or(table.notes.first().cloned());
     Some(own.unwrap_or_else(|| format!("Read as {}.", table.detected.join(", "))))
+}
+
+/// What to do next, above the columns.
+fn advice(session: &Session) -> String {
+    let spec = &session.spec;
+    let mut sentences = Vec::new();
+    for role in [Role::Outcome, Role::Treatment, Role::Cluster] {
+        match session.questions().into_iter().find(|(asked, _)| *asked == role) {
+            Some((_, name)) => sentences.push(format!("Is {} the {}?", cut(name, 24), role.name())),
+            None if role != Role::Cluster && spec.holders(role).is_empty() => {
+                sentences.push(format!("Which is the {}?", role.name()))
+            }
+            None => {}
+        }
+    }
+    sentences.push(match sentences.is_empty() {
+        true => "Check the roles, then press Enter. A covariate must predate the treatment.".to_owned(),
+        false => "Press Enter to answer.".to_owned(),
+    });
+
+    let repeats = session.data.repeats.as_ref().and_then(|repeats| Some((&repeats.unit, repeats.index.as_ref()?)));
+    match (repeats, &spec.panel.start) {
+        (_, Some(start)) => {
+            sentences.push(format!("Before and after: the treatment starts in {start}. Press B to change that."))
+        }
+        (Some((unit, time)), None) => {
+            sentences.push(format!("Rows repeat each {unit} over {time}. Press B for before and after."))
+        }
+        (None, None) => {}
+    }
+    sentences.join(" ")
 }
 
 fn examples(session: &Session, column: usize) -> String {
@@ -85,28 +121,17 @@ fn examples(session: &Session, column: usize) -> String {
 pub fn columns(canvas: &mut Canvas, outer: Rect, session: &mut Session, searching: bool, blind: bool) {
     let area = canvas.frame(outer, "Set up: confirm each column's role", search_mark(&session.filter, searching), true);
     let width = area.width as usize;
-    let advice = match (&session.data.repeats, &session.spec.panel.start) {
-        (_, Some(start)) => format!("Before and after: the treatment starts in {start}. Press B to change that."),
-        (Some(repeats), None) => {
-            format!(
-                "Rows repeat each {} over {}. Press B for before and after.",
-                repeats.unit,
-                repeats.index.as_deref().unwrap_or_default()
-            )
-        }
-        (None, None) => "Check the guessed roles. A covariate must be measured before the treatment.".to_owned(),
-    };
-    canvas.lines(
-        area,
-        paragraph(&advice, width - 1, PLAIN).into_iter().take(1).map(|text| line(format!(" {text}"), PLAIN)),
-    );
+    let advice = paragraph(&advice(session), width - 2, PLAIN);
+    let top = advice.len().max(2);
+    canvas.lines(Rect { x: area.x + 1, width: area.width - 1, ..area }, advice);
     let listed: Vec<usize> = session.matching_filter().collect();
     let longest = listed.iter().map(|&column| session.data.name(column).width()).max().unwrap_or(0);
-    let room = longest.clamp(8, width / 4);
+    let room = longest.clamp(8, (width / 4).min(width - 61));
     let heading =
         format!(" {:14}{:room$} {:11}{:8}{:>7} {:11}values", "role", "column", "type", "level", "blanks", "shape");
-    canvas.render(line(heading, MUTED), row_of(area, 2));
-    let area = below(area, 3);
+    canvas.render(line(heading, MUTED), row_of(area, top));
+    let area = below(area, top + 1);
+    let questions = session.questions().into_iter().map(|(role, name)| (role, name.to_owned())).collect::<Vec<_>>();
     let shown = session.columns.window(listed.len(), area.height as usize);
     for (position, index) in shown.clone().enumerate() {
         let column = listed[index];
@@ -118,6 +143,9 @@ pub fn columns(canvas: &mut Canvas, outer: Rect, session: &mut Session, searchin
         let (label, style) = match role {
             Some(role) if session.is_used(column) => (format!("[x] {}", role.to_uppercase()), HEADING),
             Some(role) => (role.to_uppercase(), HEADING),
+            _ if let Some((role, _)) = questions.iter().find(|(_, asked)| asked == name) => {
+                (format!("{}?", role.name()), STRONG)
+            }
             _ if session.is_used(column) => ("[x] covariate".to_owned(), ACCENT),
             _ => ((if session.is_candidate(column) { "[ ]" } else { "" }).to_owned(), MUTED),
         };
@@ -128,7 +156,7 @@ pub fn columns(canvas: &mut Canvas, outer: Rect, session: &mut Session, searchin
             _ => examples(session, column),
         };
         let blanks = if profile.blanks > 0 { count(profile.blanks) } else { String::new() };
-        let spans = vec![
+        let mut spans = vec![
             span(fit(&label, 13) + " ", style),
             span(fit(name, room) + " ", PLAIN),
             span(
@@ -140,6 +168,11 @@ pub fn columns(canvas: &mut Canvas, outer: Rect, session: &mut Session, searchin
             span(fit(&if hidden || profile.identifier { String::new() } else { sparkline(&profile.bars) }, 11), ACCENT),
             span(cut(&values, width.saturating_sub(room + 54)), MUTED),
         ];
+        if let Some(doubt) = session.doubt(column).filter(|_| role.is_none() && session.is_candidate(column)) {
+            // A grave reason takes the place of the level and the blanks too.
+            spans.truncate(if doubt.is_grave() { 3 } else { 5 });
+            spans.push(span(doubt.reason(), if doubt.is_grave() { ALERT } else { MUTED }));
+        }
         let row = row_of(area, position);
         canvas.row(row, index, Line::from(spans), index == session.columns.at, true);
         canvas.hotspots.extend(role.is_none().then_some((Rect { width: 4, ..row }, Hotspot::Control(Action::Toggle))));

@@ -44,6 +44,8 @@ pub fn parts(session: &Session, width: usize) -> Option<Sheet> {
     for section in &analysis.sections {
         lines.extend(section_lines(section, analysis, estimand, width));
     }
+    let balance = analysis.sections.iter().filter_map(|section| sections::balance(section, analysis));
+    lines.extend(balance.flat_map(|grid| table(&grid, width)));
     lines.extend(parts::imputations(analysis).iter().flat_map(|grid| table(grid, width)));
 
     if lines.pop().is_none() {
@@ -143,16 +145,29 @@ pub fn formula(formula: &Formula, session: &Session, blind: bool) -> Sheet {
     )
 }
 
+/// As much of a name as fits, up to a comma or a semicolon.
+fn first_clauses(name: &str, room: usize) -> &str {
+    let ends = name.match_indices([',', ';']).map(|(at, _)| at).chain([name.len()]);
+    ends.filter(|&end| end <= room).max().map_or(name, |end| &name[..end])
+}
+
 /// The actions that match the typed `text`, each beside its keys.
-pub fn palette(app: &App, text: &str, width: usize) -> Sheet {
+pub fn palette(app: &App, text: &str, at: usize, width: usize) -> Sheet {
     let commands = app.commands_matching(text);
     let rows = commands.iter().map(|command| {
-        Line::from(vec![span(fit(&command.name, width - 11), PLAIN), span(format!(" {}", command.keys), HEADING)])
+        Line::from(vec![
+            span(fit(first_clauses(&command.name, width - 11), width - 11), PLAIN),
+            span(format!(" {}", command.keys), HEADING),
+        ])
     });
-    let foot = commands.is_empty().then(|| line("No action has those words.", MUTED));
+    let foot = match commands.get(at) {
+        Some(command) if command.name.len() > width - 11 => paragraph(&command.name, width, MUTED),
+        Some(_) => Vec::new(),
+        None => vec![line("No action has those words.", MUTED)],
+    };
     Sheet {
         head: vec![typed(text, width)],
-        foot: Vec::from_iter(foot),
+        foot,
         click: Some(Some(Action::Enter)),
         ..Sheet::new("Find an action", rows.collect())
     }

@@ -1,5 +1,6 @@
 //! Sheets on how far to trust the estimate: warnings, the comparison, the placebo check and the clusters.
 
+use engine::warning::Severity;
 use ratatui::text::Line;
 
 use super::estimates::{mark, with_intervals};
@@ -28,6 +29,14 @@ pub fn warnings(session: &Session, width: usize) -> Sheet {
             lines.extend(item(span(format!("  {number} "), ACCENT), &format!("tries {cure}"), width, MUTED));
         }
         lines.push(Line::default());
+    }
+    if let Some(all) = session.all_warnings() {
+        let dismissed = all.dismissed.iter().map(|warning| format!("Dismissed: {}", warning.finding));
+        let elsewhere = all.elsewhere.iter().filter(|warning| warning.severity == Severity::Serious);
+        for text in dismissed.chain(elsewhere.map(|warning| format!("Another question. {}", warning.finding))) {
+            lines.extend(item(span("· ", MUTED), &text, width, MUTED));
+            lines.push(Line::default());
+        }
     }
     lines.extend(item(
         span("· ", MUTED),
@@ -88,14 +97,14 @@ pub fn clusters(session: &Session, rows: &[ClusterRow], at: usize, width: usize,
     let matched = session.current_design()?;
     let with_all = session
         .current()
-        .map(|analysis| (Shown::for_estimate(&analysis.estimates[0]), analysis.estimate(session.estimand).estimate));
+        .map(|analysis| (Shown::for_estimate(&analysis.estimates[0]), analysis.estimate(session.estimand()).estimate));
     let first = at.min(rows.len().saturating_sub(height));
     let part = rows[first..rows.len().min(first + height)].iter().cloned().map(|mut row| {
         row.cluster = super::parts::fit(&row.cluster, (width - 62).min(24));
         row
     });
     let grid = checks::clusters(&part.collect::<Vec<_>>(), with_all);
-    let ByArm { control, treated } = matched.effective_under(session.estimand).arms();
+    let ByArm { control, treated } = matched.effective_under(session.estimand()).arms();
     let mut summary = format!(
         "Effective: {:.1} of {} treated, {:.1} of {} control.",
         treated.effective_clusters, treated.clusters, control.effective_clusters, control.clusters

@@ -1,5 +1,6 @@
 //! The estimate of the current spec, and the idle work around it.
 
+use crate::tui::review::Review;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -83,6 +84,20 @@ impl App {
         ))
     }
 
+    pub(super) fn start_review(&mut self) -> Option<Running> {
+        let session = self.session.as_ref()?;
+        let data = Arc::clone(&session.data);
+        let spec = session.spec.clone();
+        Some(self.start_job(
+            move |job, _| Review::of(&data, &spec, job),
+            |app, review| {
+                let Some(session) = &mut app.session else { return };
+                session.review = Some(review.unwrap_or_else(|_| Review::empty(&session.spec)));
+                session.guess_covariates();
+            },
+        ))
+    }
+
     fn on_matched(&mut self, matched: Arc<Matched>) {
         let Some(session) = &mut self.session else { return };
         session.step = Step::Matched;
@@ -91,11 +106,12 @@ impl App {
             session.left_out = None;
         }
         let rows = matched.design.cohort.len();
+        let noun = matched.design.cohort.noun();
         if let Some(before) = before.map(|before| before.design.cohort.len()).filter(|&before| before != rows) {
             let change =
-                format!("{} {}", counted(before.abs_diff(rows), "row"), if rows < before { "fewer" } else { "more" });
+                format!("{} {}", counted(before.abs_diff(rows), noun), if rows < before { "fewer" } else { "more" });
             self.problem(format!(
-                "The sample changed: {change}, now {}. Estimates on different rows differ for that reason too.",
+                "The sample changed: {change}, now {}. Estimates on different {noun}s differ for that reason too.",
                 count(rows)
             ));
         }
@@ -107,6 +123,8 @@ impl App {
         let spec = session.spec.clone();
         let mut cache = session.cache.clone();
         let path = session.source.data.clone();
+        // A new question needs no new estimates.
+        let earlier = session.analysis.clone().filter(|own| own.spec.for_any_question() == spec.for_any_question());
         let blind = self.blind;
 
         let work = move |job: &Job, post: &Post<App>| {
@@ -116,13 +134,18 @@ impl App {
 
             let analysis = if blind {
                 let matched = Matched::run_blind(&data.shaped, &spec, &mut cache, job)?;
-                post_matches(post, &matched, &cache);
+                post_matches(post, &Arc::new(matched.advised(&data.shaped, &spec, &cache, job)?), &cache);
                 None
+            } else if let Some(earlier) = earlier {
+                let analysis = earlier.asking(&spec)?;
+                post_matches(post, &analysis.matched, &cache);
+                Some(analysis)
             } else {
                 Some(Analysis::run_cached(&data.shaped, &spec, &mut cache, job, &|matched, cache| {
                     post_matches(post, matched, cache)
                 })?)
             };
+            let analysis = analysis.map(|own| own.advised(&data.shaped, &cache, job)).transpose()?;
             Ok((analysis, cache, start.elapsed()))
         };
 

@@ -28,12 +28,13 @@ impl App {
                 Some(Task::Shape(revision)).filter(|_| session.step == Step::Waiting)
             }
             _ if session.levels.0 != session.spec.columns.cluster => Some(Task::Levels(revision)),
-            _ if session.setting_up => None,
+            _ if session.setting_up => session.needs_review().then_some(Task::Review(revision)),
             Step::Waiting | Step::Matched => Some(Task::Estimate(revision)),
-            Step::Stopped | Step::Failed(_) => None,
+            Step::Stopped | Step::Failed(_) => session.needs_review().then_some(Task::Review(revision)),
             Step::Done(_) if content.is_some_and(|content| content.is_pending(session)) => {
                 Some(Task::Overlay(revision))
             }
+            Step::Done(_) if session.needs_review() => Some(Task::Review(revision)),
             Step::Done(_) if session.left_out.is_none() => Some(Task::LeftOut(revision)),
             Step::Done(took) => {
                 let awaiting = (0..session.trials.len()).find(|index| {
@@ -73,6 +74,7 @@ impl App {
             Task::Reload(_) => self.start_reloading(),
             Task::Shape(_) => self.start_shaping(),
             Task::Levels(_) => self.start_levels(),
+            Task::Review(_) => self.start_review(),
             Task::Estimate(_) => self.start_estimate(),
             Task::Overlay(_) => self.start_sheet(),
             Task::LeftOut(_) => self.start_left_out(),
@@ -84,8 +86,8 @@ impl App {
 
     /// Whether the user is waiting for the running task.
     pub fn shows_progress(&self) -> bool {
-        self.running
-            .as_ref()
-            .is_some_and(|running| !matches!(running.0, Task::LeftOut(_) | Task::WhatIf(..) | Task::Complete(..)))
+        self.running.as_ref().is_some_and(|running| {
+            !matches!(running.0, Task::Review(_) | Task::LeftOut(_) | Task::WhatIf(..) | Task::Complete(..))
+        })
     }
 }

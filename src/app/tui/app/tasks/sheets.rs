@@ -1,5 +1,9 @@
 //! The work behind the views that open over the panes.
 
+use crate::tui::app::commands::CHANGED;
+use crate::tui::store;
+use base::error::refuse;
+use engine::history::History;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -158,12 +162,19 @@ impl App {
     fn start_export(&mut self, folder: PathBuf, existing: Existing) -> Option<Running> {
         let session = self.session.as_ref()?;
         let inputs = session.source.inputs();
-        let mut trials = session.trials.clone();
-        let reveals = session.reveals.clone();
+        let mut history = History { trials: session.trials.clone(), reveals: session.reveals.clone() };
+        let others = self.state_home.as_ref().map(|home| session.state_folder(home));
+        let (dataset, path) = (Arc::clone(&session.data), session.source.data.clone());
         let placebo = session.placebo.clone();
 
         self.work_on_analysis(
             move |analysis, data, job| {
+                if !dataset.is_current(&path) {
+                    refuse!(File, "{CHANGED}");
+                }
+                // Another workbench on this file may have tried more since this one opened.
+                history.merge(others.iter().flat_map(|folder| store::histories(folder)));
+                let History { mut trials, reveals } = history;
                 Trial::complete_all(&mut trials, data, &analysis.spec, job)?;
                 let table = data.table();
                 let placebo = placebo.as_deref();
