@@ -1,6 +1,5 @@
 //! Giving columns their roles.
 
-use super::Step;
 use super::roles::{ARMS, assign, join, release};
 use super::{App, Session};
 use crate::tui::keys::Action;
