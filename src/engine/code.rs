@@ -75,8 +75,9 @@ codes! {
     PoorModel = "poor-model", Caution, "a poor model";
     ManyTerms = "many-terms", Serious, "too many terms";
     ReplicatesFailed = "replicates-failed", Caution, "failed replicates";
+    FewImputations = "few-imputations", Caution, "too few imputations";
     MayBeTime = "may-be-time", Caution, "a column may be time";
-    SettledByTreatment = "settled-by-treatment", Caution, "a cluster's trait restates the treatment";
+    SettledByTreatment = "settled-by-treatment", Caution, "a trait cannot be told from the treatment";
     MixedClusters = "mixed-clusters", Caution, "clusters hold both arms";
     OneArmLevel = "one-arm-level", Caution, "values seen in one arm only";
     Redundant = "redundant", Caution, "a redundant covariate";

@@ -63,6 +63,8 @@ fn promised_fields_and_columns_are_all_there() {
         ),
     ];
     commands.into_iter().for_each(|(name, arguments)| fields(name, &json(arguments), &mut found));
+    let with_codes = ["--set", "derive.grade=1+floor(age)%%3", "--set", "columns.unit_covariates=age,grade"];
+    fields("compare", &json(&[&["compare", WARDS, "--set", "model.trees=10"], &with_codes[..]].concat()), &mut found);
     exported("--out", &["run", WARDS, "--placebo", "5"], &mut found);
 
     let folder = tempfile::tempdir().unwrap();
@@ -261,6 +263,10 @@ fn control_characters_reach_a_pipe_exactly_and_a_terminal_never() {
         let shown = String::from_utf8_lossy(&terminal.bytes);
         assert!(shown.contains("]0;title") && !shown.contains("\u{1b}]0") && !shown.contains(['\u{7}', '\u{9b}']));
     }
+
+    let wrong = run_in(folder.path(), &["run", "data.csv", &format!("--{hostile}")]);
+    assert_eq!(wrong.status.code(), Some(2));
+    assert!(!String::from_utf8_lossy(&wrong.stderr).contains(['\u{1b}', '\u{7}', '\u{9b}']));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use base::words::wrap;
 use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
@@ -49,6 +50,12 @@ pub fn print_as(
 /// Lines that cannot steer a terminal. A file or a pipe gets users' text exactly as it was.
 fn harmless(text: &str) -> String {
     text.lines().map(|line| printable(line) + "\n").collect()
+}
+
+/// Says what was wrong with the arguments, which may hold anything, and gives the exit status for that.
+pub fn wrong_usage(message: &str) -> ExitCode {
+    write!(io::stderr(), "{}", harmless(message)).ok();
+    ExitCode::from(2)
 }
 
 /// A line on standard error, wrapped for a terminal. If that cannot be written there is nowhere left to say so.

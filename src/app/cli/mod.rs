@@ -19,7 +19,11 @@ use arguments::{Cli, Command, Options};
 
 /// Runs the program on the process's arguments.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) if error.use_stderr() => return console::wrong_usage(&error.render().to_string()),
+        Err(help) => help.exit(),
+    };
     if cli.command.is_some() && (cli.file.is_some() || cli.blind || cli.options != Options::default()) {
         Cli::command().error(ErrorKind::ArgumentConflict, "put the file and its options after the command").exit();
     }

@@ -51,9 +51,10 @@ fn lost_by_outcome(blanking: &Blanking, table: &Table, cohort: &Cohort) -> Optio
         _ => (danger, "unless it was fixed before the treatment"),
     };
     let finding = format!(
-        "An expression turns some values of {} into blanks, which costs {}. That biases the effect {harm}.",
+        "An expression turns some values of {} into blanks, which costs {}. That biases the effect on {} {harm}.",
         quoted(&blanking.root),
-        counted(blanking.rows, "row")
+        counted(blanking.rows, "row"),
+        quoted(&blanking.outcome)
     );
     Some(Warning { severity, ..Warning::new(Code::FilterOnOutcome, finding).on_column(&blanking.root) })
 }

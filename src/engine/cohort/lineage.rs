@@ -5,7 +5,7 @@
 //! before the treatment, as the earlier of two scores is in a gain. The data cannot tell, so that is a warning.
 
 use super::Options;
-use super::timing::{Timing, wave};
+use super::timing::{Timing, comes_before, wave};
 use crate::spec::{Columns, Role};
 use crate::warning::{Code, Severity, Warning};
 use base::error::{Result, refuse};
@@ -109,16 +109,24 @@ impl<'a> Makings<'a> {
         format!("{name} is made from {shared}, as {} is", self.title())
     }
 
-    /// By a word in its name; or else by its number, beside another root of the same name.
+    /// What is measured counts as earlier only beside a later part, as in `before - after`. `birth_weight` does not.
     fn timing(&self, root: &Root) -> Option<Timing> {
+        let has_later_part =
+            self.roots.iter().any(|other| !other.leads && self.timing_by_name(other) == Some(Timing::After));
+        self.timing_by_name(root).filter(|&timing| timing == Timing::After || !root.leads || has_later_part)
+    }
+
+    /// By a word in its name; or else by its number, beside another root of the same name.
+    fn timing_by_name(&self, root: &Root) -> Option<Timing> {
         if let Some(timing) = Timing::from_words(&root.name) {
             return Some(timing);
         }
         let (stem, number) = wave(&root.name)?;
         // Numbered parts that are added up, as a scale's items are, all lead. They are not waves.
         let waves = self.roots.iter().filter(|other| other.leads != root.leads).filter_map(|other| wave(&other.name));
-        let latest = waves.filter(|(other, _)| *other == stem).map(|(_, number)| number).max()?;
-        Some(if number < latest { Timing::Before } else { Timing::After })
+        let mut others = waves.filter(|(other, _)| *other == stem).map(|(_, number)| number).peekable();
+        others.peek()?;
+        Some(if others.any(|other| comes_before(number, other)) { Timing::Before } else { Timing::After })
     }
 
     /// How likely it is that the treatment moved a column with these roots; `None` if it is no relative.
@@ -179,11 +187,29 @@ pub fn check(table: &Table, options: &Options, warnings: &mut Vec<Warning>) -> R
     }
 
     used.retain(|used| !used.is_from_before_the_start(table));
+    warnings.extend(used.iter().filter_map(|used| on_kin_of_treatment(used, table, &options.columns)));
     for outcome in Makings::in_study(table, options) {
         refuse_whole(&outcome, &used)?;
         warnings.extend(used.iter().filter_map(|used| on_part(&outcome, used)));
     }
     Ok(())
+}
+
+/// A derived treatment's own sources may be what it was assigned by, or may restate it.
+fn on_kin_of_treatment(used: &Used, table: &Table, columns: &Columns) -> Option<Warning> {
+    let treatment = table.column(columns.treatment.as_ref()?, "").ok()?;
+    let sources = treatment.derivation.as_ref()?.roots.iter().map(|root| &root.name);
+    let own = used.column.roots();
+    let holds_them_all = sources.clone().all(|name| own.iter().any(|root| root.name == *name));
+
+    let finding = format!(
+        "{} rests on {}, as the treatment does, and is {}. If it restates the treatment, that biases the effect.",
+        quoted(&used.column.name),
+        quoted_list(sources),
+        used.part.name()
+    );
+    let warning = Warning::new(Code::SettledByTreatment, finding).on_column(&used.column.name);
+    (holds_them_all && used.part.is_matched_on()).then_some(warning)
 }
 
 fn refuse_whole(outcome: &Makings, used: &[Used]) -> Result<()> {
@@ -245,9 +271,8 @@ pub fn on_filter(roots: &[Root], table: &Table, options: &Options) -> Vec<Warnin
     warnings
 }
 
-/// How likely it is that the treatment moved this column of the file, if the outcome or the event is made from it.
+/// How likely it is that the treatment moved this column of the file, if an outcome is made from it.
 pub fn danger_of_root(name: &str, table: &Table, options: &Options) -> Option<Severity> {
     let root = [Root { name: name.to_owned(), leads: true }];
-    let outcomes = Makings::in_study(table, options).into_iter().filter(|outcome| outcome.role != Role::OtherOutcome);
-    outcomes.filter_map(|outcome| outcome.danger(&root)).min()
+    Makings::in_study(table, options).iter().filter_map(|outcome| outcome.danger(&root)).min()
 }

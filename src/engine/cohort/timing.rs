@@ -49,3 +49,9 @@ pub fn wave(name: &str) -> Option<(String, u64)> {
     let number = numbers.next()?.parse().ok()?;
     numbers.next().is_none().then(|| (words(name).concat(), number))
 }
+
+/// Whether one wave's number is earlier than another's. Two-digit years wrap, so 99 comes before 01.
+pub fn comes_before(first: u64, second: u64) -> bool {
+    let crosses_century = first.max(second) < 100 && first.abs_diff(second) > 50;
+    if crosses_century { first > second } else { first < second }
+}

@@ -48,7 +48,9 @@ impl<'a> Effect<'a> {
         if let Some(contrast) = observed.measure.contrast() {
             let means = ArmMeans::estimate(weights, &outcome.values, observed.fits());
             let effect = Self::contrasting(observed, weights, means, contrast);
-            return effect.check_ratio().map(|()| effect);
+            effect.check_ratio()?;
+            effect.check_domain()?;
+            return Ok(effect);
         }
 
         let hazard = Hazard::fit(&design.cohort, outcome, |row| weights.size(row))?;
@@ -92,6 +94,20 @@ impl<'a> Effect<'a> {
                 measure.label(),
                 if measure == Measure::LogOddsRatio { ", or one" } else { "" }
             );
+        }
+        Ok(())
+    }
+
+    /// Where a domain's outcome never varies, any effect there would be the other domains', by way of the model.
+    fn check_domain(&self) -> Result<()> {
+        if self.observed.domain.is_none() {
+            return Ok(());
+        }
+        let [control, treated] = Arm::BOTH.map(|arm| self.outcome_range(arm));
+        if control == treated && control.start() == control.end() {
+            let is_eventless = self.observed.outcome.kind == OutcomeKind::Binary && *control.end() == 0.0;
+            let what = if is_eventless { "have no events" } else { "all have the same outcome" };
+            refuse!(NoEvents, "its matched rows {what}. Merge it with another in `[derive]`.");
         }
         Ok(())
     }

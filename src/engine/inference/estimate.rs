@@ -36,7 +36,7 @@ impl Measure {
             (OutcomeKind::Continuous, EffectMeasure::Difference) => Self::MeanDifference,
             (OutcomeKind::Continuous, EffectMeasure::Ratio) => Self::LogMeanRatio,
             (OutcomeKind::Continuous, EffectMeasure::OddsRatio) => refuse!(
-                Spec,
+                Data,
                 "an odds ratio needs a 0/1 outcome, and {} is not one. Change `inference.measure`.",
                 quoted(&outcome.label)
             ),

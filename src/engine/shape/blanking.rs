@@ -14,38 +14,50 @@ const MOST_CODES: usize = 5;
 
 #[derive(Debug, Clone)]
 pub struct Blanking {
-    /// A column of the file that goes into the outcome or the event.
+    /// A column of the file that goes into an outcome or the event.
     pub root: String,
+    pub outcome: String,
     pub rows: usize,
     /// Whether the values that were lost look like codes, such as -99.
     pub may_be_codes: bool,
 }
 
-/// Whether each row passes the filter, and has its outcome and any event.
-fn usable(derived: &Derived, options: &Options) -> Vec<bool> {
-    let outcomes = outcomes(&derived.table, options);
+/// Whether each row passes the filter, and has a value in each of the `needed` columns.
+fn usable(derived: &Derived, needed: &[&String]) -> Vec<bool> {
+    let needed = columns(&derived.table, needed);
     let verdicts = derived.verdicts.iter().enumerate();
-    verdicts.map(|(row, &kept)| kept == Some(true) && outcomes.iter().all(|column| !column.is_blank(row))).collect()
+    verdicts.map(|(row, &kept)| kept == Some(true) && needed.iter().all(|column| !column.is_blank(row))).collect()
 }
 
-fn outcomes<'a>(table: &'a Table, options: &Options) -> Vec<&'a Column> {
-    let names = options.columns.outcome.iter().chain(&options.columns.event);
-    names.filter_map(|name| table.column(name, "").ok()).collect()
+fn columns<'a>(table: &'a Table, names: &[&String]) -> Vec<&'a Column> {
+    names.iter().filter_map(|name| table.column(name, "").ok()).collect()
 }
 
-/// One for each of the outcome's roots whose value costs any row.
+/// One for each root of any outcome whose value costs that outcome a row.
 pub fn find(file: &Table, derived: &Derived, options: &Options) -> Vec<Blanking> {
-    let roots = outcomes(&derived.table, options).into_iter().flat_map(Column::roots);
+    let main: Vec<&String> = options.columns.outcome.iter().chain(&options.columns.event).collect();
+    let mut found = for_outcome(&main, file, derived, options);
+    for other in &options.columns.other_outcomes {
+        let mut own = for_outcome(&[other], file, derived, options);
+        own.retain(|blanking| found.iter().all(|known| known.root != blanking.root));
+        found.extend(own);
+    }
+    found
+}
+
+/// `needed` names the outcome, and any event.
+fn for_outcome(needed: &[&String], file: &Table, derived: &Derived, options: &Options) -> Vec<Blanking> {
+    let roots = columns(&derived.table, needed).into_iter().flat_map(Column::roots);
     let mut roots: Vec<String> = roots.map(|root| root.name).collect();
     roots.retain(|root| derived.table.columns.iter().any(|column| column.is_made_from(root)));
     roots.sort();
     roots.dedup();
 
-    let is_usable = usable(derived, options);
-    roots.iter().filter_map(|root| try_root(file, root, &is_usable, options)).collect()
+    let is_usable = usable(derived, needed);
+    roots.iter().filter_map(|root| try_root(file, root, needed, &is_usable, options)).collect()
 }
 
-fn try_root(file: &Table, root: &str, is_usable: &[bool], options: &Options) -> Option<Blanking> {
+fn try_root(file: &Table, root: &str, needed: &[&String], is_usable: &[bool], options: &Options) -> Option<Blanking> {
     let position = file.position(root, "").ok()?;
     let column = &file.columns[position];
     let known = (0..file.rows() as u32).filter(|&row| !column.is_blank(row as usize));
@@ -61,11 +73,16 @@ fn try_root(file: &Table, root: &str, is_usable: &[bool], options: &Options) -> 
     }
     let mut changed = file.clone();
     changed.columns[position] = column.at(&sources);
-    let is_usable_now = usable(&apply_leniently(&changed, options).ok()?, options);
+    let is_usable_now = usable(&apply_leniently(&changed, options).ok()?, needed);
 
     lost.retain(|&row| is_usable_now[row as usize]);
     let may_be_codes = may_be_codes(column, &lost, &kept);
-    (!lost.is_empty()).then(|| Blanking { root: root.to_owned(), rows: lost.len(), may_be_codes })
+    (!lost.is_empty()).then(|| Blanking {
+        root: root.to_owned(),
+        outcome: needed[0].clone(),
+        rows: lost.len(),
+        may_be_codes,
+    })
 }
 
 /// A few values that stand apart from the kept ones: negative among positive, far outside, or like 99 and 888.

@@ -13,7 +13,10 @@ use crate::road::hidden_bias::HiddenBias;
 use crate::shape::Sample;
 use crate::warning::{Code, Warning};
 use base::error::{Cause, Failure, Result, refuse};
-use base::words::{capitalised, count, counted};
+use base::words::{capitalised, count, counted, share};
+
+/// With fewer degrees of freedom between the imputations, more of them would shorten the interval by a tenth.
+const FEW_DF: f64 = 10.0;
 
 /// How one main estimate was pooled.
 #[derive(Debug, Clone, Serialize)]
@@ -26,6 +29,22 @@ pub struct Pooling {
     /// Each imputation's own.
     pub estimates: Vec<f64>,
     pub ses: Vec<Option<f64>>,
+}
+
+impl Pooling {
+    /// The spread between imputations has (m − 1) / share² degrees of freedom (Rubin 1987).
+    fn on_too_few(&self) -> Option<Warning> {
+        let between = self.share_between?;
+        let finding = format!(
+            "The {} imputations disagree on the {}: {} of its variance lies between them, so the interval is wide and \
+             unsteady. Use more imputations.",
+            count(self.imputations),
+            self.estimand.name(),
+            share(between)
+        );
+        let df = (self.imputations - 1) as f64 / between.powi(2);
+        (df < FEW_DF).then(|| Warning::new(Code::FewImputations, finding).bearing_on([self.estimand]))
+    }
 }
 
 /// Such as "imputation 3".
@@ -83,6 +102,7 @@ pub(super) fn pool(mut each: Vec<Analysis>) -> Result<Analysis> {
     let periods: Vec<_> = each.iter().flat_map(|analysis| &analysis.over_time).collect();
     pooled.over_time = each[0].over_time.iter().map(|means| means.averaged(&periods)).collect();
     add_warnings(&mut pooled.warnings.found, &each);
+    pooled.warnings.found.extend(pooled.pooling.iter().filter_map(Pooling::on_too_few));
     Ok(pooled)
 }
 

@@ -108,14 +108,40 @@ fn a_subgroup_that_fails_is_a_row_with_a_reason() {
     let one_arm =
         edited(WARDS, "treated", |_, cell| if cell("region") == "west" { "0".into() } else { cell("treated") });
     let survival = "matching.method=ipw columns.outcome=months columns.event=died";
+    let none_at_all = edited(WARDS, "died", |_, cell| if cell("region") == "west" { "0".into() } else { cell("died") });
+    let cases = [
+        (no_events, survival, "event"),
+        (one_arm, "", "only one arm"),
+        (none_at_all, "columns.outcome=died", "no events"),
+    ];
 
-    for (csv, changes, reason) in [(no_events, survival, "event"), (one_arm, "", "only one arm")] {
+    for (csv, changes, reason) in cases {
         let analysis = run(&csv, &format!("{NEWEST} columns.subgroup=region {changes}")).unwrap();
         let rows = analysis.section("subgroups").unwrap().under(Estimand::Att);
         assert_eq!(rows.iter().map(|row| row.found.is_ok()).collect::<Vec<_>>(), [true, true, false]);
         assert!(rows[2].found.as_ref().unwrap_err().to_string().contains(reason));
         assert!(warning(&analysis, Code::ComparisonFailed).contains("the subgroup `west`"));
     }
+}
+
+#[test]
+fn an_outcome_that_has_no_odds_is_a_row_with_a_reason() {
+    let analysis = run(WARDS, "columns.outcome=died inference.measure=odds-ratio columns.other_outcomes=cost").unwrap();
+    assert!(warning(&analysis, Code::ComparisonFailed).contains("needs a 0/1 outcome"));
+}
+
+#[test]
+fn imputations_that_disagree_are_called_too_few() {
+    let stacked = |gap: f64| {
+        synthetic("m,treated,x,y", 300, 0, |row, draws| {
+            let (imputation, treated) = ((row / 100) as f64, f64::from(row % 2 == 0));
+            [imputation + 1.0, treated, normal(draws), gap * imputation * treated + (row % 100 % 7) as f64]
+        })
+    };
+    let said =
+        |gap| warning(&run(&stacked(gap), &format!("{ON_X} columns.imputation=m")).unwrap(), Code::FewImputations);
+    assert!(said(2.0).contains("3 imputations disagree on the ATT"));
+    assert_eq!(said(0.0), "");
 }
 
 #[test]

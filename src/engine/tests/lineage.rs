@@ -55,6 +55,9 @@ fn a_part_of_the_outcome_is_judged_by_its_place_and_its_name() {
         ("q1", "q2", "q1+q2", Severity::Serious, Severity::Serious),
         ("re78", "re75", "re78-re75", Severity::Serious, Severity::Note),
         ("re78", "re75", "re75-re78", Severity::Serious, Severity::Note),
+        ("y01", "y99", "y01-y99", Severity::Serious, Severity::Note),
+        ("birth_weight", "weeks", "birth_weight/weeks", Severity::Serious, Severity::Caution),
+        ("bonus", "base_pay", "base_pay+bonus", Severity::Serious, Severity::Serious),
         ("kgAfter", "kg_before", "kg_before-kgAfter", Severity::Serious, Severity::Note),
     ];
     for (later, earlier, outcome, of_later, of_earlier) in cases {
@@ -91,6 +94,9 @@ fn blanks_that_follow_the_outcome_are_a_filter_on_it() {
     assert_eq!(found(WARDS, "derive.z=ifelse(age>50&cost>0,log(cost),NA) columns.outcome=z"), Some(Severity::Caution));
     assert_eq!(found(WARDS, &format!("{LOGGED} derive.u=ifelse(age>50&cost>0,1,NA) prepare.keep=!is.na(u)")), None);
     assert_eq!(found(WARDS, "derive.e=ifelse(months<9,died,NA) columns.outcome=months columns.event=e"), serious);
+    assert_eq!(found(WARDS, "derive.z=ifelse(cost>200,log(cost),NA) columns.other_outcomes=z"), serious);
+    let by_other = "derive.z=log(cost) columns.other_outcomes=z derive.u=ifelse(cost>200,1,NA) prepare.keep=!is.na(u)";
+    assert_eq!(found(WARDS, by_other), serious);
 
     let with = |code: &str| edited(WARDS, "cost", |row, cell| if row < 9 { code.to_owned() } else { cell("cost") });
     let positive = "derive.z=ifelse(cost>0,log(cost),NA) columns.outcome=z prepare.keep=!is.na(z)";
@@ -105,4 +111,12 @@ fn a_panel_may_deflate_its_outcome_by_its_time() {
     assert_eq!(severity(DRIFT, &changes, Code::FilterOnOutcome), None);
     let derived = format!("{changes} derive.wave=year-2000 panel.time=wave panel.start=3");
     assert_eq!(severity(DRIFT, &derived, Code::PartOfOutcome), None);
+}
+
+#[test]
+fn a_column_that_rests_on_a_derived_treatments_source_is_asked_about() {
+    let changes = "derive.t=age>55 columns.treatment=t derive.share=cluster_mean(age>55) columns.unit_covariates=dose";
+    assert_eq!(severity(WARDS, changes, Code::SettledByTreatment), None);
+    let with_share = format!("{changes} columns.cluster_covariates=share");
+    assert_eq!(severity(WARDS, &with_share, Code::SettledByTreatment), Some(Severity::Caution));
 }
