@@ -58,6 +58,20 @@ impl Warning {
         warnings
     }
 
+    /// The first that is serious, since its cure comes first. Otherwise one for each column, to be dismissed apart.
+    pub fn worst_or_each(found: impl IntoIterator<Item = Self>) -> Vec<Self> {
+        let mut warnings: Vec<Self> = Vec::new();
+        for warning in found {
+            if warning.severity == Severity::Serious {
+                return vec![warning];
+            }
+            if warnings.iter().all(|known| known.column != warning.column) {
+                warnings.push(warning);
+            }
+        }
+        warnings
+    }
+
     fn says_the_same_as(&self, other: &Self) -> bool {
         self.importance() == other.importance() && self.finding == other.finding && self.cures == other.cures
     }

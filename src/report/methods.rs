@@ -27,7 +27,7 @@ pub fn paragraph(analysis: &Analysis, trials: usize) -> String {
     .concat();
     sentences.extend(hidden_bias(analysis));
 
-    let dismissed = analysis.warnings.dismissed.len();
+    let dismissed = analysis.warnings.dismissed.iter().filter(|own| own.bears_on(analysis.estimand())).count();
     if dismissed > 0 {
         sentences.push(format!("We dismissed {}, which the program's report lists", counted(dismissed, "caution")));
     }

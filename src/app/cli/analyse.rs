@@ -145,9 +145,10 @@ fn print_brief(analysis: &Analysis, table: &Table) -> anyhow::Result<()> {
         }
     }
 
+    let dismissed = analysis.warnings.dismissed.iter().filter(|own| own.bears_on(analysis.estimand()));
     let counts = [
         (untold, "more warning"),
-        (analysis.warnings.dismissed.len(), "dismissed caution"),
+        (dismissed.count(), "dismissed caution"),
         (analysis.warnings.iter().filter(|warning| warning.is_note()).count(), "note"),
     ];
     let counts: Vec<String> = counts.iter().filter(|own| own.0 > 0).map(|&(many, noun)| counted(many, noun)).collect();

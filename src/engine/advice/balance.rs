@@ -38,17 +38,21 @@ fn imbalance(assessed: &Assessed, estimand: Estimand) -> Option<Warning> {
     let terms = assessed.balance_under(estimand);
     let worst = Balance::worst(terms).filter(|worst| worst.imbalance() > THRESHOLD)?;
     let covariates = Balance::by_covariate(terms).filter_map(Balance::worst);
-    let others = match covariates.filter(|term| term.imbalance() > THRESHOLD).count() - 1 {
+    let others = covariates.filter(|term| term.imbalance() > THRESHOLD).count() - 1;
+    let with_others = match others {
         0 => String::new(),
-        others => format!(", with {} above {THRESHOLD}", counted(others, "more covariate")),
+        _ => format!(", with {} above {THRESHOLD}", counted(others, "more covariate")),
     };
-    let finding =
-        format!("{} is still {:.2} SD apart ({}){others}.", quoted(&worst.term), worst.imbalance(), estimand.name());
-    Some(
-        Warning::curable(Code::Imbalance, finding, cures(worst, assessed))
-            .on_column(&worst.covariate)
-            .of_size(worst.imbalance()),
-    )
+    let finding = format!(
+        "{} is still {:.2} SD apart ({}){with_others}.",
+        quoted(&worst.term),
+        worst.imbalance(),
+        estimand.name()
+    );
+
+    // To dismiss one column must not dismiss the rest.
+    let warning = Warning::curable(Code::Imbalance, finding, cures(worst, assessed)).of_size(worst.imbalance());
+    Some(if others == 0 { warning.on_column(&worst.covariate) } else { warning })
 }
 
 fn cures(worst: &Balance, assessed: &Assessed) -> Vec<Cure> {

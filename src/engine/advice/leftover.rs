@@ -54,7 +54,8 @@ fn judge_for_means(warning: &mut Warning, size: f64, answer: &Answer) {
     // Under `none`, every variance but Abadie and Imbens's has grown to take the bias in.
     let is_allowed_for = answer.models.is_some() && !answer.options().inference.variance.is_model_free();
 
-    warning.severity = if size < NOTICEABLE || is_corrected && size < HARMFUL {
+    let is_large = warning.size > Some(LARGE_SMD);
+    warning.severity = if !is_large && (size < NOTICEABLE || is_corrected && size < HARMFUL) {
         Severity::Note
     } else if size < HARMFUL || is_corrected || is_allowed_for {
         Severity::Caution

@@ -41,7 +41,8 @@ fn settled(answer: &Answer) -> Option<Warning> {
     let traits = &answer.learnt().filter(|learnt| !learnt.settled.is_empty())?.settled;
     let finding = format!(
         "The clusters' {} all but separates the arms, so the model takes it as part of the treatment and does not \
-         adjust for it. If the treatment did not bring that about, the estimate holds its effect too.",
+         adjust for it. If the treatment did not bring that about, the estimate holds its effect too: derive it with \
+         cluster_mean() or cluster_size(), and make it a covariate.",
         listed(traits.clone())
     );
     Some(Warning::new(Code::SettledByTreatment, finding))

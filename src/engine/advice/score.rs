@@ -1,8 +1,9 @@
 //! What the propensity score says of the arms' overlap, and what it does to a caliper.
 
+use crate::cohort::Cohort;
 use crate::diagnostics::overlap::isolated;
 use crate::matching::{Design, Estimand, Knob};
-use crate::model::logistic::Separated;
+use crate::model::logistic::{Propensity, Separated};
 use crate::numeric::summary::sd;
 use crate::road::Assessed;
 use crate::spec::{Cure, Trim};
@@ -75,12 +76,22 @@ pub fn tighter_caliper(assessed: &Assessed) -> Option<Cure> {
     }
     match assessed.design.options.caliper {
         Some(caliper) => Some(Cure::NarrowerCaliper(match stretch(&assessed.design, caliper) {
-            Some(stretch) => format!("{:.2e}", USUAL_CALIPER / stretch).parse().ok()?,
+            Some(stretch) => unstretched(stretch)?,
             None => Some(USUAL_CALIPER).filter(|&usual| usual < caliper)?,
         })),
         None if assessed.design.cohort.is_separated_by(&assessed.scores) => None,
-        None => Some(Cure::Caliper(USUAL_CALIPER)),
+        None => {
+            let score = Propensity::given(assessed.scores.iter().map(|score| (score / (1.0 - score)).ln()).collect());
+            let score = assessed.design.space.propensity.as_ref().unwrap_or(&score);
+            let stretch = stretch_of(score, &assessed.design.cohort, USUAL_CALIPER);
+            Some(Cure::Caliper(stretch.and_then(unstretched).unwrap_or(USUAL_CALIPER)))
+        }
     }
+}
+
+/// The caliper that is of the usual width where the arms overlap, to three digits.
+fn unstretched(stretch: f64) -> Option<f64> {
+    format!("{:.2e}", USUAL_CALIPER / stretch).parse().ok()
 }
 
 /// Rows outside the target do no harm by having no counterpart.
@@ -110,8 +121,11 @@ fn separation(separated: &Separated, estimand: Estimand, design: &Design) -> Opt
 /// How many times as wide a caliper is among the rows where the arms overlap, if that is enough to matter.
 /// It is in SDs of all the logits, so rows that nothing could match still widen it.
 pub fn stretch(design: &Design, caliper: f64) -> Option<f64> {
-    let score = design.space.propensity.as_ref()?;
-    let ranges = ByArm::from_fn(|arm| design.cohort.range_in(arm, &score.logits));
+    stretch_of(design.space.propensity.as_ref()?, &design.cohort, caliper)
+}
+
+fn stretch_of(score: &Propensity, cohort: &Cohort, caliper: f64) -> Option<f64> {
+    let ranges = ByArm::from_fn(|arm| cohort.range_in(arm, &score.logits));
     let mut shared = score.logits.clone();
     shared.retain(|logit| ranges.values().all(|range| range.contains(logit)));
 

@@ -24,36 +24,20 @@ struct Ordering<'a> {
     clusters: usize,
 }
 
-/// A warning if a column that is not in use orders the arms. It is serious only if there is evidence that it is time.
-pub fn check(table: &Table, cohort: &Cohort) -> Option<Warning> {
-    let mixed = Some(cohort.mixed_clusters()).filter(|&mixed| mixed > 0)?;
-    let unused = table.columns.iter().filter(|column| is_unused(column, table, cohort));
+/// A warning for each column that is not in use and orders the arms. It is serious only with evidence that it is time.
+pub fn check(table: &Table, cohort: &Cohort) -> Vec<Warning> {
+    let mixed = cohort.mixed_clusters();
+    let unused = table.columns.iter().filter(|column| mixed > 0 && is_unused(column, table, cohort));
     let orderings: Vec<Ordering> = unused.filter_map(|column| Ordering::find(column, cohort, mixed)).collect();
 
-    let time = orderings.iter().find(|ordering| ordering.is_time(cohort));
-    let ordering = time.or_else(|| orderings.iter().find(|ordering| ordering.could_be_time(cohort)))?;
-    let name = &ordering.column.name;
-    let place = format!("In {} of the {} clusters with both arms", count(ordering.clusters), count(mixed));
-    let (code, finding) = match time {
-        Some(_) => (
-            Code::OwnPast,
-            format!(
-                "{place}, one arm's rows all come later in {}. Units are then compared with their own past, and a \
-                 trend over time passes for an effect.",
-                quoted(name)
-            ),
-        ),
-        None => (
-            Code::MayBeTime,
-            format!(
-                "{place}, {} is higher throughout one arm. Is it time, or the rule for who was treated? If so, the \
-                 estimate holds its effect too. If it is a dose or came after the treatment, dismiss this.",
-                quoted(name)
-            ),
-        ),
-    };
-    let cure = ordering.has_shared_value(cohort).then(|| Cure::Exact(name.clone()));
-    Some(Warning::curable(code, finding, cure).on_column(name))
+    // A caution can be dismissed, so each column needs its own.
+    match orderings.iter().find(|ordering| ordering.is_time(cohort)) {
+        Some(time) => vec![time.warning(Code::OwnPast, cohort)],
+        None => {
+            let doubtful = orderings.iter().filter(|ordering| ordering.could_be_time(cohort));
+            doubtful.map(|ordering| ordering.warning(Code::MayBeTime, cohort)).collect()
+        }
+    }
 }
 
 /// The exact columns that would order the arms, so that the rows which they leave unmatched are rightly lost.
@@ -114,13 +98,33 @@ impl<'a> Ordering<'a> {
         is_clear.then(|| Self { column, times: (0..cohort.len()).map(time).collect(), clusters })
     }
 
+    fn warning(&self, code: Code, cohort: &Cohort) -> Warning {
+        let name = &self.column.name;
+        let mixed = cohort.mixed_clusters();
+        let place = format!("In {} of the {} clusters with both arms", count(self.clusters), count(mixed));
+        let finding = if code == Code::OwnPast {
+            format!(
+                "{place}, one arm's rows all come later in {}. Units are then compared with their own past, and a \
+                 trend over time passes for an effect.",
+                quoted(name)
+            )
+        } else {
+            format!(
+                "{place}, {} is higher throughout one arm. Is it time, or the rule for who was treated? If so, the \
+                 estimate holds its effect too. If it is a dose or came after the treatment, dismiss this.",
+                quoted(name)
+            )
+        };
+        let cure = self.has_shared_value(cohort).then(|| Cure::Exact(name.clone()));
+        Warning::curable(code, finding, cure).on_column(name)
+    }
+
     /// By its looks; or else because it counts each cluster's rows in steps that the clusters share, as periods do.
     fn is_time(&self, cohort: &Cohort) -> bool {
-        let varies = cohort.range_in(Arm::Control, &self.times);
-        let is_two_periods = varies.start() == varies.end() && !self.has_shared_value(cohort);
         if looks_like_time(self.column) {
-            // A flag called `post` may only restate the treatment.
-            return !is_two_periods || self.times.iter().any(|&time| time > 1.0);
+            // A flag called `post` may only restate the treatment, and `cigs_day` may be its dose.
+            let is_zero_untreated = cohort.range_in(Arm::Control, &self.times) == (0.0..=0.0);
+            return !is_zero_untreated || holds_years(self.column);
         }
         self.could_be_time(cohort) && self.numbers_each_cluster(cohort)
     }

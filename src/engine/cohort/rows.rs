@@ -6,7 +6,7 @@ use table::Table;
 use super::arms::{Arms, Membership};
 use crate::numeric::{ascending, gather};
 use crate::spec::Cure;
-use crate::warning::{Code, Warning, warn_of};
+use crate::warning::{Code, Severity, Warning, warn_of};
 use base::arm::Arm;
 use base::error::{Result, refuse};
 use base::job::Job;
@@ -169,7 +169,9 @@ impl Losses {
             warn_of!(warnings, Filtered, "{} with a weight of zero left out.", counted(self.zero_weight, noun));
         }
         if self.other_arms > 0 {
-            warn_of!(warnings, RowsDropped, "{} in other arms left out.", counted(self.other_arms, noun));
+            // The user chose the two arms, and the question's words say so.
+            let finding = format!("{} in other arms left out.", counted(self.other_arms, noun));
+            warnings.push(Warning { severity: Severity::Note, ..Warning::new(Code::RowsDropped, finding) });
         }
     }
 }

@@ -55,7 +55,13 @@ fn is_named_like_time(name: &str) -> bool {
     words.retain(|word| !word.is_empty());
     let has_any = |list: &[&str]| words.iter().any(|word| list.contains(&word.as_str()));
     let is_time_alone = has_any(&["time"]) && words.iter().all(|word| WITH_TIME.contains(&word.as_str()));
-    (has_any(PERIODS) || is_time_alone || words == ["post"]) && !has_any(NOT_PERIODS)
+    let is_rate = words.windows(2).any(|pair| is_plural(&pair[0]) && PERIODS.contains(&pair[1].as_str()));
+    (has_any(PERIODS) || is_time_alone || words == ["post"]) && !has_any(NOT_PERIODS) && !is_rate
+}
+
+/// As `hours` is in `hours_week`, and `census` is not in `census_year`.
+fn is_plural(word: &str) -> bool {
+    word.len() > 3 && word.ends_with('s') && !["ss", "us", "is"].iter().any(|ending| word.ends_with(ending))
 }
 
 /// Whether every value begins with a year, as 2020, 2020.25, 202003 and 2020Q1 do.

@@ -4,8 +4,7 @@ use crate::matching::Form;
 use crate::spec::Method;
 use crate::spec::{Choice, Distance, Interval, Nuisance, Spec, Variance};
 use base::error::{Result, refuse};
-use base::words::alternatives;
-use base::words::quoted_list;
+use base::words::{alternatives, quoted, quoted_list};
 
 impl Spec {
     /// Every check that needs no data.
@@ -37,11 +36,11 @@ impl Spec {
             refuse!(
                 Spec,
                 "the {} is not supported together with the `{}` method. Set `inference.estimand` to {}, \
-                 or `matching.method` to one of {}.",
+                 or `matching.method` to {}.",
                 estimand.name(),
                 self.matching.method.name(),
                 alternatives(&offered.iter().map(|offered| offered.name()).collect::<Vec<_>>()),
-                quoted_list(offering.map(|method| method.name()))
+                alternatives(&offering.map(|method| quoted(method.name())).collect::<Vec<_>>())
             );
         }
         Ok(())

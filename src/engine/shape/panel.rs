@@ -104,7 +104,7 @@ impl LongPanel<'_> {
     }
 
     /// A treatment that is switched on shows each unit's start by itself. One that marks a group does not.
-    fn on_other_starts(&self) -> Result<Option<Warning>> {
+    fn on_other_starts(&self) -> Result<Vec<Warning>> {
         let Options { columns, input, panel, .. } = self.options;
         let treatment = self.table.column(columns.treatment.as_deref().unwrap_or_default(), "columns.treatment")?;
         let arms = Arms::read(self.table, treatment, columns, input, &mut Vec::new())?;
@@ -113,7 +113,7 @@ impl LongPanel<'_> {
         for unit in &self.units {
             let is_in = ByArm::from_fn(|arm| unit.rows().any(|row| arms.of_row[row as usize] == Membership::In(arm)));
             if is_in.treated && is_in.control {
-                return Ok(None);
+                return Ok(Vec::new());
             } else if is_in.treated || is_in.control {
                 members.push(Member { rows: unit.rows().collect(), is_treated: is_in.treated });
             }
@@ -287,7 +287,7 @@ impl LongPanel<'_> {
             earlier_change: if self.start > 1 { earlier_change.collect() } else { Vec::new() },
             same_as_earlier_change: None,
             warnings: Vec::new(),
-            starts: None,
+            starts: Vec::new(),
         }
     }
 }

@@ -84,6 +84,8 @@ impl Periods {
         let number = column.number(row);
         let place = if self.are_dates && column.kind == Kind::Date {
             levels.iter().position(|level| level.number >= number).filter(|_| number >= levels[0].number)
+        } else if column.kind == Kind::Date {
+            levels.iter().position(|level| column.text(row).get(..4) == Some(&level.text))
         } else if column.is_quantity() {
             levels.iter().position(|level| level.number == number)
         } else {

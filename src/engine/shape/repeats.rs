@@ -11,6 +11,10 @@ use crate::cohort::looks_like_time;
 const MOST_PERIODS: usize = 1000;
 /// A pattern is evidence if chance would have broken it this many times.
 const CONVINCING: f64 = 10.0;
+/// With no index, a column with fewer values than this is a category,
+const FEWEST_UNITS: usize = 20;
+/// and one that is not named like an id is too, if it has more rows than this to each value.
+const MOST_ROWS_A_UNIT: usize = 12;
 
 /// A column that names units, several rows to each.
 #[derive(Debug, Clone, PartialEq)]
@@ -98,7 +102,7 @@ impl<'a> Index<'a> {
 }
 
 impl Repeats {
-    /// The likeliest unit for each column that could be an index, those over time first; then any other repeated ids.
+    /// The likeliest unit for each column that could be an index, those over time first; then any other that repeats.
     pub fn find(table: &Table) -> Vec<Self> {
         let mut indexes: Vec<Index> = base::parallel::map(&table.columns, Index::read).into_iter().flatten().collect();
         indexes.sort_by_key(|index| !index.is_time);
@@ -118,13 +122,18 @@ impl Repeats {
             }
         }
 
-        for id in labels.into_iter().filter(|column| column.is_named_like_id()) {
-            let repeats = found.iter().all(|known| known.unit != id.name) && tally(id, id.len() * 9 / 10).is_some();
-            if repeats && persists(table, id) {
-                found.push(Self { unit: id.name.clone(), index: None, is_over_time: false, persists: true });
-            }
-        }
+        let others = labels.into_iter().filter(|column| found.iter().all(|known| known.unit != column.name));
+        let unindexed = base::parallel::map(others, |unit| Self::without_index(table, unit));
+        found.extend(unindexed.into_iter().flatten());
         found
+    }
+
+    /// Where rows were lost, the column that tells a unit's rows apart is no longer even, and may not look like time.
+    fn without_index(table: &Table, unit: &Column) -> Option<Self> {
+        let units = tally(unit, unit.len() * 9 / 10)?.len();
+        let could_name_units = unit.is_named_like_id() || units * MOST_ROWS_A_UNIT >= unit.len();
+        let persists = units >= FEWEST_UNITS && could_name_units && persists(table, unit);
+        persists.then(|| Self { unit: unit.name.clone(), index: None, is_over_time: false, persists })
     }
 
     /// Each of these `rows` of the table that repeats an earlier one's unit, with that one, as positions in `rows`.

@@ -15,8 +15,8 @@ pub struct Series {
     pub same_as_earlier_change: Option<String>,
     /// On how the outcomes were read.
     pub warnings: Vec<Warning>,
-    /// If a column seems to hold other starts than the spec gives.
-    pub starts: Option<Warning>,
+    /// On the columns that seem to hold other starts than the spec gives.
+    pub starts: Vec<Warning>,
 }
 
 /// One unit's outcome in one period.

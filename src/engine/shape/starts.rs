@@ -20,7 +20,7 @@ pub struct Member {
 }
 
 /// `time` is the panel's, and `start` the period that the spec gives.
-pub fn check(table: &Table, members: &[Member], time: &Column, periods: &Periods, start: u32) -> Option<Warning> {
+pub fn check(table: &Table, members: &[Member], time: &Column, periods: &Periods, start: u32) -> Vec<Warning> {
     let mut warnings = Vec::new();
     for column in table.columns.iter().filter(|column| column.name != time.name) {
         let Some(mut starts) = starts_of_the_treated(column, members, periods) else { continue };
@@ -32,9 +32,10 @@ pub fn check(table: &Table, members: &[Member], time: &Column, periods: &Periods
             continue;
         }
 
-        // Periods 1 to 5 could as well be doses.
+        // Periods 1 to 5 could as well be doses, and years before the start those in which units applied.
         let is_named = words(&column.name).iter().any(|word| START_WORDS.contains(&word.as_str()));
-        let is_clear = is_named || (starts.len() > 1 && (time.kind == Kind::Date || holds_years(time)));
+        let reaches_start = starts.len() > 1 && starts.last() >= Some(&start);
+        let is_clear = is_named || (reaches_start && (time.kind == Kind::Date || holds_years(time)));
         let finding = format!(
             "{} {} each unit's start: {}. {} of {} would then not start in {}, and untreated periods would count as \
              treated, or the reverse. Keep one group of starters and the never treated with `prepare.keep`.",
@@ -47,13 +48,13 @@ pub fn check(table: &Table, members: &[Member], time: &Column, periods: &Periods
         );
         warnings.push(Warning::new(Code::StaggeredStarts, finding).serious_if(is_clear).on_column(&column.name));
     }
-    warnings.into_iter().min_by_key(Warning::importance)
+    Warning::worst_or_each(warnings)
 }
 
 /// `None` unless the column is constant in each unit, and is a period for the treated units alone.
 fn starts_of_the_treated(column: &Column, members: &[Member], periods: &Periods) -> Option<Vec<u32>> {
     let mut starts = Vec::new();
-    let mut controls_with_one = 0;
+    let mut of_controls = Vec::new();
     for Member { rows, is_treated } in members {
         let mut known = rows.iter().map(|&row| row as usize).filter(|&row| !column.is_blank(row));
         let Some(first) = known.next() else { continue };
@@ -63,13 +64,18 @@ fn starts_of_the_treated(column: &Column, members: &[Member], periods: &Periods)
         // Zero marks the never treated, even where it is a period too.
         match periods.locate(column, first).filter(|_| column.number(first) != 0.0) {
             Some(period) if *is_treated => starts.push(period),
-            Some(_) => controls_with_one += 1,
+            Some(period) => of_controls.push(period),
             None => {}
         }
     }
 
     let treated = members.iter().filter(|member| member.is_treated).count();
     let is_for_treated = starts.len() as f64 >= MOSTLY * treated as f64;
-    let is_not_for_controls = controls_with_one as f64 <= (1.0 - MOSTLY) * (members.len() - treated) as f64;
+    // The last period may stand for never.
+    let last = periods.names().len() as u32 - 1;
+    if !starts.contains(&last) {
+        of_controls.retain(|&period| period != last);
+    }
+    let is_not_for_controls = of_controls.len() as f64 <= (1.0 - MOSTLY) * (members.len() - treated) as f64;
     (is_for_treated && is_not_for_controls).then_some(starts)
 }

@@ -8,7 +8,7 @@ use super::{Analysis, Cache, Matched, Study};
 use crate::advice::Warnings;
 use crate::shape::Shaped;
 use crate::spec::{Cure, Spec};
-use crate::warning::Warning;
+use crate::warning::{Severity, Warning};
 
 /// Past this many rows times terms, cures are advised untried. Trying would be slow, and chance has little say in them.
 const MOST_CELLS: usize = 250_000;
@@ -84,12 +84,20 @@ impl Bench<'_> {
         Ok(Some(found))
     }
 
-    /// A warning that the design did not raise cannot be seen to go.
+    /// A warning that the design did not raise cannot be seen to go. No cure may bring a serious one of its own.
     fn is_eased(&self, warning: &Warning, after: &[Warning]) -> bool {
         let Some(before) = self.matched.warnings.found.iter().find(|own| warning.finding.starts_with(&own.finding))
         else {
             return false;
         };
+        let known = &self.matched.warnings.found;
+        let is_new_harm = |own: &Warning| {
+            own.severity == Severity::Serious && known.iter().all(|known| known.importance() != own.importance())
+        };
+        if after.iter().any(is_new_harm) {
+            return false;
+        }
+
         let mut left =
             after.iter().filter(|own| own.code == before.code && (own.size.is_some() || own.column == before.column));
         left.all(|own| match own.size.zip(before.size) {

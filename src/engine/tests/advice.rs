@@ -105,7 +105,11 @@ fn the_other_warnings_cures_help() {
 
     assert_cures(&with_isle(), "", Code::OneArmLevel, "region", &[Cure::Exact("region".into())]);
     assert_cures(&with_isle(), "matching.exact=region", Code::OneArmLevel, "region", &[]);
-    assert_cures(&shifted("age", 25.0), "", Code::PoorOverlap, "age", &[Cure::Caliper(0.2)]);
+    // The usual caliper would be stretched by such scores.
+    let apart = run(&shifted("age", 25.0), "").unwrap();
+    let cures = &apart.warnings.iter().find(|warning| warning.code == Code::PoorOverlap).unwrap().cures;
+    assert!(matches!(cures[..], [Cure::Caliper(width)] if width < 0.15), "{cures:?}");
+    assert_cures(&shifted("age", 25.0), "", Code::PoorOverlap, "age", cures);
 
     assert_cures(WARDS, "matching.on=cluster", Code::MixedClusters, "", &[Cure::BothLevels]);
     assert_cures(WARDS, "matching.on=cluster columns.unit_covariates=", Code::MixedClusters, "", &[]);

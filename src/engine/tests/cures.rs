@@ -105,7 +105,8 @@ fn trouble(warning: &Warning, analysis: &Analysis) -> Option<f64> {
         Code::RowsDropped => -(analysis.cohort().len() as f64),
         Code::FewClusters => -sizes.control.effective_clusters.min(sizes.treated.effective_clusters),
         Code::ExtremeWeights => -sizes.control.effective_rows.min(sizes.treated.effective_rows),
-        Code::Imbalance | Code::OneArmLevel => of_column.map(|term| term.imbalance()).fold(0.0, f64::max),
+        Code::Imbalance => analysis.matched.worst_imbalance(estimand),
+        Code::OneArmLevel => of_column.map(|term| term.imbalance()).fold(0.0, f64::max),
         Code::PoorOverlap => targets.map(|arm| isolated(&analysis.matched.scores, analysis.design(), arm)).sum(),
         Code::LargeCorrection => analysis.asked().se?,
         _ => return None,
@@ -123,7 +124,8 @@ fn fault(before: &Analysis, warning: &Warning, cure: &Cure, file: &Arc<table::Ta
         return Some("is at once advised against".to_owned());
     }
 
-    let same = after.warnings.iter().filter(|own| own.code == warning.code && own.column == warning.column);
+    let is_same_column = |own: &Warning| own.code == Code::Imbalance || own.column == warning.column;
+    let same = after.warnings.iter().filter(|own| own.code == warning.code && is_same_column(own));
     let left = same.map(|own| own.severity).min()?;
     let sizes = [before, &after].map(|analysis| trouble(warning, analysis));
     (left <= warning.severity && !(sizes[1] < sizes[0])).then(|| format!("does not help: {sizes:?}"))

@@ -120,14 +120,15 @@ fn units_matched_to_their_own_past_are_noticed() {
 
 #[test]
 fn an_imbalance_is_judged_by_the_bias_that_it_could_cause() {
-    let with_slope = |slope: f64| {
+    let with_slope = |slope: f64, selection: f64| {
         let csv = synthetic("x,treated,y", 1000, 0, |_, draws| {
             let x = normal(draws);
-            [x, flip(expit(x - 0.3), draws), slope * x + normal(draws)]
+            [x, flip(expit(selection * x - 0.3), draws), slope * x + normal(draws)]
         });
         severity(&run(&csv, &format!("{ON_X} matching.method=greedy")).unwrap(), Code::Imbalance)
     };
-    assert_eq!([0.0, 2.0].map(with_slope), [Some(Severity::Note), Some(Severity::Serious)]);
+    assert_eq!([0.0, 4.0].map(|slope| with_slope(slope, 0.35)), [Some(Severity::Note), Some(Severity::Serious)]);
+    assert_eq!(with_slope(0.0, 1.0), Some(Severity::Caution));
 }
 
 #[test]

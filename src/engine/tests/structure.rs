@@ -34,9 +34,12 @@ fn only_what_looks_like_time_is_called_time() {
         (sites("k", |place, _, _| 2001.0 + place as f64), Some(Code::OwnPast)),
         (sites("k", |place, _, _| place as f64), Some(Code::OwnPast)),
         (sites("survey_wave", index), Some(Code::OwnPast)),
+        (sites("hours_week", index), Some(Code::MayBeTime)),
         (sites("poverty", index), Some(Code::MayBeTime)),
         (sites("travel_time", index), Some(Code::MayBeTime)),
         (sites("dose", |_, is_treated, draw| if is_treated { (1.0 + 9.0 * draw).floor() } else { 0.0 }), None),
+        (sites("cigs_day", |_, is_treated, draw| if is_treated { (1.0 + 9.0 * draw).floor() } else { 0.0 }), None),
+        (sites("wave", |_, is_treated, _| 1.0 + f64::from(is_treated)), Some(Code::OwnPast)),
         (sites("post", |_, is_treated, _| f64::from(is_treated)), None),
         (sites("visit", |place, is_treated, _| if is_treated { f64::NAN } else { place as f64 }), None),
     ];
@@ -45,6 +48,14 @@ fn only_what_looks_like_time_is_called_time() {
         let raised = codes.into_iter().find(|&code| found(&csv, "columns.cluster=site", code).is_some());
         assert_eq!(raised, expected, "{}", &csv[..60]);
     }
+}
+
+#[test]
+fn dismissing_one_column_leaves_the_others() {
+    let csv = sites("poverty", |_, is_treated, draw| (40.0 * draw).floor() + if is_treated { 50.0 } else { 0.0 });
+    let csv = edited(&csv, "step", |_, cell| (2.0 * number(cell, "poverty")).to_string());
+    let left = found(&csv, "columns.cluster=site warnings.dismiss=may-be-time:poverty", Code::MayBeTime);
+    assert_eq!(left.unwrap().column.unwrap(), "step");
 }
 
 #[test]
@@ -86,6 +97,22 @@ fn pooled_rounds_are_caught() {
     assert_eq!(severity(&eyes, "", code), Some(Severity::Serious));
     assert_eq!(severity(&eyes, "columns.cluster=patient", code), None);
     assert_eq!(severity(&rounds("patient,eye,treated,x,y", true), "", code), None);
+}
+
+#[test]
+fn units_that_repeat_unevenly_are_caught_and_other_codes_are_not() {
+    let code = Code::RepeatedUnits;
+    let whole = rounds("person,sweep,treated,height,y", false);
+    let whole = edited(&whole, "x", |row, _| (row * 37 % 101).to_string());
+    let switched = edited(&whole, "treated", |row, cell| if row < 4 { (row % 2).to_string() } else { cell("treated") });
+    let lines = switched.lines().enumerate().filter(|(line, _)| line % 9 != 8);
+    let uneven = lines.map(|(_, line)| format!("{line}\n")).collect::<String>();
+    assert_eq!(found(&uneven, "", code).unwrap().cures, [Cure::Cluster("person".into())]);
+
+    let by_arm = edited(&rounds("a,b,treated,x,y", true), "drug_id", |_, cell| cell("treated"));
+    assert_eq!(severity(&by_arm, "", code), None);
+    let plots = edited(&sites("plot", |place, _, _| place as f64), "depth", |row, _| (row % 10 / 2).to_string());
+    assert_eq!(severity(&plots, "columns.cluster=site", code), Some(Severity::Caution));
 }
 
 #[test]
@@ -138,6 +165,14 @@ fn a_column_of_starts_is_caught() {
     assert_eq!(severity(panel("first", 1.0, &staggered), 3), Some(Severity::Serious));
     assert_eq!(severity(panel("dose", 1.0, &staggered), 3), Some(Severity::Caution));
     assert_eq!(severity(panel("first", 2010.0, &|_| 2.0), 2012), None);
+    assert_eq!(severity(panel("applied", 2010.0, &|unit| staggered(unit) - 2.0), 2012), Some(Severity::Caution));
+
+    let recoded = |never: &str, suffix: &str| {
+        let csv = panel("first", 2010.0, &|unit| staggered(unit) - 1.0);
+        edited(&csv, "first", |_, cell| if cell("first") == "0" { never.to_owned() } else { cell("first") + suffix })
+    };
+    assert_eq!(severity(recoded("2013", ""), 2011), Some(Severity::Serious));
+    assert_eq!(severity(recoded("", "-03-01"), 2011), Some(Severity::Serious));
 }
 
 #[test]

@@ -119,7 +119,10 @@ impl Evidence<'_> {
 
         let doubts = [
             (self.structure.stack.as_ref().is_some_and(|stack| stack.column == *name), Doubt::Imputation),
-            (column.is_named_like_id() || repeats().any(|own| own.unit == *name), Doubt::Identifier),
+            (
+                column.is_named_like_id() || repeats().any(|own| own.unit == *name && own.index.is_some()),
+                Doubt::Identifier,
+            ),
             (repeats().any(|own| own.is_over_time && own.index.as_ref() == Some(name)), Doubt::Period),
             (names::is_of_survey_design(name), Doubt::SurveyDesign),
             (self.outcome.as_ref().is_some_and(|(_, outcome)| restates(&values, outcome)), Doubt::RestatesOutcome),

@@ -61,7 +61,8 @@ pub fn covariate(session: &Session, column: usize, detail: &Detail, width: usize
     let name = session.data.name(column);
     let name = TransformChoice::chosen(&session.spec, name).label(name);
     let used = if session.is_used(column) { "" } else { " · not in use" };
-    Some(Sheet { foot, ..Sheet::new(format!("{name} · {}{used}", session.estimand().name()), lines) })
+    let pooled = if session.subgroup_in_view().is_some() { " · all subgroups together" } else { "" };
+    Some(Sheet { foot, ..Sheet::new(format!("{name} · {}{used}{pooled}", session.estimand().name()), lines) })
 }
 
 /// The steps from the raw contrast to the corrected estimate, and the tables behind it; `None` until the current spec

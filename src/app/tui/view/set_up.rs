@@ -60,7 +60,11 @@ pub fn hint(session: &Session) -> Option<String> {
         let can_be_category = warning.code == Code::PossibleCodes;
         Some(if can_be_category { warning.finding + " Press n if so." } else { warning.message() })
     });
-    let reason = session.doubt(index).filter(|own| own.is_grave()).map(|own| own.sentence(&cut(&column.name, 24)));
+    let is_asked_about = session.questions().iter().any(|(_, name)| *name == column.name);
+    let reason = session
+        .doubt(index)
+        .filter(|own| own.is_grave() && !is_asked_about)
+        .map(|own| own.sentence(&cut(&column.name, 24)));
     let own = reason.or(doubt).or(column.note.clone()).or(column.label.clone()).or(table.notes.first().cloned());
     Some(own.unwrap_or_else(|| format!("Read as {}.", table.detected.join(", "))))
 }
@@ -79,6 +83,9 @@ fn advice(session: &Session) -> String {
         }
     }
     sentences.push(match sentences.is_empty() {
+        true if spec.columns.covariates().next().is_none() => {
+            "Tick covariates with Space, or all the sound ones with a. Each must predate the treatment.".to_owned()
+        }
         true => "Check the roles, then press Enter. A covariate must predate the treatment.".to_owned(),
         false => "Press Enter to answer.".to_owned(),
     });
