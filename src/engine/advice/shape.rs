@@ -17,7 +17,10 @@ pub fn warn(assessed: &Assessed, warnings: &mut Vec<Warning>) {
     let looked_at = filter_derivation(table.whole(), filter.as_deref().unwrap_or_default()).roots;
     warnings.extend(on_filter(&looked_at, table.whole(), &cohort.options));
     for blanking in assessed.sample.blankings.iter().filter(|own| looked_at.iter().all(|root| root.name != own.root)) {
-        warnings.extend(lost_by_outcome(blanking, table.whole(), cohort));
+        // With no filter, another outcome's blanks cost the question's own no row.
+        let is_elsewhere = filter.is_none() && cohort.options.columns.other_outcomes.contains(&blanking.outcome);
+        let found = lost_by_outcome(blanking, table.whole(), cohort);
+        warnings.extend(found.map(|own| if is_elsewhere && !own.is_note() { own.serious_if(false) } else { own }));
     }
 
     let Some(origin) = &table.origin else { return };

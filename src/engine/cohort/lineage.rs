@@ -5,7 +5,7 @@
 //! before the treatment, as the earlier of two scores is in a gain. The data cannot tell, so that is a warning.
 
 use super::Options;
-use super::timing::{Timing, comes_before, wave};
+use super::timing::{Timing, comes_before, share_a_word, wave};
 use crate::spec::{Columns, Role};
 use crate::warning::{Code, Severity, Warning};
 use base::error::{Result, refuse};
@@ -111,8 +111,9 @@ impl<'a> Makings<'a> {
 
     /// What is measured counts as earlier only beside a later part, as in `before - after`. `birth_weight` does not.
     fn timing(&self, root: &Root) -> Option<Timing> {
-        let has_later_part =
-            self.roots.iter().any(|other| !other.leads && self.timing_by_name(other) == Some(Timing::After));
+        let has_later_part = self.roots.iter().filter(|other| !other.leads).any(|other| {
+            self.timing_by_name(other).map_or(share_a_word(&root.name, &other.name), |timing| timing == Timing::After)
+        });
         self.timing_by_name(root).filter(|&timing| timing == Timing::After || !root.leads || has_later_part)
     }
 
@@ -124,9 +125,8 @@ impl<'a> Makings<'a> {
         let (stem, number) = wave(&root.name)?;
         // Numbered parts that are added up, as a scale's items are, all lead. They are not waves.
         let waves = self.roots.iter().filter(|other| other.leads != root.leads).filter_map(|other| wave(&other.name));
-        let mut others = waves.filter(|(other, _)| *other == stem).map(|(_, number)| number).peekable();
-        others.peek()?;
-        Some(if others.any(|other| comes_before(number, other)) { Timing::Before } else { Timing::After })
+        let latest = waves.filter(|(other, _)| *other == stem).map(|(_, number)| number).max()?;
+        Some(if comes_before(number, latest)? { Timing::Before } else { Timing::After })
     }
 
     /// How likely it is that the treatment moved a column with these roots; `None` if it is no relative.

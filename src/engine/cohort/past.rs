@@ -7,6 +7,7 @@ use table::{Case, Column, Table};
 
 use super::Cohort;
 use super::time::{holds_years, looks_like_time};
+use super::timing::words;
 use crate::numeric::summary::range;
 use crate::spec::Cure;
 use crate::warning::{Code, Warning};
@@ -15,6 +16,8 @@ use crate::warning::{Code, Warning};
 const MOSTLY: f64 = 0.9;
 /// And if the log of the chance that noise would do so is below this.
 const BY_CHANCE: f64 = -9.0;
+/// A dose seldom has as few values as this.
+const FEW_PERIODS: usize = 4;
 
 /// A column that puts one arm wholly after the other inside clusters.
 struct Ordering<'a> {
@@ -122,19 +125,22 @@ impl<'a> Ordering<'a> {
     /// By its looks; or else because it counts each cluster's rows in steps that the clusters share, as periods do.
     fn is_time(&self, cohort: &Cohort) -> bool {
         if looks_like_time(self.column) {
-            // A flag called `post` may only restate the treatment, and `cigs_day` may be its dose.
+            // A flag called `post` may only restate the treatment, and `dose_day` may be how much of it was given.
             let is_zero_untreated = cohort.range_in(Arm::Control, &self.times) == (0.0..=0.0);
-            return !is_zero_untreated || holds_years(self.column);
+            let steps = distinct(self.times.iter().copied()).len();
+            let is_plain_period = words(&self.column.name).len() == 1 || steps <= FEW_PERIODS;
+            return !is_zero_untreated || (steps > 2 && is_plain_period);
         }
         self.could_be_time(cohort) && self.numbers_each_cluster(cohort)
     }
 
-    /// Whole numbers or twelfths that vary in the controls. A dose that is zero without the treatment does not.
+    /// Whole numbers or twelfths that vary in the controls, or are named like time. A dose is neither.
     fn could_be_time(&self, cohort: &Cohort) -> bool {
         let in_controls = cohort.range_in(Arm::Control, &self.times);
         let is_regular =
             self.times.iter().all(|time| time.is_nan() || (12.0 * time - (12.0 * time).round()).abs() < 0.05);
-        in_controls.start() < in_controls.end() && is_regular && !self.column.is_named_like_id()
+        let is_named = looks_like_time(self.column) && distinct(self.times.iter().copied()).len() > 2;
+        (in_controls.start() < in_controls.end() || is_named) && is_regular && !self.column.is_named_like_id()
     }
 
     /// Whether no cluster has a value twice, and the usual cluster has most of them.

@@ -50,8 +50,13 @@ pub fn wave(name: &str) -> Option<(String, u64)> {
     numbers.next().is_none().then(|| (words(name).concat(), number))
 }
 
-/// Whether one wave's number is earlier than another's. Two-digit years wrap, so 99 comes before 01.
-pub fn comes_before(first: u64, second: u64) -> bool {
-    let crosses_century = first.max(second) < 100 && first.abs_diff(second) > 50;
-    if crosses_century { first > second } else { first < second }
+/// Whether one wave's number is earlier than another's. `None` if they could be years that cross a century, as 99 and 01.
+pub fn comes_before(first: u64, second: u64) -> Option<bool> {
+    let may_wrap = first.max(second) < 100 && first.abs_diff(second) > 50;
+    (!may_wrap).then_some(first < second)
+}
+
+/// Whether two names have a word in common, as `weight_baseline` and `weight_6m` do.
+pub fn share_a_word(first: &str, second: &str) -> bool {
+    words(first).iter().any(|word| !word.is_empty() && words(second).contains(word))
 }

@@ -13,8 +13,10 @@ const MOST_PERIODS: usize = 1000;
 const CONVINCING: f64 = 10.0;
 /// With no index, a column with fewer values than this is a category,
 const FEWEST_UNITS: usize = 20;
-/// and one that is not named like an id is too, if it has more rows than this to each value.
+/// and one that is not named like an id is too, if any value has more rows than this.
 const MOST_ROWS_A_UNIT: usize = 12;
+/// One column that stays the same may be the treatment, and another a recoding, as age is of the year of birth.
+const MANY_TRAITS: usize = 3;
 
 /// A column that names units, several rows to each.
 #[derive(Debug, Clone, PartialEq)]
@@ -29,7 +31,7 @@ pub struct Repeats {
 }
 
 /// A number that is the same where the cell is. A blank has none.
-pub(super) fn key(column: &Column, row: usize) -> Option<u64> {
+pub fn key(column: &Column, row: usize) -> Option<u64> {
     if column.is_blank(row) {
         None
     } else if column.is_quantity() {
@@ -115,7 +117,7 @@ impl Repeats {
             let Some((unit, _)) = units.rev().max_by_key(|&(unit, units)| (unit.is_named_like_id(), units)) else {
                 continue;
             };
-            let persists = persists(table, unit);
+            let persists = traits(table, unit) > 0;
             if index.is_time || persists {
                 let (unit, is_over_time) = (unit.name.clone(), index.is_time);
                 found.push(Self { unit, index: Some(index.column.name.clone()), is_over_time, persists });
@@ -130,10 +132,18 @@ impl Repeats {
 
     /// Where rows were lost, the column that tells a unit's rows apart is no longer even, and may not look like time.
     fn without_index(table: &Table, unit: &Column) -> Option<Self> {
-        let units = tally(unit, unit.len() * 9 / 10)?.len();
-        let could_name_units = unit.is_named_like_id() || units * MOST_ROWS_A_UNIT >= unit.len();
-        let persists = units >= FEWEST_UNITS && could_name_units && persists(table, unit);
-        persists.then(|| Self { unit: unit.name.clone(), index: None, is_over_time: false, persists })
+        let sizes = tally(unit, unit.len() * 9 / 10)?;
+        let is_id = unit.is_named_like_id();
+        // A dose has one value in all the controls, and a date of enrolment has none.
+        let is_small = sizes.values().all(|&rows| rows <= MOST_ROWS_A_UNIT);
+        let is_filled = 10 * sizes.values().sum::<usize>() >= 9 * unit.len();
+        if sizes.len() < FEWEST_UNITS || !(is_id || (is_small && is_filled)) {
+            return None;
+        }
+
+        let traits = traits(table, unit);
+        let persists = is_id || traits >= MANY_TRAITS;
+        (traits > 0).then(|| Self { unit: unit.name.clone(), index: None, is_over_time: false, persists })
     }
 
     /// Each of these `rows` of the table that repeats an earlier one's unit, with that one, as positions in `rows`.
@@ -147,14 +157,15 @@ fn pairs(unit: &Column, rows: impl Iterator<Item = usize>) -> Vec<(usize, usize)
     rows.enumerate().filter_map(|(place, row)| Some((latest.insert(key(unit, row)?, place)?, place))).collect()
 }
 
-/// Whether some other column is the same throughout each unit, by more than chance.
-fn persists(table: &Table, unit: &Column) -> bool {
+/// How many other columns are the same throughout each unit, by more than chance, up to [`MANY_TRAITS`].
+fn traits(table: &Table, unit: &Column) -> usize {
     let pairs = pairs(unit, 0..unit.len());
-    let mut others = table.columns.iter().filter(|column| column.name != unit.name && column.derivation.is_none());
-    others.any(|column| {
+    let others = table.columns.iter().filter(|column| column.name != unit.name && column.derivation.is_none());
+    let constant = others.filter(|column| {
         let compared = pairs.iter().filter_map(|&(earlier, later)| key(column, earlier).zip(key(column, later)));
         compared.clone().all(|(earlier, later)| earlier == later)
             && tally(column, usize::MAX)
                 .is_some_and(|counts| compared.count() as f64 * (1.0 - chance_of_same(&counts)) >= CONVINCING)
-    })
+    });
+    constant.take(MANY_TRAITS).count()
 }

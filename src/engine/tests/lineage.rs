@@ -55,7 +55,9 @@ fn a_part_of_the_outcome_is_judged_by_its_place_and_its_name() {
         ("q1", "q2", "q1+q2", Severity::Serious, Severity::Serious),
         ("re78", "re75", "re78-re75", Severity::Serious, Severity::Note),
         ("re78", "re75", "re75-re78", Severity::Serious, Severity::Note),
-        ("y01", "y99", "y01-y99", Severity::Serious, Severity::Note),
+        ("y01", "y99", "y01-y99", Severity::Serious, Severity::Caution),
+        ("day90", "day0", "day90-day0", Severity::Serious, Severity::Caution),
+        ("kg_6m", "kg_baseline", "kg_baseline-kg_6m", Severity::Caution, Severity::Note),
         ("birth_weight", "weeks", "birth_weight/weeks", Severity::Serious, Severity::Caution),
         ("bonus", "base_pay", "base_pay+bonus", Severity::Serious, Severity::Serious),
         ("kgAfter", "kg_before", "kg_before-kgAfter", Severity::Serious, Severity::Note),
@@ -94,7 +96,10 @@ fn blanks_that_follow_the_outcome_are_a_filter_on_it() {
     assert_eq!(found(WARDS, "derive.z=ifelse(age>50&cost>0,log(cost),NA) columns.outcome=z"), Some(Severity::Caution));
     assert_eq!(found(WARDS, &format!("{LOGGED} derive.u=ifelse(age>50&cost>0,1,NA) prepare.keep=!is.na(u)")), None);
     assert_eq!(found(WARDS, "derive.e=ifelse(months<9,died,NA) columns.outcome=months columns.event=e"), serious);
-    assert_eq!(found(WARDS, "derive.z=ifelse(cost>200,log(cost),NA) columns.other_outcomes=z"), serious);
+    assert_eq!(
+        found(WARDS, "derive.z=ifelse(cost>200,log(cost),NA) columns.other_outcomes=z"),
+        Some(Severity::Caution)
+    );
     let by_other = "derive.z=log(cost) columns.other_outcomes=z derive.u=ifelse(cost>200,1,NA) prepare.keep=!is.na(u)";
     assert_eq!(found(WARDS, by_other), serious);
 

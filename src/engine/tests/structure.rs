@@ -39,6 +39,11 @@ fn only_what_looks_like_time_is_called_time() {
         (sites("travel_time", index), Some(Code::MayBeTime)),
         (sites("dose", |_, is_treated, draw| if is_treated { (1.0 + 9.0 * draw).floor() } else { 0.0 }), None),
         (sites("cigs_day", |_, is_treated, draw| if is_treated { (1.0 + 9.0 * draw).floor() } else { 0.0 }), None),
+        (
+            sites("wave", |place, is_treated, _| if is_treated { (1 + place % 2) as f64 } else { 0.0 }),
+            Some(Code::OwnPast),
+        ),
+        (sites("dose_day", |_, is_treated, draw| (9.0 * draw).ceil() * f64::from(is_treated)), Some(Code::MayBeTime)),
         (sites("wave", |_, is_treated, _| 1.0 + f64::from(is_treated)), Some(Code::OwnPast)),
         (sites("post", |_, is_treated, _| f64::from(is_treated)), None),
         (sites("visit", |place, is_treated, _| if is_treated { f64::NAN } else { place as f64 }), None),
@@ -109,6 +114,10 @@ fn units_that_repeat_unevenly_are_caught_and_other_codes_are_not() {
     let uneven = lines.map(|(_, line)| format!("{line}\n")).collect::<String>();
     assert_eq!(found(&uneven, "", code).unwrap().cures, [Cure::Cluster("person".into())]);
 
+    let loans = edited(&rounds("a,b,treated,x,y", true), "a", |row, cell| {
+        (number(cell, "treated") * (row % 50) as f64).to_string()
+    });
+    assert_eq!(severity(&loans, "", code), None);
     let by_arm = edited(&rounds("a,b,treated,x,y", true), "drug_id", |_, cell| cell("treated"));
     assert_eq!(severity(&by_arm, "", code), None);
     let plots = edited(&sites("plot", |place, _, _| place as f64), "depth", |row, _| (row % 10 / 2).to_string());
@@ -188,7 +197,7 @@ fn a_size_that_is_the_treatment_is_not_adjusted_for() {
     let sizes: Vec<usize> = (0..60).map(|class| class % 4 + if class % 2 == 0 { 13 } else { 22 }).collect();
     let class_of: Vec<usize> = (0..60).flat_map(|class| vec![class; sizes[class]]).collect();
     let csv = synthetic("class,treated,x,y", class_of.len(), 0, |row, draws| {
-        let treated = f64::from(class_of[row] % 2 == 0);
+        let treated = f64::from(class_of[row].is_multiple_of(2));
         [
             class_of[row] as f64,
             treated,
