@@ -11,6 +11,7 @@ use crate::error::{Cause, Failure, Result};
 pub enum Stage {
     Reading,
     Preparing,
+    Imputing,
     Selecting,
     Scoring,
     Matching,
@@ -26,6 +27,7 @@ impl Stage {
         match self {
             Self::Reading => "reading",
             Self::Preparing => "preparing",
+            Self::Imputing => "imputing",
             Self::Selecting => "selecting",
             Self::Scoring => "distances",
             Self::Matching => "matching",

@@ -51,6 +51,7 @@ codes! {
     StackedImputations = "stacked-imputations", Serious, "imputations are counted as new rows";
     RepeatedUnits = "repeated-units", Serious, "rows repeat a unit";
     StaggeredStarts = "staggered-starts", Serious, "units start at different times";
+    NestedClusters = "nested-clusters", Serious, "the clusters lie inside larger ones";
     OutOfRange = "out-of-range", Serious, "a risk lies outside 0 to 1";
     Separation = "separation", Serious, "some rows' arm is certain";
     ReversedScore = "reversed-score", Serious, "the score may be for the other arm";
@@ -64,6 +65,7 @@ codes! {
     FewSubclasses = "few-subclasses", Caution, "fewer subclasses than asked for";
     RowsUnmatched = "rows-unmatched", Caution, "unmatched rows";
     RowsDropped = "rows-dropped", Caution, "rows left out";
+    LostOutcomes = "lost-outcomes", Caution, "lost outcomes";
     WideCaliper = "wide-caliper", Serious, "a stretched caliper";
     PoorOverlap = "poor-overlap", Caution, "poor overlap";
     Imbalance = "imbalance", Caution, "imbalance";
@@ -87,6 +89,7 @@ codes! {
     SubgroupDoubt = "subgroup-doubt", Caution, "a doubtful subgroup";
     InformativeWeights = "informative-weights", Caution, "the sampling weights bear on the outcome";
     UnevenPanel = "uneven-panel", Caution, "units are seen in different periods";
+    Shorter = "shorter-interval", Note, "a shorter interval";
     Filtered = "filtered", Note, "the filter";
     Neighbours = "neighbours", Note, "neighbours may not be independent";
     Places = "places", Note, "what a buffer or radius cost";
@@ -98,6 +101,7 @@ codes! {
     Filled = "filled", Note, "filled blanks";
     ClusterMean = "cluster-mean", Note, "cluster means";
     Transformed = "transformed", Note, "transforms";
+    Spared = "idle-covariates", Note, "idle cluster covariates";
     Selected = "selected", Note, "the LASSO's selection";
     NotComputable = "not-computable", Note, "missing figures";
     NoClusters = "no-clusters", Note, "no clusters";

@@ -24,6 +24,10 @@ pub mod shape;
 
 pub mod model;
 
+pub mod impute;
+
+pub mod target;
+
 pub mod matching;
 
 pub mod diagnostics;

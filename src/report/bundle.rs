@@ -29,6 +29,8 @@ const NAMES: &[&str] = &[
     "weights.csv",
     "clusters.csv",
     "placebo.csv",
+    "lost_outcomes.csv",
+    "lost_balance.csv",
     "over_time.csv",
     "over_time.svg",
     "report.html",
@@ -209,9 +211,9 @@ impl Export<'_> {
             .sum();
         let are_few = links <= limits::EXPORTED_LINKS;
         match plan.lists() {
-            Some(lists) if !are_few => {
-                stage("match_groups.csv", &|out| csv::match_groups(&design.cohort, table, lists, out))?
-            }
+            Some(lists) if !are_few => stage("match_groups.csv", &|out| {
+                csv::match_groups(&design.cohort, &analysis.matched.sample, lists, out)
+            })?,
             _ if design.offer.has(Knob::Distance) && (are_few || design.offer.form == Form::Pairs) => {
                 stage("matches.csv", &|out| csv::matches(&analysis.matched, out))?;
             }

@@ -7,9 +7,10 @@ use serde::Serialize;
 use serde_json::Value;
 
 use engine::cohort::{Cohort, as_measured};
-use engine::matching::{Estimand, Matches, PartnerLists};
+use engine::matching::{Estimand, PartnerLists};
 use engine::numeric::finite;
 use engine::road::Assessed;
+use engine::shape::Sample;
 use engine::spec::Role;
 use engine::study::{Analysis, Matched};
 use table::{Column, Kind, Table};
@@ -139,19 +140,25 @@ fn extras(matched: &Assessed) -> Vec<Extra> {
     extras
 }
 
-/// The row of weights.csv, from 0, that holds a row of this table. A panel's imputations stand one after another.
-fn line_of(table: &Table, rows_before: usize, row: u32) -> usize {
-    table.file_row(row).map_or(rows_before + row as usize, |row| row as usize)
+/// Whether the imputations stand one after another in weights.csv, because their rows are not the file's own.
+fn is_stacked(sample: &Sample) -> bool {
+    sample.table.is_of_units() || sample.imputed.is_some()
 }
 
-/// Every row of the file, or of a panel every unit. A labelled outcome is written as the numbers that were analysed.
+/// The row of weights.csv, from 0, that holds a row of this sample.
+fn line_of(sample: &Sample, rows_before: usize, row: u32) -> usize {
+    sample.table.file_row(row).filter(|_| !is_stacked(sample)).map_or(rows_before + row as usize, |row| row as usize)
+}
+
+/// Every row of the file; or every unit of a panel, or the kept rows of each imputation that was made here.
+/// A labelled outcome is written as the numbers that were analysed.
 pub fn weights(analysis: &Analysis, out: &mut dyn Write) -> io::Result<()> {
     let imputations = &analysis.matched.imputations;
-    let first = &analysis.matched.sample.table;
-    let sources: Vec<&Table> = if first.is_of_units() {
+    let first = &analysis.matched.sample;
+    let sources: Vec<&Table> = if is_stacked(first) {
         imputations.iter().map(|own| &*own.sample.table).collect()
     } else {
-        vec![first.whole()]
+        vec![first.table.whole()]
     };
     let lines = sources.iter().map(|source| source.rows()).sum();
 
@@ -165,10 +172,15 @@ pub fn weights(analysis: &Analysis, out: &mut dyn Write) -> io::Result<()> {
                 extra.push(Extra { name, values: vec![unused; lines] });
             }
             for (&source, value) in matched.design.cohort.source.iter().zip(values) {
-                extra[position].values[line_of(table, rows_before, source)] = value;
+                extra[position].values[line_of(&matched.sample, rows_before, source)] = value;
             }
         }
         rows_before += table.rows();
+    }
+
+    if first.imputed.is_some() {
+        let numbers = sources.iter().zip(1..).flat_map(|(source, number)| vec![f64::from(number); source.rows()]);
+        extra.push(Extra { name: "imputation".to_owned(), values: numbers.collect() });
     }
 
     let as_analysed = |source: &'_ Table| -> Vec<Column> {
@@ -198,7 +210,7 @@ pub fn matches(matched: &Matched, out: &mut dyn Write) -> io::Result<()> {
         let Assessed { design, sample, .. } = &**imputation;
         let table = &sample.table;
         let cohort = &design.cohort;
-        let number = |row: u32| (line_of(table, rows_before, cohort.source[row as usize]) + 1).to_string();
+        let number = |row: u32| (line_of(sample, rows_before, cohort.source[row as usize]) + 1).to_string();
         let cluster =
             |row: u32| cohort.notes.clusters.get(cohort.cluster[row as usize] as usize).map_or("", String::as_str);
         let Some(matches) = &design.plans[0].matches else { continue };
@@ -206,13 +218,9 @@ pub fn matches(matched: &Matched, out: &mut dyn Write) -> io::Result<()> {
             let mut partners: Vec<u32> = matches.partners_of(cohort, row as usize).collect();
             partners.sort_by_key(|&partner| cohort.source[partner as usize]);
             let own = number(row);
-            // In a set, partners share in proportion to their sampling weights.
-            let weight =
-                |partner: u32| if matches!(matches, Matches::Sets(_)) { cohort.weight(partner as usize) } else { 1.0 };
-            let total: f64 = partners.iter().copied().map(weight).sum();
             let treated = if cohort.treated[row as usize] { "1" } else { "0" };
-            for partner in partners {
-                let share = (weight(partner) / total).to_string();
+            for (&partner, part) in partners.iter().zip(design.parts_of(&partners)) {
+                let share = part.to_string();
                 let distance = design.space.distance(row, partner).to_string();
                 let km = cohort
                     .places
@@ -228,7 +236,7 @@ pub fn matches(matched: &Matched, out: &mut dyn Write) -> io::Result<()> {
 }
 
 /// The same matches in little room: each row's group, and the groups whose rows are its partners.
-pub fn match_groups(cohort: &Cohort, table: &Table, lists: &PartnerLists, out: &mut dyn Write) -> io::Result<()> {
+pub fn match_groups(cohort: &Cohort, sample: &Sample, lists: &PartnerLists, out: &mut dyn Write) -> io::Result<()> {
     let mut sheet = CsvWriter::new(out);
     sheet.row(["row", "treated", "group", "partner_groups"])?;
     for row in cohort.in_file_order(&cohort.all_rows()).into_iter().map(|row| row as usize) {
@@ -236,7 +244,7 @@ pub fn match_groups(cohort: &Cohort, table: &Table, lists: &PartnerLists, out: &
         let partners: Vec<String> =
             lists.partners.get(group as usize).iter().map(|partner| (partner + 1).to_string()).collect();
         sheet.row(
-            [line_of(table, 0, cohort.source[row]) as u32 + 1, cohort.treated[row].into(), group + 1]
+            [line_of(sample, 0, cohort.source[row]) as u32 + 1, cohort.treated[row].into(), group + 1]
                 .map(|number| number.to_string())
                 .into_iter()
                 .chain([partners.join(" ")]),

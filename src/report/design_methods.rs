@@ -1,8 +1,8 @@
 //! The sentences of the methods paragraph on who was compared with whom.
 
 use base::words::counted;
-use engine::matching::{Design, Form, Knob, PREFERRED_CALIPER, Unmatched, bins_of};
-use engine::spec::{Distance, RAW_SCORE, Spec, Within};
+use engine::matching::{Design, Form, Knob, Options, PREFERRED_CALIPER, Unmatched, bins_of};
+use engine::spec::{Average, Distance, RAW_SCORE, Spec, Within};
 use engine::study::Analysis;
 
 /// Sentences without their full stops, on the scheme, who was eligible, the propensity score and the partners found.
@@ -57,9 +57,17 @@ fn matching(design: &Design, spec: &Spec) -> Vec<String> {
     } else {
         "The covariates were".to_owned()
     };
+    // Under the precise average, balancing weights take its correlation.
+    let precise = design.cohort.averaging.filter(|averaging| averaging.average == Average::Precise);
+    let as_run =
+        Options { rho: precise.map(|averaging| averaging.rho).or(design.options.rho), ..design.options.clone() };
     let mut sentences =
-        vec![(options.method.scheme().describe)(&design.options), format!("{opening} {}", covariates.join(", "))];
+        vec![(options.method.scheme().describe)(&as_run), format!("{opening} {}", covariates.join(", "))];
 
+    if spec.leans_on_score() && design.space.dims == 2 {
+        sentences
+            .push("That logit's cluster mean and the rest of it were matched apart, each in its own SDs".to_owned());
+    }
     let has_both_levels = design.features.iter().any(|feature| feature.level != design.features[0].level);
     if spec.distance().takes_weights() && options.equal_levels && has_both_levels {
         sentences.push("The cluster and unit levels had equal weight".to_owned());
@@ -150,10 +158,14 @@ fn refinements(design: &Design) -> Vec<String> {
             design.own_scores().join(", ")
         ));
     }
-    if design.options.keeps_own_weights {
+    if design.options.keeps_own_weights && design.offer.form == Form::Partners {
+        let sought = design.partners_sought();
+        let more = format!(", and to allow for their unevenness each row took {sought} partners");
+        let more = if sought > design.options.matches { more.as_str() } else { "" };
+        sentences.push(format!("Partners shared in proportion to their own weights{more}"));
+    } else if design.options.keeps_own_weights {
         sentences.push(
-            "Partners kept their own sampling weights, scaled to the other arm's total within blocks of matched sets"
-                .to_owned(),
+            "Partners kept their own weights, scaled to the other arm's total within blocks of matched sets".to_owned(),
         );
     }
     sentences

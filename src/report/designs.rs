@@ -3,17 +3,19 @@
 use serde::Serialize;
 
 use super::grid::Grid;
-use base::words::{Digits, count, counted, percent, printable};
+use base::words::{Digits, counted, percent, printable};
 use engine::checks::designs::{MOST, Ranked, Search, Standing};
-use engine::matching::{Estimand, Form, Knob, USUAL_CORRELATION};
+use engine::diagnostics::forecast::POWER;
+use engine::matching::{Estimand, Form, Knob};
 use engine::spec::{Choice, Spec};
 
 pub const IMBALANCE: Digits = Digits::fixed(3);
+pub const DETECTABLE: Digits = Digits::fixed(3);
 
 #[derive(Serialize)]
 pub struct DesignRow<'a> {
     pub design: String,
-    /// Whether no other design has both less imbalance and a larger effective size.
+    /// Whether no other design has both less imbalance and a smaller detectable effect.
     pub unbeaten: bool,
     /// The same among those that keep most of the target.
     pub unbeaten_keeping_most: bool,
@@ -70,7 +72,7 @@ fn shell_word(text: &str) -> String {
 }
 
 /// The ranked table, and under it the `--set` flags that adopt each marked design, quoted for a shell.
-pub fn text(rows: &[DesignRow], search: &Search, estimand: Estimand) -> String {
+pub fn text(rows: &[DesignRow], search: &Search, estimand: Estimand, rho: f64) -> String {
     let cells = rows.iter().zip(1..).map(|(row, number): (_, usize)| {
         vec![
             format!(
@@ -87,16 +89,17 @@ pub fn text(rows: &[DesignRow], search: &Search, estimand: Estimand) -> String {
             row.standing.drops.clone(),
             IMBALANCE.plain(row.standing.worst_imbalance),
             IMBALANCE.plain(row.standing.mean_imbalance),
-            count(row.standing.effective_size.round() as usize),
+            DETECTABLE.plain(row.standing.forecast.detectable),
         ]
     });
     let title = format!("{} for the {}, judged without the outcome", counted(rows.len(), "design"), estimand.name());
-    let grid = Grid::new(title, 3, &["", "Design", "Drops", "Worst SMD", "Mean SMD", "Effective"], cells);
+    let grid = Grid::new(title, 3, &["", "Design", "Drops", "Worst SMD", "Mean SMD", "Detects"], cells);
 
     let mut note = format!(
-        "* No other has both a smaller worst SMD and a larger effective size. That is the size of an evenly split trial \
-         that would be as precise, if the outcome's correlation in a cluster is {USUAL_CORRELATION}. A design that drops rows \
+        "* No other has both a smaller worst SMD and a smaller detectable effect. That is the effect, in SDs of the outcome's \
+         noise, that it would find {} of the time if the correlation in a cluster is {rho}. A design that drops rows \
          describes only the rest. + Only designs that keep under {} of the target beat it.",
+        percent(POWER),
         percent(MOST)
     );
     if search.skipped.total() > 0 {

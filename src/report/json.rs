@@ -39,7 +39,7 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
             "transforms": analysis.transforms().collect::<Vec<_>>(),
         },
         "matching": { "total_distance": analysis.matched.total_distance, "effective": analysis.matched.effective },
-        "question": { "estimand": analysis.estimand(), "words": question(&analysis.matched, &analysis.spec) },
+        "question": { "estimand": analysis.estimand(), "average": analysis.spec.inference.average, "words": question(&analysis.matched, &analysis.spec) },
         "estimates": analysis.estimates,
         "failed_replicates": failed_replicates.max(),
         "models": analysis.models.iter().flat_map(ByArm::values).collect::<Vec<_>>(),
@@ -52,6 +52,13 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
     if let Some(selection) = selection {
         result["lasso"] = selection;
     }
+    if let Some(averaging) = cohort.averaging {
+        result["question"]["rho"] = json!(averaging.rho);
+    }
+    if let Some(imputed) = &analysis.matched.sample.imputed {
+        let blanks = imputed.blanks.iter().map(|(name, rows)| json!({ "name": name, "rows": rows }));
+        result["sample"]["imputed"] = blanks.collect();
+    }
     if let Some(geography) = &analysis.matched.geography {
         result["places"] = json!(geography);
     }
@@ -61,7 +68,7 @@ pub fn analysis(analysis: &Analysis, table: &Table) -> String {
         result["neighbours"]["widened"] = widened.collect();
     }
     if let Some(learnt) = analysis.learnt() {
-        result["learnt"] = json!({ "terms": learnt.found, "boosting_rounds": learnt.rounds, "clusters": analysis.reliances, "settled": learnt.settled });
+        result["learnt"] = json!({ "terms": learnt.found, "boosting_rounds": learnt.rounds, "clusters": analysis.reliances, "settled": learnt.settled, "idle": learnt.spared });
     }
     for Records { name, rows, .. } in study_records(analysis) {
         result[name] = rows.into();
@@ -82,6 +89,13 @@ pub fn study_records(analysis: &Analysis) -> Vec<Records> {
         rows: analysis.pooling.iter().map(|row| json!(row)).collect(),
         is_file: false,
     });
+    all.push(Records {
+        name: "lost_outcomes",
+        rows: analysis.tipping_points.iter().map(|row| json!(row)).collect(),
+        is_file: true,
+    });
+    let differences = analysis.matched.lost.iter().flat_map(|lost| &lost.differences);
+    all.push(Records { name: "lost_balance", rows: differences.map(|row| json!(row)).collect(), is_file: true });
     all.retain(|records| !records.rows.is_empty());
     all
 }

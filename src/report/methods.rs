@@ -154,6 +154,11 @@ fn learnt(analysis: &Analysis) -> Vec<String> {
         let traits = learnt.settled.join(", ");
         sentences.push(format!("It did not adjust for each cluster's {traits}, which all but separated the arms"));
     }
+    if let Some(learnt) = analysis.learnt().filter(|learnt| !learnt.spared.is_empty()) {
+        let names = learnt.spared.join(", ");
+        sentences
+            .push(format!("It shrank the slopes of {names}, which predicted neither the outcome nor the treatment"));
+    }
     let terms: Vec<&str> = analysis.reliances.iter().flat_map(|reliance| &reliance.terms).map(String::as_str).collect();
     if !terms.is_empty() {
         sentences.push(format!("The model also used each cluster's {} (Mundlak 1978)", terms.join(", ")));

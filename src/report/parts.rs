@@ -3,7 +3,7 @@
 use super::grid::Grid;
 use super::sections;
 use super::tables::{SMD, Shown, arm_names};
-use base::words::{Digits, share};
+use base::words::{Digits, count, listed, share};
 use engine::inference::Estimate;
 use engine::study::Analysis;
 
@@ -64,8 +64,29 @@ pub fn imputations(analysis: &Analysis) -> Option<Grid> {
     Some(grid.with_note("Estimates and balance are over them all. Sizes, models and overlap are the first one's."))
 }
 
+/// How many outcomes are lost, how those rows differ, and the shifts that would undo each finding.
+pub fn lost_outcomes(analysis: &Analysis) -> Option<Grid> {
+    let lost = analysis.matched.lost.as_ref()?;
+    let shown =
+        |shift: Option<f64>| shift.map_or_else(|| "n/a".to_owned(), |own| Digits::for_scale(own.abs()).signed(own));
+    let rows = analysis.tipping_points.iter().map(|point| {
+        let shares = [point.treated_share, point.control_share].map(share);
+        let shifts = [point.treated_shift, point.control_shift].map(shown);
+        [point.estimand.name().to_owned()].into_iter().chain(shares).chain(shifts).collect()
+    });
+
+    let header = ["", "Treated weight", "Control weight", "Treated shift", "Control shift"];
+    let title = format!("Lost outcomes: {} treated, {} control", count(lost.rows.treated), count(lost.rows.control));
+    let differences = lost.differences.iter().take(3).map(|own| format!("{} {}", own.term, SMD.signed(own.smd)));
+    Some(Grid::new(title, 1, &header, rows).with_note(format!(
+        "If one arm's lost outcomes differed by its shift from those of seen rows like them, the interval would reach no \
+         effect. The lost differ most from the seen in {} SD.",
+        listed(differences)
+    )))
+}
+
 /// Those that the study has.
 pub fn all(analysis: &Analysis) -> Vec<Option<Grid>> {
     let sections = analysis.sections.iter().map(|section| Some(sections::grid(section, analysis, None)));
-    [means(analysis)].into_iter().chain(sections).chain([imputations(analysis)]).collect()
+    [means(analysis)].into_iter().chain(sections).chain([lost_outcomes(analysis), imputations(analysis)]).collect()
 }

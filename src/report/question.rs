@@ -3,7 +3,8 @@
 use base::arm::{Arm, ByArm};
 use base::words::{all_of, count, counted, p_value, percent, printable};
 use engine::diagnostics::balance::{Balance, THRESHOLD};
-use engine::spec::{Estimand, Spec};
+use engine::diagnostics::forecast::POWER;
+use engine::spec::{Average, Estimand, Scope, Spec};
 use engine::study::{Analysis, Matched, Question};
 
 use super::parts::percent_change;
@@ -60,7 +61,12 @@ pub fn whom(matched: &Matched, spec: &Spec) -> String {
     };
     let that = if conditions.is_empty() { String::new() } else { format!(" that {}", all_of(&conditions)) };
     let weighted = spec.columns.weight.as_ref().map(|name| format!(", weighted by {name}"));
-    format!("{rows}{that}{}", weighted.unwrap_or_default())
+    let averaged = cohort.averaging.map(|averaging| match averaging.average {
+        Average::Clusters => ", with each cluster counting alike".to_owned(),
+        _ => format!(", with each cluster counting by its precision (ICC {})", averaging.rho),
+    });
+    let scope = if spec.inference.scope == Scope::Sample { ", and in no wider population" } else { "" };
+    format!("{rows}{that}{}{}{scope}", weighted.unwrap_or_default(), averaged.unwrap_or_default())
 }
 
 /// Each completes "the rows that ...".
@@ -104,6 +110,12 @@ pub fn answer(analysis: &Analysis) -> String {
         base::words::with_article(estimate.measure.label()),
         change.unwrap_or_default()
     )
+}
+
+/// What the design could detect, if that has been forecast.
+pub fn forecast(matched: &Matched) -> Option<String> {
+    let detectable = matched.forecast?.detectable;
+    Some(format!("It could detect {detectable:.2} SD of the outcome's noise, {} of the time.", percent(POWER)))
 }
 
 /// The term that matching left furthest apart, and how many covariates are past the threshold.

@@ -27,6 +27,10 @@ const WORKS: &[(&str, &str)] = &[
         "Barnard J, Rubin DB (1999). Small-sample degrees of freedom with multiple imputation. Biometrika 86, 948-955.",
     ),
     (
+        "Bell and McCaffrey 2002",
+        "Bell RM, McCaffrey DF (2002). Bias reduction in standard errors for linear regression with multi-stage samples. Survey Methodology 28, 169-181.",
+    ),
+    (
         "Belloni et al. 2014",
         "Belloni A, Chernozhukov V, Hansen C (2014). Inference on treatment effects after selection among high-dimensional controls. Review of Economic Studies 81, 608-650.",
     ),
@@ -106,6 +110,10 @@ const WORKS: &[(&str, &str)] = &[
         "Pimentel SD, Page LC, Lenard M, Keele L (2018). Optimal multilevel matching using network flows: an application to a summer reading intervention. Annals of Applied Statistics 12, 1479-1505.",
     ),
     (
+        "Robins et al. 1994",
+        "Robins JM, Rotnitzky A, Zhao LP (1994). Estimation of regression coefficients when some regressors are not always observed. Journal of the American Statistical Association 89, 846-866.",
+    ),
+    (
         "Rosenbaum 1989",
         "Rosenbaum PR (1989). Optimal matching for observational studies. Journal of the American Statistical Association 84, 1024-1032.",
     ),
@@ -120,8 +128,16 @@ const WORKS: &[(&str, &str)] = &[
     ),
     ("Rubin 1987", "Rubin DB (1987). Multiple Imputation for Nonresponse in Surveys. Wiley."),
     (
+        "Smyth 2004",
+        "Smyth GK (2004). Linear models and empirical Bayes methods for assessing differential expression in microarray experiments. Statistical Applications in Genetics and Molecular Biology 3, Article 3.",
+    ),
+    (
         "Tibshirani 1996",
         "Tibshirani R (1996). Regression shrinkage and selection via the lasso. Journal of the Royal Statistical Society B 58, 267-288.",
+    ),
+    (
+        "van Buuren and Groothuis-Oudshoorn 2011",
+        "van Buuren S, Groothuis-Oudshoorn K (2011). mice: multivariate imputation by chained equations in R. Journal of Statistical Software 45(3), 1-67.",
     ),
     (
         "VanderWeele and Ding 2017",

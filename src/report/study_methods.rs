@@ -1,10 +1,10 @@
 //! The sentences of the methods paragraph on how a study was shaped, and on its parts.
 
-use base::words::counted;
-use engine::spec::Panel;
+use base::words::{count, counted, number};
+use engine::spec::{Average, Panel};
 use engine::study::Analysis;
 
-/// Sentences without their full stops on derived columns, the filter, a panel and sampling weights, where there are
+/// Sentences without their full stops on derived columns, the filter, a panel, weights and imputing, where there are
 /// any.
 pub fn shaping(analysis: &Analysis) -> Vec<String> {
     let spec = &analysis.spec;
@@ -28,13 +28,68 @@ pub fn shaping(analysis: &Analysis) -> Vec<String> {
         sentences
             .push(format!("The target rows, balance, any propensity score and the variance were weighted by {weight}"));
     }
+    sentences.extend(average(analysis));
+    sentences.extend(imputing(analysis));
+    sentences
+}
+
+fn average(analysis: &Analysis) -> Option<String> {
+    let averaging = analysis.cohort().averaging?;
+    if averaging.average == Average::Clusters {
+        return Some("Each row of a cluster of n was weighted by 1/n, so that the clusters count alike".to_owned());
+    }
+    let source = match analysis.spec.matching.rho {
+        Some(_) => "was set at",
+        None => "was estimated from a linear model's residuals as",
+    };
+    Some(format!(
+        "Each row of a cluster of n was weighted by 1/(1 + (n - 1)r), where the intraclass correlation r {source} {}",
+        averaging.rho
+    ))
+}
+
+fn imputing(analysis: &Analysis) -> Option<String> {
+    let imputed = analysis.matched.sample.imputed.as_ref()?;
+    let cohort = analysis.cohort();
+    let blanks = imputed.blanks.iter().map(|(name, rows)| format!("{name} ({})", counted(*rows, cohort.noun())));
+    let clusters =
+        ", with a random intercept for each cluster, and one value for each cluster of a cluster-level covariate";
+    Some(format!(
+        "Missing values of {} were imputed from the arm, the outcome and the other covariates, by {} of chained equations \
+         with predictive mean matching (van Buuren and Groothuis-Oudshoorn 2011){}",
+        blanks.collect::<Vec<_>>().join(", "),
+        counted(imputed.rounds, "round"),
+        if cohort.clustered { clusters } else { "" }
+    ))
+}
+
+fn lost_outcomes(analysis: &Analysis) -> Vec<String> {
+    let Some(lost) = &analysis.matched.lost else { return Vec::new() };
+    let mut sentences = vec![format!(
+        "The outcome was missing for {} treated and {} control {}s, which stayed in the target; we took it as missing at \
+         random, and weighted the others by the inverse of their probability of being observed, from a penalised logistic \
+         regression on the arm and the covariates (Robins et al. 1994)",
+        count(lost.rows.treated),
+        count(lost.rows.control),
+        analysis.cohort().noun()
+    )];
+
+    let point = analysis.tipping_points.iter().find(|point| point.estimand == analysis.estimand());
+    let shifts = point.into_iter().flat_map(|own| [("treated", own.treated_shift), ("control", own.control_shift)]);
+    let shifts: Vec<String> =
+        shifts.filter_map(|(arm, shift)| Some(format!("{} in the {arm} arm", number(shift?)))).collect();
+    if !shifts.is_empty() {
+        let shifts = shifts.join(" or ");
+        sentences
+            .push(format!("The interval would reach no effect if the missing outcomes differed from that by {shifts}"));
+    }
     sentences
 }
 
 /// Sentences without their full stops on the effect's scale, each section and its failures, and the pooling of
 /// imputations, where they apply.
 pub fn parts(analysis: &Analysis) -> Vec<String> {
-    let mut sentences = Vec::new();
+    let mut sentences = lost_outcomes(analysis);
     if analysis.spec.is_ratio() {
         sentences.push("The ratio's interval was made on the log scale".to_owned());
     }

@@ -256,6 +256,8 @@ pub fn flow(analysis: &Analysis, table: &Table, estimand: Estimand) -> Grid {
             .map(|km| (format!("Left out: controls within {km} km of a treated row"), losses.in_buffer)),
     );
     steps.push(("Available for matching".to_owned(), cohort.len()));
+    let lost = analysis.matched.lost.as_ref().map(|lost| lost.rows.treated + lost.rows.control);
+    steps.extend(lost.map(|rows| ("of which kept with no outcome".to_owned(), rows)));
     steps.push((format!("Target {}s with no partner ({})", cohort.noun(), estimate.estimand.name()), estimate.dropped));
     steps.push(("With weight in the estimate".to_owned(), effective.treated.rows + effective.control.rows));
     let note = listed(losses.by_cluster.iter().map(|lost| format!("{} {}", lost.name, count(lost.rows))));

@@ -6,7 +6,7 @@ use base::arm::Arm;
 use base::words::wrap;
 use base::words::{count, counted, printable};
 use engine::matching::Knob;
-use engine::spec::{Choice, Spec};
+use engine::spec::{Average, Choice, Spec};
 use engine::study::Analysis;
 use engine::warning::Code;
 use table::Table;
@@ -35,6 +35,9 @@ pub fn method(spec: &Spec) -> String {
     let strata: Vec<&str> = spec.strata().into_iter().map(String::as_str).collect();
     parts.extend((!strata.is_empty()).then(|| format!("exact on {}", strata.join(", "))));
     parts.extend(spec.columns.weight.as_ref().map(|name| format!("weighted by {name}")));
+    let average = spec.inference.average;
+    parts.extend((average != Average::Rows).then(|| format!("averaged {}", average.label())));
+    parts.extend(spec.imputations().map(|count| format!("blanks imputed {count} times")));
     parts.extend(spec.offer().has(Knob::Model).then(|| format!("model {}", spec.nuisance().label())));
     parts.push(format!("{} variance", spec.variance().label()));
     parts.join(", ")

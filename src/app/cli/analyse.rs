@@ -3,7 +3,7 @@
 use super::console::print;
 use base::words::{all_of, counted, wrap};
 use engine::spec::Choice;
-use engine::warning::{Severity, Warning};
+use engine::warning::{Code, Severity, Warning};
 use std::path::Path;
 use std::sync::Arc;
 use table::Table;
@@ -145,11 +145,14 @@ fn print_brief(analysis: &Analysis, table: &Table) -> anyhow::Result<()> {
         }
     }
 
+    let shorter = analysis.warnings.iter().find(|own| own.code == Code::Shorter && height(own) <= room && untold == 0);
+    warn(shorter);
+
     let dismissed = analysis.warnings.dismissed.iter().filter(|own| own.bears_on(analysis.estimand()));
     let counts = [
         (untold, "more warning"),
         (dismissed.count(), "dismissed caution"),
-        (analysis.warnings.iter().filter(|warning| warning.is_note()).count(), "note"),
+        (analysis.warnings.iter().filter(|own| own.is_note() && Some(*own) != shorter).count(), "note"),
     ];
     let counts: Vec<String> = counts.iter().filter(|own| own.0 > 0).map(|&(many, noun)| counted(many, noun)).collect();
     left_out.extend(["balance"].into_iter().chain((analysis.estimates.len() > 1).then_some("other estimands")));
@@ -193,7 +196,7 @@ pub fn search(input: DataOptions, seed: Option<u64>) -> anyhow::Result<()> {
         estimand.name()
     );
 
-    print_as(*format, || designs::text(&rows, &search, estimand), || json::rows(&rows), &rows)?;
+    print_as(*format, || designs::text(&rows, &search, estimand, source.spec.rho()), || json::rows(&rows), &rows)?;
     warn(&search.warnings);
     Ok(())
 }

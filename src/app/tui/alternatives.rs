@@ -3,7 +3,7 @@
 use super::settings::{Alternative, Setting, TransformChoice};
 use base::words::{count, percent};
 use engine::spec::Estimand;
-use engine::spec::{Choice, ClusterControl, Interval, Spec, Trim, Variance, Within};
+use engine::spec::{Choice, ClusterControl, Interval, Missing, Spec, Trim, Variance, Within};
 
 fn list<T: PartialEq + Copy>(
     spec: &Spec,
@@ -54,6 +54,7 @@ impl Setting {
                     spec.inference.estimand = Some(estimand)
                 })
             }
+            Self::Average => choices(spec, inference.average, |spec, average| spec.inference.average = average),
             Self::On => choices(spec, matching.on, |spec, on| spec.matching.on = on),
             Self::Method => choices(spec, matching.method, Spec::set_method),
             Self::Matches => {
@@ -99,13 +100,17 @@ impl Setting {
                 list(spec, matching.lambda, &penalties, describe, |spec, lambda| spec.matching.lambda = lambda)
             }
             Self::Correlation => {
-                let describe = |rho: f64| {
-                    (
+                let describe = |rho: Option<f64>| match rho {
+                    Some(rho) => (
                         rho.to_string(),
                         "The outcome's assumed correlation in a cluster: more spreads weight over clusters.",
-                    )
+                    ),
+                    None => {
+                        ("usual".to_owned(), "It is 0.2, or for the precise average is estimated from the outcome.")
+                    }
                 };
-                list(spec, spec.rho(), &[0.0, 0.05, 0.1, 0.2, 0.5], describe, |spec, rho| spec.matching.rho = Some(rho))
+                let values = [None, Some(0.0), Some(0.05), Some(0.1), Some(0.2), Some(0.5)];
+                list(spec, matching.rho, &values, describe, |spec, rho| spec.matching.rho = rho)
             }
             Self::Trim => {
                 let describe = |trim: Option<Trim>| match trim {
@@ -184,6 +189,7 @@ impl Setting {
                     spec.inference.replicates = replicates
                 })
             }
+            Self::Scope => choices(spec, inference.scope, |spec, scope| spec.inference.scope = scope),
             Self::Level => list(
                 spec,
                 inference.level,
@@ -235,7 +241,23 @@ impl Setting {
                 spec.inference.measure = measure;
                 spec.inference.interval.take_if(|interval| *interval == Interval::Adjusted);
             }),
-            Self::Missing => choices(spec, spec.prepare.missing, |spec, missing| spec.prepare.missing = missing),
+            Self::Missing => choices(spec, spec.prepare.missing, |spec, missing| {
+                spec.prepare.missing = missing;
+                spec.inference.interval.take_if(|_| missing == Missing::Impute);
+            }),
+            Self::Imputations => {
+                let help = "How many times the blanks are filled: more is steadier and slower.";
+                list(
+                    spec,
+                    spec.imputations().unwrap_or_default(),
+                    &[5, 10, 20, 50, 100],
+                    counts(help),
+                    |spec, count| spec.prepare.imputations = Some(count),
+                )
+            }
+            Self::LostOutcomes => {
+                choices(spec, spec.lost_outcomes(), |spec, lost| spec.prepare.lost_outcomes = Some(lost))
+            }
             Self::Outcome => {
                 let outcome = spec.columns.outcome.as_deref().unwrap_or_default();
                 let describe = |scale| match scale {

@@ -6,6 +6,7 @@ use engine::spec::{ClusterControl, Distance, Nuisance, Spec, Variance};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Setting {
     Question,
+    Average,
     On,
     Method,
     Matches,
@@ -28,11 +29,14 @@ pub enum Setting {
     Interval,
     Replicates,
     Level,
+    Scope,
     Ties,
     Order,
     Levels,
     Lasso,
     Missing,
+    Imputations,
+    LostOutcomes,
     Outcome,
     Measure,
 }
@@ -107,13 +111,14 @@ impl Setting {
         let has_places = spec.columns.coordinates().is_some();
         let all = [
             (Self::Question, true),
+            (Self::Average, clustered),
             (Self::Method, true),
             (Self::On, clustered),
             (Self::Matches, offer.has(Knob::Matches)),
             (Self::Ratio, offer.has(Knob::Ratio)),
             (Self::Subclasses, offer.has(Knob::Subclasses)),
             (Self::Penalty, offer.has(Knob::Penalty)),
-            (Self::Correlation, offer.has(Knob::Penalty) && clustered),
+            (Self::Correlation, spec.takes_rho() && clustered),
             (Self::Distance, offer.has(Knob::Distance)),
             (Self::Caliper, offer.has(Knob::Caliper)),
             (Self::Model, offer.has(Knob::Model)),
@@ -123,6 +128,7 @@ impl Setting {
             (Self::Interval, spec.variance().is_bootstrap() || spec.variance() == Variance::ClusterHoldout),
             (Self::Replicates, spec.variance().is_bootstrap()),
             (Self::Level, true),
+            (Self::Scope, spec.variance() == Variance::ClusterHoldout),
             (Self::Trim, true),
             (Self::Within, clustered && offer.has(Knob::Within)),
             (Self::Buffer, has_places),
@@ -136,6 +142,8 @@ impl Setting {
             (Self::Levels, clustered && spec.distance().takes_weights()),
             (Self::Lasso, true),
             (Self::Missing, true),
+            (Self::Imputations, spec.imputations().is_some()),
+            (Self::LostOutcomes, spec.columns.event.is_none() && !spec.panel.is_set()),
             (Self::Outcome, spec.columns.event.is_none()),
             (Self::Measure, spec.columns.event.is_none() && !spec.panel.is_set()),
         ];
@@ -158,6 +166,9 @@ impl Setting {
         let Spec { matching, model, inference, prepare, .. } = spec;
         let usual = Spec::default();
         match self {
+            Self::Average => inference.average != usual.inference.average,
+            Self::Imputations => prepare.imputations.is_some(),
+            Self::LostOutcomes => prepare.lost_outcomes.is_some(),
             Self::On => matching.on != usual.matching.on,
             Self::Matches => matching.matches.is_some(),
             Self::Ratio => spec.ratio() > 1,
@@ -173,6 +184,7 @@ impl Setting {
             Self::ClusterControl(control) => !model.may_use(control),
             Self::Interval => inference.interval.is_some(),
             Self::Replicates => inference.replicates != usual.inference.replicates,
+            Self::Scope => inference.scope != usual.inference.scope,
             Self::Level => inference.level != usual.inference.level,
             Self::Ties => matching.ties != usual.matching.ties,
             Self::Order => matching.order != usual.matching.order,
@@ -192,6 +204,7 @@ impl Setting {
     pub fn name(self) -> &'static str {
         match self {
             Self::Question => "Question",
+            Self::Average => "Average",
             Self::On => "Match on",
             Self::Method => "Method",
             Self::Matches => "Matches",
@@ -216,11 +229,14 @@ impl Setting {
             Self::Interval => "Interval",
             Self::Replicates => "Draws",
             Self::Level => "Level",
+            Self::Scope => "Scope",
             Self::Ties => "Ties",
             Self::Order => "Order",
             Self::Levels => "Weights",
             Self::Lasso => "LASSO",
             Self::Missing => "Blanks",
+            Self::Imputations => "Imputed",
+            Self::LostOutcomes => "Lost",
             Self::Outcome => "Outcome",
             Self::Measure => "Measure",
         }

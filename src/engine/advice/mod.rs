@@ -8,7 +8,9 @@ mod clusters;
 mod heavy;
 mod intervals;
 mod leftover;
+mod lost;
 mod models;
+mod nesting;
 mod places;
 mod score;
 mod shape;
@@ -19,6 +21,7 @@ mod verdict;
 mod weights;
 
 pub use intervals::lopsided;
+pub use lost::add_tipping_points;
 pub use models::on_reliance;
 pub use sorted::Warnings;
 pub use verdict::Verdict;
@@ -40,6 +43,7 @@ pub fn on_rows(sample: &Sample, cohort: &Cohort) -> Vec<Warning> {
     let mut warnings = cohort.notes.warnings.clone();
     warnings.extend(sample.series.iter().flat_map(|series| series.starts.clone()));
     warnings.extend(structure::warn(sample, cohort));
+    warnings.extend(lost::on_imputing(sample, cohort.noun()));
     warnings
 }
 
@@ -49,6 +53,7 @@ pub fn on_design(assessed: &Assessed) -> Vec<Warning> {
     let mut warnings = on_rows(&assessed.sample, &design.cohort);
     shape::warn(assessed, &mut warnings);
     unmatched::warn(design, &mut warnings);
+    warnings.extend(lost::on_outcomes(assessed));
     score::warn(assessed, &mut warnings);
     balance::warn(assessed, &mut warnings);
     clusters::warn(assessed, &mut warnings);
@@ -69,6 +74,7 @@ pub fn on_answer(answer: &Answer, on_design: &[Warning], job: &Job) -> Result<Ve
     models::warn(answer, &mut warnings);
     warnings.extend(stray_in_model(answer));
     warnings.extend(places::on_neighbours(answer));
+    warnings.extend(nesting::warn(answer));
     warnings.extend(weights::warn(answer, job)?);
     leftover::judge(&mut warnings, answer, job)?;
     Ok(warnings)

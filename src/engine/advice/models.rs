@@ -10,7 +10,7 @@ use crate::spec::Estimand;
 use crate::spec::{Choice, Cure, Level, Nuisance};
 use crate::warning::{Code, Warning};
 use base::arm::{Arm, ByArm};
-use base::words::{counted, listed, number, quoted};
+use base::words::{counted, listed, number, quoted, quoted_list};
 
 /// A held-out error this many times the mean's counts as worse.
 const WORSE: f64 = 1.02;
@@ -22,6 +22,7 @@ const MUCH: f64 = 1.0 / 3.0;
 pub fn warn(answer: &Answer, warnings: &mut Vec<Warning>) {
     let Some(models) = &answer.models else { return };
     warnings.extend(settled(answer));
+    warnings.extend(spared(answer));
     let estimands = answer.estimates.iter().map(|estimate| estimate.estimand);
     warnings.extend(Warning::under_each(estimands, |estimand| {
         let estimate = answer.estimate(estimand);
@@ -46,6 +47,15 @@ fn settled(answer: &Answer) -> Option<Warning> {
         listed(traits.clone())
     );
     Some(Warning::new(Code::SettledByTreatment, finding))
+}
+
+fn spared(answer: &Answer) -> Option<Warning> {
+    let names = &answer.learnt().filter(|learnt| !learnt.spared.is_empty())?.spared;
+    let finding = format!(
+        "These cluster covariates predict neither the outcome nor the treatment, so the model shrinks their slopes: {}.",
+        quoted_list(names)
+    );
+    Some(Warning::new(Code::Spared, finding))
 }
 
 /// Corrected risks that cannot be risks.

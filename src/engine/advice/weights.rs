@@ -1,7 +1,7 @@
 //! Sampling weights that say something of the outcome which the covariates do not.
 //!
 //! A partner takes the weight of the rows that it stands for, and loses its own. That is sound only if, given the
-//! arm and the covariates, a row's weight is unrelated to its outcome. In classes, under weighting and in the pairs of version 3, rows keep their own.
+//! arm and the covariates, a row's weight is unrelated to its outcome. In classes, under weighting and from version 3, rows keep their own.
 
 use crate::cohort::Cohort;
 use crate::matching::Form;
@@ -22,9 +22,10 @@ const CLEAR: f64 = 3.0;
 
 /// The covariance of the log weight with the residual in one arm, over its SE by cluster.
 fn association(cohort: &Cohort, residuals: &[f64], arm: Arm) -> f64 {
-    let rows: Vec<usize> = (0..cohort.len()).filter(|&row| cohort.arm(row) == arm).collect();
+    let rows: Vec<usize> = (0..cohort.len()).filter(|&row| cohort.arm(row) == arm && cohort.is_seen(row)).collect();
+    let Some(&first) = rows.first() else { return 0.0 };
     // Against the first row, so that weights which are constant in the arm give exact zeros.
-    let logs: Vec<f64> = rows.iter().map(|&row| (cohort.weights[row] / cohort.weights[rows[0]]).ln()).collect();
+    let logs: Vec<f64> = rows.iter().map(|&row| (cohort.weights[row] / cohort.weights[first]).ln()).collect();
     let usual_log = mean(&logs);
     let usual_residual = mean(&rows.iter().map(|&row| residuals[row]).collect::<Vec<_>>());
 
@@ -76,7 +77,8 @@ pub fn warn(answer: &Answer, job: &Job) -> Result<Option<Warning>> {
     let plainly = if is_uncorrected { strongest_association(cohort, &answer.outcome.values) } else { 0.0 };
     let (how, size) = if beyond > CLEAR { (" beyond the covariates", beyond) } else { ("", plainly) };
 
-    let could_keep_own = matches!(design.offer.form, Form::Pairs | Form::Full) && !design.options.keeps_own_weights;
+    let could_keep_own =
+        matches!(design.offer.form, Form::Partners | Form::Pairs | Form::Full) && !design.options.keeps_own_weights;
     let advice = match could_keep_own {
         true => "",
         false => {

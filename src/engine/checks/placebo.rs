@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use serde::Serialize;
 
 use super::assignment::Assignment;
-use crate::cohort::Outcome;
+use crate::cohort::{Cohort, Outcome};
 use crate::inference::{self, Coverage, Shot};
 use crate::matching::{Design, Estimand, Shortlists};
 use crate::numeric::random::{Purpose, child_seed, stream};
@@ -70,7 +70,8 @@ fn without_effect(analysis: &Analysis) -> Outcome {
 }
 
 /// Every variance that the scheme offers, the spec's own first. The slow full bootstrap runs only if chosen.
-fn variances(spec: &Spec, clustered: bool) -> Vec<Variance> {
+fn variances(spec: &Spec, cohort: &Cohort) -> Vec<Variance> {
+    let clustered = cohort.clustered;
     let offered = spec.offer().variances;
     let mut variances = vec![spec.variance()];
     for &variance in offered {
@@ -79,7 +80,7 @@ fn variances(spec: &Spec, clustered: bool) -> Vec<Variance> {
         let is_idle = match variance {
             Variance::ClusterBootstrap => !clustered,
             Variance::ClusterRobust => !clustered && offered.contains(&Variance::Paired),
-            Variance::AbadieImbens => spec.columns.weight.is_some(),
+            Variance::AbadieImbens => spec.is_weighted() || !cohort.lost.is_empty(),
             Variance::AbadieImbensScore => true,
             _ => false,
         };
@@ -123,7 +124,7 @@ fn shortlists(analysis: &Analysis, assignment: &Assignment, runs: usize, job: &J
         && cohort.notes.strata.len() <= 1;
     // A distance of one dimension is a score, or else is quick to search.
     let is_fixed = space.propensity.is_none() && space.dims > 1 && !prepare.lasso;
-    let wanted = analysis.spec.matches().max(FEWEST_LISTED);
+    let wanted = analysis.design().partners_sought().max(FEWEST_LISTED);
     let pays = cohort.len() <= MOST_LISTED_ROWS.min(ROWS_A_RUN * runs) && wanted <= MOST_LISTED;
     (is_one_search && is_fixed && pays).then(|| Shortlists::measure(space, assignment.units(), wanted, job)).transpose()
 }
@@ -208,7 +209,7 @@ impl Placebo {
             outcome: Arc::new(without_effect(analysis)),
             start: shortlists(analysis, &assignment, runs, job)?.map(Arc::new).map_or(Start::Afresh, Start::Shortlists),
             assignment,
-            variances: variances(&analysis.spec, cohort.clustered),
+            variances: variances(&analysis.spec, cohort),
         };
 
         let ended = Mutex::new(Vec::new());

@@ -15,6 +15,7 @@ use crate::model::lasso::PenaltyRule;
 use crate::model::product::Product;
 use crate::model::selection::{Selection, predict_treatment};
 use crate::model::{self, Training, fit_outcome};
+use crate::spec::Spec;
 use crate::spec::{Level, Nuisance};
 use crate::study::Analysis;
 use base::arm::Arm;
@@ -82,6 +83,12 @@ struct CandidateCovariate<'a> {
     evidence: Evidence,
 }
 
+/// The rows whose outcomes are known, and those outcomes.
+struct Seen {
+    cohort: Cohort,
+    outcome: Vec<f64>,
+}
+
 /// Advice on the table's columns: additions first, then drops, then omissions, each by importance to the forest.
 /// It refuses a survival outcome and imputations.
 pub fn suggest(analysis: &Analysis, table: &Table, job: &Job) -> Result<Vec<Suggestion>> {
@@ -95,9 +102,14 @@ pub fn suggest(analysis: &Analysis, table: &Table, job: &Job) -> Result<Vec<Sugg
     analysis.refuse_if_pooled("suggesting covariates")?;
 
     let features = [analysis.cohort().features.clone(), unused_features(analysis, table, job)?].concat();
-    let mut candidates = screen(analysis, &features, job)?;
-    add_by_tests(analysis, &mut candidates, job)?;
-    test_given_those_in_use(analysis, &mut candidates, job)?;
+    let balance = analysis.matched.balance_of(&features, job)?;
+
+    let rows = analysis.cohort().seen_among(analysis.cohort().all_rows());
+    let seen = &Seen { cohort: analysis.cohort().of_rows(&rows), outcome: analysis.outcome.seen(analysis.cohort()) };
+    let features: Vec<Feature> = features.into_iter().map(|feature| feature.at(&rows)).collect();
+    let mut candidates = screen(&analysis.spec, seen, &features, &balance, job)?;
+    add_by_tests(seen, &mut candidates, job)?;
+    test_given_those_in_use(seen, &mut candidates, job)?;
 
     candidates.sort_by(|a, b| b.forest_share.total_cmp(&a.forest_share));
     let mut suggestions: Vec<Suggestion> = candidates.iter().filter_map(CandidateCovariate::suggestion).collect();
@@ -152,14 +164,17 @@ fn arms_differ(feature: &Feature, balance: &[Balance], cohort: &Cohort) -> bool 
 }
 
 /// What the LASSO and a forest make of each column.
-fn screen<'a>(analysis: &Analysis, features: &'a [Feature], job: &Job) -> Result<Vec<CandidateCovariate<'a>>> {
-    let cohort = analysis.cohort();
-    let outcome = &analysis.outcome.values;
+fn screen<'a>(
+    spec: &Spec,
+    seen: &Seen,
+    features: &'a [Feature],
+    balance: &[Balance],
+    job: &Job,
+) -> Result<Vec<CandidateCovariate<'a>>> {
+    let Seen { cohort, outcome } = seen;
     let of_outcome = Selection::fit(cohort, features, outcome, PenaltyRule::Sparse, job)?;
     let of_treatment = predict_treatment(cohort, features, job)?;
-    let balance = analysis.matched.balance_of(features, job)?;
 
-    let spec = &analysis.spec;
     let forest = model::Options { nuisance: Nuisance::Forest, trees: TREES, seed: spec.seed, ..model::Options::LINEAR };
     let forests = fit_outcome(&Training::new(cohort, features, outcome, &forest, job))?.fits;
 
@@ -177,7 +192,7 @@ fn screen<'a>(analysis: &Analysis, features: &'a [Feature], job: &Job) -> Result
         candidates.push(CandidateCovariate {
             features: own,
             is_used: spec.columns.level_of(&own[0].covariate).is_some(),
-            predicts_treatment: of_treatment[span.clone()].contains(&true) && arms_differ(&own[0], &balance, cohort),
+            predicts_treatment: of_treatment[span.clone()].contains(&true) && arms_differ(&own[0], balance, cohort),
             predicts_outcome: forest_share * columns.len() as f64 > needed,
             kept_by_lasso,
             products,
@@ -190,14 +205,14 @@ fn screen<'a>(analysis: &Analysis, features: &'a [Feature], job: &Job) -> Result
 
 /// Each candidate's evidence beyond the predictors that are `given`. The known predictors are not tested.
 fn test(
-    analysis: &Analysis,
+    seen: &Seen,
     candidates: &[CandidateCovariate],
     given: fn(&CandidateCovariate) -> bool,
     job: &Job,
 ) -> Result<Vec<Evidence>> {
     let predictors = candidates.iter().filter(|candidate| candidate.predicts_outcome && given(candidate));
     let features: Vec<Feature> = predictors.flat_map(|candidate| candidate.features).cloned().collect();
-    let adjustment = Adjustment::fit(analysis.cohort(), &features, &analysis.outcome.values, job)?;
+    let adjustment = Adjustment::fit(&seen.cohort, &features, &seen.outcome, job)?;
 
     let all: Vec<Feature> = candidates.iter().flat_map(|candidate| candidate.features).cloned().collect();
     parallel::try_map(candidates, |candidate| {
@@ -216,10 +231,10 @@ fn test(
 
 /// Takes in the strongest predictor that is left, and tests the rest again. Given the treatment, an instrument
 /// seems to predict the outcome for as long as a confounder is missing.
-fn add_by_tests(analysis: &Analysis, candidates: &mut [CandidateCovariate], job: &Job) -> Result<()> {
+fn add_by_tests(seen: &Seen, candidates: &mut [CandidateCovariate], job: &Job) -> Result<()> {
     let strong = STRONG / candidates.len() as f64;
     loop {
-        let tests = test(analysis, candidates, |_| true, job)?;
+        let tests = test(seen, candidates, |_| true, job)?;
         let mut strongest: Option<&mut CandidateCovariate> = None;
         for (candidate, evidence) in
             candidates.iter_mut().zip(tests).filter(|(candidate, _)| !candidate.predicts_outcome)
@@ -238,8 +253,8 @@ fn add_by_tests(analysis: &Analysis, candidates: &mut [CandidateCovariate], job:
 }
 
 /// Dropping a covariate must be safe even if the advice to add another is declined.
-fn test_given_those_in_use(analysis: &Analysis, candidates: &mut [CandidateCovariate], job: &Job) -> Result<()> {
-    let tests = test(analysis, candidates, |candidate| candidate.is_used, job)?;
+fn test_given_those_in_use(seen: &Seen, candidates: &mut [CandidateCovariate], job: &Job) -> Result<()> {
+    let tests = test(seen, candidates, |candidate| candidate.is_used, job)?;
     for (candidate, evidence) in candidates.iter_mut().zip(tests).filter(|(candidate, _)| candidate.is_used) {
         candidate.evidence = candidate.evidence.or_stronger(evidence);
     }

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::numeric::lists::Lists;
 use crate::numeric::{gather, number_by_appearance};
-use crate::spec::{Level, Missing};
+use crate::spec::{Level, LostOutcomes, Missing};
 use crate::warning::{Warning, warn_of};
 use base::arm::Arm;
 use base::error::Result;
@@ -109,6 +109,25 @@ impl<'a> Parts<'a> {
             }
         }
         needed
+    }
+
+    /// The rows to use. One that lacks only its outcome may stay, if each arm has some that do not.
+    fn rows(&self, table: &Table, arms: &Arms, missing: Missing, lost: LostOutcomes) -> Result<(Vec<u32>, Losses)> {
+        let needed = self.needed(missing);
+        let clusters = self.cluster.as_ref().map(|cluster| &cluster.categories);
+        let complete = rows::complete(table, arms, self.treatment, &needed, clusters)?;
+        let lacks_outcomes =
+            complete.1.by_column.iter().any(|lost| self.outcomes.iter().any(|own| own.name == lost.name));
+        if lost == LostOutcomes::Drop || !lacks_outcomes {
+            return Ok(complete);
+        }
+        rows::complete(table, arms, self.treatment, &needed[self.outcomes.len()..], clusters)
+    }
+
+    /// Whether each of these rows lacks its outcome; empty if none does.
+    fn lost(&self, rows: &[u32]) -> Vec<bool> {
+        let is_lost = |&row: &u32| self.outcomes.iter().any(|column| column.is_blank(row as usize));
+        if rows.iter().any(is_lost) { rows.iter().map(is_lost).collect() } else { Vec::new() }
     }
 
     /// Quantities come first because their order survives a change of units or labels.
@@ -248,9 +267,7 @@ impl Cohort {
             *membership = Membership::Weightless;
         }
 
-        let clusters = parts.cluster.as_ref().map(|cluster| &cluster.categories);
-        let (mut source, mut losses) =
-            rows::complete(table, &arms, parts.treatment, &parts.needed(options.missing), clusters)?;
+        let (mut source, mut losses) = parts.rows(table, &arms, options.missing, options.lost_outcomes)?;
         if let Some((coordinates, treated, km)) = &buffer {
             losses.in_buffer = coordinates.buffer(&mut source, &arms, treated, *km)?;
             notes.warnings.extend(coordinates.without_buffer(&arms));
@@ -269,13 +286,16 @@ impl Cohort {
             stratum: parts.stratify(&source, &mut notes),
             domain: parts.domains(&source, options, &mut notes),
             weights: weights.map(|weights| around_one(gather(&weights, &source))).unwrap_or_default(),
+            lost: parts.lost(&source),
+            retention: Vec::new(),
+            averaging: None,
             measures: Measures::read(table, &source, options)?,
             places: parts
                 .coordinates
                 .map(|coordinates| source.iter().filter_map(|&row| coordinates.place(row as usize)).collect()),
             source,
             cluster,
-            clustered: clusters.is_some(),
+            clustered: parts.cluster.is_some(),
             features: Vec::new(),
             notes: Arc::default(),
             options: Arc::new(options.clone()),
@@ -293,8 +313,7 @@ impl Cohort {
         }
 
         let fillable = losses.incomplete > 0 && {
-            let (if_filled, _) =
-                rows::complete(table, &arms, parts.treatment, &parts.needed(Missing::Indicator), None)?;
+            let (if_filled, _) = parts.rows(table, &arms, Missing::Indicator, options.lost_outcomes)?;
             if_filled.len() > cohort.len() + losses.in_buffer
         };
         losses.warn(cohort.noun(), fillable, &mut notes.warnings);

@@ -4,7 +4,7 @@ use crate::numeric::number_by_appearance;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-use super::{Feature, Measures, Notes, Options};
+use super::{Averaging, Feature, Measures, Notes, Options};
 use crate::numeric::globe::Place;
 use crate::numeric::random::{Stream, below};
 use crate::numeric::summary::{mean, range};
@@ -29,8 +29,14 @@ pub struct Cohort {
     pub stratum: Vec<u32>,
     /// Each row's domain; empty if there are none.
     pub domain: Vec<u32>,
-    /// Sampling weights, with a mean of about one; empty if there are none.
+    /// Sampling weights times any that the average gives, with a mean of about one; empty if there are neither.
     pub weights: Vec<f64>,
+    /// `None` if the average is over rows.
+    pub averaging: Option<Averaging>,
+    /// Whether each row's outcome is lost. It is empty unless such rows are kept, and there are some.
+    pub lost: Vec<bool>,
+    /// Each row's chance of having its outcome seen, once that has been fitted. It is empty if none is lost.
+    pub retention: Vec<f64>,
     pub measures: Measures,
     /// `None` without coordinates.
     pub places: Option<Arc<[Place]>>,
@@ -88,6 +94,26 @@ impl Cohort {
     /// The positions from zero up, for a function that takes a list of rows.
     pub fn all_rows(&self) -> Vec<u32> {
         (0..self.len() as u32).collect()
+    }
+
+    /// Whether the row's outcome is known.
+    #[inline(always)]
+    pub fn is_seen(&self, row: usize) -> bool {
+        !self.lost.get(row).copied().unwrap_or(false)
+    }
+
+    /// How many rows a seen one stands for, as one over its chance of being seen; zero for a lost one.
+    #[inline(always)]
+    pub fn stands_for(&self, row: usize) -> f64 {
+        f64::from(self.is_seen(row)) / self.retention.get(row).unwrap_or(&1.0)
+    }
+
+    /// Those of these rows whose outcomes are known. A model learns from no others.
+    pub fn seen_among(&self, mut rows: Vec<u32>) -> Vec<u32> {
+        if !self.lost.is_empty() {
+            rows.retain(|&row| self.is_seen(row as usize));
+        }
+        rows
     }
 
     /// `row` is a position in the cohort, and not in the table.
@@ -211,6 +237,9 @@ impl Cohort {
             stratum: gather(&self.stratum, rows),
             domain: if self.domain.is_empty() { Vec::new() } else { gather(&self.domain, rows) },
             weights: if self.weights.is_empty() { Vec::new() } else { gather(&self.weights, rows) },
+            lost: if self.lost.is_empty() { Vec::new() } else { gather(&self.lost, rows) },
+            retention: Vec::new(),
+            averaging: self.averaging,
             measures: self.measures.map(|values| gather(values, rows)),
             places: self.places.as_ref().map(|places| gather(places, rows)),
             features: self.features.iter().map(|feature| feature.at(rows)).collect(),
@@ -231,7 +260,7 @@ impl Cohort {
 
     /// A copy with the arms assigned anew, as in a placebo run. Nothing checks that both arms still have rows.
     pub fn with_treatment(&self, treated: Vec<bool>) -> Self {
-        Self { treated, ..self.clone() }
+        Self { treated, retention: Vec::new(), ..self.clone() }
     }
 
     /// For a cohort that was drawn, and not read.

@@ -46,4 +46,4 @@ pub use outcome::{Outcome, OutcomeKind, as_measured, measured};
 pub use places::likely_coordinates;
 pub use time::{holds_years, looks_like_time};
 pub use transform::{Applied, Transform};
-pub use weights::sampling_weights;
+pub use weights::{Averaging, sampling_weights};

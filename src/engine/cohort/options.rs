@@ -1,6 +1,6 @@
 //! What a cohort, and an outcome, are read by.
 
-use crate::spec::{Columns, Input, Missing, On, Role};
+use crate::spec::{Columns, Input, LostOutcomes, Missing, On, Role};
 
 /// All that decides a cohort, besides its table.
 #[derive(Debug, Clone, PartialEq)]
@@ -8,6 +8,7 @@ pub struct Options {
     pub columns: Columns,
     pub input: Input,
     pub missing: Missing,
+    pub lost_outcomes: LostOutcomes,
     pub transforms: Transforms,
     /// The columns that partners must agree on.
     pub exact: Vec<String>,

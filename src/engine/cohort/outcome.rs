@@ -6,6 +6,7 @@ use super::faults::{first_row, numbers, refuse_fault};
 use super::{Applied, Cohort, OutcomeOptions, Transform};
 use crate::numeric::gather;
 use crate::warning::{Warning, warn_of};
+use base::arm::ByArm;
 use base::error::{Result, refuse};
 use base::job::Job;
 use base::words::{quoted, quoted_list};
@@ -36,6 +37,7 @@ impl OutcomeKind {
 #[derive(Debug, Clone)]
 pub struct Outcome {
     pub kind: OutcomeKind,
+    /// A row whose outcome is lost has its arm's mean, and no weight in any estimate or model.
     pub values: Vec<f64>,
     /// Whether each time ended in the event. Empty unless the outcome is a survival time.
     pub events: Vec<bool>,
@@ -147,6 +149,22 @@ fn read_events(table: &Table, column: &Column, rows: &[u32], warnings: &mut Vec<
 impl Outcome {
     /// The outcome of the cohort's rows, transformed if that is asked for.
     pub fn read(table: &Table, cohort: &Cohort, options: &OutcomeOptions, job: &Job) -> Result<Self> {
+        if cohort.lost.is_empty() {
+            return Self::read_all(table, cohort, options, job);
+        }
+
+        let seen = cohort.seen_among(cohort.all_rows());
+        let part = cohort.of_rows(&seen);
+        let outcome = Self::read_all(table, &part, options, job)?;
+        let means = ByArm::from_fn(|arm| part.mean_in(arm, &outcome.values));
+        let mut values: Vec<f64> = cohort.arms().map(|arm| means[arm]).collect();
+        for (&row, &value) in seen.iter().zip(&outcome.values) {
+            values[row as usize] = value;
+        }
+        Ok(Self { values, ..outcome })
+    }
+
+    fn read_all(table: &Table, cohort: &Cohort, options: &OutcomeOptions, job: &Job) -> Result<Self> {
         let rows = &cohort.source;
         let column = table.column(&options.column, "columns.outcome")?;
         let mut warnings = Vec::new();
@@ -196,6 +214,11 @@ impl Outcome {
     /// Whether the values are natural logs, so that an effect can be read as a percentage. Box-Cox does not count.
     pub fn is_logged(&self) -> bool {
         self.transform.as_ref().is_some_and(|applied| applied.transform == Transform::Log)
+    }
+
+    /// The values that are known.
+    pub fn seen(&self, cohort: &Cohort) -> Vec<f64> {
+        gather(&self.values, &cohort.seen_among(cohort.all_rows()))
     }
 
     /// The numbers alone, for some rows of the cohort.

@@ -1,10 +1,27 @@
-//! Sampling weights.
+//! Sampling weights, and the weights that an average over clusters gives.
 
 use super::faults::{first_row, numbers, refuse_fault};
-use crate::spec::Columns;
+use crate::spec::{Average, Columns};
 use base::error::{Result, refuse};
 use base::words::quoted;
 use table::{Kind, Table};
+
+/// How much a row counts in the target, by the size of its cluster.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Averaging {
+    pub average: Average,
+    /// The intraclass correlation. It is one for the average over clusters.
+    pub rho: f64,
+    /// What brings the weights to a mean of one.
+    pub scale: f64,
+}
+
+impl Averaging {
+    /// One over the design effect of a cluster with this many rows.
+    pub fn weight(self, size: usize) -> f64 {
+        self.scale / (1.0 + (size - 1) as f64 * self.rho)
+    }
+}
 
 /// For every row of the table, with NaN for a blank. `None` if the spec names no column.
 pub fn sampling_weights(table: &Table, columns: &Columns) -> Result<Option<Vec<f64>>> {

@@ -45,6 +45,9 @@ impl<'a> Effect<'a> {
         if weights.units == 0 {
             refuse!(NoMatch, "no row of the target found a partner. Loosen the match.");
         }
+        if let Some(arm) = Arm::BOTH.into_iter().find(|&arm| weights.is_all_lost(arm)) {
+            refuse!(EmptyArm, "the outcome is blank in every {} row that has weight. Check the column.", arm.name());
+        }
         if let Some(contrast) = observed.measure.contrast() {
             let means = ArmMeans::estimate(weights, &outcome.values, observed.fits());
             let effect = Self::contrasting(observed, weights, means, contrast);

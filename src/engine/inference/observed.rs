@@ -7,9 +7,9 @@ use super::spatial::Neighbourhood;
 use super::variance::RowDraws;
 use super::{Measure, Options};
 use crate::cohort::{Feature, Outcome, OutcomeKind};
-use crate::matching::{Design, Estimand, Plan};
+use crate::matching::{Design, Estimand};
 use crate::model::cox::Curves;
-use crate::model::{self, Fit, Models, PartnerUse, Training, fit_outcome};
+use crate::model::{self, Fit, Models, Training, fit_outcome};
 use crate::numeric::finite;
 use crate::numeric::summary::weighted_mean;
 use crate::spec::Nuisance;
@@ -49,13 +49,7 @@ pub fn fit_models(
     job: &Job,
 ) -> Result<Models> {
     let features = with_domains(design, options);
-    let usages = design.plans.iter().map(|Plan { usage, .. }| PartnerUse {
-        matched: &usage.matched,
-        shares: &usage.shares,
-        tilt: &usage.tilt,
-        domain,
-    });
-    let usages: Vec<PartnerUse> = usages.collect();
+    let usages = design.gaps(domain);
     let as_partners = if options.nuisance == Nuisance::WeightedLinear { design.use_as_partners() } else { Vec::new() };
 
     fit_outcome(&Training {
@@ -80,7 +74,7 @@ impl Observed {
     /// Treated against control, with no matching. `None` if a ratio is not finite.
     pub fn raw(&self) -> Option<f64> {
         let cohort = &self.design.cohort;
-        let weight_of = |row| cohort.weight(row) * cohort.within(row, self.domain);
+        let weight_of = |row| cohort.weight(row) * cohort.within(row, self.domain) * f64::from(cohort.is_seen(row));
         let Some(contrast) = self.measure.contrast() else {
             return Hazard::fit(cohort, &self.outcome, weight_of).ok().map(|hazard| hazard.cox.log_ratio);
         };
@@ -94,6 +88,7 @@ impl Observed {
     }
 
     /// What is left of each row's outcome: beyond the held-out model if there is one, and otherwise beyond its arm.
+    /// It is zero where the outcome is lost.
     pub fn residuals(&self) -> Vec<f64> {
         let cohort = &self.design.cohort;
         let values = &self.outcome.values;
@@ -103,14 +98,17 @@ impl Observed {
         let means = ByArm::from_fn(|arm| cohort.mean_in(arm, values));
         let fits = self.fits();
         let rows = cohort.arms().enumerate();
-        rows.map(|(row, arm)| values[row] - fits.map_or(means[arm], |fits| fits[arm].held_out[row])).collect()
+        let residuals = rows.map(|(row, arm)| values[row] - fits.map_or(means[arm], |fits| fits[arm].held_out[row]));
+        residuals.enumerate().map(|(row, residual)| if cohort.is_seen(row) { residual } else { 0.0 }).collect()
     }
 
     /// `None` without coordinates, or with too few places to tell.
     pub fn neighbourhood(&self, options: &Options, job: &Job) -> Result<Option<&Neighbourhood>> {
         let kept = &self.memo.neighbourhood;
         if self.design.cohort.places.is_some() && kept.get().is_none() {
-            let found = Neighbourhood::survey(&self.design.cohort, self.residuals(), options.spatial_km, job)?;
+            let cohort = &self.design.cohort;
+            let residuals = self.residuals().into_iter().enumerate().map(|(row, own)| own * cohort.stands_for(row));
+            let found = Neighbourhood::survey(cohort, residuals.collect(), options.spatial_km, job)?;
             kept.get_or_init(|| found);
         }
         Ok(kept.get().and_then(Option::as_ref))

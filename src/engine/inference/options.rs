@@ -1,5 +1,6 @@
 //! What an estimate and its interval are made by.
 
+use crate::spec::Scope;
 use crate::spec::{EffectMeasure, Interval, Variance};
 
 /// All that decides an estimate, besides the design, the outcome and the models.
@@ -12,8 +13,11 @@ pub struct Options {
     pub adjusts_for_skew: bool,
     pub replicates: usize,
     pub level: f64,
+    pub scope: Scope,
     /// The range of the noise that neighbours share. Unset, it is found from the data; zero turns it off.
     pub spatial_km: Option<f64>,
+    /// Whether the holdout variance of a model of both arms takes out what its held-out errors add by leverage.
+    pub allows_for_leverage: bool,
     /// Whether a risk difference and its limits are kept within −1 and 1. Version 1 does not.
     pub keeps_risks_in_range: bool,
     pub seed: u64,

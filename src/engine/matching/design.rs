@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use super::plan::{Find, Given};
 use super::space::handed_over;
-use super::{Eligibility, Estimand, Form, Knob, Offer, Plan, Shortlists, Space, Strata, Weights};
+use super::{Eligibility, Estimand, Form, Knob, Matches, Offer, Plan, Shortlists, Space, Strata, Weights};
 use crate::cohort::{Cohort, Feature, Outcome};
 use crate::matching::Options;
 use crate::model::lasso::PenaltyRule;
 use crate::model::logistic::Propensity;
 use crate::model::selection::Selection;
+use crate::model::{Gaps, PartnerUse};
 use base::arm::{Arm, ByArm};
 use base::error::{Cause, Failure, Result, refuse};
 use base::job::{Job, Stage};
@@ -62,7 +63,7 @@ impl Design {
         let mut selection = None;
         if options.lasso {
             let outcome = handed_over(outcome, "lasso")?;
-            let fitted = Selection::fit(&cohort, &features, outcome, PenaltyRule::LeastError, job)?;
+            let fitted = Selection::fit_to_seen(&cohort, &features, outcome, PenaltyRule::LeastError, job)?;
             features = selection.insert(fitted).apply(features);
         }
 
@@ -130,8 +131,10 @@ impl Design {
                 offer.leave_out(|estimand| lacking.iter().any(|(lacks, _)| *lacks == estimand));
             }
         }
-        if let Some(sets) = plans[0].sets().filter(|_| options.keeps_own_weights) {
-            plans[0].usage.shares = own_weights::shares(sets, &cohort, &space);
+        match plans[0].matches.as_ref().filter(|_| options.keeps_own_weights) {
+            Some(Matches::Sets(sets)) => plans[0].usage.shares = own_weights::in_sets(sets, &cohort, &space),
+            Some(Matches::Lists(lists)) => plans[0].usage.shares = own_weights::in_lists(lists, &cohort),
+            None => {}
         }
         Ok(Self { cohort, features, selection: None, space, plans, lacking, offer, options: options.clone() })
     }
@@ -146,8 +149,55 @@ impl Design {
 
     /// Whether partners' own sampling weights have their full say. In small exact strata they cannot.
     pub fn honours_own_weights(&self) -> bool {
-        let sets = self.plans[0].sets().map_or(0, |sets| sets.len());
-        self.options.keeps_own_weights && sets >= own_weights::SMALLEST_BLOCK * self.cohort.notes.strata.len().max(1)
+        let fewest = own_weights::SMALLEST_BLOCK * self.cohort.notes.strata.len().max(1);
+        self.options.keeps_own_weights && self.plans[0].sets().is_none_or(|sets| sets.len() >= fewest)
+    }
+
+    /// How many partners each row sought with reuse. Uneven weights raise it above what the options ask.
+    pub fn partners_sought(&self) -> usize {
+        own_weights::partners_needed(&self.cohort, &self.options)
+    }
+
+    /// The part that each of one row's `partners` has in standing in for it.
+    pub fn parts_of(&self, partners: &[u32]) -> Vec<f64> {
+        let is_list = self.plans[0].lists().is_some();
+        let is_even = is_list && !self.options.keeps_own_weights;
+        let weights = partners.iter().map(|&row| if is_even { 1.0 } else { self.cohort.weight(row as usize) });
+        let sums = own_weights::Sums::of(weights.clone());
+        weights.map(|weight| if is_list && !is_even { sums.part(weight) } else { weight / sums.total }).collect()
+    }
+
+    /// Whether a model corrects this arm's mean: for the target rows that are not in it, or have no outcome.
+    pub fn corrects(&self, arm: Arm, estimand: Estimand) -> bool {
+        estimand.targets(arm.other()) || !self.cohort.lost.is_empty()
+    }
+
+    /// What an outcome model is to correct, in all the rows or in one domain.
+    pub fn gaps(&self, domain: Option<u32>) -> Vec<Gaps<'_>> {
+        if self.cohort.lost.is_empty() {
+            let usages = self.plans.iter().map(|Plan { usage, .. }| usage);
+            let uses =
+                usages.map(|own| PartnerUse { matched: &own.matched, shares: &own.shares, tilt: &own.tilt, domain });
+            return uses.map(Gaps::OfPlan).collect();
+        }
+
+        let mut all = Vec::new();
+        for &estimand in self.offer.estimands {
+            let weights = self.weights_within(estimand, domain);
+            let rows = 0..self.cohort.len();
+            let gaps =
+                ByArm::from_fn(|arm| rows.clone().map(|row| weights.target(row) - weights.in_arm(row, arm)).collect());
+            all.push(Gaps::Listed(gaps));
+        }
+        all
+    }
+
+    /// Which of those gaps are this estimand's.
+    pub fn correction_number(&self, estimand: Estimand) -> usize {
+        match self.cohort.lost.is_empty() {
+            true => self.plan_number(estimand),
+            false => self.offer.estimands.iter().position(|&offered| offered == estimand).unwrap_or(0),
+        }
     }
 
     /// The names of the domains that have a score of their own.

@@ -39,7 +39,7 @@ pub use eligibility::Eligibility;
 pub use matches::Matches;
 pub use neighbours::{other_arm_neighbours, same_arm_neighbours};
 pub use offer::{Form, Knob, Offer};
-pub use options::{Options, USUAL_CORRELATION};
+pub use options::Options;
 pub use partners::PartnerLists;
 pub use plan::Plan;
 pub use scheme::bins_of;

@@ -6,9 +6,6 @@ use super::Offer;
 use crate::model;
 use crate::spec::{Distance, Method, Nuisance, On, Order, RAW_SCORE, Ties, Trim, Within};
 
-/// The intraclass correlation to assume of an outcome that is not seen. It is typical of pupils in schools.
-pub const USUAL_CORRELATION: f64 = 0.2;
-
 /// All that decides a design, besides its cohort. An option that the scheme does not read stands at its default.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Options {
@@ -24,9 +21,11 @@ pub struct Options {
     pub leans_on_score: bool,
     /// Whether the plain logistic score, or the user's, is needed.
     pub uses_score: bool,
+    /// Under graded choices, a flexible or regularised score does without idle cluster covariates.
+    pub choices: model::Choices,
     /// Whether a subgroup that the pooled score leaves unbalanced gets its own even if that could be chance.
     pub splits_score_freely: bool,
-    /// Whether the rows of pairs and small sets keep their own sampling weights when they stand in for others.
+    /// Whether matched rows keep their own weights when they stand in for others.
     pub keeps_own_weights: bool,
     /// The model that predicts the outcome, if the distance is `double-score`.
     pub prognostic: Option<model::Options>,

@@ -1,20 +1,90 @@
-//! Sampling weights in pairs and small sets.
+//! Partners' own weights, from the sampling or from an average over clusters.
 //!
-//! Partners are alike in their score, and not in their weights. One that took its partner's weight would leave the
-//! matched controls a picture of the sample and not of the population. So each keeps its own weight, times its use as a
-//! partner (Ridgeway et al. 2015). Those are scaled to the other arm's total in blocks of sets with like scores,
-//! which allows for arms that were sampled at different rates.
+//! Partners are alike in their covariates, and not in their weights. One that took its partner's weight would leave the
+//! matched controls a picture of the sample and not of the population. So each keeps its own weight.
 
 use base::arm::{Arm, ByArm};
 
-use super::{Sets, Space};
+use super::{Knob, Options, PartnerLists, Sets, Space};
 use crate::cohort::Cohort;
+use crate::numeric::add_scaled;
+use crate::numeric::summary::effective_size;
 
 /// A ratio of totals over fewer sets than this is noticeably biased.
 pub const SMALLEST_BLOCK: usize = 20;
 
-/// How much of the other arm each row stands in for.
-pub fn shares(sets: &Sets, cohort: &Cohort, space: &Space) -> Vec<f64> {
+/// A list has this many more partners for each unit by which the squared design effect of the weights passes one.
+const FOR_UNEVENNESS: f64 = 3.0;
+/// But no more than this, or a tenth of the smaller arm.
+const MOST_PARTNERS: usize = 100;
+
+/// A weighted mean over a short list is a ratio, and errs towards the light rows. Its bias falls with the list's length
+/// and grows with the weights' spread, which Kish's design effect measures.
+pub fn partners_needed(cohort: &Cohort, options: &Options) -> usize {
+    if !(options.keeps_own_weights && options.offer.has(Knob::Matches)) {
+        return options.matches;
+    }
+    let effects =
+        Arm::BOTH.map(|arm| cohort.count(arm) as f64 / effective_size(cohort.values_in(arm, &cohort.weights)));
+    let more = (FOR_UNEVENNESS * (effects[0].max(effects[1]).powi(2) - 1.0)).round() as usize;
+    let most = MOST_PARTNERS.min(cohort.count(Arm::Control).min(cohort.count(Arm::Treated)) / 10);
+    (options.matches + more).min(most).max(options.matches)
+}
+
+/// Of the weights on one list.
+#[derive(Clone, Copy, Default)]
+pub struct Sums {
+    pub total: f64,
+    squares: f64,
+}
+
+impl Sums {
+    /// Adds up the weights and their squares.
+    pub fn of(weights: impl Iterator<Item = f64>) -> Self {
+        weights.fold(Self::default(), |sums, weight| sums.plus(Self { total: weight, squares: weight * weight }))
+    }
+
+    fn plus(self, other: Self) -> Self {
+        Self { total: self.total + other.total, squares: self.squares + other.squares }
+    }
+
+    /// A partner's part is p(1 + p − Σp²), where p is its share of the weight. The bracket takes out the
+    /// first-order bias of a ratio (Tin 1965). These are the factors of its weight and of that weight's square.
+    fn factors(self) -> [f64; 2] {
+        [(1.0 - self.squares / self.total.powi(2)) / self.total, self.total.powi(-2)]
+    }
+
+    /// The part of a partner with this weight.
+    pub fn part(self, weight: f64) -> f64 {
+        let [linear, square] = self.factors();
+        weight * (linear + weight * square)
+    }
+}
+
+/// How much of the other arm each row stands in for, when each row's weight is shared among its list by their own.
+pub fn in_lists(lists: &PartnerLists, cohort: &Cohort) -> Vec<f64> {
+    let of_groups: Vec<Sums> =
+        lists.members.iter().map(|rows| Sums::of(rows.iter().map(|&row| cohort.weight(row as usize)))).collect();
+
+    let mut credits = vec![[0.0; 2]; of_groups.len()];
+    for (own, partners) in of_groups.iter().zip(lists.partners.iter()) {
+        let on_list = partners.iter().fold(Sums::default(), |sums, &group| sums.plus(of_groups[group as usize]));
+        let factors = on_list.factors();
+        for &group in partners {
+            add_scaled(&mut credits[group as usize], own.total, &factors);
+        }
+    }
+
+    let shares = lists.group_of.iter().enumerate().map(|(row, &group)| {
+        let [linear, square] = credits[group as usize];
+        cohort.weight(row) * (linear + cohort.weight(row) * square)
+    });
+    shares.collect()
+}
+
+/// The same for pairs and small sets. Each row has its weight times its use as a partner (Ridgeway et al. 2015), scaled to
+/// the other arm's total in blocks of sets with like scores. That allows for arms that were sampled at different rates.
+pub fn in_sets(sets: &Sets, cohort: &Cohort, space: &Space) -> Vec<f64> {
     let stratum = |set: &ByArm<&[u32]>| cohort.stratum[set.treated[0] as usize];
     let mut ordered: Vec<ByArm<&[u32]>> = sets.iter().collect();
     ordered.sort_by(|a, b| {

@@ -2,7 +2,7 @@
 
 use super::Estimand;
 use crate::cohort::Cohort;
-use base::arm::Arm;
+use base::arm::{Arm, ByArm};
 
 /// How each row takes part, for any estimand.
 #[derive(Debug, Clone)]
@@ -25,6 +25,8 @@ pub struct Weights<'a> {
     /// The one domain that they are for, if not for all rows. Matching is exact on it, so its partners are its own.
     domain: Option<u32>,
     total: f64,
+    /// Where outcomes are lost, what brings each arm's seen rows to the target's total.
+    to_total: Option<ByArm<f64>>,
     /// Target rows that were matched.
     pub units: usize,
     /// Target rows that were not.
@@ -34,14 +36,27 @@ pub struct Weights<'a> {
 impl<'a> Weights<'a> {
     /// Totals the target's weight, and counts its matched and unmatched rows, inside the `domain` if one is given.
     pub fn new(estimand: Estimand, domain: Option<u32>, cohort: &'a Cohort, usage: &'a Usage) -> Self {
-        let mut weights = Self { estimand, cohort, usage, domain, total: 0.0, units: 0, dropped: 0 };
+        let mut weights = Self { estimand, cohort, usage, domain, total: 0.0, to_total: None, units: 0, dropped: 0 };
         for (row, &matched) in usage.matched.iter().enumerate() {
             let is_target = estimand.targets(cohort.arm(row)) & (weights.before_matching(row) > 0.0);
             weights.units += usize::from(is_target & matched);
             weights.dropped += usize::from(is_target & !matched);
             weights.total += weights.target(row);
         }
+
+        if !cohort.lost.is_empty() {
+            let mut seen = ByArm::<f64>::default();
+            for (row, arm) in cohort.arms().enumerate() {
+                seen[arm] += weights.before_losses(row) * cohort.stands_for(row);
+            }
+            weights.to_total = Some(seen.map(|seen| if seen > 0.0 { weights.total / seen } else { 0.0 }));
+        }
         weights
+    }
+
+    /// Whether all of this arm's weight is on rows whose outcomes are lost.
+    pub fn is_all_lost(&self, arm: Arm) -> bool {
+        self.to_total.is_some_and(|to_total| to_total[arm] == 0.0)
     }
 
     /// H: the weight of the target, and of each arm.
@@ -70,10 +85,19 @@ impl<'a> Weights<'a> {
             * self.cohort.within(row, self.domain)
     }
 
+    /// h + k: the weight that it would have in its own arm's mean, if no outcome were lost.
+    #[inline(always)]
+    pub fn before_losses(&self, row: usize) -> f64 {
+        self.target(row) + self.as_partner(row)
+    }
+
     /// |w|: its weight in its own arm's mean.
     #[inline(always)]
     pub fn size(&self, row: usize) -> f64 {
-        self.target(row) + self.as_partner(row)
+        match self.to_total {
+            None => self.before_losses(row),
+            Some(to_total) => self.before_losses(row) * self.cohort.stands_for(row) * to_total[self.cohort.arm(row)],
+        }
     }
 
     /// Its weight in either arm's mean, which is zero in the other arm's.

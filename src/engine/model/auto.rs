@@ -4,14 +4,17 @@
 //! takes both in. A term that is left out is then weak in both, and so leaves little bias (Belloni,
 //! Chernozhukov and Hansen 2014).
 
+use super::basis::restraint;
 use super::fit::{Learnt, Models};
-use super::index::linear_predictor;
+use super::folds::by_cluster;
+use super::index::Lines;
 use super::penalised::Intercepts;
 use super::pooled::Recipe;
-use super::search::{Findings, search};
+use super::search::{Admitted, Findings, Response, search, surveyed_rows};
 use super::selection::with_treatment;
-use super::{Fit, Training, boost, cluster_controls};
+use super::{Choices, Fit, Training, boost, cluster_controls, relevance};
 use crate::cohort::{Cohort, Feature};
+use crate::numeric::gather;
 use crate::numeric::summary::{mean, sd};
 use crate::spec::{ClusterControl, Level, Nuisance};
 use base::arm::{Arm, ByArm};
@@ -54,6 +57,7 @@ pub fn fit_boosted(training: &Training) -> Result<Models> {
     let features = regressors(training);
     let recipe = Recipe {
         features: &features,
+        restraints: &vec![0.0; features.len()],
         findings: &Findings::default(),
         bends: false,
         predictor: None,
@@ -62,14 +66,36 @@ pub fn fit_boosted(training: &Training) -> Result<Models> {
     finish(training, &recipe, Learnt::default())
 }
 
+/// A restraint for each feature. Only a cluster covariate that predicts neither the outcome nor the treatment has any.
+fn restraints(training: &Training, features: &[Feature], lines: &Lines) -> Result<Vec<f64>> {
+    let Training { cohort, options, job, .. } = *training;
+    let covariates = &features[1..];
+    if options.choices == Choices::Sharp || relevance::least_share(cohort, covariates) == 1.0 {
+        return Ok(vec![0.0; features.len()]);
+    }
+
+    let is_of_units = |feature: &Feature| feature.level == Level::Unit && !std::ptr::eq(feature, &features[0]);
+    let by_outcome = relevance::for_outcome(cohort, covariates, &lines.partial_residuals(is_of_units, job)?, job)?;
+    let by_treatment = relevance::for_treatment(cohort, covariates, &relevance::HINTED, job)?;
+    let shares = by_outcome.iter().zip(by_treatment).map(|(share, other)| share.max(other));
+    Ok([0.0].into_iter().chain(shares.map(restraint)).collect())
+}
+
 /// The `auto` model, whose terms come from double selection.
 /// It takes in any allowed cluster-level controls that pass their tests.
 pub fn fit(training: &Training) -> Result<Models> {
-    let Training { cohort, outcome, job, .. } = *training;
+    let Training { cohort, outcome, options, job, .. } = *training;
+    let surveyed = surveyed_rows(cohort);
+    let seen = cohort.seen_among(surveyed.clone());
     let mut features = regressors(training);
     let measured = features.len();
-    features.extend(linear_predictor(cohort, &features, outcome, job)?);
+    let lines = Lines::sum(cohort, &seen, &features, outcome, job)?;
+    let mut restraints = restraints(training, &features, &lines)?;
+    let predictor = lines.predictor(&restraints, job)?;
+    features.extend(predictor);
     let required = features.len();
+    restraints.resize(required, 0.0);
+
     let mut allowed = training.options.cluster_controls.clone();
     if has_unseen_strata(training) && cohort.notes.strata.len() > MOST_STRATA {
         allowed.retain(|&control| control != ClusterControl::Intercepts);
@@ -87,30 +113,55 @@ pub fn fit(training: &Training) -> Result<Models> {
     }
 
     let treatment: Vec<f64> = cohort.treated.iter().map(|&treated| f64::from(treated)).collect();
+    let choices = options.choices;
     let (of_outcome, of_treatment) = rayon::join(
-        || search(cohort, &features, required, outcome, job),
-        || search(cohort, for_treatment, required - 1, &treatment, job),
+        || search(cohort, &features, required, Response { values: outcome, rows: &seen, choices }, job),
+        || search(cohort, for_treatment, required - 1, Response { values: &treatment, rows: &surveyed, choices }, job),
     );
     let of_outcome = of_outcome?;
     let mut learnt = Learnt { found: of_outcome.names(&features), settled, ..Learnt::default() };
     let findings = of_outcome.with(of_treatment?.renumbered(|feature| feature + 1));
     learnt.terms = findings.discoveries.len();
 
-    for &feature in &findings.admitted {
-        let control = kinds[feature - required];
-        let term = if control == ClusterControl::Intercepts { OWN_LEVEL } else { &features[feature].name };
+    // A covariate's line goes with any term that it is part of.
+    for discovery in &findings.discoveries {
+        for part in discovery.parts.iter().filter(|part| part.factor.feature < measured) {
+            restraints[part.factor.feature] = restraints[part.factor.feature].min(discovery.restraint);
+        }
+    }
+    learnt.spared = idle_covariates(&features, &restraints);
+    for admitted in &findings.admitted {
+        let control = kinds[admitted.feature - required];
+        let term = if control == ClusterControl::Intercepts { OWN_LEVEL } else { &features[admitted.feature].name };
         learnt.controls.push((control, term.to_owned()));
+        restraints.push(admitted.restraint);
     }
     if cluster_controls::needs_no_test_for_intercepts(cohort, &allowed) && !learnt.uses(ClusterControl::Intercepts) {
         learnt.controls.push((ClusterControl::Intercepts, OWN_LEVEL.to_owned()));
     }
 
-    let kept: Vec<usize> = (0..required).chain(findings.admitted.iter().copied()).collect();
-    let features: Vec<Feature> = kept.iter().map(|&feature| features[feature].clone()).collect();
-    let findings = findings.renumbered(|feature| kept.iter().position(|&kept| kept == feature).unwrap_or(0));
-    let intercepts = if learnt.uses(ClusterControl::Intercepts) { Intercepts::Fixed } else { Intercepts::Random };
-    let predictor = (required > measured).then_some(measured);
-    finish(training, &Recipe { features: &features, findings: &findings, bends: true, predictor, intercepts }, learnt)
+    // Taken in part, the treated share is a term like any other, and does part of the intercepts' work.
+    let is_in_part =
+        |own: &Admitted| kinds[own.feature - required] == ClusterControl::Intercepts && own.restraint > 0.0;
+    let is_fixed = cluster_controls::needs_no_test_for_intercepts(cohort, &allowed)
+        || (learnt.uses(ClusterControl::Intercepts) && !findings.admitted.iter().any(is_in_part));
+
+    let kept: Vec<usize> = (0..required).chain(findings.admitted.iter().map(|admitted| admitted.feature)).collect();
+    let recipe = Recipe {
+        features: &kept.iter().map(|&feature| features[feature].clone()).collect::<Vec<_>>(),
+        restraints: &restraints,
+        findings: &findings.renumbered(|feature| kept.iter().position(|&kept| kept == feature).unwrap_or(0)),
+        bends: true,
+        predictor: (required > measured).then_some(measured),
+        intercepts: if is_fixed { Intercepts::Fixed } else { Intercepts::Random },
+    };
+    finish(training, &recipe, learnt)
+}
+
+/// The features that keep under half of their slope.
+fn idle_covariates(features: &[Feature], restraints: &[f64]) -> Vec<String> {
+    let idle = features.iter().zip(restraints).filter(|(_, restraint)| **restraint > 1.0);
+    idle.map(|(feature, _)| feature.name.to_string()).collect()
 }
 
 /// Fits the regression, adds any trees and any intercepts, and keeps a risk within 0 and 1.
@@ -130,7 +181,7 @@ fn finish(training: &Training, recipe: &Recipe, mut learnt: Learnt) -> Result<Mo
     if recipe.intercepts == Intercepts::Fixed {
         add_intercepts(&mut fits, cohort, outcome);
     }
-    if outcome.iter().all(|&value| value == 0.0 || value == 1.0) {
+    if outcome.iter().enumerate().all(|(row, &value)| value == 0.0 || value == 1.0 || !cohort.is_seen(row)) {
         for arm in Arm::BOTH {
             fits[arm].clamp(0.0, 1.0);
         }
@@ -167,10 +218,10 @@ fn add_intercepts(fits: &mut ByArm<Fit>, cohort: &Cohort, outcome: &[f64]) {
     let fitted = residuals(cohort, outcome, ByArm::from_fn(|arm| &fits[arm].fitted[..]));
     let held_out = residuals(cohort, outcome, ByArm::from_fn(|arm| &fits[arm].held_out[..]));
 
-    for span in cohort.spans() {
-        let level = mean(&fitted[span.clone()]);
-        let held_out_level = mean(&held_out[span.clone()]);
-        for row in span {
+    for seen in by_cluster(cohort, &cohort.seen_among(cohort.all_rows())) {
+        let level = mean(&gather::<_, Vec<_>>(&fitted, seen));
+        let held_out_level = mean(&gather::<_, Vec<_>>(&held_out, seen));
+        for row in cohort.span(cohort.cluster[seen[0] as usize] as usize) {
             for arm in Arm::BOTH {
                 fits[arm].fitted[row] += level;
                 fits[arm].held_out[row] += held_out_level;

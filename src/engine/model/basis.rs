@@ -8,6 +8,7 @@ use super::shape::{Discovery, ShapedVariable};
 use crate::cohort::{Feature, Values};
 use crate::numeric::regressors::{BLOCK, MatrixShape, Regressors};
 use crate::numeric::summary::Scale;
+use crate::numeric::symmetric::Symmetric;
 use crate::spec::{Degree, Level};
 use base::error::{Result, refuse};
 use base::limits;
@@ -113,6 +114,16 @@ pub struct Term {
     pub kind: TermKind,
     /// The feature that it is made from, or the first of two. It means nothing for the intercept.
     pub feature: usize,
+    /// A penalty on its coefficient, as a multiple of the column's own information. See [`restraint`].
+    pub restraint: f64,
+}
+
+/// A column this restrained is as good as left out.
+pub const LEFT_OUT: f64 = 1e7;
+
+/// The penalty under which a column keeps this `share` of its coefficient, if it is unlike all the others.
+pub fn restraint(share: f64) -> f64 {
+    ((1.0 - share) / share).min(LEFT_OUT)
 }
 
 /// An intercept, then dense pieces, then an indicator for each level of each larger category.
@@ -130,7 +141,7 @@ impl Basis {
         let mut basis = Self {
             pieces: Vec::new(),
             factors: Vec::new(),
-            terms: vec![Term { kind: TermKind::Intercept, feature: 0 }],
+            terms: vec![Term { kind: TermKind::Intercept, feature: 0, restraint: 0.0 }],
             dense: 1,
         };
         for (index, feature) in features.iter().enumerate() {
@@ -150,7 +161,7 @@ impl Basis {
     /// Appends the piece's column, or one for each of its bends. It must come before [`Self::with_levels`].
     pub fn push(&mut self, piece: Piece, kind: TermKind, feature: usize) {
         self.dense += if let Piece::Bends(_, bends) = &piece { bends.len() } else { 1 };
-        self.terms.resize(self.dense, Term { kind, feature });
+        self.terms.resize(self.dense, Term { kind, feature, restraint: 0.0 });
         self.pieces.push(piece);
     }
 
@@ -195,6 +206,22 @@ impl Basis {
     pub fn push_discovery(&mut self, discovery: &Discovery, features: &[Feature]) {
         let parts = discovery.parts.iter().map(|&part| (Variable::for_factor(part.factor, features), part));
         self.push(Piece::Shaped(parts.collect()), TermKind::Discovered, discovery.parts[0].factor.feature);
+        self.terms[self.dense - 1].restraint = discovery.restraint;
+    }
+
+    /// Gives each column the restraint of its feature. A term that a search found has its own.
+    pub fn restrained(mut self, by_feature: &[f64]) -> Self {
+        for term in self.terms[1..].iter_mut().filter(|term| term.kind != TermKind::Discovered) {
+            term.restraint = by_feature[term.feature];
+        }
+        self
+    }
+
+    /// Adds each column's restraint to the sums of squares that were made from this basis.
+    pub fn add_restraints(&self, sums: &mut Symmetric) {
+        for (column, term) in self.terms.iter().enumerate().filter(|(_, term)| term.restraint > 0.0) {
+            sums.add(column, column, term.restraint * sums.get(column, column));
+        }
     }
 
     /// Gives bends to the line in `column`, if it is a quantity with enough values among `rows`.
@@ -210,7 +237,7 @@ impl Basis {
     }
 
     fn push_indicator(&mut self, feature: usize) -> u32 {
-        self.terms.push(Term { kind: TermKind::Indicator, feature });
+        self.terms.push(Term { kind: TermKind::Indicator, feature, restraint: 0.0 });
         self.terms.len() as u32 - 1
     }
 

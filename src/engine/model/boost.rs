@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::folds::{Blocks, FOLDS, by_cluster};
+use super::folds::{Blocks, FOLDS, by_cluster, components};
 use super::forest::split::{Binned, Cut, Side, Tally};
 use super::histogram::{Histograms, without};
 use super::search::surveyed_rows;
@@ -162,12 +162,12 @@ impl Lesson<'_> {
 /// `features` begin with the treatment. `None` if trees do not help.
 pub fn fit(cohort: &Cohort, features: &[Feature], residuals: &[f64], job: &Job) -> Result<Option<Boosted>> {
     let blocks = Blocks::deal_by_turns(cohort, FOLDS);
-    let rows = surveyed_rows(cohort);
+    let rows = cohort.seen_among(surveyed_rows(cohort));
     if blocks.len() < FOLDS {
         return Ok(None);
     }
 
-    let Components { between, within } = Components::estimate(cohort.spans().map(|span| &residuals[span]));
+    let Components { between, within } = components(cohort, &cohort.seen_among(cohort.all_rows()), residuals);
     let columns = parallel::map(features, |feature| Binned::cut(feature, &rows));
     let lesson = Lesson {
         cohort,

@@ -1,10 +1,11 @@
 //! Whether a feature predicts the outcome beyond what others do. A test needs no share of the variance
 //! explained, so a modest confounder shows beside a covariate that predicts far more.
 
+use super::Choices;
 use super::basis::{Basis, Variable};
 use super::linear::ridge;
 use super::product::Product;
-use super::search::search;
+use super::search::{Response, search, surveyed_rows};
 use super::selection::with_treatment;
 use super::spline::with_bends;
 use crate::cohort::{Cohort, Feature, Values};
@@ -71,7 +72,8 @@ impl<'a> Adjustment<'a> {
         let features = with_treatment(cohort, features);
         let rows = cohort.all_rows();
         let mut basis = with_bends(&features, &rows, Degree::Linear, |feature| feature.level == Level::Unit);
-        for discovery in &search(cohort, &features, features.len(), outcome, job)?.discoveries {
+        let response = Response { values: outcome, rows: &surveyed_rows(cohort), choices: Choices::Sharp };
+        for discovery in &search(cohort, &features, features.len(), response, job)?.discoveries {
             basis.push_discovery(discovery, &features);
         }
         let basis = basis.with_levels(&features, None)?;

@@ -50,6 +50,8 @@ pub struct Learnt {
     pub controls: Vec<(ClusterControl, String)>,
     /// The traits of the clusters that it left out, because the treatment seems to settle them.
     pub settled: Vec<String>,
+    /// The cluster covariates that predict neither the outcome nor the treatment, and so keep under half a slope.
+    pub spared: Vec<String>,
     /// Of boosting.
     pub rounds: usize,
 }
@@ -111,7 +113,7 @@ impl Fit {
     /// The held-out RMSE over the arm's own rows, beside that of the other clusters' mean.
     /// Both are `None` if the arm lies in one cluster.
     pub fn quality(&self, cohort: &Cohort, features: &[Feature], outcome: &[f64], arm: Arm) -> Quality {
-        let rows = cohort.rows_in(arm);
+        let rows = cohort.seen_among(cohort.rows_in(arm));
         let centre = cohort.mean_in(arm, outcome);
         let mut model_squares = 0.0;
         let mut mean_squares = 0.0;
@@ -124,7 +126,7 @@ impl Fit {
             }
         }
 
-        let can_hold_out = cohort.clusters_in(arm) > 1;
+        let can_hold_out = by_cluster(cohort, &rows).nth(1).is_some();
         Quality {
             arm: cohort.notes.arms[arm].clone(),
             rmse: can_hold_out.then(|| (model_squares / rows.len() as f64).sqrt()),

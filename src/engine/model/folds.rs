@@ -3,9 +3,10 @@
 use super::basis::Basis;
 use super::training::STEPS;
 use crate::cohort::Cohort;
-use crate::numeric::ascending;
 use crate::numeric::lists::Lists;
 use crate::numeric::regressors::{Normal, predict};
+use crate::numeric::summary::Components;
+use crate::numeric::{ascending, gather};
 use base::error::Result;
 use base::job::Job;
 use base::parallel;
@@ -18,6 +19,19 @@ pub const FOLDS: usize = 5;
 /// Rows, in the sample's order, split where the cluster changes.
 pub fn by_cluster<'a>(cohort: &'a Cohort, rows: &'a [u32]) -> impl Iterator<Item = &'a [u32]> {
     rows.chunk_by(|&a, &b| cohort.cluster[a as usize] == cohort.cluster[b as usize])
+}
+
+/// Some rows' values, in the same order, split where the cluster changes.
+pub fn in_clusters<'a>(cohort: &Cohort, rows: &[u32], mut values: &'a [f64]) -> Vec<&'a [f64]> {
+    by_cluster(cohort, rows).filter_map(|members| values.split_off(..members.len())).collect()
+}
+
+/// The variance between and within clusters, among some rows' entries in a list that has one for each row.
+pub fn components(cohort: &Cohort, rows: &[u32], values: &[f64]) -> Components {
+    if rows.len() == cohort.len() {
+        return Components::estimate(cohort.spans().map(|span| &values[span]));
+    }
+    Components::estimate(in_clusters(cohort, rows, &gather::<_, Vec<_>>(values, rows)))
 }
 
 pub struct Blocks {
@@ -67,7 +81,7 @@ impl Blocks {
     /// No outcome has a say, so a block is a fair test of a fit that left it out.
     pub fn deal_by_turns(cohort: &Cohort, most: usize) -> Self {
         let like_the_first: Vec<f64> = cohort.arms().map(|arm| f64::from(arm == cohort.arm(0))).collect();
-        Self::deal(cohort, &cohort.all_rows(), &like_the_first, most)
+        Self::deal(cohort, &cohort.seen_among(cohort.all_rows()), &like_the_first, most)
     }
 
     /// The block that holds out the row's cluster; `None` if that cluster has no rows to learn from.

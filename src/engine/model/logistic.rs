@@ -209,10 +209,14 @@ impl Propensity {
     pub fn regularised(features: &[Feature], treated: &[bool], job: &Job) -> Result<Vec<f64>> {
         let basis = Basis::first_order(features)?;
         let ridge: Vec<f64> = basis.terms.iter().map(|term| f64::from(term.kind != TermKind::Intercept)).collect();
-        let maximum =
-            maximise(&basis, Assigned { treated, weights: &[] }, &ridge, vec![0.0; ridge.len()], ROUGHLY, job)?;
+        Self::regularised_by(&basis, &ridge, treated, job)
+    }
 
+    /// The same under any prior precision for each column.
+    pub(super) fn regularised_by(basis: &Basis, ridge: &[f64], treated: &[bool], job: &Job) -> Result<Vec<f64>> {
+        let arms = Assigned { treated, weights: &[] };
+        let maximum = maximise(basis, arms, ridge, vec![0.0; ridge.len()], ROUGHLY, job)?;
         let rows: Vec<u32> = (0..treated.len() as u32).collect();
-        Ok(predict(&basis, &rows, &maximum.coefficients, job)?.into_iter().map(expit).collect())
+        Ok(predict(basis, &rows, &maximum.coefficients, job)?.into_iter().map(expit).collect())
     }
 }

@@ -22,11 +22,13 @@ mod index;
 pub mod lasso;
 mod linear;
 pub mod logistic;
+mod mixed;
 mod newton;
 mod options;
 mod penalised;
 mod pooled;
 pub mod product;
+mod relevance;
 mod score;
 mod search;
 pub mod selection;
@@ -36,11 +38,14 @@ mod spline;
 #[cfg(test)]
 mod tests;
 mod training;
+mod tuning;
 
 pub use fit::{Fit, Learnt, Models, Quality};
-pub use options::Options;
-pub use score::flexible_logits;
-pub use training::{PartnerUse, Training};
+pub use folds::{components, in_clusters};
+pub use mixed::{LinearCorrection, residual_correlation};
+pub use options::{Choices, Options};
+pub use score::{chances_of_being_seen, flexible_logits, regularised_scores};
+pub use training::{Gaps, PartnerUse, Training};
 
 use crate::spec::Nuisance;
 use base::error::Result;

@@ -2,10 +2,20 @@
 
 use crate::spec::{ClusterControl, Degree, Nuisance};
 
+/// How a model of both arms settles its terms and its penalties.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Choices {
+    /// It takes a term whole or leaves it, and takes the best of a few penalties. One row can tip either.
+    Sharp,
+    /// A doubtful term is taken in part, and near-equal penalties are averaged.
+    Graded,
+}
+
 /// All that decides the outcome models, besides the design and the outcome.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Options {
     pub nuisance: Nuisance,
+    pub choices: Choices,
     /// Of a spline.
     pub degree: Degree,
     /// Of a forest.
@@ -23,6 +33,7 @@ impl Options {
     /// Least squares in each arm, which has no options of its own.
     pub const LINEAR: Self = Self {
         nuisance: Nuisance::Linear,
+        choices: Choices::Sharp,
         degree: Degree::Linear,
         trees: 0,
         cluster_controls: Vec::new(),

@@ -1,12 +1,14 @@
 //! One regression for both arms, so that a small arm borrows its shape from a large one.
 
-use super::basis::{Basis, Knots, Piece, TermKind, Variable};
-use super::folds::Blocks;
-use super::penalised::{Intercepts, Ridge, tuned_levels};
+use super::basis::{Basis, Knots, LEFT_OUT, Piece, TermKind, Variable};
+use super::folds::{Blocks, by_cluster};
+use super::penalised::{Intercepts, Ridge};
 use super::product::Factor;
+use super::relevance::FREEDOM_OF_A_TEST;
 use super::search::{Findings, SEGMENTS};
 use super::shape::{Discovery, Shape, ShapedVariable};
-use super::{Fit, Training};
+use super::tuning::Tuning;
+use super::{Choices, Fit, Training};
 use crate::cohort::{Cohort, Feature, Values};
 use crate::numeric::regressors::{predict, totals};
 use crate::numeric::summary::Scale;
@@ -26,6 +28,8 @@ const FREEDOM_OF_A_FIND: f64 = 2.0;
 /// The terms of a model of both arms. The treatment is the first feature.
 pub struct Recipe<'a> {
     pub features: &'a [Feature],
+    /// One for each feature.
+    pub restraints: &'a [f64],
     pub findings: &'a Findings,
     /// Whether every quantity may bend a little.
     pub bends: bool,
@@ -36,7 +40,8 @@ pub struct Recipe<'a> {
 
 impl Recipe<'_> {
     /// With every row put in the arm `as_if`, or in its own.
-    fn basis(&self, cohort: &Cohort, as_if: Option<Arm>) -> Result<Basis> {
+    fn basis(&self, training: &Training, as_if: Option<Arm>) -> Result<Basis> {
+        let cohort = training.cohort;
         let mut features = self.features.to_vec();
         if let (Some(arm), Values::Numbers { values, .. }) = (as_if, &mut features[0].values) {
             *values = vec![f64::from(arm == Arm::Treated); cohort.len()].into();
@@ -86,12 +91,19 @@ impl Recipe<'_> {
                 shape: Shape::Line,
                 scale: Scale { mean: 0.0, sd: 1.0 },
             });
-            basis.push_discovery(&Discovery { parts: parts.to_vec(), margin: 0.0 }, &features);
+            basis.push_discovery(&Discovery { parts: parts.to_vec(), margin: 0.0, restraint: 0.0 }, &features);
         }
         for discovery in &self.findings.discoveries {
             basis.push_discovery(discovery, &features);
         }
-        basis.with_levels(&features, None)
+        let mut basis = basis.with_levels(&features, None)?.restrained(self.restraints);
+
+        // The predictor's own line is made of the others, and would give back what they were restrained by.
+        let own_line = lines.iter().position(|line| Some(line.feature) == self.predictor);
+        if let Some(column) = own_line.filter(|_| training.options.choices == Choices::Graded) {
+            basis.terms[column].restraint = LEFT_OUT;
+        }
+        Ok(basis)
     }
 
     /// Fits one ridge regression to all rows, and predicts every row's outcome as if it were in each arm.
@@ -101,15 +113,19 @@ impl Recipe<'_> {
         let centres = ByArm::from_fn(|arm| cohort.mean_in(arm, outcome));
         let centred: Vec<f64> = outcome.iter().zip(cohort.arms()).map(|(value, arm)| value - centres[arm]).collect();
 
-        let basis = self.basis(cohort, None)?;
+        let basis = self.basis(training, None)?;
         let blocks = Blocks::deal_by_turns(cohort, Blocks::most_for_width(basis.width()));
-        let ridge = Ridge::tune(training, &basis, &blocks, &centred, self.intercepts)?;
+        let tuning = match training.options.choices {
+            Choices::Sharp => Tuning::HeldOut,
+            Choices::Graded => Tuning::Likelihood { cluster_terms: self.cluster_terms(&basis) },
+        };
+        let ridge = Ridge::tune(training, &basis, &blocks, &centred, self.intercepts, tuning)?;
         let coefficients = ridge.coefficients(job)?;
-        let optimism = self.optimism(cohort, &basis);
+        let optimism = self.optimism(cohort, &basis, tuning);
         let without = parallel::try_map(0..blocks.len(), |block| ridge.coefficients_without(block, job))?;
 
         ByArm::in_parallel(|arm| {
-            let as_if = self.basis(cohort, Some(arm))?;
+            let as_if = self.basis(training, Some(arm))?;
             let fitted = predict(&as_if, &rows, &coefficients, job)?;
             let held_out = blocks.held_out(cohort, &as_if, &fitted, &|block| Ok(without[block].clone()), job)?;
             let implied = training
@@ -121,21 +137,36 @@ impl Recipe<'_> {
         })
     }
 
+    /// About how many degrees of freedom the lines and levels take from the clusters.
+    fn cluster_terms(&self, basis: &Basis) -> f64 {
+        let mut spent = 1.0;
+        for term in &basis.terms[1..] {
+            let is_first_order = matches!(term.kind, TermKind::Treatment | TermKind::Slope | TermKind::Indicator);
+            if is_first_order && self.features[term.feature].level == Level::Cluster {
+                spent += (1.0 + term.restraint).recip();
+            }
+        }
+        spent
+    }
+
     /// Terms and penalties are chosen on all the clusters, so held-out errors are a little too small.
     /// As in Mallows' Cp, each degree of freedom that a choice spends costs two parts in the number of units.
-    fn optimism(&self, cohort: &Cohort, basis: &Basis) -> f64 {
+    fn optimism(&self, cohort: &Cohort, basis: &Basis, tuning: Tuning) -> f64 {
         let share = |level| match level {
             Level::Unit => 1.0 / cohort.len() as f64,
             Level::Cluster if self.intercepts == Intercepts::Fixed => 0.0,
             Level::Cluster => 1.0 / cohort.clusters() as f64,
         };
 
-        let mut spent: f64 = tuned_levels(basis).map(share).sum();
+        let mut spent: f64 = tuning.levels(basis).map(share).sum();
         for discovery in &self.findings.discoveries {
             let levels = discovery.parts.iter().map(|part| self.features[part.factor.feature].level);
-            spent += FREEDOM_OF_A_FIND * levels.max().map_or(0.0, share);
+            spent += FREEDOM_OF_A_FIND * levels.max().map_or(0.0, share) / (1.0 + discovery.restraint);
         }
-        spent += FREEDOM_OF_A_FIND * self.findings.admitted.len() as f64 * share(Level::Cluster);
+        let admitted = self.findings.admitted.iter().map(|admitted| (1.0 + admitted.restraint).recip());
+        spent += FREEDOM_OF_A_FIND * admitted.sum::<f64>() * share(Level::Cluster);
+        let tested = self.restraints.iter().filter(|&&restraint| restraint > 0.0).count();
+        spent += FREEDOM_OF_A_TEST * tested as f64 * share(Level::Cluster);
         2.0 * spent
     }
 
@@ -150,21 +181,28 @@ impl Recipe<'_> {
     ) -> Result<Vec<f64>> {
         let Training { cohort, job, .. } = *training;
         let rows = cohort.all_rows();
+        let seen = cohort.seen_among(rows.clone());
         let mut imbalance = totals(as_if, &rows, gap, job)?;
 
         // A cluster's own intercept is its mean residual, so its share of the gap falls evenly on its rows.
         let mut through_intercepts = vec![0.0; cohort.len()];
         if self.intercepts == Intercepts::Fixed {
-            for span in cohort.spans() {
-                let mean_gap = span.clone().map(gap).sum::<f64>() / span.len() as f64;
-                through_intercepts[span].fill(mean_gap);
+            for members in by_cluster(cohort, &seen) {
+                let span = cohort.span(cohort.cluster[members[0] as usize] as usize);
+                let mean_gap = span.map(gap).sum::<f64>() / members.len() as f64;
+                for &row in members {
+                    through_intercepts[row as usize] = mean_gap;
+                }
             }
             let explained = totals(basis, &rows, &|row| through_intercepts[row], job)?;
             crate::numeric::add_scaled(&mut imbalance, -1.0, &explained);
         }
 
         let mut implied = predict(basis, &rows, &ridge.solve(imbalance, job)?, job)?;
-        ridge.discount(&mut implied, cohort, &rows);
+        for (weight, _) in implied.iter_mut().zip(&cohort.lost).filter(|(_, lost)| **lost) {
+            *weight = 0.0;
+        }
+        ridge.discount(&mut implied, cohort, &seen);
         crate::numeric::add_scaled(&mut implied, 1.0, &through_intercepts);
         Ok(implied)
     }

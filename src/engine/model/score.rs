@@ -1,12 +1,17 @@
 //! A propensity score with the steps, bends and products that a search finds.
 
-use super::basis::{Basis, Knots, TermKind};
+use super::basis::{Basis, Knots, TermKind, restraint};
+use super::logistic::Propensity;
 use super::newton::maximise;
-use super::search::{SEGMENTS, search};
+use super::search::{Response, SEGMENTS, search, surveyed_rows};
+use super::selection::with_treatment;
+use super::{Choices, relevance};
 use crate::cohort::{Cohort, Feature};
+use crate::numeric::distribution::expit;
 use crate::numeric::regressors::predict;
 use crate::numeric::summary::Components;
 use crate::spec::Degree;
+use base::arm::Arm;
 use base::error::Result;
 use base::job::Job;
 
@@ -14,11 +19,14 @@ use base::job::Job;
 const PRECISION: f64 = 4.0;
 /// The gain in log likelihood at which the fit stops.
 const SETTLED: f64 = 1e-6;
+/// No seen row stands for more than fifty.
+const LEAST_CHANCE: f64 = 0.02;
 
 /// Each row's logit. The prior gives one even where the covariates separate the arms.
-pub fn flexible_logits(cohort: &Cohort, features: &[Feature], job: &Job) -> Result<Vec<f64>> {
+pub fn flexible_logits(cohort: &Cohort, features: &[Feature], choices: Choices, job: &Job) -> Result<Vec<f64>> {
     let treatment: Vec<f64> = cohort.treated.iter().map(|&treated| f64::from(treated)).collect();
-    let findings = search(cohort, features, features.len(), &treatment, job)?;
+    let response = Response { values: &treatment, rows: &surveyed_rows(cohort), choices };
+    let findings = search(cohort, features, features.len(), response, job)?;
 
     let rows = cohort.all_rows();
     let mut basis = Basis::lines(features);
@@ -31,13 +39,50 @@ pub fn flexible_logits(cohort: &Cohort, features: &[Feature], job: &Job) -> Resu
     for discovery in &findings.discoveries {
         basis.push_discovery(discovery, features);
     }
-    let basis = basis.with_levels(features, None)?;
+    let basis = basis.with_levels(features, None)?.restrained(&restraints(cohort, features, choices, job)?);
 
-    let precision = PRECISION * design_effect(cohort, &treatment);
-    let ridge: Vec<f64> =
-        basis.terms.iter().map(|term| if term.kind == TermKind::Intercept { 0.0 } else { precision }).collect();
+    let ridge = ridge(&basis, PRECISION * design_effect(cohort, &treatment), cohort);
     let maximum = maximise(&basis, cohort.into(), &ridge, vec![0.0; ridge.len()], SETTLED, job)?;
     predict(&basis, &rows, &maximum.coefficients, job)
+}
+
+/// Each row's chance of having its outcome seen, from the same model with the treatment among its terms.
+pub fn chances_of_being_seen(cohort: &Cohort, job: &Job) -> Result<Vec<f64>> {
+    if !cohort.lost.contains(&true) {
+        return Ok(vec![1.0; cohort.len()]);
+    }
+    let winsorised: Vec<Feature> = cohort.features.iter().map(Feature::winsorised).collect();
+    let features = with_treatment(cohort, &winsorised);
+
+    let seen = cohort.with_treatment(cohort.lost.iter().map(|lost| !lost).collect());
+    let logits = flexible_logits(&seen, &features, Choices::Graded, job)?;
+    Ok(logits.into_iter().map(|logit| expit(logit).max(LEAST_CHANCE)).collect())
+}
+
+/// Probabilities under a standard normal prior on each first-order term, which exist even under separation.
+pub fn regularised_scores(cohort: &Cohort, features: &[Feature], choices: Choices, job: &Job) -> Result<Vec<f64>> {
+    let basis = Basis::first_order(features)?.restrained(&restraints(cohort, features, choices, job)?);
+    Propensity::regularised_by(&basis, &ridge(&basis, 1.0, cohort), &cohort.treated, job)
+}
+
+/// With many cluster covariates, chance alone would all but separate the arms.
+fn restraints(cohort: &Cohort, features: &[Feature], choices: Choices, job: &Job) -> Result<Vec<f64>> {
+    Ok(match choices {
+        Choices::Sharp => vec![0.0; features.len()],
+        Choices::Graded => {
+            relevance::for_treatment(cohort, features, &relevance::SHOWN, job)?.into_iter().map(restraint).collect()
+        }
+    })
+}
+
+/// A restraint is a multiple of a standardised column's information, which is about n p (1 − p).
+fn ridge(basis: &Basis, precision: f64, cohort: &Cohort) -> Vec<f64> {
+    let information = (cohort.count(Arm::Treated) * cohort.count(Arm::Control)) as f64 / cohort.len() as f64;
+    let sizes = basis.terms.iter().map(|term| match term.kind {
+        TermKind::Intercept => 0.0,
+        _ => precision + term.restraint * information,
+    });
+    sizes.collect()
 }
 
 /// How many times over the likelihood counts each choice of arm, since rows of a cluster share theirs.

@@ -5,6 +5,7 @@ use super::lasso::{PenaltyRule, cross_validate};
 use super::product::Product;
 use super::sieve::with_products;
 use crate::cohort::{Cohort, Feature, Values};
+use crate::numeric::gather;
 use crate::spec::Level;
 use base::arm::ByArm;
 use base::error::Result;
@@ -75,6 +76,22 @@ impl Selection {
             }
         }
         Ok(Self { survives, products: kept, tried_all, left_out: Vec::new() })
+    }
+
+    /// The same on the rows whose outcomes are known.
+    pub fn fit_to_seen(
+        cohort: &Cohort,
+        features: &[Feature],
+        outcome: &[f64],
+        rule: PenaltyRule,
+        job: &Job,
+    ) -> Result<Self> {
+        if cohort.lost.is_empty() {
+            return Self::fit(cohort, features, outcome, rule, job);
+        }
+        let seen = cohort.seen_among(cohort.all_rows());
+        let features: Vec<Feature> = features.iter().map(|feature| feature.at(&seen)).collect();
+        Self::fit(&cohort.of_rows(&seen), &features, &gather::<_, Vec<_>>(outcome, &seen), rule, job)
     }
 
     /// The features of the cluster-level covariates and of those with a surviving term, or all if that

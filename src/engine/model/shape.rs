@@ -55,6 +55,8 @@ pub struct Discovery {
     pub parts: Vec<ShapedVariable>,
     /// By how much its t statistic passed the bound.
     pub margin: f64,
+    /// Zero, unless it is taken only in part.
+    pub restraint: f64,
 }
 
 impl Discovery {

@@ -20,12 +20,31 @@ pub struct Training<'a> {
     pub outcome: &'a [f64],
     pub options: &'a Options,
     /// The plans that the model will correct; none if it is fitted only to predict.
-    pub usages: &'a [PartnerUse<'a>],
+    pub usages: &'a [Gaps<'a>],
     /// How much each row stands in for the other arm. It is empty unless the model weighs rows by that.
     pub as_partners: &'a [f64],
     /// The second-order terms that the LASSO kept, if it ran.
     pub products: Option<&'a [Product]>,
     pub job: &'a Job,
+}
+
+/// What each row's prediction counts for, in the correction of each arm's mean.
+pub enum Gaps<'a> {
+    /// One plan serves several estimands.
+    OfPlan(PartnerUse<'a>),
+    /// Where outcomes are lost, even the target's own arm is corrected, so each estimand has its own.
+    Listed(ByArm<Vec<f64>>),
+}
+
+impl Gaps<'_> {
+    /// The row's part in the target, less its weight in `arm`'s mean.
+    #[inline(always)]
+    pub fn gap(&self, cohort: &Cohort, arm: Arm, row: usize) -> f64 {
+        match self {
+            Self::OfPlan(usage) => usage.gap(cohort, arm, row),
+            Self::Listed(gaps) => gaps[arm][row],
+        }
+    }
 }
 
 /// Whether each row found a partner, and how much it is used as one.
@@ -84,7 +103,7 @@ impl<'a> Training<'a> {
     fn rows_in(&self, arm: Arm) -> ArmRows {
         let centre = self.cohort.mean_in(arm, self.outcome);
         let outcome = self.outcome.iter().map(|value| value - centre).collect();
-        ArmRows { arm, rows: self.cohort.rows_in(arm), centre, outcome }
+        ArmRows { arm, rows: self.cohort.seen_among(self.cohort.rows_in(arm)), centre, outcome }
     }
 
     /// X(X'X + penalty)⁻¹g at the arm's rows, where g is the imbalance in each term that matching left

@@ -98,6 +98,11 @@ pub fn number_by_appearance<K: std::hash::Hash + Eq>(keys: impl Iterator<Item = 
     (keys.zip(0..).map(number).collect(), firsts)
 }
 
+/// 0 up to the start of the range, 1 from its end on, and a straight line between.
+pub fn ramp(value: f64, range: std::ops::Range<f64>) -> f64 {
+    ((value - range.start) / (range.end - range.start)).clamp(0.0, 1.0)
+}
+
 /// `None` for NaN or an infinity, which is how a figure that cannot be computed is reported.
 pub fn finite(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)

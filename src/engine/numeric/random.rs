@@ -16,6 +16,7 @@ pub enum Purpose {
     Simulation = 5,
     Placebo = 6,
     Survey = 7,
+    Imputation = 8,
 }
 
 /// A ChaCha8 generator that depends on these three alone. `item` numbers the replicate, tree or run.

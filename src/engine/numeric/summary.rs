@@ -99,6 +99,38 @@ impl Components {
         Self { between: ((across - (count - 1.0) * within) / (rows - size_squares / rows)).max(0.0), within }
     }
 
+    /// The same for the residuals of a regression that `spent` some degrees of freedom on group-level terms.
+    /// Each group counts by its precision (Paule and Mandel 1982), so a few huge ones do not decide.
+    pub fn of_residuals<'a>(groups: impl IntoIterator<Item = &'a [f64]> + Clone, spent: f64) -> Self {
+        let Self { within, .. } = Self::estimate(groups.clone());
+        let (sizes, means): (Vec<f64>, Vec<f64>) = groups.into_iter().map(|own| (own.len() as f64, mean(own))).unzip();
+        if means.len() < 2 || sizes.iter().all(|&size| size == 1.0) {
+            return Self { between: 0.0, within };
+        }
+
+        let count = means.len() as f64;
+        let free = (count - spent).max(count / 4.0);
+        // At this variance the squares can be no more than their degrees of freedom.
+        let mut high = variance(&means) * count / free;
+        let mut low = 0.0;
+        for _ in 0..40 {
+            let between = (low + high) / 2.0;
+            let weighted = means.iter().zip(&sizes).map(|(&mean, size)| (mean, (between + within / size).recip()));
+            let centre = weighted_mean(weighted.clone());
+            if weighted.map(|(mean, precision)| precision * (mean - centre).powi(2)).sum::<f64>() > free {
+                low = between;
+            } else {
+                high = between;
+            }
+        }
+        Self { between: low, within }
+    }
+
+    /// The intraclass correlation: the share of the variance that lies between groups.
+    pub fn correlation(self) -> f64 {
+        if self.between > 0.0 { self.between / (self.between + self.within) } else { 0.0 }
+    }
+
     /// The variance of Σ wᵢeᵢ over one group, given Σw and Σw².
     pub fn of_total(self, sum: f64, squares: f64) -> f64 {
         self.between * sum * sum + self.within * squares

@@ -180,11 +180,16 @@ impl Cholesky {
     pub fn solve(&self, right: &[f64]) -> Vec<f64> {
         let mut solution = right.to_vec();
         self.forward(&mut solution);
+        self.backward(&mut solution);
+        solution
+    }
+
+    /// Solves Uz = vector in place. Standard normals become a draw whose precision is the matrix.
+    pub fn backward(&self, vector: &mut [f64]) {
         for column in (0..self.0.size).rev().filter(|&column| self.keeps(column)) {
             let row = self.0.row(column);
-            solution[column] = (solution[column] - dot(&row[1..], &solution[column + 1..])) / row[0];
+            vector[column] = (vector[column] - dot(&row[1..], &vector[column + 1..])) / row[0];
         }
-        solution
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::spec::Method;
 use crate::spec::Several;
-use crate::spec::{Cure, Interval, Missing, On, Spec, Version, Within};
+use crate::spec::{Cure, Interval, LostOutcomes, Missing, On, Spec, Version, Within};
 
 impl Cure {
     /// Whether it acts on its cause by definition. Any other may do harm on some data, and has to be tried.
@@ -10,7 +10,13 @@ impl Cure {
         match self {
             // Entropy weights must meet each new level's share exactly.
             Self::Categorical(_) | Self::FillBlanks => spec.matching.method != Method::Entropy,
-            Self::Numeric(_) | Self::Unset(_) | Self::NewestDefaults | Self::AllowForNeighbours => true,
+            // It was tried when it was found.
+            Self::Shorten(..) => true,
+            Self::DropLostOutcomes
+            | Self::Numeric(_)
+            | Self::Unset(_)
+            | Self::NewestDefaults
+            | Self::AllowForNeighbours => true,
             Self::Estimand(_) | Self::Cluster(_) | Self::Imputation(_) | Self::Model(_) | Self::Variance(_) => true,
             _ => false,
         }
@@ -19,7 +25,7 @@ impl Cure {
     /// Whether it leaves a valid spec, and one that asks the same question unless the cure says otherwise.
     pub fn suits(&self, spec: &Spec) -> bool {
         let cured = self.applied_to(spec);
-        let loses_question = matches!(self, Self::Method(_)) && cured.estimand() != spec.estimand();
+        let loses_question = matches!(self, Self::Method(_) | Self::Shorten(..)) && cured.estimand() != spec.estimand();
         cured != *spec && cured.check().is_ok() && !(loses_question && spec.has_one_question())
     }
 
@@ -43,6 +49,11 @@ impl Cure {
             Self::BothLevels => spec.matching.on = On::Both,
             Self::NoLasso => spec.prepare.lasso = false,
             Self::FillBlanks => spec.prepare.missing = Missing::Indicator,
+            Self::DropLostOutcomes => spec.prepare.lost_outcomes = Some(LostOutcomes::Drop),
+            Self::Shorten(method, average) => {
+                spec.inference.average = average.unwrap_or(spec.inference.average);
+                spec.set_method(method.unwrap_or(spec.matching.method));
+            }
             Self::NewestDefaults => {
                 spec.version = Version::NEWEST;
                 // Stored history names this default, whether or not it was chosen.
@@ -51,6 +62,8 @@ impl Cure {
             Self::Estimand(estimand) => spec.inference.estimand = Some(estimand),
             Self::Cluster(name) => {
                 spec.columns.set_covariate(&name, None);
+                // What describes the old clusters varies inside larger ones, and must not become their mean.
+                spec.columns.unit_covariates.append(&mut spec.columns.cluster_covariates);
                 spec.columns.cluster = Some(Several::one(name));
             }
             Self::Imputation(name) => {

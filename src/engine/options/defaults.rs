@@ -1,9 +1,10 @@
 //! The options of a spec whose defaults depend on its scheme and its version.
 
-use crate::matching::{Knob, Offer, USUAL_CORRELATION};
-use crate::spec::{Columns, Matching};
+use crate::matching::{Knob, Offer};
+use crate::spec::{Average, Columns, LostOutcomes, Matching, Missing};
 use crate::spec::{Distance, Inference, Interval, Level, Method, Nuisance, On, Order, Spec, Variance, Version, Within};
 use crate::spec::{Estimand, WarningKeys};
+use crate::target::USUAL_CORRELATION;
 
 /// With more covariates than this, the `auto` distance is a score.
 const FEW_COVARIATES: usize = 10;
@@ -64,6 +65,24 @@ impl Spec {
     /// Without clusters it makes no difference.
     pub fn rho(&self) -> f64 {
         self.matching.rho.unwrap_or(USUAL_CORRELATION)
+    }
+
+    /// Whether `matching.rho` has a part to play: in the scheme's penalty, or in the average.
+    pub fn takes_rho(&self) -> bool {
+        self.offer().has(Knob::Penalty) || self.inference.average == Average::Precise
+    }
+
+    /// From version 3 such rows are kept, wherever that is supported.
+    pub fn lost_outcomes(&self) -> LostOutcomes {
+        let is_supported = self.columns.event.is_none() && !self.panel.is_set() && !self.variance().is_model_free();
+        let usual =
+            if self.version >= Version::Three && is_supported { LostOutcomes::Keep } else { LostOutcomes::Drop };
+        self.prepare.lost_outcomes.unwrap_or(usual)
+    }
+
+    /// How many times blanks are imputed, twenty by default; `None` if they are not.
+    pub fn imputations(&self) -> Option<usize> {
+        (self.prepare.missing == Missing::Impute).then(|| self.prepare.imputations.unwrap_or(20))
     }
 
     /// Under a scheme that has no distance, this is the logit, and nothing is matched on it.
@@ -139,7 +158,7 @@ impl Spec {
     /// Whether intervals allow for skew by default, where the variance can.
     pub(super) fn adjusts_for_skew(&self) -> bool {
         // A log takes out the skew by itself, and Rubin's rules pool variances alone.
-        self.version >= Version::Two && !self.is_ratio() && self.columns.imputation.is_none()
+        self.version >= Version::Two && !self.is_ratio() && !self.has_imputations()
     }
 
     /// The variance estimator that is chosen, or else the scheme's default, which depends on
@@ -209,10 +228,13 @@ impl Spec {
     pub fn for_estimate_alone(&self) -> Self {
         let gives_model = !self.matching.method.offer().has(Knob::Model) && self.offer().has(Knob::Model);
         let variance = gives_model.then_some(Variance::ClusterHoldout);
-        Self {
-            inference: Inference { measure: self.inference.measure, variance, ..Inference::default() },
+        let Inference { measure, average, .. } = self.inference;
+        let mut spec = Self {
+            inference: Inference { measure, average, variance, ..Inference::default() },
             ..self.for_any_question()
-        }
+        };
+        spec.prepare.lost_outcomes = Some(self.lost_outcomes());
+        spec
     }
 
     /// The same analysis with every default written out.
@@ -221,7 +243,12 @@ impl Spec {
         spec.matching.distance = self.offer().has(Knob::Distance).then(|| self.distance());
         spec.matching.subclasses = self.offer().has(Knob::Subclasses).then(|| self.subclasses());
         spec.matching.lambda = self.offer().has(Knob::Penalty).then(|| self.lambda());
-        spec.matching.rho = self.offer().has(Knob::Penalty).then(|| self.rho());
+        // The precise average finds its own from the data.
+        if self.inference.average != Average::Precise {
+            spec.matching.rho = self.offer().has(Knob::Penalty).then(|| self.rho());
+        }
+        spec.prepare.lost_outcomes = Some(self.lost_outcomes());
+        spec.prepare.imputations = self.imputations();
         spec.matching.matches = Some(self.matches());
         spec.model.nuisance = Some(self.nuisance());
         spec.inference.estimand = self.has_one_question().then(|| self.estimand());

@@ -21,12 +21,15 @@ pub use unread::Unread;
 
 use crate::cohort::OutcomeOptions;
 use crate::spec::Nuisance;
-use crate::{cohort, inference, matching, model};
+use crate::{cohort, impute, inference, matching, model, target};
 
 /// The options of one comparison, stage by stage.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Options {
+    /// `None` unless blanks are imputed.
+    pub imputation: Option<impute::Options>,
     pub cohort: cohort::Options,
+    pub target: target::Options,
     /// `None` in blind mode.
     pub outcome: Option<OutcomeOptions>,
     pub matching: matching::Options,

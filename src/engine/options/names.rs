@@ -1,7 +1,7 @@
 //! Ties the names in a spec to the columns of a table.
 
 use crate::cohort::cluster_columns;
-use crate::spec::{RAW_SCORE, Role, Spec};
+use crate::spec::{Average, RAW_SCORE, Role, Spec};
 use base::error::{Result, refuse};
 use base::words::quoted;
 use table::Table;
@@ -58,5 +58,6 @@ pub fn drop_unknown_names(spec: &mut Spec, table: &Table) {
     if columns.cluster.is_none() {
         columns.unit_covariates.append(&mut columns.cluster_covariates);
         spec.matching.within = None;
+        spec.inference.average = Average::Rows;
     }
 }

@@ -13,6 +13,8 @@ struct Optional {
     unset: fn(&mut Matching),
 }
 
+const RHO: &str = "`matching.rho`";
+
 const OPTIONAL: &[Optional] = &[
     Optional {
         key: "`matching.caliper`",
@@ -63,7 +65,7 @@ const OPTIONAL: &[Optional] = &[
         unset: |options| options.lambda = None,
     },
     Optional {
-        key: "`matching.rho`",
+        key: RHO,
         knob: Knob::Penalty,
         is_set: |options| options.rho.is_some(),
         unset: |options| options.rho = None,
@@ -79,14 +81,20 @@ const OPTIONAL: &[Optional] = &[
 impl Spec {
     fn refused_options(&self) -> impl Iterator<Item = &'static Optional> {
         let offer = self.matching.method.offer();
-        OPTIONAL.iter().filter(|option| (option.is_set)(&self.matching) && !offer.has(option.knob))
+        OPTIONAL.iter().filter(move |option| {
+            let serves_average = option.key == RHO && self.takes_rho();
+            (option.is_set)(&self.matching) && !offer.has(option.knob) && !serves_average
+        })
     }
 
     pub(super) fn check_refused_options(&self) -> Result<()> {
         let Some(option) = self.refused_options().next() else { return Ok(()) };
         let readers = Method::ALL.iter().filter(|method| method.offer().has(option.knob));
-        let hint =
-            if option.knob == Knob::Ratio { " With reuse, the number of partners is `matching.matches`." } else { "" };
+        let hint = match option.knob {
+            Knob::Ratio => " With reuse, the number of partners is `matching.matches`.",
+            _ if option.key == RHO => " The `precise` average takes it too.",
+            _ => "",
+        };
         refuse!(
             Spec,
             "{} is not supported together with the `{}` method. Leave it out, or set `matching.method` to one of {}.{hint}",

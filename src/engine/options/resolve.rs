@@ -1,13 +1,16 @@
 //! Each stage takes its options out of a spec.
 
 use crate::matching::Form;
+use crate::model::Choices;
 use std::mem::take;
 
 use super::{Options, Unread};
 use crate::cohort::{Ordering, OutcomeOptions, Transforms};
-use crate::matching::{Knob, USUAL_CORRELATION};
+use crate::matching::Knob;
+use crate::spec::Average;
 use crate::spec::{ClusterControl, Columns, Distance, Inference, Matching, Model, Nuisance, RAW_SCORE, Spec, Version};
-use crate::{cohort, inference, matching, model};
+use crate::target::USUAL_CORRELATION;
+use crate::{cohort, impute, inference, matching, model, target};
 
 /// Takes a value whose default is not its type's.
 macro_rules! take_from {
@@ -30,7 +33,12 @@ impl Options {
         take_what_came_before(&mut unread);
 
         let options = Self {
+            imputation: spec.imputations().map(|count| {
+                unread.prepare.imputations = None;
+                impute::Options { count, seed: spec.seed }
+            }),
             cohort: cohort(spec, &mut unread),
+            target: target(&mut unread),
             outcome: spec.columns.outcome.clone().map(|column| OutcomeOptions {
                 column,
                 event: spec.columns.event.clone(),
@@ -74,6 +82,7 @@ fn cohort(spec: &Spec, unread: &mut Spec) -> cohort::Options {
         columns: std::mem::replace(&mut unread.columns, left),
         input: take(&mut unread.input),
         missing: std::mem::replace(&mut unread.prepare.missing, Spec::default().prepare.missing),
+        lost_outcomes: unread.prepare.lost_outcomes.take().unwrap_or(spec.lost_outcomes()),
         transforms: Transforms { log: take(&mut unread.prepare.log), box_cox: take(&mut unread.prepare.box_cox) },
         exact: take(&mut unread.matching.exact),
         domain: None,
@@ -91,6 +100,11 @@ fn cohort(spec: &Spec, unread: &mut Spec) -> cohort::Options {
             Version::Three => Ordering::Values,
         },
     }
+}
+
+fn target(unread: &mut Spec) -> target::Options {
+    let average = take_from!(Inference: unread.inference, average);
+    target::Options { average, rho: unread.matching.rho.take_if(|_| average == Average::Precise) }
 }
 
 fn matching(spec: &Spec, unread: &mut Spec) -> matching::Options {
@@ -128,10 +142,11 @@ fn matching(spec: &Spec, unread: &mut Spec) -> matching::Options {
         distance: spec.distance(),
         leans_on_score: spec.leans_on_score(),
         uses_score: spec.uses_score(),
+        choices: choices(spec),
         splits_score_freely: spec.version >= Version::Three,
-        keeps_own_weights: spec.version >= Version::Three
-            && spec.columns.weight.is_some()
-            && matches!(offer.form, Form::Pairs | Form::Full),
+        keeps_own_weights: spec.is_weighted()
+            && (spec.version >= Version::Three || spec.inference.average != Average::Rows)
+            && matches!(offer.form, Form::Partners | Form::Pairs | Form::Full),
         prognostic,
         caliper: take_if!(offer.has(Knob::Caliper), Matching: unread, caliper),
         calipers: take_if!(offer.has(Knob::Caliper), Matching: unread, calipers),
@@ -149,6 +164,10 @@ fn matching(spec: &Spec, unread: &mut Spec) -> matching::Options {
     }
 }
 
+fn choices(spec: &Spec) -> Choices {
+    if spec.version >= Version::Three { Choices::Graded } else { Choices::Sharp }
+}
+
 fn prognostic(spec: &Spec, unread: &mut Model) -> Option<model::Options> {
     let nuisance = if spec.has_flexible_double_score() { Nuisance::Auto } else { Nuisance::Spline };
     (spec.distance() == Distance::DoubleScore).then(|| model_of(nuisance, spec, unread))
@@ -164,8 +183,13 @@ fn model(spec: &Spec, unread: &mut Model) -> Option<model::Options> {
 
 /// Two models can read one key, so the values come from the spec, and are then struck out of `unread`.
 fn model_of(nuisance: Nuisance, spec: &Spec, unread: &mut Model) -> model::Options {
-    let mut options =
-        model::Options { nuisance, exact: spec.matching.exact.clone(), seed: spec.seed, ..model::Options::LINEAR };
+    let mut options = model::Options {
+        nuisance,
+        choices: choices(spec),
+        exact: spec.matching.exact.clone(),
+        seed: spec.seed,
+        ..model::Options::LINEAR
+    };
     match nuisance {
         Nuisance::Spline => {
             options.degree = spec.model.degree;
@@ -198,7 +222,9 @@ fn inference(spec: &Spec, unread: &mut Inference) -> inference::Options {
         replicates: spec.inference.replicates,
         level: take_from!(Inference: unread, level),
         measure: take_from!(Inference: unread, measure),
+        scope: take_from!(Inference: unread, scope),
         spatial_km: unread.spatial_km.take(),
+        allows_for_leverage: spec.version >= Version::Three,
         keeps_risks_in_range: spec.version >= Version::Two,
         seed: spec.seed,
     }

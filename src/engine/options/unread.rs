@@ -43,6 +43,12 @@ impl Spec {
         if unread.matching.ties != matching.ties {
             self.matching.ties = matching.ties;
         }
+        if !self.takes_rho() {
+            self.matching.rho = None;
+        }
+        if unread.prepare.imputations.is_some() {
+            self.prepare.imputations = None;
+        }
         if unread.model.degree != model.degree {
             self.model.degree = model.degree;
         }
@@ -93,6 +99,7 @@ fn why_idle(key: &str, spec: &Spec) -> String {
 
         "columns.score" => "Nothing here uses the score. The `logit` distance, `ipw` and trimming would.".to_owned(),
         "matching.rho" => "It needs a cluster column.".to_owned(),
+        "prepare.imputations" => "It needs `prepare.missing = \"impute\"`.".to_owned(),
         "model.degree" => "Only the `spline` model has a degree.".to_owned(),
         "model.trees" => "Only the `forest` model takes a number of trees.".to_owned(),
         _ if key.starts_with("model.cluster_") => "Only the `auto` model, with a cluster column, reads it.".to_owned(),

@@ -4,13 +4,14 @@ use base::parallel;
 use std::sync::Arc;
 
 use super::geography::Geography;
+use super::losses::LostRows;
 use crate::cohort::Feature;
 use crate::diagnostics::balance::Balance;
 use crate::diagnostics::clusters::Effective;
 use crate::diagnostics::overlap::Histogram;
 use crate::diagnostics::weighing::Weighing;
 use crate::matching::{Design, Estimand, Weights};
-use crate::model::logistic::Propensity;
+use crate::model::regularised_scores;
 use crate::numeric::distribution::expit;
 use crate::shape::Sample;
 use base::error::Result;
@@ -32,6 +33,8 @@ pub struct Assessed {
     pub total_distance: Option<f64>,
     /// `None` without coordinates.
     pub geography: Option<Geography>,
+    /// `None` if every row has its outcome.
+    pub lost: Option<LostRows>,
 }
 
 fn all_weights(design: &Design) -> Vec<Weights<'_>> {
@@ -55,7 +58,7 @@ fn scores(design: &Design, job: &Job) -> Result<Vec<f64>> {
         Some(propensity) => Ok(propensity.logits.iter().copied().map(expit).collect()),
         None => match &design.cohort.measures.score {
             Some(own) => Ok(own.to_vec()),
-            None => Propensity::regularised(&design.features, &design.cohort.treated, job),
+            None => regularised_scores(&design.cohort, &design.features, design.options.choices, job),
         },
     }
 }
@@ -83,6 +86,7 @@ impl Assessed {
             effective,
             total_distance,
             geography: Geography::measure(&design, job)?,
+            lost: LostRows::count(&design),
             design,
             sample,
         })

@@ -11,6 +11,7 @@ use crate::model::Models;
 use crate::model::logistic::Propensity;
 use crate::options::Options;
 use crate::shape::Sample;
+use crate::target;
 use base::error::{Result, refuse};
 use base::job::Job;
 
@@ -41,6 +42,8 @@ pub enum Start {
 pub(super) struct Steps {
     cohort: Option<Arc<Cohort>>,
     outcome: Option<Arc<Outcome>>,
+    /// The cohort again, with the target's weights.
+    target: Option<Arc<Cohort>>,
     design: Option<Arc<Design>>,
     assessed: Option<Arc<Assessed>>,
     models: Option<Arc<Models>>,
@@ -61,13 +64,15 @@ impl Comparison {
         let old = &earlier.options;
         let same_cohort = Arc::ptr_eq(&self.sample.table, &earlier.sample.table) && new.cohort == old.cohort;
         let same_outcome = same_cohort && new.outcome == old.outcome;
-        let same_design = same_cohort && new.matching == old.matching && (same_outcome || !new.matching.uses_outcome());
+        let same_target = same_cohort && new.target == old.target && (same_outcome || !new.target.uses_outcome());
+        let same_design = same_target && new.matching == old.matching && (same_outcome || !new.matching.uses_outcome());
         let same_models = same_design && same_outcome && new.model == old.model;
 
         let done = earlier.steps.clone();
         self.steps = Steps {
             cohort: done.cohort.filter(|_| same_cohort),
             outcome: done.outcome.filter(|_| same_outcome),
+            target: done.target.filter(|_| same_target),
             design: done.design.filter(|_| same_design),
             assessed: done.assessed.filter(|_| same_design),
             models: done.models.filter(|_| same_models),
@@ -91,8 +96,8 @@ impl Comparison {
 
     /// On the rows and the design of another comparison. Its outcome and models are its own.
     pub fn on_design_of(mut self, other: &Self) -> Self {
-        let Steps { cohort, design, assessed, .. } = other.steps.clone();
-        self.steps = Steps { cohort, design, assessed, ..Steps::default() };
+        let Steps { cohort, target, design, assessed, .. } = other.steps.clone();
+        self.steps = Steps { cohort, target, design, assessed, ..Steps::default() };
         self
     }
 
@@ -140,9 +145,20 @@ impl Comparison {
         once(&mut self.steps.outcome, || Outcome::read(&self.sample.table, &cohort, options, job)).map(Some)
     }
 
+    /// The same rows, each with its weight in the target and its chance of being seen.
+    pub fn target(&mut self, job: &Job) -> Result<Arc<Cohort>> {
+        let cohort = self.cohort(job)?;
+        let options = self.options.target;
+        let outcome = if options.uses_outcome() { self.outcome(job)? } else { None };
+        match &self.steps.target {
+            Some(done) => Ok(Arc::clone(done)),
+            None => Ok(Arc::clone(self.steps.target.insert(target::weigh(&cohort, outcome.as_deref(), options, job)?))),
+        }
+    }
+
     /// Who is compared with whom. It is handed the outcome only if its options ask to learn from it.
     pub fn design(&mut self, job: &Job) -> Result<Arc<Design>> {
-        let cohort = self.cohort(job)?;
+        let cohort = self.target(job)?;
         let outcome = if self.options.matching.uses_outcome() { self.outcome(job)? } else { None };
         let options = &self.options.matching;
 

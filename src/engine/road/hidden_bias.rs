@@ -66,7 +66,9 @@ impl Conversion {
         Ok(match outcome.kind {
             OutcomeKind::Binary => Self::of_risks(fitted, estimate.estimand, job)?,
             OutcomeKind::Continuous if estimate.measure.is_ratio() => Self::Log,
-            OutcomeKind::Continuous => Self::Difference { sd: sd(&outcome.values).max(f64::MIN_POSITIVE) },
+            OutcomeKind::Continuous => {
+                Self::Difference { sd: sd(&outcome.seen(&design.cohort)).max(f64::MIN_POSITIVE) }
+            }
             OutcomeKind::Survival => {
                 let weights = design.weights(estimate.estimand);
                 let with_event = (0..outcome.events.len()).filter(|&row| outcome.events[row]);
@@ -156,6 +158,8 @@ impl HiddenBias {
         let pairs = design.plan(estimate.estimand).sets().and_then(Sets::pairs);
         // The bounds count pairs, and know nothing of their weights.
         let pairs = pairs.filter(|_| design.cohort.weights.is_empty() && design.offer.form == Form::Pairs);
+        let is_seen = |pair: &Pair| pair.values().all(|&row| design.cohort.is_seen(row as usize));
+        let pairs: Option<Vec<Pair>> = pairs.map(|pairs| pairs.into_iter().filter(is_seen).collect());
         let level = fitted.comparison.options().inference.level;
 
         let rosenbaum = pairs.map(|pairs| Bounds::for_pairs(&pairs, outcome, estimate, level));

@@ -1,8 +1,8 @@
 //! The road that every comparison of two arms takes. It is written once, here.
 //!
 //! ```text
-//! Table ─► Cohort ─► Design ─► Weights ─► ArmMeans ─► Contrast ─► Interval
-//!                                Outcome ───┘
+//! Table ─► Cohort ─► Target ─► Design ─► Weights ─► ArmMeans ─► Contrast ─► Interval
+//!                                          Outcome ───┘
 //! ```
 //!
 //! A [`Comparison`] is some rows and their options, and takes each step when it is first asked for. It can be
@@ -10,7 +10,7 @@
 //! with their balance: it needs no outcome, and is all that blind mode runs. [`Fitted`] has the outcome and its
 //! models too, and an [`Answer`] is the end of the road.
 //!
-//! `bootstrap` lists the comparisons of the full bootstrap. `hidden_bias` and `reliance` look further into an answer.
+//! `bootstrap` lists the comparisons of the full bootstrap. `hidden_bias`, `losses` and `reliance` look further into an answer.
 
 mod answer;
 mod assessed;
@@ -19,6 +19,7 @@ mod comparison;
 mod fitted;
 pub mod geography;
 pub mod hidden_bias;
+pub mod losses;
 pub mod reliance;
 
 pub use answer::Answer;

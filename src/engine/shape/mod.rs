@@ -24,7 +24,7 @@ pub use blanking::Blanking;
 pub use derive::{Preview, preview};
 pub use expression::filter_derivation;
 pub use periods::starts;
-pub use repeats::Repeats;
+pub use repeats::{Repeats, key as cell_key};
 pub use series::Series;
 pub use structure::{Stack, Structure};
 
@@ -55,13 +55,26 @@ pub struct Sample {
     pub table: Arc<Table>,
     /// The filter that chose its rows.
     pub filter: Option<String>,
-    /// Its number among stacked imputations.
+    /// Its number among the imputations.
     pub imputation: Option<String>,
+    /// If its blanks were imputed here, and not in the file.
+    pub imputed: Option<Arc<Imputed>>,
     /// If its rows are a panel's units.
     pub series: Option<Arc<Series>>,
     /// Over the whole file.
     pub blankings: Arc<[Blanking]>,
     structure: Arc<OnceLock<Structure>>,
+}
+
+/// What was done to fill a sample's blanks.
+#[derive(Debug, Clone)]
+pub struct Imputed {
+    /// Each covariate that had any, and in how many of the rows in use.
+    pub blanks: Vec<(String, usize)>,
+    /// False in blind mode.
+    pub used_outcome: bool,
+    /// How many times each chain visited each covariate.
+    pub rounds: usize,
 }
 
 /// A file as a study needs it.
@@ -77,7 +90,7 @@ impl Sample {
     /// Every row of a table.
     pub fn of(table: Arc<Table>) -> Self {
         let (blankings, structure) = Default::default();
-        Self { table, filter: None, imputation: None, series: None, blankings, structure }
+        Self { table, filter: None, imputation: None, imputed: None, series: None, blankings, structure }
     }
 
     /// The same units with other values.

@@ -80,6 +80,7 @@ impl Spec {
             ("matching.matches", self.matching.matches.unwrap_or(1), 1, limits::MATCHES),
             ("matching.ratio", self.matching.ratio.unwrap_or(1), 1, limits::MATCHES),
             ("matching.subclasses", self.matching.subclasses.unwrap_or(2), 2, limits::CLASSES),
+            ("prepare.imputations", self.prepare.imputations.unwrap_or(2), 2, limits::IMPUTATIONS),
             ("model.trees", self.model.trees, 10, limits::TREES),
             ("inference.replicates", self.inference.replicates, 2, limits::REPLICATES),
         ];

@@ -5,6 +5,23 @@ use base::choice::choice;
 choice!(Missing {
     Drop = "drop", "drop rows", "Leave out rows with a blank in any column in use.";
     Indicator = "indicator", "indicator", "Fill blank covariates and match on whether they were blank.";
+    Impute = "impute", "impute", "Fill blank covariates many times by chained equations, and pool the results.";
+});
+
+choice!(LostOutcomes {
+    Keep = "keep", "keep", "A row with no outcome stays in the target, and rows like it stand in for it.";
+    Drop = "drop", "drop", "A row with no outcome is left out, so the answer describes the rest.";
+});
+
+choice!(Average {
+    Rows = "rows", "over rows", "Each row counts alike, so a few large clusters can decide.";
+    Clusters = "clusters", "over clusters", "Each cluster counts alike: the effect in the average cluster.";
+    Precise = "precise", "by precision", "Each cluster counts by its precision, as in a mixed model; often the shortest.";
+});
+
+choice!(Scope {
+    Population = "population", "the population", "The interval is for the effect in the population that the rows came from.";
+    Sample = "sample", "these rows", "The interval is for the effect in these rows; shorter if the effect varies.";
 });
 
 choice!(Method {

@@ -3,7 +3,7 @@
 use super::Estimand;
 use std::fmt;
 
-use super::{Choice, Method, Nuisance, Trim, Variance, Version};
+use super::{Average, Choice, Method, Nuisance, Trim, Variance, Version};
 use base::words::{counted, quoted};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -25,6 +25,9 @@ pub enum Cure {
     BothLevels,
     NoLasso,
     FillBlanks,
+    DropLostOutcomes,
+    /// A design or an average that is more precise. `None` leaves that part as it is.
+    Shorten(Option<Method>, Option<Average>),
     NewestDefaults,
     Estimand(Estimand),
     Cluster(String),
@@ -57,6 +60,12 @@ impl fmt::Display for Cure {
             Self::Unset(key) => write!(out, "leaving out {}", quoted(key)),
             Self::NoLasso => write!(out, "turning the LASSO off"),
             Self::FillBlanks => write!(out, "setting `prepare.missing` to \"indicator\""),
+            Self::DropLostOutcomes => write!(out, "setting `prepare.lost_outcomes` to \"drop\""),
+            Self::Shorten(method, average) => {
+                let method = method.map(|method| format!("the `{}` method", method.name()));
+                let average = average.map(|average| format!("the `{}` average", average.name()));
+                write!(out, "{}", method.into_iter().chain(average).collect::<Vec<_>>().join(" with "))
+            }
             Self::NewestDefaults => write!(out, "`version = {}`", u32::from(Version::NEWEST)),
             Self::Estimand(estimand) => write!(out, "asking for the {}", estimand.name()),
             Self::Cluster(name) => write!(out, "making {} the cluster", quoted(name)),

@@ -86,6 +86,9 @@ pub struct Columns {
 #[serde(default, deny_unknown_fields)]
 pub struct Prepare {
     pub missing: Missing,
+    /// How many times blanks are filled, if they are imputed.
+    pub imputations: Option<usize>,
+    pub lost_outcomes: Option<LostOutcomes>,
     pub log: Vec<String>,
     pub box_cox: Vec<String>,
     pub lasso: bool,
@@ -115,8 +118,9 @@ pub struct Matching {
     pub within: Option<Within>,
     pub bins: BTreeMap<String, usize>,
     pub subclasses: Option<usize>,
-    /// The penalty of `balance`, and the intraclass correlation that it assumes.
+    /// The penalty of `balance`.
     pub lambda: Option<f64>,
+    /// The outcome's intraclass correlation, for `balance` and the `precise` average.
     pub rho: Option<f64>,
     /// Controls this near to a treated row are left out.
     pub buffer_km: Option<f64>,
@@ -141,6 +145,10 @@ pub struct Model {
 pub struct Inference {
     /// The study's question.
     pub estimand: Option<Estimand>,
+    /// Whom that question's average is over.
+    pub average: Average,
+    /// Whose effect the interval is for.
+    pub scope: Scope,
     pub variance: Option<Variance>,
     pub interval: Option<Interval>,
     pub replicates: usize,
@@ -179,7 +187,15 @@ impl Default for Spec {
 
 impl Default for Prepare {
     fn default() -> Self {
-        Self { missing: Missing::Drop, log: Vec::new(), box_cox: Vec::new(), lasso: false, keep: None }
+        Self {
+            missing: Missing::Drop,
+            imputations: None,
+            lost_outcomes: None,
+            log: Vec::new(),
+            box_cox: Vec::new(),
+            lasso: false,
+            keep: None,
+        }
     }
 }
 
@@ -227,6 +243,8 @@ impl Default for Inference {
     fn default() -> Self {
         Self {
             estimand: None,
+            average: Average::Rows,
+            scope: Scope::Population,
             variance: None,
             interval: None,
             replicates: 1000,

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Choice, EffectMeasure, Interval, Label, Spec, Variance};
+use super::{Average, Choice, EffectMeasure, Interval, Label, LostOutcomes, Missing, Scope, Spec, Variance};
 use base::error::{Result, refuse};
 
 /// Before and after, on rows that repeat a unit.
@@ -28,6 +28,16 @@ impl Spec {
         self.inference.measure != EffectMeasure::Difference
     }
 
+    /// Whether it pools over imputations, from the file or its own.
+    pub fn has_imputations(&self) -> bool {
+        self.columns.imputation.is_some() || self.prepare.missing == Missing::Impute
+    }
+
+    /// Whether rows count unequally, by their sampling weights or by the average.
+    pub fn is_weighted(&self) -> bool {
+        self.columns.weight.is_some() || self.inference.average != Average::Rows
+    }
+
     /// Refuses an incomplete `[panel]`, and the first two features that cannot go together, such
     /// as survival and weights.
     pub fn check_study(&self) -> Result<()> {
@@ -39,6 +49,14 @@ impl Spec {
             refuse!(Spec, "a panel needs an outcome and a treatment. Set `columns.outcome` and `columns.treatment`.");
         }
 
+        if inference.average != Average::Rows && columns.cluster.is_none() {
+            let average = inference.average.name();
+            refuse!(
+                Spec,
+                "the `{average}` average needs clusters. Set `columns.cluster`, or leave out `inference.average`."
+            );
+        }
+
         let has_outcome_in =
             |list: &[String]| self.roles().any(|(role, name)| role.is_outcome() && list.contains(name));
         let is_chosen = |variance| inference.variance == Some(variance);
@@ -46,7 +64,15 @@ impl Spec {
         let ratio = (self.is_ratio(), "a ratio (`inference.measure`)");
         let in_panel = (panel.is_set(), "`[panel]`");
         let weighted = (columns.weight.is_some(), "`columns.weight`");
-        let imputed = (columns.imputation.is_some(), "`columns.imputation`");
+        let stacked = (columns.imputation.is_some(), "`columns.imputation`");
+        let chained = (prepare.missing == Missing::Impute, "`prepare.missing = \"impute\"`");
+        let imputed = if stacked.0 { stacked } else { chained };
+        let average = format!("the `{}` average (`inference.average`)", inference.average.name());
+        let averaged = (inference.average != Average::Rows, average.as_str());
+        let in_sample = (inference.scope == Scope::Sample, "`inference.scope = \"sample\"`");
+        let kept = (prepare.lost_outcomes == Some(LostOutcomes::Keep), "`prepare.lost_outcomes = \"keep\"`");
+        let from_matches_alone = format!("the `{}` variance", inference.variance.map_or("", Variance::name));
+        let from_matches_alone = (inference.variance.is_some_and(Variance::is_model_free), from_matches_alone.as_str());
         let box_cox = (has_outcome_in(&prepare.box_cox), "an outcome in `prepare.box_cox`");
         let own_interval = format!("the `{}` interval", inference.interval.unwrap_or(Interval::Normal).name());
 
@@ -60,6 +86,14 @@ impl Spec {
             (ratio, (has_outcome_in(&prepare.log), "an outcome in `prepare.log`")),
             (ratio, (inference.interval == Some(Interval::Adjusted), &own_interval)),
             (in_panel, box_cox),
+            (stacked, chained),
+            (averaged, from_matches_alone),
+            (averaged, (is_chosen(Variance::Independent), "the `independent` variance")),
+            (in_sample, survival),
+            (in_sample, (self.variance() != Variance::ClusterHoldout, "any variance but `cluster-holdout`")),
+            (kept, survival),
+            (kept, in_panel),
+            (kept, from_matches_alone),
             (imputed, box_cox),
             (imputed, (inference.interval.is_some_and(|interval| interval != Interval::Normal), &own_interval)),
             (weighted, (is_chosen(Variance::AbadieImbens), "the `abadie-imbens` variance")),

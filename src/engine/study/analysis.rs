@@ -2,7 +2,9 @@
 
 use super::Question;
 use crate::advice::Warnings;
+use crate::diagnostics::forecast::Forecast;
 use crate::inference::Estimate;
+use crate::road::losses::TippingPoint;
 use crate::spec::Estimand;
 use std::ops::Deref;
 use std::sync::Arc;
@@ -27,6 +29,8 @@ pub struct Matched {
     /// Each imputation's own. Most studies have one.
     pub imputations: Vec<Arc<Assessed>>,
     pub question: Question,
+    /// For the question. Only a design that is advised on with its outcome hidden has one.
+    pub forecast: Option<Forecast>,
     pub warnings: Warnings,
 }
 
@@ -46,6 +50,8 @@ pub struct Analysis {
     pub over_time: Vec<PeriodMeans>,
     /// Empty without imputations.
     pub pooling: Vec<Pooling>,
+    /// One for each estimate, if any outcomes are lost.
+    pub tipping_points: Vec<TippingPoint>,
     pub warnings: Warnings,
 }
 
@@ -70,7 +76,7 @@ impl Matched {
     pub fn asking(&self, spec: &Spec) -> Result<Self> {
         let question = Question::put(spec, &self.design)?;
         let warnings = Warnings::sort(self.warnings.found.clone(), spec, question.estimand);
-        Ok(Self { question, warnings, ..self.clone() })
+        Ok(Self { question, warnings, forecast: None, ..self.clone() })
     }
 }
 
@@ -110,6 +116,12 @@ impl Analysis {
 
     /// A check that reruns one table cannot speak for several.
     pub fn refuse_if_pooled(&self, check: &str) -> Result<()> {
+        if !self.pooling.is_empty() && self.spec.columns.imputation.is_none() {
+            refuse!(
+                Spec,
+                "{check} is not supported together with imputing. Set `prepare.missing` to \"indicator\" for it."
+            );
+        }
         if !self.pooling.is_empty() {
             refuse!(
                 Spec,

@@ -4,11 +4,12 @@ use base::error::{Result, attempt};
 use base::job::Job;
 use base::parallel;
 
+use super::shorter::{Outlook, is_open_to_advice};
 use super::{Analysis, Cache, Matched, Study};
 use crate::advice::Warnings;
 use crate::shape::Shaped;
 use crate::spec::{Cure, Spec};
-use crate::warning::{Severity, Warning};
+use crate::warning::{Code, Severity, Warning};
 
 /// Past this many rows times terms, cures are advised untried. Trying would be slow, and chance has little say in them.
 const MOST_CELLS: usize = 250_000;
@@ -19,7 +20,9 @@ impl Matched {
     /// With the advice that proves to help. `cache` is that of its own run.
     pub fn advised(&self, data: &Shaped, spec: &Spec, cache: &Cache, job: &Job) -> Result<Self> {
         let bench = Bench { matched: self, data, spec, cache, is_blind: true };
-        Ok(Self { warnings: bench.advise(&self.warnings, job)?, ..self.clone() })
+        let outlook = attempt(Outlook::new(self, spec, None, job))?.ok();
+        let warnings = bench.advise(&self.warnings, outlook.as_ref(), job)?;
+        Ok(Self { warnings, forecast: outlook.map(|outlook| outlook.forecast), ..self.clone() })
     }
 }
 
@@ -27,7 +30,12 @@ impl Analysis {
     /// With the advice that proves to help. `cache` is that of its own run.
     pub fn advised(self, data: &Shaped, cache: &Cache, job: &Job) -> Result<Self> {
         let bench = Bench { matched: &self.matched, data, spec: &self.spec, cache, is_blind: false };
-        Ok(Self { warnings: bench.advise(&self.warnings, job)?, ..self })
+        let outlook =
+            is_open_to_advice(&self.spec).then(|| Outlook::new(&self.matched, &self.spec, Some(&self.outcome), job));
+        let outlook = attempt(outlook.transpose())?.ok().flatten();
+        let warnings = bench.advise(&self.warnings, outlook.as_ref(), job)?;
+        drop(outlook);
+        Ok(Self { warnings, ..self })
     }
 }
 
@@ -40,12 +48,17 @@ struct Bench<'a> {
 }
 
 impl Bench<'_> {
-    fn advise(&self, warnings: &Warnings, job: &Job) -> Result<Warnings> {
+    fn advise(&self, warnings: &Warnings, outlook: Option<&Outlook>, job: &Job) -> Result<Warnings> {
         let Self { matched, spec, .. } = *self;
         let question = matched.question.estimand;
         let cells = matched.design.cohort.len() * matched.balance_under(question).len() * matched.imputations.len();
+        let mut found = warnings.found.clone();
+        found.retain(|warning| warning.code != Code::Shorter);
+        if let Some(outlook) = outlook.filter(|_| is_open_to_advice(spec)) {
+            found.extend(outlook.advise(cells <= MOST_CELLS, job)?);
+        }
         if cells > MOST_CELLS {
-            return Ok(Warnings::sort_keeping(warnings.found.clone(), spec, question, |warning, _| !warning.is_note()));
+            return Ok(Warnings::sort_keeping(found, spec, question, |warning, _| !warning.is_note()));
         }
 
         let is_pressing = |warning: &&Warning| {
@@ -61,7 +74,7 @@ impl Bench<'_> {
         }
 
         let after = parallel::try_map(&doubtful, |cure| self.warnings_after(cure, &job.part()))?;
-        Ok(Warnings::sort_keeping(warnings.found.clone(), spec, question, |warning, cure| {
+        Ok(Warnings::sort_keeping(found, spec, question, |warning, cure| {
             let tried = doubtful.iter().position(|&own| own == cure).and_then(|position| after[position].as_ref());
             is_pressing(&warning) && tried.is_some_and(|after| self.is_eased(warning, after))
         }))

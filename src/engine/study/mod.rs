@@ -15,6 +15,7 @@ pub mod over_time;
 mod question;
 mod run;
 mod section;
+mod shorter;
 mod subgroups;
 mod walk;
 

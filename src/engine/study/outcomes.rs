@@ -55,9 +55,12 @@ impl Kind for OtherOutcomes {
     fn advise(&self, answer: &Answer, job: &Job) -> Result<Vec<Warning>> {
         let mut warnings = advice::on_answer(answer, &advice::on_design(&answer.assessed), job)?;
         warnings.retain(|warning| {
-            use Code::{Input, Neighbours, ReplicatesFailed, RowsDropped, StrayValue};
+            use Code::{Input, LostOutcomes, Neighbours, ReplicatesFailed, RowsDropped, StrayValue};
             warning.severity == Severity::Serious
-                || matches!(warning.code, Input | StrayValue | RowsDropped | Neighbours | ReplicatesFailed)
+                || matches!(
+                    warning.code,
+                    Input | StrayValue | RowsDropped | LostOutcomes | Neighbours | ReplicatesFailed
+                )
         });
         Ok(warnings)
     }

@@ -8,6 +8,8 @@ use super::over_time::PeriodMeans;
 use super::{Analysis, Matched, Study, imputations, walk};
 use crate::advice;
 use crate::cohort::Cohort;
+use crate::impute;
+use crate::options::Options;
 use crate::road::hidden_bias::HiddenBias;
 use crate::road::{Assessed, Comparison};
 use crate::shape::{Sample, Shaped};
@@ -20,7 +22,18 @@ use table::Table;
 
 /// The main comparisons of the last study. The next one keeps each of their steps whose options are the same.
 #[derive(Debug, Clone, Default)]
-pub struct Cache(Vec<Comparison>);
+pub struct Cache {
+    comparisons: Vec<Comparison>,
+    imputed: Option<KeptImputations>,
+}
+
+/// Imputations, with the table and the options that they were made from.
+#[derive(Debug, Clone)]
+struct KeptImputations {
+    table: Arc<Table>,
+    task: impute::Task,
+    samples: Vec<Sample>,
+}
 
 /// Runs the study that `spec` describes on a file's table.
 pub fn analyse(file: &Arc<Table>, spec: &Spec) -> Result<Analysis> {
@@ -71,10 +84,10 @@ fn in_each_imputation<T: Send>(
     job: &Job,
     work: impl Fn(&mut Comparison, bool, &Job) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    if let [only] = &mut cache.0[..] {
+    if let [only] = &mut cache.comparisons[..] {
         return Ok(vec![work(only, true, job)?]);
     }
-    parallel::try_map(cache.0.iter_mut().enumerate(), |(position, comparison)| match position {
+    parallel::try_map(cache.comparisons.iter_mut().enumerate(), |(position, comparison)| match position {
         0 => work(comparison, true, job),
         _ => work(comparison, false, &job.part())
             .map_err(|failure| failure.within(imputations::name(comparison.sample()))),
@@ -87,20 +100,42 @@ impl Study {
         Comparison::new(sample.clone(), self.options.clone())
     }
 
+    fn imputing(&self) -> Option<impute::Task> {
+        let Options { imputation, cohort, outcome, .. } = self.options.clone();
+        Some(impute::Task { options: imputation?, cohort, outcome })
+    }
+
+    /// The file's own samples, or the imputations that the spec asks for.
+    fn samples(&self, data: &Shaped, cache: &mut Cache, job: &Job) -> Result<Vec<Sample>> {
+        let Some(task) = self.imputing() else { return Ok(data.samples.clone()) };
+        let kept = cache.imputed.as_ref().filter(|kept| Arc::ptr_eq(&kept.table, data.table()) && kept.task == task);
+        let samples = kept.map_or_else(|| task.run(&data.samples[0], job), |kept| Ok(kept.samples.clone()))?;
+        cache.imputed = Some(KeptImputations { table: Arc::clone(data.table()), task, samples: samples.clone() });
+        Ok(samples)
+    }
+
+    /// The sample with its blanks filled as in the first imputation, if the spec imputes them.
+    pub fn imputed_once(&self, sample: &Sample, job: &Job) -> Result<Sample> {
+        let Some(mut task) = self.imputing() else { return Ok(sample.clone()) };
+        task.options.count = 1;
+        Ok(task.run(sample, job)?.remove(0))
+    }
+
     /// Takes each imputation's main comparison as far as its balance, and leaves them in the cache.
     pub(super) fn matched(&self, data: &Shaped, cache: &mut Cache, job: &Job) -> Result<Arc<Matched>> {
-        let mut comparisons: Vec<Comparison> = data.samples.iter().map(|sample| self.comparison(sample)).collect();
-        for (comparison, earlier) in comparisons.iter_mut().zip(&cache.0) {
+        let samples = self.samples(data, cache, job)?;
+        let mut comparisons: Vec<Comparison> = samples.iter().map(|sample| self.comparison(sample)).collect();
+        for (comparison, earlier) in comparisons.iter_mut().zip(&cache.comparisons) {
             *comparison = comparison.clone().keeping(earlier);
         }
-        *cache = Cache(comparisons);
+        cache.comparisons = comparisons;
 
         let imputations = in_each_imputation(cache, job, |comparison, _, job| self.assess(comparison, job))?;
         let main = imputations::pool_designs(&imputations)?;
         let question = Question::put(&self.spec, &main.design)?;
         let found = [advice::on_design(&main), self.ignored.clone()].concat();
         let warnings = Warnings::sort(found, &self.spec, question.estimand);
-        Ok(Arc::new(Matched { main, imputations, question, warnings }))
+        Ok(Arc::new(Matched { main, imputations, question, forecast: None, warnings }))
     }
 
     /// A main comparison's cohort, if it can serve every kind.
@@ -154,6 +189,7 @@ impl Study {
             hidden_bias,
             sections,
             pooling: Vec::new(),
+            tipping_points: Vec::new(),
             warnings: Warnings::unsorted(warnings),
         })
     }
@@ -177,6 +213,11 @@ impl Study {
                 );
                 warnings.push(Warning::new(Code::NotComputable, finding).bearing_on([estimate.estimand]));
             }
+        }
+        if let Some(lost) = &main.assessed.lost {
+            let points = main.estimates.iter().map(|estimate| lost.tipping_point(main.design(), estimate));
+            analysis.tipping_points = points.collect();
+            advice::add_tipping_points(&mut warnings, &analysis.tipping_points);
         }
         warnings.extend(on_version(self.spec.version));
         analysis.warnings = Warnings::sort(warnings, &self.spec, analysis.estimand());

@@ -100,3 +100,50 @@ fn one_wild_value_does_not_drag_the_model() {
     let wild = edited(&csv, "a", |row, cell| if row == first_treated { "99999".to_owned() } else { cell("a") });
     assert!(error(&run(&wild, &format!("{ROWS} model.nuisance=auto")).unwrap()) < 2.5);
 }
+
+/// Sixty sites of twenty rows, with twenty cluster covariates of which the first is a confounder.
+fn wide_sites() -> (String, String) {
+    let names: Vec<String> = (1..=20).map(|number| format!("z{number}")).collect();
+    let mut site = [0.0; 22];
+    let csv = synthetic(&format!("site,x,y,{},shared,treated", names.join(",")), 1200, 0, |row, draws| {
+        if row % 20 == 0 {
+            site = std::array::from_fn(|_| normal(draws));
+            site[21] = flip(expit(0.6 * site[0]), draws);
+        }
+        let x = normal(draws);
+        [(row / 20) as f64, x, x + site[0] + 0.5 * site[20] + site[21] + normal(draws)].into_iter().chain(site)
+    });
+    (csv, format!("{SITES} version=3 model.nuisance= columns.cluster_covariates={}", names.join(",")))
+}
+
+#[test]
+fn idle_cluster_covariates_cost_little() {
+    let (csv, changes) = wide_sites();
+    let under = |more: &str| run(&csv, &format!("{changes} inference.estimand=ATT {more}")).unwrap();
+    let (default, older) = (under(""), under("version=2"));
+
+    let idle = &default.learnt().unwrap().spared;
+    assert!(idle.len() >= 10 && !idle.contains(&"z1".to_owned()), "{idle:?}");
+    assert!(default.asked().se.unwrap() < 0.8 * older.asked().se.unwrap());
+    assert!(error(&default) < 2.5);
+}
+
+#[test]
+fn no_ordinary_row_moves_the_default_far() {
+    let mut site = [0.0; 3];
+    let csv = synthetic("site,z,x,treated,y", 1500, 0, |row, draws| {
+        if row % 25 == 0 {
+            site = [normal(draws), normal(draws), f64::from(row / 25 % 8 == 0)];
+        }
+        let x = normal(draws);
+        [(row / 25) as f64, site[0], x, site[2], x + site[0] + 0.7 * site[1] + site[2] + normal(draws)]
+    });
+    let changes = format!("{SITES} version=3 model.nuisance= columns.cluster_covariates=z");
+    let whole = run(&csv, &changes).unwrap();
+
+    for dropped in (1..=1500).step_by(97) {
+        let lines: Vec<&str> = csv.lines().enumerate().filter(|own| own.0 != dropped).map(|own| own.1).collect();
+        let moved = run(&lines.join("\n"), &changes).unwrap().asked().estimate - whole.asked().estimate;
+        assert!(moved.abs() < 0.2 * whole.asked().se.unwrap(), "row {dropped}: {moved}");
+    }
+}

@@ -52,6 +52,7 @@ fn study(flaws: &Flaws) -> String {
         let grade = if flaws.has_lone_level && treated == 1.0 && row % 9 == 0 { 4.0 } else { (row % 3 + 1) as f64 };
         let dose = if flaws.has_blanks && row % 11 == 0 { f64::NAN } else { dose };
         let y = treated + age + ward[0] + 0.5 * ward[1] + noise;
+        let y = if flaws.has_blanks && row % 13 == 0 { f64::NAN } else { y };
         [(row / size) as f64, ward[0], age, dose, grade, if noise > 0.0 { 3.0 } else { 1.0 }, treated, y]
     });
     csv.replace("NaN", "")
@@ -89,6 +90,8 @@ const EXTRAS: &[&str] = &[
     "model.nuisance=linear",
     "inference.variance=unit-bootstrap inference.replicates=20",
     "prepare.lasso=true",
+    "inference.average=clusters",
+    "prepare.missing=impute prepare.imputations=2",
     "model.trees=20",
     "columns.cluster= columns.cluster_covariates=",
 ];
@@ -108,6 +111,7 @@ fn trouble(warning: &Warning, analysis: &Analysis) -> Option<f64> {
         Code::Imbalance => analysis.matched.worst_imbalance(estimand),
         Code::OneArmLevel => of_column.map(|term| term.imbalance()).fold(0.0, f64::max),
         Code::PoorOverlap => targets.map(|arm| isolated(&analysis.matched.scores, analysis.design(), arm)).sum(),
+        Code::Shorter => analysis.warnings.iter().find(|own| own.code == Code::Shorter)?.size?,
         Code::LargeCorrection => analysis.asked().se?,
         _ => return None,
     })
@@ -128,7 +132,8 @@ fn fault(before: &Analysis, warning: &Warning, cure: &Cure, file: &Arc<table::Ta
     let same = after.warnings.iter().filter(|own| own.code == warning.code && is_same_column(own));
     let left = same.map(|own| own.severity).min()?;
     let sizes = [before, &after].map(|analysis| trouble(warning, analysis));
-    (left <= warning.severity && !(sizes[1] < sizes[0])).then(|| format!("does not help: {sizes:?}"))
+    (left <= warning.severity && sizes[1].partial_cmp(&sizes[0]) != Some(std::cmp::Ordering::Less))
+        .then(|| format!("does not help: {sizes:?}"))
 }
 
 proptest! {

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 const ENGINE: &str = env!("CARGO_MANIFEST_DIR");
 
 /// These are handed their options, and never see what the user wrote.
-const STAGES: [&str; 7] = ["cohort", "shape", "model", "matching", "diagnostics", "inference", "road"];
+const STAGES: [&str; 9] =
+    ["cohort", "shape", "model", "impute", "target", "matching", "diagnostics", "inference", "road"];
 
 fn layers() -> Vec<&'static str> {
     include_str!("../lib.rs").lines().filter_map(|line| line.strip_prefix("pub mod ")?.strip_suffix(';')).collect()

@@ -2,6 +2,7 @@
 
 mod advice;
 mod auto;
+mod averages;
 mod checks;
 mod cures;
 mod doubts;
@@ -10,6 +11,7 @@ mod guards;
 mod intervals;
 mod layers;
 mod lineage;
+mod missing;
 pub mod neighbours;
 mod placebo;
 pub mod places;

@@ -33,6 +33,8 @@ fn any_analysis() -> impl Strategy<Value = String> {
         "matching.method=overlap",
         "matching.method=entropy",
         "matching.method=balance",
+        "inference.average=clusters",
+        "inference.average=precise matching.method=balance",
     ];
     prop_oneof![nearest_matching(), prop::sample::select(others.to_vec()).prop_map(String::from)]
 }

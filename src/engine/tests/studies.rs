@@ -43,14 +43,16 @@ fn weights_that_bear_on_the_effect_are_warned_of_and_the_cure_works() {
         let (age, treated, oversampled) = (normal(draws), flip(0.5, draws), flip(0.5, draws));
         [age, treated, age + 3.0 * treated * oversampled + normal(draws), 4.0 - 3.0 * oversampled]
     });
-    let changes = format!("version=3 {NO_CLUSTERS} columns.unit_covariates=age columns.weight=w");
+    let changes = format!("version=2 {NO_CLUSTERS} columns.unit_covariates=age columns.weight=w");
     assert!(warning(&run(&csv, &changes).unwrap(), Code::InformativeWeights).contains("beyond the covariates"));
     let by_arm = run(&csv, &format!("{changes} derive.v=1.3+treated columns.weight=v")).unwrap();
     assert!(warning(&by_arm, Code::InformativeWeights).is_empty());
 
-    let analysis = run(&csv, &format!("{changes} columns.unit_covariates=age,w")).unwrap();
-    for estimate in &analysis.estimates {
-        assert_close(estimate.estimate, 0.6, 0.15);
+    for cure in ["columns.unit_covariates=age,w", NEWEST] {
+        let analysis = run(&csv, &format!("{changes} {cure}")).unwrap();
+        for estimate in &analysis.estimates {
+            assert_close(estimate.estimate, 0.6, 0.15);
+        }
     }
 }
 

@@ -58,8 +58,13 @@ fn exported_weights_and_matches_reproduce_the_uncorrected_estimate() {
 fn grouped_matches_name_the_same_partners() {
     let analysis = run(WARDS, "matching.on=cluster").unwrap();
     let mut bytes = Vec::new();
-    csv::match_groups(analysis.cohort(), &table(WARDS), analysis.design().plans[0].lists().unwrap(), &mut bytes)
-        .unwrap();
+    csv::match_groups(
+        analysis.cohort(),
+        &analysis.matched.sample,
+        analysis.design().plans[0].lists().unwrap(),
+        &mut bytes,
+    )
+    .unwrap();
     let text = String::from_utf8(bytes).unwrap();
     let rows: Vec<Vec<&str>> = text.lines().skip(1).map(|line| line.split(',').collect()).collect();
     let partners = rows.iter().filter(|row| rows[0][3].split(' ').any(|group| group == row[2])).count();

@@ -4,8 +4,7 @@ use super::{App, Session, Step};
 use crate::tui::settings::Alternative;
 use engine::advice::Warnings;
 use engine::spec::Cure;
-use engine::warning::Severity;
-use engine::warning::Warning;
+use engine::warning::{Code, Severity, Warning};
 
 impl Session {
     /// The analysis's warnings, or the design's while there is no analysis of it.
@@ -40,9 +39,11 @@ impl Session {
         choices
     }
 
-    /// The advice of the first warning that gives any and is more than a note.
+    /// The advice of the first warning that gives any and is more than a note; or else the way to a shorter interval.
     pub fn first_cure(&self) -> Option<Cure> {
-        self.warnings().into_iter().filter(|warning| !warning.is_note()).flat_map(|warning| warning.cures).next()
+        let pressing =
+            self.warnings().into_iter().filter(|warning| !warning.is_note() || warning.code == Code::Shorter);
+        pressing.flat_map(|warning| warning.cures).next()
     }
 
     /// Every warning's advice, in the order that the list of warnings numbers it.

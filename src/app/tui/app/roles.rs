@@ -3,7 +3,7 @@
 use super::{App, Session};
 use crate::tui::settings::{Alternative, TransformChoice};
 use engine::shape::starts;
-use engine::spec::{Label, Method, On, Panel, Role, Spec};
+use engine::spec::{Average, Label, Method, On, Panel, Role, Spec};
 
 /// A treatment with more values than this is surely the wrong column.
 pub const ARMS: usize = 50;
@@ -18,6 +18,7 @@ fn withdraw(spec: &mut Spec, role: Role, name: &str) {
             spec.columns.unit_covariates.append(&mut spec.columns.cluster_covariates);
             spec.matching.on = On::Both;
             spec.matching.within = None;
+            spec.inference.average = Average::Rows;
             if spec.matching.method == Method::ClusterPairs {
                 spec.set_method(Method::Nearest);
             }

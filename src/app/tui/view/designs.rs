@@ -1,4 +1,4 @@
-//! Find a design: imbalance against effective size, and the list under it.
+//! Find a design: imbalance against the smallest detectable effect, and the list under it.
 
 use super::parts::paragraph;
 use ratatui::style::Style;
@@ -13,12 +13,14 @@ use base::words::{count, percent};
 use engine::checks::designs::{MOST, Ranked};
 use engine::diagnostics::balance::THRESHOLD;
 use engine::numeric::summary::range;
-use report::designs::{IMBALANCE, label};
+use report::designs::{DETECTABLE, IMBALANCE, label};
 
 /// Of the labels left of the plot.
 const MARGIN: usize = 6;
 /// Of the three numbers in a line of the list.
 const NUMBERS: usize = 27;
+/// The plot reaches to this many times the smallest detectable effect.
+const HOPELESS: f64 = 3.0;
 
 fn mark(one: &Ranked) -> (char, Style) {
     if one.design.is_current {
@@ -35,10 +37,12 @@ fn mark(one: &Ranked) -> (char, Style) {
 /// Imbalance rises as its square root, so that the well balanced designs stand apart.
 fn plot(ranked: &[Ranked], chosen: usize, width: usize, rows: usize) -> Vec<Text> {
     let worst = range(ranked.iter().map(|one| one.standing.worst_imbalance)).1.max(2.0 * THRESHOLD);
-    let largest = range(ranked.iter().map(|one| one.standing.effective_size)).1;
+    let (least, most) = range(ranked.iter().map(|one| one.standing.forecast.detectable));
+    // A hopeless design would squeeze the rest together, so it stands at the edge.
+    let most = most.clamp(1.1 * least, HOPELESS * least);
     let row_of = |imbalance: f64| rows - 1 - ((imbalance / worst).sqrt() * (rows - 1) as f64).round() as usize;
 
-    let mut strips = vec![Strip::new((0.0, largest), width - MARGIN); rows];
+    let mut strips = vec![Strip::new((least, most), width - MARGIN); rows];
     let mut order: Vec<usize> = (0..ranked.len()).collect();
     order.sort_by_key(|&index| {
         (
@@ -52,7 +56,7 @@ fn plot(ranked: &[Ranked], chosen: usize, width: usize, rows: usize) -> Vec<Text
         let standing = ranked[index].standing;
         let (sign, style) = if index == chosen { ('◉', ACCENT) } else { mark(&ranked[index]) };
         let row = row_of(standing.worst_imbalance);
-        strips[row] = strips[row].clone().with(standing.effective_size, sign, style);
+        strips[row] = strips[row].clone().with(standing.forecast.detectable.min(most), sign, style);
     }
 
     let mut lines = Vec::new();
@@ -61,8 +65,9 @@ fn plot(ranked: &[Ranked], chosen: usize, width: usize, rows: usize) -> Vec<Text
         let margin = format!("{:>4} │", tick.map_or(String::new(), |tick| cut(&format!("{tick:.2}"), 4)));
         lines.push([vec![span(margin, MUTED)], strip.spans()].concat().into());
     }
-    let sizes = [0.0, 1.0, 0.5, 0.25, 0.75].map(|share| (share * largest, count((share * largest).round() as usize)));
-    lines.push(Line::from(vec![span(fit("size", MARGIN), MUTED), strips[0].labels(sizes)]));
+    let effects = [0.0, 1.0, 0.5, 0.25, 0.75].map(|share| least + share * (most - least));
+    let labels = strips[0].labels(effects.map(|effect| (effect, format!("{effect:.2}"))));
+    lines.push(Line::from(vec![span(fit("SDs", MARGIN), MUTED), labels]));
     lines
 }
 
@@ -78,18 +83,18 @@ pub fn draw(designs: &Designs, at: usize, progress: Option<String>, width: usize
 
     let room = width - NUMBERS - 2;
     let mut head = vec![line(
-        format!("Worst SMD by effective size  ● unbeaten  + best that keep {}  ○ yours", percent(MOST)),
+        format!("Worst SMD by effect detected  ● unbeaten  + best that keep {}  ○ yours", percent(MOST)),
         MUTED,
     )];
     head.extend(plot(&ranked, at, width, (height * 2 / 5).clamp(3, 16)));
-    head.push(line(format!("  {}{:>9}{:>9}{:>9}", fit("design", room), "SMD", "size", "drops"), MUTED));
+    head.push(line(format!("  {}{:>9}{:>9}{:>9}", fit("design", room), "SMD", "detects", "drops"), MUTED));
 
     let lines = ranked.iter().map(|one| {
         let (sign, style) = mark(one);
         let standing = one.standing;
-        let size = count(standing.effective_size.round() as usize);
+        let effect = DETECTABLE.plain(standing.forecast.detectable);
         let numbers =
-            format!("{:>9}{size:>9}{:>9}", IMBALANCE.plain(standing.worst_imbalance), count(standing.dropped));
+            format!("{:>9}{effect:>9}{:>9}", IMBALANCE.plain(standing.worst_imbalance), count(standing.dropped));
         Line::from(vec![span(format!("{sign} "), style), span(fit(&label(&one.design.spec), room) + &numbers, PLAIN)])
     });
     let foot = paragraph(&format!("Drops {}.", chosen.standing.drops), width, STRONG);

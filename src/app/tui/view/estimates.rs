@@ -1,12 +1,12 @@
 //! The Estimates pane: the question, its answer and the verdict; and then whatever else fits whole.
 
 use base::words::listed;
-use engine::spec::Spec;
+use engine::spec::{Cure, Spec};
 use engine::study::Matched;
 use engine::warning::Code;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
-use report::question::question;
+use report::question::{forecast, question};
 
 use super::parts::{Canvas, Text, item, line, paragraph, span, stale_mark};
 use super::plots::{Strip, Whisker};
@@ -94,7 +94,9 @@ pub fn essentials(session: &Session, blind: bool, width: usize) -> Vec<Vec<Text>
         _ if blind => {
             let notice = "Hidden. Settle the design on balance alone, then press b to reveal the estimates.";
             let question = session.current_design().map(|matched| asked(matched, &session.spec));
-            vec![question.unwrap_or_default(), paragraph(notice, width, STRONG)]
+            let forecast = session.current_design().and_then(|matched| forecast(matched));
+            let forecast = forecast.map(|words| paragraph(&words, width, PLAIN));
+            [question.unwrap_or_default(), paragraph(notice, width, STRONG)].into_iter().chain(forecast).collect()
         }
         (Step::Stopped, _) => vec![vec![line("Stopped. Press R to run it again.", PLAIN)]],
         (_, Some(analysis)) => {
@@ -113,7 +115,8 @@ fn extras(session: &Session, width: usize) -> Vec<Vec<Text>> {
     );
 
     let warnings = session.current_design().map(|_| session.warnings()).unwrap_or_default();
-    let told = warnings.iter().filter(|warning| !warning.is_note() || warning.code == Code::Lopsided);
+    let told =
+        warnings.iter().filter(|warning| !warning.is_note() || matches!(warning.code, Code::Lopsided | Code::Shorter));
     extras.extend(told.map(|warning| item(mark(warning), &warning.message(), width, PLAIN)));
 
     if let Some(analysis) = analysis {
@@ -162,10 +165,16 @@ pub fn draw(canvas: &mut Canvas, outer: Rect, session: &Session, blind: bool) {
     }
 
     let pressing = session.warnings().iter().filter(|warning| !warning.is_note()).count();
-    if pressing > 0 && !matches!(session.step, Step::Failed(_)) {
+    let cure = session.first_cure();
+    if (pressing > 0 || cure.is_some()) && !matches!(session.step, Step::Failed(_)) {
         let border = Rect { x: outer.x + 1, y: outer.bottom() - 1, width: outer.width - 3, height: 1 };
-        let fix = session.first_cure().map_or("", |_| " F: follow advice ·");
-        let text = span(format!("{fix} w: {} ", counted(pressing, "warning")), ratatui::style::Style::reset());
+        let fix = match cure {
+            Some(Cure::Shorten(..)) => " F: shorter interval ·",
+            Some(_) => " F: follow advice ·",
+            None => "",
+        };
+        let list = if pressing > 0 { counted(pressing, "warning") } else { "how".to_owned() };
+        let text = span(format!("{fix} w: {list} "), ratatui::style::Style::reset());
         canvas.render(Line::from(text).right_aligned(), border);
     }
 }

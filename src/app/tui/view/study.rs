@@ -31,6 +31,7 @@ pub fn teaser(analysis: &Analysis, estimand: Estimand) -> Option<String> {
         parts.push(section.words.summary.to_owned() + &p.map(|p| format!(" (p {p})")).unwrap_or_default());
     }
     parts.extend((!analysis.over_time.is_empty()).then(|| "trends over time".to_owned()));
+    parts.extend(analysis.matched.lost.as_ref().map(|_| "lost outcomes".to_owned()));
     parts.extend(analysis.pooling.first().map(|pooling| format!("{} imputations", pooling.imputations)));
     (!parts.is_empty()).then(|| format!("S: {}", parts.join(", ")))
 }
@@ -46,7 +47,8 @@ pub fn parts(session: &Session, width: usize) -> Option<Sheet> {
     }
     let balance = analysis.sections.iter().filter_map(|section| sections::balance(section, analysis));
     lines.extend(balance.flat_map(|grid| table(&grid, width)));
-    lines.extend(parts::imputations(analysis).iter().flat_map(|grid| table(grid, width)));
+    let on_blanks = [parts::lost_outcomes(analysis), parts::imputations(analysis)];
+    lines.extend(on_blanks.iter().flatten().flat_map(|grid| table(grid, width)));
 
     if lines.pop().is_none() {
         let advice = "This study has no subgroups, other outcomes, periods or imputations. Press Esc, then ctrl-p, and type part of what you want.";

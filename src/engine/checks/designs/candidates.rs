@@ -15,6 +15,7 @@ fn variant(spec: &Spec, method: Method, edit: impl FnOnce(&mut Matching)) -> Opt
     new.set_method(method);
     new.prepare.lasso = false;
     new.matching = Matching { method, on, exact, calipers, within, buffer_km, radius_km, ..Matching::default() };
+    new.matching.rho = spec.matching.rho.filter(|_| new.takes_rho());
     edit(&mut new.matching);
 
     if new.check_options().is_err() {

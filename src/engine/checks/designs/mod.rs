@@ -1,7 +1,7 @@
 //! The search for a design. It is never handed an outcome.
 //!
 //! `candidates` lists the specs to try, and each is [`Judged`]: it gets a [`Standing`] under every estimand that it
-//! offers. [`Search::ranked`] then marks those that no other beats on both imbalance and effective size.
+//! offers. [`Search::ranked`] then marks those that no other beats on both imbalance and the smallest effect that it could detect.
 
 mod candidates;
 mod standing;
@@ -13,12 +13,13 @@ pub use standing::{MOST, Standing};
 
 use crate::cohort::Cohort;
 use crate::diagnostics::balance::Balance;
+use crate::diagnostics::forecast::Forecaster;
 use crate::diagnostics::weighing::Weighing;
 use crate::matching::{Design, Estimand, Form, Space};
 use crate::model::logistic::Propensity;
 use crate::road::Start;
 use crate::shape::{Sample, Shaped};
-use crate::spec::Spec;
+use crate::spec::{Nuisance, Spec};
 use crate::study::Study;
 use crate::warning::Warning;
 use base::error::{Attempt, Result, Skipped, attempt, refuse};
@@ -64,6 +65,7 @@ struct Bench<'a> {
     sample: &'a Sample,
     cohort: Arc<Cohort>,
     score: Attempt<Propensity>,
+    forecaster: Forecaster,
     on_judged: &'a (dyn Fn(&Judged) + Sync),
     job: &'a Job,
 }
@@ -91,10 +93,14 @@ impl Bench<'_> {
 
         let weights: Vec<_> = design.offer.estimands.iter().map(|&estimand| design.weights(estimand)).collect();
         let balance = Weighing::new(&self.cohort, &weights).balance(&self.cohort.features, job)?;
-        let standings = weights
-            .iter()
-            .map(|weights| Standing::measure(&design, weights, Balance::under(&balance, weights.estimand)));
-        let judged = Judged { number, spec, is_current, standings: standings.collect() };
+        let is_corrected = spec.nuisance() != Nuisance::None;
+        let mut standings = Vec::new();
+        for weights in &weights {
+            let forecast = self.forecaster.forecast(weights, is_corrected, job)?;
+            let balance = Balance::under(&balance, weights.estimand);
+            standings.push(Standing::measure(&design, weights, balance, forecast, is_corrected));
+        }
+        let judged = Judged { number, spec, is_current, standings };
         (self.on_judged)(&judged);
         Ok(Ok((judged, balance)))
     }
@@ -138,7 +144,10 @@ impl Search {
                 "the search is not supported together with `columns.imputation`. Unset that, and choose one imputation with `prepare.keep`."
             );
         };
-        let cohort = study.cohort(&mut study.comparison(sample), job)?;
+        let sample = &study.imputed_once(sample, job)?;
+        let mut comparison = study.comparison(sample);
+        study.cohort(&mut comparison, job)?;
+        let cohort = comparison.target(job)?;
         let Study { spec, options, .. } = study;
         let score =
             attempt(Space::score(&cohort, &cohort.features_on(spec.matching.on), &options.matching, None, job))?;
@@ -148,7 +157,9 @@ impl Search {
         let specs: Vec<Spec> = own.into_iter().chain(candidates::list(&spec, &cohort)).collect();
         job.begin(Stage::Repeating, specs.len() + WEIGHING_ROUNDS)?;
 
-        let bench = Bench { sample, cohort, score, on_judged, job };
+        let forecaster =
+            Forecaster::new(&cohort, &cohort.features_on(spec.matching.on), spec.rho(), spec.inference.level, job)?;
+        let bench = Bench { sample, cohort, score, forecaster, on_judged, job };
         let judge = |(number, spec): (usize, &Spec)| {
             Ok(bench.judge(number, spec.clone(), has_own && number == 0)?.map(|(judged, _)| judged))
         };
@@ -169,7 +180,7 @@ impl Search {
         Ok(Self { judged, skipped, warnings })
     }
 
-    /// The designs that give `estimand`: the unbeaten first, those that keep most rows before the rest, and then by imbalance.
+    /// The designs that give `estimand`: the unbeaten first, those that keep most rows before the rest, and then by expected error.
     pub fn ranked(&self, estimand: Estimand) -> Vec<Ranked<'_>> {
         let mut ranked = Vec::new();
         for design in &self.judged {
@@ -198,7 +209,7 @@ impl Search {
             (
                 !one.is_unbeaten_keeping_most,
                 !one.is_unbeaten,
-                (one.standing.worst_imbalance / ROUNDING) as u64,
+                (one.standing.expected_error / ROUNDING) as u64,
                 one.design.number,
             )
         });
@@ -207,6 +218,7 @@ impl Search {
 }
 
 fn beats(one: &Standing, other: &Standing) -> bool {
-    let gains = [other.worst_imbalance - one.worst_imbalance, one.effective_size / other.effective_size - 1.0];
+    let gains =
+        [other.worst_imbalance - one.worst_imbalance, other.forecast.detectable / one.forecast.detectable - 1.0];
     gains.iter().all(|&gain| gain >= -ROUNDING) && gains.iter().any(|&gain| gain > ROUNDING)
 }

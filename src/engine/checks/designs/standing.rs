@@ -2,18 +2,20 @@
 
 use serde::Serialize;
 
-use crate::cohort::{Cohort, Feature, Values};
+use crate::diagnostics::apart::Difference;
 use crate::diagnostics::balance::Balance;
 use crate::diagnostics::clusters::Effective;
-use crate::matching::{Design, Estimand, USUAL_CORRELATION, Weights};
+use crate::diagnostics::forecast::Forecast;
+use crate::matching::{Design, Estimand, Weights};
 use crate::numeric::summary::mean;
+use crate::target::USUAL_CORRELATION;
 use base::arm::{Arm, ByArm};
 use base::words::{count, counted, share};
 
 /// A design that keeps this share of its target still describes much the same rows.
 pub const MOST: f64 = 0.95;
-/// The rows that are dropped are said to differ from the rest past this many SDs.
-const NOTABLE: f64 = 0.25;
+/// The share of an imbalance's bias that an outcome model is taken to leave. It is a convention, and only orders designs.
+const LEFT_BY_A_MODEL: f64 = 1.0 / 3.0;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Standing {
@@ -30,6 +32,11 @@ pub struct Standing {
     pub dropped: usize,
     /// Who they are, in words.
     pub drops: String,
+    #[serde(flatten)]
+    pub forecast: Forecast,
+    /// The forecast with the bias that the imbalance could leave, if the covariates explain as much as the noise does.
+    #[serde(skip)]
+    pub expected_error: f64,
 }
 
 impl Standing {
@@ -38,7 +45,17 @@ impl Standing {
         self.units as f64 >= MOST * (self.units + self.dropped) as f64
     }
 
-    pub(super) fn measure(design: &Design, weights: &Weights, balance: &[Balance]) -> Self {
+    pub(super) fn measure(
+        design: &Design,
+        weights: &Weights,
+        balance: &[Balance],
+        forecast: Forecast,
+        is_corrected: bool,
+    ) -> Self {
+        let bias = mean(&balance.iter().map(|term| term.imbalance().powi(2)).collect::<Vec<_>>()).sqrt();
+        // The detectable effect allows for few degrees of freedom, and is 2.8 SEs with many.
+        let expected_error =
+            (forecast.detectable / 2.8).hypot(if is_corrected { LEFT_BY_A_MODEL * bias } else { bias });
         let sizes = Effective::measure(&design.cohort, weights);
         Self {
             estimand: weights.estimand,
@@ -50,6 +67,8 @@ impl Standing {
             units: weights.units,
             dropped: weights.dropped,
             drops: drops(design, weights.estimand),
+            forecast,
+            expected_error,
         }
     }
 }
@@ -90,34 +109,8 @@ fn drops(design: &Design, estimand: Estimand) -> String {
         words += &format!(", {}", counted(whole, "whole cluster"));
     }
 
-    let differences = cohort.features.iter().flat_map(|feature| differences(feature, cohort, &dropped, &kept));
-    match differences.filter(|(size, _)| *size > NOTABLE).max_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((_, how)) => format!("{words}; {how}"),
+    match Difference::in_words(&Difference::between(&dropped, &kept, cohort)) {
+        Some(how) => format!("{words}; {how}"),
         None => words,
-    }
-}
-
-/// How the dropped differ from the kept in each term: by how many SDs, and in words.
-fn differences(feature: &Feature, cohort: &Cohort, dropped: &[usize], kept: &[usize]) -> Vec<(f64, String)> {
-    match &feature.values {
-        Values::Numbers { values, scale, .. } => {
-            let centre =
-                |rows: &[usize]| rows.iter().map(|&row| scale.apply(values[row])).sum::<f64>() / rows.len() as f64;
-            let gap = centre(dropped) - centre(kept);
-            vec![(gap.abs(), format!("{} {}", if gap > 0.0 { "higher" } else { "lower" }, feature.name))]
-        }
-        Values::Levels { codes, names } => {
-            let shares = |rows: &[usize]| {
-                let mut shares = vec![0.0; names.len()];
-                for &row in rows {
-                    shares[codes[row] as usize] += (rows.len() as f64).recip();
-                }
-                shares
-            };
-            let overall = shares(&(0..cohort.len()).collect::<Vec<_>>());
-            let gaps = shares(dropped).into_iter().zip(shares(kept)).map(|(dropped, kept)| dropped - kept);
-            let sizes = gaps.zip(overall).map(|(gap, share)| gap / (share * (1.0 - share)).sqrt());
-            sizes.enumerate().map(|(level, size)| (size, format!("more often {}", feature.term(level)))).collect()
-        }
     }
 }

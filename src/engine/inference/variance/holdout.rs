@@ -7,34 +7,76 @@ use super::sandwich::{cluster_totals, squares};
 use crate::cohort::OutcomeKind;
 use crate::diagnostics::balance::THRESHOLD;
 use crate::inference::skew::{Lean, Tail};
-use crate::inference::{ArmMeans, Effect, Spread};
-use crate::model::Fit;
-use crate::numeric::add_scaled;
-use crate::numeric::summary::{Components, effective_size};
+use crate::inference::{ArmMeans, Effect, Options, Spread};
+use crate::model::{Fit, components};
+use crate::numeric::summary::effective_size;
+use crate::numeric::{add_scaled, dot};
+use crate::spec::Scope;
 use base::arm::{Arm, ByArm};
+
+/// Past this much leverage the fitted errors say too little, and the variance is left to err long.
+const LEAST_UNLEVERED: f64 = 0.5;
+/// What the noise in all the clusters counts for, beside that in the ones that carry the weight.
+const PRIOR_DF: f64 = 2.0;
 
 /// Sums the squared cluster totals of the influence under held-out predictions, with Satterthwaite's degrees of
 /// freedom. It is widened for the choice of the model's form, and for what boosted trees may have missed.
-pub fn spread(effect: &Effect, means: &ArmMeans, gradient: ByArm<f64>, models: &ByArm<Fit>) -> Spread {
+pub fn spread(
+    effect: &Effect,
+    means: &ArmMeans,
+    gradient: ByArm<f64>,
+    models: &ByArm<Fit>,
+    options: &Options,
+) -> Spread {
     let cohort = effect.weights.cohort;
     let weights = full_weights(effect, gradient, models);
     let influence = means.influence_under(gradient, |arm, row| models[arm].held_out[row], |row| weights[row]);
     let totals = effect.kept.held_out.get_or_init(|| cluster_totals(cohort, &influence));
-    let variance = (1.0 + models.control.optimism) * squares(totals.iter().copied());
+    let in_sample =
+        (options.scope == Scope::Sample).then(|| noise_totals(effect, &weights, |arm, row| models[arm].held_out[row]));
+    let totals = in_sample.as_ref().unwrap_or(totals);
+    let held_out = squares(totals.iter().copied());
+
+    // A held-out error is too large by the factor by which a fitted one is too small, so their product is unbiased.
+    let is_pooled = effect.observed.corrects() && effect.observed.models.iter().any(|models| models.learnt.is_some());
+    let allows_for_leverage = options.allows_for_leverage && is_pooled && held_out > 0.0;
+    let mut unlevered = 1.0;
+    if allows_for_leverage {
+        let predicted = |arm: Arm, row: usize| models[arm].fitted[row];
+        let fitted = match options.scope {
+            Scope::Population => {
+                cluster_totals(cohort, &means.influence_under(gradient, predicted, |row| weights[row]))
+            }
+            Scope::Sample => noise_totals(effect, &weights, predicted),
+        };
+        unlevered = (dot(&fitted, totals) / held_out).clamp(LEAST_UNLEVERED, 1.0);
+    }
+    let mut variance = held_out * unlevered;
 
     // Satterthwaite's degrees of freedom, from the variance that each cluster's total should have.
     let residuals = effect.observed.residuals();
-    let components = Components::estimate(cohort.spans().map(|span| &residuals[span]));
+    let components = components(cohort, &cohort.seen_among(cohort.all_rows()), &residuals);
     let expected = cohort.spans().map(|span| {
         let signed = span.map(|row| weights[row]);
         components.of_total(signed.clone().sum(), squares(signed))
     });
+    let mut df = (unlevered * effective_size(expected.clone())).max(1.0);
 
     let unit = cohort.unit();
-    let method = format!(
+    let mut method = format!(
         "totals by {unit} of the estimator's linear form, with each {unit}'s predictions from models fitted without it"
     );
-    let mut spread = Spread::from_variance(variance, Some(effective_size(expected).max(1.0)), method);
+    if options.scope == Scope::Sample {
+        method += ", given the sample's covariates (Abadie and Imbens 2006)";
+    }
+    if allows_for_leverage {
+        // A few heavy clusters say little of their own noise, and the light ones lend a little of theirs.
+        let from_all = expected.sum::<f64>() / effect.weights.total().powi(2);
+        variance = variance.max((df * variance + PRIOR_DF * from_all) / (df + PRIOR_DF));
+        df = df.max((df + PRIOR_DF).min(cohort.clusters() as f64 - 2.0));
+        method += ", corrected for leverage (Bell and McCaffrey 2002) and moderated (Smyth 2004)";
+    }
+    let mut spread = Spread::from_variance((1.0 + models.control.optimism) * variance, Some(df), method);
 
     // Where trees found much, they have probably missed about as much again, and matching cannot have balanced it fully.
     let roughness = Arm::BOTH.map(|arm| gradient[arm].abs() * models[arm].roughness).iter().sum::<f64>() / 2.0;
@@ -43,6 +85,13 @@ pub fn spread(effect: &Effect, means: &ArmMeans, gradient: ByArm<f64>, models: &
         spread.method += ", plus an allowance for what the boosted trees may have missed";
     }
     spread
+}
+
+/// Each cluster's weighted residuals. They are all the error that is left once the covariates are taken as fixed.
+fn noise_totals(effect: &Effect, weights: &[f64], predicted: impl Fn(Arm, usize) -> f64) -> Vec<f64> {
+    let cohort = effect.weights.cohort;
+    let noise = |row: usize| weights[row] * (effect.observed.outcome.values[row] - predicted(cohort.arm(row), row));
+    cohort.spans().map(|span| span.map(noise).sum::<f64>() / effect.weights.total()).collect()
 }
 
 /// How each arm's variance grows towards the outcome's tail. The tail's shape is taken from both arms.
@@ -74,10 +123,9 @@ pub fn full_weights(effect: &Effect, gradient: ByArm<f64>, models: &ByArm<Fit>) 
     let signed = weights.cohort.arms().enumerate().map(|(row, arm)| gradient[arm] * weights.size(row));
     let mut full: Vec<f64> = signed.collect();
 
-    // An arm's mean is corrected only for the target rows that are not in it.
-    let plan = effect.observed.design.plan_number(weights.estimand);
-    for arm in Arm::BOTH.into_iter().filter(|arm| weights.estimand.targets(arm.other())) {
-        if let Some(implied) = models[arm].implied.get(plan) {
+    let design = &effect.observed.design;
+    for arm in Arm::BOTH.into_iter().filter(|&arm| design.corrects(arm, weights.estimand)) {
+        if let Some(implied) = models[arm].implied.get(design.correction_number(weights.estimand)) {
             add_scaled(&mut full, gradient[arm], implied);
         }
     }

@@ -117,7 +117,7 @@ impl Effect<'_> {
         let is_paired = design.offer.form == Form::Pairs;
         match (variance, matches, &self.estimator, self.observed.fits()) {
             (Variance::ClusterHoldout, _, Estimator::Means { means, gradient }, Some(models)) => {
-                let mut spread = holdout::spread(self, means, *gradient, models);
+                let mut spread = holdout::spread(self, means, *gradient, models, options);
                 if options.interval == Interval::Adjusted {
                     spread.leans = holdout::leans(self, means, *gradient, models);
                 }

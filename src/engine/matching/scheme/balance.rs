@@ -3,6 +3,7 @@
 //! The weights u ≥ 0 add up to one, and minimise ‖x̄ − Σ u x‖² + λ [(1 − ρ) Σ u²/s + ρ Σᵣ Uᵣ²] on standardized terms,
 //! where s is the sampling weight and Uᵣ a cluster's total. The bracket is the variance of the arm's mean.
 
+use crate::cohort::{Averaging, Cohort};
 use crate::matching::Options;
 use crate::matching::calibration::{self, Problem, Rule, Weighed};
 use crate::matching::plan::{Find, Given, Plan, Scheme};
@@ -10,6 +11,7 @@ use crate::matching::{Estimand, Knob, Offer};
 use crate::numeric::dot;
 use crate::numeric::regressors::totals;
 use crate::numeric::symmetric::Symmetric;
+use crate::spec::Average;
 use base::error::Result;
 
 pub static SCHEME: Scheme =
@@ -26,8 +28,18 @@ fn describe(options: &Options) -> String {
 }
 
 fn find(given: &Given, estimand: Estimand) -> Result<Plan> {
-    let rho = given.options.rho.unwrap_or(0.0);
+    let rho = precise(given.cohort).map_or(given.options.rho.unwrap_or(0.0), |averaging| averaging.rho);
     calibration::plan(given, estimand, &BalancingRule { lambda: given.options.lambda, rho })
+}
+
+fn precise(cohort: &Cohort) -> Option<Averaging> {
+    cohort.averaging.filter(|averaging| averaging.average == Average::Precise)
+}
+
+/// s: the row's weight, but for the precise average's part in it. The penalty gives that part by itself.
+fn own_weight(cohort: &Cohort, row: u32) -> f64 {
+    let size = cohort.span(cohort.cluster[row as usize] as usize).len();
+    cohort.weight(row as usize) / precise(cohort).map_or(1.0, |averaging| averaging.weight(size))
 }
 
 /// A row's weight is s max(0, score/λ − ρUᵣ) / (1 − ρ).
@@ -67,7 +79,7 @@ impl Rule for BalancingRule {
     fn weigh(&self, problem: &Problem, scores: &[f64]) -> Weighed {
         let mut weights = Vec::with_capacity(scores.len());
         for rows in clusters(problem) {
-            let own = rows.iter().map(|&row| problem.cohort.weight(row as usize));
+            let own = rows.iter().map(|&row| own_weight(problem.cohort, row));
             let rows = own.zip(scores[weights.len()..].iter().copied());
             let shared = self.rho * self.cluster_total(rows.clone());
             weights.extend(rows.map(|(own, score)| own * (score / self.lambda - shared).max(0.0) / (1.0 - self.rho)));
@@ -82,14 +94,14 @@ impl Rule for BalancingRule {
             .rows
             .iter()
             .zip(weights)
-            .map(|(&row, &weight)| f64::from(weight > 0.0) * scale * cohort.weight(row as usize));
+            .map(|(&row, &weight)| f64::from(weight > 0.0) * scale * own_weight(cohort, row));
         let mut curvature = problem.gram(&slopes.collect::<Vec<_>>())?;
 
         let mut weights = weights.iter();
         for rows in clusters(problem).filter(|_| self.rho > 0.0) {
             let weighty: Vec<u32> =
                 rows.iter().zip(&mut weights).filter(|&(_, &weight)| weight > 0.0).map(|(&row, _)| row).collect();
-            let sums = totals(basis, &weighty, &|row| cohort.weight(row), job)?;
+            let sums = totals(basis, &weighty, &|row| own_weight(cohort, row as u32), job)?;
             curvature.add_outer(-scale * self.rho / (1.0 - self.rho + self.rho * sums[0]), &sums);
         }
         Ok(curvature)

@@ -8,7 +8,7 @@ use crate::matching::neighbours::{other_arm_neighbours, search_strata};
 use crate::matching::offer::{Form, Knobs};
 use crate::matching::plan::{Find, Given, Plan, Scheme};
 use crate::matching::search::{Found, tie_margin};
-use crate::matching::{Estimand, Knob, Offer, PartnerLists, Space, within};
+use crate::matching::{Estimand, Knob, Offer, PartnerLists, Space, own_weights, within};
 use crate::numeric::lists::Lists;
 use crate::numeric::random::{Purpose, stream};
 use crate::spec::{Distance, Ties, Variance};
@@ -60,6 +60,7 @@ fn describe(options: &Options) -> String {
 
 fn find(given: &Given) -> Result<Plan> {
     let Given { cohort, space, options, job, .. } = *given;
+    let options = &Options { matches: own_weights::partners_needed(cohort, options), ..options.clone() };
     job.begin(Stage::Matching, cohort.len())?;
     if cohort.len() * options.matches > limits::LINKS {
         let limit = count(limits::LINKS);

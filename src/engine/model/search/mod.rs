@@ -12,19 +12,21 @@ mod workspace;
 
 pub use survey::surveyed_rows;
 
+use super::Choices;
+use super::basis::restraint;
 use super::bends::Bends;
 use super::shape::{Discovery, Shape, ShapedVariable};
 use crate::cohort::{Cohort, Feature};
 use crate::numeric::distribution::critical_value;
-use crate::numeric::dot;
 use crate::numeric::regressors::BLOCK;
+use crate::numeric::{dot, ramp};
 use crate::spec::{Degree, Level};
 use base::error::Result;
 use base::job::Job;
 use products::{Products, RankedProduct};
 use scan::{Column, best_shape};
 use survey::Survey;
-use workspace::Workspace;
+use workspace::{Tested, Workspace};
 
 /// The chance that one round takes in a unit-level term that is only noise. It costs little, so it can be large.
 const FALSE_FIND: f64 = 0.2;
@@ -34,6 +36,10 @@ const FALSE_CLUSTER_FIND: f64 = 0.05;
 const CONVINCING: f64 = 1.0;
 /// Trying every threshold for a step and a bend is like making about this many independent tests.
 const SHAPES: usize = 20;
+/// Under graded choices a term's share rises from none to all, over this much of t on each side of the bound.
+const DOUBTFUL: f64 = 0.5;
+/// Enough of a t statistic to outweigh rounding, and nothing else.
+const TIE_BREAK: f64 = 1e-6;
 const MOST_ROUNDS: usize = 12;
 const MOST_FINDS: usize = 100;
 /// The products that a round tests, at each level.
@@ -47,10 +53,28 @@ pub const SEGMENTS: usize = 8;
 #[derive(Debug, Clone, Default)]
 pub struct Findings {
     /// The optional features that earned a place.
-    pub admitted: Vec<usize>,
+    pub admitted: Vec<Admitted>,
     /// The features that are curved.
     pub curved: Vec<usize>,
     pub discoveries: Vec<Discovery>,
+}
+
+/// An optional feature, by its position.
+#[derive(Debug, Clone, Copy)]
+pub struct Admitted {
+    pub feature: usize,
+    /// Zero, unless it is taken only in part.
+    pub restraint: f64,
+}
+
+/// What a search is to predict.
+#[derive(Clone, Copy)]
+pub struct Response<'a> {
+    /// One for each of the cohort's rows.
+    pub values: &'a [f64],
+    /// The rows to look at.
+    pub rows: &'a [u32],
+    pub choices: Choices,
 }
 
 /// A term in the making: its parts, and its value in each surveyed row.
@@ -70,17 +94,26 @@ struct ForwardSearch<'a> {
     found: Vec<Candidate>,
     products: Products,
     findings: Findings,
+    /// How far short of its bound a term may fall, and still be taken in part.
+    leeway: f64,
 }
 
 /// Searches for terms that predict `response`. The features from `required` on are used only if they do too.
-pub fn search(cohort: &Cohort, features: &[Feature], required: usize, response: &[f64], job: &Job) -> Result<Findings> {
+pub fn search(
+    cohort: &Cohort,
+    features: &[Feature],
+    required: usize,
+    response: Response,
+    job: &Job,
+) -> Result<Findings> {
+    let Response { values, rows, choices } = response;
     // A response that is constant inside clusters has no noise there to test a unit-level term against.
-    let varies_inside = cohort.spans().any(|span| response[span].windows(2).any(|pair| pair[0] != pair[1]));
-    let survey = Survey::take(cohort, features, varies_inside || cohort.clusters() == cohort.len());
+    let varies_inside = cohort.spans().any(|span| values[span].windows(2).any(|pair| pair[0] != pair[1]));
+    let survey = Survey::take(cohort, rows, features, varies_inside || cohort.clusters() == cohort.len());
     let in_use: Vec<usize> =
         (0..survey.variables.len()).filter(|&index| survey.variables[index].factor.feature < required).collect();
     let lines: Vec<&[f64]> = in_use.iter().map(|&index| &survey.variables[index].z_scores[..]).collect();
-    let workspace = Workspace::start(&survey.spans, &survey.gather(response), &lines, job)?;
+    let workspace = Workspace::start(&survey.spans, &survey.gather(values), &lines, job)?;
 
     let mut search = ForwardSearch {
         survey: &survey,
@@ -89,6 +122,7 @@ pub fn search(cohort: &Cohort, features: &[Feature], required: usize, response: 
         found: Vec::new(),
         products: Products::default(),
         findings: Findings::default(),
+        leeway: if choices == Choices::Graded { DOUBTFUL } else { 0.0 },
     };
     for _ in 0..MOST_ROUNDS {
         job.check()?;
@@ -136,32 +170,45 @@ impl ForwardSearch<'_> {
         critical_value(1.0 - false_find / choices.max(1) as f64, Some((units as f64 - 3.0).max(1.0)))
     }
 
+    /// `None` if the term falls short. Otherwise the penalty that leaves it its share, given the terms before it.
+    fn restraint(&self, test: &Tested, threshold: f64) -> Option<f64> {
+        let doubtful = threshold - self.leeway..threshold + self.leeway;
+        match test.statistic {
+            clear if clear > doubtful.end => Some(0.0),
+            near if near > doubtful.start => Some(test.novelty * restraint(ramp(near, doubtful))),
+            _ => None,
+        }
+    }
+
     /// The strongest first, since one may stand in for another.
     fn admit_optional(&mut self) {
         let variables = &self.survey.variables;
+        // Given one of three levels' shares, the other two tie. Their values then decide, and not their codes.
+        let lead = if self.leeway > 0.0 { TIE_BREAK } else { 0.0 };
+        let strength = |(index, test): &(usize, Tested)| test.statistic + lead * variables[*index].z_scores[0];
+
         loop {
             let waiting: Vec<usize> = (0..variables.len()).filter(|index| !self.in_use.contains(index)).collect();
             let threshold = self.threshold(Level::Cluster, waiting.len());
             let tests = waiting
                 .iter()
                 .filter_map(|&index| Some((index, self.workspace.test(&variables[index].z_scores, Level::Cluster)?)));
-            let strongest = tests.max_by(|a, b| a.1.statistic.total_cmp(&b.1.statistic));
-            let Some((index, test)) = strongest.filter(|(_, test)| test.statistic > threshold) else { return };
+            let Some((index, test)) = tests.max_by(|a, b| strength(a).total_cmp(&strength(b))) else { return };
+            let Some(restraint) = self.restraint(&test, threshold) else { return };
 
             self.workspace.add(test);
             self.in_use.push(index);
-            self.findings.admitted.push(variables[index].factor.feature);
+            self.findings.admitted.push(Admitted { feature: variables[index].factor.feature, restraint });
         }
     }
 
     /// Adds the candidate if it passes, and says whether it did.
     fn try_adding(&mut self, candidate: Candidate, threshold: f64) -> bool {
-        let test = self.workspace.test(&candidate.values, candidate.level);
-        let Some(test) = test.filter(|test| test.statistic > threshold) else { return false };
+        let Some(test) = self.workspace.test(&candidate.values, candidate.level) else { return false };
+        let Some(restraint) = self.restraint(&test, threshold) else { return false };
 
-        self.findings
-            .discoveries
-            .push(Discovery { parts: candidate.parts.clone(), margin: test.statistic - threshold });
+        let margin = test.statistic - threshold;
+        self.findings.discoveries.push(Discovery { parts: candidate.parts.clone(), margin, restraint });
         self.workspace.add(test);
         self.found.push(candidate);
         true
@@ -178,7 +225,7 @@ impl ForwardSearch<'_> {
             let threshold = self.threshold(column.level, choices);
             let shape = scan::best_departure(column, &one.values, self.workspace.pull())?;
             let test = self.workspace.test(&one.times(column, shape).values, column.level)?;
-            (test.statistic > threshold).then_some(Passing { column, threshold, statistic: test.statistic })
+            self.restraint(&test, threshold).map(|_| Passing { column, threshold, statistic: test.statistic })
         });
         // The strongest first: a bend in the linear predictor shows faintly in each of its covariates too.
         let mut passing: Vec<Passing> = passing.collect();
@@ -192,7 +239,8 @@ impl ForwardSearch<'_> {
                 let feature = column.factor.feature;
                 let earlier =
                     self.findings.discoveries.iter().filter(|found| found.parts.len() == 1 && found.involves(feature));
-                if !matches!(shape, Shape::Step(_)) || earlier.count() > 1 {
+                let is_whole = self.findings.discoveries.last().is_some_and(|found| found.restraint == 0.0);
+                if is_whole && (!matches!(shape, Shape::Step(_)) || earlier.count() > 1) {
                     self.add_curve(column);
                 }
             }
@@ -278,9 +326,8 @@ impl Findings {
     /// The same after the features have moved to new positions.
     pub fn renumbered(mut self, new_position: impl Fn(usize) -> usize) -> Self {
         let parts = self.discoveries.iter_mut().flat_map(|discovery| &mut discovery.parts);
-        for feature in
-            self.admitted.iter_mut().chain(&mut self.curved).chain(parts.map(|part| &mut part.factor.feature))
-        {
+        let admitted = self.admitted.iter_mut().map(|admitted| &mut admitted.feature);
+        for feature in admitted.chain(&mut self.curved).chain(parts.map(|part| &mut part.factor.feature)) {
             *feature = new_position(*feature);
         }
         self
@@ -288,11 +335,17 @@ impl Findings {
 
     /// All that either search found.
     pub fn with(mut self, other: Self) -> Self {
-        add_new(&mut self.admitted, other.admitted);
+        for admitted in other.admitted {
+            match self.admitted.iter_mut().find(|known| known.feature == admitted.feature) {
+                Some(known) => known.restraint = known.restraint.min(admitted.restraint),
+                None => self.admitted.push(admitted),
+            }
+        }
         add_new(&mut self.curved, other.curved);
         for discovery in other.discoveries {
-            if self.discoveries.iter().all(|known| known.parts != discovery.parts) {
-                self.discoveries.push(discovery);
+            match self.discoveries.iter_mut().find(|known| known.parts == discovery.parts) {
+                Some(known) => known.restraint = known.restraint.min(discovery.restraint),
+                None => self.discoveries.push(discovery),
             }
         }
         self

@@ -67,8 +67,8 @@ fn factors(feature: usize, values: &Values, rows: &[u32]) -> Vec<Factor> {
 impl Survey {
     /// Standardises the features on the surveyed rows, with a variable for each common level of a larger category.
     /// Unless `with_unit_level`, it takes only the cluster-level features.
-    pub fn take(cohort: &Cohort, features: &[Feature], with_unit_level: bool) -> Self {
-        let rows = surveyed_rows(cohort);
+    pub fn take(cohort: &Cohort, rows: &[u32], features: &[Feature], with_unit_level: bool) -> Self {
+        let rows = rows.to_vec();
         let mut spans = Vec::new();
         for members in rows.chunk_by(|&a, &b| cohort.cluster[a as usize] == cohort.cluster[b as usize]) {
             let start = spans.last().map_or(0, |span: &Range<usize>| span.end);

@@ -34,6 +34,8 @@ pub struct Tested {
     direction: Vec<f64>,
     /// The size of its t statistic.
     pub statistic: f64,
+    /// The share of the column that the others do not explain.
+    pub novelty: f64,
 }
 
 impl<'a> Workspace<'a> {
@@ -96,8 +98,8 @@ impl<'a> Workspace<'a> {
         column
     }
 
-    /// What is new in a column, scaled to length one; `None` if nothing is.
-    fn direction(&self, column: &[f64]) -> Option<Vec<f64>> {
+    /// What is new in a column, scaled to length one and not yet tested; `None` if nothing is.
+    fn direction(&self, column: &[f64]) -> Option<Tested> {
         let mut left = self.transformed(column);
         vectorised(
             #[inline(always)]
@@ -123,17 +125,17 @@ impl<'a> Workspace<'a> {
                 for value in &mut left {
                     *value *= scale;
                 }
-                size > 1e-8 * whole
+                (size > 1e-8 * whole).then_some(size / whole)
             },
         )
-        .then_some(left)
+        .map(|novelty| Tested { direction: left, statistic: 0.0, novelty })
     }
 
     /// The variance is the larger of the usual one and a jackknife by cluster, which no one cluster can satisfy.
     pub fn test(&self, column: &[f64], level: Level) -> Option<Tested> {
         let squares = dot(&self.residuals, &self.residuals);
         let free = self.residuals.len().checked_sub(self.width() + 2).filter(|_| squares > self.least_squares)?;
-        let direction = self.direction(column)?;
+        let Tested { direction, novelty, .. } = self.direction(column)?;
         let slope = dot(&direction, &self.residuals);
         let mut usual = (squares - slope * slope).max(0.0) / (free + 1) as f64;
         if level == Level::Cluster {
@@ -151,7 +153,8 @@ impl<'a> Workspace<'a> {
             let parts = self.spans.iter().map(|span| (&direction[span.clone()], &self.residuals[span.clone()]));
             parts.map(|(own, residuals)| left_out(dot(own, residuals), dot(own, own), slope)).sum()
         };
-        Some(Tested { direction, statistic: slope.abs() / jackknife.max(usual).max(self.least_squares).sqrt() })
+        let statistic = slope.abs() / jackknife.max(usual).max(self.least_squares).sqrt();
+        Some(Tested { direction, statistic, novelty })
     }
 
     /// The noise that a cluster-level term with this slope leaves in the clusters' means, which are all that it can fit.
@@ -174,8 +177,8 @@ impl<'a> Workspace<'a> {
 
     /// Adds a column with no test.
     pub fn force(&mut self, column: &[f64]) {
-        if let Some(direction) = self.direction(column) {
-            self.add(Tested { direction, statistic: 0.0 });
+        if let Some(untested) = self.direction(column) {
+            self.add(untested);
         }
     }
 }

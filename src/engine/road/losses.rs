@@ -1,0 +1,80 @@
+//! Lost outcomes: how many, whose, and how far they would have to be from the seen ones to undo a finding.
+
+use serde::Serialize;
+
+use crate::diagnostics::apart::Difference;
+use crate::inference::Estimate;
+use crate::matching::{Design, Estimand};
+use crate::numeric::finite;
+use base::arm::{Arm, ByArm};
+
+/// The rows of a design that have no outcome.
+#[derive(Debug, Clone)]
+pub struct LostRows {
+    pub rows: ByArm<usize>,
+    /// Of each arm's rows.
+    pub shares: ByArm<f64>,
+    /// How they differ from the seen rows in each term, the most first.
+    pub differences: Vec<Difference>,
+}
+
+/// One estimate's tipping points.
+#[derive(Debug, Clone, Serialize)]
+pub struct TippingPoint {
+    pub estimand: Estimand,
+    pub treated_lost: usize,
+    pub control_lost: usize,
+    /// The lost rows' share of each arm's weight.
+    pub treated_share: f64,
+    pub control_share: f64,
+    /// If that arm's lost outcomes were this much higher than those of seen rows like them, the interval would reach
+    /// no effect. It is `None` if it does so already, or the arm lost none.
+    pub treated_shift: Option<f64>,
+    pub control_shift: Option<f64>,
+}
+
+impl LostRows {
+    /// `None` if there are none.
+    pub fn count(design: &Design) -> Option<Self> {
+        let cohort = &design.cohort;
+        if !cohort.lost.contains(&true) {
+            return None;
+        }
+        let (seen, lost): (Vec<usize>, Vec<usize>) = (0..cohort.len()).partition(|&row| cohort.is_seen(row));
+        let rows = ByArm::from_fn(|arm| lost.iter().filter(|&&row| cohort.arm(row) == arm).count());
+        Some(Self {
+            rows,
+            shares: ByArm::from_fn(|arm| rows[arm] as f64 / cohort.count(arm) as f64),
+            differences: Difference::between(&lost, &seen, cohort),
+        })
+    }
+
+    /// A shift in an arm's lost outcomes moves its mean by their share of its weight, times the shift.
+    pub fn tipping_point(&self, design: &Design, estimate: &Estimate) -> TippingPoint {
+        let cohort = &design.cohort;
+        let weights = design.weights(estimate.estimand);
+        let mut shares = ByArm::<f64>::default();
+        for row in (0..cohort.len()).filter(|&row| !cohort.is_seen(row)) {
+            shares[cohort.arm(row)] += weights.before_losses(row) / weights.total();
+        }
+
+        let shifts = ByArm::from_fn(|arm| finite(change_that_undoes(estimate, arm)? / shares[arm]));
+        TippingPoint {
+            estimand: estimate.estimand,
+            treated_lost: self.rows.treated,
+            control_lost: self.rows.control,
+            treated_share: shares.treated,
+            control_share: shares.control,
+            treated_shift: shifts.treated,
+            control_shift: shifts.control,
+        }
+    }
+}
+
+/// The change in one arm's mean that brings the nearer limit to no effect, with the interval as long as it is.
+fn change_that_undoes(estimate: &Estimate, arm: Arm) -> Option<f64> {
+    let [low, high] = estimate.ci.filter(|[low, high]| *low > 0.0 || *high < 0.0)?;
+    let nearer = if low > 0.0 { low } else { high };
+    let mean = estimate.means()?[arm];
+    Some((estimate.measure.contrast()?.raised)(mean, -arm.sign() * nearer) - mean)
+}
