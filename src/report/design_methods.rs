@@ -59,8 +59,11 @@ fn matching(design: &Design, spec: &Spec) -> Vec<String> {
     };
     // Under the precise average, balancing weights take its correlation.
     let precise = design.cohort.averaging.filter(|averaging| averaging.average == Average::Precise);
-    let as_run =
-        Options { rho: precise.map(|averaging| averaging.rho).or(design.options.rho), ..design.options.clone() };
+    let as_run = Options {
+        rho: precise.map(|averaging| averaging.rho).or(design.options.rho),
+        matches: design.partners_sought(),
+        ..design.options.clone()
+    };
     let mut sentences =
         vec![(options.method.scheme().describe)(&as_run), format!("{opening} {}", covariates.join(", "))];
 
@@ -159,10 +162,7 @@ fn refinements(design: &Design) -> Vec<String> {
         ));
     }
     if design.options.keeps_own_weights && design.offer.form == Form::Partners {
-        let sought = design.partners_sought();
-        let more = format!(", and to allow for their unevenness each row took {sought} partners");
-        let more = if sought > design.options.matches { more.as_str() } else { "" };
-        sentences.push(format!("Partners shared in proportion to their own weights{more}"));
+        sentences.push("Partners shared in proportion to their own weights".to_owned());
     } else if design.options.keeps_own_weights {
         sentences.push(
             "Partners kept their own weights, scaled to the other arm's total within blocks of matched sets".to_owned(),

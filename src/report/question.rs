@@ -4,7 +4,7 @@ use base::arm::{Arm, ByArm};
 use base::words::{all_of, count, counted, p_value, percent, printable};
 use engine::diagnostics::balance::{Balance, THRESHOLD};
 use engine::diagnostics::forecast::POWER;
-use engine::spec::{Average, Estimand, Scope, Spec};
+use engine::spec::{Average, Estimand, Spec};
 use engine::study::{Analysis, Matched, Question};
 
 use super::parts::percent_change;
@@ -62,11 +62,15 @@ pub fn whom(matched: &Matched, spec: &Spec) -> String {
     let that = if conditions.is_empty() { String::new() } else { format!(" that {}", all_of(&conditions)) };
     let weighted = spec.columns.weight.as_ref().map(|name| format!(", weighted by {name}"));
     let averaged = cohort.averaging.map(|averaging| match averaging.average {
+        // A cluster with both arms then counts by its share of the target.
+        _ if estimand != Estimand::Ate && cohort.mixed_clusters() > 0 => match averaging.average {
+            Average::Clusters => ", each weighted by one over its cluster's size".to_owned(),
+            _ => format!(", each weighted by its precision (ICC {})", averaging.rho),
+        },
         Average::Clusters => ", with each cluster counting alike".to_owned(),
         _ => format!(", with each cluster counting by its precision (ICC {})", averaging.rho),
     });
-    let scope = if spec.inference.scope == Scope::Sample { ", and in no wider population" } else { "" };
-    format!("{rows}{that}{}{}{scope}", weighted.unwrap_or_default(), averaged.unwrap_or_default())
+    format!("{rows}{that}{}{}", weighted.unwrap_or_default(), averaged.unwrap_or_default())
 }
 
 /// Each completes "the rows that ...".

@@ -36,7 +36,7 @@ pub fn shaping(analysis: &Analysis) -> Vec<String> {
 fn average(analysis: &Analysis) -> Option<String> {
     let averaging = analysis.cohort().averaging?;
     if averaging.average == Average::Clusters {
-        return Some("Each row of a cluster of n was weighted by 1/n, so that the clusters count alike".to_owned());
+        return Some("Each row of a cluster of n was weighted by 1/n".to_owned());
     }
     let source = match analysis.spec.matching.rho {
         Some(_) => "was set at",

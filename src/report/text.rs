@@ -18,6 +18,7 @@ pub const WIDTH: usize = 80;
 pub fn method(spec: &Spec) -> String {
     let scheme = spec.matching.method.label();
     let mut parts = vec![match spec.offer() {
+        offer if offer.has(Knob::Matches) && spec.keeps_own_weights() => format!("{} or more {scheme}", spec.matches()),
         offer if offer.has(Knob::Matches) => format!("{} {scheme}", spec.matches()),
         offer if offer.has(Knob::Subclasses) => format!("{} {scheme}", spec.subclasses()),
         _ => scheme.to_owned(),

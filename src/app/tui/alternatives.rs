@@ -189,7 +189,6 @@ impl Setting {
                     spec.inference.replicates = replicates
                 })
             }
-            Self::Scope => choices(spec, inference.scope, |spec, scope| spec.inference.scope = scope),
             Self::Level => list(
                 spec,
                 inference.level,

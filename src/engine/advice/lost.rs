@@ -5,7 +5,6 @@ use crate::matching::Estimand;
 use crate::road::Assessed;
 use crate::road::losses::{LostRows, TippingPoint};
 use crate::shape::Sample;
-use crate::spec::Cure;
 use crate::warning::{Code, Severity, Warning};
 use base::arm::Arm;
 use base::words::{count, counted, listed, number, quoted, share};
@@ -27,10 +26,10 @@ fn under(estimand: Estimand, lost: &LostRows, assessed: &Assessed) -> Warning {
     let noun = cohort.noun();
     let who = Difference::in_words(&lost.differences).map(|how| format!(" They have {how}."));
     let mut finding = format!(
-        "The outcome is lost in {} treated ({}) and {} control {noun}s ({}).{} They stay in the target, and seen {noun}s like them stand in.",
+        "The outcome is lost in {} treated ({}) and {} ({}).{} They stay in the target, and seen {noun}s like them stand in.",
         count(lost.rows.treated),
         share(lost.shares.treated),
-        count(lost.rows.control),
+        counted(lost.rows.control, &format!("control {noun}")),
         share(lost.shares.control),
         who.unwrap_or_default().replace("have more often", "more often have")
     );
@@ -43,10 +42,10 @@ fn under(estimand: Estimand, lost: &LostRows, assessed: &Assessed) -> Warning {
     let unlike_any = unlike_any[0].max(unlike_any[1]);
     if unlike_any > SLIGHT {
         finding += &format!(
-            " But for {} of an arm hardly any were seen, so the model reaches beyond the data.",
+            " But for {} of an arm hardly any were seen, so the model reaches beyond the data. Leave such rows out with `prepare.keep`.",
             share(unlike_any)
         );
-        return Warning::curable(Code::LostOutcomes, finding, [Cure::DropLostOutcomes]).serious_if(true);
+        return Warning::new(Code::LostOutcomes, finding).serious_if(true);
     }
 
     let is_slight = lost.shares.values().all(|&share| share < SLIGHT);

@@ -11,7 +11,7 @@ use crate::numeric::summary::{Components, mean};
 use crate::numeric::{gather, number_by_appearance};
 use crate::road::Answer;
 use crate::shape::cell_key;
-use crate::spec::Cure;
+use crate::spec::{Cure, Role};
 use crate::warning::{Code, Warning};
 use base::words::{count, quoted};
 use table::{Column, Table};
@@ -59,11 +59,12 @@ pub fn warn(answer: &Answer) -> Vec<Warning> {
     Warning::under_each(estimands, |estimand| worst(&alike, answer, answer.estimate(estimand)))
 }
 
+/// A column that names the clusters together with others counts too.
 fn is_unused(column: &Column, table: &Table, cohort: &Cohort) -> bool {
     let options = &cohort.options;
     options.columns.level_of(&column.name).is_none()
         && !options.exact.contains(&column.name)
-        && options.roles.iter().all(|(_, holder)| *holder != column.name)
+        && options.roles.iter().all(|(role, holder)| *holder != column.name || *role == Role::Cluster)
         && !touches_outcome(column, table, &options.columns)
 }
 

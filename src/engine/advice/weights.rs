@@ -66,31 +66,35 @@ pub fn warn(answer: &Answer, job: &Job) -> Result<Option<Warning>> {
     let design = answer.design();
     let cohort = answer.cohort();
     let columns = &cohort.options.columns;
-    let Some(name) = &columns.weight else { return Ok(None) };
-    let is_matched_on = columns.level_of(name).is_some() || cohort.options.strata().contains(&name);
-    if !design.offer.has(Knob::Distance) || design.honours_own_weights() {
+    let name = columns.weight.as_ref();
+    let is_weighted = name.is_some() || cohort.averaging.is_some();
+    if !is_weighted || !design.offer.has(Knob::Distance) || design.honours_own_weights() {
         return Ok(None);
     }
 
+    let only_weight = name.filter(|_| cohort.averaging.is_none());
+    let is_stratum = only_weight.is_some_and(|name| cohort.options.strata().contains(&name));
+    let is_matched_on = is_stratum || only_weight.is_some_and(|name| columns.level_of(name).is_some());
     let beyond = if is_matched_on { 0.0 } else { strongest_association(cohort, &residuals(answer, job)?) };
-    let is_uncorrected = answer.models.is_none() && !cohort.options.strata().contains(&name);
+    let is_uncorrected = answer.models.is_none() && !is_stratum;
     let plainly = if is_uncorrected { strongest_association(cohort, &answer.outcome.values) } else { 0.0 };
     let (how, size) = if beyond > CLEAR { (" beyond the covariates", beyond) } else { ("", plainly) };
 
     let could_keep_own =
         matches!(design.offer.form, Form::Partners | Form::Pairs | Form::Full) && !design.options.keeps_own_weights;
-    let advice = match could_keep_own {
-        true => "",
-        false => {
+    let advice = match name {
+        _ if could_keep_own => "",
+        Some(_) => {
             " Add what the sampling was based on as a covariate, or match exactly on it. Sampling on the outcome cannot be mended so."
         }
+        None => " Derive `cluster_size()` as a covariate, or use the `balance` method.",
     };
+    let weight = name.map_or("The size of a cluster".to_owned(), |name| format!("The weight {}", quoted(name)));
     let finding = format!(
-        "The weight {} predicts the outcome{how} ({} SEs), and partners' own weights play little part, so the estimate \
+        "{weight} predicts the outcome{how} ({} SEs), and partners' own weights play little part, so the estimate \
          may be biased.{advice}",
-        quoted(name),
         number(size)
     );
     let warning = Warning::curable(Code::InformativeWeights, finding, could_keep_own.then_some(Cure::NewestDefaults));
-    Ok((size > CLEAR).then(|| warning.serious_if(beyond > CLEAR).on_column(name)))
+    Ok((size > CLEAR).then(|| Warning { column: name.cloned(), ..warning.serious_if(beyond > CLEAR) }))
 }

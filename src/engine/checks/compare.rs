@@ -52,7 +52,6 @@ pub fn analyses(data: &Shaped, spec: &Spec, job: &Job) -> Result<Vec<Analysis>> 
         spec.inference = Inference {
             estimand: spec.inference.estimand.filter(|estimand| Estimand::USUAL.contains(estimand)),
             average: spec.inference.average,
-            scope: spec.inference.scope,
             level: spec.inference.level,
             measure: spec.inference.measure,
             spatial_km: spec.inference.spatial_km,

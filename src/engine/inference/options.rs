@@ -1,6 +1,5 @@
 //! What an estimate and its interval are made by.
 
-use crate::spec::Scope;
 use crate::spec::{EffectMeasure, Interval, Variance};
 
 /// All that decides an estimate, besides the design, the outcome and the models.
@@ -13,7 +12,6 @@ pub struct Options {
     pub adjusts_for_skew: bool,
     pub replicates: usize,
     pub level: f64,
-    pub scope: Scope,
     /// The range of the noise that neighbours share. Unset, it is found from the data; zero turns it off.
     pub spatial_km: Option<f64>,
     /// Whether the holdout variance of a model of both arms takes out what its held-out errors add by leverage.

@@ -147,10 +147,13 @@ impl Design {
         }
     }
 
-    /// Whether partners' own sampling weights have their full say. In small exact strata they cannot.
+    /// Whether partners' own weights have their full say. In small exact strata or short lists they cannot.
     pub fn honours_own_weights(&self) -> bool {
         let fewest = own_weights::SMALLEST_BLOCK * self.cohort.notes.strata.len().max(1);
-        self.options.keeps_own_weights && self.plans[0].sets().is_none_or(|sets| sets.len() >= fewest)
+        let plan = &self.plans[0];
+        self.options.keeps_own_weights
+            && plan.sets().is_none_or(|sets| sets.len() >= fewest)
+            && plan.lists().is_none_or(|lists| own_weights::are_long_enough(lists, &self.cohort, &self.options))
     }
 
     /// How many partners each row sought with reuse. Uneven weights raise it above what the options ask.

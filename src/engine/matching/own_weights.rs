@@ -24,11 +24,30 @@ pub fn partners_needed(cohort: &Cohort, options: &Options) -> usize {
     if !(options.keeps_own_weights && options.offer.has(Knob::Matches)) {
         return options.matches;
     }
+    let most = cohort.count(Arm::Control).min(cohort.count(Arm::Treated)) / 10;
+    partners_wanted(cohort, options).min(most).max(options.matches)
+}
+
+fn partners_wanted(cohort: &Cohort, options: &Options) -> usize {
     let effects =
         Arm::BOTH.map(|arm| cohort.count(arm) as f64 / effective_size(cohort.values_in(arm, &cohort.weights)));
     let more = (FOR_UNEVENNESS * (effects[0].max(effects[1]).powi(2) - 1.0)).round() as usize;
-    let most = MOST_PARTNERS.min(cohort.count(Arm::Control).min(cohort.count(Arm::Treated)) / 10);
-    (options.matches + more).min(most).max(options.matches)
+    (options.matches + more).min(MOST_PARTNERS)
+}
+
+/// Whether nine tenths of each arm's matched weight have half of the partners that they want, and at least two.
+/// A caliper, strata or a small arm can leave them with fewer.
+pub fn are_long_enough(lists: &PartnerLists, cohort: &Cohort, options: &Options) -> bool {
+    let fewest = (partners_wanted(cohort, options) / 2).max(2);
+    let (mut matched, mut short) = (ByArm::<f64>::default(), ByArm::<f64>::default());
+    for (group, rows) in lists.members.iter().enumerate() {
+        let size = lists.list_size(group);
+        for row in rows.iter().map(|&row| row as usize).filter(|_| size > 0) {
+            matched[cohort.arm(row)] += cohort.weight(row);
+            short[cohort.arm(row)] += cohort.weight(row) * f64::from(size < fewest);
+        }
+    }
+    Arm::BOTH.into_iter().all(|arm| short[arm] <= 0.1 * matched[arm])
 }
 
 /// Of the weights on one list.

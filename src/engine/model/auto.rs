@@ -24,7 +24,7 @@ use base::words::counted;
 const OWN_LEVEL: &str = "own level";
 
 /// Strata are a category of the model if there are at most this many.
-const MOST_STRATA: usize = 200;
+pub const MOST_STRATA: usize = 200;
 
 /// Whether matching is exact on a column that is no covariate. A model that lacked it would undo that, most of all
 /// by comparing the rows inside a cluster.
@@ -100,6 +100,10 @@ pub fn fit(training: &Training) -> Result<Models> {
     if has_unseen_strata(training) && cohort.notes.strata.len() > MOST_STRATA {
         allowed.retain(|&control| control != ClusterControl::Intercepts);
     }
+    let choices = options.choices;
+    if choices == Choices::Graded && !cluster_controls::sizes_vary(cohort) {
+        allowed.retain(|&control| control != ClusterControl::Size);
+    }
     let mut candidates = cluster_controls::candidates(cohort, &features[1..measured], &allowed);
     let settled = candidates.extract_if(.., |(_, feature)| cluster_controls::is_settled_by_treatment(feature, cohort));
     let settled = settled.map(|(_, feature)| feature.name.to_string()).collect();
@@ -113,10 +117,13 @@ pub fn fit(training: &Training) -> Result<Models> {
     }
 
     let treatment: Vec<f64> = cohort.treated.iter().map(|&treated| f64::from(treated)).collect();
-    let choices = options.choices;
+    let is_noise = |control: &Feature| cluster_controls::is_mostly_noise(control, &features[..measured], cohort);
+    let noisy: Vec<bool> = features.iter().map(|own| choices == Choices::Graded && is_noise(own)).collect();
+    let outcomes = Response { values: outcome, rows: &seen, choices, noisy: &noisy };
+    let treatments = Response { values: &treatment, rows: &surveyed, choices, noisy: &noisy[1..] };
     let (of_outcome, of_treatment) = rayon::join(
-        || search(cohort, &features, required, Response { values: outcome, rows: &seen, choices }, job),
-        || search(cohort, for_treatment, required - 1, Response { values: &treatment, rows: &surveyed, choices }, job),
+        || search(cohort, &features, required, outcomes, job),
+        || search(cohort, for_treatment, required - 1, treatments, job),
     );
     let of_outcome = of_outcome?;
     let mut learnt = Learnt { found: of_outcome.names(&features), settled, ..Learnt::default() };

@@ -1,8 +1,7 @@
 //! Cluster-level controls, or Mundlak (1978) terms, as features that a model may take up.
 
 use crate::cohort::{Cohort, Feature, Values};
-use crate::numeric::summary::sorted;
-use crate::numeric::summary::{mean, range};
+use crate::numeric::summary::{Components, mean, range, sorted};
 use crate::spec::{ClusterControl, Level};
 use base::arm::Arm;
 use base::arm::ByArm;
@@ -15,6 +14,11 @@ const MOST_SHARES: usize = 6;
 const MOSTLY_WITHIN: f64 = 2.0 / 3.0;
 /// With less than this share, too few clusters hold both arms to rest an estimate on.
 const HARDLY_WITHIN: f64 = 0.1;
+
+/// Sizes vary if this many clusters are a tenth or more from the median. Otherwise size would only single out a cluster.
+const FEWEST_UNUSUAL: usize = 3;
+/// Means that vary less than this many times as much as chance would make them are mostly noise.
+const BEYOND_CHANCE: f64 = 2.0;
 
 /// A trait all but separates the arms if it orders this share of the pairs of a treated and a control cluster,
 const ALL_BUT: f64 = 0.95;
@@ -89,6 +93,26 @@ pub fn candidates(cohort: &Cohort, features: &[Feature], allowed: &[ClusterContr
         candidates.extend(treated.map(|treated| (ClusterControl::Intercepts, treated)));
     }
     candidates
+}
+
+/// Whether the clusters differ in size by more than a lost row here and there.
+pub fn sizes_vary(cohort: &Cohort) -> bool {
+    let sizes = sorted(cohort.spans().map(|span| span.len() as f64).collect());
+    let median = sizes[sizes.len() / 2];
+    sizes.iter().filter(|&size| (size - median).abs() >= 0.1 * median).count() >= FEWEST_UNUSUAL
+}
+
+/// Whether a cluster's `control` is its mean of a covariate that is dealt among the clusters as if at random.
+pub fn is_mostly_noise(control: &Feature, features: &[Feature], cohort: &Cohort) -> bool {
+    let of_units = features.iter().filter(|feature| feature.level == Level::Unit);
+    let mut sources = of_units.filter_map(|feature| match &feature.values {
+        Values::Numbers { values, .. } => (*control.name == format!("mean {}", feature.name)).then_some(values),
+        Values::Levels { .. } => None,
+    });
+    sources.next().is_some_and(|values| {
+        let Components { between, within } = Components::estimate(cohort.spans().map(|span| &values[span]));
+        within + between * (cohort.len() as f64 / cohort.clusters() as f64) < BEYOND_CHANCE * within
+    })
 }
 
 /// Whether the treatment seems to settle a cluster's trait, as a small class does its size. To adjust for such a

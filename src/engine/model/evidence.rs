@@ -72,7 +72,7 @@ impl<'a> Adjustment<'a> {
         let features = with_treatment(cohort, features);
         let rows = cohort.all_rows();
         let mut basis = with_bends(&features, &rows, Degree::Linear, |feature| feature.level == Level::Unit);
-        let response = Response { values: outcome, rows: &surveyed_rows(cohort), choices: Choices::Sharp };
+        let response = Response { values: outcome, rows: &surveyed_rows(cohort), choices: Choices::Sharp, noisy: &[] };
         for discovery in &search(cohort, &features, features.len(), response, job)?.discoveries {
             basis.push_discovery(discovery, &features);
         }

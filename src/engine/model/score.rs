@@ -1,5 +1,6 @@
 //! A propensity score with the steps, bends and products that a search finds.
 
+use super::auto::MOST_STRATA;
 use super::basis::{Basis, Knots, TermKind, restraint};
 use super::logistic::Propensity;
 use super::newton::maximise;
@@ -25,7 +26,7 @@ const LEAST_CHANCE: f64 = 0.02;
 /// Each row's logit. The prior gives one even where the covariates separate the arms.
 pub fn flexible_logits(cohort: &Cohort, features: &[Feature], choices: Choices, job: &Job) -> Result<Vec<f64>> {
     let treatment: Vec<f64> = cohort.treated.iter().map(|&treated| f64::from(treated)).collect();
-    let response = Response { values: &treatment, rows: &surveyed_rows(cohort), choices };
+    let response = Response { values: &treatment, rows: &surveyed_rows(cohort), choices, noisy: &[] };
     let findings = search(cohort, features, features.len(), response, job)?;
 
     let rows = cohort.all_rows();
@@ -46,12 +47,16 @@ pub fn flexible_logits(cohort: &Cohort, features: &[Feature], choices: Choices, 
     predict(&basis, &rows, &maximum.coefficients, job)
 }
 
-/// Each row's chance of having its outcome seen, from the same model with the treatment among its terms.
+/// Each row's chance of having its outcome seen, from the same model with the treatment and any strata among its terms.
 pub fn chances_of_being_seen(cohort: &Cohort, job: &Job) -> Result<Vec<f64>> {
     if !cohort.lost.contains(&true) {
         return Ok(vec![1.0; cohort.len()]);
     }
-    let winsorised: Vec<Feature> = cohort.features.iter().map(Feature::winsorised).collect();
+    let mut winsorised: Vec<Feature> = cohort.features.iter().map(Feature::winsorised).collect();
+    let is_covariate = |name: &&String| cohort.options.columns.level_of(name).is_some();
+    if (2..=MOST_STRATA).contains(&cohort.notes.strata.len()) && !cohort.options.strata().iter().all(is_covariate) {
+        winsorised.push(Feature::of_groups("stratum", &cohort.stratum, &cohort.notes.strata, cohort));
+    }
     let features = with_treatment(cohort, &winsorised);
 
     let seen = cohort.with_treatment(cohort.lost.iter().map(|lost| !lost).collect());

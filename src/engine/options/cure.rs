@@ -2,7 +2,7 @@
 
 use crate::spec::Method;
 use crate::spec::Several;
-use crate::spec::{Cure, Interval, LostOutcomes, Missing, On, Spec, Version, Within};
+use crate::spec::{Cure, Interval, Missing, On, Spec, Version, Within};
 
 impl Cure {
     /// Whether it acts on its cause by definition. Any other may do harm on some data, and has to be tried.
@@ -12,11 +12,7 @@ impl Cure {
             Self::Categorical(_) | Self::FillBlanks => spec.matching.method != Method::Entropy,
             // It was tried when it was found.
             Self::Shorten(..) => true,
-            Self::DropLostOutcomes
-            | Self::Numeric(_)
-            | Self::Unset(_)
-            | Self::NewestDefaults
-            | Self::AllowForNeighbours => true,
+            Self::Numeric(_) | Self::Unset(_) | Self::NewestDefaults | Self::AllowForNeighbours => true,
             Self::Estimand(_) | Self::Cluster(_) | Self::Imputation(_) | Self::Model(_) | Self::Variance(_) => true,
             _ => false,
         }
@@ -49,7 +45,6 @@ impl Cure {
             Self::BothLevels => spec.matching.on = On::Both,
             Self::NoLasso => spec.prepare.lasso = false,
             Self::FillBlanks => spec.prepare.missing = Missing::Indicator,
-            Self::DropLostOutcomes => spec.prepare.lost_outcomes = Some(LostOutcomes::Drop),
             Self::Shorten(method, average) => {
                 spec.inference.average = average.unwrap_or(spec.inference.average);
                 spec.set_method(method.unwrap_or(spec.matching.method));

@@ -1,6 +1,6 @@
 //! The options of a spec whose defaults depend on its scheme and its version.
 
-use crate::matching::{Knob, Offer};
+use crate::matching::{Form, Knob, Offer};
 use crate::spec::{Average, Columns, LostOutcomes, Matching, Missing};
 use crate::spec::{Distance, Inference, Interval, Level, Method, Nuisance, On, Order, Spec, Variance, Version, Within};
 use crate::spec::{Estimand, WarningKeys};
@@ -70,6 +70,13 @@ impl Spec {
     /// Whether `matching.rho` has a part to play: in the scheme's penalty, or in the average.
     pub fn takes_rho(&self) -> bool {
         self.offer().has(Knob::Penalty) || self.inference.average == Average::Precise
+    }
+
+    /// Whether partners keep their own weights. Before version 3 they took those of the rows that they stood for.
+    pub fn keeps_own_weights(&self) -> bool {
+        self.is_weighted()
+            && (self.version >= Version::Three || self.inference.average != Average::Rows)
+            && matches!(self.offer().form, Form::Partners | Form::Pairs | Form::Full)
     }
 
     /// From version 3 such rows are kept, wherever that is supported.

@@ -1,6 +1,5 @@
 //! Each stage takes its options out of a spec.
 
-use crate::matching::Form;
 use crate::model::Choices;
 use std::mem::take;
 
@@ -144,9 +143,7 @@ fn matching(spec: &Spec, unread: &mut Spec) -> matching::Options {
         uses_score: spec.uses_score(),
         choices: choices(spec),
         splits_score_freely: spec.version >= Version::Three,
-        keeps_own_weights: spec.is_weighted()
-            && (spec.version >= Version::Three || spec.inference.average != Average::Rows)
-            && matches!(offer.form, Form::Partners | Form::Pairs | Form::Full),
+        keeps_own_weights: spec.keeps_own_weights(),
         prognostic,
         caliper: take_if!(offer.has(Knob::Caliper), Matching: unread, caliper),
         calipers: take_if!(offer.has(Knob::Caliper), Matching: unread, calipers),
@@ -222,7 +219,6 @@ fn inference(spec: &Spec, unread: &mut Inference) -> inference::Options {
         replicates: spec.inference.replicates,
         level: take_from!(Inference: unread, level),
         measure: take_from!(Inference: unread, measure),
-        scope: take_from!(Inference: unread, scope),
         spatial_km: unread.spatial_km.take(),
         allows_for_leverage: spec.version >= Version::Three,
         keeps_risks_in_range: spec.version >= Version::Two,

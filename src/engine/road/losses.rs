@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::diagnostics::apart::Difference;
-use crate::inference::Estimate;
+use crate::inference::{Estimate, Measure};
 use crate::matching::{Design, Estimand};
 use crate::numeric::finite;
 use base::arm::{Arm, ByArm};
@@ -28,7 +28,7 @@ pub struct TippingPoint {
     pub treated_share: f64,
     pub control_share: f64,
     /// If that arm's lost outcomes were this much higher than those of seen rows like them, the interval would reach
-    /// no effect. It is `None` if it does so already, or the arm lost none.
+    /// no effect. It is `None` if it does so already, if the arm lost none, or if no risk could move so far.
     pub treated_shift: Option<f64>,
     pub control_shift: Option<f64>,
 }
@@ -58,7 +58,11 @@ impl LostRows {
             shares[cohort.arm(row)] += weights.before_losses(row) / weights.total();
         }
 
-        let shifts = ByArm::from_fn(|arm| finite(change_that_undoes(estimate, arm)? / shares[arm]));
+        let is_risk =
+            matches!(estimate.measure, Measure::RiskDifference | Measure::LogRiskRatio | Measure::LogOddsRatio);
+        let shifts = ByArm::from_fn(|arm| {
+            finite(change_that_undoes(estimate, arm)? / shares[arm]).filter(|shift| !is_risk || shift.abs() <= 1.0)
+        });
         TippingPoint {
             estimand: estimate.estimand,
             treated_lost: self.rows.treated,

@@ -19,11 +19,6 @@ choice!(Average {
     Precise = "precise", "by precision", "Each cluster counts by its precision, as in a mixed model; often the shortest.";
 });
 
-choice!(Scope {
-    Population = "population", "the population", "The interval is for the effect in the population that the rows came from.";
-    Sample = "sample", "these rows", "The interval is for the effect in these rows; shorter if the effect varies.";
-});
-
 choice!(Method {
     Nearest = "nearest", "nearest", "Each row takes its nearest rows in the other arm; rows can be reused.";
     Greedy = "greedy", "greedy pairs", "Each treated row in turn takes the nearest control that is still free.";

@@ -25,7 +25,6 @@ pub enum Cure {
     BothLevels,
     NoLasso,
     FillBlanks,
-    DropLostOutcomes,
     /// A design or an average that is more precise. `None` leaves that part as it is.
     Shorten(Option<Method>, Option<Average>),
     NewestDefaults,
@@ -60,7 +59,6 @@ impl fmt::Display for Cure {
             Self::Unset(key) => write!(out, "leaving out {}", quoted(key)),
             Self::NoLasso => write!(out, "turning the LASSO off"),
             Self::FillBlanks => write!(out, "setting `prepare.missing` to \"indicator\""),
-            Self::DropLostOutcomes => write!(out, "setting `prepare.lost_outcomes` to \"drop\""),
             Self::Shorten(method, average) => {
                 let method = method.map(|method| format!("the `{}` method", method.name()));
                 let average = average.map(|average| format!("the `{}` average", average.name()));

@@ -147,8 +147,6 @@ pub struct Inference {
     pub estimand: Option<Estimand>,
     /// Whom that question's average is over.
     pub average: Average,
-    /// Whose effect the interval is for.
-    pub scope: Scope,
     pub variance: Option<Variance>,
     pub interval: Option<Interval>,
     pub replicates: usize,
@@ -244,7 +242,6 @@ impl Default for Inference {
         Self {
             estimand: None,
             average: Average::Rows,
-            scope: Scope::Population,
             variance: None,
             interval: None,
             replicates: 1000,

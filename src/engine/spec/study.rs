@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Average, Choice, EffectMeasure, Interval, Label, LostOutcomes, Missing, Scope, Spec, Variance};
+use super::{Average, Choice, EffectMeasure, Interval, Label, LostOutcomes, Missing, Spec, Variance};
 use base::error::{Result, refuse};
 
 /// Before and after, on rows that repeat a unit.
@@ -69,7 +69,6 @@ impl Spec {
         let imputed = if stacked.0 { stacked } else { chained };
         let average = format!("the `{}` average (`inference.average`)", inference.average.name());
         let averaged = (inference.average != Average::Rows, average.as_str());
-        let in_sample = (inference.scope == Scope::Sample, "`inference.scope = \"sample\"`");
         let kept = (prepare.lost_outcomes == Some(LostOutcomes::Keep), "`prepare.lost_outcomes = \"keep\"`");
         let from_matches_alone = format!("the `{}` variance", inference.variance.map_or("", Variance::name));
         let from_matches_alone = (inference.variance.is_some_and(Variance::is_model_free), from_matches_alone.as_str());
@@ -89,8 +88,6 @@ impl Spec {
             (stacked, chained),
             (averaged, from_matches_alone),
             (averaged, (is_chosen(Variance::Independent), "the `independent` variance")),
-            (in_sample, survival),
-            (in_sample, (self.variance() != Variance::ClusterHoldout, "any variance but `cluster-holdout`")),
             (kept, survival),
             (kept, in_panel),
             (kept, from_matches_alone),

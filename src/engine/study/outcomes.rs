@@ -42,7 +42,12 @@ impl Kind for OtherOutcomes {
 
         for name in &columns.other_outcomes {
             let column = sample.table.column(name, "columns.other_outcomes")?;
-            let mut comparison = Comparison::new(sample.clone(), main.options().for_outcome(name));
+            let mut options = main.options().for_outcome(name);
+            // Every outcome answers the same question, so none finds weights of its own.
+            if options.target.uses_outcome() {
+                options.target.rho = main.cohort().averaging.map(|averaging| averaging.rho);
+            }
+            let mut comparison = Comparison::new(sample.clone(), options);
             if (0..column.len()).all(|row| column.is_blank(row) == first.is_blank(row)) {
                 comparison = comparison.on_design_of(main.comparison());
             }

@@ -2,6 +2,7 @@
 
 use super::Question;
 use crate::advice::Warnings;
+use crate::spec::LostOutcomes;
 use std::sync::Arc;
 
 use super::over_time::PeriodMeans;
@@ -101,7 +102,11 @@ impl Study {
     }
 
     fn imputing(&self) -> Option<impute::Task> {
-        let Options { imputation, cohort, outcome, .. } = self.options.clone();
+        let Options { imputation, mut cohort, outcome, .. } = self.options.clone();
+        // A row that lacks the main outcome may have another, so it is filled too.
+        if !cohort.columns.other_outcomes.is_empty() {
+            cohort.lost_outcomes = LostOutcomes::Keep;
+        }
         Some(impute::Task { options: imputation?, cohort, outcome })
     }
 

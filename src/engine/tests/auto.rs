@@ -129,6 +129,16 @@ fn idle_cluster_covariates_cost_little() {
 }
 
 #[test]
+fn a_lost_row_does_not_make_size_a_trait() {
+    let csv = synthetic("site,x,treated,y", 599, 0, |row, draws| {
+        let treated = (row / 20 % 2) as f64;
+        [(row / 20) as f64, normal(draws), treated, treated + 4.0 * f64::from(row >= 580) + normal(draws)]
+    });
+    let analysis = run(&csv, &format!("{SITES} version=3 model.nuisance=")).unwrap();
+    assert!(!analysis.learnt().unwrap().uses(ClusterControl::Size));
+}
+
+#[test]
 fn no_ordinary_row_moves_the_default_far() {
     let mut site = [0.0; 3];
     let csv = synthetic("site,z,x,treated,y", 1500, 0, |row, draws| {

@@ -128,3 +128,23 @@ fn clusters_that_nest_are_serious_only_if_they_share_both_arm_and_noise() {
     let scattered = run(&schools(0.0, 0.7), SITES).unwrap();
     assert!(scattered.warnings.iter().all(|own| own.code != Code::NestedClusters || own.severity != Severity::Serious));
 }
+
+#[test]
+fn a_part_of_the_clusters_name_may_be_the_larger_cluster() {
+    let csv = edited(&schools(2.0, 0.7), "school", |_, cell| (number(cell, "site") % 6.0).to_string());
+    let analysis = run(&csv, &format!("{SITES} columns.cluster=district,school")).unwrap();
+    assert!(warning(&analysis, Code::NestedClusters).contains("`district`"));
+}
+
+#[test]
+fn short_lists_that_cannot_honour_the_weights_are_serious() {
+    let csv = synthetic("site,treated,x,w,y", 1000, 0, |row, draws| {
+        let (x, heavy, treated) = (normal(draws), flip(0.15, draws), flip(0.4, draws));
+        [(row / 10) as f64, treated, x, 1.0 + 19.0 * heavy, x + 3.0 * heavy + treated + normal(draws)]
+    });
+    let is_serious = |more| {
+        let analysis = run(&csv, &format!("{SITES} columns.weight=w {more}")).unwrap();
+        analysis.warnings.iter().any(|own| own.code == Code::InformativeWeights && own.severity == Severity::Serious)
+    };
+    assert!(is_serious("matching.within=always") && is_serious("matching.caliper=0.01") && !is_serious(""));
+}

@@ -94,20 +94,3 @@ fn no_interval_has_zero_width() {
         assert!(warning(&analysis, Code::NoInterval).contains("not certainty"), "{changes}");
     }
 }
-
-#[test]
-fn the_interval_for_these_rows_leaves_out_how_the_effect_varies() {
-    // Of the ATT's variance, 9/1000 is from the effect's spread, and 2/1000 from the noise.
-    let csv = synthetic("x,treated,y", 2000, 0, |row, draws| {
-        let (x, treated) = (crate::numeric::random::normal(draws), (row % 2) as f64);
-        [x, treated, 3.0 * x * treated + crate::numeric::random::normal(draws)]
-    });
-    let changes = format!("{NEWEST} {NO_CLUSTERS} columns.unit_covariates=x model.nuisance= matching.method=entropy");
-    let under = |more: &str| run(&csv, &format!("{changes} {more}"));
-    let (population, sample) = (under("").unwrap(), under("inference.scope=sample").unwrap());
-
-    assert_eq!(population.asked().estimate, sample.asked().estimate);
-    assert_close(population.asked().se.unwrap(), 0.011_f64.sqrt(), 0.008);
-    assert_close(sample.asked().se.unwrap(), 0.002_f64.sqrt(), 0.003);
-    assert!(under("inference.scope=sample inference.variance=cluster-robust").is_err());
-}

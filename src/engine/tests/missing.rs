@@ -149,3 +149,27 @@ fn what_cannot_be_imputed_or_kept_is_refused_with_its_cause() {
         assert!(failure.contains(cause), "{failure}");
     }
 }
+
+#[test]
+fn another_outcomes_rows_are_imputed_where_the_main_one_is_dropped() {
+    let csv = without("y", &without("dose", WARDS, |row, _| row % 4 == 0), |row, _| row % 8 == 0);
+    let analysis = run(&csv, &format!("{IMPUTE} prepare.lost_outcomes=drop columns.other_outcomes=cost")).unwrap();
+    let dose = analysis.matched.sample.table.column("dose", "test").unwrap();
+    assert!((0..dose.len()).all(|row| !dose.is_blank(row)));
+}
+
+#[test]
+fn a_stratum_whose_treated_are_all_lost_is_serious() {
+    let csv = synthetic("x,z,part,treated,y", 2000, 0, |row, draws| {
+        let (part, treated) = ((row % 4) as f64, flip(0.5, draws));
+        [
+            normal(draws),
+            normal(draws),
+            part,
+            treated,
+            if part == 0.0 && treated == 1.0 { f64::NAN } else { normal(draws) },
+        ]
+    });
+    let analysis = run(&csv.replace("NaN", ""), &format!("{ROWS} matching.exact=part")).unwrap();
+    assert!(warning(&analysis, Code::LostOutcomes).contains("hardly any were seen"));
+}

@@ -11,7 +11,6 @@ use crate::inference::{ArmMeans, Effect, Options, Spread};
 use crate::model::{Fit, components};
 use crate::numeric::summary::effective_size;
 use crate::numeric::{add_scaled, dot};
-use crate::spec::Scope;
 use base::arm::{Arm, ByArm};
 
 /// Past this much leverage the fitted errors say too little, and the variance is left to err long.
@@ -32,9 +31,6 @@ pub fn spread(
     let weights = full_weights(effect, gradient, models);
     let influence = means.influence_under(gradient, |arm, row| models[arm].held_out[row], |row| weights[row]);
     let totals = effect.kept.held_out.get_or_init(|| cluster_totals(cohort, &influence));
-    let in_sample =
-        (options.scope == Scope::Sample).then(|| noise_totals(effect, &weights, |arm, row| models[arm].held_out[row]));
-    let totals = in_sample.as_ref().unwrap_or(totals);
     let held_out = squares(totals.iter().copied());
 
     // A held-out error is too large by the factor by which a fitted one is too small, so their product is unbiased.
@@ -42,14 +38,8 @@ pub fn spread(
     let allows_for_leverage = options.allows_for_leverage && is_pooled && held_out > 0.0;
     let mut unlevered = 1.0;
     if allows_for_leverage {
-        let predicted = |arm: Arm, row: usize| models[arm].fitted[row];
-        let fitted = match options.scope {
-            Scope::Population => {
-                cluster_totals(cohort, &means.influence_under(gradient, predicted, |row| weights[row]))
-            }
-            Scope::Sample => noise_totals(effect, &weights, predicted),
-        };
-        unlevered = (dot(&fitted, totals) / held_out).clamp(LEAST_UNLEVERED, 1.0);
+        let fitted = means.influence_under(gradient, |arm, row| models[arm].fitted[row], |row| weights[row]);
+        unlevered = (dot(&cluster_totals(cohort, &fitted), totals) / held_out).clamp(LEAST_UNLEVERED, 1.0);
     }
     let mut variance = held_out * unlevered;
 
@@ -66,9 +56,6 @@ pub fn spread(
     let mut method = format!(
         "totals by {unit} of the estimator's linear form, with each {unit}'s predictions from models fitted without it"
     );
-    if options.scope == Scope::Sample {
-        method += ", given the sample's covariates (Abadie and Imbens 2006)";
-    }
     if allows_for_leverage {
         // A few heavy clusters say little of their own noise, and the light ones lend a little of theirs.
         let from_all = expected.sum::<f64>() / effect.weights.total().powi(2);
@@ -85,13 +72,6 @@ pub fn spread(
         spread.method += ", plus an allowance for what the boosted trees may have missed";
     }
     spread
-}
-
-/// Each cluster's weighted residuals. They are all the error that is left once the covariates are taken as fixed.
-fn noise_totals(effect: &Effect, weights: &[f64], predicted: impl Fn(Arm, usize) -> f64) -> Vec<f64> {
-    let cohort = effect.weights.cohort;
-    let noise = |row: usize| weights[row] * (effect.observed.outcome.values[row] - predicted(cohort.arm(row), row));
-    cohort.spans().map(|span| span.map(noise).sum::<f64>() / effect.weights.total()).collect()
 }
 
 /// How each arm's variance grows towards the outcome's tail. The tail's shape is taken from both arms.

@@ -38,6 +38,8 @@ const CONVINCING: f64 = 1.0;
 const SHAPES: usize = 20;
 /// Under graded choices a term's share rises from none to all, over this much of t on each side of the bound.
 const DOUBTFUL: f64 = 0.5;
+/// The same above the bound, for a feature that is mostly noise.
+const DOUBTFUL_OF_NOISE: f64 = 2.5;
 /// Enough of a t statistic to outweigh rounding, and nothing else.
 const TIE_BREAK: f64 = 1e-6;
 const MOST_ROUNDS: usize = 12;
@@ -75,6 +77,8 @@ pub struct Response<'a> {
     /// The rows to look at.
     pub rows: &'a [u32],
     pub choices: Choices,
+    /// Which optional features are mostly noise. One row moves their t statistics far, so their shares rise slowly.
+    pub noisy: &'a [bool],
 }
 
 /// A term in the making: its parts, and its value in each surveyed row.
@@ -106,7 +110,7 @@ pub fn search(
     response: Response,
     job: &Job,
 ) -> Result<Findings> {
-    let Response { values, rows, choices } = response;
+    let Response { values, rows, choices, noisy } = response;
     // A response that is constant inside clusters has no noise there to test a unit-level term against.
     let varies_inside = cohort.spans().any(|span| values[span].windows(2).any(|pair| pair[0] != pair[1]));
     let survey = Survey::take(cohort, rows, features, varies_inside || cohort.clusters() == cohort.len());
@@ -127,7 +131,7 @@ pub fn search(
     for _ in 0..MOST_ROUNDS {
         job.check()?;
         let before = search.workspace.width();
-        search.admit_optional();
+        search.admit_optional(noisy);
         search.add_main_effects();
         search.add_products(job)?;
         if search.workspace.width() == before {
@@ -181,7 +185,7 @@ impl ForwardSearch<'_> {
     }
 
     /// The strongest first, since one may stand in for another.
-    fn admit_optional(&mut self) {
+    fn admit_optional(&mut self, noisy: &[bool]) {
         let variables = &self.survey.variables;
         // Given one of three levels' shares, the other two tie. Their values then decide, and not their codes.
         let lead = if self.leeway > 0.0 { TIE_BREAK } else { 0.0 };
@@ -194,10 +198,16 @@ impl ForwardSearch<'_> {
                 .iter()
                 .filter_map(|&index| Some((index, self.workspace.test(&variables[index].z_scores, Level::Cluster)?)));
             let Some((index, test)) = tests.max_by(|a, b| strength(a).total_cmp(&strength(b))) else { return };
-            let Some(restraint) = self.restraint(&test, threshold) else { return };
+            let Some(mut restraint) = self.restraint(&test, threshold) else { return };
+            if noisy.get(variables[index].factor.feature) == Some(&true) {
+                // It stays a line: its steps and products would only single out clusters.
+                let share = ramp(test.statistic, threshold - DOUBTFUL..threshold + DOUBTFUL_OF_NOISE);
+                restraint = test.novelty * super::basis::restraint(share);
+            } else {
+                self.in_use.push(index);
+            }
 
             self.workspace.add(test);
-            self.in_use.push(index);
             self.findings.admitted.push(Admitted { feature: variables[index].factor.feature, restraint });
         }
     }
