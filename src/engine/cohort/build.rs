@@ -181,6 +181,10 @@ impl<'a> Parts<'a> {
             let labels = self.exact.iter().map(|exact| format!("{}={}", exact.columns[0].name, exact.label(row)));
             notes.strata.push(labels.collect::<Vec<_>>().join(" & "));
         }
+        for exact in &self.exact {
+            let values = firsts.iter().map(|&first| exact.code(rows[first as usize]));
+            notes.strata_parts.push(number_by_appearance(values).0);
+        }
         stratum
     }
 

@@ -21,6 +21,8 @@ pub struct Notes {
     pub cluster_codes: Arc<[u32]>,
     /// Empty without exact matching.
     pub strata: Vec<String>,
+    /// For each exact column, the number of its value in each stratum.
+    pub strata_parts: Vec<Vec<u32>>,
     /// The exact columns without which units would be matched to their own past.
     pub needed_strata: Vec<String>,
     /// Empty without a domain column.

@@ -128,7 +128,9 @@ impl<'a> Ordering<'a> {
             // A flag called `post` may only restate the treatment, and `dose_day` may be how much of it was given.
             let is_zero_untreated = cohort.range_in(Arm::Control, &self.times) == (0.0..=0.0);
             let steps = distinct(self.times.iter().copied()).len();
-            let is_plain_period = words(&self.column.name).len() == 1 || steps <= FEW_PERIODS;
+            let name = words(&self.column.name);
+            let is_dose = name.iter().any(|word| word.starts_with("dos"));
+            let is_plain_period = name.len() == 1 || (steps <= FEW_PERIODS && !is_dose);
             return !is_zero_untreated || (steps > 2 && is_plain_period);
         }
         self.could_be_time(cohort) && self.numbers_each_cluster(cohort)

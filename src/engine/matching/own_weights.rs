@@ -36,7 +36,7 @@ fn partners_wanted(cohort: &Cohort, options: &Options) -> usize {
 }
 
 /// Whether nine tenths of each arm's matched weight have half of the partners that they want, and at least two.
-/// A caliper, strata or a small arm can leave them with fewer.
+/// A caliper, strata or a small arm can leave them with fewer. That is no harm if they share the row's own weight.
 pub fn are_long_enough(lists: &PartnerLists, cohort: &Cohort, options: &Options) -> bool {
     let fewest = (partners_wanted(cohort, options) / 2).max(2);
     let (mut matched, mut short) = (ByArm::<f64>::default(), ByArm::<f64>::default());
@@ -44,7 +44,10 @@ pub fn are_long_enough(lists: &PartnerLists, cohort: &Cohort, options: &Options)
         let size = lists.list_size(group);
         for row in rows.iter().map(|&row| row as usize).filter(|_| size > 0) {
             matched[cohort.arm(row)] += cohort.weight(row);
-            short[cohort.arm(row)] += cohort.weight(row) * f64::from(size < fewest);
+            let is_unlike = |partner: u32| cohort.weight(partner as usize) != cohort.weight(row);
+            if size < fewest && lists.partners_of(row).any(is_unlike) {
+                short[cohort.arm(row)] += cohort.weight(row);
+            }
         }
     }
     Arm::BOTH.into_iter().all(|arm| short[arm] <= 0.1 * matched[arm])

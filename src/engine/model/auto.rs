@@ -141,7 +141,8 @@ pub fn fit(training: &Training) -> Result<Models> {
         let control = kinds[admitted.feature - required];
         let term = if control == ClusterControl::Intercepts { OWN_LEVEL } else { &features[admitted.feature].name };
         learnt.controls.push((control, term.to_owned()));
-        restraints.push(admitted.restraint);
+        let part_of = findings.discoveries.iter().filter(|found| found.involves(admitted.feature));
+        restraints.push(part_of.fold(admitted.restraint, |least, found| least.min(found.restraint)));
     }
     if cluster_controls::needs_no_test_for_intercepts(cohort, &allowed) && !learnt.uses(ClusterControl::Intercepts) {
         learnt.controls.push((ClusterControl::Intercepts, OWN_LEVEL.to_owned()));

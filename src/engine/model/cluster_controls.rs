@@ -15,8 +15,8 @@ const MOSTLY_WITHIN: f64 = 2.0 / 3.0;
 /// With less than this share, too few clusters hold both arms to rest an estimate on.
 const HARDLY_WITHIN: f64 = 0.1;
 
-/// Sizes vary if this many clusters are a tenth or more from the median. Otherwise size would only single out a cluster.
-const FEWEST_UNUSUAL: usize = 3;
+/// If fewer clusters than this differ from the usual size, size would only single them out.
+const FEWEST_UNUSUAL: usize = 4;
 /// Means that vary less than this many times as much as chance would make them are mostly noise.
 const BEYOND_CHANCE: f64 = 2.0;
 
@@ -99,7 +99,7 @@ pub fn candidates(cohort: &Cohort, features: &[Feature], allowed: &[ClusterContr
 pub fn sizes_vary(cohort: &Cohort) -> bool {
     let sizes = sorted(cohort.spans().map(|span| span.len() as f64).collect());
     let median = sizes[sizes.len() / 2];
-    sizes.iter().filter(|&size| (size - median).abs() >= 0.1 * median).count() >= FEWEST_UNUSUAL
+    sizes.iter().filter(|&&size| size != median).count() >= FEWEST_UNUSUAL
 }
 
 /// Whether a cluster's `control` is its mean of a covariate that is dealt among the clusters as if at random.

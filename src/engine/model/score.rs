@@ -9,6 +9,7 @@ use super::selection::with_treatment;
 use super::{Choices, relevance};
 use crate::cohort::{Cohort, Feature};
 use crate::numeric::distribution::expit;
+use crate::numeric::gather;
 use crate::numeric::regressors::predict;
 use crate::numeric::summary::Components;
 use crate::spec::Degree;
@@ -47,21 +48,32 @@ pub fn flexible_logits(cohort: &Cohort, features: &[Feature], choices: Choices, 
     predict(&basis, &rows, &maximum.coefficients, job)
 }
 
-/// Each row's chance of having its outcome seen, from the same model with the treatment and any strata among its terms.
+/// Each row's chance of having its outcome seen, from the same model with the treatment and any exact columns among its terms.
 pub fn chances_of_being_seen(cohort: &Cohort, job: &Job) -> Result<Vec<f64>> {
     if !cohort.lost.contains(&true) {
         return Ok(vec![1.0; cohort.len()]);
     }
     let mut winsorised: Vec<Feature> = cohort.features.iter().map(Feature::winsorised).collect();
-    let is_covariate = |name: &&String| cohort.options.columns.level_of(name).is_some();
-    if (2..=MOST_STRATA).contains(&cohort.notes.strata.len()) && !cohort.options.strata().iter().all(is_covariate) {
-        winsorised.push(Feature::of_groups("stratum", &cohort.stratum, &cohort.notes.strata, cohort));
-    }
+    winsorised.extend(exact_columns(cohort));
     let features = with_treatment(cohort, &winsorised);
 
     let seen = cohort.with_treatment(cohort.lost.iter().map(|lost| !lost).collect());
     let logits = flexible_logits(&seen, &features, Choices::Graded, job)?;
     Ok(logits.into_iter().map(|logit| expit(logit).max(LEAST_CHANCE)).collect())
+}
+
+/// The exact columns that are not covariates, as categories.
+fn exact_columns(cohort: &Cohort) -> Vec<Feature> {
+    let mut features = Vec::new();
+    for (name, of_strata) in cohort.options.strata().into_iter().zip(&cohort.notes.strata_parts) {
+        let levels = of_strata.iter().max().map_or(0, |&last| last as usize + 1);
+        if (2..=MOST_STRATA).contains(&levels) && cohort.options.columns.level_of(name).is_none() {
+            let codes: Vec<u32> = gather(of_strata, &cohort.stratum);
+            let names: Vec<String> = (0..levels).map(|level| level.to_string()).collect();
+            features.push(Feature::of_groups(name, &codes, &names, cohort));
+        }
+    }
+    features
 }
 
 /// Probabilities under a standard normal prior on each first-order term, which exist even under separation.

@@ -139,6 +139,38 @@ fn a_lost_row_does_not_make_size_a_trait() {
 }
 
 #[test]
+fn sizes_that_differ_little_are_still_adjusted_for() {
+    let sites: Vec<usize> = (0..60).flat_map(|site| vec![site; 28 + site % 5]).collect();
+    let csv = synthetic("site,x,treated,y", sites.len(), 0, |row, draws| {
+        let (site, extra) = (sites[row], sites[row] % 5);
+        let treated = f64::from(site / 5 < 2 + 2 * extra);
+        [site as f64, normal(draws), treated, treated + 0.5 * extra as f64 + normal(draws)]
+    });
+    let analysis = run(&csv, &format!("{SITES} version=3 model.nuisance=")).unwrap();
+    assert!(analysis.learnt().unwrap().uses(ClusterControl::Size) && error(&analysis) < 2.5);
+}
+
+#[test]
+fn a_mean_that_varies_by_chance_may_still_confound_through_a_bend() {
+    let errors = (0..8).map(|seed| {
+        let (mut members, mut treated) = ([0.0; 10], 0.0);
+        let csv = synthetic("site,x,treated,y", 1000, seed, |row, draws| {
+            if row % 10 == 0 {
+                members = std::array::from_fn(|_| normal(draws));
+            }
+            let peers = members.iter().sum::<f64>() / 10.0_f64.sqrt();
+            if row % 10 == 0 {
+                treated = flip(expit(1.2 * peers * peers - 1.0), draws);
+            }
+            let x = members[row % 10];
+            [(row / 10) as f64, x, treated, x + treated + 0.6 * peers * peers + 0.8 * peers + normal(draws)]
+        });
+        run(&csv, &format!("{SITES} version=3 model.nuisance=")).unwrap().asked().estimate - 1.0
+    });
+    assert_close(errors.sum::<f64>() / 8.0, 0.0, 0.12);
+}
+
+#[test]
 fn no_ordinary_row_moves_the_default_far() {
     let mut site = [0.0; 3];
     let csv = synthetic("site,z,x,treated,y", 1500, 0, |row, draws| {

@@ -147,4 +147,7 @@ fn short_lists_that_cannot_honour_the_weights_are_serious() {
         analysis.warnings.iter().any(|own| own.code == Code::InformativeWeights && own.severity == Severity::Serious)
     };
     assert!(is_serious("matching.within=always") && is_serious("matching.caliper=0.01") && !is_serious(""));
+    assert!(!is_serious(
+        "matching.within=always derive.v=1+site columns.weight=v derive.u=y+site columns.outcome=u model.nuisance=linear"
+    ));
 }

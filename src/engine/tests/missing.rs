@@ -170,6 +170,9 @@ fn a_stratum_whose_treated_are_all_lost_is_serious() {
             if part == 0.0 && treated == 1.0 { f64::NAN } else { normal(draws) },
         ]
     });
-    let analysis = run(&csv.replace("NaN", ""), &format!("{ROWS} matching.exact=part")).unwrap();
-    assert!(warning(&analysis, Code::LostOutcomes).contains("hardly any were seen"));
+    let csv = edited(&csv.replace("NaN", ""), "batch", |row, _| (row / 40).to_string());
+    for exact in ["part", "batch,part"] {
+        let analysis = run(&csv, &format!("{ROWS} matching.exact={exact}")).unwrap();
+        assert!(warning(&analysis, Code::LostOutcomes).contains("hardly any were seen"), "{exact}");
+    }
 }

@@ -40,6 +40,8 @@ const SHAPES: usize = 20;
 const DOUBTFUL: f64 = 0.5;
 /// The same above the bound, for a feature that is mostly noise.
 const DOUBTFUL_OF_NOISE: f64 = 2.5;
+/// With fewer clusters than this in an arm, such a feature stays a line in the search on the treatment.
+const FEW_IN_AN_ARM: usize = 12;
 /// Enough of a t statistic to outweigh rounding, and nothing else.
 const TIE_BREAK: f64 = 1e-6;
 const MOST_ROUNDS: usize = 12;
@@ -113,6 +115,9 @@ pub fn search(
     let Response { values, rows, choices, noisy } = response;
     // A response that is constant inside clusters has no noise there to test a unit-level term against.
     let varies_inside = cohort.spans().any(|span| values[span].windows(2).any(|pair| pair[0] != pair[1]));
+    let like_the_first = cohort.spans().filter(|span| values[span.start] == values[0]).count();
+    let is_binary = values.iter().all(|&value| value == 0.0 || value == 1.0);
+    let is_rare = is_binary && !varies_inside && like_the_first.min(cohort.clusters() - like_the_first) < FEW_IN_AN_ARM;
     let survey = Survey::take(cohort, rows, features, varies_inside || cohort.clusters() == cohort.len());
     let in_use: Vec<usize> =
         (0..survey.variables.len()).filter(|&index| survey.variables[index].factor.feature < required).collect();
@@ -131,7 +136,7 @@ pub fn search(
     for _ in 0..MOST_ROUNDS {
         job.check()?;
         let before = search.workspace.width();
-        search.admit_optional(noisy);
+        search.admit_optional(noisy, is_rare);
         search.add_main_effects();
         search.add_products(job)?;
         if search.workspace.width() == before {
@@ -185,7 +190,7 @@ impl ForwardSearch<'_> {
     }
 
     /// The strongest first, since one may stand in for another.
-    fn admit_optional(&mut self, noisy: &[bool]) {
+    fn admit_optional(&mut self, noisy: &[bool], is_rare: bool) {
         let variables = &self.survey.variables;
         // Given one of three levels' shares, the other two tie. Their values then decide, and not their codes.
         let lead = if self.leeway > 0.0 { TIE_BREAK } else { 0.0 };
@@ -199,11 +204,13 @@ impl ForwardSearch<'_> {
                 .filter_map(|&index| Some((index, self.workspace.test(&variables[index].z_scores, Level::Cluster)?)));
             let Some((index, test)) = tests.max_by(|a, b| strength(a).total_cmp(&strength(b))) else { return };
             let Some(mut restraint) = self.restraint(&test, threshold) else { return };
-            if noisy.get(variables[index].factor.feature) == Some(&true) {
-                // It stays a line: its steps and products would only single out clusters.
+            let is_noisy = noisy.get(variables[index].factor.feature) == Some(&true);
+            if is_noisy {
                 let share = ramp(test.statistic, threshold - DOUBTFUL..threshold + DOUBTFUL_OF_NOISE);
                 restraint = test.novelty * super::basis::restraint(share);
-            } else {
+            }
+            // Steps in noise would only single out the few clusters of a small arm.
+            if !(is_noisy && is_rare) {
                 self.in_use.push(index);
             }
 
