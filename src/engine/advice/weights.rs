@@ -4,7 +4,6 @@
 //! arm and the covariates, a row's weight is unrelated to its outcome. In classes, under weighting and from version 3, rows keep their own.
 
 use crate::cohort::Cohort;
-use crate::matching::Form;
 use crate::matching::Knob;
 use crate::model::{self, Training, fit_outcome};
 use crate::numeric::dot;
@@ -80,8 +79,7 @@ pub fn warn(answer: &Answer, job: &Job) -> Result<Option<Warning>> {
     let plainly = if is_uncorrected { strongest_association(cohort, &answer.outcome.values) } else { 0.0 };
     let (how, size) = if beyond > CLEAR { (" beyond the covariates", beyond) } else { ("", plainly) };
 
-    let could_keep_own =
-        matches!(design.offer.form, Form::Partners | Form::Pairs | Form::Full) && !design.options.keeps_own_weights;
+    let could_keep_own = design.could_honour_own_weights();
     let advice = match name {
         _ if could_keep_own => "",
         Some(_) => {

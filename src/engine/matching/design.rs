@@ -156,6 +156,15 @@ impl Design {
             && plan.lists().is_none_or(|lists| own_weights::are_long_enough(lists, &self.cohort, &self.options))
     }
 
+    /// Whether partners lose their own weights only because of the spec's version.
+    pub fn could_honour_own_weights(&self) -> bool {
+        !self.options.keeps_own_weights
+            && match self.offer.form {
+                Form::Partners => own_weights::has_room_for_lists(&self.cohort, &self.options),
+                form => matches!(form, Form::Pairs | Form::Full),
+            }
+    }
+
     /// How many partners each row sought with reuse. Uneven weights raise it above what the options ask.
     pub fn partners_sought(&self) -> usize {
         own_weights::partners_needed(&self.cohort, &self.options)

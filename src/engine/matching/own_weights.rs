@@ -24,8 +24,19 @@ pub fn partners_needed(cohort: &Cohort, options: &Options) -> usize {
     if !(options.keeps_own_weights && options.offer.has(Knob::Matches)) {
         return options.matches;
     }
-    let most = cohort.count(Arm::Control).min(cohort.count(Arm::Treated)) / 10;
-    partners_wanted(cohort, options).min(most).max(options.matches)
+    partners_wanted(cohort, options).min(partners_to_spare(cohort)).max(options.matches)
+}
+
+fn partners_to_spare(cohort: &Cohort) -> usize {
+    cohort.count(Arm::Control).min(cohort.count(Arm::Treated)) / 10
+}
+
+/// Whether nothing would keep the lists short, if partners kept their own weights.
+pub fn has_room_for_lists(cohort: &Cohort, options: &Options) -> bool {
+    let Options { caliper, calipers, within, radius_km, .. } = options;
+    let is_free = caliper.is_none() && calipers.is_empty() && within.is_none() && radius_km.is_none();
+    let wanted = partners_wanted(cohort, options);
+    is_free && cohort.notes.strata.len() <= 1 && (2..=2 * partners_to_spare(cohort)).contains(&wanted)
 }
 
 fn partners_wanted(cohort: &Cohort, options: &Options) -> usize {

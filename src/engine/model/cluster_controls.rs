@@ -95,7 +95,7 @@ pub fn candidates(cohort: &Cohort, features: &[Feature], allowed: &[ClusterContr
     candidates
 }
 
-/// Whether the clusters differ in size by more than a lost row here and there.
+/// Whether more than a few clusters differ from the usual size.
 pub fn sizes_vary(cohort: &Cohort) -> bool {
     let sizes = sorted(cohort.spans().map(|span| span.len() as f64).collect());
     let median = sizes[sizes.len() / 2];
