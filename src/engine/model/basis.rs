@@ -49,13 +49,17 @@ pub struct Variable {
     values: Values,
     level: u32,
     pub scale: Scale,
+    /// The column that holds these z-scores already, once it is part of a basis that has one.
+    line: Option<usize>,
 }
 
 impl Variable {
     /// A quantity, or a two-level category; `None` for a category with more levels.
     pub fn single(feature: &Feature) -> Option<Self> {
         match &feature.values {
-            Values::Numbers { scale, .. } => Some(Self { values: feature.values.clone(), level: 0, scale: *scale }),
+            Values::Numbers { scale, .. } => {
+                Some(Self { values: feature.values.clone(), level: 0, scale: *scale, line: None })
+            }
             Values::Levels { names, .. } => (names.len() == 2).then(|| Self::indicator(feature, 1)),
         }
     }
@@ -70,6 +74,7 @@ impl Variable {
             values: feature.values.clone(),
             level,
             scale: Scale { mean: hits / rows, sd: if sd > 0.0 { sd } else { 1.0 } },
+            line: None,
         }
     }
 
@@ -82,29 +87,50 @@ impl Variable {
     /// Its values at `rows`, standardised by its own `scale` and not by the mean and SD of those rows.
     pub fn z_scores(&self, rows: &[u32]) -> Vec<f64> {
         let mut z_scores = vec![0.0; rows.len()];
-        self.fill(rows, &mut z_scores, |cell, z| *cell = z);
+        self.fill(rows, &mut z_scores);
         z_scores
     }
 
-    /// Puts the z-score of each row through `write`.
     #[inline(always)]
-    pub fn fill(&self, rows: &[u32], out: &mut [f64], write: impl Fn(&mut f64, f64)) {
+    fn fill(&self, rows: &[u32], out: &mut [f64]) {
         let scale = self.scale;
         match &self.values {
             // Rows that follow one another need no gathering, and so go several at a time.
             Values::Numbers { values, .. } if let Some(run) = as_run(rows) => {
-                let values = &values[run];
-                out.iter_mut().zip(values).for_each(|(cell, &value)| write(cell, scale.apply(value)))
+                for (cell, &value) in out.iter_mut().zip(&values[run]) {
+                    *cell = scale.apply(value);
+                }
             }
             Values::Numbers { values, .. } => {
-                out.iter_mut().zip(rows).for_each(|(cell, &row)| write(cell, scale.apply(values[row as usize])))
+                for (cell, &row) in out.iter_mut().zip(rows) {
+                    *cell = scale.apply(values[row as usize]);
+                }
             }
             Values::Levels { codes, .. } => {
-                out.iter_mut()
-                    .zip(rows)
-                    .for_each(|(cell, &row)| write(cell, scale.apply(f64::from(codes[row as usize] == self.level))));
+                for (cell, &row) in out.iter_mut().zip(rows) {
+                    *cell = scale.apply(f64::from(codes[row as usize] == self.level));
+                }
             }
         }
+    }
+
+    /// Its z-scores in a block: from the columns that are `done` if its line is there, and otherwise made in `spare`.
+    #[inline(always)]
+    fn in_block<'a>(&self, rows: &[u32], done: &'a [[f64; BLOCK]], spare: &'a mut [f64; BLOCK]) -> &'a [f64; BLOCK] {
+        if let Some(line) = self.line {
+            return &done[line];
+        }
+        self.fill(rows, spare);
+        spare
+    }
+
+    fn is_same_as(&self, other: &Self) -> bool {
+        let has_same_values = match (&self.values, &other.values) {
+            (Values::Numbers { values, .. }, Values::Numbers { values: others, .. }) => Arc::ptr_eq(values, others),
+            (Values::Levels { codes, .. }, Values::Levels { codes: others, .. }) => Arc::ptr_eq(codes, others),
+            _ => false,
+        };
+        has_same_values && self.level == other.level && self.scale == other.scale
     }
 }
 
@@ -117,8 +143,11 @@ fn as_run(rows: &[u32]) -> Option<std::ops::Range<usize>> {
     is_run.then(|| first as usize..last as usize + 1)
 }
 
+#[derive(Clone)]
 pub enum Piece {
     Line(Variable),
+    /// A line with one z-score in every row.
+    Held(f64),
     Product(Variable, Variable),
     /// The bends of the line that is in the given column.
     Bends(usize, Bends),
@@ -143,6 +172,7 @@ pub fn restraint(share: f64) -> f64 {
 }
 
 /// An intercept, then dense pieces, then an indicator for each level of each larger category.
+#[derive(Clone)]
 pub struct Basis {
     pieces: Vec<Piece>,
     /// Each row's level, and each level's column.
@@ -175,10 +205,37 @@ impl Basis {
     }
 
     /// Appends the piece's column, or one for each of its bends. It must come before [`Self::with_levels`].
-    pub fn push(&mut self, piece: Piece, kind: TermKind, feature: usize) {
+    pub fn push(&mut self, mut piece: Piece, kind: TermKind, feature: usize) {
+        let parts = match &mut piece {
+            Piece::Product(first, second) => vec![first, second],
+            Piece::Shaped(parts) => parts.iter_mut().map(|(variable, _)| variable).collect(),
+            _ => Vec::new(),
+        };
+        for part in parts {
+            part.line = self.line_of(part);
+        }
+
         self.dense += if let Piece::Bends(_, bends) = &piece { bends.len() } else { 1 };
         self.terms.resize(self.dense, Term { kind, feature, restraint: 0.0 });
         self.pieces.push(piece);
+    }
+
+    /// The column of a variable's line. Lines come first, right after the intercept.
+    fn line_of(&self, variable: &Variable) -> Option<usize> {
+        let mut lines =
+            self.pieces.iter().map_while(|piece| if let Piece::Line(line) = piece { Some(line) } else { None });
+        Some(1 + lines.position(|line| line.is_same_as(variable))?)
+    }
+
+    /// The same basis with its first lines held at these values in every row, and so in all the terms made from them.
+    pub fn holding(&self, values: impl IntoIterator<Item = f64>) -> Self {
+        let mut basis = self.clone();
+        for (piece, value) in basis.pieces.iter_mut().zip(values) {
+            if let Piece::Line(variable) = piece {
+                *piece = Piece::Held(variable.scale.apply(value));
+            }
+        }
+        basis
     }
 
     /// Completes the basis. Levels that are absent from `seen` share one column, which no fit will move from zero.
@@ -288,20 +345,24 @@ impl Basis {
     #[inline(always)]
     fn fill_dense(&self, rows: &[u32], dense: &mut [[f64; BLOCK]]) {
         dense[0].fill(1.0);
+        let mut spare = [0.0; BLOCK];
         let mut next = 1;
         for piece in &self.pieces {
             let (done, rest) = dense.split_at_mut(next);
             next += 1;
             match piece {
-                Piece::Line(variable) => variable.fill(rows, &mut rest[0], |cell, value| *cell = value),
+                Piece::Line(variable) => variable.fill(rows, &mut rest[0]),
+                Piece::Held(z_score) => rest[0].fill(*z_score),
                 Piece::Product(first, second) => {
-                    first.fill(rows, &mut rest[0], |cell, value| *cell = value);
-                    second.fill(rows, &mut rest[0], |cell, value| *cell *= value);
+                    rest[0] = *first.in_block(rows, done, &mut spare);
+                    for (cell, z_score) in rest[0].iter_mut().zip(second.in_block(rows, done, &mut spare)) {
+                        *cell *= z_score;
+                    }
                 }
                 Piece::Shaped(parts) => {
                     rest[0].fill(1.0);
                     for (variable, shaped) in parts {
-                        variable.fill(rows, &mut rest[0], |cell, z| *cell *= shaped.apply(z));
+                        shaped.multiply(&mut rest[0], variable.in_block(rows, done, &mut spare));
                     }
                 }
                 Piece::Bends(line, bends) => {

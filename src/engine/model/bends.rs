@@ -9,6 +9,7 @@ use crate::numeric::summary::{quantile, sorted};
 use crate::numeric::vectorised;
 use crate::spec::Degree;
 
+#[derive(Clone)]
 pub struct Bends {
     degree: Degree,
     /// Cubic knots repeat each end four times.
@@ -45,8 +46,10 @@ impl Bends {
             return vectorised(
                 #[inline(always)]
                 || {
-                    for (column, site) in columns.iter_mut().zip(&self.sites[1..]) {
-                        column.iter_mut().zip(line).for_each(|(cell, value)| *cell = (value - site).max(0.0));
+                    for (column, &site) in columns.iter_mut().zip(&self.sites[1..]) {
+                        for (cell, value) in column.iter_mut().zip(line) {
+                            *cell = (value - site).max(0.0);
+                        }
                     }
                 },
             );

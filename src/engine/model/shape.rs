@@ -42,10 +42,23 @@ pub struct ShapedVariable {
 }
 
 impl ShapedVariable {
-    /// The shape's value at the z-score `z`, centred and scaled as it was in the search.
+    /// Multiplies each cell by the shape's value at its z-score, centred and scaled as it was in the search.
     #[inline(always)]
-    pub fn apply(self, z: f64) -> f64 {
-        self.scale.apply(self.shape.apply(z))
+    pub fn multiply(self, cells: &mut [f64], z_scores: &[f64]) {
+        // With the shape settled outside the loop, several rows go at a time.
+        match self.shape {
+            Shape::Line => self.multiply_by(Shape::Line, cells, z_scores),
+            Shape::Step(at) => self.multiply_by(Shape::Step(at), cells, z_scores),
+            Shape::Above(at) => self.multiply_by(Shape::Above(at), cells, z_scores),
+            Shape::Below(at) => self.multiply_by(Shape::Below(at), cells, z_scores),
+        }
+    }
+
+    #[inline(always)]
+    fn multiply_by(self, shape: Shape, cells: &mut [f64], z_scores: &[f64]) {
+        for (cell, &z) in cells.iter_mut().zip(z_scores) {
+            *cell *= self.scale.apply(shape.apply(z));
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 //! indicator costs one index instead of a column.
 
 use super::symmetric::Symmetric;
-use super::tiles::{BAND, band_products};
+use super::tiles::{BAND, band_dots, band_products};
 use super::{LANES, add_scaled, dot, vectorised};
 use base::error::Result;
 use base::job::Job;
@@ -58,9 +58,14 @@ impl Block {
         vectorised(
             #[inline(always)]
             || {
-                out.fill(0.0);
-                for (column, &coefficient) in self.dense.iter().zip(coefficients) {
-                    add_scaled(out, coefficient, column);
+                // So many rows' sums stay in registers while every column passes.
+                const HELD: usize = 32;
+                for (out, first) in out.chunks_mut(HELD).zip((0..BLOCK).step_by(HELD)) {
+                    let mut sums = [0.0; HELD];
+                    for (column, &coefficient) in self.dense.iter().zip(coefficients) {
+                        add_scaled(&mut sums, coefficient, &column[first..first + HELD]);
+                    }
+                    out.copy_from_slice(&sums[..out.len()]);
                 }
                 for factor in &self.levels {
                     out.iter_mut().zip(factor).for_each(|(sum, &level)| *sum += coefficients[level as usize]);
@@ -74,7 +79,12 @@ impl Block {
         vectorised(
             #[inline(always)]
             || {
-                for (total, column) in totals.iter_mut().zip(&self.dense) {
+                let (bands, rest) = self.dense.as_chunks::<BAND>();
+                for (totals, band) in totals.chunks_mut(BAND).zip(bands) {
+                    let [a, b, c, d] = band;
+                    add_scaled(totals, 1.0, &band_dots([&a[from..], &b[from..], &c[from..], &d[from..]], values));
+                }
+                for (total, column) in totals[BAND * bands.len()..].iter_mut().zip(rest) {
                     *total += dot(values, &column[from..]);
                 }
                 for factor in &self.levels {
@@ -214,16 +224,30 @@ impl Normal {
 
 /// The regressors' prediction for each of `rows`.
 pub fn predict(regressors: &dyn Regressors, rows: &[u32], coefficients: &[f64], job: &Job) -> Result<Vec<f64>> {
-    let mut out = vec![0.0; rows.len()];
-    parallel::try_map(out.chunks_mut(TASK).zip(rows.chunks(TASK)), |(out, rows)| {
+    Ok(predict_each(regressors, rows, &[coefficients], job)?.remove(0))
+}
+
+/// The same under each of several fits, in one pass.
+pub fn predict_each(regressors: &dyn Regressors, rows: &[u32], fits: &[&[f64]], job: &Job) -> Result<Vec<Vec<f64>>> {
+    let mut predictions: Vec<Vec<f64>> = fits.iter().map(|_| vec![0.0; rows.len()]).collect();
+    let mut tasks: Vec<(&[u32], Vec<&mut [f64]>)> = rows.chunks(TASK).map(|rows| (rows, Vec::new())).collect();
+    for predicted in &mut predictions {
+        for ((_, parts), part) in tasks.iter_mut().zip(predicted.chunks_mut(TASK)) {
+            parts.push(part);
+        }
+    }
+
+    parallel::try_map(tasks, |(rows, mut parts)| {
         let mut block = Block::new(regressors);
-        for (out, rows) in out.chunks_mut(BLOCK).zip(rows.chunks(BLOCK)) {
+        for (rows, first) in rows.chunks(BLOCK).zip((0..).step_by(BLOCK)) {
             block.load(regressors, rows);
-            block.predict(coefficients, out);
+            for (part, coefficients) in parts.iter_mut().zip(fits) {
+                block.predict(coefficients, &mut part[first..first + rows.len()]);
+            }
         }
         job.check()
     })?;
-    Ok(out)
+    Ok(predictions)
 }
 
 /// X'v over `rows`, where `value` gives each row's entry of v.
@@ -233,22 +257,37 @@ pub fn totals(
     value: &(dyn Fn(usize) -> f64 + Sync),
     job: &Job,
 ) -> Result<Vec<f64>> {
-    let width = regressors.shape().width;
-    let task = |rows: &[u32]| {
+    Ok(totals_of_each(regressors, rows, 1, |_, row| value(row), job)?.remove(0))
+}
+
+/// The same for `count` vectors, in one pass. `value` is given the vector's number and the row.
+pub fn totals_of_each(
+    regressors: &dyn Regressors,
+    rows: &[u32],
+    count: usize,
+    value: impl Fn(usize, usize) -> f64 + Sync,
+    job: &Job,
+) -> Result<Vec<Vec<f64>>> {
+    let mut totals = vec![vec![0.0; regressors.shape().width]; count];
+    let parts = parallel::try_map(rows.chunks(TASK), |rows| {
         let mut block = Block::new(regressors);
         let mut values = Vec::new();
-        let mut sums = vec![0.0; width];
+        let mut part = totals.clone();
         for rows in rows.chunks(BLOCK) {
             block.load(regressors, rows);
-            values.clear();
-            values.extend(rows.iter().map(|&row| value(row as usize)));
-            block.add_totals(0, &values, &mut sums);
+            for (vector, sums) in part.iter_mut().enumerate() {
+                values.clear();
+                values.extend(rows.iter().map(|&row| value(vector, row as usize)));
+                block.add_totals(0, &values, sums);
+            }
         }
-        job.check().map(|()| sums)
-    };
-    let mut sums = vec![0.0; width];
-    for part in parallel::try_map(rows.chunks(TASK), task)? {
-        add_scaled(&mut sums, 1.0, &part);
+        job.check().map(|()| part)
+    })?;
+
+    for part in &parts {
+        for (sums, own) in totals.iter_mut().zip(part) {
+            add_scaled(sums, 1.0, own);
+        }
     }
-    Ok(sums)
+    Ok(totals)
 }

@@ -12,13 +12,21 @@ pub fn mean(values: &[f64]) -> f64 {
 /// Of values with their weights; NaN if there are none. It is summed around the first value, so that a constant stays exact.
 pub fn weighted_mean(pairs: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
     let origin = pairs.clone().next().map_or(f64::NAN, |(value, _)| value);
-    let total: f64 = pairs.clone().map(|(_, weight)| weight).sum();
-    origin + pairs.map(|(value, weight)| weight * (value - origin)).sum::<f64>() / total
+    let mut total = 0.0;
+    let mut sum = 0.0;
+    for (value, weight) in pairs {
+        total += weight;
+        sum += weight * (value - origin);
+    }
+    origin + sum / total
 }
 
 /// With divisor n − 1; NaN for fewer than two values.
 pub fn variance(values: &[f64]) -> f64 {
-    let centre = mean(values);
+    variance_around(mean(values), values)
+}
+
+fn variance_around(centre: f64, values: &[f64]) -> f64 {
     let squares: f64 = values.iter().map(|value| (value - centre).powi(2)).sum();
     if values.len() < 2 { f64::NAN } else { squares / (values.len() - 1) as f64 }
 }
@@ -58,8 +66,9 @@ pub struct Scale {
 impl Scale {
     /// A constant column gets an SD of one, and so z-scores of zero.
     pub fn measure(values: &[f64]) -> Self {
-        let sd = sd(values);
-        Self { mean: mean(values), sd: if sd > 0.0 { sd } else { 1.0 } }
+        let mean = mean(values);
+        let sd = variance_around(mean, values).sqrt();
+        Self { mean, sd: if sd > 0.0 { sd } else { 1.0 } }
     }
 
     /// The value's z-score: its distance from the mean, in SDs.

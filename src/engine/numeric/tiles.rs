@@ -15,6 +15,50 @@ pub fn band_products(band: [&[f64]; BAND], others: &[&[f64]], products: &mut Vec
     Arch::new().dispatch(BandProducts { band, others, products });
 }
 
+/// The [`dot`] of `values` with each column of the `band`, which may be longer.
+#[inline(always)]
+pub fn band_dots(band: [&[f64]; BAND], values: &[f64]) -> [f64; BAND] {
+    Arch::new().dispatch(BandDots { band, values })
+}
+
+struct BandDots<'a> {
+    band: [&'a [f64]; BAND],
+    values: &'a [f64],
+}
+
+impl WithSimd for BandDots<'_> {
+    type Output = [f64; BAND];
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> [f64; BAND] {
+        let rows = self.values.len();
+        let whole = rows - rows % LANES;
+        let parts = LANES / S::F64_LANES;
+        let [a, b, c, d] = self.band;
+        let lefts = [vectors::<S>(a, whole), vectors::<S>(b, whole), vectors::<S>(c, whole), vectors::<S>(d, whole)];
+        let right = vectors::<S>(self.values, whole);
+
+        // Unlike a tile's, all the lanes' sums fit in registers, so one pass serves.
+        let mut sums = [[simd.splat_f64s(0.0); LANES]; BAND];
+        for step in 0..whole / LANES {
+            for part in 0..parts {
+                let at = step * parts + part;
+                for (sums, left) in sums.iter_mut().zip(lefts) {
+                    sums[part] = simd.add_f64s(sums[part], simd.mul_f64s(left[at], right[at]));
+                }
+            }
+        }
+
+        let mut dots = [0.0; BAND];
+        for ((product, sums), column) in dots.iter_mut().zip(&sums).zip(self.band) {
+            let mut lanes = [0.0; LANES];
+            S::as_mut_simd_f64s(&mut lanes).0.copy_from_slice(&sums[..parts]);
+            *product = sum_lanes(lanes) + dot(&self.values[whole..], &column[whole..]);
+        }
+        dots
+    }
+}
+
 struct BandProducts<'a> {
     band: [&'a [f64]; BAND],
     others: &'a [&'a [f64]],
@@ -106,6 +150,7 @@ mod tests {
                 let mut products = Vec::new();
                 arch.dispatch(BandProducts { band, others: &others, products: &mut products });
                 assert_eq!(products, others.map(|other| band.map(|column| dot(column, other))));
+                assert_eq!(arch.dispatch(BandDots { band, values: others[0] }), products[0]);
             }
         }
     }

@@ -5,11 +5,13 @@
 //! and an earlier find, against the residuals. `scan` gives the most promising their best thresholds, and
 //! those that then pass a test by cluster join the regression.
 
+mod findings;
 mod products;
 mod scan;
 mod survey;
 mod workspace;
 
+pub use findings::{Admitted, Findings};
 pub use survey::surveyed_rows;
 
 use super::Choices;
@@ -26,14 +28,12 @@ use base::job::Job;
 use products::{Products, RankedProduct};
 use scan::{Column, best_shape};
 use survey::Survey;
-use workspace::{Tested, Workspace};
+use workspace::{Remainder, Tested, Workspace};
 
 /// The chance that one round takes in a unit-level term that is only noise. It costs little, so it can be large.
 const FALSE_FIND: f64 = 0.2;
 /// The same for a cluster-level term, which costs one degree of freedom out of far fewer.
 const FALSE_CLUSTER_FIND: f64 = 0.05;
-/// A find is named to the user only if its t statistic passes the bound by this much.
-const CONVINCING: f64 = 1.0;
 /// Trying every threshold for a step and a bend is like making about this many independent tests.
 const SHAPES: usize = 20;
 /// Under graded choices a term's share rises from none to all, over this much of t on each side of the bound.
@@ -52,24 +52,6 @@ const TESTED: usize = 12;
 const MOST_PARTS: usize = 3;
 /// The pieces of a quantity that is found to be curved.
 pub const SEGMENTS: usize = 8;
-
-/// What a search found.
-#[derive(Debug, Clone, Default)]
-pub struct Findings {
-    /// The optional features that earned a place.
-    pub admitted: Vec<Admitted>,
-    /// The features that are curved.
-    pub curved: Vec<usize>,
-    pub discoveries: Vec<Discovery>,
-}
-
-/// An optional feature, by its position.
-#[derive(Debug, Clone, Copy)]
-pub struct Admitted {
-    pub feature: usize,
-    /// Zero, unless it is taken only in part.
-    pub restraint: f64,
-}
 
 /// What a search is to predict.
 #[derive(Clone, Copy)]
@@ -96,6 +78,8 @@ struct ForwardSearch<'a> {
     workspace: Workspace<'a>,
     /// Positions among the survey's variables.
     in_use: Vec<usize>,
+    /// The rest of them, which are optional.
+    waiting: Vec<(usize, Remainder)>,
     /// Each discovery so far.
     found: Vec<Candidate>,
     products: Products,
@@ -123,9 +107,11 @@ pub fn search(
         (0..survey.variables.len()).filter(|&index| survey.variables[index].factor.feature < required).collect();
     let lines: Vec<&[f64]> = in_use.iter().map(|&index| &survey.variables[index].z_scores[..]).collect();
     let workspace = Workspace::start(&survey.spans, &survey.gather(values), &lines, job)?;
+    let optional = survey.variables.iter().enumerate().filter(|(_, variable)| variable.factor.feature >= required);
 
     let mut search = ForwardSearch {
         survey: &survey,
+        waiting: optional.map(|(index, variable)| (index, workspace.remainder(&variable.z_scores))).collect(),
         workspace,
         in_use,
         found: Vec::new(),
@@ -137,7 +123,7 @@ pub fn search(
         job.check()?;
         let before = search.workspace.width();
         search.admit_optional(noisy, is_rare);
-        search.add_main_effects();
+        search.add_main_effects(job)?;
         search.add_products(job)?;
         if search.workspace.width() == before {
             break;
@@ -194,15 +180,17 @@ impl ForwardSearch<'_> {
         let variables = &self.survey.variables;
         // Given one of three levels' shares, the other two tie. Their values then decide, and not their codes.
         let lead = if self.leeway > 0.0 { TIE_BREAK } else { 0.0 };
-        let strength = |(index, test): &(usize, Tested)| test.statistic + lead * variables[*index].z_scores[0];
+        let strength = |(index, statistic): &(usize, f64)| statistic + lead * variables[*index].z_scores[0];
 
         loop {
-            let waiting: Vec<usize> = (0..variables.len()).filter(|index| !self.in_use.contains(index)).collect();
-            let threshold = self.threshold(Level::Cluster, waiting.len());
-            let tests = waiting
-                .iter()
-                .filter_map(|&index| Some((index, self.workspace.test(&variables[index].z_scores, Level::Cluster)?)));
-            let Some((index, test)) = tests.max_by(|a, b| strength(a).total_cmp(&strength(b))) else { return };
+            let threshold = self.threshold(Level::Cluster, self.waiting.len());
+            let tests = base::parallel::map(&mut self.waiting, |(index, remainder)| {
+                self.workspace.reduce(remainder);
+                Some((*index, self.workspace.test(remainder.clone(), Level::Cluster)?.statistic))
+            });
+            let strongest = tests.into_iter().flatten().max_by(|a, b| strength(a).total_cmp(&strength(b)));
+            let Some((index, _)) = strongest else { return };
+            let Some(test) = self.test_waiting(index) else { return };
             let Some(mut restraint) = self.restraint(&test, threshold) else { return };
             let is_noisy = noisy.get(variables[index].factor.feature) == Some(&true);
             if is_noisy {
@@ -212,6 +200,7 @@ impl ForwardSearch<'_> {
             // Steps in noise would only single out the few clusters of a small arm.
             if !(is_noisy && is_rare) {
                 self.in_use.push(index);
+                self.waiting.retain(|(waiting, _)| *waiting != index);
             }
 
             self.workspace.add(test);
@@ -219,9 +208,18 @@ impl ForwardSearch<'_> {
         }
     }
 
+    fn test_waiting(&self, index: usize) -> Option<Tested> {
+        let (_, remainder) = self.waiting.iter().find(|(waiting, _)| *waiting == index)?;
+        self.workspace.test(remainder.clone(), Level::Cluster)
+    }
+
+    fn test(&self, candidate: &Candidate) -> Option<Tested> {
+        self.workspace.test(self.workspace.remainder(&candidate.values), candidate.level)
+    }
+
     /// Adds the candidate if it passes, and says whether it did.
     fn try_adding(&mut self, candidate: Candidate, threshold: f64) -> bool {
-        let Some(test) = self.workspace.test(&candidate.values, candidate.level) else { return false };
+        let Some(test) = self.test(&candidate) else { return false };
         let Some(restraint) = self.restraint(&test, threshold) else { return false };
 
         let margin = test.statistic - threshold;
@@ -231,7 +229,7 @@ impl ForwardSearch<'_> {
         true
     }
 
-    fn add_main_effects(&mut self) {
+    fn add_main_effects(&mut self, job: &Job) -> Result<()> {
         let survey = self.survey;
         let one = Candidate::constant(survey.rows.len());
         let quantities: Vec<&Column> =
@@ -241,7 +239,7 @@ impl ForwardSearch<'_> {
             let choices = SHAPES * quantities.iter().filter(|other| other.level == column.level).count();
             let threshold = self.threshold(column.level, choices);
             let shape = scan::best_departure(column, &one.values, self.workspace.pull())?;
-            let test = self.workspace.test(&one.times(column, shape).values, column.level)?;
+            let test = self.test(&one.times(column, shape))?;
             self.restraint(&test, threshold).map(|_| Passing { column, threshold, statistic: test.statistic })
         });
         // The strongest first: a bend in the linear predictor shows faintly in each of its covariates too.
@@ -258,19 +256,20 @@ impl ForwardSearch<'_> {
                     self.findings.discoveries.iter().filter(|found| found.parts.len() == 1 && found.involves(feature));
                 let is_whole = self.findings.discoveries.last().is_some_and(|found| found.restraint == 0.0);
                 if is_whole && (!matches!(shape, Shape::Step(_)) || earlier.count() > 1) {
-                    self.add_curve(column);
+                    self.add_curve(column, job)?;
                 }
             }
         }
+        Ok(())
     }
 
-    fn add_curve(&mut self, column: &Column) {
+    fn add_curve(&mut self, column: &Column, job: &Job) -> Result<()> {
         if self.findings.curved.contains(&column.factor.feature) {
-            return;
+            return Ok(());
         }
         self.findings.curved.push(column.factor.feature);
 
-        let Some(bends) = Bends::place(column.z_scores.clone(), Degree::Linear, SEGMENTS) else { return };
+        let Some(bends) = Bends::place(column.z_scores.clone(), Degree::Linear, SEGMENTS) else { return Ok(()) };
         let mut block = vec![[0.0; BLOCK]; bends.len()];
         let mut columns = vec![Vec::new(); bends.len()];
         for z_scores in column.z_scores.chunks(BLOCK) {
@@ -279,9 +278,7 @@ impl ForwardSearch<'_> {
                 column.extend(&part[..z_scores.len()]);
             }
         }
-        for bend in columns {
-            self.workspace.force(&bend);
-        }
+        self.workspace.force(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>(), job)
     }
 
     fn add_products(&mut self, job: &Job) -> Result<()> {
@@ -337,67 +334,4 @@ fn refine(parent: &Candidate, first: Option<&Column>, second: &Column, residuals
         }
     }
     best
-}
-
-impl Findings {
-    /// The features that are curved, or have a term to themselves.
-    pub fn bent(&self) -> Vec<usize> {
-        let alone = self.discoveries.iter().filter_map(|found| {
-            let first = found.parts.first()?.factor.feature;
-            found.parts.iter().all(|part| part.factor.feature == first).then_some(first)
-        });
-        alone.chain(self.curved.iter().copied()).collect()
-    }
-
-    /// The same after the features have moved to new positions.
-    pub fn renumbered(mut self, new_position: impl Fn(usize) -> usize) -> Self {
-        let parts = self.discoveries.iter_mut().flat_map(|discovery| &mut discovery.parts);
-        let admitted = self.admitted.iter_mut().map(|admitted| &mut admitted.feature);
-        for feature in admitted.chain(&mut self.curved).chain(parts.map(|part| &mut part.factor.feature)) {
-            *feature = new_position(*feature);
-        }
-        self
-    }
-
-    /// All that either search found.
-    pub fn with(mut self, other: Self) -> Self {
-        for admitted in other.admitted {
-            match self.admitted.iter_mut().find(|known| known.feature == admitted.feature) {
-                Some(known) => known.restraint = known.restraint.min(admitted.restraint),
-                None => self.admitted.push(admitted),
-            }
-        }
-        add_new(&mut self.curved, other.curved);
-        for discovery in other.discoveries {
-            match self.discoveries.iter_mut().find(|known| known.parts == discovery.parts) {
-                Some(known) => known.restraint = known.restraint.min(discovery.restraint),
-                None => self.discoveries.push(discovery),
-            }
-        }
-        self
-    }
-
-    /// Each kind of term that is hardly chance, the strongest first. A curve's many pieces are one bend.
-    pub fn names(&self, features: &[Feature]) -> Vec<String> {
-        let mut convincing: Vec<&Discovery> =
-            self.discoveries.iter().filter(|found| found.margin > CONVINCING).collect();
-        convincing.sort_by(|a, b| b.margin.total_cmp(&a.margin));
-        let named = convincing.into_iter().map(|discovery| match discovery.parts[..] {
-            [part] if self.curved.contains(&part.factor.feature) => {
-                format!("a bend in {}", features[part.factor.feature].name)
-            }
-            _ => discovery.name(features),
-        });
-        let mut names = Vec::new();
-        add_new(&mut names, named);
-        names
-    }
-}
-
-fn add_new<T: PartialEq>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) {
-    for item in items {
-        if !list.contains(&item) {
-            list.push(item);
-        }
-    }
 }

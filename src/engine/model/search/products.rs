@@ -5,8 +5,7 @@ use foldhash::HashMap;
 use super::scan::Column;
 use super::{Candidate, MOST_PARTS, promise};
 use crate::model::shape::Shape;
-use crate::numeric::tiles::{BAND, band_products};
-use crate::numeric::{sum_over, vectorised};
+use crate::numeric::tiles::{BAND, band_dots, band_products};
 use crate::spec::Level;
 use base::error::Result;
 use base::job::Job;
@@ -104,13 +103,18 @@ impl Products {
         let mut products = Vec::new();
         band_products(std::array::from_fn(|member| &weighted[member.min(last)][..]), &lines, &mut products);
 
+        let known: Vec<usize> = band.iter().map(|parent| self.sizes.get(parent).map_or(0, Vec::len)).collect();
+        let first_new = (0..band.len()).filter(|&member| known[member] < self.lines_met(band[member]).len());
+        let first_new = first_new.map(|member| known[member]).min().unwrap_or(lines.len());
+        let parents = std::array::from_fn(|member| &self.parent(band[member.min(last)]).values[..]);
+        let sizes = product_sizes(parents, &lines[first_new..]);
+
         let mut measured = Vec::new();
         for (member, &parent) in band.iter().enumerate() {
-            let lines = self.lines_met(parent);
-            let known = self.sizes.get(&parent).map_or(0, Vec::len);
+            let met = self.lines_met(parent).len();
             measured.push(Measured {
-                scores: products[..lines.len()].iter().map(|products| products[member]).collect(),
-                new_sizes: product_sizes(&self.parent(parent).values, &lines[known..]),
+                scores: products[..met].iter().map(|products| products[member]).collect(),
+                new_sizes: (known[member]..met).map(|line| sizes[line - first_new][member]).collect(),
             });
         }
         measured
@@ -124,16 +128,15 @@ struct Measured {
     new_sizes: Vec<f64>,
 }
 
-/// Σ (parent × line)² for each line.
-fn product_sizes(parent: &[f64], lines: &[Candidate]) -> Vec<f64> {
-    let mut sizes = Vec::new();
-    vectorised(
-        #[inline(always)]
-        || {
-            for line in lines {
-                sizes.push(sum_over(parent, &line.values, |a, b| (a * a) * (b * b)));
-            }
-        },
-    );
-    sizes
+/// Σ (parent × line)², for each line with each parent.
+fn product_sizes(parents: [&[f64]; BAND], lines: &[&[f64]]) -> Vec<[f64; BAND]> {
+    if lines.is_empty() {
+        return Vec::new();
+    }
+    let [a, b, c, d] = parents.map(squared);
+    lines.iter().map(|line| band_dots([&a, &b, &c, &d], &squared(line))).collect()
+}
+
+fn squared(values: &[f64]) -> Vec<f64> {
+    values.iter().map(|value| value * value).collect()
 }

@@ -35,12 +35,14 @@ impl Column {
 
     /// Its standardised values in this shape.
     pub fn shaped(&self, shape: Shape) -> (ShapedVariable, Vec<f64>) {
-        let mut values: Vec<f64> = self.z_scores.iter().map(|&z| shape.apply(z)).collect();
+        let mut values = vec![1.0; self.z_scores.len()];
+        let unscaled = ShapedVariable { factor: self.factor, shape, scale: Scale { mean: 0.0, sd: 1.0 } };
+        unscaled.multiply(&mut values, &self.z_scores);
         let scale = Scale::measure(&values);
         for value in &mut values {
             *value = scale.apply(*value);
         }
-        (ShapedVariable { factor: self.factor, shape, scale }, values)
+        (ShapedVariable { scale, ..unscaled }, values)
     }
 }
 
@@ -87,6 +89,8 @@ struct Overlap {
 struct Scan {
     /// Around the mean of z, weighted by p², so that p and pz are orthogonal.
     all: Tallies,
+    /// One over the sums of squares of p and of pz.
+    inverses: [f64; 2],
     step: (f64, f64),
     bend: (f64, f64),
 }
@@ -99,7 +103,8 @@ impl Scan {
             all.add(p, z, r);
         }
         let centre = all.ppz / all.pp;
-        let mut scan = Self { all: all.around(centre), step: (0.0, 0.0), bend: (0.0, 0.0) };
+        let all = all.around(centre);
+        let mut scan = Self { all, inverses: [all.pp.recip(), all.ppzz.recip()], step: (0.0, 0.0), bend: (0.0, 0.0) };
 
         let margin = FEWEST_ROWS.max((SMALLEST_SHARE * parent.len() as f64) as usize);
         let order = &column.descending[..column.descending.len().saturating_sub(margin - 1)];
@@ -117,27 +122,27 @@ impl Scan {
 
     #[inline(always)]
     fn try_threshold(&mut self, at: f64, above: Tallies, centre: f64) {
-        let step = self.gain(Overlap { cc: above.pp, cp: above.pp, cpz: above.ppz - centre * above.pp, cr: above.pr });
-        let past = above.around(at);
-        let bend =
-            self.gain(Overlap { cc: past.ppzz, cp: past.ppz, cpz: past.ppzz + (at - centre) * past.ppz, cr: past.prz });
-
-        // The margin lets the first of two equal gains win, whatever the rounding.
-        if step > self.step.1 * (1.0 + 1e-9) {
-            self.step = (at, step);
+        let step = Overlap { cc: above.pp, cp: above.pp, cpz: above.ppz - centre * above.pp, cr: above.pr };
+        if let Some(gain) = self.gain_beyond(self.step.1, step) {
+            self.step = (at, gain);
         }
-        if bend > self.bend.1 * (1.0 + 1e-9) {
-            self.bend = (at, bend);
+
+        let past = above.around(at);
+        let bend = Overlap { cc: past.ppzz, cp: past.ppz, cpz: past.ppzz + (at - centre) * past.ppz, cr: past.prz };
+        if let Some(gain) = self.gain_beyond(self.bend.1, bend) {
+            self.bend = (at, gain);
         }
     }
 
+    /// A column's gain, if it beats the `best` so far.
     #[inline(always)]
-    fn gain(&self, column: Overlap) -> f64 {
-        let on_p = column.cp / self.all.pp;
-        let on_pz = column.cpz / self.all.ppzz;
+    fn gain_beyond(&self, best: f64, column: Overlap) -> Option<f64> {
+        let on_p = column.cp * self.inverses[0];
+        let on_pz = column.cpz * self.inverses[1];
         let size = column.cc - on_p * column.cp - on_pz * column.cpz;
         let score = column.cr - on_p * self.all.pr - on_pz * self.all.prz;
-        if size > 1e-7 * column.cc { score * score / size } else { 0.0 }
+        // The margin lets the first of two equal gains win, whatever the rounding.
+        (score * score > best * (1.0 + 1e-9) * size && size > 1e-7 * column.cc).then(|| score * score / size)
     }
 }
 

@@ -1,9 +1,10 @@
 //! A regression that grows a column at a time, and tests each by cluster before it joins.
 
+use base::parallel;
 use std::ops::Range;
 
 use crate::numeric::summary::{Components, mean};
-use crate::numeric::tiles::{BAND, band_products};
+use crate::numeric::tiles::{BAND, band_dots};
 use crate::numeric::{add_scaled, dot, vectorised};
 use crate::spec::Level;
 use base::error::Result;
@@ -13,6 +14,7 @@ use base::job::Job;
 const FEW_CLUSTERS: usize = 20;
 /// Of the variance between clusters to that within them.
 const LARGEST_RATIO: f64 = 1e3;
+const FORCED_TOGETHER: usize = 8;
 
 /// Columns are stored less a share of their cluster's mean, which makes a random intercept's errors independent.
 pub struct Workspace<'a> {
@@ -27,6 +29,16 @@ pub struct Workspace<'a> {
     free_between: f64,
     /// Residuals this small are rounding error.
     least_squares: f64,
+}
+
+/// A column on its way into the regression. What has been taken out of it stays out as the regression grows.
+#[derive(Clone)]
+pub struct Remainder {
+    left: Vec<f64>,
+    /// Its sum of squares at first.
+    whole: f64,
+    /// How many bands of the regression's columns have been taken out.
+    bands: usize,
 }
 
 /// A column's part that the others do not explain, and how well it predicts.
@@ -68,11 +80,8 @@ impl<'a> Workspace<'a> {
         workspace.residuals = workspace.transformed(&response.iter().map(|value| value - centre).collect::<Vec<_>>());
         workspace.least_squares = 1e-18 * dot(&workspace.residuals, &workspace.residuals);
 
-        workspace.force(&vec![1.0; response.len()]);
-        for line in lines {
-            job.check()?;
-            workspace.force(line);
-        }
+        let ones = vec![1.0; response.len()];
+        workspace.force(&[&[&ones[..]], lines].concat(), job)?;
         Ok(workspace)
     }
 
@@ -98,24 +107,38 @@ impl<'a> Workspace<'a> {
         column
     }
 
-    /// What is new in a column, scaled to length one and not yet tested; `None` if nothing is.
-    fn direction(&self, column: &[f64]) -> Option<Tested> {
-        let mut left = self.transformed(column);
+    /// A column with nothing taken out of it yet.
+    pub fn remainder(&self, column: &[f64]) -> Remainder {
+        let left = self.transformed(column);
+        Remainder { whole: dot(&left, &left), left, bands: 0 }
+    }
+
+    /// Takes out each whole band of columns that is still in it. They are at right angles, so one pass serves a band.
+    pub fn reduce(&self, remainder: &mut Remainder) {
+        let (bands, _) = self.columns.as_chunks::<BAND>();
+        let left = &mut remainder.left[..];
         vectorised(
             #[inline(always)]
             || {
-                let whole = dot(&left, &left);
-                // The known columns are at right angles, so four can be taken out in one pass.
-                let (fours, rest) = self.columns.as_chunks::<BAND>();
-                let mut products = Vec::new();
-                for [a, b, c, d] in fours {
-                    band_products([a, b, c, d], &[&left], &mut products);
-                    let overlaps = products.remove(0);
+                for [a, b, c, d] in &bands[remainder.bands..] {
+                    let overlaps = band_dots([a, b, c, d], left);
                     for ((((cell, a), b), c), d) in left.iter_mut().zip(a).zip(b).zip(c).zip(d) {
                         *cell -= (overlaps[0] * a + overlaps[1] * b) + (overlaps[2] * c + overlaps[3] * d);
                     }
                 }
-                for known in rest {
+            },
+        );
+        remainder.bands = bands.len();
+    }
+
+    /// What is new in a column, scaled to length one and not yet tested; `None` if nothing is.
+    fn direction(&self, mut remainder: Remainder) -> Option<Tested> {
+        self.reduce(&mut remainder);
+        let Remainder { mut left, whole, bands } = remainder;
+        vectorised(
+            #[inline(always)]
+            || {
+                for known in &self.columns[BAND * bands..] {
                     let overlap = dot(known, &left);
                     add_scaled(&mut left, -overlap, known);
                 }
@@ -132,7 +155,7 @@ impl<'a> Workspace<'a> {
     }
 
     /// The variance is the larger of the usual one and a jackknife by cluster, which no one cluster can satisfy.
-    pub fn test(&self, column: &[f64], level: Level) -> Option<Tested> {
+    pub fn test(&self, column: Remainder, level: Level) -> Option<Tested> {
         let squares = dot(&self.residuals, &self.residuals);
         let free = self.residuals.len().checked_sub(self.width() + 2).filter(|_| squares > self.least_squares)?;
         let Tested { direction, novelty, .. } = self.direction(column)?;
@@ -168,18 +191,34 @@ impl<'a> Workspace<'a> {
 
     /// Takes in a column and updates the residuals. No other may have been added since it was tested.
     pub fn add(&mut self, tested: Tested) {
-        let slope = dot(&tested.direction, &self.residuals);
-        add_scaled(&mut self.residuals, -slope, &tested.direction);
+        self.take_in(tested.direction);
         self.pull = self.transformed(&self.residuals);
-        self.free_between -= self.squares_between(&tested.direction);
-        self.columns.push(tested.direction);
     }
 
-    /// Adds a column with no test.
-    pub fn force(&mut self, column: &[f64]) {
-        if let Some(untested) = self.direction(column) {
-            self.add(untested);
+    fn take_in(&mut self, direction: Vec<f64>) {
+        let slope = dot(&direction, &self.residuals);
+        add_scaled(&mut self.residuals, -slope, &direction);
+        self.free_between -= self.squares_between(&direction);
+        self.columns.push(direction);
+    }
+
+    /// Adds columns in turn, with no test. Several are reduced at once, on different threads.
+    pub fn force(&mut self, columns: &[&[f64]], job: &Job) -> Result<()> {
+        for columns in columns.chunks(FORCED_TOGETHER) {
+            job.check()?;
+            let remainders = parallel::map(columns, |column| {
+                let mut remainder = self.remainder(column);
+                self.reduce(&mut remainder);
+                remainder
+            });
+            for remainder in remainders {
+                if let Some(untested) = self.direction(remainder) {
+                    self.take_in(untested.direction);
+                }
+            }
         }
+        self.pull = self.transformed(&self.residuals);
+        Ok(())
     }
 }
 
