@@ -126,20 +126,17 @@ impl Feature {
 
     /// With any such value moved to the nearest end of the rest.
     pub fn winsorised(&self) -> Self {
-        let Some((values, fence)) = self.fenced() else { return self.clone() };
-        let values = values.iter().map(|value| value.clamp(*fence.start(), *fence.end())).collect();
-        Self { values: Values::numbers(values), ..self.clone() }
+        self.winsorised_and_flagged().0
     }
 
-    /// Marks the rows that were winsorised, if they are enough for a model to learn what sets them apart.
-    pub fn stray_flag(&self) -> Option<Self> {
-        let (values, fence) = self.fenced()?;
+    /// The same, with a mark on the rows that were moved, if they are enough for a model to learn what sets them apart.
+    pub fn winsorised_and_flagged(&self) -> (Self, Option<Self>) {
+        let Some((values, fence)) = self.fenced() else { return (self.clone(), None) };
+        let moved = values.iter().map(|value| value.clamp(*fence.start(), *fence.end())).collect();
         let flags: Vec<f64> = values.iter().map(|value| f64::from(!fence.contains(value))).collect();
         let name = format!("{} (stray)", self.name).into();
-        (flags.iter().sum::<f64>() >= DISTINCT as f64).then(|| Self {
-            name,
-            values: Values::numbers(flags),
-            ..self.clone()
-        })
+        let are_enough = flags.iter().sum::<f64>() >= DISTINCT as f64;
+        let flag = are_enough.then(|| Self { name, values: Values::numbers(flags), ..self.clone() });
+        (Self { values: Values::numbers(moved), ..self.clone() }, flag)
     }
 }

@@ -41,8 +41,9 @@ fn strata(training: &Training) -> Option<Feature> {
 
 /// The treatment, each feature with any stray value winsorised, and the strata.
 fn regressors(training: &Training) -> Vec<Feature> {
-    let mut winsorised: Vec<Feature> = parallel::map(training.features, Feature::winsorised);
-    winsorised.extend(parallel::map(training.features, Feature::stray_flag).into_iter().flatten());
+    let (mut winsorised, flags): (Vec<Feature>, Vec<Option<Feature>>) =
+        parallel::map(training.features, Feature::winsorised_and_flagged).into_iter().unzip();
+    winsorised.extend(flags.into_iter().flatten());
     winsorised.extend(strata(training));
     let mut features = with_treatment(training.cohort, &winsorised);
     if training.cohort.clustered && training.cohort.mixed_clusters() == 0 {
@@ -54,7 +55,7 @@ fn regressors(training: &Training) -> Vec<Feature> {
 }
 
 /// The `boosted` model: a penalised linear regression with random cluster intercepts, and no search for terms.
-pub fn fit_boosted(training: &Training) -> Result<Models> {
+pub fn fit_boosted(training: &Training, outcomes: &[&[f64]]) -> Result<Vec<Models>> {
     let features = regressors(training);
     let recipe = Recipe {
         features: &features,
@@ -64,7 +65,7 @@ pub fn fit_boosted(training: &Training) -> Result<Models> {
         predictor: None,
         intercepts: Intercepts::Random,
     };
-    finish(training, &recipe, Learnt::default())
+    fit_recipe(training, outcomes, &recipe, &Learnt::default())
 }
 
 /// A restraint for each feature. Only a cluster covariate that predicts neither the outcome nor the treatment has any.
@@ -84,7 +85,7 @@ fn restraints(training: &Training, features: &[Feature], lines: &Lines) -> Resul
 
 /// The `auto` model, whose terms come from double selection.
 /// It takes in any allowed cluster-level controls that pass their tests.
-pub fn fit(training: &Training) -> Result<Models> {
+pub fn fit(training: &Training, outcomes: &[&[f64]]) -> Result<Vec<Models>> {
     let Training { cohort, outcome, options, job, .. } = *training;
     let surveyed = surveyed_rows(cohort);
     let seen = cohort.seen_among(surveyed.clone());
@@ -118,9 +119,9 @@ pub fn fit(training: &Training) -> Result<Models> {
 
     let is_noise = |control: &Feature| cluster_controls::is_mostly_noise(control, &features[..measured], cohort);
     let noisy: Vec<bool> = features.iter().map(|own| choices == Choices::Graded && is_noise(own)).collect();
-    let outcomes = Response { values: outcome, rows: &seen, choices, noisy: &noisy };
+    let response = Response { values: outcome, rows: &seen, choices, noisy: &noisy };
     let (of_outcome, of_arms) = rayon::join(
-        || search(cohort, &features, required, outcomes, job),
+        || search(cohort, &features, required, response, job),
         || {
             parallel::try_map(cohort.indicated_arms(), |arm| {
                 let in_arm =
@@ -172,7 +173,7 @@ pub fn fit(training: &Training) -> Result<Models> {
         predictor: (required > measured).then_some(measured),
         intercepts: if is_fixed { Intercepts::Fixed } else { Intercepts::Random },
     };
-    finish(training, &recipe, learnt)
+    fit_recipe(training, outcomes, &recipe, &learnt)
 }
 
 /// The features that keep under half of their slope.
@@ -181,11 +182,16 @@ fn idle_covariates(features: &[Feature], restraints: &[f64]) -> Vec<String> {
     idle.map(|(feature, _)| feature.name.to_string()).collect()
 }
 
-/// Fits the regression, adds any trees and any intercepts, and keeps a risk within 0 and 1.
-fn finish(training: &Training, recipe: &Recipe, mut learnt: Learnt) -> Result<Models> {
-    let Training { cohort, outcome, job, .. } = *training;
-    let mut fits = recipe.fit(training)?;
+/// The models of each of the `outcomes`.
+fn fit_recipe(training: &Training, outcomes: &[&[f64]], recipe: &Recipe, learnt: &Learnt) -> Result<Vec<Models>> {
+    parallel::try_map(outcomes.iter().zip(recipe.fit(training, outcomes)?), |(&outcome, fits)| {
+        finish(&Training { outcome, ..*training }, recipe, fits, learnt.clone())
+    })
+}
 
+/// Adds any trees and any intercepts to the regression's `fits`, and keeps a risk within 0 and 1.
+fn finish(training: &Training, recipe: &Recipe, mut fits: Vec<Fit>, mut learnt: Learnt) -> Result<Models> {
+    let Training { cohort, outcome, job, .. } = *training;
     let left = residuals(cohort, outcome, &fits, |fit| &fit.fitted);
     if let Some(boosted) = boost::fit(cohort, recipe.features, &left, job)? {
         learnt.rounds = boosted.rounds;

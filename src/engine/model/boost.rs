@@ -2,9 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::folds::{Blocks, FOLDS, by_cluster, components};
-use super::forest::split::{Binned, Cut, Side, Tally};
-use super::histogram::{Histograms, without};
+use super::boosted_tree::BoostedTree;
+use super::folds::{Blocks, FOLDS, components};
+use super::forest::split::Binned;
+use super::histogram::Histograms;
 use super::search::surveyed_rows;
 use crate::cohort::{Cohort, Feature};
 use crate::numeric::summary::Components;
@@ -13,34 +14,16 @@ use base::error::Result;
 use base::job::Job;
 use base::parallel;
 
-const RATE: f64 = 0.2;
-const DEPTH: usize = 5;
 const MOST_ROUNDS: usize = 150;
 /// Boosting ends after this many rounds with no new best.
 const PATIENCE: usize = 10;
-/// A leaf's mean is shrunk as if it held this many more rows with nothing to explain.
-const LEAF_PRIOR: f64 = 10.0;
 /// Trees are kept only if they lower the held-out error by this share.
 const WORTHWHILE: f64 = 0.002;
 
-/// A tree's nodes, with the root last.
-#[derive(Default)]
-struct BoostedTree(Vec<BoostedNode>);
-
-/// A leaf is its own children. So every row takes the same number of steps, and the processor has no branch to guess.
-struct BoostedNode {
-    feature: usize,
-    cut: Cut,
-    children: [usize; 2],
-    /// Of a leaf.
-    value: f64,
-}
-
-/// What the trees learn from.
-struct Lesson<'a> {
-    cohort: &'a Cohort,
-    /// The arms whose indicators are the first features.
-    indicated: Vec<usize>,
+/// What the trees learn from. Its rows are the surveyed ones, numbered among themselves.
+struct Lesson {
+    /// Each row's.
+    clusters: Vec<u32>,
     histograms: Histograms,
     /// The variance between clusters over that within them.
     ratio: f64,
@@ -61,73 +44,13 @@ pub struct Boosted {
     pub additions: Vec<Vec<f64>>,
 }
 
-fn goes_right(cut: &Cut, bin: u16) -> bool {
-    match cut {
-        Cut::UpTo(last) => bin > *last,
-        Cut::Sides(sides) => sides[bin as usize] == Side::Right,
-    }
-}
-
-impl BoostedTree {
-    /// Adds the node of these `rows`, after all that are under it, and gives its place. With no `tallies` it is a leaf.
-    fn grow(
-        &mut self,
-        histograms: &Histograms,
-        rows: &[u32],
-        targets: &[f64],
-        tallies: Option<Vec<Tally>>,
-        depth: usize,
-    ) -> usize {
-        let total: f64 = targets.iter().sum();
-        let best = tallies.as_ref().and_then(|tallies| {
-            histograms.best_split(tallies, (rows.len() as f64, total), 1e-12 * dot(targets, targets))
-        });
-        let Some((feature, cut)) = best else {
-            let value = RATE * total / (rows.len() as f64 + LEAF_PRIOR);
-            self.0.push(BoostedNode { feature: 0, cut: Cut::UpTo(0), children: [self.0.len(); 2], value });
-            return self.0.len() - 1;
-        };
-
-        let bins = &histograms.columns[feature].bins;
-        let mut sides = [(); 2].map(|()| (Vec::with_capacity(rows.len()), Vec::with_capacity(rows.len())));
-        for (&row, &target) in rows.iter().zip(targets) {
-            let (rows, targets) = &mut sides[usize::from(goes_right(&cut, bins[row as usize]))];
-            rows.push(row);
-            targets.push(target);
-        }
-
-        let mut by_side = [None, None];
-        if let Some(whole) = tallies.filter(|_| depth > 1) {
-            let smaller = usize::from(sides[1].0.len() < sides[0].0.len());
-            let part = histograms.tally(&sides[smaller].0, &sides[smaller].1);
-            by_side[1 - smaller] = Some(without(whole, &part));
-            by_side[smaller] = Some(part);
-        }
-        let children = [0, 1].map(|side| {
-            let (rows, targets) = &sides[side];
-            self.grow(histograms, rows, targets, by_side[side].take(), depth - 1)
-        });
-        self.0.push(BoostedNode { feature, cut, children, value: 0.0 });
-        self.0.len() - 1
-    }
-
-    /// `bin_of` gives the row's bin in each feature.
-    #[inline(always)]
-    fn predict(&self, bin_of: impl Fn(usize) -> u16) -> f64 {
-        let mut node = &self.0[self.0.len() - 1];
-        for _ in 0..DEPTH {
-            node = &self.0[node.children[usize::from(goes_right(&node.cut, bin_of(node.feature)))]];
-        }
-        node.value
-    }
-}
-
-impl Lesson<'_> {
+impl Lesson {
     /// The errors in `rows` less their cluster's predicted level. Trees that chased that would only learn the clusters.
     fn gradient(&self, left: &[f64], rows: &[u32]) -> Vec<f64> {
         let mut gradient: Vec<f64> = gather(left, rows);
         let mut rest = &mut gradient[..];
-        for members in by_cluster(self.cohort, rows).take_while(|_| self.ratio > 0.0) {
+        let by_cluster = rows.chunk_by(|&a, &b| self.clusters[a as usize] == self.clusters[b as usize]);
+        for members in by_cluster.take_while(|_| self.ratio > 0.0) {
             let Some(errors) = rest.split_off_mut(..members.len()) else { break };
             let level = errors.iter().sum::<f64>() * self.ratio / (1.0 + errors.len() as f64 * self.ratio);
             for error in errors {
@@ -144,10 +67,8 @@ impl Lesson<'_> {
     /// Adds a tree, and gives the held-out loss.
     fn add_tree(&self, fold: &mut Fold) -> f64 {
         let targets = self.gradient(&fold.left, &fold.learns_from);
-        let tallies = self.histograms.tally(&fold.learns_from, &targets);
-        let mut tree = BoostedTree::default();
-        tree.grow(&self.histograms, &fold.learns_from, &targets, Some(tallies), DEPTH);
-        for row in fold.learns_from.iter().chain(&fold.held_out).map(|&row| row as usize) {
+        let tree = BoostedTree::grow(&self.histograms, fold.learns_from.clone(), targets, &mut fold.left);
+        for row in fold.held_out.iter().map(|&row| row as usize) {
             fold.left[row] -= tree.predict(|feature| self.histograms.columns[feature].bins[row]);
         }
         fold.trees.push(tree);
@@ -183,19 +104,17 @@ pub fn fit(cohort: &Cohort, features: &[Feature], residuals: &[f64], job: &Job) 
     }
 
     let Components { between, within } = components(cohort, &cohort.seen_among(cohort.all_rows()), residuals);
-    let columns = parallel::map(features, |feature| Binned::cut(feature, &rows));
     let lesson = Lesson {
-        cohort,
-        indicated: cohort.indicated_arms(),
-        histograms: Histograms::new(columns, &rows),
+        clusters: gather(&cohort.cluster, &rows),
+        histograms: Histograms::new(parallel::map(features, |feature| Binned::cut(feature, &rows, &rows))),
         ratio: if within > 0.0 { between / within } else { 0.0 },
     };
 
     let mut folds: Vec<Fold> = Vec::new();
     for block in 0..FOLDS {
-        let (held_out, learns_from) =
-            rows.iter().partition(|&&row| blocks.block_of_row(cohort, row as usize) == Some(block));
-        folds.push(Fold { learns_from, held_out, left: residuals.to_vec(), trees: Vec::new() });
+        let (held_out, learns_from) = (0..rows.len() as u32)
+            .partition(|&position| blocks.block_of_row(cohort, rows[position as usize] as usize) == Some(block));
+        folds.push(Fold { learns_from, held_out, left: gather(residuals, &rows), trees: Vec::new() });
     }
 
     let rounds = lesson.boost(&mut folds, job)?;
@@ -203,12 +122,19 @@ pub fn fit(cohort: &Cohort, features: &[Feature], residuals: &[f64], job: &Job) 
         return Ok(None);
     }
 
+    let all_rows = cohort.all_rows();
+    let columns = if rows == all_rows {
+        lesson.histograms.columns
+    } else {
+        parallel::map(features, |feature| Binned::cut(feature, &rows, &all_rows))
+    };
+    let indicated = cohort.indicated_arms();
     let additions = parallel::try_map(cohort.arm_numbers(), |arm| {
         let rows = (0..cohort.len()).into_par_iter().map_init(Vec::new, |bins, row| {
             job.check()?;
             bins.clear();
-            bins.extend(lesson.indicated.iter().map(|&indicated| u16::from(arm == indicated)));
-            bins.extend(lesson.histograms.columns[bins.len()..].iter().map(|column| column.bins[row]));
+            bins.extend(indicated.iter().map(|&indicated| u16::from(arm == indicated)));
+            bins.extend(columns[bins.len()..].iter().map(|column| column.bins[row]));
             let trees = &folds[blocks.block_of_row(cohort, row).unwrap_or(0)].trees[..rounds];
             Ok(trees.iter().map(|tree| tree.predict(|feature| bins[feature])).sum())
         });

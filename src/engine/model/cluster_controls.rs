@@ -63,8 +63,9 @@ fn share_within(cohort: &Cohort) -> f64 {
     let mut inside = 0.0;
     let mut in_all = 0.0;
     for arm in cohort.arm_numbers() {
-        inside += cohort.spans().map(|span| spread(rows_of(arm, span.clone(), cohort), span.len())).sum::<f64>();
-        in_all += spread(cohort.count(arm), cohort.len());
+        let counts: Vec<usize> = cohort.spans().map(|span| rows_of(arm, span, cohort)).collect();
+        inside += counts.iter().zip(cohort.spans()).map(|(&count, span)| spread(count, span.len())).sum::<f64>();
+        in_all += spread(counts.iter().sum(), cohort.len());
     }
     inside / in_all
 }

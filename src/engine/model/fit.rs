@@ -1,5 +1,7 @@
 //! What an outcome model gives, and how good it is.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
 use super::folds::by_cluster;
@@ -20,7 +22,7 @@ pub struct Fit {
     pub optimism: f64,
     /// A correction that is linear in the outcomes amounts to adding this to each row's weight in the arm's mean.
     /// There is a list for each plan of the design, or none for a model that is not linear in that way.
-    pub implied: Vec<Vec<f64>>,
+    pub implied: Arc<[Vec<f64>]>,
     /// The number of coefficients, if nothing but the data holds them in check.
     pub free_terms: Option<usize>,
     /// Each feature's share of the splits' gain; only a forest has these.
@@ -48,7 +50,7 @@ pub struct Learnt {
     /// The steps, bends and products in the regression, from both searches.
     pub terms: usize,
     /// The features in which either search found a bend, a step or a square.
-    pub bent: Vec<std::sync::Arc<str>>,
+    pub bent: Vec<Arc<str>>,
     /// What it used of the clusters, each with the name of its term.
     pub controls: Vec<(ClusterControl, String)>,
     /// The traits of the clusters that it left out, because the treatment seems to settle them.

@@ -1,10 +1,11 @@
 //! Blocks of whole clusters, each of which is held out in turn.
 
+use super::Fit;
 use super::basis::Basis;
 use super::training::STEPS;
 use crate::cohort::Cohort;
 use crate::numeric::lists::Lists;
-use crate::numeric::regressors::{Normal, predict};
+use crate::numeric::regressors::{Normal, predict_each};
 use crate::numeric::summary::Components;
 use crate::numeric::{ascending, gather};
 use base::error::Result;
@@ -108,31 +109,34 @@ impl Blocks {
         parallel::try_map(0..self.len(), |block| Normal::sum(basis, self.rows.get(block), observe, job))
     }
 
-    /// `fitted`, with all rows of each block's clusters predicted from the coefficients that `without` gives for it.
-    pub fn held_out(
+    /// Every row's prediction from the `whole` fit, and from the coefficients that `without` gives for its cluster's block.
+    /// Where nothing can be held out, the two are the same.
+    pub fn predict(
         &self,
         cohort: &Cohort,
         basis: &Basis,
-        fitted: &[f64],
+        whole: &[f64],
         without: &(dyn Fn(usize) -> Result<Vec<f64>> + Sync),
         job: &Job,
-    ) -> Result<Vec<f64>> {
-        let mut held_out = fitted.to_vec();
-        if self.len() < 2 {
-            return Ok(held_out);
-        }
-
-        let members =
-            cohort.cluster.iter().zip(0..).filter_map(|(&cluster, row)| Some((self.block_of[cluster as usize]?, row)));
-        let rows = Lists::grouping(self.len(), members);
-        let predictions: Vec<Vec<f64>> = parallel::try_map(0..self.len(), |block| {
-            job.advance(STEPS / 2 / self.len())?;
-            predict(basis, rows.get(block), &without(block)?, job)
+    ) -> Result<Fit> {
+        // The clusters that are in no block come last.
+        let blocks = if self.len() < 2 { 0 } else { self.len() };
+        let members = (0..cohort.len())
+            .map(|row| (self.block_of_row(cohort, row).unwrap_or(blocks).min(blocks) as u32, row as u32));
+        let rows = Lists::grouping(blocks + 1, members);
+        let predictions = parallel::try_map(0..=blocks, |block| {
+            job.advance(STEPS / 2 / (blocks + 1))?;
+            let others = if block < blocks { without(block)? } else { whole.to_vec() };
+            predict_each(basis, rows.get(block), &[whole, &others], job)
         })?;
 
-        for (&row, &value) in rows.items().iter().zip(predictions.iter().flatten()) {
-            held_out[row as usize] = value;
+        let mut fit = Fit { fitted: vec![0.0; cohort.len()], held_out: vec![0.0; cohort.len()], ..Fit::default() };
+        for (rows, own) in rows.iter().zip(predictions) {
+            for ((&row, &fitted), &held_out) in rows.iter().zip(&own[0]).zip(&own[1]) {
+                fit.fitted[row as usize] = fitted;
+                fit.held_out[row as usize] = held_out;
+            }
         }
-        Ok(held_out)
+        Ok(fit)
     }
 }

@@ -6,28 +6,25 @@ pub struct Histograms {
     pub columns: Vec<Binned>,
     /// Where each column's bins begin among all of them, and where the last one's end.
     starts: Vec<usize>,
-    /// For each row that is learnt from, its bin in every column, counted among all of them.
+    /// For each row, its bin in every column, counted among all of them.
     cells: Vec<u32>,
-    /// Each such row's position in `cells`.
-    position: Vec<u32>,
 }
 
 impl Histograms {
-    /// Only `rows` can be tallied.
-    pub fn new(columns: Vec<Binned>, rows: &[u32]) -> Self {
+    /// Rows are numbered as in the columns.
+    pub fn new(columns: Vec<Binned>) -> Self {
         let mut starts = vec![0];
         for column in &columns {
             starts.push(starts[starts.len() - 1] + column.count);
         }
 
-        let mut cells = Vec::with_capacity(rows.len() * columns.len());
-        let mut position = vec![0; columns[0].bins.len()];
-        for (&row, index) in rows.iter().zip(0..) {
-            position[row as usize] = index;
-            let bins = columns.iter().map(|column| u32::from(column.bins[row as usize]));
+        let rows = columns[0].bins.len();
+        let mut cells = Vec::with_capacity(rows * columns.len());
+        for row in 0..rows {
+            let bins = columns.iter().map(|column| u32::from(column.bins[row]));
             cells.extend(bins.zip(&starts).map(|(bin, &start)| bin + start as u32));
         }
-        Self { columns, starts, cells, position }
+        Self { columns, starts, cells }
     }
 
     /// The count and the total of the targets in every bin of every column. `targets` has an entry for each of `rows`.
@@ -35,7 +32,7 @@ impl Histograms {
         let width = self.columns.len();
         let mut tallies = vec![(0.0, 0.0); self.starts[width]];
         for (&row, target) in rows.iter().zip(targets) {
-            for &cell in &self.cells[self.position[row as usize] as usize * width..][..width] {
+            for &cell in &self.cells[row as usize * width..][..width] {
                 let tally = &mut tallies[cell as usize];
                 *tally = (tally.0 + 1.0, tally.1 + target);
             }

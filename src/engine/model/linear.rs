@@ -5,7 +5,7 @@ use super::folds::Blocks;
 use super::training::{ArmRows, STEPS};
 use super::{Fit, Training};
 use crate::numeric::add_scaled;
-use crate::numeric::regressors::{Normal, predict};
+use crate::numeric::regressors::Normal;
 use base::error::Result;
 use base::job::Job;
 
@@ -53,15 +53,14 @@ fn least_squares(
     let ridge = ridge(&basis, &total);
     job.advance(STEPS / 2)?;
 
-    let fitted = predict(&basis, &cohort.all_rows(), &solve(total.clone(), &ridge, job)?, job)?;
-    let held_out =
-        blocks.held_out(cohort, &basis, &fitted, &|block| solve(total.without(&parts[block]), &ridge, job), job)?;
+    let without = |block| solve(total.without(&parts[block]), &ridge, job);
+    let predicted = blocks.predict(cohort, &basis, &solve(total.clone(), &ridge, job)?, &without, job)?;
 
     let mut implied = training.leverage(own, &basis, |xy| solve(Normal { xy, ..total.clone() }, &ridge, job))?;
     for (row, implied) in implied.iter_mut().flat_map(|implied| implied.iter_mut().enumerate()) {
         *implied *= weight(row);
     }
-    Ok(Fit { fitted, held_out, implied, free_terms: Some(basis.width()), method: method.to_owned(), ..Fit::default() })
+    Ok(Fit { implied: implied.into(), free_terms: Some(basis.width()), method: method.to_owned(), ..predicted })
 }
 
 /// Each column's ridge, in proportion to the weight that the column rests on.

@@ -12,6 +12,7 @@ mod auto;
 pub mod basis;
 mod bends;
 mod boost;
+mod boosted_tree;
 pub mod censoring;
 mod cluster_controls;
 pub mod cox;
@@ -60,16 +61,23 @@ use training::STEPS;
 
 /// Fits a model of the outcome under each arm.
 pub fn fit_outcome(training: &Training) -> Result<Models> {
+    Ok(fit_outcomes(training, &[training.outcome])?.remove(0))
+}
+
+/// The same for each of several `outcomes` that measure nearly one thing.
+/// A model of all the arms chooses its terms and penalties once for them all, by the training's outcome.
+pub fn fit_outcomes(training: &Training, outcomes: &[&[f64]]) -> Result<Vec<Models>> {
     training.job.begin(Stage::Fitting, training.cohort.arm_numbers().len() * STEPS)?;
-    match training.options.nuisance {
-        Nuisance::Auto => auto::fit(training),
+    let fit_to_an_arm = match training.options.nuisance {
+        Nuisance::Auto => return auto::fit(training, outcomes),
         // It only gauges the variance and the correction that is not made, and so implies no weights.
-        Nuisance::None => auto::fit(&Training { usages: &[], ..*training }),
-        Nuisance::Linear => training.in_each_arm(linear::fit),
-        Nuisance::WeightedLinear => training.in_each_arm(linear::fit_weighted),
-        Nuisance::Sieve => training.in_each_arm(sieve::fit),
-        Nuisance::Spline => training.in_each_arm(spline::fit),
-        Nuisance::Forest => training.in_each_arm(forest::fit),
-        Nuisance::Boosted => auto::fit_boosted(training),
-    }
+        Nuisance::None => return auto::fit(&Training { usages: &[], ..*training }, outcomes),
+        Nuisance::Boosted => return auto::fit_boosted(training, outcomes),
+        Nuisance::Linear => linear::fit,
+        Nuisance::WeightedLinear => linear::fit_weighted,
+        Nuisance::Sieve => sieve::fit,
+        Nuisance::Spline => spline::fit,
+        Nuisance::Forest => forest::fit,
+    };
+    outcomes.iter().map(|&outcome| Training { outcome, ..*training }.in_each_arm(fit_to_an_arm)).collect()
 }

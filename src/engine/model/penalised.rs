@@ -6,8 +6,9 @@ use super::training::{ArmRows, STEPS};
 use super::tuning::{Folds, Penalty, Tuning};
 use super::{Fit, Training};
 use crate::cohort::Cohort;
-use crate::numeric::regressors::{BLOCK, Block, Normal, predict};
+use crate::numeric::regressors::{BLOCK, Block, Normal, predict, totals};
 use crate::numeric::summary::Components;
+use crate::numeric::symmetric::Cholesky;
 use base::error::Result;
 use base::job::Job;
 use base::parallel;
@@ -64,6 +65,7 @@ pub(super) fn discount_clusters(
 }
 
 /// A regression with its penalties chosen.
+#[derive(Clone)]
 pub struct Ridge<'a> {
     basis: &'a Basis,
     penalty: Penalty,
@@ -71,6 +73,8 @@ pub struct Ridge<'a> {
     ratio: f64,
     parts: Vec<Normal>,
     total: Normal,
+    /// Of the total's X'V⁻¹X, plus the penalty.
+    factor: Cholesky,
 }
 
 /// How a regression allows for clusters.
@@ -130,12 +134,28 @@ impl<'a> Ridge<'a> {
         }
 
         job.advance(STEPS / 4)?;
-        Ok(Self { basis, penalty, ratio, parts, total: folds.total })
+        let factor = penalty.factor(basis, folds.total.xx.clone(), job)?;
+        Ok(Self { basis, penalty, ratio, parts, total: folds.total, factor })
+    }
+
+    /// The same regression, with the same penalties, of another centred outcome.
+    pub fn refitted(&self, cohort: &Cohort, blocks: &Blocks, mut outcome: Vec<f64>, job: &Job) -> Result<Self> {
+        self.discount(&mut outcome, cohort, blocks.rows.items());
+        let products =
+            parallel::try_map(blocks.rows.iter(), |rows| totals(self.basis, rows, &|row| outcome[row], job))?;
+
+        let mut ridge = self.clone();
+        ridge.total.xy.fill(0.0);
+        for (part, products) in ridge.parts.iter_mut().zip(products) {
+            crate::numeric::add_scaled(&mut ridge.total.xy, 1.0, &products);
+            part.xy = products;
+        }
+        Ok(ridge)
     }
 
     /// The penalised generalised least-squares solution on all the blocks, in the order of the basis's columns.
-    pub fn coefficients(&self, job: &Job) -> Result<Vec<f64>> {
-        self.penalty.solve(self.basis, self.total.clone(), job)
+    pub fn coefficients(&self) -> Vec<f64> {
+        self.solve(&self.total.xy)
     }
 
     /// The coefficients with one block of clusters held out. The penalties are not tuned again.
@@ -144,8 +164,8 @@ impl<'a> Ridge<'a> {
     }
 
     /// (X'V⁻¹X + penalty)⁻¹ times `xy`.
-    pub fn solve(&self, xy: Vec<f64>, job: &Job) -> Result<Vec<f64>> {
-        self.penalty.solve(self.basis, Normal { xy, ..self.total.clone() }, job)
+    pub fn solve(&self, xy: &[f64]) -> Vec<f64> {
+        self.factor.solve(xy)
     }
 
     /// Applies the inverse covariance of [`discount_clusters`] to a weight for each row.
@@ -171,14 +191,14 @@ pub fn fit(training: &Training, own: &ArmRows, basis: &Basis, curves: &str) -> R
     let blocks = Blocks::for_width(cohort, &own.rows, &own.outcome, basis.width());
     let ridge = Ridge::tune(training, basis, &blocks, &own.outcome, Intercepts::Random, Tuning::HeldOut)?;
 
-    let fitted = predict(basis, &cohort.all_rows(), &ridge.coefficients(job)?, job)?;
-    let held_out = blocks.held_out(cohort, basis, &fitted, &|block| ridge.coefficients_without(block, job), job)?;
+    let without = |block| ridge.coefficients_without(block, job);
+    let predicted = blocks.predict(cohort, basis, &ridge.coefficients(), &without, job)?;
 
-    let mut implied = training.leverage(own, basis, |xy| ridge.solve(xy, job))?;
+    let mut implied = training.leverage(own, basis, |xy| Ok(ridge.solve(&xy)))?;
     for implied in &mut implied {
         ridge.discount(implied, cohort, &own.rows);
     }
 
     let method = if basis.has_curves() { curves } else { "penalised linear regression" };
-    Ok(Fit { fitted, held_out, implied, method: method.to_owned(), ..Fit::default() })
+    Ok(Fit { implied: implied.into(), method: method.to_owned(), ..predicted })
 }

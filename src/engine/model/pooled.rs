@@ -1,5 +1,7 @@
 //! One regression for all the arms, so that a small arm borrows its shape from a large one.
 
+use std::sync::Arc;
+
 use super::basis::{Basis, Knots, LEFT_OUT, Piece, TermKind, Variable};
 use super::folds::{Blocks, by_cluster};
 use super::penalised::{Intercepts, Ridge};
@@ -8,9 +10,10 @@ use super::relevance::FREEDOM_OF_A_TEST;
 use super::search::{Findings, SEGMENTS};
 use super::shape::{Discovery, Shape, ShapedVariable};
 use super::tuning::Tuning;
-use super::{Choices, Fit, Training};
-use crate::cohort::{Cohort, Feature, Values};
-use crate::numeric::regressors::{predict, totals};
+use super::{Choices, Fit, Gaps, Training};
+use crate::cohort::{Cohort, Feature};
+use crate::numeric::add_scaled;
+use crate::numeric::regressors::{predict_each, totals_of_each};
 use crate::numeric::summary::Scale;
 use crate::spec::{Degree, Level};
 use base::error::Result;
@@ -38,18 +41,12 @@ pub struct Recipe<'a> {
 }
 
 impl Recipe<'_> {
-    /// With every row put in the arm `as_if`, or in its own.
-    fn basis(&self, training: &Training, as_if: Option<usize>) -> Result<Basis> {
+    fn basis(&self, training: &Training) -> Result<Basis> {
         let cohort = training.cohort;
-        let mut features = self.features.to_vec();
+        let features = self.features;
         let indicated = cohort.indicated_arms();
-        for (feature, &own) in features.iter_mut().zip(&indicated) {
-            if let (Some(arm), Values::Numbers { values, .. }) = (as_if, &mut feature.values) {
-                *values = vec![f64::from(arm == own); cohort.len()].into();
-            }
-        }
 
-        let mut basis = Basis::lines(&features);
+        let mut basis = Basis::lines(features);
         for term in &mut basis.terms[1..=indicated.len()] {
             term.kind = TermKind::Treatment;
         }
@@ -63,7 +60,7 @@ impl Recipe<'_> {
             if self.findings.curved.contains(&line.feature) {
                 basis.push_bends(
                     column,
-                    &features,
+                    features,
                     &rows,
                     Knots { degree: Degree::Linear, segments: SEGMENTS },
                     TermKind::KnownCurve,
@@ -71,7 +68,7 @@ impl Recipe<'_> {
             } else if self.bends {
                 basis.push_bends(
                     column,
-                    &features,
+                    features,
                     &rows,
                     Knots { degree: Degree::Linear, segments: spare },
                     TermKind::Curve(feature.level),
@@ -97,13 +94,13 @@ impl Recipe<'_> {
                     shape: Shape::Line,
                     scale: Scale { mean: 0.0, sd: 1.0 },
                 });
-                basis.push_discovery(&Discovery { parts: parts.to_vec(), margin: 0.0, restraint: 0.0 }, &features);
+                basis.push_discovery(&Discovery { parts: parts.to_vec(), margin: 0.0, restraint: 0.0 }, features);
             }
         }
         for discovery in &self.findings.discoveries {
-            basis.push_discovery(discovery, &features);
+            basis.push_discovery(discovery, features);
         }
-        let mut basis = basis.with_levels(&features, None)?.restrained(self.restraints);
+        let mut basis = basis.with_levels(features, None)?.restrained(self.restraints);
 
         // The predictor's own line is made of the others, and would give back what they were restrained by.
         let own_line = lines.iter().position(|line| Some(line.feature) == self.predictor);
@@ -114,34 +111,34 @@ impl Recipe<'_> {
     }
 
     /// Fits one ridge regression to all rows, and predicts every row's outcome as if it were in each arm.
-    pub fn fit(&self, training: &Training) -> Result<Vec<Fit>> {
-        let Training { cohort, outcome, job, .. } = *training;
-        let rows = cohort.all_rows();
-        let centres = cohort.arm_means(outcome);
-        let centred = cohort.centred_in_arms(outcome);
-
-        let basis = self.basis(training, None)?;
+    /// The penalties are chosen by the training's outcome, and there is a list of the arms' fits for each of the `outcomes`.
+    pub fn fit(&self, training: &Training, outcomes: &[&[f64]]) -> Result<Vec<Vec<Fit>>> {
+        let Training { cohort, outcome, .. } = *training;
+        let basis = self.basis(training)?;
         let blocks = Blocks::deal_by_turns(cohort, Blocks::most_for_width(basis.width()));
         let tuning = match training.options.choices {
             Choices::Sharp => Tuning::HeldOut,
             Choices::Graded => Tuning::Likelihood { cluster_terms: self.cluster_terms(&basis) },
         };
-        let ridge = Ridge::tune(training, &basis, &blocks, &centred, self.intercepts, tuning)?;
-        let coefficients = ridge.coefficients(job)?;
-        let optimism = self.optimism(cohort, &basis, tuning);
-        let without = parallel::try_map(0..blocks.len(), |block| ridge.coefficients_without(block, job))?;
+        let ridge = Ridge::tune(training, &basis, &blocks, &cohort.centred_in_arms(outcome), self.intercepts, tuning)?;
 
-        parallel::try_map(cohort.arm_numbers(), |arm| {
-            let as_if = self.basis(training, Some(arm))?;
-            let fitted = predict(&as_if, &rows, &coefficients, job)?;
-            let held_out = blocks.held_out(cohort, &as_if, &fitted, &|block| Ok(without[block].clone()), job)?;
-            let implied = training
-                .usages
-                .iter()
-                .map(|usage| self.implied(training, &|row| usage.gap(cohort, arm, row), &as_if, &basis, &ridge));
-            let implied = implied.collect::<Result<_>>()?;
-            Ok(Fit { fitted, held_out, implied, optimism, ..Fit::default() }.shifted(centres[arm]))
-        })
+        let (all, implied) = rayon::join(
+            || parallel::try_map(outcomes, |outcome| predict_in_each_arm(training, outcome, &basis, &blocks, &ridge)),
+            || {
+                parallel::try_map(cohort.arm_numbers(), |arm| {
+                    self.implied(training, arm, &basis, &ridge).map(Arc::from)
+                })
+            },
+        );
+
+        // The weights that a correction implies do not depend on the outcome.
+        let (mut all, implied) = (all?, implied?);
+        let optimism = self.optimism(cohort, &basis, tuning);
+        for (fit, implied) in all.iter_mut().flat_map(|fits| fits.iter_mut().zip(&implied)) {
+            fit.implied = Arc::clone(implied);
+            fit.optimism = optimism;
+        }
+        Ok(all)
     }
 
     /// About how many degrees of freedom the lines and levels take from the clusters.
@@ -177,40 +174,77 @@ impl Recipe<'_> {
         2.0 * spent
     }
 
-    /// The weight that one arm's correction puts on each row's outcome, whichever arm the row is in.
-    fn implied(
-        &self,
-        training: &Training,
-        gap: &(dyn Fn(usize) -> f64 + Sync),
-        as_if: &Basis,
-        basis: &Basis,
-        ridge: &Ridge,
-    ) -> Result<Vec<f64>> {
-        let Training { cohort, job, .. } = *training;
+    /// For each plan, the weight that one arm's correction puts on each row's outcome, whichever arm the row is in.
+    fn implied(&self, training: &Training, arm: usize, basis: &Basis, ridge: &Ridge) -> Result<Vec<Vec<f64>>> {
+        let Training { cohort, usages, job, .. } = *training;
+        if usages.is_empty() {
+            return Ok(Vec::new());
+        }
         let rows = cohort.all_rows();
         let seen = cohort.seen_among(rows.clone());
-        let mut imbalance = totals(as_if, &rows, gap, job)?;
+        let gap = |plan: usize, row| usages[plan].gap(cohort, arm, row);
+        let mut imbalances = totals_of_each(&as_if(basis, cohort, arm), &rows, usages.len(), gap, job)?;
 
-        // A cluster's own intercept is its mean residual, so its share of the gap falls evenly on its rows.
-        let mut through_intercepts = vec![0.0; cohort.len()];
+        let mut through_intercepts: Vec<Vec<f64>> = Vec::new();
         if self.intercepts == Intercepts::Fixed {
-            for members in by_cluster(cohort, &seen) {
-                let span = cohort.span(cohort.cluster[members[0] as usize] as usize);
-                let mean_gap = span.map(gap).sum::<f64>() / members.len() as f64;
-                for &row in members {
-                    through_intercepts[row as usize] = mean_gap;
-                }
+            through_intercepts = usages.iter().map(|usage| evenly_in_clusters(cohort, &seen, usage, arm)).collect();
+            let explained = totals_of_each(basis, &rows, usages.len(), |plan, row| through_intercepts[plan][row], job)?;
+            for (imbalance, explained) in imbalances.iter_mut().zip(&explained) {
+                add_scaled(imbalance, -1.0, explained);
             }
-            let explained = totals(basis, &rows, &|row| through_intercepts[row], job)?;
-            crate::numeric::add_scaled(&mut imbalance, -1.0, &explained);
         }
 
-        let mut implied = predict(basis, &rows, &ridge.solve(imbalance, job)?, job)?;
-        for (weight, _) in implied.iter_mut().zip(&cohort.lost).filter(|(_, lost)| **lost) {
-            *weight = 0.0;
+        let solutions: Vec<Vec<f64>> = imbalances.iter().map(|imbalance| ridge.solve(imbalance)).collect();
+        let mut by_plan = predict_each(basis, &rows, &solutions.iter().map(Vec::as_slice).collect::<Vec<_>>(), job)?;
+        for implied in &mut by_plan {
+            for (weight, _) in implied.iter_mut().zip(&cohort.lost).filter(|(_, lost)| **lost) {
+                *weight = 0.0;
+            }
+            ridge.discount(implied, cohort, &seen);
         }
-        ridge.discount(&mut implied, cohort, &seen);
-        crate::numeric::add_scaled(&mut implied, 1.0, &through_intercepts);
-        Ok(implied)
+        for (implied, own) in by_plan.iter_mut().zip(&through_intercepts) {
+            add_scaled(implied, 1.0, own);
+        }
+        Ok(by_plan)
     }
+}
+
+/// The basis with every row put in one arm.
+fn as_if(basis: &Basis, cohort: &Cohort, arm: usize) -> Basis {
+    basis.holding(cohort.indicated_arms().into_iter().map(|indicated| f64::from(indicated == arm)))
+}
+
+/// The `ridge` was tuned on the training's outcome, which may be another. Both are taken less each arm's mean.
+fn predict_in_each_arm(
+    training: &Training,
+    outcome: &[f64],
+    basis: &Basis,
+    blocks: &Blocks,
+    ridge: &Ridge,
+) -> Result<Vec<Fit>> {
+    let Training { cohort, job, .. } = *training;
+    let is_another = !std::ptr::eq(outcome, training.outcome);
+    let refitted =
+        is_another.then(|| ridge.refitted(cohort, blocks, cohort.centred_in_arms(outcome), job)).transpose()?;
+    let ridge = refitted.as_ref().unwrap_or(ridge);
+
+    let without = parallel::try_map(0..blocks.len(), |block| ridge.coefficients_without(block, job))?;
+    parallel::try_map(cohort.arm_numbers(), |arm| {
+        let basis = as_if(basis, cohort, arm);
+        let fit = blocks.predict(cohort, &basis, &ridge.coefficients(), &|block| Ok(without[block].clone()), job)?;
+        Ok(fit.shifted(cohort.mean_in(arm, outcome)))
+    })
+}
+
+/// A cluster's own intercept is its mean residual, so its share of an arm's gap falls evenly on its `seen` rows.
+fn evenly_in_clusters(cohort: &Cohort, seen: &[u32], usage: &Gaps, arm: usize) -> Vec<f64> {
+    let mut shares = vec![0.0; cohort.len()];
+    for members in by_cluster(cohort, seen) {
+        let span = cohort.span(cohort.cluster[members[0] as usize] as usize);
+        let mean_gap = span.map(|row| usage.gap(cohort, arm, row)).sum::<f64>() / members.len() as f64;
+        for &row in members {
+            shares[row as usize] = mean_gap;
+        }
+    }
+    shares
 }

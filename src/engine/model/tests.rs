@@ -122,3 +122,21 @@ fn a_level_that_an_arm_lacks_gets_that_arms_average() {
         assert_close(fits.control.fitted[isle], cohort.mean_in(Arm::Control, &outcomes(&csv, &cohort)), 0.15);
     }
 }
+
+#[test]
+fn an_outcome_that_takes_anothers_terms_and_penalties_is_fitted_as_that_one_is() {
+    for changes in ["version=3", "version=3 model.nuisance=boosted", "version=3 model.nuisance=linear"] {
+        let (cohort, alone) = fit(WARDS, changes);
+        let guide = outcomes(WARDS, &cohort);
+        let other: Vec<f64> = guide.iter().map(|value| 3.0 - 2.0 * value).collect();
+        let (model, job) = (crate::testing::options(changes).model.unwrap(), Job::default());
+        let models = fit_outcomes(&Training::new(&cohort, &cohort.features, &guide, &model, &job), &[&other]).unwrap();
+
+        for (found, alone) in models[0].fits.iter().zip(alone.values()) {
+            for row in 0..cohort.len() {
+                assert_close(found.fitted[row], 3.0 - 2.0 * alone.fitted[row], 1e-7);
+                assert_close(found.held_out[row], 3.0 - 2.0 * alone.held_out[row], 1e-7);
+            }
+        }
+    }
+}

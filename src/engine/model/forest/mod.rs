@@ -78,7 +78,8 @@ fn halve(clusters: &[&[u32]], draws: &mut Stream) -> [Vec<u32>; 2] {
 /// Grows one arm's forest and predicts every row. The held-out predictions are out of bag, by cluster.
 pub fn fit(training: &Training, own: &ArmRows) -> Result<Fit> {
     let Training { cohort, features, options, job, .. } = *training;
-    let columns: Vec<Binned> = parallel::map(features, |feature| Binned::cut(feature, &own.rows));
+    let all_rows = cohort.all_rows();
+    let columns: Vec<Binned> = parallel::map(features, |feature| Binned::cut(feature, &own.rows, &all_rows));
     let clusters: Vec<&[u32]> = by_cluster(cohort, &own.rows).collect();
 
     let trees = options.trees;

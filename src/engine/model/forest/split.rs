@@ -17,11 +17,11 @@ pub struct Binned {
 }
 
 impl Binned {
-    /// A quantity is cut at quantiles of its distinct values in the arm.
-    pub fn cut(feature: &Feature, arm: &[u32]) -> Self {
+    /// A quantity is cut at quantiles of its distinct values in the `arm`. There is a bin for each of the `rows`.
+    pub fn cut(feature: &Feature, arm: &[u32], rows: &[u32]) -> Self {
         match &feature.values {
             Values::Levels { codes, names } => Self {
-                bins: codes.iter().map(|&code| code as u16).collect(),
+                bins: rows.iter().map(|&row| codes[row as usize] as u16).collect(),
                 levels: Some(names.len()),
                 count: names.len(),
             },
@@ -37,7 +37,10 @@ impl Binned {
                     .map(|at| distinct[at - 1] + 0.499_871 * (distinct[at] - distinct[at - 1]))
                     .collect();
                 Self {
-                    bins: values.iter().map(|value| cuts.partition_point(|cut| cut < value) as u16).collect(),
+                    bins: rows
+                        .iter()
+                        .map(|&row| cuts.partition_point(|&cut| cut < values[row as usize]) as u16)
+                        .collect(),
                     levels: None,
                     count,
                 }
