@@ -54,6 +54,7 @@ pub struct ByArm<T> {
 
 impl<T> ByArm<T> {
     /// Calls `make` for the controls first, and then for the treated.
+    #[inline(always)]
     pub fn from_fn(mut make: impl FnMut(Arm) -> T) -> Self {
         Self { control: make(Arm::Control), treated: make(Arm::Treated) }
     }

@@ -127,6 +127,20 @@ impl FollowUp {
         self.times[self.stays[row].last as usize]
     }
 
+    /// The latest exit among these rows; zero if there are none.
+    pub fn last_exit(&self, rows: &[u32]) -> f64 {
+        rows.iter().map(|&row| self.stays[row as usize].last).max().map_or(0.0, |last| self.times[last as usize])
+    }
+
+    /// The distinct times at which these rows have the event, in rising order.
+    pub fn event_times(&self, rows: &[u32]) -> Vec<f64> {
+        let mut has_event = vec![false; self.times.len()];
+        for stay in rows.iter().map(|&row| self.stays[row as usize]).filter(|stay| stay.has_event()) {
+            has_event[stay.last as usize] = true;
+        }
+        self.times.iter().zip(has_event).filter_map(|(&time, has_event)| has_event.then_some(time)).collect()
+    }
+
     /// Whether any row is first seen after time zero.
     pub fn has_late_entry(&self) -> bool {
         self.entries.iter().any(|&entry| entry > 0.0)

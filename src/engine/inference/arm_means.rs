@@ -5,14 +5,14 @@
 //! estimator, or AIPW (Robins, Rotnitzky and Zhao 1994).
 
 use crate::matching::Weights;
-use crate::model::{Fit, Models};
+use crate::model::Models;
 use base::arm::{Arm, ByArm};
 
 #[derive(Clone, Copy)]
 pub struct ArmMeans<'a> {
-    weights: Weights<'a>,
-    outcome: &'a [f64],
-    models: Option<&'a Models>,
+    pub(super) weights: Weights<'a>,
+    pub(super) outcome: &'a [f64],
+    pub(super) models: Option<&'a Models>,
     /// The weighted means of the outcome.
     pub matched: ByArm<f64>,
     /// The same with the models' correction, if there are models.
@@ -25,44 +25,31 @@ impl<'a> ArmMeans<'a> {
     pub fn estimate(weights: Weights<'a>, outcome: &'a [f64], models: Option<&'a Models>) -> Self {
         // Summing around one outcome keeps a constant exact, and a large offset harmless.
         let origin = outcome[0];
+        let fits = models.map(|models| models.of_pair(weights.pair).map(|fit| &fit.fitted[..]));
         let mut totals = ByArm::<f64>::default();
+        let mut gaps = ByArm::<f64>::default();
         for (row, value) in outcome.iter().enumerate() {
-            let part = weights.size(row) * (value - origin);
-            let treated = f64::from(weights.arm(row) == Arm::Treated);
-            totals.treated += treated * part;
-            totals.control += (1.0 - treated) * part;
+            let (number, weight) = (weights.cohort.number(row), weights.in_own_arm(row));
+            let in_arms = ByArm::from_fn(|arm| f64::from(number == weights.pair[arm]) * weight);
+            totals.control += in_arms.control * (value - origin);
+            totals.treated += in_arms.treated * (value - origin);
+            if let Some(fits) = fits {
+                let target = weights.target(row);
+                gaps.control += (target - in_arms.control) * (fits.control[row] - origin);
+                gaps.treated += (target - in_arms.treated) * (fits.treated[row] - origin);
+            }
         }
-        if weights.pair.control == weights.pair.treated {
-            totals.control = totals.treated;
-        }
-        let matched = totals.map(|total| origin + total / weights.total());
 
-        let corrected = ByArm::from_fn(|arm| {
-            let Some(models) = models else { return matched[arm] };
-            let predicted = models.fits[weights.pair[arm]].fitted.iter().enumerate();
-            let gaps =
-                predicted.map(|(row, value)| (weights.target(row) - weights.in_arm(row, arm)) * (value - origin));
-            matched[arm] + gaps.sum::<f64>() / weights.total()
-        });
+        let matched = totals.map(|total| origin + total / weights.total());
+        let corrected = ByArm::from_fn(|arm| matched[arm] + gaps[arm] / weights.total());
         Self { weights, outcome, models, matched, corrected }
     }
 
-    /// Each row's influence on the sum of the corrected means times `gradient`.
+    /// Each row's influence on the sum of the corrected means times `gradient`. They add up to zero.
     pub fn influence(&self, gradient: ByArm<f64>) -> Vec<f64> {
         let weights = &self.weights;
-        self.influence_under(gradient, |fit| &fit.fitted, |row| gradient[weights.arm(row)] * weights.size(row))
-    }
-
-    /// The same under any of the models' `predictions`, and with another signed weight on each row's residual.
-    /// They add up to zero.
-    pub fn influence_under(
-        &self,
-        gradient: ByArm<f64>,
-        predictions: fn(&Fit) -> &[f64],
-        weight: impl Fn(usize) -> f64,
-    ) -> Vec<f64> {
-        let weights = &self.weights;
-        let by_arm: Vec<&[f64]> = self.models.iter().flat_map(|models| &models.fits).map(predictions).collect();
+        let by_arm: Vec<&[f64]> =
+            self.models.iter().flat_map(|models| &models.fits).map(|fit| &fit.fitted[..]).collect();
         let predicted = |arm: usize, row: usize| match by_arm.get(arm) {
             Some(predicted) => predicted[row],
             None => self.matched[Arm::from(arm == weights.pair.treated)],
@@ -73,7 +60,7 @@ impl<'a> ArmMeans<'a> {
             let effect = gradient.treated * predicted(weights.pair.treated, row)
                 + gradient.control * predicted(weights.pair.control, row);
             let residual = outcome - predicted(weights.cohort.number(row), row);
-            terms.push(weights.target(row) * effect + weight(row) * residual);
+            terms.push(weights.target(row) * effect + gradient[weights.arm(row)] * weights.size(row) * residual);
         }
 
         let centre = terms.iter().sum::<f64>() / weights.total();

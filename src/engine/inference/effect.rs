@@ -4,11 +4,10 @@ use std::ops::RangeInclusive;
 use std::sync::OnceLock;
 
 use super::hazard::Hazard;
-use super::{ArmMeans, Contrast, Joint, Measure, Observed, Options};
+use super::{ArmMeans, Contrast, Joint, Measure, Observed, Options, Weighed};
 use crate::cohort::OutcomeKind;
 use crate::matching::{Estimand, Weights};
 use crate::model::cox::Drift;
-use crate::numeric::summary::range;
 use crate::spec::Variance;
 use base::arm::{Arm, ByArm};
 use base::error::{Result, attempt, refuse};
@@ -28,6 +27,7 @@ pub struct Effect<'a> {
     pub estimate: f64,
     /// With no model's correction.
     pub uncorrected: f64,
+    pub(super) weighed: Weighed<'a>,
     pub(super) kept: EffectCache,
 }
 
@@ -37,14 +37,18 @@ pub(super) struct EffectCache {
     influence: OnceLock<Vec<f64>>,
     /// The held-out influence, by cluster.
     pub(super) held_out: OnceLock<Vec<f64>>,
-    outcome_ranges: ByArm<OnceLock<RangeInclusive<f64>>>,
 }
 
 impl<'a> Effect<'a> {
     /// On the measure that suits the outcome.
     pub fn estimate(observed: &'a Observed, estimand: Estimand) -> Result<Self> {
+        Self::among(observed, &observed.weighed(estimand))
+    }
+
+    /// The same, sharing the work with other effects on that `weighed` outcome.
+    pub fn among(observed: &'a Observed, weighed: &Weighed<'a>) -> Result<Self> {
         let Observed { design, outcome, .. } = observed;
-        let weights = observed.weights(estimand);
+        let weights = weighed.weights.between(observed.pair);
         if weights.units == 0 {
             refuse!(NoMatch, "no row of the target found a partner. Loosen the match.");
         }
@@ -53,8 +57,7 @@ impl<'a> Effect<'a> {
             refuse!(EmptyArm, "the outcome is blank in every {arm} row that has weight. Check the column.");
         }
         if let Some(contrast) = observed.measure.contrast() {
-            let means = ArmMeans::estimate(weights, &outcome.values, observed.models.as_deref());
-            let effect = Self::contrasting(observed, weights, means, contrast);
+            let effect = Self::contrasting(observed, weighed, weighed.means(observed.pair), contrast);
             effect.check_ratio()?;
             effect.check_domain()?;
             return Ok(effect);
@@ -68,18 +71,20 @@ impl<'a> Effect<'a> {
             weights,
             estimate,
             uncorrected: estimate,
+            weighed: weighed.clone(),
             kept: EffectCache::default(),
         })
     }
 
-    fn contrasting(observed: &'a Observed, weights: Weights<'a>, means: ArmMeans<'a>, contrast: Contrast) -> Self {
+    fn contrasting(observed: &'a Observed, weighed: &Weighed<'a>, means: ArmMeans<'a>, contrast: Contrast) -> Self {
         let reported = if observed.corrects() { means.corrected } else { means.matched };
         Self {
             observed,
-            weights,
+            weights: weighed.weights.between(observed.pair),
             estimate: (contrast.value)(reported),
             uncorrected: (contrast.value)(means.matched),
             estimator: Estimator::Means { means, gradient: (contrast.gradient)(reported) },
+            weighed: weighed.clone(),
             kept: EffectCache::default(),
         }
     }
@@ -129,7 +134,7 @@ impl<'a> Effect<'a> {
     pub fn as_log_risk_ratio(&self) -> Option<Self> {
         let Estimator::Means { means, .. } = self.estimator else { return None };
         let has_events = Arm::BOTH.into_iter().all(|arm| *self.outcome_range(arm).end() > 0.0);
-        let ratio = Self::contrasting(self.observed, self.weights, means, Contrast::LOG_RATIO);
+        let ratio = Self::contrasting(self.observed, &self.weighed, means, Contrast::LOG_RATIO);
         (has_events && ratio.estimate.is_finite()).then_some(ratio)
     }
 
@@ -161,13 +166,7 @@ impl<'a> Effect<'a> {
 
     /// The lowest and the highest outcome among an arm's rows that have weight.
     pub(super) fn outcome_range(&self, arm: Arm) -> RangeInclusive<f64> {
-        let found = self.kept.outcome_ranges[arm].get_or_init(|| {
-            let outcomes = self.observed.outcome.values.iter().enumerate();
-            let weighty = outcomes.filter(|&(row, _)| self.weights.in_arm(row, arm) > 0.0);
-            let (low, high) = range(weighty.map(|(_, &value)| value));
-            low..=high
-        });
-        found.clone()
+        self.weighed.outcome_range(self.weights.pair[arm])
     }
 
     /// The influence function: each row's first-order pull on the estimate. They add up to zero.

@@ -170,6 +170,11 @@ impl Guards {
 impl Estimate {
     /// An effect as it is reported. If the data allow no interval, it has none and its workings say why.
     pub fn of(effect: &Effect, spread: Result<Spread>, options: &Options) -> Result<Self> {
+        Ok(Self { raw: effect.observed.raw(), ..Self::without_raw(effect, spread, options)? })
+    }
+
+    /// The same, with no figure from before the matching.
+    pub(super) fn without_raw(effect: &Effect, spread: Result<Spread>, options: &Options) -> Result<Self> {
         let observed = effect.observed;
         let means = effect.means();
         let mut estimate = Self {
@@ -177,7 +182,7 @@ impl Estimate {
             measure: observed.measure,
             estimate: effect.estimate,
             uncorrected: effect.uncorrected,
-            raw: observed.raw(),
+            raw: None,
             se: None,
             ci: None,
             df: None,

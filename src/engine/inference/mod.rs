@@ -28,6 +28,7 @@ mod spread;
 #[cfg(test)]
 mod tests;
 mod variance;
+mod weighed;
 
 pub use among_arms::Contrasts;
 pub use arm_means::ArmMeans;
@@ -40,7 +41,8 @@ pub use estimate::{Estimate, Measure, Workings};
 pub use holm::holm;
 pub use influence::Influence;
 pub use joint::{Joint, Wald};
-pub use observed::{Memo, Observed, fit_models};
+pub use observed::{Memo, Observed, fit_models, fit_models_together};
 pub use options::Options;
 pub use spread::Spread;
 pub use variance::replicate;
+pub use weighed::Weighed;

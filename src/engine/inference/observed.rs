@@ -1,15 +1,16 @@
 //! A design, once its outcome is seen.
 
+use base::limits;
 use std::sync::{Arc, OnceLock};
 
 use super::hazard::{Hazard, martingale_residuals};
 use super::skew::Tail;
 use super::spatial::Neighbourhood;
 use super::variance::RowDraws;
-use super::{Effect, Estimate, Measure, Options};
+use super::{Effect, Estimate, Measure, Options, Weighed};
 use crate::cohort::{Feature, Outcome, OutcomeKind};
 use crate::matching::{Design, Estimand, Weights};
-use crate::model::{self, Fit, Models, Quality, Training, fit_outcome};
+use crate::model::{self, Fit, Models, Quality, Training, fit_outcomes};
 use crate::numeric::finite;
 use crate::numeric::summary::{Components, weighted_mean};
 use crate::spec::{EffectMeasure, Nuisance};
@@ -40,6 +41,10 @@ pub struct Memo {
     pub(super) row_draws: OnceLock<RowDraws>,
     qualities: OnceLock<Vec<Quality>>,
     residuals: OnceLock<Vec<f64>>,
+    /// Each arm's, by number, over all the domains.
+    raw_means: [OnceLock<f64>; limits::ARMS],
+    /// The main pair's log hazard ratio, likewise.
+    raw_hazard: OnceLock<Option<f64>>,
     /// The residuals' variance between and within clusters, and their tail.
     pub(super) components: OnceLock<Components>,
     pub(super) tail: OnceLock<Tail>,
@@ -55,16 +60,29 @@ pub fn fit_models(
     options: &model::Options,
     job: &Job,
 ) -> Result<Models> {
+    Ok(fit_models_together(design, &outcome.values, &[&outcome.values], domain, options, job)?.remove(0))
+}
+
+/// The same for each of several `outcomes`, with any terms and penalties chosen by the `guide`.
+pub fn fit_models_together(
+    design: &Design,
+    guide: &[f64],
+    outcomes: &[&[f64]],
+    domain: Option<u32>,
+    options: &model::Options,
+    job: &Job,
+) -> Result<Vec<Models>> {
     let features = with_domains(design, options);
     let usages = design.gaps(domain);
     let as_partners = if options.nuisance == Nuisance::WeightedLinear { design.use_as_partners() } else { Vec::new() };
 
-    fit_outcome(&Training {
+    let training = Training {
         usages: &usages,
         as_partners: &as_partners,
         products: design.selection.as_ref().map(|selection| &selection.products[..]),
-        ..Training::new(&design.cohort, &features, &outcome.values, options, job)
-    })
+        ..Training::new(&design.cohort, &features, guide, options, job)
+    };
+    fit_outcomes(&training, outcomes)
 }
 
 impl Observed {
@@ -78,14 +96,14 @@ impl Observed {
         self.design.weights_within(estimand, self.domain).between(self.pair)
     }
 
-    /// One estimand's estimate, under any variance but the full bootstrap.
-    pub fn estimate(&self, estimand: Estimand, options: &Options, job: &Job) -> Result<Estimate> {
-        let effect = Effect::estimate(self, estimand)?;
-        Estimate::of(&effect, effect.spread(options, job), options)
+    /// Its estimate under those weights, and any variance but the full bootstrap. It has no raw figure.
+    pub fn estimate(&self, weighed: &Weighed, options: &Options, job: &Job) -> Result<Estimate> {
+        let effect = Effect::among(self, weighed)?;
+        Estimate::without_raw(&effect, effect.spread(options, job), options)
     }
 
     /// Two risks as a difference and as a ratio, unless that is its own measure or there is no such ratio.
-    pub fn other_scales(&self, estimand: Estimand, options: &Options, job: &Job) -> Result<Vec<Estimate>> {
+    pub fn other_scales(&self, weighed: &Weighed, options: &Options, job: &Job) -> Result<Vec<Estimate>> {
         let mut estimates = Vec::new();
         if self.outcome.kind != OutcomeKind::Binary || self.measure == Measure::Mean {
             return Ok(estimates);
@@ -93,7 +111,7 @@ impl Observed {
         for wanted in [EffectMeasure::Difference, EffectMeasure::Ratio] {
             let measure = Measure::for_outcome(&self.outcome, wanted)?;
             if measure != self.measure {
-                let found = Self { measure, ..self.clone() }.estimate(estimand, &options.on_scale(wanted), &job.part());
+                let found = Self { measure, ..self.clone() }.estimate(weighed, &options.on_scale(wanted), &job.part());
                 estimates.extend(attempt(found)?.map(|estimate| estimate.without_influence()));
             }
         }
@@ -116,20 +134,30 @@ impl Observed {
 
     /// Treated against control, with no matching. `None` if a ratio is not finite.
     pub fn raw(&self) -> Option<f64> {
-        let cohort = &self.design.cohort;
-        let weight_of = |row| cohort.weight(row) * cohort.within(row, self.domain) * f64::from(cohort.is_seen(row));
-        let Some(contrast) = self.measure.contrast() else {
-            return Some(
-                Hazard::fit(cohort, self.outcome.follow_up.as_ref()?, self.pair, weight_of).ok()?.cox.log_ratio,
-            );
-        };
+        let Some(contrast) = self.measure.contrast() else { return self.raw_log_hazard_ratio() };
+        finite((contrast.value)(self.pair.map(|arm| self.raw_mean(arm))))
+    }
 
-        let values = &self.outcome.values;
-        let means = self.pair.map(|arm| {
-            let rows = cohort.members(arm).filter(|&row| weight_of(row) > 0.0);
-            weighted_mean(rows.map(|row| (values[row], weight_of(row))))
-        });
-        finite((contrast.value)(means))
+    fn raw_log_hazard_ratio(&self) -> Option<f64> {
+        let cohort = &self.design.cohort;
+        let follow_up = self.outcome.follow_up.as_ref()?;
+        let find = || Some(Hazard::fit(cohort, follow_up, self.pair, |row| self.raw_weight(row)).ok()?.cox.log_ratio);
+        let is_main = self.domain.is_none() && self.pair == cohort.main_pair();
+        if is_main { *self.memo.raw_hazard.get_or_init(find) } else { find() }
+    }
+
+    fn raw_weight(&self, row: usize) -> f64 {
+        let cohort = &self.design.cohort;
+        cohort.weight(row) * cohort.within(row, self.domain) * f64::from(cohort.is_seen(row))
+    }
+
+    /// One arm's mean outcome, with no matching.
+    fn raw_mean(&self, arm: usize) -> f64 {
+        let find = || {
+            let rows = self.design.cohort.members(arm).filter(|&row| self.raw_weight(row) > 0.0);
+            weighted_mean(rows.map(|row| (self.outcome.values[row], self.raw_weight(row))))
+        };
+        if self.domain.is_some() { find() } else { *self.memo.raw_means[arm].get_or_init(find) }
     }
 
     /// What is left of each row's outcome: beyond the held-out model if there is one, and otherwise beyond its arm.

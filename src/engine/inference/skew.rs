@@ -5,6 +5,7 @@
 //! done here for the noise in each arm's mean, and the arms are combined as by Newcombe (1998).
 
 use crate::cohort::Cohort;
+use crate::numeric::sum_over;
 use crate::numeric::summary::Components;
 
 /// The second and third moments of the residuals, each as a part that a cluster's rows share and a part of their own.
@@ -14,8 +15,8 @@ pub struct Tail {
     third: Components,
 }
 
-fn power_sum(values: &[f64], power: i32) -> f64 {
-    values.iter().map(|value| value.powi(power)).sum()
+fn power_sum<const POWER: i32>(values: &[f64]) -> f64 {
+    sum_over(values, values, |value, _| value.powi(POWER))
 }
 
 impl Tail {
@@ -25,7 +26,8 @@ impl Tail {
         let mut products = 0.0;
         let mut triples = 0.0;
         for span in cohort.spans().filter(|span| span.len() > 2) {
-            let [sum, squares, cubes] = [1, 2, 3].map(|power| power_sum(&residuals[span.clone()], power));
+            let own = &residuals[span.clone()];
+            let [sum, squares, cubes] = [power_sum::<1>(own), power_sum::<2>(own), power_sum::<3>(own)];
             let rows = span.len() as f64;
             products += sum.powi(3) - 3.0 * sum * squares + 2.0 * cubes;
             triples += rows * (rows - 1.0) * (rows - 2.0);
@@ -35,26 +37,26 @@ impl Tail {
         let between = if second.between > 0.0 { products / triples.max(1.0) } else { 0.0 };
         Self {
             second,
-            third: Components { between, within: power_sum(residuals, 3) / residuals.len() as f64 - between },
+            third: Components { between, within: power_sum::<3>(residuals) / residuals.len() as f64 - between },
         }
     }
 
     /// The moment of the weighted sum of the residuals.
-    fn of_sum(moments: &Components, power: i32, cohort: &Cohort, weights: &[f64]) -> f64 {
-        let of_totals: f64 = cohort.spans().map(|span| power_sum(&weights[span], 1).powi(power)).sum();
-        moments.between * of_totals + moments.within * power_sum(weights, power)
+    fn of_sum<const POWER: i32>(moments: &Components, cohort: &Cohort, weights: &[f64]) -> f64 {
+        let of_totals: f64 = cohort.spans().map(|span| power_sum::<1>(&weights[span]).powi(POWER)).sum();
+        moments.between * of_totals + moments.within * power_sum::<POWER>(weights)
     }
 
     /// The weighted sum's third moment over its variance.
     pub fn growth(&self, cohort: &Cohort, weights: &[f64]) -> f64 {
-        let variance = Self::of_sum(&self.second, 2, cohort, weights);
-        if variance > 0.0 { Self::of_sum(&self.third, 3, cohort, weights) / variance } else { 0.0 }
+        let variance = Self::of_sum::<2>(&self.second, cohort, weights);
+        if variance > 0.0 { Self::of_sum::<3>(&self.third, cohort, weights) / variance } else { 0.0 }
     }
 
     /// The weighted sum's variance over that of one residual.
     pub fn share(&self, cohort: &Cohort, weights: &[f64]) -> f64 {
         let of_one = self.second.between + self.second.within;
-        if of_one > 0.0 { Self::of_sum(&self.second, 2, cohort, weights) / of_one } else { power_sum(weights, 2) }
+        if of_one > 0.0 { Self::of_sum::<2>(&self.second, cohort, weights) / of_one } else { power_sum::<2>(weights) }
     }
 }
 

@@ -29,6 +29,9 @@ pub struct Weights<'a> {
     domain: Option<u32>,
     /// The numbers of the arms that are compared. They are the same if only one arm's mean is wanted.
     pub pair: ByArm<usize>,
+    /// For each arm by number, whether it is in the target, and whether it stands in for another.
+    targets: [bool; limits::ARMS],
+    stand_ins: [bool; limits::ARMS],
     total: f64,
     /// Where outcomes are lost, what brings each arm's seen rows to the target's total.
     to_total: Option<[f64; limits::ARMS]>,
@@ -42,8 +45,21 @@ impl<'a> Weights<'a> {
     /// Totals the target's weight, and counts its matched and unmatched rows, inside the `domain` if one is given.
     pub fn new(estimand: Estimand, domain: Option<u32>, cohort: &'a Cohort, usage: &'a Usage) -> Self {
         let pair = cohort.main_pair();
-        let mut weights =
-            Self { estimand, cohort, usage, domain, pair, total: 0.0, to_total: None, units: 0, dropped: 0 };
+        let targets = std::array::from_fn(|arm| cohort.is_target(arm, estimand));
+        let stand_ins = std::array::from_fn(|arm| cohort.stands_in(arm, estimand));
+        let mut weights = Self {
+            estimand,
+            cohort,
+            usage,
+            domain,
+            pair,
+            targets,
+            stand_ins,
+            total: 0.0,
+            to_total: None,
+            units: 0,
+            dropped: 0,
+        };
         for (row, &matched) in usage.matched.iter().enumerate() {
             let is_target = weights.is_target(row) & (weights.before_matching(row) > 0.0);
             weights.units += usize::from(is_target & matched);
@@ -78,7 +94,7 @@ impl<'a> Weights<'a> {
     /// Whether the estimand is meant to describe the row's arm.
     #[inline(always)]
     pub fn is_target(&self, row: usize) -> bool {
-        self.cohort.is_target(self.cohort.number(row), self.estimand)
+        self.targets[self.cohort.number(row)]
     }
 
     /// A panel's unit can be in the target at several starts.
@@ -116,7 +132,7 @@ impl<'a> Weights<'a> {
     /// k: its weight as a stand-in for target rows of other arms.
     #[inline(always)]
     pub fn as_partner(&self, row: usize) -> f64 {
-        f64::from(self.cohort.stands_in(self.cohort.number(row), self.estimand))
+        f64::from(self.stand_ins[self.cohort.number(row)])
             * self.usage.shares[row]
             * self.cohort.within(row, self.domain)
     }

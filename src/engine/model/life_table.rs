@@ -20,6 +20,10 @@ pub enum Quantity {
     TimeFree,
 }
 
+impl Quantity {
+    pub const BOTH: [Self; 2] = [Self::Risk, Self::TimeFree];
+}
+
 impl Horizon {
     /// The quantity, from the chance of the event by the horizon and the sum of those events' times, weighted by chance.
     pub fn value(self, risk: f64, timed: f64) -> f64 {

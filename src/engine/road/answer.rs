@@ -50,18 +50,18 @@ impl Comparison {
             _ => 0,
         };
         job.begin(Stage::Variance, resamples)?;
+        let neighbours = observed.neighbourhood(options, job)?.map(|found| found.findings.clone());
 
         let mut estimates = Vec::new();
         let mut failures = Vec::new();
-        for &estimand in design.offer.estimands {
-            match fitted.estimate(estimand, job) {
+        for (&estimand, found) in design.offer.estimands.iter().zip(fitted.estimates(job)) {
+            match found {
                 Ok(estimate) => estimates.push(estimate),
                 Err(failure) if failure.cause.lies_in_the_data() => failures.push((estimand, failure)),
                 Err(failure) => return Err(failure),
             }
         }
 
-        let neighbours = observed.neighbourhood(options, job)?.map(|found| found.findings.clone());
         let outcome = Arc::clone(&observed.outcome);
         Ok(Answer { fitted, assessed, outcome, models, estimates, medians: Vec::new(), failures, neighbours })
     }

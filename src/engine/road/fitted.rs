@@ -2,6 +2,7 @@
 
 use crate::cohort::Feature;
 use crate::spec::Nuisance;
+use base::parallel;
 use std::sync::{Arc, OnceLock};
 
 use super::bootstrap::Replicates;
@@ -96,6 +97,16 @@ impl Fitted {
         estimate.units = effect.weights.units;
         estimate.dropped = effect.weights.dropped;
         Ok(estimate)
+    }
+
+    /// The same for each estimand that the design offers.
+    pub fn estimates(&self, job: &Job) -> Vec<Result<Estimate>> {
+        let estimands = self.observed.design.offer.estimands.iter().copied();
+        // Means share their residuals and any resamples, which the first to need them makes. Cox fits share nothing.
+        if self.observed.measure.contrast().is_some() || self.comparison.options().inference.variance.is_bootstrap() {
+            return estimands.map(|estimand| self.estimate(estimand, job)).collect();
+        }
+        parallel::map(estimands, |estimand| self.estimate(estimand, job))
     }
 
     fn replicates(&self, job: &Job) -> Result<&Replicates> {

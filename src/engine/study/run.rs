@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::over_time::PeriodMeans;
 use super::{Analysis, Matched, Study, imputations, walk};
 use crate::advice;
-use crate::cohort::Cohort;
+use crate::cohort::{Cohort, OutcomeKind};
 use crate::impute;
 use crate::options::Options;
 use crate::road::hidden_bias::HiddenBias;
@@ -230,14 +230,17 @@ impl Study {
     ) -> Result<Analysis> {
         let mut main = comparison.answer(job)?;
         main.require(matched.question.estimand)?;
-        for estimate in &mut main.estimates {
+        let observed = &main.fitted.observed;
+        for estimate in main.estimates.iter_mut().filter(|_| observed.outcome.kind == OutcomeKind::Binary) {
             let options = &comparison.options().inference;
-            estimate.other_scales = main.fitted.observed.other_scales(estimate.estimand, options, job)?;
+            estimate.other_scales = observed.other_scales(&observed.weighed(estimate.estimand), options, job)?;
         }
         let reliances = if is_first && extras == Extras::All { main.reliances(job)? } else { Vec::new() };
         comparison.clone_from(main.comparison());
         if is_first {
-            main.medians = main.modelled_medians(job)?;
+            // Any horizons are wanted soon, and are kept once found.
+            let (medians, horizons) = rayon::join(|| main.modelled_medians(job), || main.at_horizons(job).map(|_| ()));
+            main.medians = horizons.and(medians)?;
         }
 
         let mut warnings = if is_first {

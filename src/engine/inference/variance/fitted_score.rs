@@ -1,7 +1,7 @@
 //! Abadie and Imbens's (2016) variance for matching on a fitted propensity score, with Stata's choice of neighbours.
 //!
 //! The variance for a known score is adjusted by −c'Vc, and for the ATT or ATC by +d'Vd too, where V is the covariance
-//! of the score's coefficients. docs/schemes.md gives c and d. Each is a sum over rows of the terms x times a number.
+//! of the score's coefficients. docs/method.md gives c and d. Each is a sum over rows of the terms x times a number.
 
 use super::abadie_imbens::{conditional_variances, imputed_effects, variance};
 use crate::inference::{Effect, Observed, Spread};

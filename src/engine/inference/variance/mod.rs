@@ -8,6 +8,7 @@ mod sandwich;
 
 pub(super) use bootstrap::RowDraws;
 pub use bootstrap::replicate;
+pub(super) use holdout::HeldOutArm;
 
 use super::effect::Estimator;
 use super::{Effect, Influence, Options, Spread};
@@ -117,7 +118,7 @@ impl Effect<'_> {
         let is_paired = design.offer.form == Form::Pairs;
         match (variance, matches, &self.estimator, self.observed.fits()) {
             (Variance::ClusterHoldout, _, Estimator::Means { means, gradient }, Some(models)) => {
-                let mut spread = holdout::spread(self, means, *gradient, models, options);
+                let mut spread = holdout::spread(self, *gradient, models, options);
                 if options.interval == Interval::Adjusted {
                     spread.leans = holdout::leans(self, means, *gradient, models);
                 }

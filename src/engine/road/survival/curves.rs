@@ -2,13 +2,11 @@
 
 use super::pseudo::examine;
 use crate::cohort::{Cohort, FollowUp};
-use crate::inference::Estimate;
 use crate::matching::Estimand;
 use crate::model::basis::Basis;
 use crate::model::censoring::{self, CensoringModel, Followed};
 use crate::model::life_table::{Horizon, LifeTable, Quantity};
 use crate::numeric::distribution::critical_value;
-use crate::numeric::ramp;
 use crate::numeric::summary::effective_size;
 use crate::road::Answer;
 use crate::spec::Censoring;
@@ -20,8 +18,6 @@ use base::parallel;
 const MOST_WORK: usize = 20_000_000;
 /// It then has fewer, but this many at the least.
 const FEWEST_POINTS: usize = 60;
-/// The same bound for a curve that only its median is read off, which every estimate waits for.
-const MEDIAN_WORK: usize = 1_000_000;
 
 /// Every arm's curve, by number.
 #[derive(Debug, Clone)]
@@ -48,14 +44,6 @@ pub struct CurvePoint {
     pub risk: f64,
     /// `None` at a risk of 0 or 1, and if the arm's weight lies in one cluster.
     pub ci: Option<[f64; 2]>,
-}
-
-/// When one arm's curve reaches a half, if it does.
-#[derive(Debug, Clone, Copy)]
-pub struct ModelledMedian {
-    pub estimand: Estimand,
-    pub arm: usize,
-    pub time: Option<f64>,
 }
 
 impl ArmCurve {
@@ -185,9 +173,9 @@ impl<'a> Weighted<'a> {
 
 /// The times of a curve's points: its events, any horizons, and its end. Of too many events, half the points are at
 /// even ranks and half at even gaps, so that neither a steep start nor a long tail is passed over.
-fn times_of(table: &LifeTable, most: usize, horizons: &[f64], end: f64) -> Vec<f64> {
-    let mut times: Vec<f64> = table.risks().into_iter().map(|(time, _)| time).collect();
-    let most = most.max(FEWEST_POINTS);
+pub(super) fn times_of(events: Vec<f64>, most: usize, horizons: &[f64], end: f64) -> Vec<f64> {
+    let mut times = events;
+    times.retain(|&time| time <= end);
     if times.len() > most {
         let half = most / 2;
         times =
@@ -209,51 +197,19 @@ impl Answer {
     }
 
     /// That of one arm's `rows` over all their follow-up, if it is to be modelled.
-    fn censoring_model<'a>(
+    pub(super) fn censoring_model<'a>(
         &'a self,
         rows: &'a [u32],
         basis: &'a Basis,
         job: &Job,
     ) -> Result<Option<CensoringModel<'a>>> {
         let follow_up = self.outcome.follow_up()?;
-        let until = rows.iter().map(|&row| follow_up.exit(row as usize)).fold(0.0, f64::max);
         match self.options().survival.as_ref().map(|options| options.censoring) {
             None | Some(Censoring::Arm) => Ok(None),
-            Some(choice) => Ok(examine(Followed { follow_up, basis, rows, until }, choice, job)?.1),
+            Some(choice) => {
+                Ok(examine(Followed { follow_up, basis, rows, until: follow_up.last_exit(rows) }, choice, job)?.1)
+            }
         }
-    }
-
-    /// The medians as the curves have them, in the arms whose censoring is modelled.
-    pub(crate) fn modelled_medians(&self, job: &Job) -> Result<Vec<ModelledMedian>> {
-        if self.options().survival.as_ref().is_none_or(|options| options.censoring == Censoring::Arm) {
-            return Ok(Vec::new());
-        }
-        let basis = censoring::terms(self.cohort())?;
-        Ok(parallel::try_map(self.cohort().arm_numbers(), |arm| self.medians_of(arm, &basis, job))?.concat())
-    }
-
-    fn medians_of(&self, arm: usize, basis: &Basis, job: &Job) -> Result<Vec<ModelledMedian>> {
-        let (follow_up, rows) = (self.outcome.follow_up()?, self.cohort().rows_in(arm));
-        let Some(model) = self.censoring_model(&rows, basis, job)? else { return Ok(Vec::new()) };
-
-        parallel::try_map(&self.estimates, |&Estimate { estimand, .. }| {
-            let weights = self.design().weights(estimand);
-            let own = Weighted::new(self.cohort(), follow_up, |row| weights.in_numbered(row, arm));
-            let until = own.rows.iter().map(|&row| follow_up.exit(row as usize)).fold(0.0, f64::max);
-            let table = LifeTable::new(follow_up, &own.rows, &own.shares, until);
-            let times = times_of(&table, MEDIAN_WORK / own.rows.len().max(1), &[], until);
-            let sums = own.sums_by_model(&model, &rows, &times, job)?;
-
-            // Between fewer points the curve is taken as straight. With a point at every event, it is in steps.
-            let is_in_steps = times.len() > table.risks().len();
-            let time = sums.iter().position(|sums| sums.risk >= 0.5).map(|place| match place.checked_sub(1) {
-                Some(before) if !is_in_steps => {
-                    times[before] + (times[place] - times[before]) * ramp(0.5, sums[before].risk..sums[place].risk)
-                }
-                _ => times[place],
-            });
-            Ok(ModelledMedian { estimand, arm, time })
-        })
     }
 
     fn curve(&self, arm: usize, estimand: Estimand, basis: &Basis, job: &Job) -> Result<ArmCurve> {
@@ -264,14 +220,20 @@ impl Answer {
         let exits = own.in_order(FollowUp::exit);
         let until = exits.last().copied().unwrap_or(0.0);
 
-        let table = LifeTable::new(follow_up, &own.rows, &own.shares, until);
         let horizons = options.map_or(&[][..], |options| &options.horizons);
-        let times = times_of(&table, MOST_WORK / (own.rows.len() + follow_up.times.len()), horizons, until);
+        let most = FEWEST_POINTS.max(MOST_WORK / (own.rows.len() + follow_up.times.len()));
         let rows = self.cohort().rows_in(arm);
         let model = self.censoring_model(&rows, basis, job)?;
-        let sums = match &model {
-            Some(model) => own.sums_by_model(model, &rows, &times, job)?,
-            None => own.sums_by_life_table(&table, &times, job)?,
+        let (times, sums) = if let Some(model) = &model {
+            // The model was fitted to all the arm's rows, so its curve moves at every one's event.
+            let times = times_of(follow_up.event_times(&rows), most, horizons, until);
+            let sums = own.sums_by_model(model, &rows, &times, job)?;
+            (times, sums)
+        } else {
+            let times = times_of(follow_up.event_times(&own.rows), most, horizons, until);
+            let sums =
+                own.sums_by_life_table(&LifeTable::new(follow_up, &own.rows, &own.shares, until), &times, job)?;
+            (times, sums)
         };
 
         let df = (effective_size(own.clusters.iter().map(|cluster| cluster.1)) - 1.0).max(1.0);

@@ -5,8 +5,10 @@
 
 mod curves;
 mod horizons;
+mod medians;
 mod pseudo;
 
-pub use curves::{ArmCurve, CurvePoint, Curves, ModelledMedian};
+pub use curves::{ArmCurve, CurvePoint, Curves};
 pub use horizons::{AtHorizon, AtHorizons};
+pub use medians::ModelledMedian;
 pub use pseudo::CensoringFound;

@@ -1,9 +1,12 @@
 //! Each row's outcome at a horizon, from its arm's life table or from a model of that arm's censoring.
 
+use std::sync::Arc;
+
 use crate::cohort::{Cohort, FollowUp, Outcome, OutcomeKind};
 use crate::model::basis::Basis;
 use crate::model::censoring::{CensoringModel, Followed, Reached};
 use crate::model::life_table::{Horizon, LifeTable, Quantity};
+use crate::numeric::gather;
 use crate::numeric::regressors::TASK;
 use crate::spec::{Censoring, Horizons};
 use base::error::{Result, refuse};
@@ -50,7 +53,7 @@ pub(super) fn examine<'a>(
 pub(super) struct UpTo<'a> {
     cohort: &'a Cohort,
     follow_up: &'a FollowUp,
-    time: f64,
+    pub time: f64,
     arms: Vec<ArmUpTo>,
 }
 
@@ -102,35 +105,59 @@ impl<'a> UpTo<'a> {
         self.arms.iter().map(|arm| arm.censoring)
     }
 
-    /// An outcome whose weighted mean in each arm is that arm's estimate under these weights.
-    /// A row with no weight keeps its value in `otherwise`, which may be empty if every row has weight.
-    pub fn outcome(&self, quantity: Quantity, weight: impl Fn(usize) -> f64, otherwise: &[f64]) -> Outcome {
-        let horizon = Horizon { time: self.time, quantity };
-        let mut values = otherwise.to_vec();
-        values.resize(self.cohort.len(), 0.0);
+    /// For each of [`Quantity::BOTH`], an outcome whose weighted mean in each arm is that arm's estimate under the `weights`.
+    /// `before` has the outcomes before matching, once they are made. A row with no weight keeps its values there,
+    /// and so does an arm whose values these weights would not change.
+    pub fn outcomes(&self, weights: &[f64], before: Option<[&Outcome; 2]>) -> [Arc<Outcome>; 2] {
+        let mut both = match before {
+            Some(before) => before.map(|outcome| outcome.values.clone()),
+            None => [(); 2].map(|()| vec![0.0; self.cohort.len()]),
+        };
 
         for ArmUpTo { rows, reached, .. } in &self.arms {
-            let weights: Vec<f64> = rows.iter().map(|&row| weight(row as usize)).collect();
-            let own = match reached {
-                Some(reached) => reached.iter().map(|own| horizon.value(own.risk, own.timed)).collect(),
-                None => LifeTable::new(self.follow_up, rows, &weights, self.time).pseudo_observations(horizon, rows),
+            let is_as_sampled = rows.iter().all(|&row| weights[row as usize] == self.cohort.weight(row as usize));
+            if before.is_some() && (is_as_sampled || reached.is_some()) {
+                continue;
+            }
+            let horizons = Quantity::BOTH.map(|quantity| Horizon { time: self.time, quantity });
+            let own: [Vec<f64>; 2] = match reached {
+                Some(reached) => {
+                    horizons.map(|horizon| reached.iter().map(|own| horizon.value(own.risk, own.timed)).collect())
+                }
+                None => {
+                    let table = LifeTable::new(self.follow_up, rows, &gather::<_, Vec<_>>(weights, rows), self.time);
+                    horizons.map(|horizon| table.pseudo_observations(horizon, rows))
+                }
             };
-            for ((&row, value), _) in rows.iter().zip(own).zip(weights).filter(|(_, weight)| *weight > 0.0) {
-                values[row as usize] = if quantity == Quantity::Risk { snapped(value) } else { value };
+            for (position, row) in rows.iter().map(|&row| row as usize).enumerate().filter(|own| weights[own.1] > 0.0) {
+                both[0][row] = snapped(own[0][position]);
+                both[1][row] = own[1][position];
             }
         }
-        let kind = if quantity == Quantity::Risk { OutcomeKind::Binary } else { OutcomeKind::Continuous };
-        Outcome::of_values(kind, values)
+
+        let [risks, times_free] = both;
+        [Outcome::of_values(OutcomeKind::Binary, risks), Outcome::of_values(OutcomeKind::Continuous, times_free)]
+            .map(Arc::new)
     }
 
     /// What an arm's rows with weight show by the time. It fails if they were not followed throughout.
-    pub fn seen_in(&self, arm: usize, weight: impl Fn(usize) -> f64) -> Result<Seen> {
+    pub fn seen_in(&self, arm: usize, weights: &[f64]) -> Result<Seen> {
         let Self { cohort, follow_up, time, .. } = *self;
-        let rows = self.arms[arm].rows.iter().filter(|&&row| weight(row as usize) > 0.0);
+        let rows = self.arms[arm].rows.iter().filter(|&&row| weights[row as usize] > 0.0);
         let stays = rows.map(|&row| follow_up.stays[row as usize]);
         let name = cohort.arm_word(arm);
 
-        let Some(last) = stays.clone().filter(|stay| !stay.places().is_empty()).map(|stay| stay.last).max() else {
+        let places = follow_up.places_through(time);
+        let reached = follow_up.times.partition_point(|&own| own < time);
+        let mut seen = Seen { has_events: false, fewest_at_risk: 0 };
+        let mut last = None;
+        for stay in stays.clone().filter(|stay| !stay.places().is_empty()) {
+            last = last.max(Some(stay.last));
+            seen.has_events |= stay.has_event() & ((stay.last as usize) < places);
+            seen.fewest_at_risk += usize::from(stay.places().contains(&reached));
+        }
+
+        let Some(last) = last else {
             refuse!(EmptyArm, "no {name} row has weight. Loosen the match, or merge small subgroups.");
         };
         let end = follow_up.times[last as usize];
@@ -141,13 +168,6 @@ impl<'a> UpTo<'a> {
                 Horizons::label(end)
             );
         }
-
-        let places = follow_up.places_through(time);
-        let reached = follow_up.times.partition_point(|&own| own < time);
-        let mut seen = Seen {
-            has_events: stays.clone().any(|stay| stay.has_event() && (stay.last as usize) < places),
-            fewest_at_risk: stays.clone().filter(|stay| stay.places().contains(&reached)).count(),
-        };
         if !follow_up.has_late_entry() {
             return Ok(seen);
         }
