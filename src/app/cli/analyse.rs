@@ -132,8 +132,7 @@ pub fn run(run: Run, seed: Option<u64>) -> anyhow::Result<()> {
         tell("time", &format!("{} {:.4} s", stage.label(), time.as_secs_f64()));
     }
     if let Some(destination) = destination {
-        let robustness =
-            analysis.spec.vary.is_set().then(|| loaded.vary(analysis, Combining::OneAtATime)).transpose()?;
+        let robustness = watching(job, || Robustness::for_export(analysis, &loaded.data, job))?;
         let placebo = watching(job, || run.placebo.map(|runs| Placebo::run(analysis, runs, job)).transpose())?;
         let export =
             Export { placebo: placebo.as_ref(), robustness: robustness.as_ref(), ..Export::of(analysis, table) };

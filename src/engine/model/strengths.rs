@@ -20,8 +20,6 @@ const RIDGE: f64 = 1e-9;
 /// With more terms than this, or fewer degrees of freedom than that, there is no regression.
 const MOST_TERMS: usize = 600;
 const LEAST_DF: f64 = 5.0;
-/// More strata or clusters than this are not measured, so that the covariates still can be.
-pub const MOST_GROUPS: usize = 500;
 /// A covariate of which the others leave less than this share, a variance inflation of 4, has no strength of its own.
 const LEAST_TOLERANCE: f64 = 0.25;
 
@@ -41,6 +39,8 @@ pub struct Strengths {
     pub variance: f64,
     pub df: f64,
     pub covariates: Vec<Strength>,
+    /// Whether matches stay inside strata or clusters that are too many to be among those.
+    pub leaves_groups_out: bool,
 }
 
 /// One covariate's partial R² with the treatment, and with the outcome given the treatment.
@@ -125,18 +125,41 @@ impl Regression {
     }
 }
 
-/// What the covariates' strengths are measured by: their features, and a square of each that `is_bent`.
-/// Whatever else the matching adjusts for counts as a covariate too: a column with a caliper, the exact strata, and the
-/// clusters if matches stay inside them.
-pub fn features_to_measure(cohort: &Cohort, is_within: bool, is_bent: impl Fn(&Feature) -> bool) -> Vec<Feature> {
+/// The groups that matches stay inside. Each counts as one more covariate.
+#[derive(Clone, Copy, PartialEq)]
+struct Groups {
+    strata: bool,
+    clusters: bool,
+}
+
+impl Groups {
+    /// Strata need no terms of their own if they are the levels of covariates.
+    fn of(cohort: &Cohort, is_within: bool) -> Self {
+        let is_category = |name: &String| {
+            cohort.features.iter().any(|feature| *feature.covariate == **name && feature.values.levels().is_some())
+        };
+        let strata = cohort.notes.strata.len() > 1 && !cohort.options.exact.iter().all(is_category);
+        Self { strata, clusters: is_within }
+    }
+
+    /// All of them, then each kind alone, then none.
+    fn and_fewer(self) -> Vec<Self> {
+        let mut choices = Vec::new();
+        for (strata, clusters) in [(true, true), (true, false), (false, true), (false, false)] {
+            if strata <= self.strata && clusters <= self.clusters {
+                choices.push(Self { strata, clusters });
+            }
+        }
+        choices
+    }
+}
+
+/// The covariates' features, any column with a caliper, a square of each that `is_bent`, and the groups.
+fn features_to_measure(cohort: &Cohort, groups: Groups, is_bent: impl Fn(&Feature) -> bool) -> Vec<Feature> {
     let mut features = cohort.features.clone();
-    let is_exact = |feature: &Feature| cohort.options.exact.iter().any(|name| **name == *feature.covariate);
-    let is_a_quantity = |feature: &Feature| matches!(feature.values, Values::Numbers { binary: false, .. });
-    let has_exact_quantity = features.iter().any(|feature| is_exact(feature) && is_a_quantity(feature));
-    let strata = if has_exact_quantity { Feature::of_strata(cohort) } else { Feature::of_unseen_strata(cohort) };
-    let strata = strata.filter(|_| cohort.notes.strata.len() <= MOST_GROUPS);
+    let strata = groups.strata.then(|| Feature::of_strata(cohort)).flatten();
     if strata.is_some() {
-        features.retain(|feature| !is_exact(feature));
+        features.retain(|feature| !cohort.options.exact.iter().any(|name| **name == *feature.covariate));
     }
 
     for (name, values) in cohort.measures.calipered.iter().filter(|own| !cohort.notes.covariates.contains(own.0)) {
@@ -144,7 +167,7 @@ pub fn features_to_measure(cohort: &Cohort, is_within: bool, is_bent: impl Fn(&F
         features.push(Feature { covariate: Arc::clone(&name), name, level: Level::Unit, values });
     }
     let squares: Vec<Feature> = features.iter().filter(|own| is_bent(own)).filter_map(Feature::squared).collect();
-    let clusters = (is_within && cohort.clusters() <= MOST_GROUPS).then(|| {
+    let clusters = groups.clusters.then(|| {
         let names: Vec<String> = (0..cohort.clusters()).map(|cluster| cluster.to_string()).collect();
         Feature::of_groups("the cluster", &cohort.cluster, &names, cohort)
     });
@@ -152,8 +175,25 @@ pub fn features_to_measure(cohort: &Cohort, is_within: bool, is_bent: impl Fn(&F
 }
 
 impl Cases<'_> {
+    /// The strength of all that the matching adjusts for, with the clusters if it stays within them.
+    /// Strata and clusters are left out if the regression cannot take them, so that the covariates are still measured.
+    pub fn strengths(
+        &self,
+        is_within: bool,
+        is_bent: impl Fn(&Feature) -> bool,
+        job: &Job,
+    ) -> Result<Option<Strengths>> {
+        let all = Groups::of(self.cohort, is_within);
+        for groups in all.and_fewer() {
+            if let Some(found) = self.regress(&features_to_measure(self.cohort, groups, &is_bent), job)? {
+                return Ok(Some(Strengths { leaves_groups_out: groups != all, ..found }));
+            }
+        }
+        Ok(None)
+    }
+
     /// `None` if there are too many terms for the cases, or the terms leave nothing of the treatment or the outcome.
-    pub fn strengths(&self, features: &[Feature], job: &Job) -> Result<Option<Strengths>> {
+    fn regress(&self, features: &[Feature], job: &Job) -> Result<Option<Strengths>> {
         if features.iter().map(|feature| feature.values.levels().unwrap_or(1)).sum::<usize>() > MOST_TERMS {
             return Ok(None);
         }
@@ -188,7 +228,12 @@ impl Cases<'_> {
                 with_outcome: of_outcome.partial_r2(&columns),
             });
         }
-        Ok(Some(Strengths { variance: of_outcome.squares / of_outcome.df, df: of_outcome.df, covariates }))
+        Ok(Some(Strengths {
+            variance: of_outcome.squares / of_outcome.df,
+            df: of_outcome.df,
+            covariates,
+            leaves_groups_out: false,
+        }))
     }
 
     /// The sums of products of the terms, the treatment and the outcome, in that order.

@@ -6,7 +6,7 @@
 
 use super::Fitted;
 use crate::inference::{Estimate, Observed};
-use crate::model::strengths::{Cases, MOST_GROUPS, Strength, Strengths, features_to_measure};
+use crate::model::strengths::{Cases, Strength, Strengths};
 use crate::numeric::gather;
 use crate::numeric::summary::mean;
 use crate::spec::{Level, Within};
@@ -25,6 +25,7 @@ pub struct Residuals {
     variance: f64,
     df: f64,
     strengths: Vec<Strength>,
+    leaves_groups_out: bool,
     /// The linear regression's residual variance over that one.
     linear_excess: f64,
 }
@@ -38,6 +39,8 @@ pub struct Confounding {
     scale: f64,
     pub(super) df: f64,
     pub(super) strengths: Vec<Strength>,
+    /// Whether matches stay inside strata or clusters that are too many to be a benchmark.
+    pub leaves_groups_out: bool,
     linear_excess: f64,
 }
 
@@ -46,15 +49,6 @@ pub struct Confounding {
 pub struct Confounder {
     pub of_treatment: f64,
     pub of_outcome: f64,
-}
-
-impl Fitted {
-    /// Whether matches stay inside strata or clusters that are too many to be a benchmark.
-    pub fn has_unmeasured_groups(&self) -> bool {
-        let design = &self.observed.design;
-        let is_within = design.options.within == Some(Within::Always);
-        design.cohort.notes.strata.len() > MOST_GROUPS || (is_within && design.cohort.clusters() > MOST_GROUPS)
-    }
 }
 
 impl Residuals {
@@ -77,18 +71,32 @@ impl Residuals {
             &cohort.centred_in_arms(if is_survival { observed.residuals() } else { &observed.outcome.values });
         let treatment = &cohort.indicator(observed.pair.treated);
         let is_within = observed.design.options.within == Some(Within::Always) && level == Level::Unit;
-        let features = features_to_measure(cohort, is_within, |feature| fitted.models_a_bend_in(feature));
-        let linear = Cases { cohort, rows: &rows, level, treatment, outcome }.strengths(&features, job)?;
+        let cases = Cases { cohort, rows: &rows, level, treatment, outcome };
+        let linear = cases.strengths(is_within, |feature| fitted.models_a_bend_in(feature), job)?;
 
-        let mut found = Self { level, rows, variance: 0.0, df: 0.0, strengths: Vec::new(), linear_excess: 1.0 };
+        let mut found = Self {
+            level,
+            rows,
+            variance: 0.0,
+            df: 0.0,
+            strengths: Vec::new(),
+            leaves_groups_out: false,
+            linear_excess: 1.0,
+        };
         let means = found.cases(observed).map(|case| mean(&gather::<_, Vec<_>>(observed.residuals(), case)));
         let squares: Vec<f64> = means.map(|own| own * own).collect();
         (found.variance, found.df) = (mean(&squares), squares.len() as f64);
 
         // The outcome model may leave less than the lines do. A covariate then keeps its strength in the outcome's units.
-        if let Some(Strengths { variance, df, covariates }) = linear {
+        if let Some(Strengths { variance, df, covariates, leaves_groups_out }) = linear {
             found.variance = found.variance.min(variance);
-            found = Self { df, strengths: covariates, linear_excess: variance / found.variance, ..found };
+            found = Self {
+                df,
+                strengths: covariates,
+                leaves_groups_out,
+                linear_excess: variance / found.variance,
+                ..found
+            };
         }
         Ok(found)
     }
@@ -105,8 +113,9 @@ impl Residuals {
             self.cases(&fitted.observed).map(|case| case.iter().map(|&row| weights[row as usize]).sum::<f64>());
         let scale = (self.variance * self.df * totals.map(|total| total * total).sum::<f64>()).sqrt();
 
-        let Self { level, df, linear_excess, .. } = *self;
-        let confounding = Confounding { level, scale, df, strengths: self.strengths.clone(), linear_excess };
+        let Self { level, df, leaves_groups_out, linear_excess, .. } = *self;
+        let confounding =
+            Confounding { level, scale, df, strengths: self.strengths.clone(), leaves_groups_out, linear_excess };
         Ok((scale > 0.0 && scale.is_finite() && estimate.se.is_some()).then_some(confounding))
     }
 }
@@ -117,6 +126,11 @@ pub fn nearer_limit(estimate: &Estimate) -> Option<f64> {
 }
 
 impl Confounding {
+    /// Whether any covariate's strength could be measured.
+    pub fn has_benchmarks(&self) -> bool {
+        !self.strengths.is_empty()
+    }
+
     /// The most bias that it could cause.
     pub fn bias(&self, Confounder { of_treatment, of_outcome }: Confounder) -> f64 {
         self.scale * (of_outcome * of_treatment / (1.0 - of_treatment)).sqrt()

@@ -105,7 +105,19 @@ fn bends_and_whatever_else_is_matched_on_are_benchmarks_too() {
         }
     }
 
-    let twins = "derive.site=400*k+round(10000*x)%%400 columns.cluster=site matching.within=always";
-    let analysis = run(&csv, &format!("{NEWEST} {NO_CLUSTERS} columns.unit_covariates=x {twins}")).unwrap();
-    assert!(benchmark(&analysis, "x").outcome_share > Some(0.1) && analysis.fitted.has_unmeasured_groups());
+    let many = [
+        ("derive.site=400*k+round(10000*x)%%400 columns.cluster=site matching.within=always", true),
+        ("derive.n=155*k+round(10000*x)%%155 columns.cluster=n matching.within=always matching.exact=n", true),
+        ("derive.n=260*k+round(10000*x)%%260 matching.exact=n", false),
+        (
+            "derive.n=260*k+round(10000*x)%%260 matching.exact=n columns.unit_covariates=x,n columns.categorical=n",
+            false,
+        ),
+    ];
+    for (changes, is_any_left_out) in many {
+        let analysis = run(&csv, &format!("{NEWEST} {NO_CLUSTERS} columns.unit_covariates=x {changes}")).unwrap();
+        let confounding = analysis.sensitivity(analysis.estimand()).unwrap().confounding;
+        assert!(benchmark(&analysis, "x").outcome_share > Some(0.1), "{changes}");
+        assert_eq!(confounding.leaves_groups_out, is_any_left_out, "{changes}");
+    }
 }

@@ -84,6 +84,19 @@ fn another_definition_or_period_is_another_question_and_a_confounder_left_out_is
 }
 
 #[test]
+fn a_calipers_column_that_is_derived_anew_and_moves_the_filter_is_another_question() {
+    let csv = synthetic("x,c,v,treated,y", 2000, 1, |row, draws| {
+        let [x, c, v, a] = [(); 4].map(|()| rand::RngExt::random::<f64>(draws));
+        // The one row that the filter drops is a control, so the treated are the same under both definitions.
+        if row == 0 { [x, -1.0, v, 0.0, 0.0] } else { [x, c, v, f64::from(c + 2.0 * a > 2.0), c + x] }
+    });
+    let changes = "columns.unit_covariates=x derive.z=c matching.calipers.z=0.5 prepare.keep=z>0 vary.derive.z=v";
+    let spec = spec(&format!("{NEWEST} {NO_CLUSTERS} {changes}"));
+    let rows = vary(&csv, &spec, Combining::OneAtATime, &Job::default()).unwrap().rows;
+    assert_eq!(rows[1].found.as_ref().unwrap().standing, Standing::OtherTarget);
+}
+
+#[test]
 fn all_gives_every_combination_once() {
     let changes = "vary.matching.matches=1,2,3 vary.model.nuisance=none,auto";
     let counts =

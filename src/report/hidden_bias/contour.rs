@@ -5,7 +5,7 @@ use crate::svg::{ARMS, Anchor, At, Axis, Drawing, INK, Stroke};
 use base::words::{percent, shorten};
 use engine::road::benchmarks::{Fate, Sensitivity};
 use engine::road::confounding::Confounder;
-use engine::spec::{Estimand, Level};
+use engine::spec::Estimand;
 use engine::study::Analysis;
 
 const LEFT: f64 = 70.0;
@@ -50,7 +50,7 @@ impl<'a> Contour<'a> {
 
     /// Completes "the share of the treatment's residual variation".
     pub fn between(&self) -> &'static str {
-        if self.sensitivity.confounding.level == Level::Cluster { " between clusters" } else { "" }
+        super::between(self.sensitivity.confounding.level)
     }
 
     /// The shares at which the finding meets this fate, as far as they lie within the axes.

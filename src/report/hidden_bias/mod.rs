@@ -17,6 +17,11 @@ fn optional_share(value: Option<f64>) -> String {
     value.map_or_else(|| "n/a".to_owned(), share)
 }
 
+/// Completes "the share of residual variation".
+fn between(level: Level) -> &'static str {
+    if level == Level::Cluster { " between clusters" } else { "" }
+}
+
 /// The tables that apply: the measures under every estimand, the benchmarks under this one, and Rosenbaum's bounds.
 /// In a terminal a covariate's name has `room` cells.
 pub fn tables(analysis: &Analysis, estimand: Estimand, room: usize) -> Vec<Option<Grid>> {
@@ -31,7 +36,13 @@ fn measures(analysis: &Analysis) -> Grid {
         [bias.estimand.name().to_owned()].into_iter().chain(e_values).chain(shares).collect()
     });
     let header = ["", "E-value", "for the CI", "Robustness value", "for the CI"];
-    let lacking = if analysis.is_by_cells() { " Cells by start and period have no robustness value." } else { "" };
+    let lacking = if analysis.is_by_cells() {
+        " Cells by start and period have no robustness value."
+    } else if analysis.sensitivity(analysis.estimand()).is_some_and(|own| !own.confounding.has_benchmarks()) {
+        " No covariate's strength could be measured, so none is a benchmark."
+    } else {
+        ""
+    };
     Grid::new(format!("Hidden bias{}", analysis.of_which_arms()), 1, &header, rows).with_note(format!(
         "To explain the estimate away, or move the CI to no effect, an unmeasured confounder needs at least that risk \
          ratio (the E-value) with both the treatment and the outcome, or to explain that share of what is left of both \
@@ -74,7 +85,7 @@ fn benchmarks(analysis: &Analysis, estimand: Estimand, room: usize) -> Option<Gr
     let interval = format!("{} CI", percent(sensitivity.coverage));
     let header = ["Covariate", "Arm", "Outcome", "Bounds", &interval, "Times"];
     let title = format!("If a confounder as strong as each covariate were missing ({})", estimand.name());
-    let between = if sensitivity.confounding.level == Level::Cluster { " between clusters" } else { "" };
+    let between = between(sensitivity.confounding.level);
     let impossible = if all.iter().any(|own| own.bounds.is_none()) {
         " n/a: too little of the arm is left for another to be as strong."
     } else {
@@ -97,7 +108,8 @@ pub(crate) fn strongest(benchmarks: &[Benchmark]) -> Option<&Benchmark> {
 /// Such as "A confounder twice as strong as depth would not remove the finding; one 2.4 times as strong could."
 /// `None` if no covariate could be measured.
 pub fn sentence(analysis: &Analysis, estimand: Estimand) -> Option<String> {
-    let benchmarks = analysis.sensitivity(estimand)?.benchmarks();
+    let sensitivity = analysis.sensitivity(estimand)?;
+    let benchmarks = sensitivity.benchmarks();
     let strongest = strongest(&benchmarks)?;
     let name = name(strongest, analysis);
     let name = if benchmarks.len() > 1 { format!("{name}, the strongest covariate,") } else { name };
@@ -122,7 +134,7 @@ pub fn sentence(analysis: &Analysis, estimand: Estimand) -> Option<String> {
         ..=3.0 => "twice ",
         _ => "three times ",
     };
-    let groups = match analysis.fitted.has_unmeasured_groups() {
+    let groups = match sensitivity.confounding.leaves_groups_out {
         true => " The strata or clusters that hold the matches are too many to measure, and may be far stronger.",
         false => "",
     };
@@ -155,8 +167,9 @@ pub(super) fn methods(analysis: &Analysis) -> Vec<String> {
 
     let mut sentences =
         vec![format!("Sensitivity to hidden bias was summarised by {}", base::words::all_of(&measures))];
-    if let Some(benchmark) = analysis.sensitivity(analysis.estimand()).and_then(|own| own.benchmarks().pop()) {
-        let between = if benchmark.level == Level::Cluster { " of the clusters' means" } else { "" };
+    let confounding = analysis.sensitivity(analysis.estimand()).map(|own| own.confounding);
+    if let Some(confounding) = confounding.filter(|own| own.has_benchmarks()) {
+        let between = if confounding.level == Level::Cluster { " of the clusters' means" } else { "" };
         sentences.push(format!(
             "We bounded the bias from a missing confounder as strong as each covariate, whose strength was its partial \
              R² in linear regressions{between} (Cinelli and Hazlett 2020)"

@@ -16,6 +16,12 @@ fn balanced_on(analysis: &Analysis) -> Vec<(&str, Level)> {
     covariates.map(|own| (&*own[0].covariate, own[0].level)).chain(exact).collect()
 }
 
+/// Those, and the columns with a caliper.
+fn adjusted_for(analysis: &Analysis) -> Vec<(&str, Level)> {
+    let calipered = analysis.cohort().options.calipered.iter().map(|name| (name.as_str(), Level::Unit));
+    balanced_on(analysis).into_iter().chain(calipered).collect()
+}
+
 fn have_same_rows([main, other]: [&Table; 2]) -> bool {
     main.rows() == other.rows() && (0..main.rows() as u32).all(|row| main.file_row(row) == other.file_row(row))
 }
@@ -33,7 +39,7 @@ pub fn derives_other_rows(main: &Analysis, other: &Analysis) -> bool {
     let tables = [main, other].map(|own| &*own.matched.sample.table);
     let is_derived = |name: &str| tables[0].column(name, "").is_ok_and(|column| column.derivation.is_some());
     main.spec.derive != other.spec.derive
-        && balanced_on(main).iter().any(|own| is_derived(own.0))
+        && adjusted_for(main).iter().any(|own| is_derived(own.0))
         && !have_same_rows(tables)
 }
 
@@ -42,11 +48,10 @@ pub fn derives_other_rows(main: &Analysis, other: &Analysis) -> bool {
 pub fn imbalance(main: &Analysis, other: &Analysis, job: &Job) -> Result<f64> {
     let tables = [main, other].map(|own| &*own.matched.sample.table);
     let options = &main.cohort().options;
-    let calipered = options.calipered.iter().map(|name| (name.as_str(), Level::Unit));
     let kept = balanced_on(other);
 
     let mut worst: f64 = 0.0;
-    for (name, level) in balanced_on(main).into_iter().chain(calipered) {
+    for (name, level) in adjusted_for(main) {
         let is_anew = main.spec.derive != other.spec.derive && is_derived_anew(name, tables);
         if !is_anew && kept.iter().any(|own| own.0 == name) {
             continue;

@@ -11,7 +11,7 @@ use crate::inference::Estimate;
 use crate::shape::Shaped;
 use crate::study::{Analysis, Cache, Extras};
 use crate::warning::Severity;
-use base::error::{Cause, Result};
+use base::error::Result;
 use base::job::{Job, Stage};
 use base::parallel;
 use question::{Scale, Target};
@@ -138,16 +138,20 @@ impl Robustness {
         on_row(Arrival { row: &first, analysis: Some(analysis), planned });
 
         let others = parallel::try_map(variations.into_iter().zip(1..), |(variation, number)| {
-            let other = match main.run(&variation, &job.part()) {
-                Err(failure) if failure.cause == Cause::Cancelled => return Err(failure),
-                other => other,
-            };
+            let other = main.run(&variation, &job.part());
             let found = other.as_ref().map_err(Clone::clone).and_then(|other| main.judge(other, &job.part()));
+            // A row that was cancelled did not fail, and is not told of.
+            job.check()?;
             let row = RobustRow { number, changes: variation.changes, set: variation.set, found };
             on_row(Arrival { row: &row, analysis: other.as_ref().ok(), planned });
             job.advance(1).map(|()| row)
         })?;
         Ok(Self { rows: [vec![first], others].concat(), planned, are_listed: analysis.spec.vary.is_set(), combining })
+    }
+
+    /// The table that an export has unasked, which is that of the spec's `[vary]`.
+    pub fn for_export(analysis: &Analysis, data: &Shaped, job: &Job) -> Result<Option<Self>> {
+        analysis.spec.vary.is_set().then(|| Self::run(analysis, data, Combining::OneAtATime, job, &|_| ())).transpose()
     }
 
     /// The other analyses that have one of these standings.

@@ -209,9 +209,7 @@ impl App {
                 Trial::complete_all(&mut trials, data, &analysis.spec, job)?;
                 let (analysis, table) = (&analysis.with_reliances(job)?, data.table());
                 let robustness = match robustness {
-                    None if analysis.spec.vary.is_set() => {
-                        Some(Arc::new(Robustness::run(analysis, data, Combining::OneAtATime, job, &|_| ())?))
-                    }
+                    None => Robustness::for_export(analysis, data, job)?.map(Arc::new),
                     done => done,
                 };
                 let (placebo, robustness) = (placebo.as_deref(), robustness.as_deref());
