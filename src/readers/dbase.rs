@@ -2,11 +2,13 @@
 //!
 //! The dbase crate rounds long identifiers and `F` fields, and fails a whole table for want of its memo file.
 
+use std::borrow::Cow;
+
 use chrono::NaiveDate;
-use encoding_rs::Encoding;
 
 use crate::bytes::{ByteOrder, Bytes, unpadded};
 use crate::decoder::{Decoder, encoding_named};
+use crate::dos::DosPage;
 use crate::stored::assemble;
 use crate::stored::{Stored, Variable};
 use base::error::Result;
@@ -82,14 +84,19 @@ pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let all = body.take(layout.rows * layout.row_width)?.chunks_exact(layout.row_width);
     let rows: Vec<&[u8]> = all.filter(|row| row[0] != DELETED).collect();
 
-    let decoder = Decoder::new(input, encoding_of(layout.language))?;
+    let page = input.encoding.as_deref().or(page_of(layout.language));
+    let dos = page.and_then(DosPage::named);
+    let declared = page_of(layout.language).and_then(|page| encoding_named(page.as_bytes()));
+    let decoder =
+        Decoder::new(&Input { encoding: input.encoding.clone().filter(|_| dos.is_none()), ..input.clone() }, declared)?;
+    let decode = |text| dos.map_or_else(|| decoder.decode(text), |dos| dos.decode(text));
     let flags = layout.fields.iter().find(|field| field.kind == NULL_FLAGS);
     let mut variables = Vec::new();
     job.begin_pass(0.8, layout.fields.len())?;
     for field in layout.fields.iter().filter(|field| field.kind != NULL_FLAGS) {
         let cells = rows.iter().map(|row| if field.is_null(row, flags) { &[] } else { field.cell(row) });
-        let stored = stored(field.kind, &cells.collect::<Vec<_>>(), &decoder);
-        variables.push(Variable { name: decoder.decode(field.name).into_owned(), label: String::new(), stored });
+        let stored = stored(field.kind, &cells.collect::<Vec<_>>(), decode);
+        variables.push(Variable { name: decode(field.name).into_owned(), label: String::new(), stored });
         job.advance(1)?;
     }
 
@@ -112,31 +119,39 @@ impl Field<'_> {
 }
 
 /// The code page that a header's language byte stands for.
-fn encoding_of(language: u8) -> Option<&'static Encoding> {
-    let page: &[u8] = match language {
-        0x03 | 0x57..=0x59 => b"1252",
-        0x13 | 0x7b => b"932",
-        0x26 | 0x65 => b"866",
-        0x4d | 0x7a => b"936",
-        0x4e | 0x79 => b"949",
-        0x4f | 0x78 => b"950",
-        0x50 | 0x7c => b"874",
-        0x7d => b"1255",
-        0x7e => b"1256",
-        0xc8 => b"1250",
-        0xc9 => b"1251",
-        0xca => b"1254",
-        0xcb => b"1253",
-        0xcc => b"1257",
+fn page_of(language: u8) -> Option<&'static str> {
+    Some(match language {
+        0x01 | 0x09 | 0x0b | 0x0d | 0x0f | 0x11 | 0x15 | 0x18 | 0x19 | 0x1b => "437",
+        0x02 | 0x0a | 0x0e | 0x10 | 0x12 | 0x14 | 0x16 | 0x1a | 0x1d | 0x25 | 0x37 => "850",
+        0x08 | 0x17 | 0x66 => "865",
+        0x1c | 0x6c => "863",
+        0x1f | 0x22 | 0x23 | 0x40 | 0x64 | 0x87 => "852",
+        0x24 => "860",
+        0x67 => "861",
+        0x6a | 0x86 => "737",
+        0x6b | 0x88 => "857",
+        0x03 | 0x57..=0x59 => "1252",
+        0x13 | 0x7b => "932",
+        0x26 | 0x65 => "866",
+        0x4d | 0x7a => "936",
+        0x4e | 0x79 => "949",
+        0x4f | 0x78 => "950",
+        0x50 | 0x7c => "874",
+        0x7d => "1255",
+        0x7e => "1256",
+        0xc8 => "1250",
+        0xc9 => "1251",
+        0xca => "1254",
+        0xcb => "1253",
+        0xcc => "1257",
         _ => return None,
-    };
-    encoding_named(page)
+    })
 }
 
-fn stored(kind: u8, cells: &[&[u8]], decoder: &Decoder) -> Stored {
+fn stored<'a>(kind: u8, cells: &[&'a [u8]], decode: impl Fn(&'a [u8]) -> Cow<'a, str>) -> Stored {
     let each = |read: fn(&[u8]) -> Option<f64>| cells.iter().map(|cell| read(cell).unwrap_or(f64::NAN)).collect();
     match kind {
-        b'C' => Stored::Text(cells.iter().map(|cell| decoder.decode(unpadded(cell))).collect(), Declared::Text),
+        b'C' => Stored::Text(cells.iter().map(|cell| decode(unpadded(cell))).collect(), Declared::Text),
         b'N' | b'F' => digits(cells),
         b'L' => Stored::truths(cells.iter().map(|cell| match cell.first()?.to_ascii_uppercase() {
             b'T' | b'Y' | b'1' => Some(true),

@@ -7,6 +7,7 @@ mod arrow;
 mod bytes;
 mod dbase;
 mod decoder;
+mod dos;
 mod format;
 mod more;
 mod packing;

@@ -1,5 +1,6 @@
 //! From a file or a stream of bytes to a table.
 
+use crate::dos::DosPage;
 use base::words::quoted;
 use std::io::Read;
 use std::path::Path;
@@ -26,7 +27,10 @@ pub fn open(path: &Path, input: &Input, job: &Job) -> Result<Table> {
     let Some(size) = size.filter(|_| !is_fleeting) else { return from_pipe(file, "piped data", input, job) };
 
     let page = page_beside(path).filter(|_| input.encoding.is_none());
-    let encoding = page.as_ref().and_then(|page| encoding_named(page.as_bytes())).map(|own| own.name().to_owned());
+    let encoding = page.as_ref().and_then(|page| match encoding_named(page.as_bytes()) {
+        Some(known) => Some(known.name().to_owned()),
+        None => DosPage::named(page).map(|_| page.clone()),
+    });
     let unknown = page.filter(|_| encoding.is_none()).map(|page| {
         format!(
             "The .cpg file names the code page {}, which is not known. If text looks wrong, set `input.encoding`.",

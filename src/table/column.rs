@@ -1,6 +1,7 @@
 //! One column of a table.
 
 use crate::Derivation;
+use crate::spellings::Spellings;
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -91,8 +92,8 @@ pub struct Column {
     pub file: Option<String>,
     /// `None` if a file holds it.
     pub derivation: Option<Derivation>,
-    /// How the file writes each whole day, which could also be an id, by the bits of its number.
-    pub spellings: Arc<foldhash::HashMap<u64, Box<str>>>,
+    /// How the file writes its numbers or dates.
+    pub spellings: Arc<Spellings>,
 }
 
 impl Column {
@@ -221,23 +222,27 @@ impl Column {
         }
     }
 
-    /// The cell as it is exported: a date that could be an id stays as the file has it.
-    pub fn text_as_in_file(&self, row: usize) -> Cow<'_, str> {
-        self.spelling_of(self.number(row)).map_or_else(|| self.text(row), Cow::from)
+    /// The cell as the file has it, which is how a column of ids is exported.
+    pub fn text_as_id(&self, row: usize) -> Cow<'_, str> {
+        match (self.spellings.listed(self.number(row)), &self.cells) {
+            (Some(text), _) => text.into(),
+            (None, Cells::Numbers(_)) => self.spellings.pad(self.text(row)),
+            (None, Cells::Coded { .. }) => self.text(row),
+        }
     }
 
-    /// The cell of a column that is used as an id, and so stays as the file has it however much it looks like a date.
-    pub fn text_as_id(&self, row: usize) -> Cow<'_, str> {
-        self.spelling(self.number(row)).map_or_else(|| self.text(row), Cow::from)
+    /// The cell as any other column is exported. It may be an id too, so it stays as the file has it wherever other
+    /// programs would read that as the same number, or it is a date with dots.
+    pub fn text_as_in_file(&self, row: usize) -> Cow<'_, str> {
+        let written = self.text_as_id(row);
+        let stays =
+            if self.kind == Kind::Date { date::is_dotted(&written) } else { written.parse() == Ok(self.number(row)) };
+        if stays { written } else { self.text(row) }
     }
 
     /// How the file writes this date, if it has dots and so could be an id.
     pub fn spelling_of(&self, number: f64) -> Option<&str> {
-        self.spelling(number).filter(|text| date::is_dotted(text))
-    }
-
-    fn spelling(&self, number: f64) -> Option<&str> {
-        self.spellings.get(&number.to_bits()).filter(|_| !number.is_nan()).map(|text| &**text)
+        self.spellings.listed(number).filter(|text| self.kind == Kind::Date && date::is_dotted(text))
     }
 
     /// Writes a number as this column would show it: empty for NaN, ISO 8601 for a date, and otherwise unrounded.

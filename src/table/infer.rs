@@ -1,5 +1,6 @@
 //! Decides what a column of text holds, from all of its distinct values and from the file's own word.
 
+use crate::spellings::Spellings;
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -188,7 +189,11 @@ impl Undecided<'_> {
         if values.unit().is_none() && has_two_spellings(&values, &reading) {
             return self.coded(Kind::Number, &values, &reading.numbers);
         }
-        self.quantity(&reading)
+        let column = self.quantity(&reading);
+        let has_unit = values.unit().is_some();
+        let spelt = reading.numbers.iter().copied().zip(values.texts.iter().copied());
+        let unusual = spelt.filter(|&(number, text)| !has_unit && column.spell(number) != text);
+        Column { spellings: Arc::new(Spellings::listing(unusual)), ..column }
     }
 
     fn labels_such_as(&self, example: &str, values: &Distinct, reading: &Reading, cure: &str) -> Column {
@@ -218,8 +223,10 @@ impl Undecided<'_> {
             }
         }
         let days = reading.numbers.iter().zip(&values.texts).filter(|(day, _)| day.fract() == 0.0);
-        let spellings = days.map(|(day, &text)| (day.to_bits(), text.into()));
-        Column { spellings: Arc::new(spellings.collect()), ..self.dates(values, &reading) }
+        Column {
+            spellings: Arc::new(Spellings::listing(days.map(|(&day, &text)| (day, text)))),
+            ..self.dates(values, &reading)
+        }
     }
 
     fn dates(&self, values: &Distinct, reading: &Reading) -> Column {

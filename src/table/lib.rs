@@ -20,6 +20,7 @@ mod origin;
 mod profile;
 mod reading;
 pub mod refusals;
+mod spellings;
 pub mod text;
 mod twins;
 

@@ -1,6 +1,7 @@
 //! Numbers, truth values and blanks, as people spell them.
 
 use super::date;
+use crate::spellings::Padding;
 use crate::{Decimal, Input};
 
 /// What the plain numbers of a column have shown about how they are written.
@@ -13,6 +14,8 @@ pub struct Marks {
     /// A bit for each count of decimals seen.
     widths: u64,
     trailing_zero: bool,
+    /// Some number has no mark.
+    bare: bool,
 }
 
 impl Marks {
@@ -23,6 +26,15 @@ impl Marks {
         self.settled |= other.settled;
         self.widths |= other.widths;
         self.trailing_zero |= other.trailing_zero;
+        self.bare |= other.bare;
+    }
+
+    /// The zeros that its numbers end with, unless the text [must be kept](Self::needs_text).
+    pub(crate) fn padding(self) -> Padding {
+        if self.widths == 0 || self.comma {
+            return Padding::default();
+        }
+        Padding { decimals: self.widths.trailing_zeros() as usize, of_whole_numbers: !self.bare }
     }
 
     /// Whether the text must be kept: the marks conflict, or `1.1` and `1.10` may be two identifiers.
@@ -59,6 +71,7 @@ pub fn plain(cell: &[u8], marks: &mut Marks) -> Option<f64> {
     if whole + decimals == 0 || (mark.is_some() && decimals == 0) || !(exponent.is_empty() || signed_exponent) {
         return None;
     }
+    marks.bare |= mark.is_none();
     if let Some(mark) = mark {
         marks.point |= mark == b'.';
         marks.comma |= mark == b',';

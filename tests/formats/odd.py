@@ -59,6 +59,9 @@ def arrow_files() -> None:
     }
     table = pa.table(columns).append_column(arm, pa.array([2.0, 1.0, 9.0]))
     with_runs = table.add_column(1, "runs", pa.RunEndEncodedArray.from_arrays([2, 3], ["p", "q"]))
+    either = pa.UnionArray.from_sparse(pa.array([0, 1, 0], pa.int8()), [pa.array([1, 2, 3]), words])
+    hundreds = pa.array([decimal.Decimal(count * 100) for count in range(3)], pa.decimal128(5, -2))
+    with_runs = with_runs.add_column(0, "either", either).add_column(0, "hundreds", hundreds)
     pa.feather.write_feather(with_runs, OUT / "views.arrow")
     with pa.ipc.new_stream(OUT / "views.arrows", with_runs.schema) as stream:
         stream.write_table(with_runs)

@@ -1,6 +1,6 @@
 //! Rewrites an Arrow schema that polars cannot take, and the batches under it.
 //!
-//! A column with list views or run ends becomes one of nulls, which keeps the name of its type. A vector of R's
+//! A column of a type that polars fails on becomes one of nulls, which keeps the name of its type. A vector of R's
 //! loses the wrapping that would hide its values, and keeps its prototype as a note.
 
 use base64::Engine;
@@ -27,6 +27,8 @@ fn unknown_type(field: &Field) -> Option<&'static str> {
     match field.type_ {
         Some(Type::ListView(_) | Type::LargeListView(_)) => Some("list_view"),
         Some(Type::RunEndEncoded(_)) => Some("run_end_encoded"),
+        Some(Type::Union(_)) => Some("union"),
+        Some(Type::Decimal(ref decimal)) if decimal.scale < 0 => Some("decimal with a negative scale"),
         _ => field.children.iter().flatten().find_map(unknown_type),
     }
 }

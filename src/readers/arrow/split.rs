@@ -2,6 +2,7 @@
 //!
 //! A page holds the first byte of every value, then the second of every value, and so on.
 
+use half::f16;
 use polars::prelude::{PolarsResult, polars_bail};
 use polars_arrow::array::{Array, PrimitiveArray};
 use polars_arrow::datatypes::ArrowDataType;
@@ -39,21 +40,9 @@ pub fn decode(mut pages: BasicDecompressor, width: usize, dtype: &ArrowDataType)
     match dtype {
         ArrowDataType::Decimal(..) => Ok(PrimitiveArray::from_iter(values).to(dtype.clone()).boxed()),
         ArrowDataType::Float16 => {
-            let halves = values.into_iter().map(|value| Some(from_half((value? as u16).swap_bytes())));
+            let halves = values.into_iter().map(|value| Some(f16::from_bits((value? as u16).swap_bytes()).to_f32()));
             Ok(PrimitiveArray::from_iter(halves).boxed())
         }
         _ => polars_bail!(ComputeError: "it is neither a decimal nor a half"),
     }
-}
-
-/// IEEE 754's binary16: a sign, five bits of exponent and ten of fraction.
-fn from_half(bits: u16) -> f32 {
-    let fraction = f32::from(bits & 0x3ff) / 1024.0;
-    let size = match i32::from(bits >> 10 & 0x1f) {
-        0 => fraction * 2f32.powi(-14),
-        31 if fraction == 0.0 => f32::INFINITY,
-        31 => f32::NAN,
-        exponent => (1.0 + fraction) * 2f32.powi(exponent - 15),
-    };
-    if bits >> 15 == 1 { -size } else { size }
 }

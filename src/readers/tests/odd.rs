@@ -74,7 +74,61 @@ fn a_code_page_is_known_however_it_is_written() {
             .split('|')
             .for_each(|name| assert_eq!(encoding_named(name.as_bytes()).unwrap().name(), expected, "{name}"));
     }
-    assert_eq!(encoding_named(b"OEM 852"), None);
+}
+
+/// One field of text, in one row.
+fn dbase(language: u8, cell: &[u8]) -> Vec<u8> {
+    let mut bytes = [0; 64];
+    [bytes[0], bytes[4], bytes[8], bytes[10], bytes[29]] = [3, 1, 65, 1 + cell.len() as u8, language];
+    [bytes[32], bytes[43], bytes[48]] = [b'a', b'C', cell.len() as u8];
+    [&bytes[..], b"\r ", cell].concat()
+}
+
+#[test]
+fn a_dos_page_is_read_from_the_header_or_from_the_file_beside() {
+    let folder = tempfile::tempdir().unwrap();
+    let cases: [(u8, &str, &[u8], &str); 4] = [
+        (0x64, "", b"\x9d\xa2d\xab", "Łódź"),
+        (0x02, "", b"Troms\x9b", "Tromsø"),
+        (0x57, "OEM 437", b"Espa\xa4a", "España"),
+        (0x01, "", "España".as_bytes(), "España"),
+    ];
+    for (language, page, cell, expected) in cases {
+        let path = folder.path().join("a.dbf");
+        std::fs::write(&path, dbase(language, cell)).unwrap();
+        std::fs::write(path.with_extension("cpg"), page).unwrap();
+        let table = crate::open(&path, &Input::default(), &base::job::Job::default()).unwrap();
+        assert_eq!((texts(&table, "a"), &table.notes[..]), (vec![expected.to_owned()], &[][..]));
+    }
+}
+
+#[test]
+fn a_number_that_may_be_an_id_is_exported_as_it_is_written() {
+    let columns = [
+        ["1.0", "2.0", "13.5"],
+        ["1.10", "2.25", "3.00"],
+        ["1.10", "1.2", "3"],
+        ["1.50", "2", "-0.25"],
+        ["12E3", "5", "1E1"],
+    ];
+    for cells in columns {
+        let column = &read(&format!("id,y\n{},1\n", cells.join(",1\n"))).columns[0];
+        assert_eq!(column.kind, Kind::Number);
+        assert_eq!([0, 1, 2].map(|row| column.text_as_in_file(row)), cells);
+    }
+
+    let grouped = &read("id;y\n1.234.567;1,5\n2.345;2,5\n").columns[0];
+    assert_eq!([grouped.text_as_id(1), grouped.text_as_in_file(1)], ["2.345", "2345"]);
+}
+
+#[test]
+fn a_union_or_a_negative_scale_spoils_no_other_column() {
+    for name in ["views.arrow", "views.arrows"] {
+        let table = odd(name);
+        assert_eq!(table.column("either", "").unwrap().fault, Some(Fault::Unsupported("union".to_owned())));
+        assert!(table.column("hundreds", "").unwrap().is_unreadable());
+        assert_eq!(texts(&table, "y"), Y);
+    }
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Columns from several places, one under another.
 
+use crate::spellings::Spellings;
 use foldhash::HashMap;
 
 use super::clash;
@@ -46,8 +47,7 @@ pub fn end_to_end(name: &str, pieces: &[Piece]) -> Column {
     let mut column = Column::new(name, kind, cells);
     let given = pieces.iter().filter_map(|piece| piece.column);
     column.label = given.clone().find_map(|own| own.label.clone());
-    let spellings = given.clone().flat_map(|own| own.spellings.iter().map(|(&day, text)| (day, text.clone())));
-    column.spellings = std::sync::Arc::new(spellings.collect());
+    column.spellings = Spellings::joined(given.clone().map(|own| &*own.spellings)).into();
     column.doubt = given.clone().find_map(|own| own.doubt);
     column.fault = first_fault(pieces)
         .or_else(|| clash::of_types(&filled).or_else(|| clash::of_labels(&filled)).map(Fault::Clash));

@@ -9,6 +9,7 @@ use super::dictionary::Dictionary;
 use super::infer::{Declared, Rules};
 use super::refusals::check_shape;
 use super::{Column, Table};
+use crate::spellings::Spellings;
 use crate::{Decimal, Delimiter, Input};
 use base::choice::Choice;
 use base::error::Result;
@@ -48,9 +49,9 @@ pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     }
 
     let typed = |(name, column): (&String, Gathered)| match column {
-        Gathered::Numbers(mut numbers, _) => {
+        Gathered::Numbers(mut numbers, marks) => {
             rules.blanks.screen_all(&mut numbers, f64::MANTISSA_DIGITS);
-            Column::of_numbers(name, numbers)
+            Column { spellings: Spellings::padded(marks.padding()).into(), ..Column::of_numbers(name, numbers) }
         }
         Gathered::Text(dictionary) => rules.column(name, dictionary, Declared::Nothing),
         Gathered::Skipped => rules.column(name, Dictionary::default(), Declared::Nothing),
