@@ -2,13 +2,10 @@
 //!
 //! The dbase crate rounds long identifiers and `F` fields, and fails a whole table for want of its memo file.
 
-use std::borrow::Cow;
-
 use chrono::NaiveDate;
 
 use crate::bytes::{ByteOrder, Bytes, unpadded};
-use crate::decoder::{Decoder, encoding_named};
-use crate::dos::DosPage;
+use crate::decoder::Decoder;
 use crate::stored::assemble;
 use crate::stored::{Stored, Variable};
 use base::error::Result;
@@ -84,19 +81,14 @@ pub fn read(bytes: &[u8], input: &Input, job: &Job) -> Result<Table> {
     let all = body.take(layout.rows * layout.row_width)?.chunks_exact(layout.row_width);
     let rows: Vec<&[u8]> = all.filter(|row| row[0] != DELETED).collect();
 
-    let page = input.encoding.as_deref().or(page_of(layout.language));
-    let dos = page.and_then(DosPage::named);
-    let declared = page_of(layout.language).and_then(|page| encoding_named(page.as_bytes()));
-    let decoder =
-        Decoder::new(&Input { encoding: input.encoding.clone().filter(|_| dos.is_none()), ..input.clone() }, declared)?;
-    let decode = |text| dos.map_or_else(|| decoder.decode(text), |dos| dos.decode(text));
+    let decoder = Decoder::with_dos_pages(input, page_of(layout.language))?;
     let flags = layout.fields.iter().find(|field| field.kind == NULL_FLAGS);
     let mut variables = Vec::new();
     job.begin_pass(0.8, layout.fields.len())?;
     for field in layout.fields.iter().filter(|field| field.kind != NULL_FLAGS) {
         let cells = rows.iter().map(|row| if field.is_null(row, flags) { &[] } else { field.cell(row) });
-        let stored = stored(field.kind, &cells.collect::<Vec<_>>(), decode);
-        variables.push(Variable { name: decode(field.name).into_owned(), label: String::new(), stored });
+        let stored = stored(field.kind, &cells.collect::<Vec<_>>(), &decoder);
+        variables.push(Variable { name: decoder.decode(field.name).into_owned(), label: String::new(), stored });
         job.advance(1)?;
     }
 
@@ -148,10 +140,10 @@ fn page_of(language: u8) -> Option<&'static str> {
     })
 }
 
-fn stored<'a>(kind: u8, cells: &[&'a [u8]], decode: impl Fn(&'a [u8]) -> Cow<'a, str>) -> Stored {
+fn stored(kind: u8, cells: &[&[u8]], decoder: &Decoder) -> Stored {
     let each = |read: fn(&[u8]) -> Option<f64>| cells.iter().map(|cell| read(cell).unwrap_or(f64::NAN)).collect();
     match kind {
-        b'C' => Stored::Text(cells.iter().map(|cell| decode(unpadded(cell))).collect(), Declared::Text),
+        b'C' => Stored::Text(cells.iter().map(|cell| decoder.decode(unpadded(cell))).collect(), Declared::Text),
         b'N' | b'F' => digits(cells),
         b'L' => Stored::truths(cells.iter().map(|cell| match cell.first()?.to_ascii_uppercase() {
             b'T' | b'Y' | b'1' => Some(true),

@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252, X_USER_DEFINED};
 
+use crate::dos::DosPage;
 use base::error::Result;
 use base::words::quoted;
 use table::Input;
@@ -18,6 +19,10 @@ pub struct Decoder {
     chosen: Option<&'static Encoding>,
     /// What the file says of itself.
     pub declared: Option<&'static Encoding>,
+    /// It takes the place of those two.
+    dos: Option<DosPage>,
+    /// Whether that is only the default of old writers, who declare it whatever they write.
+    doubts_dos: bool,
     /// The first text whose encoding was a guess.
     guessed: OnceCell<String>,
 }
@@ -54,7 +59,16 @@ fn as_utf8(bytes: &[u8]) -> Option<&str> {
 impl Decoder {
     /// `declared` is the file's own word, which `input.encoding` overrides. Fails if that names no known encoding.
     pub fn new(input: &Input, declared: Option<&'static Encoding>) -> Result<Self> {
-        Ok(Self { chosen: chosen_encoding(input)?, declared, guessed: OnceCell::new() })
+        Ok(Self { chosen: chosen_encoding(input)?, declared, dos: None, doubts_dos: false, guessed: OnceCell::new() })
+    }
+
+    /// The same for a format whose page, given by its number, may be one of DOS. So may `input.encoding`.
+    pub fn with_dos_pages(input: &Input, page: Option<&str>) -> Result<Self> {
+        let Some(dos) = input.encoding.as_deref().or(page).and_then(DosPage::named) else {
+            return Self::new(input, page.and_then(|page| encoding_named(page.as_bytes())));
+        };
+        let doubts_dos = input.encoding.is_none() && page == Some("437");
+        Ok(Self { chosen: None, declared: None, dos: Some(dos), doubts_dos, guessed: OnceCell::new() })
     }
 
     /// The encoding that the user or the file names.
@@ -64,7 +78,15 @@ impl Decoder {
 
     /// Never fails: bytes that fit no stated encoding are read by a guess, which [`Self::note`] then reports.
     pub fn decode<'a>(&self, bytes: &'a [u8]) -> Cow<'a, str> {
-        self.decode_marked(bytes, self.declared)
+        let Some(dos) = self.dos else { return self.decode_marked(bytes, self.declared) };
+        if let Some(text) = as_utf8(bytes).filter(|_| self.doubts_dos || bytes.is_ascii()) {
+            return text.into();
+        }
+        let text = dos.decode(bytes);
+        if self.doubts_dos {
+            self.guessed.get_or_init(|| format!("{}, and was read as DOS page 437", quoted(&text)));
+        }
+        text.into()
     }
 
     /// For text that carries its own encoding.

@@ -1,7 +1,5 @@
 //! The code pages of DOS, which dBase tables still come in. Web browsers, and so the usual decoder, have only one.
 
-use std::borrow::Cow;
-
 use oem_cp::code_table::DECODING_TABLE_CP_MAP;
 use oem_cp::code_table_type::TableType;
 
@@ -18,8 +16,8 @@ impl DosPage {
         DECODING_TABLE_CP_MAP.get(&number).filter(|_| encoding_named(name.as_bytes()).is_none()).map(Self)
     }
 
-    /// Many writers declare one of these whatever they write, and its text is hardly ever valid UTF-8 by chance.
-    pub fn decode(self, bytes: &[u8]) -> Cow<'_, str> {
-        str::from_utf8(bytes).map_or_else(|_| self.0.decode_string_lossy(bytes).into(), Cow::from)
+    /// A byte that the page leaves undefined becomes the replacement character.
+    pub fn decode(self, bytes: &[u8]) -> String {
+        self.0.decode_string_lossy(bytes)
     }
 }

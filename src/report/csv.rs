@@ -105,7 +105,7 @@ fn stacked(blocks: &[Vec<&Column>], ids: &[&str], extra: &[Extra], out: &mut dyn
             extra.iter().map(|column| finite(column.values[line]).map(|value| value.to_string()).unwrap_or_default());
         let cells = columns
             .iter()
-            .map(|own| if ids.contains(&&*own.name) { own.text_as_id(row) } else { own.text_as_in_file(row) });
+            .map(|own| if ids.contains(&&*own.name) { own.text_as_written(row) } else { own.text_to_export(row) });
         sheet.row(cells.chain(added.map(Cow::from)))?;
     }
     sheet.finish()

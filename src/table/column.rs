@@ -222,8 +222,8 @@ impl Column {
         }
     }
 
-    /// The cell as the file has it, which is how a column of ids is exported.
-    pub fn text_as_id(&self, row: usize) -> Cow<'_, str> {
+    /// The cell as the file has it. A number keeps its spelling only if other programs would read that as the same number.
+    pub fn text_as_written(&self, row: usize) -> Cow<'_, str> {
         match (self.spellings.listed(self.number(row)), &self.cells) {
             (Some(text), _) => text.into(),
             (None, Cells::Numbers(_)) => self.spellings.pad(self.text(row)),
@@ -231,13 +231,10 @@ impl Column {
         }
     }
 
-    /// The cell as any other column is exported. It may be an id too, so it stays as the file has it wherever other
-    /// programs would read that as the same number, or it is a date with dots.
-    pub fn text_as_in_file(&self, row: usize) -> Cow<'_, str> {
-        let written = self.text_as_id(row);
-        let stays =
-            if self.kind == Kind::Date { date::is_dotted(&written) } else { written.parse() == Ok(self.number(row)) };
-        if stays { written } else { self.text(row) }
+    /// The same, but with a date in ISO 8601 unless it has dots, and so could be an id.
+    pub fn text_to_export(&self, row: usize) -> Cow<'_, str> {
+        let written = self.text_as_written(row);
+        if self.kind == Kind::Date && !date::is_dotted(&written) { self.text(row) } else { written }
     }
 
     /// How the file writes this date, if it has dots and so could be an id.

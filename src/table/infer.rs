@@ -190,9 +190,8 @@ impl Undecided<'_> {
             return self.coded(Kind::Number, &values, &reading.numbers);
         }
         let column = self.quantity(&reading);
-        let has_unit = values.unit().is_some();
         let spelt = reading.numbers.iter().copied().zip(values.texts.iter().copied());
-        let unusual = spelt.filter(|&(number, text)| !has_unit && column.spell(number) != text);
+        let unusual = spelt.filter(|&(number, text)| text.parse() == Ok(number) && column.spell(number) != text);
         Column { spellings: Arc::new(Spellings::listing(unusual)), ..column }
     }
 

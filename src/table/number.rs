@@ -34,7 +34,8 @@ impl Marks {
         if self.widths == 0 || self.comma {
             return Padding::default();
         }
-        Padding { decimals: self.widths.trailing_zeros() as usize, of_whole_numbers: !self.bare }
+        let decimals = if self.trailing_zero { self.widths.trailing_zeros() as usize } else { 1 };
+        Padding { decimals, of_whole_numbers: !self.bare }
     }
 
     /// Whether the text must be kept: the marks conflict, or `1.1` and `1.10` may be two identifiers.

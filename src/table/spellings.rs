@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Spellings {
     /// By the bits of each one's number.
     listed: HashMap<u64, Box<str>>,
@@ -33,12 +33,15 @@ impl Spellings {
         Self { listed: HashMap::default(), padding }
     }
 
-    /// Those of several files' columns, end to end. Padding is kept only if they all have the same.
-    pub fn joined<'a>(parts: impl Iterator<Item = &'a Self> + Clone) -> Self {
-        let listed = parts.clone().flat_map(|part| part.listed.iter().map(|(&bits, text)| (bits, text.clone())));
-        let first = parts.clone().next().map(|part| part.padding);
-        let shared = first.filter(|&first| parts.clone().all(|part| part.padding == first));
-        Self { listed: listed.collect(), padding: shared.unwrap_or_default() }
+    /// Those of several files' dates, end to end.
+    pub fn of_dates<'a>(parts: impl Iterator<Item = &'a Self>) -> Self {
+        let listed = parts.flat_map(|part| part.listed.iter().map(|(&bits, text)| (bits, text.clone())));
+        Self { listed: listed.collect(), padding: Padding::default() }
+    }
+
+    /// Whether every number is as short as it can be, but for any `.0`.
+    pub fn are_plain(&self) -> bool {
+        self.listed.is_empty() && self.padding.decimals <= 1
     }
 
     /// How this number is written, if that is listed.

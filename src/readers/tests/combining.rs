@@ -41,6 +41,23 @@ fn stacked_columns_go_by_name_and_each_row_remembers_its_file() {
 }
 
 #[test]
+fn stacked_ids_keep_their_spellings_and_a_whole_number_is_one_id() {
+    let cases = [
+        ("1.10 2.25", "1.1 2.5", "1.10 2.25 1.1 2.5"),
+        ("1.10 2.25", "3.00 4.50", "1.10 2.25 3.00 4.50"),
+        ("1.0 2.0", "1 3", "1 2 1 3"),
+        ("1.00 2.50", "1 3", "1 2.50 1 3"),
+        ("7E0 12E3", "007 012000", "7 12000 007 012000"),
+    ];
+    for (first, second, expected) in cases {
+        let file = |name, ids: &str| read(name, &format!("id,y\n{},1\n", ids.replace(' ', ",1\n")));
+        let table = file("a.csv", first).stacked(&[file("b.csv", second)]).unwrap();
+        let id = table.column("id", "").unwrap();
+        assert_eq!([0, 1, 2, 3].map(|row| id.text_to_export(row)).join(" "), expected);
+    }
+}
+
+#[test]
 fn types_that_clash_spoil_only_their_column() {
     let table =
         read("a.csv", "y,day,blank\n1,2020-01-01,\n").stacked(&[read("b.csv", "y,day,blank\nlow,5,x\n")]).unwrap();

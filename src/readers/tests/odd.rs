@@ -87,8 +87,9 @@ fn dbase(language: u8, cell: &[u8]) -> Vec<u8> {
 #[test]
 fn a_dos_page_is_read_from_the_header_or_from_the_file_beside() {
     let folder = tempfile::tempdir().unwrap();
-    let cases: [(u8, &str, &[u8], &str); 4] = [
+    let cases: [(u8, &str, &[u8], &str); 5] = [
         (0x64, "", b"\x9d\xa2d\xab", "Łódź"),
+        (0x64, "", b"Sn\xd8\xa7ka", "Sněžka"),
         (0x02, "", b"Troms\x9b", "Tromsø"),
         (0x57, "OEM 437", b"Espa\xa4a", "España"),
         (0x01, "", "España".as_bytes(), "España"),
@@ -114,11 +115,11 @@ fn a_number_that_may_be_an_id_is_exported_as_it_is_written() {
     for cells in columns {
         let column = &read(&format!("id,y\n{},1\n", cells.join(",1\n"))).columns[0];
         assert_eq!(column.kind, Kind::Number);
-        assert_eq!([0, 1, 2].map(|row| column.text_as_in_file(row)), cells);
+        assert_eq!([0, 1, 2].map(|row| column.text_to_export(row)), cells);
     }
 
     let grouped = &read("id;y\n1.234.567;1,5\n2.345;2,5\n").columns[0];
-    assert_eq!([grouped.text_as_id(1), grouped.text_as_in_file(1)], ["2.345", "2345"]);
+    assert_eq!([grouped.text_as_written(1), grouped.text_to_export(1)], ["2345", "2345"]);
 }
 
 #[test]
@@ -136,8 +137,8 @@ fn dotted_ids_are_labels_or_at_least_keep_their_spelling() {
     let table = read("plot,twins,padded\n1999.1.1,1.2.1999,1999.01.02\n1999.1.2,01.2.1999,1999.01.03\n");
     let kinds = ["plot", "twins", "padded"].map(|name| table.column(name, "").unwrap().kind);
     assert_eq!(kinds, [Kind::Text, Kind::Text, Kind::Date]);
-    assert_eq!(table.column("padded", "").unwrap().text_as_in_file(1), "1999.01.03");
+    assert_eq!(table.column("padded", "").unwrap().text_to_export(1), "1999.01.03");
 
     let dashed = &read("plot,y\n2001-1-1,1\n2001-1-2,2\n").columns[0];
-    assert_eq!([dashed.text_as_id(1), dashed.text_as_in_file(1)], ["2001-1-2", "2001-01-02"]);
+    assert_eq!([dashed.text_as_written(1), dashed.text_to_export(1)], ["2001-1-2", "2001-01-02"]);
 }
