@@ -133,24 +133,30 @@ struct Groups {
 }
 
 impl Groups {
-    /// Strata need no terms of their own if they are the levels of covariates.
+    /// Strata need no terms if they are one covariate's levels, nor do clusters if they are the strata.
     fn of(cohort: &Cohort, is_within: bool) -> Self {
-        let is_category = |name: &String| {
-            cohort.features.iter().any(|feature| *feature.covariate == **name && feature.values.levels().is_some())
+        let is_one_covariate = match &cohort.options.exact[..] {
+            [name] => cohort.features.iter().any(|own| *own.covariate == **name && own.values.levels().is_some()),
+            exact => exact.is_empty(),
         };
-        let strata = cohort.notes.strata.len() > 1 && !cohort.options.exact.iter().all(is_category);
-        Self { strata, clusters: is_within }
+        let are_the_strata = cohort.notes.strata.len() == cohort.clusters()
+            && cohort.spans().all(|span| cohort.stratum[span].windows(2).all(|pair| pair[0] == pair[1]));
+        Self {
+            strata: cohort.notes.strata.len() > 1 && !is_one_covariate,
+            clusters: is_within && (cohort.options.exact.is_empty() || !are_the_strata),
+        }
     }
 
     /// All of them, then each kind alone, then none.
     fn and_fewer(self) -> Vec<Self> {
-        let mut choices = Vec::new();
-        for (strata, clusters) in [(true, true), (true, false), (false, true), (false, false)] {
-            if strata <= self.strata && clusters <= self.clusters {
-                choices.push(Self { strata, clusters });
+        let none = Self { strata: false, clusters: false };
+        match self {
+            Self { strata: true, clusters: true } => {
+                vec![self, Self { clusters: false, ..self }, Self { strata: false, ..self }, none]
             }
+            _ if self == none => vec![none],
+            _ => vec![self, none],
         }
-        choices
     }
 }
 

@@ -13,7 +13,8 @@ use crate::spec::{Level, Within};
 use base::error::Result;
 use base::job::Job;
 
-/// The treatment counts as assigned to whole clusters if no more than one in so many holds more than one arm.
+/// The treatment counts as assigned to whole clusters if no more than one in so many holds more than one arm,
+/// and those have under half the weight. Inside them the weights cancel, and their means would show no confounding.
 const MIXED: usize = 10;
 
 /// What the bounds on a comparison's estimates share.
@@ -51,6 +52,18 @@ pub struct Confounder {
     pub of_outcome: f64,
 }
 
+fn level_of_treatment(observed: &Observed) -> Level {
+    let cohort = &observed.design.cohort;
+    if !cohort.clustered || MIXED * cohort.mixed_clusters() > cohort.clusters() {
+        return Level::Unit;
+    }
+    let weights = observed.weights(observed.design.offer.estimands[0]);
+    let mixed = cohort.spans().filter(|span| cohort.is_mixed(span.clone()));
+    // Each of the two arms has the total.
+    let is_mostly_mixed = mixed.flatten().map(|row| weights.size(row)).sum::<f64>() >= weights.total();
+    if is_mostly_mixed { Level::Unit } else { Level::Cluster }
+}
+
 impl Residuals {
     /// `None` for a panel's cells. A unit is treated in some and a control in others, so it has no one residual.
     pub fn of(fitted: &Fitted, job: &Job) -> Result<Option<Self>> {
@@ -61,8 +74,7 @@ impl Residuals {
     fn measure(fitted: &Fitted, job: &Job) -> Result<Self> {
         let observed = &fitted.observed;
         let cohort = &*observed.design.cohort;
-        let is_by_cluster = cohort.clustered && MIXED * cohort.mixed_clusters() <= cohort.clusters();
-        let level = if is_by_cluster { Level::Cluster } else { Level::Unit };
+        let level = level_of_treatment(observed);
         let mut rows = cohort.seen_among(cohort.all_rows());
         rows.retain(|&row| observed.pair.side_of(cohort.number(row as usize)).is_some());
 
@@ -70,7 +82,7 @@ impl Residuals {
         let outcome =
             &cohort.centred_in_arms(if is_survival { observed.residuals() } else { &observed.outcome.values });
         let treatment = &cohort.indicator(observed.pair.treated);
-        let is_within = observed.design.options.within == Some(Within::Always) && level == Level::Unit;
+        let is_within = observed.design.options.within == Some(Within::Always);
         let cases = Cases { cohort, rows: &rows, level, treatment, outcome };
         let linear = cases.strengths(is_within, |feature| fitted.models_a_bend_in(feature), job)?;
 

@@ -107,7 +107,11 @@ fn bends_and_whatever_else_is_matched_on_are_benchmarks_too() {
 
     let many = [
         ("derive.site=400*k+round(10000*x)%%400 columns.cluster=site matching.within=always", true),
-        ("derive.n=155*k+round(10000*x)%%155 columns.cluster=n matching.within=always matching.exact=n", true),
+        ("derive.n=155*k+round(10000*x)%%155 columns.cluster=n matching.within=always matching.exact=n", false),
+        (
+            "derive.n=155*k+round(10000*x)%%155 derive.m=n+(n==0) columns.cluster=n matching.within=always matching.exact=m",
+            true,
+        ),
         ("derive.n=260*k+round(10000*x)%%260 matching.exact=n", false),
         (
             "derive.n=260*k+round(10000*x)%%260 matching.exact=n columns.unit_covariates=x,n columns.categorical=n",
@@ -120,4 +124,30 @@ fn bends_and_whatever_else_is_matched_on_are_benchmarks_too() {
         assert!(benchmark(&analysis, "x").outcome_share > Some(0.1), "{changes}");
         assert_eq!(confounding.leaves_groups_out, is_any_left_out, "{changes}");
     }
+}
+
+#[test]
+fn the_cells_of_two_exact_covariates_are_a_benchmark() {
+    let csv = synthetic("a,b,x,treated,y", 2000, 1, |_, draws| {
+        let [a, b, x, noise] = [(); 4].map(|()| flip(0.5, draws));
+        let differ = f64::from(a != b);
+        [a, b, x, flip(0.2 + 0.5 * differ, draws), 2.0 * differ + noise]
+    });
+    let analysis =
+        run(&csv, &format!("{NEWEST} {NO_CLUSTERS} columns.unit_covariates=x,a,b matching.exact=a,b")).unwrap();
+    assert!(benchmark(&analysis, "a & b").outcome_share > Some(0.5));
+}
+
+#[test]
+fn clusters_that_have_no_weight_do_not_set_the_level_of_the_bound() {
+    let csv = synthetic("ward,x,treated,y", 4000, 1, |row, draws| {
+        let [x, noise] = [(); 2].map(|()| rand::RngExt::random::<f64>(draws));
+        let ward = row / 20;
+        let treated = if ward < 20 { flip(0.3 + 0.4 * x, draws) } else { (ward % 2) as f64 };
+        [ward as f64, x, treated, 0.3 * treated + x + 2.0 * noise]
+    });
+    let changes = "columns.cluster_covariates= columns.unit_covariates=x matching.within=always";
+    let analysis = run(&csv, &format!("{NEWEST} {changes}")).unwrap();
+    assert_eq!(benchmark(&analysis, "x").level, Level::Unit);
+    assert!(analysis.hidden_bias[0].robustness_value < Some(0.5));
 }

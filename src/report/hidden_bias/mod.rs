@@ -10,6 +10,7 @@ use super::tables::{SMD, Shown};
 use base::words::{Digits, count, p_value, percent, printable, share, shorten_among};
 use engine::diagnostics::sensitivity::Test;
 use engine::road::benchmarks::Benchmark;
+use engine::road::confounding::Confounding;
 use engine::spec::{Estimand, Level};
 use engine::study::Analysis;
 
@@ -20,6 +21,13 @@ fn optional_share(value: Option<f64>) -> String {
 /// Completes "the share of residual variation".
 fn between(level: Level) -> &'static str {
     if level == Level::Cluster { " between clusters" } else { "" }
+}
+
+fn groups_left_out(confounding: &Confounding) -> &'static str {
+    match confounding.leaves_groups_out {
+        true => " Strata or clusters that hold the matches could not be measured, and may be far stronger.",
+        false => "",
+    }
 }
 
 /// The tables that apply: the measures under every estimand, the benchmarks under this one, and Rosenbaum's bounds.
@@ -93,9 +101,10 @@ fn benchmarks(analysis: &Analysis, estimand: Estimand, room: usize) -> Option<Gr
     };
     let are_joined = all.iter().any(|own| !own.together_with.is_empty());
     let joined = if are_joined { " + joins covariates that are too alike to be measured apart." } else { "" };
+    let groups = groups_left_out(sensitivity.confounding);
     Some(Grid::new(title, 1, &header, rows).with_note(format!(
         "Arm and Outcome are the shares of residual variation{between} that it would explain. Times is how many times \
-         as strong it must be for the CI to reach no effect.{impossible}{joined}"
+         as strong it must be for the CI to reach no effect.{impossible}{joined}{groups}"
     )))
 }
 
@@ -123,6 +132,7 @@ pub fn sentence(analysis: &Analysis, estimand: Estimand) -> Option<String> {
     }
     let times = strongest.multiple_ci?;
     let survived = match times {
+        ..0.01 => return Some(format!("A confounder far weaker than {name} could remove the finding.")),
         ..=1.0 if strongest.bounds.is_none() => {
             return Some(format!(
                 "A confounder {} times as strong as {name} could remove the finding.",
@@ -134,10 +144,7 @@ pub fn sentence(analysis: &Analysis, estimand: Estimand) -> Option<String> {
         ..=3.0 => "twice ",
         _ => "three times ",
     };
-    let groups = match sensitivity.confounding.leaves_groups_out {
-        true => " The strata or clusters that hold the matches are too many to measure, and may be far stronger.",
-        false => "",
-    };
+    let groups = groups_left_out(sensitivity.confounding);
     Some(format!(
         "A confounder {survived}as strong as {name} would not remove the finding; it would have to be {} times as strong. \
          A covariate that acts through interactions or waves is stronger than is measured here.{groups}",
