@@ -40,12 +40,12 @@ pub fn shares(cohort: &Cohort, weights: &Weights, arm: usize) -> Vec<f64> {
 
 impl ArmSize {
     fn measure(cohort: &Cohort, weights: &Weights, arm: usize) -> Self {
-        let rows: Vec<f64> = (0..cohort.len()).map(|row| weights.in_numbered(row, arm)).collect();
-        let shares: Vec<f64> = cohort.spans().map(|span| rows[span].iter().sum::<f64>() / weights.total()).collect();
+        let rows = (0..cohort.len()).map(|row| weights.in_numbered(row, arm));
+        let shares = shares(cohort, weights, arm);
         let largest = (0..shares.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b])).unwrap_or(0);
 
         Self {
-            rows: rows.iter().filter(|&&weight| weight > 0.0).count(),
+            rows: rows.clone().filter(|&weight| weight > 0.0).count(),
             clusters: shares.iter().filter(|&&share| share > 0.0).count(),
             effective_rows: effective_size(rows),
             effective_clusters: effective_size(shares.iter().copied()),

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::sync::OnceLock;
 
 use super::hazard::Hazard;
-use super::{ArmMeans, Contrast, Joint, Measure, Observed, Options, Weighed};
+use super::{ArmMeans, ArmSums, Contrast, Joint, Measure, Observed, Options};
 use crate::cohort::OutcomeKind;
 use crate::matching::{Estimand, Weights};
 use crate::model::cox::Drift;
@@ -27,7 +27,7 @@ pub struct Effect<'a> {
     pub estimate: f64,
     /// With no model's correction.
     pub uncorrected: f64,
-    pub(super) weighed: Weighed<'a>,
+    pub(super) sums: ArmSums<'a>,
     pub(super) kept: EffectCache,
 }
 
@@ -42,13 +42,14 @@ pub(super) struct EffectCache {
 impl<'a> Effect<'a> {
     /// On the measure that suits the outcome.
     pub fn estimate(observed: &'a Observed, estimand: Estimand) -> Result<Self> {
-        Self::among(observed, &observed.weighed(estimand))
+        Self::among(observed, &observed.arm_sums(estimand))
     }
 
-    /// The same, sharing the work with other effects on that `weighed` outcome.
-    pub fn among(observed: &'a Observed, weighed: &Weighed<'a>) -> Result<Self> {
+    /// The same, sharing the work with other effects that take these `sums`.
+    pub fn among(observed: &'a Observed, sums: &ArmSums<'a>) -> Result<Self> {
         let Observed { design, outcome, .. } = observed;
-        let weights = weighed.weights.between(observed.pair);
+        assert!(std::ptr::eq(sums.outcome, &outcome.values[..]), "the sums are of another outcome");
+        let weights = sums.weights.between(observed.pair);
         if weights.units == 0 {
             refuse!(NoMatch, "no row of the target found a partner. Loosen the match.");
         }
@@ -57,7 +58,7 @@ impl<'a> Effect<'a> {
             refuse!(EmptyArm, "the outcome is blank in every {arm} row that has weight. Check the column.");
         }
         if let Some(contrast) = observed.measure.contrast() {
-            let effect = Self::contrasting(observed, weighed, weighed.means(observed.pair), contrast);
+            let effect = Self::contrasting(observed, sums, sums.means(observed.pair), contrast);
             effect.check_ratio()?;
             effect.check_domain()?;
             return Ok(effect);
@@ -71,20 +72,20 @@ impl<'a> Effect<'a> {
             weights,
             estimate,
             uncorrected: estimate,
-            weighed: weighed.clone(),
+            sums: sums.clone(),
             kept: EffectCache::default(),
         })
     }
 
-    fn contrasting(observed: &'a Observed, weighed: &Weighed<'a>, means: ArmMeans<'a>, contrast: Contrast) -> Self {
+    fn contrasting(observed: &'a Observed, sums: &ArmSums<'a>, means: ArmMeans<'a>, contrast: Contrast) -> Self {
         let reported = if observed.corrects() { means.corrected } else { means.matched };
         Self {
             observed,
-            weights: weighed.weights.between(observed.pair),
+            weights: sums.weights.between(observed.pair),
             estimate: (contrast.value)(reported),
             uncorrected: (contrast.value)(means.matched),
             estimator: Estimator::Means { means, gradient: (contrast.gradient)(reported) },
-            weighed: weighed.clone(),
+            sums: sums.clone(),
             kept: EffectCache::default(),
         }
     }
@@ -134,7 +135,7 @@ impl<'a> Effect<'a> {
     pub fn as_log_risk_ratio(&self) -> Option<Self> {
         let Estimator::Means { means, .. } = self.estimator else { return None };
         let has_events = Arm::BOTH.into_iter().all(|arm| *self.outcome_range(arm).end() > 0.0);
-        let ratio = Self::contrasting(self.observed, &self.weighed, means, Contrast::LOG_RATIO);
+        let ratio = Self::contrasting(self.observed, &self.sums, means, Contrast::LOG_RATIO);
         (has_events && ratio.estimate.is_finite()).then_some(ratio)
     }
 
@@ -166,7 +167,7 @@ impl<'a> Effect<'a> {
 
     /// The lowest and the highest outcome among an arm's rows that have weight.
     pub(super) fn outcome_range(&self, arm: Arm) -> RangeInclusive<f64> {
-        self.weighed.outcome_range(self.weights.pair[arm])
+        self.sums.outcome_range(self.weights.pair[arm])
     }
 
     /// The influence function: each row's first-order pull on the estimate. They add up to zero.

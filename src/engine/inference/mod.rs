@@ -9,6 +9,7 @@
 
 mod among_arms;
 mod arm_means;
+mod arm_sums;
 mod average;
 mod band;
 mod contrast;
@@ -28,10 +29,10 @@ mod spread;
 #[cfg(test)]
 mod tests;
 mod variance;
-mod weighed;
 
 pub use among_arms::Contrasts;
 pub use arm_means::ArmMeans;
+pub use arm_sums::ArmSums;
 pub use average::{Shares, Summand, TargetPart};
 pub use band::pointwise_level;
 pub use contrast::Contrast;
@@ -45,4 +46,3 @@ pub use observed::{Memo, Observed, fit_models, fit_models_together};
 pub use options::Options;
 pub use spread::Spread;
 pub use variance::replicate;
-pub use weighed::Weighed;

@@ -7,7 +7,7 @@ use super::hazard::{Hazard, martingale_residuals};
 use super::skew::Tail;
 use super::spatial::Neighbourhood;
 use super::variance::RowDraws;
-use super::{Effect, Estimate, Measure, Options, Weighed};
+use super::{ArmSums, Effect, Estimate, Measure, Options};
 use crate::cohort::{Feature, Outcome, OutcomeKind};
 use crate::matching::{Design, Estimand, Weights};
 use crate::model::{self, Fit, Models, Quality, Training, fit_outcomes};
@@ -97,13 +97,13 @@ impl Observed {
     }
 
     /// Its estimate under those weights, and any variance but the full bootstrap. It has no raw figure.
-    pub fn estimate(&self, weighed: &Weighed, options: &Options, job: &Job) -> Result<Estimate> {
-        let effect = Effect::among(self, weighed)?;
+    pub fn estimate(&self, sums: &ArmSums, options: &Options, job: &Job) -> Result<Estimate> {
+        let effect = Effect::among(self, sums)?;
         Estimate::without_raw(&effect, effect.spread(options, job), options)
     }
 
     /// Two risks as a difference and as a ratio, unless that is its own measure or there is no such ratio.
-    pub fn other_scales(&self, weighed: &Weighed, options: &Options, job: &Job) -> Result<Vec<Estimate>> {
+    pub fn other_scales(&self, sums: &ArmSums, options: &Options, job: &Job) -> Result<Vec<Estimate>> {
         let mut estimates = Vec::new();
         if self.outcome.kind != OutcomeKind::Binary || self.measure == Measure::Mean {
             return Ok(estimates);
@@ -111,7 +111,7 @@ impl Observed {
         for wanted in [EffectMeasure::Difference, EffectMeasure::Ratio] {
             let measure = Measure::for_outcome(&self.outcome, wanted)?;
             if measure != self.measure {
-                let found = Self { measure, ..self.clone() }.estimate(weighed, &options.on_scale(wanted), &job.part());
+                let found = Self { measure, ..self.clone() }.estimate(sums, &options.on_scale(wanted), &job.part());
                 estimates.extend(attempt(found)?.map(|estimate| estimate.without_influence()));
             }
         }

@@ -20,8 +20,26 @@ pub enum Quantity {
     TimeFree,
 }
 
-impl Quantity {
-    pub const BOTH: [Self; 2] = [Self::Risk, Self::TimeFree];
+/// One for each quantity.
+#[derive(Clone, Copy)]
+pub struct ByQuantity<T> {
+    pub risk: T,
+    pub time_free: T,
+}
+
+impl<T> ByQuantity<T> {
+    /// With what `make` gives for each.
+    pub fn from_fn(mut make: impl FnMut(Quantity) -> T) -> Self {
+        Self { risk: make(Quantity::Risk), time_free: make(Quantity::TimeFree) }
+    }
+
+    /// That quantity's.
+    pub fn of(&self, quantity: Quantity) -> &T {
+        match quantity {
+            Quantity::Risk => &self.risk,
+            Quantity::TimeFree => &self.time_free,
+        }
+    }
 }
 
 impl Horizon {

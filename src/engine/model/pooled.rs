@@ -223,7 +223,7 @@ fn predict_in_each_arm(
     ridge: &Ridge,
 ) -> Result<Vec<Fit>> {
     let Training { cohort, job, .. } = *training;
-    let is_another = !std::ptr::eq(outcome, training.outcome);
+    let is_another = outcome != training.outcome;
     let refitted =
         is_another.then(|| ridge.refitted(cohort, blocks, cohort.centred_in_arms(outcome), job)).transpose()?;
     let ridge = refitted.as_ref().unwrap_or(ridge);

@@ -17,6 +17,7 @@ pub const STEPS: usize = 1000;
 pub struct Training<'a> {
     pub cohort: &'a Cohort,
     pub features: &'a [Feature],
+    /// Where several outcomes are fitted together, this guides the choice of their terms.
     pub outcome: &'a [f64],
     pub options: &'a Options,
     /// The plans that the model will correct; none if it is fitted only to predict.

@@ -233,7 +233,7 @@ impl Study {
         let observed = &main.fitted.observed;
         for estimate in main.estimates.iter_mut().filter(|_| observed.outcome.kind == OutcomeKind::Binary) {
             let options = &comparison.options().inference;
-            estimate.other_scales = observed.other_scales(&observed.weighed(estimate.estimand), options, job)?;
+            estimate.other_scales = observed.other_scales(&observed.arm_sums(estimate.estimand), options, job)?;
         }
         let reliances = if is_first && extras == Extras::All { main.reliances(job)? } else { Vec::new() };
         comparison.clone_from(main.comparison());

@@ -169,3 +169,22 @@ fn late_entry_is_told_if_many_had_the_event_before_it() {
     assert!(told("derive.late=pmin(months/2,20*(x>0)) columns.entry=late").contains("before their entry are unseen"));
     assert_eq!(told("derive.late=0.01 columns.entry=late"), "");
 }
+
+#[test]
+fn a_modelled_median_is_an_event_time_of_the_curve_however_large_the_arm() {
+    let csv = synthetic("x,treated,months,died", 30_000, 1, |_, draws| {
+        let [x, a, b] = [(); 3].map(|()| rand::RngExt::random::<f64>(draws));
+        let (event, leaves) = (-a.ln() * 20.0 * (0.5 + x), -b.ln() * 60.0 * (0.5 + x));
+        [x, flip(0.02, draws), event.min(leaves).ceil(), f64::from(event <= leaves)]
+    });
+    let roles = "columns.outcome=months columns.event=died columns.unit_covariates=x model.censoring=covariates";
+    for method in ["greedy", "ipw"] {
+        let analysis = run(&csv, &format!("{NEWEST} {NO_CLUSTERS} {roles} matching.method={method}")).unwrap();
+        assert!(analysis.medians.len() >= 2);
+        for median in &analysis.medians {
+            let curves = analysis.curves(median.estimand, &Job::default()).unwrap().unwrap();
+            let reached = curves.arms[median.arm].points.iter().find(|point| point.risk >= 0.5).unwrap();
+            assert_eq!(median.time, Some(reached.time), "{method}");
+        }
+    }
+}

@@ -35,7 +35,7 @@ pub struct HeldOutArm {
 
 impl HeldOutArm {
     fn of<'a>(effect: &'a Effect, arm: Arm, models: ByArm<&Fit>) -> &'a Self {
-        effect.weighed.held_out(effect.weights.pair[arm], || Self::measure(effect, arm, models[arm]))
+        effect.sums.held_out(effect.weights.pair[arm], || Self::measure(effect, arm, models[arm]))
     }
 
     fn measure(effect: &Effect, arm: Arm, model: &Fit) -> Self {

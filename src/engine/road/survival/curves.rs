@@ -173,7 +173,7 @@ impl<'a> Weighted<'a> {
 
 /// The times of a curve's points: its events, any horizons, and its end. Of too many events, half the points are at
 /// even ranks and half at even gaps, so that neither a steep start nor a long tail is passed over.
-pub(super) fn times_of(events: Vec<f64>, most: usize, horizons: &[f64], end: f64) -> Vec<f64> {
+fn times_of(events: Vec<f64>, most: usize, horizons: &[f64], end: f64) -> Vec<f64> {
     let mut times = events;
     times.retain(|&time| time <= end);
     if times.len() > most {

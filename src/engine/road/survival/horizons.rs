@@ -6,11 +6,10 @@ use crate::numeric::summary::Scale;
 use crate::options::SurvivalOptions;
 use std::sync::Arc;
 
-use super::pseudo::{CensoringFound, Seen, UpTo};
-use crate::cohort::Outcome;
-use crate::inference::{Estimate, Measure, Observed, Weighed, fit_models_together};
+use super::pseudo::{CensoringFound, Outcomes, Seen, UpTo};
+use crate::inference::{ArmSums, Estimate, Measure, Observed, fit_models_together};
 use crate::matching::{Design, Estimand};
-use crate::model::life_table::{Horizon, Quantity};
+use crate::model::life_table::{ByQuantity, Horizon, Quantity};
 use crate::model::{Models, censoring};
 use crate::road::Answer;
 use crate::spec::EffectMeasure;
@@ -54,8 +53,7 @@ struct Task<'a> {
     job: &'a Job,
 }
 
-/// One for each of [`Quantity::BOTH`].
-type Both<T> = [T; 2];
+type OutcomeModels = Option<ByQuantity<Arc<Models>>>;
 
 impl Answer {
     /// It is empty unless the outcome is a survival time with horizons.
@@ -81,6 +79,7 @@ impl Answer {
 
         for times in options.horizons.chunks(AT_ONCE) {
             let each = parallel::try_map(times, |&time| {
+                // One of them shows its progress.
                 let job = if time == times[0] { job } else { &job.part() };
                 let up_to =
                     UpTo::new(&design.cohort, self.outcome.follow_up()?, time, (&basis, options.censoring), job)?;
@@ -101,19 +100,17 @@ impl Task<'_> {
         let cohort = &self.design.cohort;
         let outcomes = self.up_to.outcomes(&self.sampling_weights(None), None);
         let models = self.fit(&outcomes, None)?;
-        let mut found = self.under_each_estimand(&self.observe(outcomes.clone(), models.clone(), None)?)?;
+        let mut found = self.under_each_estimand(&outcomes, &models, None)?;
 
         for domain in (0..cohort.notes.domains.len() as u32).map(Some) {
             // The models are the same in every domain, but the weights that their correction implies are not.
-            let models = match &models[0] {
-                Some(of_risk) if !of_risk.fits[0].implied.is_empty() => self.fit(&outcomes, domain)?,
-                _ => models.clone(),
-            };
-            let own = self.up_to.outcomes(&self.sampling_weights(domain), Some(outcomes.each_ref().map(Arc::as_ref)));
-            found.extend(self.under_each_estimand(&self.observe(own, models, domain)?)?);
+            let implies_weights = models.as_ref().is_some_and(|models| !models.risk.fits[0].implied.is_empty());
+            let models = if implies_weights { self.fit(&outcomes, domain)? } else { models.clone() };
+            let own = self.up_to.outcomes(&self.sampling_weights(domain), Some(&outcomes));
+            found.extend(self.under_each_estimand(&own, &models, domain)?);
         }
 
-        let model = models[0].as_ref().filter(|of_risk| of_risk.corrects).map(|of_risk| of_risk.fits[0].method.clone());
+        let model = models.filter(|models| models.risk.corrects).map(|models| models.risk.fits[0].method.clone());
         Ok(AtHorizons { found, censoring: self.up_to.censoring().collect(), model })
     }
 
@@ -122,32 +119,33 @@ impl Task<'_> {
         (0..cohort.len()).map(|row| cohort.weight(row) * cohort.within(row, domain)).collect()
     }
 
-    fn fit(&self, [risk, time_free]: &Both<Arc<Outcome>>, domain: Option<u32>) -> Result<Both<Option<Arc<Models>>>> {
-        let Some(options) = &self.options.model else { return Ok([None, None]) };
-        // Either can say more: the risk of what acts late, and the time of who fails first where nearly all do.
-        let [of_risk, of_time] = [risk, time_free].map(|outcome| Scale::measure(&outcome.values));
+    fn fit(&self, ByQuantity { risk, time_free }: &Outcomes, domain: Option<u32>) -> Result<OutcomeModels> {
+        let Some(options) = &self.options.model else { return Ok(None) };
+        // An event raises the risk and lowers the time, so their difference shows what bears on either. The two count
+        // alike at a risk of a half. Where few rows have the event, or few escape it, the time says more and counts more.
+        let scale = Scale::measure(&time_free.values);
         let both = risk.values.iter().zip(&time_free.values);
-        let guide: Vec<f64> = both.map(|(&risk, &time)| of_risk.apply(risk) - of_time.apply(time)).collect();
+        let guide: Vec<f64> = both.map(|(risk, &time)| 2.0 * risk - scale.apply(time)).collect();
 
-        let models =
-            fit_models_together(self.design, &guide, &[&risk.values, &time_free.values], domain, options, self.job)?;
-        let mut models = models.into_iter().map(Arc::new);
-        Ok([models.next(), models.next()])
+        let outcomes = [&risk.values[..], &time_free.values];
+        let mut models = fit_models_together(self.design, &guide, &outcomes, domain, options, self.job)?;
+        Ok(Some(ByQuantity::from_fn(|_| Arc::new(models.remove(0)))))
     }
 
     /// For the main pair of arms. A restricted mean is compared only by its difference.
     fn observe(
         &self,
-        outcomes: Both<Arc<Outcome>>,
-        models: Both<Option<Arc<Models>>>,
+        outcomes: &Outcomes,
+        models: &OutcomeModels,
         domain: Option<u32>,
-    ) -> Result<Both<Observed>> {
-        let measures = [Measure::for_outcome(&outcomes[0], self.options.inference.measure)?, Measure::MeanDifference];
-        Ok([0, 1].map(|quantity| Observed {
+    ) -> Result<ByQuantity<Observed>> {
+        let of_risk = Measure::for_outcome(&outcomes.risk, self.options.inference.measure)?;
+        let measures = ByQuantity { risk: of_risk, time_free: Measure::MeanDifference };
+        Ok(ByQuantity::from_fn(|quantity| Observed {
             design: Arc::clone(self.design),
-            outcome: Arc::clone(&outcomes[quantity]),
-            models: models[quantity].clone(),
-            measure: measures[quantity],
+            outcome: Arc::clone(outcomes.of(quantity)),
+            models: models.as_ref().map(|models| Arc::clone(models.of(quantity))),
+            measure: *measures.of(quantity),
             domain,
             pair: self.design.cohort.main_pair(),
             memo: Arc::default(),
@@ -165,26 +163,26 @@ impl Task<'_> {
         cohort.pairs().into_iter().chain(arms.map(|arm| ByArm { control: arm, treated: arm })).collect()
     }
 
-    /// `unweighted` has the outcomes as they are before any matching.
-    fn under_each_estimand(&self, unweighted: &Both<Observed>) -> Result<Vec<AtHorizon>> {
-        let each = parallel::try_map(self.estimands, |&estimand| self.under(estimand, unweighted))?;
-        Ok(each.into_iter().flatten().collect())
-    }
-
-    fn under(&self, estimand: Estimand, unweighted: &Both<Observed>) -> Result<Vec<AtHorizon>> {
+    /// The `outcomes` are as they are before any matching.
+    fn under_each_estimand(
+        &self,
+        outcomes: &Outcomes,
+        models: &OutcomeModels,
+        domain: Option<u32>,
+    ) -> Result<Vec<AtHorizon>> {
         let cohort = &self.design.cohort;
-        let domain = unweighted[0].domain;
-        let weights = self.design.weights_within(estimand, domain);
-        let weights: Vec<f64> = (0..cohort.len()).map(|row| weights.in_own_arm(row)).collect();
-        let seen: Vec<Result<Seen>> = cohort.arm_numbers().map(|arm| self.up_to.seen_in(arm, &weights)).collect();
+        let unweighted = self.observe(outcomes, models, domain)?;
+        let each = parallel::try_map(self.estimands, |&estimand| {
+            let weights = self.design.weights_within(estimand, domain);
+            let weights: Vec<f64> = (0..cohort.len()).map(|row| weights.in_own_arm(row)).collect();
+            let seen: Vec<Result<Seen>> = cohort.arm_numbers().map(|arm| self.up_to.seen_in(arm, &weights)).collect();
+            let weighted = self.observe(&self.up_to.outcomes(&weights, Some(outcomes)), models, domain)?;
 
-        let outcomes = self.up_to.outcomes(&weights, Some(unweighted.each_ref().map(|own| &*own.outcome)));
-        let weighted = self.observe(outcomes, unweighted.each_ref().map(|own| own.models.clone()), domain)?;
-        let each = Quantity::BOTH.into_iter().zip(weighted).zip(unweighted);
-        let found = parallel::try_map(each, |((quantity, weighted), unweighted)| {
-            self.between_each_pair(quantity, estimand, &weighted, unweighted, &seen)
+            parallel::try_map([Quantity::Risk, Quantity::TimeFree], |quantity| {
+                self.between_each_pair(quantity, estimand, weighted.of(quantity), unweighted.of(quantity), &seen)
+            })
         });
-        Ok(found?.into_iter().flatten().collect())
+        Ok(each?.into_iter().flatten().flatten().collect())
     }
 
     /// `seen` is of each arm, by number.
@@ -198,7 +196,7 @@ impl Task<'_> {
     ) -> Result<Vec<AtHorizon>> {
         let horizon = Horizon { time: self.up_to.time, quantity };
         let domain = weighted.domain;
-        let weighed = weighted.weighed(estimand);
+        let sums = weighted.arm_sums(estimand);
 
         let mut found = Vec::new();
         for pair in self.pairs(quantity, domain) {
@@ -207,7 +205,7 @@ impl Task<'_> {
             let fewest_at_risk = both.as_ref().ok().map(|[one, other]| one.fewest_at_risk.min(other.fewest_at_risk));
 
             let observed = Observed { pair, measure, ..weighted.clone() };
-            let mut estimate = match both.and_then(|both| self.estimate(&observed, &weighed, both)) {
+            let mut estimate = match both.and_then(|both| self.estimate(&observed, &sums, both)) {
                 Err(failure) if !failure.cause.lies_in_the_data() => return Err(failure),
                 estimate => estimate,
             };
@@ -219,7 +217,7 @@ impl Task<'_> {
         Ok(found)
     }
 
-    fn estimate(&self, observed: &Observed, weighed: &Weighed, seen: [Seen; 2]) -> Result<Estimate> {
+    fn estimate(&self, observed: &Observed, sums: &ArmSums, seen: [Seen; 2]) -> Result<Estimate> {
         if seen.iter().all(|arm| !arm.has_events) {
             refuse!(NoEvents, "no matched row has had the event by then. Choose a later horizon.");
         }
@@ -227,8 +225,8 @@ impl Task<'_> {
         let options = if observed.measure.is_ratio() { asked } else { asked.on_scale(EffectMeasure::Difference) };
 
         let job = &self.job.part();
-        let mut estimate = observed.estimate(weighed, &options, job)?;
-        estimate.other_scales = observed.other_scales(weighed, &options, job)?;
+        let mut estimate = observed.estimate(sums, &options, job)?;
+        estimate.other_scales = observed.other_scales(sums, &options, job)?;
         // Only domains are tested against each other by their influence functions, which can be as long as the data.
         estimate.influence.take_if(|_| observed.domain.is_none());
         Ok(estimate)

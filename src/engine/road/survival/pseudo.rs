@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::cohort::{Cohort, FollowUp, Outcome, OutcomeKind};
 use crate::model::basis::Basis;
 use crate::model::censoring::{CensoringModel, Followed, Reached};
-use crate::model::life_table::{Horizon, LifeTable, Quantity};
+use crate::model::life_table::{ByQuantity, Horizon, LifeTable};
 use crate::numeric::gather;
 use crate::numeric::regressors::TASK;
 use crate::spec::{Censoring, Horizons};
@@ -48,6 +48,8 @@ pub(super) fn examine<'a>(
     let is_modelled = is_wanted && !followed.follow_up.has_late_entry();
     Ok((p_value, is_modelled.then(|| followed.model(job)).transpose()?))
 }
+
+pub(super) type Outcomes = ByQuantity<Arc<Outcome>>;
 
 /// A cohort's follow-up to one time.
 pub(super) struct UpTo<'a> {
@@ -105,39 +107,44 @@ impl<'a> UpTo<'a> {
         self.arms.iter().map(|arm| arm.censoring)
     }
 
-    /// For each of [`Quantity::BOTH`], an outcome whose weighted mean in each arm is that arm's estimate under the `weights`.
+    /// Outcomes whose weighted means in each arm are that arm's estimates under the `weights`.
     /// `before` has the outcomes before matching, once they are made. A row with no weight keeps its values there,
     /// and so does an arm whose values these weights would not change.
-    pub fn outcomes(&self, weights: &[f64], before: Option<[&Outcome; 2]>) -> [Arc<Outcome>; 2] {
-        let mut both = match before {
-            Some(before) => before.map(|outcome| outcome.values.clone()),
-            None => [(); 2].map(|()| vec![0.0; self.cohort.len()]),
-        };
+    pub fn outcomes(&self, weights: &[f64], before: Option<&Outcomes>) -> Outcomes {
+        let ByQuantity { risk: mut risks, time_free: mut times_free } = ByQuantity::from_fn(|quantity| match before {
+            Some(before) => before.of(quantity).values.clone(),
+            None => vec![0.0; self.cohort.len()],
+        });
 
-        for ArmUpTo { rows, reached, .. } in &self.arms {
-            let is_as_sampled = rows.iter().all(|&row| weights[row as usize] == self.cohort.weight(row as usize));
-            if before.is_some() && (is_as_sampled || reached.is_some()) {
+        for arm in &self.arms {
+            let is_as_sampled = arm.rows.iter().all(|&row| weights[row as usize] == self.cohort.weight(row as usize));
+            if before.is_some() && (is_as_sampled || arm.reached.is_some()) {
                 continue;
             }
-            let horizons = Quantity::BOTH.map(|quantity| Horizon { time: self.time, quantity });
-            let own: [Vec<f64>; 2] = match reached {
-                Some(reached) => {
-                    horizons.map(|horizon| reached.iter().map(|own| horizon.value(own.risk, own.timed)).collect())
+            let own = self.values_in(arm, weights);
+            for ((&row, risk), time_free) in arm.rows.iter().zip(own.risk).zip(own.time_free) {
+                if weights[row as usize] > 0.0 {
+                    risks[row as usize] = snapped(risk);
+                    times_free[row as usize] = time_free;
                 }
-                None => {
-                    let table = LifeTable::new(self.follow_up, rows, &gather::<_, Vec<_>>(weights, rows), self.time);
-                    horizons.map(|horizon| table.pseudo_observations(horizon, rows))
-                }
-            };
-            for (position, row) in rows.iter().map(|&row| row as usize).enumerate().filter(|own| weights[own.1] > 0.0) {
-                both[0][row] = snapped(own[0][position]);
-                both[1][row] = own[1][position];
             }
         }
+        ByQuantity {
+            risk: Arc::new(Outcome::of_values(OutcomeKind::Binary, risks)),
+            time_free: Arc::new(Outcome::of_values(OutcomeKind::Continuous, times_free)),
+        }
+    }
 
-        let [risks, times_free] = both;
-        [Outcome::of_values(OutcomeKind::Binary, risks), Outcome::of_values(OutcomeKind::Continuous, times_free)]
-            .map(Arc::new)
+    /// For each of the arm's rows.
+    fn values_in(&self, ArmUpTo { rows, reached, .. }: &ArmUpTo, weights: &[f64]) -> ByQuantity<Vec<f64>> {
+        let time = self.time;
+        if let Some(reached) = reached {
+            return ByQuantity::from_fn(|quantity| {
+                reached.iter().map(|own| Horizon { time, quantity }.value(own.risk, own.timed)).collect()
+            });
+        }
+        let table = LifeTable::new(self.follow_up, rows, &gather::<_, Vec<_>>(weights, rows), time);
+        ByQuantity::from_fn(|quantity| table.pseudo_observations(Horizon { time, quantity }, rows))
     }
 
     /// What an arm's rows with weight show by the time. It fails if they were not followed throughout.

@@ -13,9 +13,9 @@ use base::arm::{Arm, ByArm};
 
 /// It serves every [`Observed`] that has the same design, outcome, models and domain.
 #[derive(Clone)]
-pub struct Weighed<'a> {
+pub struct ArmSums<'a> {
     pub weights: Weights<'a>,
-    outcome: &'a [f64],
+    pub(super) outcome: &'a [f64],
     models: Option<&'a Models>,
     /// By number.
     arms: Arc<[KeptOfArm]>,
@@ -23,40 +23,45 @@ pub struct Weighed<'a> {
 
 #[derive(Default)]
 struct KeptOfArm {
-    /// Matched, and corrected.
-    means: OnceLock<(f64, f64)>,
+    mean: OnceLock<Mean>,
     outcome_range: OnceLock<RangeInclusive<f64>>,
     held_out: OnceLock<HeldOutArm>,
 }
 
+#[derive(Clone, Copy)]
+struct Mean {
+    matched: f64,
+    corrected: f64,
+}
+
 impl Observed {
     /// Its outcome under this estimand's weights, with nothing worked out yet.
-    pub fn weighed(&self, estimand: Estimand) -> Weighed<'_> {
+    pub fn arm_sums(&self, estimand: Estimand) -> ArmSums<'_> {
         let arms = self.design.cohort.arm_numbers().map(|_| KeptOfArm::default()).collect();
-        Weighed { weights: self.weights(estimand), outcome: &self.outcome.values, models: self.models.as_deref(), arms }
+        ArmSums { weights: self.weights(estimand), outcome: &self.outcome.values, models: self.models.as_deref(), arms }
     }
 }
 
-impl<'a> Weighed<'a> {
+impl<'a> ArmSums<'a> {
     /// The means of two arms.
     pub(super) fn means(&self, pair: ByArm<usize>) -> ArmMeans<'a> {
         let Self { outcome, models, .. } = *self;
         let weights = self.weights.between(pair);
-        let kept = pair.map(|arm| &self.arms[arm].means);
+        let kept = pair.map(|arm| &self.arms[arm].mean);
         if let (Some(&control), Some(&treated)) = (kept.control.get(), kept.treated.get()) {
             let both = ByArm { control, treated };
             return ArmMeans {
                 weights,
                 outcome,
                 models,
-                matched: both.map(|own| own.0),
-                corrected: both.map(|own| own.1),
+                matched: both.map(|own| own.matched),
+                corrected: both.map(|own| own.corrected),
             };
         }
 
         let means = ArmMeans::estimate(weights, outcome, models);
         for arm in Arm::BOTH {
-            kept[arm].get_or_init(|| (means.matched[arm], means.corrected[arm]));
+            kept[arm].get_or_init(|| Mean { matched: means.matched[arm], corrected: means.corrected[arm] });
         }
         means
     }
