@@ -34,13 +34,24 @@ impl Column {
         let (codes, levels, note) = match &self.cells {
             Cells::Numbers(numbers) => {
                 let (codes, distinct) = code_numbers(numbers);
-                (codes, distinct.into_iter().map(|number| Value::new(self.spell(number), number)).collect(), None)
+                let levels = distinct.into_iter().map(|number| Value::new(self.spell(number), number));
+                (codes, levels.collect(), self.on_numbers_spelt_twice())
             }
             Cells::Coded { codes, values } => self.merge_spellings(codes, values, case),
         };
         let mut categories = Categories { codes, levels, note };
         categories.sort();
         categories
+    }
+
+    fn on_numbers_spelt_twice(&self) -> Option<String> {
+        let [one, other] = self.spellings.twice()?;
+        Some(format!(
+            "In {}, {} and {} count as one, since they are the same number. If they are two ids, put a letter before each.",
+            quoted(&self.name),
+            quoted(one),
+            quoted(other)
+        ))
     }
 
     fn merge_spellings(&self, codes: &[u32], values: &[Value], case: Case) -> (Vec<u32>, Vec<Value>, Option<String>) {

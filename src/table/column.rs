@@ -224,7 +224,9 @@ impl Column {
 
     /// The cell as the file has it. A number keeps its spelling only if other programs would read that as the same number.
     pub fn text_as_written(&self, row: usize) -> Cow<'_, str> {
-        match (self.spellings.listed(self.number(row)), &self.cells) {
+        let number = self.number(row);
+        let listed = self.spellings.listed(number).filter(|text| self.kind == Kind::Date || text.parse() == Ok(number));
+        match (listed, &self.cells) {
             (Some(text), _) => text.into(),
             (None, Cells::Numbers(_)) => self.spellings.pad(self.text(row)),
             (None, Cells::Coded { .. }) => self.text(row),

@@ -9,6 +9,8 @@ pub struct Spellings {
     /// By the bits of each one's number.
     listed: HashMap<u64, Box<str>>,
     padding: Padding,
+    /// The first two spellings that were met of one number.
+    twice: Option<[Box<str>; 2]>,
 }
 
 /// The zeros that a column's numbers end with, as in `1.0` or `2.50`.
@@ -25,23 +27,36 @@ impl Spellings {
     pub fn listing<'a>(spelt: impl IntoIterator<Item = (f64, &'a str)>) -> Self {
         let listed =
             spelt.into_iter().filter(|own| !own.0.is_nan()).map(|(number, text)| (number.to_bits(), text.into()));
-        Self { listed: listed.collect(), padding: Padding::default() }
+        Self { listed: listed.collect(), ..Self::default() }
     }
 
     /// Every number is written with this padding.
     pub fn padded(padding: Padding) -> Self {
-        Self { listed: HashMap::default(), padding }
+        Self { padding, ..Self::default() }
     }
 
     /// Those of several files' dates, end to end.
     pub fn of_dates<'a>(parts: impl Iterator<Item = &'a Self>) -> Self {
         let listed = parts.flat_map(|part| part.listed.iter().map(|(&bits, text)| (bits, text.clone())));
-        Self { listed: listed.collect(), padding: Padding::default() }
+        Self { listed: listed.collect(), ..Self::default() }
     }
 
     /// Whether every number is as short as it can be, but for any `.0`.
     pub fn are_plain(&self) -> bool {
         self.listed.is_empty() && self.padding.decimals <= 1
+    }
+
+    /// Takes note of how a number is written in one row. The first spelling is the one that is kept.
+    pub fn meet(&mut self, number: f64, text: &str) {
+        let first = self.listed.entry(number.to_bits()).or_insert_with(|| text.into());
+        if self.twice.is_none() && without_zero_fraction(first) != without_zero_fraction(text) {
+            self.twice = Some([first.clone(), text.into()]);
+        }
+    }
+
+    /// Two spellings of one number, which may have been meant as two ids.
+    pub fn twice(&self) -> Option<&[Box<str>; 2]> {
+        self.twice.as_ref()
     }
 
     /// How this number is written, if that is listed.
@@ -61,4 +76,11 @@ impl Spellings {
             None => shortest,
         }
     }
+}
+
+/// A whole number is plainly the same with or without `.0`.
+fn without_zero_fraction(text: &str) -> &str {
+    text.split_once('.')
+        .filter(|(_, fraction)| fraction.bytes().all(|digit| digit == b'0'))
+        .map_or(text, |(whole, _)| whole)
 }

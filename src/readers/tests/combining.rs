@@ -41,19 +41,21 @@ fn stacked_columns_go_by_name_and_each_row_remembers_its_file() {
 }
 
 #[test]
-fn stacked_ids_keep_their_spellings_and_a_whole_number_is_one_id() {
+fn stacked_numbers_keep_their_spellings_and_two_of_one_number_are_told_of() {
     let cases = [
-        ("1.10 2.25", "1.1 2.5", "1.10 2.25 1.1 2.5"),
-        ("1.10 2.25", "3.00 4.50", "1.10 2.25 3.00 4.50"),
-        ("1.0 2.0", "1 3", "1 2 1 3"),
-        ("1.00 2.50", "1 3", "1 2.50 1 3"),
-        ("7E0 12E3", "007 012000", "7 12000 007 012000"),
+        ("1.10 2.25", "1.1 2.5", "1.10 2.25 1.10 2.5", true),
+        ("1.10 2.25", "3.00 4.50", "1.10 2.25 3.00 4.50", false),
+        ("1.10 2.25", "3.0 4.5", "1.10 2.25 3.0 4.5", false),
+        ("1.0 2.0", "1 3", "1 2 1 3", false),
+        ("1.00 2.50", "1 3", "1.00 2.50 1.00 3", false),
+        ("7E0 12E3", "007 012000", "7 12000 007 012000", false),
     ];
-    for (first, second, expected) in cases {
+    for (first, second, expected, is_told) in cases {
         let file = |name, ids: &str| read(name, &format!("id,y\n{},1\n", ids.replace(' ', ",1\n")));
         let table = file("a.csv", first).stacked(&[file("b.csv", second)]).unwrap();
         let id = table.column("id", "").unwrap();
         assert_eq!([0, 1, 2, 3].map(|row| id.text_to_export(row)).join(" "), expected);
+        assert_eq!(id.categories(table::Case::Fold).note.is_some(), is_told, "{expected}");
     }
 }
 

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use super::clash;
 use crate::categories::recode;
 use crate::column::Cells;
-use crate::dictionary::Dictionary;
 use crate::spellings::Spellings;
 use crate::{Case, Column, Fault, Kind, MISSING, Value};
 use base::words::{quoted, quoted_list};
@@ -46,13 +45,12 @@ pub fn end_to_end(name: &str, pieces: &[Piece]) -> Column {
         Kind::Labelled
     };
 
-    let mut column = match kind {
-        Kind::Number => spelt_numbers(name, pieces),
-        Kind::Date => {
-            let spellings = Spellings::of_dates(filled.iter().map(|(_, column)| &*column.spellings)).into();
-            Column { spellings, ..Column::new(name, kind, numbers(pieces)) }
-        }
-        _ => Column::new(name, kind, coded(pieces, kind)),
+    let cells = if matches!(kind, Kind::Number | Kind::Date) { numbers(pieces) } else { coded(pieces, kind) };
+    let mut column = Column::new(name, kind, cells);
+    column.spellings = match kind {
+        Kind::Number => spellings_of_numbers(pieces),
+        Kind::Date => Spellings::of_dates(filled.iter().map(|(_, column)| &*column.spellings)).into(),
+        Kind::Text | Kind::Labelled => Arc::default(),
     };
     let given = pieces.iter().filter_map(|piece| piece.column);
     column.label = given.clone().find_map(|own| own.label.clone());
@@ -72,47 +70,24 @@ pub fn end_to_end(name: &str, pieces: &[Piece]) -> Column {
     column
 }
 
-/// Pieces that spell their numbers differently keep each spelling, since `1.1` and `1.10` may be two ids.
-/// A whole number is the same one with or without `.0`.
-fn spelt_numbers(name: &str, pieces: &[Piece]) -> Column {
+/// A number is the same in every piece, however it is spelt. Its spelling is kept if they agree on that.
+fn spellings_of_numbers(pieces: &[Piece]) -> Arc<Spellings> {
     let filled: Vec<&Column> = pieces.iter().filter_map(Piece::filled).collect();
     let has_no_text = filled.iter().all(|column| matches!(column.cells, Cells::Numbers(_)));
     if has_no_text && filled.windows(2).all(|pair| pair[0].spellings == pair[1].spellings) {
-        let spellings = filled.first().map(|column| Arc::clone(&column.spellings)).unwrap_or_default();
-        return Column { spellings, ..Column::new(name, Kind::Number, numbers(pieces)) };
+        return filled.first().map(|column| Arc::clone(&column.spellings)).unwrap_or_default();
     }
     if has_no_text && filled.iter().all(|column| column.spellings.are_plain()) {
-        return Column::new(name, Kind::Number, numbers(pieces));
+        return Arc::default();
     }
 
-    let mut texts = Dictionary::default();
-    for piece in pieces {
-        for row in 0..piece.rows {
-            texts.push(&piece.column.map(|column| without_zero_fraction(column, row)).unwrap_or_default());
+    let mut spellings = Spellings::default();
+    for column in filled {
+        for row in (0..column.len()).filter(|&row| !column.is_blank(row)) {
+            spellings.meet(column.number(row), &column.text_as_written(row));
         }
     }
-    let (texts, codes, _) = texts.into_parts();
-    let values: Vec<Value> = texts.iter().map(|text| Value::new(&**text, text.parse().unwrap_or(f64::NAN))).collect();
-    let distinct: HashSet<u64> = values.iter().map(|value| value.number.to_bits()).collect();
-    if distinct.len() == values.len() {
-        let spellings = Spellings::listing(values.iter().map(|value| (value.number, &*value.text))).into();
-        return Column { spellings, ..Column::new(name, Kind::Number, numbers(pieces)) };
-    }
-    let kept: Vec<u32> =
-        values.iter().zip(0..).map(|(value, code)| if value.text.is_empty() { MISSING } else { code }).collect();
-    Column::new(name, Kind::Number, Cells::Coded { codes: recode(&codes, &kept), values })
-}
-
-/// A number as it is written, in a form that reads back as itself. It is empty for a blank.
-fn without_zero_fraction(column: &Column, row: usize) -> String {
-    let written = column.text_as_written(row);
-    if written.parse() != Ok(column.number(row)) {
-        return column.spell(column.number(row));
-    }
-    let whole = written
-        .split_once('.')
-        .filter(|(whole, fraction)| !whole.is_empty() && fraction.bytes().all(|digit| digit == b'0'));
-    whole.map_or(&*written, |(whole, _)| whole).to_owned()
+    Arc::new(spellings)
 }
 
 fn numbers(pieces: &[Piece]) -> Cells {
