@@ -204,13 +204,7 @@ impl Cohort {
 
     /// The number of clusters with rows in more than one arm.
     pub fn mixed_clusters(&self) -> usize {
-        self.spans().filter(|span| self.is_mixed(span.clone())).count()
-    }
-
-    /// Whether these rows are in more than one arm.
-    pub fn is_mixed(&self, mut rows: std::ops::Range<usize>) -> bool {
-        let first = rows.start;
-        rows.any(|row| self.number(row) != self.number(first))
+        self.spans().filter(|span| span.clone().any(|row| self.number(row) != self.number(span.start))).count()
     }
 
     /// Whether one of two arms has all its entries above the other's. The first few rows usually show that it has not.

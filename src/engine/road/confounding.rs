@@ -9,16 +9,22 @@ use crate::inference::{Estimate, Observed};
 use crate::model::strengths::{Cases, Strength, Strengths};
 use crate::numeric::gather;
 use crate::numeric::summary::mean;
-use crate::spec::{Level, Within};
+use crate::spec::{ClusterControl, Estimand, Level, Within};
 use base::error::Result;
 use base::job::Job;
 
-/// The treatment counts as assigned to whole clusters if no more than one in so many holds more than one arm,
-/// and those have under half the weight. Inside them the weights cancel, and their means would show no confounding.
+/// The treatment counts as assigned to whole clusters if no more than one in so many holds more than one arm.
 const MIXED: usize = 10;
+/// Even so, an estimate is bounded by row if more than this share of its weights cancels inside clusters.
+const MOST_CANCELLED: f64 = 0.2;
 
-/// What the bounds on a comparison's estimates share.
+/// What the bounds on a comparison's estimates share, at each level that one of them needs.
 pub struct Residuals {
+    levels: Vec<(Estimand, Level)>,
+    at_each: Vec<AtLevel>,
+}
+
+struct AtLevel {
     level: Level,
     /// The rows of the two arms whose outcomes are seen, in groups that are each one case.
     rows: Vec<u32>,
@@ -52,29 +58,51 @@ pub struct Confounder {
     pub of_outcome: f64,
 }
 
-fn level_of_treatment(observed: &Observed) -> Level {
+/// Clusters' means say nothing of what confounds a comparison inside clusters.
+fn level_of_treatment(observed: &Observed, estimand: Estimand) -> Level {
     let cohort = &observed.design.cohort;
-    if !cohort.clustered || MIXED * cohort.mixed_clusters() > cohort.clusters() {
+    let mixed = cohort.mixed_clusters();
+    let learnt = observed.models.as_ref().and_then(|models| models.learnt.as_ref());
+    let has_intercepts = learnt.is_some_and(|learnt| learnt.uses(ClusterControl::Intercepts));
+    if !cohort.clustered || MIXED * mixed > cohort.clusters() || has_intercepts {
         return Level::Unit;
     }
-    let weights = observed.weights(observed.design.offer.estimands[0]);
-    let mixed = cohort.spans().filter(|span| cohort.is_mixed(span.clone()));
-    // Each of the two arms has the total.
-    let is_mostly_mixed = mixed.flatten().map(|row| weights.size(row)).sum::<f64>() >= weights.total();
-    if is_mostly_mixed { Level::Unit } else { Level::Cluster }
+    if mixed == 0 {
+        return Level::Cluster;
+    }
+
+    let weights = observed.weights(estimand);
+    let signed: Vec<f64> = (0..cohort.len()).map(|row| weights.arm(row).sign() * weights.size(row)).collect();
+    let by_row: f64 = signed.iter().map(|weight| weight.abs()).sum();
+    let by_cluster: f64 = cohort.spans().map(|span| signed[span].iter().sum::<f64>().abs()).sum();
+    if by_cluster < (1.0 - MOST_CANCELLED) * by_row { Level::Unit } else { Level::Cluster }
 }
 
 impl Residuals {
     /// `None` for a panel's cells. A unit is treated in some and a control in others, so it has no one residual.
-    pub fn of(fitted: &Fitted, job: &Job) -> Result<Option<Self>> {
-        fitted.effects.is_none().then(|| Self::measure(fitted, job)).transpose()
+    pub fn of(fitted: &Fitted, estimates: &[Estimate], job: &Job) -> Result<Option<Self>> {
+        if fitted.effects.is_some() {
+            return Ok(None);
+        }
+        let levels: Vec<(Estimand, Level)> =
+            estimates.iter().map(|own| (own.estimand, level_of_treatment(&fitted.observed, own.estimand))).collect();
+        let needed = [Level::Unit, Level::Cluster].into_iter().filter(|&level| levels.iter().any(|own| own.1 == level));
+        let at_each = needed.map(|level| AtLevel::measure(fitted, level, job)).collect::<Result<_>>()?;
+        Ok(Some(Self { levels, at_each }))
     }
 
+    /// For one of those estimates; `None` if the outcome has no noise.
+    pub fn confounding(&self, fitted: &Fitted, estimate: &Estimate) -> Result<Option<Confounding>> {
+        let own = self.at_each.iter().find(|own| self.levels.contains(&(estimate.estimand, own.level)));
+        own.map_or(Ok(None), |own| own.confounding(fitted, estimate))
+    }
+}
+
+impl AtLevel {
     /// A survival time's outcome is its martingale residual.
-    fn measure(fitted: &Fitted, job: &Job) -> Result<Self> {
+    fn measure(fitted: &Fitted, level: Level, job: &Job) -> Result<Self> {
         let observed = &fitted.observed;
         let cohort = &*observed.design.cohort;
-        let level = level_of_treatment(observed);
         let mut rows = cohort.seen_among(cohort.all_rows());
         rows.retain(|&row| observed.pair.side_of(cohort.number(row as usize)).is_some());
 
@@ -118,8 +146,7 @@ impl Residuals {
         self.rows.chunk_by(move |&a, &b| self.level == Level::Cluster && cluster[a as usize] == cluster[b as usize])
     }
 
-    /// For one estimand's estimate; `None` if the outcome has no noise.
-    pub fn confounding(&self, fitted: &Fitted, estimate: &Estimate) -> Result<Option<Confounding>> {
+    fn confounding(&self, fitted: &Fitted, estimate: &Estimate) -> Result<Option<Confounding>> {
         let weights = fitted.effect(estimate.estimand)?.residual_weights(fitted.observed.residuals());
         let totals =
             self.cases(&fitted.observed).map(|case| case.iter().map(|&row| weights[row as usize]).sum::<f64>());
@@ -150,8 +177,7 @@ impl Confounding {
 
     /// The equal shares of both that could cause this bias.
     pub fn robustness_value(&self, bias: f64) -> f64 {
-        let squared = (bias / self.scale).powi(2);
-        ((squared * squared + 4.0 * squared).sqrt() - squared) / 2.0
+        2.0 / (1.0 + (1.0 + 4.0 * (self.scale / bias).powi(2)).sqrt())
     }
 
     /// A confounder so many `times` as strong as a covariate, by Cinelli and Hazlett's (2020) bounds.

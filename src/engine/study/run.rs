@@ -251,7 +251,8 @@ impl Study {
         };
         warnings.extend(reliances.iter().flat_map(advice::on_reliance));
 
-        let residuals = if is_first && extras != Extras::None { Residuals::of(&main.fitted, job)? } else { None };
+        let residuals =
+            if is_first && extras != Extras::None { Residuals::of(&main.fitted, &main.estimates, job)? } else { None };
         let each = main.estimates.iter().map(|own| HiddenBias::assess(&main.fitted, own, residuals.as_ref(), job));
         let hidden_bias = each.collect::<Result<_>>()?;
         let sections = walk::sections(&self.kinds, &main, &mut warnings, job)?;

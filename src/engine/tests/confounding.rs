@@ -151,3 +151,18 @@ fn clusters_that_have_no_weight_do_not_set_the_level_of_the_bound() {
     assert_eq!(benchmark(&analysis, "x").level, Level::Unit);
     assert!(analysis.hidden_bias[0].robustness_value < Some(0.5));
 }
+
+#[test]
+fn a_model_with_an_intercept_for_each_cluster_is_bounded_by_row() {
+    // A few large wards hold both arms, and so most of the treatment's variance.
+    let csv = synthetic("ward,x,treated,y", 4000, 1, |row, draws| {
+        let [x, noise] = [(); 2].map(|()| rand::RngExt::random::<f64>(draws));
+        let ward = if row < 3200 { row / 400 } else { row / 8 };
+        let treated = if row < 3200 { flip(0.3 + 0.4 * x, draws) } else { (ward % 2) as f64 };
+        [ward as f64, x, treated, 0.3 * treated + x + 2.0 * noise]
+    });
+    let analysis = run(&csv, &format!("{NEWEST} columns.cluster_covariates= columns.unit_covariates=x")).unwrap();
+    let found = benchmark(&analysis, "x");
+    let [low, high] = found.bounds.unwrap();
+    assert!(found.level == Level::Unit && high - low > 0.05, "{found:?}");
+}
