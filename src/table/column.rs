@@ -224,13 +224,16 @@ impl Column {
 
     /// The cell as the file has it. A number keeps its spelling only if other programs would read that as the same number.
     pub fn text_as_written(&self, row: usize) -> Cow<'_, str> {
-        let number = self.number(row);
-        let listed = self.spellings.listed(number).filter(|text| self.kind == Kind::Date || text.parse() == Ok(number));
-        match (listed, &self.cells) {
-            (Some(text), _) => text.into(),
-            (None, Cells::Numbers(_)) => self.spellings.pad(self.text(row)),
-            (None, Cells::Coded { .. }) => self.text(row),
+        match &self.cells {
+            Cells::Numbers(numbers) => self.spell_as_written(numbers[row]),
+            Cells::Coded { .. } => self.text(row),
         }
+    }
+
+    /// The same of a number or a date in a column that stores no text.
+    pub(crate) fn spell_as_written(&self, number: f64) -> Cow<'_, str> {
+        let listed = self.spellings.listed(number).filter(|text| self.kind == Kind::Date || text.parse() == Ok(number));
+        listed.map_or_else(|| self.spellings.pad(self.spell(number).into()), Cow::from)
     }
 
     /// The same, but with a date in ISO 8601 unless it has dots, and so could be an id.

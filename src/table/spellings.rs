@@ -25,8 +25,10 @@ pub struct Padding {
 impl Spellings {
     /// These numbers are written so.
     pub fn listing<'a>(spelt: impl IntoIterator<Item = (f64, &'a str)>) -> Self {
-        let listed =
-            spelt.into_iter().filter(|own| !own.0.is_nan()).map(|(number, text)| (number.to_bits(), text.into()));
+        let listed = spelt
+            .into_iter()
+            .filter(|own| !own.0.is_nan())
+            .map(|(number, text)| ((number + 0.0).to_bits(), text.into()));
         Self { listed: listed.collect(), ..Self::default() }
     }
 
@@ -48,7 +50,7 @@ impl Spellings {
 
     /// Takes note of how a number is written in one row. The first spelling is the one that is kept.
     pub fn meet(&mut self, number: f64, text: &str) {
-        let first = self.listed.entry(number.to_bits()).or_insert_with(|| text.into());
+        let first = self.listed.entry((number + 0.0).to_bits()).or_insert_with(|| text.into());
         if self.twice.is_none() && without_zero_fraction(first) != without_zero_fraction(text) {
             self.twice = Some([first.clone(), text.into()]);
         }
@@ -61,7 +63,7 @@ impl Spellings {
 
     /// How this number is written, if that is listed.
     pub fn listed(&self, number: f64) -> Option<&str> {
-        self.listed.get(&number.to_bits()).map(|text| &**text)
+        self.listed.get(&(number + 0.0).to_bits()).map(|text| &**text)
     }
 
     /// A number's `shortest` text, with the zeros that the file ends it with.

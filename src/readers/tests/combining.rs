@@ -48,7 +48,9 @@ fn stacked_numbers_keep_their_spellings_and_two_of_one_number_are_told_of() {
         ("1.10 2.25", "3.0 4.5", "1.10 2.25 3.0 4.5", false),
         ("1.0 2.0", "1 3", "1 2 1 3", false),
         ("1.00 2.50", "1 3", "1.00 2.50 1.00 3", false),
-        ("7E0 12E3", "007 012000", "7 12000 007 012000", false),
+        ("7E0 12E3", "007 012000", "7E0 12E3 007 012000", false),
+        ("1.10 2.25", "1.10 A7", "1.10 2.25 1.10 A7", false),
+        ("-0.0 1.5", "0.00 2.50", "0.0 1.5 0.0 2.50", false),
     ];
     for (first, second, expected, is_told) in cases {
         let file = |name, ids: &str| read(name, &format!("id,y\n{},1\n", ids.replace(' ', ",1\n")));

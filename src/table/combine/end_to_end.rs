@@ -114,7 +114,11 @@ fn coded(pieces: &[Piece], kind: Kind) -> Cells {
         let own = column.categories(Case::Keep);
         let offset = values.len() as u32;
         codes.extend(own.codes.iter().map(|&code| if code == MISSING { code } else { offset + code }));
-        for value in own.levels {
+        for mut value in own.levels {
+            // Among text, a number is the label that it is written as.
+            if kind == Kind::Text && column.kind == Kind::Number && matches!(column.cells, Cells::Numbers(_)) {
+                value.text = column.spell_as_written(value.number).into();
+            }
             let label = labels.get(&value.number.to_bits()).filter(|_| value.code.is_none());
             values.push(label.cloned().unwrap_or(value));
         }

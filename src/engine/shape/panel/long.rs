@@ -8,7 +8,7 @@ use crate::cohort::{Arms, Transform, Transforms, cluster_columns, measured, samp
 use crate::numeric::lists::Lists;
 use crate::shape::Options;
 use crate::spec::RepeatedRows;
-use crate::warning::Warning;
+use crate::warning::{Code, Warning};
 use base::error::{Result, refuse};
 use base::job::Job;
 use base::words::quoted;
@@ -25,7 +25,7 @@ pub struct LongPanel<'a> {
     pub weights: Vec<f64>,
     /// The main outcome is the last.
     pub outcomes: Vec<Measured>,
-    /// On how the outcomes were read.
+    /// On how the units and the outcomes were read.
     pub warnings: Vec<Warning>,
     /// The categories that vary among a unit's rows in one period.
     pub mixed_labels: Vec<String>,
@@ -75,12 +75,12 @@ impl<'a> LongPanel<'a> {
         Ok(Self {
             units: Lists::grouping(units.levels.len(), rows.iter().map(|&row| (units.codes[row as usize], row))),
             names: units.levels,
+            warnings: units.note.into_iter().map(|note| Warning::new(Code::Input, note)).collect(),
             table,
             options,
             periods,
             weights,
             outcomes: Vec::new(),
-            warnings: Vec::new(),
             mixed_labels: Vec::new(),
         })
     }
