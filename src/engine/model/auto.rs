@@ -100,7 +100,8 @@ pub fn fit(training: &Training, outcomes: &[&[f64]]) -> Result<Vec<Models>> {
     restraints.resize(required, 0.0);
 
     let mut allowed = training.options.cluster_controls.clone();
-    if has_unseen_strata(training) && cohort.notes.strata.len() > MOST_STRATA {
+    let has_arms_apart = cohort.has_several_arms() && !cluster_controls::links_every_arm(cohort);
+    if has_arms_apart || (has_unseen_strata(training) && cohort.notes.strata.len() > MOST_STRATA) {
         allowed.retain(|&control| control != ClusterControl::Intercepts);
     }
     let choices = options.choices;

@@ -70,6 +70,27 @@ fn share_within(cohort: &Cohort) -> f64 {
     inside / in_all
 }
 
+/// Whether every arm can be reached from the first, through pairs of arms that often share a cluster.
+/// Otherwise some contrast lies wholly between clusters, and their intercepts would hide its noise.
+pub fn links_every_arm(cohort: &Cohort) -> bool {
+    let arms = cohort.arm_numbers();
+    let counts: Vec<Vec<usize>> =
+        arms.clone().map(|arm| cohort.spans().map(|span| rows_of(arm, span, cohort)).collect()).collect();
+    let spread = |one: usize, other: usize| (one * other) as f64 / (one + other).max(1) as f64;
+    let are_linked = |one: usize, other: usize| {
+        let inside: f64 = counts[one].iter().zip(&counts[other]).map(|(&one, &other)| spread(one, other)).sum();
+        inside * (arms.len() - 1) as f64 >= HARDLY_WITHIN * spread(counts[one].iter().sum(), counts[other].iter().sum())
+    };
+
+    let mut reached = vec![0];
+    while let Some(next) =
+        arms.clone().find(|arm| !reached.contains(arm) && reached.iter().any(|&known| are_linked(known, *arm)))
+    {
+        reached.push(next);
+    }
+    reached.len() == arms.len()
+}
+
 /// How many of these rows are in the arm.
 fn rows_of(arm: usize, span: std::ops::Range<usize>, cohort: &Cohort) -> usize {
     span.filter(|&row| cohort.number(row) == arm).count()

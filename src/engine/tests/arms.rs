@@ -266,3 +266,19 @@ fn what_needs_two_arms_is_refused_by_name() {
         assert!(message.contains(name) && message.contains("`columns.arms`"), "{message}");
     }
 }
+
+#[test]
+fn clusters_get_no_intercepts_unless_they_link_every_arm() {
+    for is_linked in [true, false] {
+        let csv = synthetic("ward,x,treated,y", 3000, 1, |row, draws| {
+            let [x, noise, draw] = [(); 3].map(|()| rand::RngExt::random::<f64>(draws));
+            let ward = row / 30;
+            let apart = if ward < 20 { 0.0 } else { 1.0 + (2.0 * draw).floor() };
+            let arm = if is_linked { (3.0 * draw).floor() } else { apart };
+            [ward as f64, x, arm, x + noise + (ward % 7) as f64 + f64::from(ward < 20) * 9.0]
+        });
+        let roles = "columns.cluster_covariates= columns.unit_covariates=x columns.arms=0,1,2";
+        let analysis = run(&csv, &format!("{NEWEST} {roles}")).unwrap();
+        assert_eq!(analysis.learnt().unwrap().uses(crate::spec::ClusterControl::Intercepts), is_linked);
+    }
+}
