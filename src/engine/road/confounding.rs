@@ -4,18 +4,21 @@
 //! estimate by at most S √(y d / (1 − d)). S is the root of the residuals' sum of squares times the weights'.
 //! Where whole clusters are treated, the residuals are the clusters' means and the weights their totals.
 
+use std::ops::Range;
+
 use super::Fitted;
 use crate::inference::{Estimate, Observed};
 use crate::model::strengths::{Cases, Strength, Strengths};
 use crate::numeric::gather;
 use crate::numeric::summary::mean;
 use crate::spec::{ClusterControl, Estimand, Level, Within};
+use base::arm::Arm;
 use base::error::Result;
 use base::job::Job;
 
 /// The treatment counts as assigned to whole clusters if no more than one in so many holds more than one arm.
 const MIXED: usize = 10;
-/// Even so, an estimate is bounded by row if more than this share of its weights cancels inside clusters.
+/// With any such clusters it is bounded by row too, and by row alone if over this share of its weights cancels in them.
 const MOST_CANCELLED: f64 = 0.2;
 
 /// What the bounds on a comparison's estimates share, at each level that one of them needs.
@@ -58,24 +61,29 @@ pub struct Confounder {
     pub of_outcome: f64,
 }
 
-/// Clusters' means say nothing of what confounds a comparison inside clusters.
-fn level_of_treatment(observed: &Observed, estimand: Estimand) -> Level {
+/// The levels at which an estimand could be confounded. Clusters' means say nothing of a comparison inside clusters.
+fn levels_of_treatment(observed: &Observed, estimand: Estimand) -> &'static [Level] {
     let cohort = &observed.design.cohort;
-    let mixed = cohort.mixed_clusters();
+    let sides = |span: Range<usize>| span.filter_map(|row| observed.pair.side_of(cohort.number(row)));
+    let clusters = cohort.spans().filter(|span| sides(span.clone()).next().is_some());
+    let mixed = clusters
+        .clone()
+        .filter(|span| Arm::BOTH.iter().all(|arm| sides(span.clone()).any(|side| side == *arm)))
+        .count();
     let learnt = observed.models.as_ref().and_then(|models| models.learnt.as_ref());
     let has_intercepts = learnt.is_some_and(|learnt| learnt.uses(ClusterControl::Intercepts));
-    if !cohort.clustered || MIXED * mixed > cohort.clusters() || has_intercepts {
-        return Level::Unit;
+    if !cohort.clustered || MIXED * mixed > clusters.count() || has_intercepts {
+        return &[Level::Unit];
     }
     if mixed == 0 {
-        return Level::Cluster;
+        return &[Level::Cluster];
     }
 
     let weights = observed.weights(estimand);
     let signed: Vec<f64> = (0..cohort.len()).map(|row| weights.arm(row).sign() * weights.size(row)).collect();
     let by_row: f64 = signed.iter().map(|weight| weight.abs()).sum();
     let by_cluster: f64 = cohort.spans().map(|span| signed[span].iter().sum::<f64>().abs()).sum();
-    if by_cluster < (1.0 - MOST_CANCELLED) * by_row { Level::Unit } else { Level::Cluster }
+    if by_cluster < (1.0 - MOST_CANCELLED) * by_row { &[Level::Unit] } else { &[Level::Unit, Level::Cluster] }
 }
 
 impl Residuals {
@@ -84,17 +92,22 @@ impl Residuals {
         if fitted.effects.is_some() {
             return Ok(None);
         }
-        let levels: Vec<(Estimand, Level)> =
-            estimates.iter().map(|own| (own.estimand, level_of_treatment(&fitted.observed, own.estimand))).collect();
+        let mut levels = Vec::new();
+        for &Estimate { estimand, .. } in estimates {
+            levels.extend(levels_of_treatment(&fitted.observed, estimand).iter().map(|&level| (estimand, level)));
+        }
         let needed = [Level::Unit, Level::Cluster].into_iter().filter(|&level| levels.iter().any(|own| own.1 == level));
         let at_each = needed.map(|level| AtLevel::measure(fitted, level, job)).collect::<Result<_>>()?;
         Ok(Some(Self { levels, at_each }))
     }
 
-    /// For one of those estimates; `None` if the outcome has no noise.
+    /// For one of those estimates, at the level where its bounds are wider; `None` if the outcome has no noise.
     pub fn confounding(&self, fitted: &Fitted, estimate: &Estimate) -> Result<Option<Confounding>> {
-        let own = self.at_each.iter().find(|own| self.levels.contains(&(estimate.estimand, own.level)));
-        own.map_or(Ok(None), |own| own.confounding(fitted, estimate))
+        let mut found = Vec::new();
+        for own in self.at_each.iter().filter(|own| self.levels.contains(&(estimate.estimand, own.level))) {
+            found.extend(own.confounding(fitted, estimate)?);
+        }
+        Ok(found.into_iter().max_by(|a, b| a.widest_bias().total_cmp(&b.widest_bias())))
     }
 }
 
@@ -168,6 +181,12 @@ impl Confounding {
     /// Whether any covariate's strength could be measured.
     pub fn has_benchmarks(&self) -> bool {
         !self.strengths.is_empty()
+    }
+
+    /// From a confounder as strong as any covariate. It is infinite if one is too strong to have a like.
+    fn widest_bias(&self) -> f64 {
+        let each = self.strengths.iter().map(|own| self.like(own, 1.0).map_or(f64::INFINITY, |like| self.bias(like)));
+        each.fold(0.0, f64::max)
     }
 
     /// The most bias that it could cause.

@@ -166,3 +166,17 @@ fn a_model_with_an_intercept_for_each_cluster_is_bounded_by_row() {
     let [low, high] = found.bounds.unwrap();
     assert!(found.level == Level::Unit && high - low > 0.05, "{found:?}");
 }
+
+#[test]
+fn a_few_mixed_clusters_are_bounded_by_row_where_that_is_wider() {
+    // There is no effect. `hidden` confounds as `x` does, and only in the nine wards that hold both arms.
+    let csv = synthetic("ward,x,treated,y", 20_000, 1, |row, draws| {
+        let [x, hidden, noise] = [(); 3].map(|()| rand::RngExt::random::<f64>(draws) - 0.5);
+        let ward = row / 200;
+        let treated = if ward < 9 { f64::from(x + hidden > 0.0) } else { (ward % 2) as f64 };
+        [ward as f64, x, treated, 3.0 * (x + hidden) + noise]
+    });
+    let roles = "columns.cluster_covariates= columns.unit_covariates=x matching.method=ipw model.nuisance=linear";
+    let [low, high] = benchmark(&run(&csv, &format!("{NEWEST} {roles}")).unwrap(), "x").ci.unwrap();
+    assert!(low < 0.0 && 0.0 < high, "{low} {high}");
+}

@@ -54,8 +54,26 @@ fn measures(analysis: &Analysis) -> Grid {
     Grid::new(format!("Hidden bias{}", analysis.of_which_arms()), 1, &header, rows).with_note(format!(
         "To explain the estimate away, or move the CI to no effect, an unmeasured confounder needs at least that risk \
          ratio (the E-value) with both the treatment and the outcome, or to explain that share of what is left of both \
-         (the robustness value).{lacking}"
+         (the robustness value).{lacking}{}",
+        on_mixed_levels(analysis)
     ))
+}
+
+/// Robustness values at different levels cannot be compared.
+fn on_mixed_levels(analysis: &Analysis) -> String {
+    let at = |level| -> Vec<&str> {
+        let all =
+            analysis.hidden_bias.iter().filter(|bias| bias.confounding.as_ref().is_some_and(|own| own.level == level));
+        all.map(|bias| bias.estimand.name()).collect()
+    };
+    let between_clusters = at(Level::Cluster);
+    if between_clusters.is_empty() || at(Level::Unit).is_empty() {
+        return String::new();
+    }
+    format!(
+        " That share is between clusters for the {}, and between rows otherwise.",
+        base::words::all_of(&between_clusters)
+    )
 }
 
 /// Such as "0.42", "3.1" or "150". It is rounded down, so that it never flatters.
