@@ -100,8 +100,7 @@ pub fn fit(training: &Training, outcomes: &[&[f64]]) -> Result<Vec<Models>> {
     restraints.resize(required, 0.0);
 
     let mut allowed = training.options.cluster_controls.clone();
-    let has_arms_apart = cohort.has_several_arms() && !cluster_controls::links_every_arm(cohort);
-    if has_arms_apart || (has_unseen_strata(training) && cohort.notes.strata.len() > MOST_STRATA) {
+    if has_unseen_strata(training) && cohort.notes.strata.len() > MOST_STRATA {
         allowed.retain(|&control| control != ClusterControl::Intercepts);
     }
     let choices = options.choices;
@@ -146,24 +145,28 @@ pub fn fit(training: &Training, outcomes: &[&[f64]]) -> Result<Vec<Models>> {
         }
     }
     learnt.spared = idle_covariates(&features, &restraints);
+    // Among arms that no clusters link, the arms' shares are ordinary terms, and do the intercepts' work.
+    let may_fix = !cohort.has_several_arms() || cluster_controls::links_every_arm(cohort);
+    let needs_no_test = may_fix && cluster_controls::needs_no_test_for_intercepts(cohort, &allowed);
     for admitted in &findings.admitted {
         let control = kinds[admitted.feature - required];
-        let term = if control == ClusterControl::Intercepts { OWN_LEVEL } else { &features[admitted.feature].name };
-        if !(control == ClusterControl::Intercepts && learnt.uses(control)) {
+        let is_own_level = may_fix && control == ClusterControl::Intercepts;
+        let term = if is_own_level { OWN_LEVEL } else { &features[admitted.feature].name };
+        if !(is_own_level && learnt.uses(control)) {
             learnt.controls.push((control, term.to_owned()));
         }
         let part_of = findings.discoveries.iter().filter(|found| found.involves(admitted.feature));
         restraints.push(part_of.fold(admitted.restraint, |least, found| least.min(found.restraint)));
     }
-    if cluster_controls::needs_no_test_for_intercepts(cohort, &allowed) && !learnt.uses(ClusterControl::Intercepts) {
+    if needs_no_test && !learnt.uses(ClusterControl::Intercepts) {
         learnt.controls.push((ClusterControl::Intercepts, OWN_LEVEL.to_owned()));
     }
 
     // Taken in part, the treated share is a term like any other, and does part of the intercepts' work.
     let is_in_part =
         |own: &Admitted| kinds[own.feature - required] == ClusterControl::Intercepts && own.restraint > 0.0;
-    let is_fixed = cluster_controls::needs_no_test_for_intercepts(cohort, &allowed)
-        || (learnt.uses(ClusterControl::Intercepts) && !findings.admitted.iter().any(is_in_part));
+    learnt.has_intercepts = needs_no_test
+        || (may_fix && learnt.uses(ClusterControl::Intercepts) && !findings.admitted.iter().any(is_in_part));
 
     let kept: Vec<usize> = (0..required).chain(findings.admitted.iter().map(|admitted| admitted.feature)).collect();
     let recipe = Recipe {
@@ -172,7 +175,7 @@ pub fn fit(training: &Training, outcomes: &[&[f64]]) -> Result<Vec<Models>> {
         findings: &findings.renumbered(|feature| kept.iter().position(|&kept| kept == feature).unwrap_or(0)),
         bends: true,
         predictor: (required > measured).then_some(measured),
-        intercepts: if is_fixed { Intercepts::Fixed } else { Intercepts::Random },
+        intercepts: if learnt.has_intercepts { Intercepts::Fixed } else { Intercepts::Random },
     };
     fit_recipe(training, outcomes, &recipe, &learnt)
 }

@@ -53,6 +53,8 @@ pub struct Learnt {
     pub bent: Vec<Arc<str>>,
     /// What it used of the clusters, each with the name of its term.
     pub controls: Vec<(ClusterControl, String)>,
+    /// Whether each cluster has an intercept of its own, so that only differences inside clusters count.
+    pub has_intercepts: bool,
     /// The traits of the clusters that it left out, because the treatment seems to settle them.
     pub settled: Vec<String>,
     /// The cluster covariates that predict neither the outcome nor the treatment, and so keep under half a slope.

@@ -71,6 +71,12 @@ impl Sensitivity<'_> {
         Some([least - margin.hypot(estimate - low), most + margin.hypot(high - estimate)])
     }
 
+    /// The width of that interval, for a confounder as strong as any covariate. It is infinite if one has no like.
+    pub(super) fn widest_interval(&self) -> f64 {
+        let each = self.confounding.strengths.iter().map(|own| self.interval(self.confounding.like(own, 1.0)?));
+        each.map(|ends| ends.map_or(f64::INFINITY, |[low, high]| high - low)).fold(0.0, f64::max)
+    }
+
     /// The worst that this confounder could do.
     pub fn fate(&self, confounder: Confounder) -> Fate {
         let holds_no_effect = |[low, high]: [f64; 2]| low <= 0.0 && 0.0 <= high;

@@ -7,11 +7,12 @@
 use std::ops::Range;
 
 use super::Fitted;
+use super::benchmarks::Sensitivity;
 use crate::inference::{Estimate, Observed};
 use crate::model::strengths::{Cases, Strength, Strengths};
 use crate::numeric::gather;
 use crate::numeric::summary::mean;
-use crate::spec::{ClusterControl, Estimand, Level, Within};
+use crate::spec::{Estimand, Level, Within};
 use base::arm::Arm;
 use base::error::Result;
 use base::job::Job;
@@ -71,11 +72,11 @@ fn levels_of_treatment(observed: &Observed, estimand: Estimand) -> &'static [Lev
         .filter(|span| Arm::BOTH.iter().all(|arm| sides(span.clone()).any(|side| side == *arm)))
         .count();
     let learnt = observed.models.as_ref().and_then(|models| models.learnt.as_ref());
-    let has_intercepts = learnt.is_some_and(|learnt| learnt.uses(ClusterControl::Intercepts));
+    let has_intercepts = learnt.is_some_and(|learnt| learnt.has_intercepts);
     if !cohort.clustered || MIXED * mixed > clusters.count() || has_intercepts {
         return &[Level::Unit];
     }
-    if mixed == 0 {
+    if cohort.mixed_clusters() == 0 {
         return &[Level::Cluster];
     }
 
@@ -101,13 +102,15 @@ impl Residuals {
         Ok(Some(Self { levels, at_each }))
     }
 
-    /// For one of those estimates, at the level where its bounds are wider; `None` if the outcome has no noise.
+    /// For one of those estimates, at the level where its bounds' interval is wider; `None` if the outcome has no noise.
     pub fn confounding(&self, fitted: &Fitted, estimate: &Estimate) -> Result<Option<Confounding>> {
         let mut found = Vec::new();
         for own in self.at_each.iter().filter(|own| self.levels.contains(&(estimate.estimand, own.level))) {
             found.extend(own.confounding(fitted, estimate)?);
         }
-        Ok(found.into_iter().max_by(|a, b| a.widest_bias().total_cmp(&b.widest_bias())))
+        let coverage = fitted.comparison.options().inference.level;
+        let width = |confounding: &Confounding| Sensitivity { estimate, confounding, coverage }.widest_interval();
+        Ok(found.into_iter().reduce(|wider, next| if width(&next) > width(&wider) { next } else { wider }))
     }
 }
 
@@ -181,12 +184,6 @@ impl Confounding {
     /// Whether any covariate's strength could be measured.
     pub fn has_benchmarks(&self) -> bool {
         !self.strengths.is_empty()
-    }
-
-    /// From a confounder as strong as any covariate. It is infinite if one is too strong to have a like.
-    fn widest_bias(&self) -> f64 {
-        let each = self.strengths.iter().map(|own| self.like(own, 1.0).map_or(f64::INFINITY, |like| self.bias(like)));
-        each.fold(0.0, f64::max)
     }
 
     /// The most bias that it could cause.

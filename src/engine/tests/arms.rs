@@ -279,6 +279,20 @@ fn clusters_get_no_intercepts_unless_they_link_every_arm() {
         });
         let roles = "columns.cluster_covariates= columns.unit_covariates=x columns.arms=0,1,2";
         let analysis = run(&csv, &format!("{NEWEST} {roles}")).unwrap();
-        assert_eq!(analysis.learnt().unwrap().uses(crate::spec::ClusterControl::Intercepts), is_linked);
+        assert_eq!(analysis.learnt().unwrap().has_intercepts, is_linked);
     }
+}
+
+#[test]
+fn an_arm_that_shares_no_cluster_leaves_the_others_compared_inside_theirs() {
+    // There is no effect. A ward's level goes with its share of arm 1.
+    let csv = synthetic("ward,x,treated,y", 4000, 1, |row, draws| {
+        let [x, noise] = [(); 2].map(|()| rand::RngExt::random::<f64>(draws));
+        let ward = row / 40;
+        let share = 0.1 + 0.08 * (ward % 11) as f64;
+        [ward as f64, x, if ward < 15 { 2.0 } else { flip(share, draws) }, x + noise + 4.0 * share]
+    });
+    let roles = "columns.cluster_covariates= columns.unit_covariates=x columns.arms=0,2,1";
+    let estimate = run(&csv, &format!("{NEWEST} {roles}")).unwrap().asked().estimate;
+    assert!(estimate.abs() < 0.1, "{estimate}");
 }

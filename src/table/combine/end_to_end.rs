@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::clash;
 use crate::categories::recode;
@@ -103,6 +103,8 @@ fn coded(pieces: &[Piece], kind: Kind) -> Cells {
     let labelled = pieces.iter().filter_map(Piece::filled).filter(|own| kind == Kind::Labelled && own.kind == kind);
     let labels: HashMap<u64, Value> =
         labelled.flat_map(values_of).map(|value| (value.number.to_bits(), value)).collect();
+    let of_text = pieces.iter().filter_map(Piece::filled).filter(|own| own.kind == Kind::Text);
+    let texts: HashSet<Box<str>> = of_text.flat_map(values_of).map(|value| value.text).collect();
 
     let mut codes = Vec::new();
     let mut values = Vec::new();
@@ -115,9 +117,12 @@ fn coded(pieces: &[Piece], kind: Kind) -> Cells {
         let offset = values.len() as u32;
         codes.extend(own.codes.iter().map(|&code| if code == MISSING { code } else { offset + code }));
         for mut value in own.levels {
-            // Among text, a number is the label that it is written as.
+            // Among text, a number is the label that it is written as. A whole one loses its `.0` unless the text has that too.
             if kind == Kind::Text && column.kind == Kind::Number && matches!(column.cells, Cells::Numbers(_)) {
-                value.text = column.spell_as_written(value.number).into();
+                let written = column.spell_as_written(value.number);
+                if value.number.fract() != 0.0 || texts.contains(&*written) {
+                    value.text = written.into();
+                }
             }
             let label = labels.get(&value.number.to_bits()).filter(|_| value.code.is_none());
             values.push(label.cloned().unwrap_or(value));
