@@ -146,7 +146,7 @@ pub fn fit(training: &Training, outcomes: &[&[f64]]) -> Result<Vec<Models>> {
     }
     learnt.spared = idle_covariates(&features, &restraints);
     // Among arms that no clusters link, the arms' shares are ordinary terms, and do the intercepts' work.
-    let may_fix = !cohort.has_several_arms() || cluster_controls::links_every_arm(cohort);
+    let may_fix = cluster_controls::linked_arms(cohort).len() == 1;
     let needs_no_test = may_fix && cluster_controls::needs_no_test_for_intercepts(cohort, &allowed);
     for admitted in &findings.admitted {
         let control = kinds[admitted.feature - required];

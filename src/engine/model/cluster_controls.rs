@@ -70,9 +70,12 @@ fn share_within(cohort: &Cohort) -> f64 {
     inside / in_all
 }
 
-/// Whether every arm can be reached from the first, through pairs of arms that often share a cluster.
-/// Otherwise some contrast lies wholly between clusters, and their intercepts would hide its noise.
-pub fn links_every_arm(cohort: &Cohort) -> bool {
+/// The arms in groups, each of which is joined by pairs of arms that often share a cluster. A contrast between two
+/// groups lies wholly between clusters, whose intercepts would hide its noise. Two arms are always one group.
+pub fn linked_arms(cohort: &Cohort) -> Vec<Vec<usize>> {
+    if !cohort.has_several_arms() {
+        return vec![cohort.arm_numbers().collect()];
+    }
     let arms = cohort.arm_numbers();
     let counts: Vec<Vec<usize>> =
         arms.clone().map(|arm| cohort.spans().map(|span| rows_of(arm, span, cohort)).collect()).collect();
@@ -82,13 +85,39 @@ pub fn links_every_arm(cohort: &Cohort) -> bool {
         inside * (arms.len() - 1) as f64 >= HARDLY_WITHIN * spread(counts[one].iter().sum(), counts[other].iter().sum())
     };
 
-    let mut reached = vec![0];
-    while let Some(next) =
-        arms.clone().find(|arm| !reached.contains(arm) && reached.iter().any(|&known| are_linked(known, *arm)))
-    {
-        reached.push(next);
+    let mut groups: Vec<Vec<usize>> = Vec::new();
+    for arm in arms.clone() {
+        let joined = groups.extract_if(.., |group| group.iter().any(|&other| are_linked(arm, other)));
+        let group = joined.flatten().chain([arm]).collect();
+        groups.push(group);
     }
-    reached.len() == arms.len()
+    groups
+}
+
+/// An arm's share among its `group`'s rows in each cluster, less that share over all the clusters.
+/// It is zero in a cluster with none of them, which thus counts as an average one.
+fn share_in_group(cohort: &Cohort, arm: usize, group: &[usize]) -> Option<Feature> {
+    let share = |span: std::ops::Range<usize>| {
+        let in_group: usize = group.iter().map(|&member| rows_of(member, span.clone(), cohort)).sum();
+        (in_group > 0).then(|| rows_of(arm, span, cohort) as f64 / in_group as f64)
+    };
+    let overall = share(0..cohort.len())?;
+    by_cluster(cohort, format!("share {}", cohort.arm_label(arm)), |span| share(span).map_or(0.0, |own| own - overall))
+}
+
+/// Every arm's share but one's, in each group of linked arms.
+fn shares_of_arms(cohort: &Cohort) -> Vec<Feature> {
+    let groups = linked_arms(cohort);
+    if groups.len() > 1 {
+        let each =
+            groups.iter().flat_map(|group| group[1..].iter().map(move |&arm| share_in_group(cohort, arm, group)));
+        return each.flatten().collect();
+    }
+    let each = cohort.indicated_arms().into_iter().map(|arm| {
+        let whose = if cohort.has_several_arms() { cohort.arm_label(arm) } else { "treated" };
+        share(cohort, format!("share {whose}"), |row| cohort.number(row) == arm)
+    });
+    each.flatten().collect()
 }
 
 /// How many of these rows are in the arm.
@@ -119,11 +148,7 @@ pub fn candidates(cohort: &Cohort, features: &[Feature], allowed: &[ClusterContr
         candidates.extend(size.map(|size| (ClusterControl::Size, size)));
     }
     if allowed.contains(&ClusterControl::Intercepts) && share_within(cohort) >= HARDLY_WITHIN {
-        for arm in cohort.indicated_arms() {
-            let whose = if cohort.has_several_arms() { cohort.arm_label(arm) } else { "treated" };
-            let in_arm = share(cohort, format!("share {whose}"), |row| cohort.number(row) == arm);
-            candidates.extend(in_arm.map(|share| (ClusterControl::Intercepts, share)));
-        }
+        candidates.extend(shares_of_arms(cohort).into_iter().map(|share| (ClusterControl::Intercepts, share)));
     }
     candidates
 }

@@ -71,10 +71,13 @@ impl Sensitivity<'_> {
         Some([least - margin.hypot(estimate - low), most + margin.hypot(high - estimate)])
     }
 
-    /// The width of that interval, for a confounder as strong as any covariate. It is infinite if one has no like.
-    pub(super) fn widest_interval(&self) -> f64 {
-        let each = self.confounding.strengths.iter().map(|own| self.interval(self.confounding.like(own, 1.0)?));
-        each.map(|ends| ends.map_or(f64::INFINITY, |[low, high]| high - low)).fold(0.0, f64::max)
+    /// For comparing two bounds on one estimate: the least multiple of any covariate that would take the interval to no
+    /// effect. If it is there already, the least that would take the estimate there decides.
+    pub(super) fn firmness(&self) -> [f64; 2] {
+        [Fate::IntervalLost, Fate::EstimateLost].map(|fate| {
+            let multiples = self.confounding.strengths.iter().filter_map(|own| self.multiple_for(fate, own));
+            multiples.fold(f64::INFINITY, f64::min)
+        })
     }
 
     /// The worst that this confounder could do.

@@ -102,15 +102,15 @@ impl Residuals {
         Ok(Some(Self { levels, at_each }))
     }
 
-    /// For one of those estimates, at the level where its bounds' interval is wider; `None` if the outcome has no noise.
+    /// For one of those estimates, at the level where the finding is frailer; `None` if the outcome has no noise.
     pub fn confounding(&self, fitted: &Fitted, estimate: &Estimate) -> Result<Option<Confounding>> {
         let mut found = Vec::new();
         for own in self.at_each.iter().filter(|own| self.levels.contains(&(estimate.estimand, own.level))) {
             found.extend(own.confounding(fitted, estimate)?);
         }
         let coverage = fitted.comparison.options().inference.level;
-        let width = |confounding: &Confounding| Sensitivity { estimate, confounding, coverage }.widest_interval();
-        Ok(found.into_iter().reduce(|wider, next| if width(&next) > width(&wider) { next } else { wider }))
+        let firmness = |confounding: &Confounding| Sensitivity { estimate, confounding, coverage }.firmness();
+        Ok(found.into_iter().reduce(|frailer, next| if firmness(&next) < firmness(&frailer) { next } else { frailer }))
     }
 }
 

@@ -292,7 +292,9 @@ fn an_arm_that_shares_no_cluster_leaves_the_others_compared_inside_theirs() {
         let share = 0.1 + 0.08 * (ward % 11) as f64;
         [ward as f64, x, if ward < 15 { 2.0 } else { flip(share, draws) }, x + noise + 4.0 * share]
     });
-    let roles = "columns.cluster_covariates= columns.unit_covariates=x columns.arms=0,2,1";
-    let estimate = run(&csv, &format!("{NEWEST} {roles}")).unwrap().asked().estimate;
-    assert!(estimate.abs() < 0.1, "{estimate}");
+    for (arms, most) in [("0,2,1", 0.1), ("0,1,2", 0.7), ("1,0,2", 0.7)] {
+        let roles = format!("columns.cluster_covariates= columns.unit_covariates=x columns.arms={arms}");
+        let estimate = run(&csv, &format!("{NEWEST} {roles}")).unwrap().asked().estimate;
+        assert!(estimate.abs() < most, "{arms}: {estimate}");
+    }
 }
