@@ -94,15 +94,16 @@ pub fn linked_arms(cohort: &Cohort) -> Vec<Vec<usize>> {
     groups
 }
 
-/// An arm's share among its `group`'s rows in each cluster, less that share over all the clusters.
+/// An arm's share of each cluster, less what the cluster's rows of its `group` would give it on average.
 /// It is zero in a cluster with none of them, which thus counts as an average one.
 fn share_in_group(cohort: &Cohort, arm: usize, group: &[usize]) -> Option<Feature> {
-    let share = |span: std::ops::Range<usize>| {
-        let in_group: usize = group.iter().map(|&member| rows_of(member, span.clone(), cohort)).sum();
-        (in_group > 0).then(|| rows_of(arm, span, cohort) as f64 / in_group as f64)
+    let in_group = |span: std::ops::Range<usize>| -> f64 {
+        group.iter().map(|&member| rows_of(member, span.clone(), cohort) as f64).sum()
     };
-    let overall = share(0..cohort.len())?;
-    by_cluster(cohort, format!("share {}", cohort.arm_label(arm)), |span| share(span).map_or(0.0, |own| own - overall))
+    let overall = cohort.count(arm) as f64 / in_group(0..cohort.len());
+    by_cluster(cohort, format!("share {}", cohort.arm_label(arm)), |span| {
+        (rows_of(arm, span.clone(), cohort) as f64 - overall * in_group(span.clone())) / span.len() as f64
+    })
 }
 
 /// Every arm's share but one's, in each group of linked arms.
